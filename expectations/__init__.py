@@ -1,0 +1,1 @@
+"""Great Expectations suites, one per input table. Private: reached only through importlib.resources."""

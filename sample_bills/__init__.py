@@ -1,0 +1,1 @@
+"""A made-up participant, with made-up prices and bills."""

@@ -1,0 +1,3 @@
+from shadow.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Private. The bill against the expected bill: lines, tolerance and footing."""

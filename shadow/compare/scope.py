@@ -1,0 +1,145 @@
+"""Sort a bill's codes into those that are compared, and those with no rule or out of scope."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shadow.model.amounts import DOLLARS, total
+from shadow.model.arrays import Array, distinct, find
+from shadow.model.bill import Bill, BilledCode
+from shadow.model.facts import Facts
+from shadow.model.problems import InputError, Problem
+from shadow.rules.book import Family, RuleBook
+
+
+@dataclass(frozen=True)
+class Unruled:
+    """Billed lines that are not recomputed. `amount` is None for a code that we know nothing about."""
+
+    code: str
+    daily: bool
+    title: str
+    unit: str
+    lines: BilledCode
+    amount: int | None
+    reason: str
+    is_declared: bool
+
+
+class Scope:
+    def __init__(self, bill: Bill, book: RuleBook, facts: Facts) -> None:
+        self.bill, self._book, self._facts = bill, book, facts
+        self._number = {name: n for n, name in enumerate(facts.positions.entities)}
+        self._entries = book.settings.out_of_scope
+        self._codes_out = {entry.code: entry.reason for entry in self._entries if entry.entity is None}
+        self._refuse_wrong_levels()
+        self.unruled: list[Unruled] = []
+        self.dollars = self.gross = 0  # on the statement, and not recomputed
+        self.is_total_known = True
+        self.has_level = {daily: self._days_with_lines(daily) for daily in (False, True)}
+        self._kept: dict[tuple[str, bool], BilledCode] = {}
+        for (code, daily), lines in bill.codes.items():
+            if (code, daily) in book.codes:
+                self._sort_ruled(code, daily, lines)
+            else:
+                self._add_unruled(code, daily, lines)
+        for family in book.families if self._entries else ():
+            whole, kept = self._statement(family, bill.codes), self._statement(family, self._kept)
+            self.dollars += total(whole) - total(kept)
+            self.gross += max(total(np.abs(whole)) - total(np.abs(kept)), 0)
+
+    def codes_of(self, family: Family, daily: bool) -> dict[int, BilledCode]:
+        keys = ((column.codes[daily], daily) for column in family.columns)
+        return {n: self._kept[key] for n, key in enumerate(keys) if key in self._kept}  # type: ignore[index]
+
+    def is_out(self, family: Family, column: int) -> bool:
+        codes = [*family.columns[column].codes, *(family.columns[family.total].codes if family.total is not None else ())]
+        return any(code in self._codes_out for code in codes)
+
+    def entities_out(self, family: Family) -> list[int]:
+        return list(self._reasons(family))
+
+    def _reasons(self, family: Family | None, code: str = "") -> dict[int, str]:
+        """An entry with both an entity and a code takes that entity's whole settlement, whose lines foot together."""
+        codes = {code} if family is None else {code for column in family.columns for code in column.codes}
+        entries = (e for e in self._entries if e.entity in self._number and (e.code is None or e.code in codes))
+        return {self._number[str(entry.entity)]: entry.reason for entry in entries}
+
+    def idle_entries(self) -> list[Problem]:
+        known = {code for code, _ in (*self.bill.codes, *self._book.codes)}
+        idle = (e for e in self._entries if (e.entity and e.entity not in self._number) or (e.code and e.code not in known))
+        return [Problem(f"[[out_of_scope]] matches nothing: {entry.entity or entry.code} ({entry.reason}).") for entry in idle]
+
+    def _days_with_lines(self, daily: bool) -> Array:
+        calendar = self._facts.calendar
+        seen = np.zeros(calendar.hours, bool)
+        for keys in {id(lines.keys): lines.keys for (_, level), lines in self.bill.codes.items() if level == daily}.values():
+            seen[calendar.unkey(keys)[1]] = True
+            if seen[: calendar.days if daily else None].all():
+                break
+        return seen[: calendar.days] if daily else np.logical_or.reduceat(seen, calendar.first_hour)
+
+    def _refuse_wrong_levels(self) -> None:
+        problems = []
+        for (code, daily), lines in self.bill.codes.items():
+            if (code, daily) not in self._book.codes and (code, not daily) in self._book.codes:
+                kind, has = ("an hourly", "no hour") if daily else ("a daily", "an hour")
+                cause = f"Code {code} is {kind} code, but {len(lines.keys):,} of its lines have {has}."
+                remedy = "Check the hour column. If your bill numbers its codes another way, map them under [codes]."
+                problems.append(Problem(cause, remedy, *self._facts.origins.locate(int(lines.origin.min()))))
+        if problems:
+            raise InputError(*problems)
+
+    def _sort_ruled(self, code: str, daily: bool, lines: BilledCode) -> None:
+        family, number = self._book.codes[code, daily]
+        column = family.columns[number]
+
+        def set_aside(some: BilledCode, reason: str) -> None:
+            if len(some.keys):
+                self.unruled.append(Unruled(code, daily, column.title, column.unit, some, total(some.amounts), reason, True))
+
+        if code in self._codes_out:
+            set_aside(lines, f"Out of scope: {self._codes_out[code]}")
+            return
+        for entity, reason in self._reasons(family).items():
+            out = lines.keys // self._facts.calendar.hours == entity
+            set_aside(lines.only(out), f"{self._facts.positions.entities[entity]} is out of scope: {reason}")
+            lines = lines.only(~out)
+        if len(lines.keys):
+            self._kept[code, daily] = lines
+
+    def _add_unruled(self, code: str, daily: bool, lines: BilledCode) -> None:
+        about, why = self._book.settings.other_codes.get(code), self._codes_out.get(code)
+        excused = self._reasons(None, code)
+        if why is None and np.isin(distinct(lines.keys // self._facts.calendar.hours), list(excused)).all():
+            why = next(iter(excused.values()))
+        reason = f"Out of scope: {why}" if why else "Declared in [other_codes]" if about else "Not declared"
+        title = about.name if about else self.bill.titles.get(code, "")
+        unit = "" if about is None else DOLLARS if about.is_dollars else about.unit
+        amount = total(lines.amounts) if about or why else None
+        self.unruled.append(Unruled(code, daily, title, unit, lines, amount, reason, amount is not None))
+        self.is_total_known &= about is not None
+        if about and about.adds_to_total and (daily or (code, True) not in self.bill.codes):
+            self.dollars += total(lines.amounts)
+            self.gross += total(np.abs(lines.amounts))
+
+    def _statement(self, family: Family, codes: dict[tuple[str, bool], BilledCode]) -> Array:
+        """The amounts that hold a family's billed dollars once."""
+
+        def of(column: int) -> Array | None:
+            about = family.columns[column]
+            found = (codes.get((str(about.codes[daily]), daily)) for daily in (True, False))
+            return next((lines.amounts * about.sign for lines in found if lines), None)
+
+        if family.total is not None and (totals := of(family.total)) is not None:
+            return totals
+        return np.concatenate([np.zeros(0, np.int64), *(part for column in family.parts if (part := of(column)) is not None)])
+
+
+def origins_of(code: BilledCode | None, keys: Array) -> Array:
+    if code is None:
+        return np.zeros(len(keys), np.int64)
+    at, found = find(code.keys, keys)
+    return code.origin[at] * found

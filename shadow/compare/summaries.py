@@ -1,0 +1,147 @@
+"""A comparison added up: by code, by day, by entity and month, and by the reason why lines are unchecked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from shadow.compare.comparison import Comparison
+from shadow.compare.sheet import MATCHED, MISMATCHED, NO_LINE, UNCHECKED, Sheet
+from shadow.model.amounts import total, totals_by
+from shadow.model.arrays import Array, distinct, groups, starts
+from shadow.model.calendar import Calendar
+from shadow.model.problems import Problem
+from shadow.rules.totals import DailySums, Total, monthly_totals
+
+
+@dataclass
+class Unchecked:
+    """The lines that one gap leaves unchecked."""
+
+    gap: Problem
+    lines: int = 0
+    billed: int = 0
+    days: set[int] = field(default_factory=set)
+    entities: set[int] = field(default_factory=set)
+    codes: set[str] = field(default_factory=set)
+
+
+@dataclass(frozen=True)
+class CodeTotal:
+    """In the bill's sign. `billed` and `expected` leave out the unchecked lines."""
+
+    code: str
+    title: str
+    unit: str
+    daily: bool
+    billed: int
+    expected: int
+    unchecked: int
+    lines: int
+    mismatched: int
+
+
+@dataclass
+class Postings:
+    """Each dollar once, by month, entity and code, in our sign."""
+
+    month: Array
+    entity: Array
+    code: Array  # as in LineTable
+    billed: Array
+    expected: Array
+    unchecked: Array
+
+
+def _days(sheet: Sheet, calendar: Calendar, keys: Array) -> Array:
+    time = calendar.unkey(keys)[1]
+    return time if sheet.daily else calendar.day_of_hour[time]
+
+
+def unchecked_lines(comparison: Comparison) -> list[Unchecked]:
+    found: dict[int, Unchecked] = {}
+    for sheet in comparison.sheets:
+        for column in np.flatnonzero((sheet.status == UNCHECKED).any(axis=1)):
+            unchecked = np.flatnonzero(sheet.status[column] == UNCHECKED)
+            for gap, members in groups(sheet.gaps[column, unchecked]):
+                rows, entry = unchecked[members], found.setdefault(gap, Unchecked(comparison.facts.gaps[gap]))
+                entry.lines += len(rows)
+                entry.billed += total(sheet.billed[column, rows] * sheet.counted[column, rows])
+                entry.days.update(distinct(_days(sheet, comparison.calendar, sheet.keys[rows])).tolist())
+                entry.entities.update(distinct(sheet.keys[rows] // comparison.calendar.hours).tolist())
+                entry.codes.add(str(sheet.family.columns[column].codes[sheet.daily]))
+    return sorted(found.values(), key=lambda entry: (-entry.lines, entry.gap.cause))
+
+
+class Summaries:
+    """One pass over the lines, which adds them by entity and day. Everything else is added from that."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison, calendar = comparison, comparison.calendar
+        self.by_code: list[CodeTotal] = []
+        self.day_billed, self.day_expected, self.day_unchecked = (np.zeros(calendar.days, object) for _ in range(3))
+        self.months = list(dict.fromkeys(day[:7] for day in calendar.iso_dates))
+        self._month = np.array([self.months.index(day[:7]) for day in calendar.iso_dates])
+        self._postings: list[list[Array]] = [[np.zeros(0, np.int64)] * 6]
+        for sheet in comparison.sheets:
+            if len(sheet.keys):
+                self._add(sheet)
+        self.postings = Postings(*map(np.concatenate, zip(*self._postings, strict=True)))
+
+    def _add(self, sheet: Sheet) -> None:
+        calendar = self._comparison.calendar
+        day_keys = sheet.keys if sheet.daily else calendar.day_keys(sheet.keys)
+        first = starts(day_keys)
+        entity, day = calendar.unkey(day_keys[first])
+        # A day's own line may hold dollars beyond its hours, which no counted line has.
+        beyond = sheet.difference - sheet.dollars(sheet.billed - sheet.expected, MISMATCHED) if sheet.daily else None
+        for number in np.flatnonzero(sheet.compared):
+            column, status, counted = sheet.family.columns[number], sheet.status[number], sheet.counted[number]
+            checked, unchecked = (status == MATCHED) | (status == MISMATCHED), status == UNCHECKED
+            billed, expected = sheet.billed[number], sheet.expected[number]
+            values = [billed, expected, billed[:0]]
+            if not checked.all():
+                values = [billed * checked, expected * checked, billed * unchecked]
+            if lines := int(np.count_nonzero(status != NO_LINE)):
+                sums = (column.sign * total(some) for some in values)
+                wrong = int(np.count_nonzero(status == MISMATCHED))
+                self.by_code.append(CodeTotal(str(column.codes[sheet.daily]), column.title, column.unit, sheet.daily, *sums, lines, wrong))  # type: ignore[call-arg, arg-type]
+            extra = beyond is not None and number == (sheet.dollar_columns or [-1])[-1] and beyond.any()
+            if counted.any() or extra:
+                values = [billed * (checked & counted) + (beyond if extra else 0), expected * (checked & counted), billed * (unchecked & counted)]
+                self._post(sheet, int(number), entity, day, [np.add.reduceat(some, first) for some in values])
+
+    def _post(self, sheet: Sheet, column: int, entity: Array, day: Array, sums: list[Array]) -> None:
+        comparison = self._comparison
+        for by_day, values in zip((self.day_billed, self.day_expected, self.day_unchecked), sums, strict=True):
+            by_day += np.array(totals_by(day, values, len(by_day)), object)
+        month = self._month[day]
+        first = starts(entity * len(self.months) + month)
+        code = np.full(len(first), sheet.number * comparison.width + column)
+        self._postings.append([month[first], entity[first], code, *(np.add.reduceat(values, first) for values in sums)])
+
+    def monthly(self) -> list[tuple[Total, Total]]:
+        """Each monthly total as expected, and as billed."""
+        calendar, both = self._comparison.calendar, ([], [])  # type: ignore[var-annotated]
+        for hours, days in zip(self._comparison.sheets[::2], self._comparison.sheets[1::2], strict=True):
+            day = _days(days, calendar, days.keys)
+            present = (np.bincount(day, minlength=calendar.days) > 0).tolist()
+            for number in range(len(days.compared)):
+                complete = (np.bincount(day[days.gaps[number] != 0], minlength=calendar.days) == 0).tolist()
+                expected = totals_by(day, days.expected[number], calendar.days)
+                both[0].append(DailySums(days.family, number, expected, complete, present))
+                billed = self._billed_by_day(hours, days, number)
+                known = [billed is not None or not some for some in present]
+                both[1].append(DailySums(days.family, number, billed or [0] * calendar.days, known, present))
+        billed_totals = {(t.month, t.title, t.code): t for t in monthly_totals(calendar, both[1])}
+        ours = monthly_totals(calendar, both[0])
+        return [(t, billed_totals[t.month, t.title, t.code]) for t in ours if (t.month, t.title, t.code) in billed_totals]
+
+    def _billed_by_day(self, hours: Sheet, days: Sheet, column: int) -> list[int] | None:
+        calendar = self._comparison.calendar
+        for sheet in (days, hours):
+            columns = [column] if column in sheet.codes else sheet.dollar_columns if column == sheet.family.total else []
+            if columns:
+                return totals_by(_days(sheet, calendar, sheet.keys), sheet.billed[columns].sum(axis=0), calendar.days)
+        return None

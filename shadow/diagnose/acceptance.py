@@ -1,0 +1,102 @@
+"""Known differences: `[[accepted]]` entries match lines, so that they outlive a rebill."""
+
+from __future__ import annotations
+
+import json
+
+import numpy as np
+
+from shadow.compare.lines import LineTable
+from shadow.diagnose.diagnosis import Diagnosis
+from shadow.diagnose.finding import Cause, Finding
+from shadow.model import amounts
+from shadow.model.arrays import Array, starts
+from shadow.model.problems import Problem
+from shadow.model.settings import Accepted
+
+
+def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, str]], list[Problem]]:
+    """Set each finding's status. Returns each entry with the dollars that it matches and its state, and notices."""
+    lines, entries = diagnosis.lines, diagnosis.stated.settings.accepted
+    covered_by, outcomes, notices = np.full(len(lines), -1), [], []
+    own = _own_lines(diagnosis) if entries else np.zeros(0, bool)
+    for number, entry in enumerate(entries):
+        matched = _matches(diagnosis, entry) & own
+        fresh = matched & (covered_by < 0)
+        dollars, cap = _exposure(lines[fresh]), amounts.from_decimal(entry.max_dollars)
+        name = f"[[accepted]] number {number + 1} ({entry.reason})"
+        if not matched.any():
+            state = "matches nothing"
+            notices.append(Problem(f"{name} matches nothing.", "If the difference is gone, delete the entry."))
+        elif dollars > cap:
+            state = "over its cap"
+            cause = f"{name} no longer applies: it matches {amounts.dollars(dollars)}, over its cap of {amounts.dollars(cap)}."
+            notices.append(Problem(cause, "Review the findings, then raise max_dollars or narrow the entry."))
+        else:
+            state, covered_by[fresh] = entry.status, number
+        outcomes.append((entry, dollars, state))
+    for finding in diagnosis.findings if entries else ():
+        numbers = set(covered_by[finding.lines][own[finding.lines]].tolist())
+        if numbers and -1 not in numbers:
+            used = [entries[number] for number in sorted(numbers)]
+            finding.status = "disputed" if any(entry.status == "disputed" for entry in used) else "accepted"
+            finding.reason = "; ".join(", ".join(filter(None, (e.reason, e.by, e.ticket))) for e in used)
+        elif numbers - {-1}:
+            notices.append(Problem(f"[[accepted]] covers only some lines of finding {finding.id}, which stays open."))
+    return outcomes, notices
+
+
+def _own_lines(diagnosis: Diagnosis) -> Array:
+    """All but the days that merely follow their hours."""
+    return ~diagnosis.followed.blocks(diagnosis.lines.block).follows_hours | (diagnosis.lines.counts != 0)
+
+
+def _exposure(lines: LineTable) -> int:
+    """Absolute dollars by block, so that a shortfall cannot hide behind an overpayment."""
+    order = np.argsort(lines.block, kind="stable")
+    return amounts.total(np.abs(np.add.reduceat(lines.counts[order], starts(lines.block[order])))) if len(lines) else 0
+
+
+def _matches(diagnosis: Diagnosis, entry: Accepted) -> Array:
+    lines, comparison = diagnosis.lines, diagnosis.followed
+    calendar, matched = comparison.calendar, np.ones(len(lines), bool)
+    if entry.entity:
+        matched &= np.array([name in entry.entity for name in comparison.facts.positions.entities], bool)[lines.entity]
+    if entry.first:
+        matched &= lines.day >= (entry.first - calendar.first).days
+    if entry.last:
+        matched &= lines.day <= (entry.last - calendar.first).days
+    if entry.hours is not None:
+        matched &= (lines.hour < 0) | np.isin(calendar.bill_hour[lines.hour], entry.hours)
+    if entry.codes:
+        named, goes_with = np.zeros((2, len(comparison.sheets) * comparison.width), bool)
+        for sheet in comparison.sheets:
+            listed = [bool(set(column.codes) & set(entry.codes)) for column in sheet.family.columns]
+            whole = sheet.family.total is not None and listed[sheet.family.total]
+            for n in range(len(listed)):
+                # A total stands for its parts. A part's MWh and total go with it, as they hold no dollars of their own.
+                named[sheet.number * comparison.width + n] = listed[n] or whole
+                goes_with[sheet.number * comparison.width + n] = any(listed) and n not in sheet.family.parts
+        direct = named[lines.code]
+        matched &= direct | (goes_with[lines.code] & np.isin(lines.block, lines.block[direct]))
+    return matched
+
+
+def lines_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
+    """An entry for `shadow.toml` that accepts this finding and as little else as it can."""
+    comparison, lines = diagnosis.followed, diagnosis.lines[finding.lines]
+    calendar, width = comparison.calendar, comparison.width
+    numbers = sorted(set((lines.code // width).tolist()))
+    sheets = [comparison.sheets[n] for n in numbers if not (n % 2 and n - 1 in numbers)]
+    listed = [str(sheet.family.columns[n].codes[sheet.daily]) for sheet in sheets for n in sheet.family.net]
+    entities = [comparison.facts.positions.entities[n] for n in sorted(set(lines.entity.tolist()))]
+    hours = sorted(set(calendar.bill_hour[lines.hour[lines.hour >= 0]].tolist()))
+    entry = ["[[accepted]]", 'reason = "Say why"', f"max_dollars = {amounts.text(_exposure(lines))}"]
+    if finding.cause is not Cause.CONVENTION:
+        entry.append(f"entity = {_toml(entities[0] if len(entities) == 1 else entities)}")
+    entry += [f"codes = {_toml(listed)}", f"from = {calendar.iso_dates[lines.day.min()]}", f"to = {calendar.iso_dates[lines.day.max()]}"]
+    return "\n".join(entry + [f"hours = {hours}"] * (0 < len(hours) < 23))
+
+
+def _toml(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

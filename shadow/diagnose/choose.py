@@ -1,0 +1,38 @@
+"""Choose among explanations: the one that covers more wins, and only those of the same lines are candidates."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from shadow.diagnose.bench import Bench
+from shadow.diagnose.finding import Cause, Explanation, Finding
+from shadow.model.determinants import MW
+
+
+def choose(bench: Bench, explanations: list[Explanation], taken: set[int]) -> list[Finding]:
+    """`taken` holds the blocks that already have a finding, and gains those that get one here."""
+    by_cover: dict[frozenset[int], list[Explanation]] = {}
+    for explanation in explanations:
+        by_cover.setdefault(explanation.blocks, []).append(explanation)
+    span = bench.comparison.sheet_span
+
+    def cells(cover: frozenset[int] | set[int]) -> set[tuple[int, int]]:
+        return {(block // span % 2, block % span) for block in cover}
+
+    chosen = []
+    for cover in sorted(by_cover, key=lambda cover: (-len(cells(cover)), -len(cover), sorted(cover))):
+        if taken.isdisjoint(cover):
+            taken |= cover
+            chosen.append(cover)
+    # Two wrong MW in one hour can pass for a third in some of its lines. MW count only if the rest is explained too.
+    doubtful = cells(set(bench.pending.tolist()) - taken)
+    findings = []
+    for cover in chosen:
+        candidates = by_cover[cover]
+        is_hourly_mw = any(e.determinant.unit == MW and e.determinant.table != "tccs" for e in candidates)
+        if is_hourly_mw and cells(cover) <= doubtful:
+            taken -= cover
+        else:
+            candidates.sort(key=lambda e: (e.determinant.name, e.location or 0, e.start, e.end, e.theirs))
+            findings.append(Finding(Cause.DETERMINANT, np.array(sorted(cover)), candidates))
+    return findings

@@ -1,0 +1,132 @@
+"""From a comparison to its findings, each with its id, dollars, lines and words."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shadow.compare.comparison import Comparison
+from shadow.compare.lines import CodeList, LineTable, mismatched_lines
+from shadow.diagnose import conventions
+from shadow.diagnose.finding import WHOLESALE, Cause, Finding
+from shadow.diagnose.search import Search
+from shadow.diagnose.wording import Wording
+from shadow.model.amounts import totals_by
+from shadow.model.arrays import Array, distinct, find, joined
+from shadow.model.problems import Problem
+from shadow.rules.catalogue import OPEN_SETTINGS, code_status
+from shadow.rules.plan import Plan
+
+
+@dataclass
+class Diagnosis:
+    stated: Comparison  # under the user's settings
+    base: Comparison  # the same, read in the sign that the bill really has: the summary's dollars
+    followed: Comparison  # under the settings that the bill follows: every finding but the convention
+    findings: list[Finding]  # largest first
+    lines: LineTable  # in order of finding
+    within_tolerance: int
+    wholesale: bool
+    notices: list[Problem]
+
+    def comparison_of(self, finding: Finding) -> Comparison:
+        return self.stated if finding.cause is Cause.CONVENTION else self.followed
+
+
+def diagnose(stated: Comparison) -> Diagnosis:
+    changes = conventions.detect(stated)
+    base = followed = stated
+    if changes:
+        followed = Comparison(stated.engine.under(**changes), stated.bill)
+        if followed.line_counts["mismatched"] >= stated.line_counts["mismatched"]:
+            changes, followed = {}, stated
+        elif conventions.SIGN in changes:
+            sign = {conventions.SIGN: changes[conventions.SIGN]}
+            base = followed if changes == sign else Comparison(stated.engine.under(**sign), stated.bill)
+    search = Search(followed)
+    findings = search.findings
+    owner = np.repeat(np.arange(len(findings)), [len(finding.blocks) for finding in findings])
+    tables = [mismatched_lines(followed, followed.blocks(joined([finding.blocks for finding in findings])), owner)]
+    within = base.dollars.within_tolerance
+    if changes:
+        findings.append(Finding(Cause.CONVENTION, np.setdiff1d(stated.mismatched(), followed.mismatched()), settings=changes))
+        tables.append(mismatched_lines(stated, stated.blocks(findings[-1].blocks), np.full(len(findings[-1].blocks), len(findings) - 1)))
+    lines = LineTable.joined(tables)
+    differences = totals_by(lines.group, lines.counts, len(findings))
+    unaccounted = base.dollars.billed - base.dollars.expected - within - sum(differences)
+    if changes:
+        # It also takes the convention's share of the lines that have a fault of their own. A sign moves no money.
+        differences[-1] += unaccounted
+        if base is not stated:
+            lines.counts[lines.group == len(findings) - 1] = 0
+    elif unaccounted:
+        raise AssertionError("the findings do not add up to the difference")
+    for finding, difference in zip(findings, differences, strict=True):
+        finding.difference = difference
+    _name(findings, followed)
+    order = sorted(range(len(findings)), key=lambda n: (findings[n].cause is not Cause.CONVENTION, -abs(differences[n]), findings[n].id))
+    lines.group = np.argsort(np.array(order, np.int64))[lines.group]
+    lines = lines[np.lexsort((lines.code, lines.entity, lines.hour, lines.day, lines.hour < 0, lines.group))]
+    diagnosis = Diagnosis(stated, base, followed, [findings[n] for n in order], lines, within, search.wholesale, search.notices)
+    _put_into_words(diagnosis)
+    return diagnosis
+
+
+def _name(findings: list[Finding], comparison: Comparison) -> None:
+    """An id comes from the cause and the first block, which no other finding has. Files and period play no part."""
+    calendar, taken = comparison.calendar, set()
+    for finding in sorted(findings, key=lambda finding: int(finding.blocks.min(initial=2**62))):
+        seed: list[Any] = [finding.cause, sorted(finding.settings)]
+        if finding.cause not in (Cause.CONVENTION, Cause.ROUNDING):
+            number, key = divmod(int(finding.blocks.min()), comparison.sheet_span)
+            entity, time = divmod(key, calendar.hours)
+            sheet = comparison.sheets[number]
+            when = calendar.iso_dates[time] if sheet.daily else calendar.hour_start(time)
+            seed += [sheet.family.columns[-1].own_codes[sheet.daily], comparison.facts.positions.entities[entity], when]
+        digest = hashlib.sha256(json.dumps(seed).encode()).hexdigest()
+        # Excel would read an id such as 12345e67 as a number, so each has a letter that no number has.
+        options = (digest[n : n + 8] for n in range(56))
+        finding.id = next(option for option in options if option not in taken and set(option) & set("abcdf"))
+        taken.add(finding.id)
+
+
+def _put_into_words(diagnosis: Diagnosis) -> None:
+    findings, lines, comparison = diagnosis.findings, diagnosis.lines, diagnosis.followed
+    edges = np.searchsorted(lines.group, np.arange(len(findings) + 1)).tolist()
+    wording, codes = Wording(comparison), CodeList(comparison)
+    unconfirmed = {
+        sheet.number * comparison.width + n
+        for sheet in comparison.sheets
+        for n, column in enumerate(sheet.family.columns)
+        if code_status(column, sheet.daily) in ("unconfirmed", "no known code")
+    }
+    for n, (finding, plans) in enumerate(zip(findings, _plans(comparison, lines, len(findings)), strict=True)):
+        finding.lines = slice(edges[n], edges[n + 1])
+        own = lines[finding.lines]
+        reads = [plan.reads for plan in plans] or [frozenset()]
+        wording.write(finding, own, set(frozenset.union(*reads) if finding.scope == WHOLESALE else frozenset.intersection(*reads)))
+        if doubted := [codes.codes[code] for code in sorted(unconfirmed.intersection(own.code.tolist()))]:
+            finding.rests_on.append(f"Bill codes that the sources do not confirm: {', '.join(dict.fromkeys(doubted))}.")
+        finding.rests_on += dict.fromkeys(decision for plan in plans for decision in plan.decisions)
+        for name in dict.fromkeys([*finding.settings, *(name for plan in plans for name in plan.case.settings_read)]):
+            settings = diagnosis.comparison_of(finding).settings
+            value = settings.credited(plans[0].case.book) if name == "balancing_tuc_credit" and plans else getattr(settings, name)
+            finding.rests_on.append(f"{name} {'unset' if value is None else '= ' + json.dumps(value)}: {OPEN_SETTINGS[name]}.")
+
+
+def _plans(comparison: Comparison, lines: LineTable, count: int) -> list[list[Plan]]:
+    """The formulas behind each finding."""
+    found: list[list[Plan]] = [[] for _ in range(count)]
+    ids, first = np.unique(lines.block, return_index=True)
+    for sheet, members, keys in comparison.by_sheet(ids):
+        rows = comparison.engine.rows(sheet.family, keys)
+        rows.daily = sheet.daily
+        held: Array = sheet.ours[find(sheet.keys, keys)[0]]
+        for plan, some in comparison.engine.plans(sheet.family, rows):
+            for number in distinct(lines.group[first[members[some[held[some]]]]]).tolist():
+                found[number] += [plan] * (plan not in found[number])
+    return found

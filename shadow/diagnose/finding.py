@@ -1,0 +1,80 @@
+"""What a diagnosis says."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+
+from shadow.model.arrays import Array
+from shadow.model.determinants import Determinant, Section
+
+
+class Cause(StrEnum):
+    DETERMINANT = "determinant"
+    MISSING = "missing_line"
+    UNEXPECTED = "unexpected_line"
+    DUPLICATE = "duplicate_line"
+    FOOTING = "footing"
+    CONVENTION = "convention"
+    ROUNDING = "rounding"
+    UNEXPLAINED = "unexplained"
+
+
+AT_MOST, AT_LEAST = "at most", "at least"
+
+
+@dataclass
+class Explanation:
+    """One determinant's value that makes the lines of `blocks` match."""
+
+    determinant: Determinant
+    section: Section
+    blocks: frozenset[int]
+    start: int  # instants
+    end: int
+    ours: list[Fraction]
+    theirs: list[Fraction]
+    intervals: list[int] = field(default_factory=list)
+    entity: int | None = None
+    location: int | None = None
+    bound: str = ""
+    reported: bool = False  # by the ISO's detail, not implied by the bill
+    effect: int | None = None  # its share of the difference, where the detail allows one
+
+
+@dataclass
+class Finding:
+    cause: Cause
+    blocks: Array
+    explanations: list[Explanation] = field(default_factory=list)
+    scope: str = ""  # why it is wider than one entity and hour, or why it was not searched
+    settings: dict[str, object] = field(default_factory=dict)  # those that the bill follows
+    id: str = ""
+    difference: int = 0
+    lines: slice = field(default_factory=lambda: slice(0))
+    sentence: str = ""
+    next_step: str = ""
+    rests_on: list[str] = field(default_factory=list)
+    status: str = "open"
+    reason: str = ""  # why it is accepted or disputed
+
+    @property
+    def certainty(self) -> str:
+        if not self.explanations:
+            return "none"
+        return "proven" if self.explanations[0].reported else "inferred" if len(self.explanations) == 1 else "candidates"
+
+    @property
+    def line_count(self) -> int:
+        return self.lines.stop - self.lines.start
+
+    @property
+    def fails_check(self) -> bool:
+        return self.status == "open" and self.cause is not Cause.ROUNDING
+
+
+# Values of `Finding.scope`.
+WHOLE_ENTITY, WHOLE_CODES, WHOLESALE, NOT_TRIED, DAY_ONLY, PENNIES = (
+    "entity", "codes", "wholesale", "not tried", "day only", "pennies",
+)  # fmt: skip

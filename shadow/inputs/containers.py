@@ -1,0 +1,285 @@
+"""Open what the user passed (folders, zips, gzip, DataFrames) down to single files."""
+
+from __future__ import annotations
+
+import gzip
+import hashlib
+import io
+import lzma
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from shadow.inputs import limits
+from shadow.inputs.log import Log
+from shadow.model.problems import InputError, Problem, first_few
+
+Opener = Callable[[], IO[bytes]]
+SETTINGS_NAME = "shadow.toml"
+DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, RuntimeError)
+
+_CLUTTER_SUFFIXES = {
+    *(".pdf", ".doc", ".docx", ".ppt", ".pptx", ".rtf", ".msg", ".eml", ".png", ".jpg", ".jpeg", ".gif", ".svg"),
+    *(".html", ".htm", ".xml", ".json", ".md", ".toml", ".yml", ".yaml", ".ini", ".log", ".py", ".pyc", ".lnk"),
+    *(".db", ".exe", ".tmp", ".bak", ".part", ".crdownload"),
+}
+_OTHER_FORMATS = {".xls", ".xlsb", ".ods", ".numbers", ".7z", ".rar", ".tar", ".tgz", ".bz2", ".xz"}
+_OWN_RESULTS = {"discrepancies.csv", "reconciliation.xlsx", "evidence.json.gz", "changes.csv"}
+
+
+@dataclass
+class Given:
+    """A file on disk, or a DataFrame, as the run's record keeps it."""
+
+    name: str
+    role: str  # a bill's name, "data", "prefer" or "settings"
+    path: Path | None = None
+    sha256: str = ""
+
+    def hash(self) -> None:
+        if self.path is not None:
+            with self.path.open("rb") as stream:
+                self.sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+@dataclass
+class File:
+    name: str
+    form: str  # text, workbook, parquet, frame or settings
+    given: Given
+    open: Opener = io.BytesIO
+    frame: Any = None
+
+
+@dataclass
+class Collection:
+    """The files behind a list of paths. A file that is reached twice keeps its first role."""
+
+    log: Log
+    files: list[File] = field(default_factory=list)
+    given: list[Given] = field(default_factory=list)
+    _seen: set[Path] = field(default_factory=set)
+    _clutter: list[str] = field(default_factory=list)
+    _unpacked: int = 0
+    _members: int = 0
+
+    def add(self, source: Any, role: str) -> None:
+        if isinstance(source, str | os.PathLike):
+            self._add_path(Path(source), role)
+        elif isinstance(source, dict):
+            for name, frame in source.items():
+                self._add_frame(frame, str(name), role)
+        elif isinstance(source, list | tuple):
+            for item in source:
+                self.add(item, role)
+        else:
+            number = 1 + sum(file.form == "frame" for file in self.files)
+            self._add_frame(source, str(getattr(source, "attrs", {}).get("name", f"DataFrame {number}")), role)
+
+    def forget(self) -> None:
+        self._seen.clear()
+
+    def finish(self) -> None:
+        if self._clutter:
+            self.log.notice.add(Problem(f"Passed over, as not input: {first_few(self._clutter, most=12)}."))
+
+    def _add_frame(self, frame: Any, name: str, role: str) -> None:
+        if not hasattr(frame, "columns") or not hasattr(frame, "iloc"):
+            cause = f"A {type(frame).__name__} is neither a path nor a DataFrame."
+            self.log.refuse.add(Problem(cause, "Pass paths, pandas DataFrames, or a dict of named DataFrames."))
+            return
+        self.given.append(Given(name, role))
+        self.files.append(File(name, "frame", self.given[-1], frame=frame))
+
+    def _add_path(self, path: Path, role: str) -> None:
+        try:
+            if path.is_dir():
+                self._add_folder(path, Path(path.resolve().name), role)
+            elif path.is_file():
+                self._add_file(path, path.name, role)
+            elif path.exists():
+                self.log.refuse.add(Problem("This is not a plain file.", "Save it to a file first.", str(path)))
+            else:
+                self.log.refuse.add(Problem("There is no such file or folder.", "Check the path.", str(path)))
+        except OSError as error:
+            self.log.refuse.add(unreadable(str(path), error))
+
+    def _add_folder(self, folder: Path, shown: Path, role: str) -> None:
+        if folder.resolve() in self._seen:
+            return
+        self._seen.add(folder.resolve())
+        for path in sorted(folder.iterdir()):
+            name = (shown / path.name).as_posix()
+            if _is_hidden(path.name) or path.name in _OWN_RESULTS:
+                self._clutter.append(name)
+            elif path.is_dir():
+                self._add_folder(path, shown / path.name, role)
+            elif path.is_file():
+                self._add_file(path, name, role)
+            else:
+                self.log.refuse.add(Problem("This is a broken link, or not a plain file.", "Mend or remove it.", name))
+
+    def _add_file(self, path: Path, name: str, role: str) -> None:
+        if path.resolve() in self._seen:
+            return
+        self._seen.add(path.resolve())
+        name = name.encode(errors="replace").decode()
+        if any(given.name == name for given in self.given):
+            name = f"{path.resolve().parent.name}/{name}"
+        given, before = Given(name, role, path), len(self.files)
+        self._unpacked = 0
+        try:
+            self._sort(name, given, lambda: path.open("rb"), path.stat().st_size, 0)
+        except InputError as refusal:
+            self.log.refuse.add(*refusal.problems)
+            del self.files[before:]
+        if len(self.files) > before:
+            self.given.append(given)
+
+    def _sort(self, name: str, given: Given, opener: Opener, size: int, depth: int) -> None:
+        """Go by the first bytes, since names mislead."""
+        plain = PurePosixPath(name.lower().removesuffix(".gz"))
+        self._members += 1
+        if self._members > limits.FILES:
+            raise _refusal(given.name, f"There are over {limits.FILES:,} files.", "Pass only those for this period.")
+        if plain.name == SETTINGS_NAME:
+            self.files.append(File(name, "settings", given, opener))
+            return
+        if plain.suffix in _CLUTTER_SUFFIXES or _is_hidden(plain.name):
+            self._clutter.append(name)
+            return
+        try:
+            with opener() as stream:
+                head = stream.read(8)
+            if head.startswith(b"\x1f\x8b"):
+                self._add_gzip(name, given, opener, size, depth + 1)
+            elif head.startswith(b"PK") and head[2:3] < b" ":
+                self._add_zip(name, given, _seekable(name, opener, size, depth), depth + 1)
+            elif plain.suffix in _OTHER_FORMATS or head.startswith(b"\xd0\xcf\x11\xe0"):
+                remedy = "Save it as CSV or .xlsx with no password, or pack it as .zip."
+                raise _refusal(name, "Shadow does not read this format.", remedy)
+            elif head.startswith(b"PAR1"):
+                self.files.append(File(name, "parquet", given, _seekable(name, opener, size, depth)))
+            elif plain.suffix in (".zip", ".xlsx", ".parquet"):
+                raise _refusal(name, f"This is not a whole {plain.suffix} file.", "Download or save it again.")
+            elif size > limits.FILE_BYTES:
+                raise _too_large(name, limits.FILE_BYTES)
+            else:
+                self.files.append(File(name, "text", given, opener))
+        except (*DAMAGE, ValueError) as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError(unreadable(name, error)) from error
+
+    def _add_gzip(self, name: str, given: Given, opener: Opener, packed: int, depth: int) -> None:
+        _check_depth(name, depth)
+
+        def unpack() -> Any:
+            stream = gzip.GzipFile(fileobj=opener())
+            stream.myfileobj = stream.fileobj  # type: ignore[assignment]  # so that closing it closes the file
+            return stream
+
+        # The size in a gzip trailer wraps at 4 GB and is lost in a cut download, so count.
+        size = 0
+        with unpack() as stream:
+            while chunk := stream.read(1 << 22):
+                size += len(chunk)
+                _check_size(name, size, packed)
+        self._sort(name, given, unpack, size, depth)
+
+    def _add_zip(self, name: str, given: Given, opener: Opener, depth: int) -> None:
+        with opener() as stream:
+            members = [member for member in zipfile.ZipFile(stream).infolist() if not member.is_dir()]
+        names = {member.filename for member in members}
+        if "xl/workbook.xml" in names:
+            if sum(member.file_size for member in members) > limits.WORKBOOK_BYTES:
+                raise _too_large(name, limits.WORKBOOK_BYTES)
+            self.files.append(File(name, "workbook", given, opener))
+            return
+        if PurePosixPath(name.lower()).suffix in _OTHER_FORMATS:
+            raise _refusal(name, "Shadow does not read this format.", "Save it as CSV or .xlsx.")
+        _check_depth(name, depth)
+        size = sum(member.file_size for member in members)
+        self._unpacked += size
+        if self._unpacked > limits.ARCHIVE_BYTES:
+            raise _too_large(name, limits.ARCHIVE_BYTES)
+        _check_ratio(name, size, sum(member.compress_size for member in members))
+        if not members:
+            self.log.notice.add(Problem("The archive is empty.", "", name))
+        for member in sorted(members, key=lambda member: member.filename):
+            inner = f"{name}/{member.filename}"
+            if any(map(_is_hidden, member.filename.replace("\\", "/").split("/"))):
+                self._clutter.append(inner)
+            elif member.flag_bits & 1:
+                raise _refusal(inner, "It is protected by a password.", "Unpack it first.")
+            else:
+                _check_size(inner, member.file_size, member.compress_size)
+                self._sort(inner, given, _member_opener(opener, member), member.file_size, depth)
+
+
+def _member_opener(opener: Opener, member: zipfile.ZipInfo) -> Opener:
+    def open_member() -> Any:
+        # Each reader gets its own handle, because threads read members side by side.
+        outer = opener()
+        inner = zipfile.ZipFile(outer).open(member)
+        close = inner.close
+        inner.close = lambda: (close(), outer.close())  # type: ignore[assignment, method-assign, func-returns-value]
+        return inner
+
+    return open_member
+
+
+def _seekable(name: str, opener: Opener, size: int, depth: int) -> Opener:
+    if depth == 0:
+        return opener
+    if size > limits.NESTED_BYTES:
+        raise _too_large(name, limits.NESTED_BYTES)
+    with opener() as stream:
+        content = stream.read()
+    return lambda: io.BytesIO(content)
+
+
+def _is_hidden(name: str) -> bool:
+    return name not in (".", "..") and (name.startswith((".", "~$")) or name.lower() in ("__macosx", "__pycache__"))
+
+
+def _check_depth(name: str, depth: int) -> None:
+    if depth > limits.NESTING:
+        raise _refusal(name, f"Archives are nested more than {limits.NESTING} deep, which is the limit.", "Unpack it.")
+
+
+def _check_size(name: str, size: int, packed: int) -> None:
+    if size > limits.FILE_BYTES:
+        raise _too_large(name, limits.FILE_BYTES)
+    _check_ratio(name, size, packed)
+
+
+def _check_ratio(name: str, size: int, packed: int) -> None:
+    if size > limits.PACKING_RATIO_FROM and size > limits.PACKING_RATIO * packed:
+        cause = f"It unpacks to over {limits.PACKING_RATIO} times its size, which is the limit."
+        raise _refusal(name, cause, "No real table packs so well. Check where it came from, or unpack it yourself.")
+
+
+def _too_large(name: str, limit: int) -> InputError:
+    return _refusal(name, f"Unpacked, it is over the size limit of {limits.size_text(limit)}.", "Split it, say by month.")
+
+
+def _refusal(name: str, cause: str, remedy: str) -> InputError:
+    return InputError(Problem(cause, remedy, name))
+
+
+def unreadable(name: str, error: BaseException) -> Problem:
+    if isinstance(error, PermissionError):
+        return Problem("It cannot be opened: permission denied.", "Close it in other programs, or check access.", name)
+    reason = str(getattr(error, "strerror", None) or error)[:120] or type(error).__name__
+    return Problem(f"It is damaged or cut short ({reason}).", "Download or save it again.", name)
+
+
+def each_chunk(file: File, size: int) -> Iterator[bytes]:
+    with file.open() as stream:
+        while chunk := stream.read(size):
+            yield chunk

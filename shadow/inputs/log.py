@@ -1,0 +1,79 @@
+"""Collects every problem and notice of a reading, so that the user sees them all at once."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from shadow.model.arrays import Array
+from shadow.model.problems import InputError, Origins, Problem, counted, first_few
+
+_LINES_SHOWN = 5
+
+
+def quoted(value: object) -> str:
+    """A user's text, short and without control characters."""
+    text = "".join(c if c.isprintable() else "?" for c in str(value)[:61])
+    return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"
+
+
+@dataclass
+class _Rows:
+    """Rows with one kind of problem, perhaps in many files."""
+
+    count: int = 0
+    by_file: dict[str, tuple[list[int], str, str]] = field(default_factory=dict)
+
+    def problem(self) -> Problem:
+        file = min(self.by_file)
+        lines, cause, remedy = self.by_file[file]
+        if self.count > 1:
+            others = sorted(self.by_file)[1:]
+            where = f"line{'s' if len(lines) > 1 else ''} {', '.join(map(str, lines))}"
+            more = ", ..." if self.count > len(lines) and not others else ""
+            elsewhere = f"; also in {first_few(others, most=2)}" if others else ""
+            cause = f"{cause} ({counted(self.count, 'row')}: {where}{more}{elsewhere}.)"
+        return Problem(cause, remedy, file, lines[0])
+
+
+class _Entries:
+    def __init__(self, origins: Origins) -> None:
+        self._origins = origins
+        self._single: list[Problem] = []
+        self._rows: dict[str, _Rows] = {}
+        self._lock = threading.Lock()
+
+    def add(self, *problems: Problem) -> None:
+        self._single.extend(problems)
+
+    def rows(self, kind: str, origins: Array | Sequence[int], cause: str, remedy: str = "", count: int = 0) -> None:
+        """One message for all rows of a `kind`. `cause` describes the first of `origins`."""
+        if len(origins) == 0:
+            return
+        places = [self._origins.locate(origin) for origin in np.asarray(origins)[:_LINES_SHOWN].tolist()]
+        file = places[0][0]
+        with self._lock:
+            entry = self._rows.setdefault(kind, _Rows())
+            entry.count += count or len(origins)
+            lines = list(dict.fromkeys(line for name, line in places if name == file))
+            entry.by_file.setdefault(file, (lines, cause, remedy))
+
+    def listed(self) -> list[Problem]:
+        found = {*self._single, *(rows.problem() for rows in self._rows.values())}
+        return sorted(found, key=lambda p: (p.file or "", p.line or 0, p.cause))
+
+    def __bool__(self) -> bool:
+        return bool(self._single or self._rows)
+
+
+class Log:
+    def __init__(self) -> None:
+        self.origins = Origins()
+        self.refuse, self.notice = _Entries(self.origins), _Entries(self.origins)
+
+    def stop_if_refused(self) -> None:
+        if self.refuse:
+            raise InputError(*self.refuse.listed())

@@ -1,0 +1,33 @@
+"""Sort a table by its key, and deal with keys that stand twice."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from shadow.inputs.log import Log
+from shadow.model.arrays import Array
+from shadow.model.problems import Origins
+
+
+def unique_rows(name: str, table: pd.DataFrame, rows: Array, keys: Array, what: str, log: Log) -> tuple[Array, Array]:
+    """`rows` and their `keys` in order, each key once. Equal rows in two files are an overlap; others are refused."""
+    order = np.argsort(keys, kind="stable")
+    rows, keys = rows[order], keys[order]
+    again = np.flatnonzero(keys[1:] == keys[:-1]) + 1
+    if not len(again):
+        return rows, keys
+    origin = table["origin"].to_numpy()
+    here, there = origin[rows[again]], origin[rows[again - 1]]
+    overlap = Origins.file_number(here) != Origins.file_number(there)
+    for column in table.columns.drop("origin"):
+        values = table[column]
+        cells = values.cat.codes.to_numpy() if isinstance(values.dtype, pd.CategoricalDtype) else values.to_numpy()
+        overlap &= cells[rows[again]] == cells[rows[again - 1]]
+    if overlap.any():
+        cause = f"The same row is in {log.origins.describe(there[overlap][0])}. It counts once."
+        log.notice.rows(f"{name} overlap", here[overlap], cause)
+    if not overlap.all():
+        cause = f"This is a duplicate: {log.origins.describe(there[~overlap][0])} is for the same {what}."
+        log.refuse.rows(f"{name} twice", here[~overlap], cause, f"Keep one row for each {what}.")
+    return np.delete(rows, again), np.delete(keys, again)

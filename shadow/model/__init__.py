@@ -1,0 +1,1 @@
+"""Private. Determinants, the market calendar, exact numbers and settings."""

@@ -1,0 +1,1 @@
+"""Private. The formulas, and the machinery that settles, traces and prints them."""

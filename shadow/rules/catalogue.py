@@ -1,0 +1,138 @@
+"""The catalogue of bill codes, made from the rule declarations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from shadow.model.calendar import day_text
+from shadow.model.determinants import Determinant
+from shadow.rules.book import Column, Family, RuleBook
+from shadow.rules.declare import ALL_BOOKS, Rule
+from shadow.rules.expr import Expr
+from shadow.rules.notation import in_words, name_of
+from shadow.rules.plan import TOTAL, Plan
+
+OPEN_SETTINGS = {
+    "charges_positive": "the sources print a charge with either sign",
+    "rounding": "the training rounds each interval, and production rounding is unpublished",
+    "interval_mwh_decimals": "two training examples round an interval's MWh before pricing it",
+    "balancing_tuc_credit": "the training charges only increases, while MSR-0020 also credits an export's decrease",
+    "hub_rt": "the training does not say whether a hub settles its whole real-time MW or the change",
+}
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A step or a line, with who it holds for when that is not everyone."""
+
+    name: str
+    text: str
+    condition: str
+
+
+@dataclass(frozen=True)
+class Entry:
+    rule: Rule
+    family: Family
+    summary: str
+    eligibility: str
+    dates: str
+    formulas: list[Formula]
+    determinants: list[Determinant]
+    decisions: list[str]
+    settings: list[str]
+
+
+def code_status(column: Column, daily: bool) -> str:
+    if column.codes[daily] != column.own_codes[daily]:
+        return "set in [codes]"
+    if not str(column.codes[daily]).isdigit():
+        return "no known code"
+    return "confirmed" if column.confirmed[daily] else "unconfirmed"
+
+
+def line_formula(plan: Plan, family: Family, column: int) -> str:
+    """A line in the names of its steps. A total names the codes that it adds."""
+    line = plan.lines[column]
+    if line.part == TOTAL:
+        return " + ".join(f"[{family.columns[part].codes[family.is_daily]}]" for part in family.parts)
+    return in_words(line.value)
+
+
+def step_formula(step: Expr) -> str:
+    return in_words(step.args[0])
+
+
+def entries(book: RuleBook) -> list[Entry]:
+    return [_entry(book, family, rule) for family in book.families for rule in family.rules]
+
+
+def _entry(book: RuleBook, family: Family, rule: Rule) -> Entry:
+    plans = list(book.plans_of(rule))
+    only = "" if rule.only_where is None else f", where {in_words(rule.only_where)}"
+    return Entry(
+        rule,
+        family,
+        (rule.formula.__doc__ or "").strip(),
+        rule.applies.text + only,
+        "; ".join(_book_text(rule, name) for name in rule.books),
+        _formulas(family, plans),
+        list(dict.fromkeys(d for plan in plans for d in plan.determinants)),
+        list(dict.fromkeys(decision for plan in plans for decision in plan.decisions)),
+        list(dict.fromkeys(name for plan in plans for name in plan.case.settings_read)),
+    )
+
+
+def _book_text(rule: Rule, book: str) -> str:
+    return f"{book} from {day_text(rule.since[book])}" if book in rule.since else book
+
+
+def _formulas(family: Family, plans: list[Plan]) -> list[Formula]:
+    """Each distinct formula once, in working order, with the cases that it holds for."""
+    users: dict[tuple[str, str], list[Plan]] = {}
+    order: list[str] = []
+    for plan in plans:
+        written = [(str(name_of(step)), step_formula(step)) for step in plan.steps]
+        for number, column in enumerate(family.columns):
+            written.append((f"[{column.codes[family.is_daily]}]", line_formula(plan, family, number)))
+        place = len(order)
+        for name, text in reversed(written):
+            if name not in order:
+                order.insert(place, name)
+            place = min(place, order.index(name))
+            users.setdefault((name, text), []).append(plan)
+    ordered = sorted(users.items(), key=lambda item: order.index(item[0][0]))
+    return [Formula(name, text, _condition(some, plans)) for (name, text), some in ordered]
+
+
+def _condition(some: list[Plan], plans: list[Plan]) -> str:
+    by_text: dict[str, list[str]] = {}
+    for book in ALL_BOOKS:
+        if own := [plan for plan in some if plan.case.book == book]:
+            everyone = [plan for plan in plans if plan.case.book == book]
+            by_text.setdefault(_who(own, everyone), []).append(book)
+    books = {plan.case.book for plan in plans}
+    parts = []
+    for who, names in by_text.items():
+        under = "" if set(names) == books else f"under {' and '.join(names)}"
+        parts.append(f"{who} {under}".strip())
+    return "; ".join(parts)
+
+
+def _who(some: list[Plan], plans: list[Plan]) -> str:
+    words = []
+    for trait in ("category", "hub", "has_right", "day"):
+        values = list(dict.fromkeys(getattr(plan.case, trait) for plan in some))
+        if set(values) == {getattr(plan.case, trait) for plan in plans}:
+            continue
+        if trait == "category":
+            words.append(", ".join(values))
+            plans = [plan for plan in plans if plan.case.category in values]
+        elif trait == "hub":
+            words.append("hub = " + " or ".join(values))
+        elif trait == "has_right":
+            words.append("with a right" if values[0] else "with no right")
+        else:
+            later = [plan.case.day for plan in plans if plan.case.day > max(values)]
+            words.append(f"before {day_text(min(later))}" if later else f"from {day_text(min(values))}")
+    return " ".join(words)

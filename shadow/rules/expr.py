@@ -1,0 +1,131 @@
+"""Formulas as trees. The operations are a closed set, so every use of a formula can be derived from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from shadow.model.determinants import Determinant
+
+
+@dataclass(frozen=True, eq=False)
+class Expr:
+    op: str
+    args: tuple[Expr, ...] = ()
+    detail: Any = None  # a constant's value, a determinant, a step's name, or the places to round to
+
+    def __add__(self, other: Operand) -> Expr:
+        return _node("+", self, other)
+
+    def __radd__(self, other: int) -> Expr:
+        return _node("+", other, self)
+
+    def __sub__(self, other: Operand) -> Expr:
+        return _node("-", self, other)
+
+    def __rsub__(self, other: int) -> Expr:
+        return _node("-", other, self)
+
+    def __mul__(self, other: Operand) -> Expr:
+        return _node("*", self, other)
+
+    def __rmul__(self, other: int) -> Expr:
+        return _node("*", other, self)
+
+    def __truediv__(self, other: Operand) -> Expr:
+        return _node("/", self, other)
+
+    def __neg__(self) -> Expr:
+        return _node("neg", self)
+
+    def __gt__(self, other: Operand) -> Expr:
+        return _node(">", self, other)
+
+    def __lt__(self, other: Operand) -> Expr:
+        return _node(">", other, self)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a formula has no single truth value: use where()")
+
+    def walk(self, into_pools: bool = True) -> Iterator[Expr]:
+        """Every node, each after those that it depends on. Shared nodes repeat."""
+        if into_pools or self.op != "pooled":
+            for arg in self.args:
+                yield from arg.walk(into_pools)
+        yield self
+
+    @cached_property
+    def has_slots(self) -> bool:
+        """Whether it has a value per interval (or project) rather than per bill line."""
+        if self.op == "read":
+            return self.detail.grain.has_slots
+        return self.op != "sum" and any(arg.has_slots for arg in self.args)
+
+    @cached_property
+    def reads(self) -> frozenset[str]:
+        own = {self.detail.name} if self.op in ("read", "pooled") else set()
+        return frozenset(own.union(*(arg.reads for arg in self.args)))
+
+    @cached_property
+    def is_pooled(self) -> bool:
+        return self.op == "pooled" or any(arg.is_pooled for arg in self.args)
+
+
+Operand = Expr | int
+
+
+def _node(op: str, *operands: Operand, detail: Any = None) -> Expr:
+    if any(isinstance(operand, float) for operand in operands):
+        raise TypeError("a formula takes whole numbers, not floats: write 3 / 100 as x * 3 / 100")
+    return Expr(op, tuple(o if isinstance(o, Expr) else Expr("const", (), Fraction(o)) for o in operands), detail)
+
+
+def read(determinant: Determinant) -> Expr:
+    return Expr("read", (), determinant)
+
+
+def step(name: str, value: Operand) -> Expr:
+    """Name a value. It becomes a line of the trace and a column of the dispute workbook."""
+    return _node("step", value, detail=name)
+
+
+def lesser(one: Operand, other: Operand) -> Expr:
+    return _node("lesser", one, other)
+
+
+def greater(one: Operand, other: Operand) -> Expr:
+    return _node("greater", one, other)
+
+
+def where(condition: Expr, then: Operand, otherwise: Operand) -> Expr:
+    return _node("where", condition, then, otherwise)
+
+
+def rounded(value: Expr, places: int) -> Expr:
+    """Half away from zero."""
+    return _node("round", value, detail=places)
+
+
+def summed(value: Expr) -> Expr:
+    """The sum of a named step or a determinant over the hour's intervals, or the day's projects."""
+    if value.op not in ("step", "read") or not value.has_slots:
+        raise TypeError("only a named value per interval or project can be summed")
+    return _node("sum", value)
+
+
+def pooled(determinant: Determinant, value: Expr) -> Expr:
+    """The sum of `value` over all transactions under the same right, each by its own formula."""
+    return _node("pooled", value, detail=determinant)
+
+
+class Steps:
+    """`r.name = formula` names a step, and `r.name` uses it."""
+
+    def __setattr__(self, name: str, value: Operand) -> None:
+        self.__dict__[name] = step(name, value)
+
+    def __getattr__(self, name: str) -> Expr:
+        raise AttributeError(f"the step {name} is used before it is set")

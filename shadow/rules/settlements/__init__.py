@@ -1,0 +1,1 @@
+"""One settlement per file. Every module here is found and loaded by itself."""

@@ -1,0 +1,1 @@
+"""Jinja2 templates. Private: reached only through importlib.resources."""
