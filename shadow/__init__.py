@@ -1,1 +1,9 @@
-__version__="0.1.0"
+"""Shadow settlement for the New York electricity market.
+
+The names in `__all__` are the whole Python API. Every submodule is private.
+"""
+
+from shadow.api import InputError, reconcile, settle
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "__version__", "reconcile", "settle"]

@@ -76,8 +76,8 @@ def bill_hours(facts: Facts, hour: Array) -> pa.Array:
     return pa.array(facts.calendar.bill_hour[hour], pa.int8(), mask=hour < 0)
 
 
-def decimals(amounts: Array, absent: Array | None = None) -> pa.Array:
+def decimals(amounts: Array, absent: Array | None = None, places: int = PLACES) -> pa.Array:
     """Amounts as exact Arrow decimals."""
     halves = np.stack([amounts, amounts >> 63], axis=1).astype(np.int64)
     valid = None if absent is None else pa.py_buffer(np.packbits(~absent, bitorder="little"))
-    return pa.Array.from_buffers(pa.decimal128(24, PLACES), len(amounts), [valid, pa.py_buffer(halves.ravel())])
+    return pa.Array.from_buffers(pa.decimal128(24, places), len(amounts), [valid, pa.py_buffer(halves.ravel())])

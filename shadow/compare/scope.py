@@ -36,7 +36,7 @@ class Scope:
         self._codes_out = {entry.code: entry.reason for entry in self._entries if entry.entity is None}
         self._refuse_wrong_levels()
         self.unruled: list[Unruled] = []
-        self.dollars = self.gross = 0  # on the statement, and not recomputed
+        self.not_recomputed: list[tuple[str, bool, Array, Array]] = []  # code, daily, keys and dollars, each dollar once
         self.is_total_known = True
         self.has_level = {daily: self._days_with_lines(daily) for daily in (False, True)}
         self._kept: dict[tuple[str, bool], BilledCode] = {}
@@ -46,9 +46,9 @@ class Scope:
             else:
                 self._add_unruled(code, daily, lines)
         for family in book.families if self._entries else ():
-            whole, kept = self._statement(family, bill.codes), self._statement(family, self._kept)
-            self.dollars += total(whole) - total(kept)
-            self.gross += max(total(np.abs(whole)) - total(np.abs(kept)), 0)
+            self._set_dollars_aside(family)
+        self.dollars = sum(total(dollars) for *_, dollars in self.not_recomputed)
+        self.gross = sum(total(np.abs(dollars)) for *_, dollars in self.not_recomputed)
 
     def codes_of(self, family: Family, daily: bool) -> dict[int, BilledCode]:
         keys = ((column.codes[daily], daily) for column in family.columns)
@@ -122,20 +122,24 @@ class Scope:
         self.unruled.append(Unruled(code, daily, title, unit, lines, amount, reason, amount is not None))
         self.is_total_known &= about is not None
         if about and about.adds_to_total and (daily or (code, True) not in self.bill.codes):
-            self.dollars += total(lines.amounts)
-            self.gross += total(np.abs(lines.amounts))
+            self.not_recomputed.append((code, daily, lines.keys, lines.amounts))
 
-    def _statement(self, family: Family, codes: dict[tuple[str, bool], BilledCode]) -> Array:
-        """The amounts that hold a family's billed dollars once."""
+    def _set_dollars_aside(self, family: Family) -> None:
+        """A family's dollars that are out of scope, unless a total or another level that is in scope holds them."""
 
-        def of(column: int) -> Array | None:
-            about = family.columns[column]
-            found = (codes.get((str(about.codes[daily]), daily)) for daily in (True, False))
-            return next((lines.amounts * about.sign for lines in found if lines), None)
+        def billed(column: int, among: dict[tuple[str, bool], BilledCode]) -> tuple[str, bool] | None:
+            keys = ((str(family.columns[column].codes[daily]), daily) for daily in (True, False))
+            return next((key for key in keys if key in among), None)
 
-        if family.total is not None and (totals := of(family.total)) is not None:
-            return totals
-        return np.concatenate([np.zeros(0, np.int64), *(part for column in family.parts if (part := of(column)) is not None)])
+        total_kept = family.total is not None and billed(family.total, self._kept)
+        parts_kept = any(billed(column, self._kept) for column in family.parts)
+        by_total = family.total is not None and billed(family.total, self.bill.codes) and (total_kept or not parts_kept)
+        for column in family.net if by_total else family.parts:
+            if key := billed(column, self.bill.codes):
+                lines = self.bill.codes[key]
+                if billed(column, self._kept):
+                    lines = lines.only(np.isin(lines.keys // self._facts.calendar.hours, self.entities_out(family)))
+                self.not_recomputed.append((*key, lines.keys, lines.amounts * family.columns[column].sign))
 
 
 def origins_of(code: BilledCode | None, keys: Array) -> Array:

@@ -66,10 +66,11 @@ def _quantities(values: list[Fraction], unit: str) -> str:
     return f"{quantity(low, DOLLARS if unit == PRICE else '')} to {quantity(high, unit)}"
 
 
-def describe(explanation: Explanation, facts: Facts) -> str:
+def describe(explanation: Explanation, facts: Facts, as_letter: bool = False) -> str:
     """'The bill implies 52 MW on import 700107 from 01:50 to 02:00 EDT on 2 November 2024; your schedule has 40 MW.'"""
     e, about, positions = explanation, explanation.determinant, facts.positions
-    says = "The ISO's detail reports" if e.reported else "The bill implies"
+    you, your = ("we", "our") if as_letter else ("you", "your")
+    says = f"{'NYISO' if as_letter else 'The ISO'}'s detail reports" if e.reported else "The bill implies"
     whose = "" if e.entity is None else positions.entity_text(e.entity, e.section)
     when = span_text(e.start, e.end)
     if about.grain is Grain.DAY or (e.end - e.start > HOUR and about.table == "market_hourly"):
@@ -77,17 +78,17 @@ def describe(explanation: Explanation, facts: Facts) -> str:
         when = f"{'on' if days[0] == days[1] else 'from'} {period_text(*days)}"
     if about.name == "schedule_shift":
         direction = "later" if e.theirs[0] > 0 else "earlier"
-        return f"{says} that the schedule of {whose or 'several positions'} ran one hour {direction} than yours, {when}."
+        return f"{says} that the schedule of {whose or 'several positions'} ran one hour {direction} than {your}s, {when}."
     if about.name == "interval_seconds":
         lengths = f"the price files give {counted(len(e.ours), 'interval')} a length of {_quantities(e.ours, 's')}"
         return f"{says} RTD intervals of {_quantities(e.theirs, 's')}{whose and ' on ' + whose} {when}; {lengths}."
     where = f" at {positions.location_text(e.location)}" if e.location is not None else whose and f" on {whose}"
-    have = {"prices": "your price files have", "schedules": "your schedule has"}.get(about.table, "you have")
+    have = {"prices": f"{your} price files have", "schedules": f"{your} schedule has"}.get(about.table, f"{you} have")
     ours, offsets = _quantities(e.ours, about.unit), {b - a for a, b in zip(e.ours, e.theirs, strict=True)}
     if len(offsets) == 1 and (len(set(e.theirs)) > 1 or (about.table == "market_hourly" and e.end - e.start > HOUR)):
         offset = offsets.pop()
         change = f"{quantity(abs(offset), about.unit)} {'higher' if offset > 0 else 'lower'}"
-        return f"{says} {_a(about.label)} {change} than yours{where} {when}" + (f"; {have} {ours}." if e.intervals else ".")
+        return f"{says} {_a(about.label)} {change} than {your}s{where} {when}" + (f"; {have} {ours}." if e.intervals else ".")
     theirs = f"{e.bound} {_quantities(e.theirs, about.unit)}".strip()
     value = theirs if about.name in ("rt_sched_mw", "tcc_mw") else f"{_a(about.label)} of {theirs}"
     return f"{says} {value}{where} {when}; {have} {ours}."

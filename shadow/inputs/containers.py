@@ -28,7 +28,7 @@ _CLUTTER_SUFFIXES = {
     *(".db", ".exe", ".tmp", ".bak", ".part", ".crdownload"),
 }
 _OTHER_FORMATS = {".xls", ".xlsb", ".ods", ".numbers", ".7z", ".rar", ".tar", ".tgz", ".bz2", ".xz"}
-_OWN_RESULTS = {"discrepancies.csv", "reconciliation.xlsx", "evidence.json.gz", "changes.csv"}
+_OWN_RESULTS = {"discrepancies.csv", "reconciliation.xlsx", "evidence.npz", "changes.csv"}
 
 
 @dataclass

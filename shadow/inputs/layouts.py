@@ -32,6 +32,13 @@ class Layout:
     times: tuple[tuple[str, ...], ...] = ((),)  # sets of columns, any one of which says when
 
     @property
+    def header(self) -> list[str]:
+        """The columns of a blank table: the ids and places, then the time, then the figures."""
+        names = [field.name for field in self.fields]
+        lead = sum(field.holds in (Holds.ID, Holds.LOCATION) for field in self.fields) if self.times[0] else 0
+        return [*names[:lead], *self.times[0], *names[lead:]]
+
+    @property
     def is_dated(self) -> bool:
         return bool(self.times[0]) or any(field.holds is Holds.DAY for field in self.fields)
 

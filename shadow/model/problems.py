@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 _LINE_BITS = 32
 
@@ -70,8 +71,12 @@ class Origins:
         return "{}, line {}".format(*self.locate(origin))
 
     @staticmethod
-    def file_number(origin: int) -> int:
-        return origin >> _LINE_BITS
+    def file_number(origins: Any) -> Any:
+        return origins >> _LINE_BITS
+
+    @staticmethod
+    def line_number(origins: Any) -> Any:
+        return origins & ((1 << _LINE_BITS) - 1)
 
     @property
     def files(self) -> list[str]:

@@ -40,6 +40,10 @@ class Plan:
         return [node for node in self._nodes if node.op == "step"]
 
     @cached_property
+    def sums(self) -> list[Expr]:
+        return [node for node in self._nodes if node.op == "sum"]
+
+    @cached_property
     def leaves(self) -> list[Expr]:
         return [node for node in self._nodes if node.op in ("read", "pooled")]
 

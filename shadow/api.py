@@ -1,0 +1,109 @@
+"""`shadow.settle` and `shadow.reconcile`. Heavy imports wait for the call, which keeps `shadow --help` quick."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from shadow.model import options
+from shadow.model.problems import InputError, Problem
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from shadow.pipeline import Request
+
+__all__ = ["InputError", "reconcile", "settle"]
+
+SettingsSource = str | PathLike[str] | Mapping[str, Any] | None
+Day = str | date | None
+Dollars = str | int | Decimal | None
+
+
+def _request(data: Any, settings: SettingsSource, rules: str | None, prefer: Any, month: str | None, start: Day, end: Day) -> Request:
+    from shadow.inputs.quality import start_worker
+
+    start_worker()
+    from shadow.pipeline import Request
+
+    stated = Path(settings) if isinstance(settings, str | PathLike) else settings
+    return Request(data, stated, options.book(rules), prefer or (), *options.period(month, start, end))
+
+
+def settle(
+    *data: Any,
+    month: str | None = None,
+    start: Day = None,
+    end: Day = None,
+    settings: SettingsSource = None,
+    rules: str | None = None,
+    prefer: Any = None,
+) -> DataFrame:
+    """The expected bill: date, hour, entity, code and an exact decimal value.
+
+    Each of `data` is a path, a DataFrame, a list of them, or a dict of DataFrames by file name. With no period, it is
+    that of the schedules and loads. A line that cannot be worked out is left out, never 0: `attrs["gaps"]` says why,
+    and `attrs` also has "complete", "totals" and "notices". Bad input raises `InputError`.
+    """
+    request = _request(data, settings, rules, prefer, month, start, end)
+    from shadow import pipeline
+    from shadow.model import amounts
+    from shadow.report.line_tables import expected_frame
+
+    expected, notices = pipeline.settle(request)
+    frame = expected_frame(expected)
+    frame.attrs = {
+        "complete": not expected.gaps and not frame.empty,
+        "gaps": [gap.message for gap in expected.gaps],
+        "notices": [str(notice) for notice in notices],
+        "totals": [vars(total) | {"amount": amounts.text(total.amount, total.unit)} for total in expected.totals()],
+    }
+    return frame
+
+
+def reconcile(
+    bill: Any,
+    *data: Any,
+    month: str | None = None,
+    start: Day = None,
+    end: Day = None,
+    settings: SettingsSource = None,
+    rules: str | None = None,
+    prefer: Any = None,
+    bill_version: int | None = None,
+    strict: bool = False,
+    fail_above: Dollars = None,
+    invoice_total: Dollars = None,
+    out: str | PathLike[str] | None = None,
+    table: Literal["lines", "findings"] = "lines",
+) -> DataFrame:
+    """Every line with its billed and expected amounts, status and finding; or, with `table="findings"`, the findings.
+
+    `attrs["summary"]` and `attrs["notices"]` are those of findings.json, and the summary has the command's exit code.
+    With `out`, the result files are written too. Bad input raises `InputError`.
+    """
+    if table not in ("lines", "findings"):
+        raise InputError(Problem(f"There is no table '{table}'.", 'Ask for "lines" or "findings".'))
+    limits = {"fail_above": options.dollars("fail_above", fail_above), "invoice_total": options.dollars("invoice_total", invoice_total, True)}
+    request = _request(data, settings, rules, prefer, month, start, end)
+    import pandas as pd
+
+    from shadow import pipeline
+    from shadow.report import findings_json, line_tables, results
+
+    outcome, _ = pipeline.reconcile(bill, request, bill_version, strict=strict, **limits)
+    if out is not None:
+        results.write_results(outcome, Path(out))
+    if table == "lines":
+        frame = line_tables.reconciled_frame(outcome)
+    else:
+        entries = [findings_json.finding_entry(outcome, finding) for finding in outcome.findings]
+        columns = "id cause certainty difference line_count status sentence next_step rests_on setting explanations lines"
+        frame = pd.DataFrame([entry | {"difference": Decimal(entry["difference"])} for entry in entries], columns=columns.split())
+    head = findings_json.head(outcome)
+    frame.attrs = {"summary": head["summary"], "notices": head["notices"]}
+    return frame

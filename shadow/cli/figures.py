@@ -1,0 +1,166 @@
+"""The commands that work figures out."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shadow.cli.options import Data, First, Last, Month, OptionalData, Prefer, Rules, SettingsFile, request
+from shadow.model import options
+from shadow.model.problems import InputError, Problem
+
+Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
+
+
+def _flags(**values: object) -> list[str]:
+    given = ((name.replace("_", "-"), value) for name, value in values.items() if value is not None and value is not False)
+    return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
+
+
+def _refuse_to_overwrite(target: Path | None, inputs: list[Path]) -> None:
+    if target is not None and any(target.resolve() == path.resolve() for path in inputs):
+        raise InputError(Problem("It is also an input, which would be lost.", "Write to another file.", str(target)))
+
+
+def reconcile(
+    bill: Annotated[Path, typer.Argument(metavar="BILL", help="The advisory bill: a file, folder or zip.")],
+    data: OptionalData = None,
+    *,
+    out: Folder,
+    settings: SettingsFile = None,
+    rules: Rules = None,
+    prefer: Prefer = None,
+    month: Month = None,
+    first: First = None,
+    last: Last = None,
+    bill_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Check each day's latest version up to N.")] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit 3 if a billed code has no rule and is not declared.")] = False,
+    fail_above: Annotated[str | None, typer.Option(metavar="DOLLARS", help="Pass while open findings add up to no more.")] = None,
+    invoice_total: Annotated[str | None, typer.Option(metavar="DOLLARS", help="The invoice's net, negative if you owe it.")] = None,
+    archive: Annotated[Path | None, typer.Option(metavar="FILE.zip", help="Also keep the inputs, command and results.")] = None,
+) -> int:
+    """Check a bill against your own data, and write the report."""
+    from shadow.cli import terminal
+
+    limit, invoice = options.dollars("--fail-above", fail_above), options.dollars("--invoice-total", invoice_total, signed=True)
+    _refuse_to_overwrite(archive, [bill, *(data or []), *(prefer or [])])
+    with terminal.progress() as progress:
+        asked = request(data, settings, rules, prefer, (month, first, last), progress)
+        from shadow import pipeline
+        from shadow.cli import summaries
+        from shadow.report.results import write_results
+
+        same_data = [*map(str, data or [bill]), *_flags(settings=settings, rules=rules), *(f"--prefer={path}" for path in prefer or [])]
+        outcome, plan_archive = pipeline.reconcile(
+            bill, asked, bill_version, strict=strict, fail_above=limit, invoice_total=invoice, data_arguments=shlex.join(same_data)
+        )
+        flags = _flags(rules=rules, month=month, to=last, bill_version=bill_version, strict=strict, **{"from": first})
+        progress("Writing the results")
+        write_results(outcome, out, archive and plan_archive(archive, flags + _flags(fail_above=fail_above, invoice_total=invoice_total)))
+    summaries.reconciled(outcome, out, archive)
+    return outcome.exit_code
+
+
+def settle(
+    data: Data,
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="A .csv, .csv.gz, .xlsx or .parquet file.")],
+    settings: SettingsFile = None,
+    rules: Rules = None,
+    prefer: Prefer = None,
+    month: Month = None,
+    first: First = None,
+    last: Last = None,
+) -> int:
+    """Write the bill that you should get, and show its monthly totals."""
+    from shadow.cli import terminal
+
+    _refuse_to_overwrite(out, data)
+    with terminal.progress() as progress:
+        asked = request(data, settings, rules, prefer, (month, first, last), progress)
+        from shadow import pipeline
+        from shadow.cli import summaries
+        from shadow.report.folder import publish
+        from shadow.report.line_tables import expected_file
+
+        expected, notices = pipeline.settle(asked)
+        publish({out: expected_file(expected, out)})
+    return summaries.settled(expected, notices, out)
+
+
+def explain(
+    data: Data,
+    entity: Annotated[str, typer.Option(metavar="ID", help="The transaction, TCC, load or owner.")],
+    code: Annotated[str, typer.Option(metavar="N", help="The bill code.")],
+    date: Annotated[str, typer.Option(metavar="DAY", help="The day.")],
+    hour: Annotated[int | None, typer.Option(metavar="H", help="The hour beginning, as the bill numbers it.")] = None,
+    settings: SettingsFile = None,
+    rules: Rules = None,
+    prefer: Prefer = None,
+    month: Annotated[str | None, typer.Option("--month", hidden=True)] = None,
+    first: Annotated[str | None, typer.Option("--from", hidden=True)] = None,
+    last: Annotated[str | None, typer.Option("--to", hidden=True)] = None,
+) -> int:
+    """Show how one line is worked out, down to each input's file and line."""
+    from shadow.cli import terminal
+
+    day = options.day("--date", date)
+    with terminal.progress() as progress:
+        asked = request(data, settings, rules, prefer, (month, first, last), progress)
+        if not (asked.first or day) <= day <= (asked.last or day):
+            raise InputError(Problem(f"{day} is outside the period.", "Leave the period out: --date is enough."))
+        from shadow import pipeline
+        from shadow.cli import traces
+
+        explained = pipeline.explain(asked, entity, code, day, hour)
+    traces.explained(explained)
+    return 0 if explained.is_known else 3
+
+
+def diff(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="The earlier bill.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="The rebill.")],
+    data: OptionalData = None,
+    *,
+    out: Folder,
+    settings: SettingsFile = None,
+    rules: Rules = None,
+    prefer: Prefer = None,
+    month: Month = None,
+    first: First = None,
+    last: Last = None,
+    old_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take OLD as of this version.")] = None,
+    bill_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take NEW as of this version.")] = None,
+) -> int:
+    """Show what a rebill changed and, with your data, why."""
+    from shadow.cli import terminal
+
+    with terminal.progress() as progress:
+        asked = request(data, settings, rules, prefer, (month, first, last), progress)
+        from shadow import pipeline
+        from shadow.cli import summaries
+
+        report = pipeline.diff(old, new, asked, old_version, bill_version)
+        report.write(out)
+    summaries.rebilled(report, out)
+    return report.exit_code
+
+
+def dispute(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out folder of a reconciliation.")],
+    findings: Annotated[list[str] | None, typer.Argument(metavar="[FINDING]...", help="Their ids. By default, all open ones.")] = None,
+    *,
+    out: Annotated[Path, typer.Option("--out", metavar="FILE.zip", help="The packet to write.")],
+) -> int:
+    """Build a challenge packet for some findings of a finished run."""
+    from shadow.cli import summaries, terminal
+    from shadow.report.dispute import Dispute
+    from shadow.report.folder import publish
+
+    prepared = Dispute.prepare(folder, findings or [])
+    summaries.disputing(prepared)
+    with terminal.progress() as progress:
+        progress("Writing the packet")
+        publish({out: prepared.packet()})
+    terminal.say(f"\nPacket: {out}\nFill in the bracketed parts of letter.txt, the challenge deadline among them, before you send it.")
+    return 0

@@ -1,0 +1,117 @@
+"""The commands that get a user started: check, fetch-prices, rules, init and demo."""
+
+import shutil
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shadow.cli.options import First, Last, Month, Prefer, Rules, SettingsFile, request
+from shadow.model import options
+from shadow.model.problems import InputError, Problem
+
+NYISO = "http://mis.nyiso.com/public/csv"
+
+
+def check(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Bills, tables, prices and settings.")],
+    settings: SettingsFile = None,
+    rules: Rules = None,
+    prefer: Prefer = None,
+    month: Month = None,
+    first: First = None,
+    last: Last = None,
+) -> int:
+    """Say what each file is taken for, and list every problem."""
+    from shadow.cli import terminal
+
+    with terminal.progress() as progress:
+        asked = request(paths, settings, rules, prefer, (month, first, last), progress)
+        from shadow import pipeline
+        from shadow.cli import summaries
+
+        checked = pipeline.check(asked)
+    summaries.checked(checked)
+    if checked.problems:
+        raise InputError(*checked.problems)
+    return 0
+
+
+def fetch_prices(
+    month: Annotated[list[str], typer.Option(metavar="YYYY-MM", help="A month. Repeat it for more.")],
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the archives.")],
+    generators: Annotated[bool, typer.Option("--generators", "--gen", help="Also fetch the large files of generator buses.")] = False,
+    refresh: Annotated[bool, typer.Option("--refresh", help="Download again, to pick up price corrections.")] = False,
+    base_url: Annotated[str, typer.Option(metavar="URL", help="Where the dataset folders are.")] = NYISO,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", min=0.01, max=3600, help="How long to wait for an answer.")] = 30,
+    retries: Annotated[int, typer.Option(metavar="N", min=0, max=10, help="Further tries for each archive.")] = 2,
+) -> int:
+    """Download NYISO's public price archives."""
+    from shadow.cli import terminal
+    from shadow.inputs.fetch import Fetcher
+
+    months, problems = [options.month(text)[0] for text in dict.fromkeys(month)], []
+    with terminal.progress() as progress:
+        for name, result in Fetcher(out, base_url, timeout, retries, refresh, progress).fetch(months, ["zone", *["gen"] * generators]):
+            problems += [result] if isinstance(result, Problem) else []
+            terminal.say(f"{out / name}: {'failed' if isinstance(result, Problem) else result}")
+    if problems:
+        raise InputError(*problems)
+    return 0
+
+
+def rules(
+    code: Annotated[str | None, typer.Argument(metavar="[CODE]", help="A bill code. Without one, all are listed.")] = None,
+    settings: Annotated[Path | None, typer.Option("--settings", metavar="FILE", help="Show the rules under these settings.")] = None,
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print the whole catalogue as Markdown.")] = False,
+) -> int:
+    """List the bill codes, or show one code's formula and how well it is confirmed."""
+    from shadow.cli import traces
+    from shadow.inputs.settings_file import parse_settings
+    from shadow.model.settings import Settings
+    from shadow.rules.book import RuleBook
+
+    book = RuleBook(parse_settings(settings.read_bytes(), str(settings)) if settings else Settings())
+    if markdown:
+        from shadow.report import catalogue_page
+
+        typer.echo(catalogue_page.render(book).encode(), nl=False)
+    elif code is None:
+        traces.catalogue(book)
+    else:
+        traces.catalogue_entry(book, code)
+    return 0
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to start in.")]) -> int:
+    """Write blank tables and commented settings. Files that exist are left alone."""
+    from shadow.cli import terminal
+    from shadow.inputs.layouts import PARTICIPANT_TABLES
+
+    files = {f"{name}.csv": ",".join(layout.header) + "\n" for name, layout in PARTICIPANT_TABLES.items()}
+    files["shadow.toml"] = resources.files("shadow.templates").joinpath("shadow.toml.j2").read_text("utf-8")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        try:
+            with (folder / name).open("x", encoding="utf-8") as file:
+                file.write(text)
+            terminal.say(f"{folder / name}: written")
+        except FileExistsError:
+            terminal.say(f"{folder / name}: already here, and left alone")
+    terminal.say(f"\nFill in the tables that apply to you, then run: shadow check {folder}")
+    return 0
+
+
+def demo(out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")] = Path("out/demo")) -> int:
+    """Reconcile a made-up month with a few instructive faults."""
+    from shadow.cli import figures, terminal
+
+    packaged, copy = Path(str(resources.files("shadow.sample_bills").joinpath("README.md"))).parent, out / "sample_bills"
+    if not copy.exists():
+        shutil.copytree(packaged, copy, ignore=shutil.ignore_patterns("*.py", "__pycache__"))
+    parts = ("bill-faulty", "inputs", "prices")
+    sample = copy if all((copy / part).is_dir() for part in parts) else packaged
+    figures.reconcile(sample / parts[0], [sample / part for part in parts[1:]], out=out)
+    terminal.say(f"This sample is made up, and its faults are planted. Its files are in {sample}.")
+    return 0

@@ -1,0 +1,97 @@
+"""Formulas in the terminal: one line's trace, and the catalogue."""
+
+from __future__ import annotations
+
+from shadow.cli import terminal
+from shadow.cli.terminal import say
+from shadow.model.problems import InputError, Problem
+from shadow.rules.book import RuleBook
+from shadow.rules.catalogue import OPEN_SETTINGS, Entry, code_status, entries
+from shadow.rules.explain import Explained
+from shadow.rules.plan import ROUNDING
+from shadow.rules.trace import Trace, Worked
+
+
+def explained(result: Explained) -> None:
+    family, trace = result.family, result.trace
+    if result.day:
+        say(f"{family.title} for {trace.entity}: the day is the sum of its rounded hours", "bold")
+        header = ["Hour", *(f"{column.part or column.title}\n{column.codes[0]}" for column in family.columns)]
+        rows = [[label, *values] for label, values in result.day.hours]
+        rows += [["Daily code", *(column.codes[1] or "" for column in family.columns)], ["Day", *result.day.day]]
+        terminal.table(header, rows, right=range(1, len(header)))
+        say("\nOne of those hours follows. Give an hourly code and --hour for another.\n", "dim")
+    say(f"{trace.rule.title} for {trace.entity} {trace.when}", "bold")
+    say(trace.rule.tariff, "dim")
+    if trace.inputs:
+        say()
+        terminal.table(["Input", "Value", "Unit", "File and line", "Meaning"], ((i.name, i.value, i.unit, i.origin, i.label) for i in trace.inputs), right=[1])
+    if trace.slots:
+        _slots(trace)
+    say(f"\nSteps{f', with the numbers of {trace.example}' if trace.example else ''}", "bold")
+    for step in trace.steps:
+        say(f"  {_worked(step)}")
+    say("\nBill lines", "bold")
+    for n, (line, column) in enumerate(zip(trace.lines, family.columns, strict=True)):
+        say(f"{'>' if n == result.column else ' '} {_worked(line, f' {column.title}')}", "bold" if n == result.column else "")
+    if trace.gaps:
+        say()
+        terminal.problems("Missing, so not every line can be worked out", [Problem(gap) for gap in trace.gaps], "bold yellow")
+
+
+def _worked(worked: Worked, title: str = "") -> str:
+    return " = ".join(dict.fromkeys((worked.name + title, worked.formula, worked.numbers, worked.value)))
+
+
+def _slots(trace: Trace) -> None:
+    say()
+    titles = [name.replace(".", ".\n").replace("_price", "\n_price").replace("interval_", "") + f"\n{unit}" for name, unit in trace.columns]
+    header = [trace.slot_title.replace(" ", "\n"), *titles, *("line of\n" + title.partition(":")[0] for title in trace.origin_columns)]
+    rows = [[f"{slot.label} {slot.note}", *slot.cells, *slot.origins] for slot in trace.slots]
+    terminal.table(header, [*rows, ["Sum", *trace.sums, *[""] * len(trace.origin_columns)]], right=range(1, len(titles) + 1))
+    for kind, amount in trace.subtotals:
+        say(f"  Subtotal, {kind}: {amount}")
+    for note in (*(title for title in trace.origin_columns if ":" in title), *(f"{letter}: {file}" for letter, file in trace.files.items())):
+        say(f"  {note}", "dim")
+
+
+def catalogue(book: RuleBook) -> None:
+    rows = []
+    for family in book.families:
+        for column in family.columns:
+            codes = [f"{code}{'' if code_status(column, daily) == 'confirmed' else '*'}" if code else "" for daily, code in zip((False, True), column.codes, strict=True)]
+            rows.append([column.title, column.unit, *codes])
+    terminal.table(["Name", "Unit", "Hourly", "Daily"], rows, indent=0)
+    say("\n* The sources do not confirm this code. [codes] in shadow.toml renumbers it.")
+    say("`shadow rules CODE` shows a code's formula, and which parts of it are our decision.")
+
+
+def catalogue_entry(book: RuleBook, code: str) -> None:
+    daily = (code, False) not in book.codes
+    if (code, daily) not in book.codes:
+        raise InputError(Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has."))
+    family, number = book.codes[code, daily]
+    column = family.columns[number]
+    say(f"{code}: {column.title} ({column.unit}), {'daily' if daily else 'hourly'}", "bold")
+    say(f"Code number: {code_status(column, daily)}")
+    if daily and not family.is_daily:
+        say(f"It is the sum of the day's hours of {column.codes[0]}.")
+    for entry in entries(book):
+        if entry.family is family:
+            _entry(entry)
+
+
+def _entry(entry: Entry) -> None:
+    rule = entry.rule
+    say(f"\n{rule.title}", "bold")
+    say(f"{entry.summary}\n")
+    facts = [("Applies to", entry.eligibility), ("Rule books", entry.dates), ("Tariff", rule.tariff), ("Manual", rule.manual), ("DSS report", rule.report)]
+    terminal.table(["", ""], (fact for fact in facts if fact[1]))
+    say()
+    for formula in entry.formulas:
+        say(f"  {formula.name} = {formula.text}" + (f"    ({formula.condition})" if formula.condition else ""))
+    say()
+    terminal.table(["Determinant", "Unit", "Meaning"], ((d.key, d.unit, d.label) for d in entry.determinants))
+    say(f"\n  Formula: {'partly our decision' if entry.decisions else 'confirmed by the sources'}.")
+    for note in (*entry.decisions, ROUNDING, *(f"Open setting {name}: {OPEN_SETTINGS[name]}." for name in entry.settings)):
+        say(f"  {note}")

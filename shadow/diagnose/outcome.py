@@ -1,0 +1,171 @@
+"""A finished reconciliation: the figures that every result shows, and the verdict."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from shadow.compare.lines import CodeList
+from shadow.compare.sheet import MATCHED, MISMATCHED
+from shadow.compare.summaries import Summaries, Unchecked, unchecked_lines
+from shadow.diagnose.acceptance import apply_acceptances
+from shadow.diagnose.diagnosis import Diagnosis
+from shadow.diagnose.finding import Cause, Finding
+from shadow.diagnose.wording import LOAD_INTERVALS
+from shadow.model import amounts
+from shadow.model.calendar import period_text
+from shadow.model.problems import Problem, counted, first_few
+
+
+class Exit(IntEnum):
+    TIES = 0
+    DISCREPANCIES = 1
+    REFUSED = 2
+    INCOMPLETE = 3
+    BUG = 70
+
+
+@dataclass(frozen=True)
+class InputFile:
+    name: str
+    role: str
+    sha256: str
+
+
+@dataclass
+class Outcome:
+    diagnosis: Diagnosis
+    strict: bool = False
+    fail_above: int | None = None
+    invoice_total: int | None = None
+    data_arguments: str = "DATA..."  # what `shadow explain` needs, to see the same data
+    inputs: list[InputFile] = field(default_factory=list)
+    input_notices: list[Problem] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        diagnosis = self.diagnosis
+        self.comparison, self.findings, self.lines = diagnosis.base, diagnosis.findings, diagnosis.lines
+        self.facts, self.calendar, self.settings = self.comparison.facts, self.comparison.calendar, diagnosis.stated.settings
+        self.codes, self.unruled = CodeList(diagnosis.followed), self.comparison.scope.unruled
+        self.acceptances, self._acceptance_notices = apply_acceptances(diagnosis)
+        self.unchecked: list[Unchecked] = unchecked_lines(self.comparison)
+        dollars = self.comparison.dollars
+        self.billed, self.expected, self.within_tolerance = dollars.billed, dollars.expected, diagnosis.within_tolerance
+        self.difference = self.billed - self.expected
+        self.short = -sum(min(finding.difference, 0) for finding in self.findings)
+        self.overpaid = sum(max(finding.difference, 0) for finding in self.findings)
+        self.matched_billed, self.mismatched_billed = dollars.matched, dollars.billed - dollars.matched
+        self.unchecked_billed, self.no_rule_billed = dollars.unchecked, self.comparison.scope.dollars
+        self.statement_total = self.billed + self.unchecked_billed + self.no_rule_billed
+        self.is_total_known = self.comparison.scope.is_total_known
+        self.invoice_remainder = None if self.invoice_total is None else self.invoice_total - self.statement_total
+
+    @cached_property
+    def summaries(self) -> Summaries:
+        return Summaries(self.comparison)
+
+    @cached_property
+    def line_counts(self) -> dict[str, int]:
+        counts = dict(self.diagnosis.stated.line_counts)
+        counts["matched"] += counts["mismatched"] - len(self.lines)
+        counts["mismatched"] = len(self.lines)
+        return counts
+
+    @property
+    def notices(self) -> list[Problem]:
+        return [*self.diagnosis.notices, *self.comparison.notices(), *self._acceptance_notices, *self.input_notices]
+
+    def dollars_with_status(self, status: str) -> int:
+        return sum(abs(f.difference) for f in self.findings if f.status == status and f.cause is not Cause.ROUNDING)
+
+    @cached_property
+    def failing(self) -> list[Finding]:
+        """The findings that fail the check."""
+        failing = [finding for finding in self.findings if finding.fails_check]
+        forgiven = self.fail_above is not None and sum(abs(finding.difference) for finding in failing) <= self.fail_above
+        return [] if forgiven else failing
+
+    @property
+    def undeclared(self) -> list[str]:
+        return list(dict.fromkeys(entry.code for entry in self.unruled if not entry.is_declared))
+
+    @cached_property
+    def nothing_compared(self) -> bool:
+        return not any((sheet.on_bill & ((sheet.status == MATCHED) | (sheet.status == MISMATCHED))).any() for sheet in self.comparison.sheets if len(sheet.keys))
+
+    @property
+    def exit_code(self) -> Exit:
+        if self.failing:
+            return Exit.DISCREPANCIES
+        incomplete = self.line_counts["unchecked"] or self.nothing_compared or (self.strict and self.undeclared)
+        return Exit.INCOMPLETE if incomplete else Exit.TIES
+
+    @property
+    def verdict(self) -> str:
+        if self.diagnosis.wholesale:
+            return "The bill does not tie: the mismatch is wholesale."
+        if self.failing:
+            if all(finding.cause is Cause.CONVENTION for finding in self.failing):
+                return "The bill does not tie under your settings: it follows another convention."
+            return f"The bill does not tie: {counted(len(self.failing), 'open finding')}."
+        if self.nothing_compared:
+            return "Nothing was compared."
+        if unchecked := self.line_counts["unchecked"]:
+            return f"The check is incomplete: {counted(unchecked, 'line')} could not be checked."
+        if self.strict and self.undeclared:
+            return f"The check is incomplete: no rule or declaration covers {first_few(self.undeclared)}."
+        if any(finding.fails_check for finding in self.findings):
+            return f"The bill does not tie, but its open findings are within the {amounts.dollars(self.fail_above or 0)} allowed."
+        kinds = sorted({f.cause if f.status == "open" else f.status for f in self.findings})
+        subject = "The recomputed codes tie" if self.unruled else "The bill ties"
+        return f"{subject}, apart from {' and '.join(kinds)} findings." if kinds else f"{subject}."
+
+    @property
+    def recomputed_share(self) -> Fraction | None:
+        """Of the billed dollars, each taken without its sign."""
+        dollars = self.comparison.dollars
+        whole = dollars.gross_checked + dollars.gross_unchecked + self.comparison.scope.gross
+        return Fraction(dollars.gross_checked, whole) if self.is_total_known and whole else None
+
+    @property
+    def coverage(self) -> str:
+        if not self.is_total_known:
+            codes = first_few(dict.fromkeys(entry.code for entry in self.unruled if not entry.unit))
+            return f"The share of billed dollars that was recomputed is unknown, because of undeclared codes: {codes}."
+        if (share := self.recomputed_share) is None:
+            return "The bill has no dollars to recompute."
+        # Rounded down, so that only all of it reads as 100%.
+        return f"{amounts.ratio_text(int(share * 1000), 10, 0, 1)}% of the billed dollars were recomputed."
+
+    @property
+    def period(self) -> str:
+        return period_text(self.calendar.first, self.calendar.last)
+
+    @property
+    def versions(self) -> str:
+        """'2', or '1 (2024-11-01 to 2024-11-07), 2 (2024-11-08 to 2024-11-30)'."""
+        runs: list[list[int]] = []
+        for day, version in sorted(self.comparison.bill.versions.items()):
+            if not runs or runs[-1][0] != version:
+                runs.append([version, day, day])
+            runs[-1][2] = day
+        days = self.calendar.iso_dates
+        return str(runs[0][0]) if len(runs) == 1 else ", ".join(f"{v} ({days[a]} to {days[b]})" for v, a, b in runs)
+
+    @property
+    def needs_interval_schedules(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.next_step.startswith(LOAD_INTERVALS)]
+
+    def gap_text(self, entry: Unchecked) -> str:
+        """'It leaves 120 lines unchecked on ...'."""
+        days = sorted(entry.days)
+        runs = np.split(np.array(days), np.flatnonzero(np.diff(days) > 1) + 1)
+        iso = self.calendar.iso_dates
+        when = first_few((iso[run[0]] if len(run) == 1 else f"{iso[run[0]]} to {iso[run[-1]]}" for run in runs), most=4)
+        who = first_few((self.facts.positions.entities[n] for n in sorted(entry.entities)[:4]), len(entry.entities), 4)
+        codes = first_few(sorted(entry.codes, key=lambda code: code.zfill(8)), most=6)
+        return f"It leaves {counted(entry.lines, 'line')} unchecked on {when}, for {who} (codes {codes})."

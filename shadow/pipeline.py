@@ -1,0 +1,162 @@
+"""Wires the rooms together, for the command line and the Python API alike."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from shadow.compare.comparison import Comparison
+from shadow.compare.rebill import Rebill
+from shadow.diagnose.diagnosis import diagnose
+from shadow.diagnose.outcome import InputFile, Outcome
+from shadow.diagnose.rebill import Movements
+from shadow.inputs.inbox import DATA, PREFER, Inbox, TakenFor
+from shadow.model.bill import Bill
+from shadow.model.calendar import clock, eastern, zone
+from shadow.model.problems import InputError, Problem, first_few
+from shadow.model.settings import Book, Settings
+from shadow.report.rebill import RebillReport
+from shadow.report.results import Archive
+from shadow.rules.book import RuleBook
+from shadow.rules.engine import Engine
+from shadow.rules.expected import ExpectedBill
+from shadow.rules.explain import Explained, explain_line
+
+BILL, OLD, NEW = "bill", "old bill", "new bill"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What figures are computed from."""
+
+    data: Any = ()
+    settings: str | Path | Mapping[str, Any] | None = None
+    rules: Book | None = None
+    prefer: Any = ()
+    first: date | None = None
+    last: date | None = None
+    progress: Callable[[str], None] = lambda stage: None
+
+
+class _Run:
+    def __init__(self, request: Request, bills: Mapping[str, Any], bills_in_data: bool = False) -> None:
+        self.request = request
+        self.inbox = Inbox(bills, request.data, request.settings, request.prefer, request.progress)
+        self.notices: list[Problem] = []
+        self.book = RuleBook(self.inbox.settings.changed(rules=request.rules or self.inbox.settings.rules))
+        try:
+            codes = self.book.codes
+        except InputError as refusal:
+            self.inbox.log.refuse.add(*refusal.problems)
+            codes = RuleBook(Settings()).codes
+        self.inbox.read_tables([code for code, _ in codes], self.book.rates, bills_in_data)
+
+    @contextmanager
+    def loaded(self, versions: Mapping[str, int | None] | None = None) -> Iterator[tuple[Engine, dict[str, Bill]]]:
+        """The work inside runs beside the quality checks. Nothing leaves it unless they pass."""
+        try:
+            facts, bills = self.inbox.load(self.inbox.calendar(self.request.first, self.request.last), versions or {})
+            self.request.progress("Settling")
+            yield Engine(self.book, facts), bills
+        except InputError as refusal:
+            self.inbox.log.refuse.add(*refusal.problems)
+        except Exception:
+            self.inbox.verdict()  # input that the checks refuse may break anything, and is the better message
+            raise
+        self.notices = self.inbox.verdict()
+
+    @property
+    def inputs(self) -> list[InputFile]:
+        return [InputFile(given.name, given.role, given.sha256) for given in self.inbox.given]
+
+
+def reconcile(
+    bill: Any, request: Request, bill_version: int | None = None, **options: Any
+) -> tuple[Outcome, Callable[[Path, list[str]], Archive]]:
+    """`options` are those of `Outcome`. The second result plans an archive of the run, given its place and flags."""
+    run = _Run(request, {BILL: bill})
+    with run.loaded({BILL: bill_version}) as (engine, bills):
+        comparison = Comparison(engine, bills[BILL])
+        request.progress("Diagnosing")
+        outcome = Outcome(diagnose(comparison), inputs=run.inputs, **options)
+    outcome.input_notices = run.notices
+    return outcome, lambda path, flags: _archive(run, path, flags)
+
+
+def _archive(run: _Run, path: Path, flags: list[str]) -> Archive:
+    inputs: dict[str, tuple[Path, str]] = {}
+    for given in run.inbox.given:
+        name = f"{given.role}/{given.name}".replace("/../", "/")
+        while name in inputs:
+            name = name.replace("/", "/_/", 1)
+        assert given.path is not None
+        inputs[name] = given.path, given.sha256
+    roles = {given.role for given in run.inbox.given}
+    words = ["shadow", "reconcile", BILL, *[DATA] * (DATA in roles), "--out", "rerun", *["--prefer", PREFER] * (PREFER in roles)]
+    words += [word for name in inputs if name.startswith("settings/") for word in ("--settings", name)]
+    return Archive(path, inputs, shlex.join(words + flags) + "\n")
+
+
+def settle(request: Request) -> tuple[ExpectedBill, list[Problem]]:
+    run = _Run(request, {})
+    with run.loaded() as (engine, _):
+        expected = ExpectedBill(engine)
+    return expected, run.notices
+
+
+def explain(request: Request, entity: str, code: str, day: date, hour: int | None) -> Explained:
+    with _Run(replace(request, first=day, last=day), {}).loaded() as (engine, _):
+        explained = explain_line(engine, entity, code, hour)
+    return explained
+
+
+def diff(old: Any, new: Any, request: Request, old_version: int | None, new_version: int | None) -> RebillReport:
+    run = _Run(request, {OLD: old, NEW: new})
+    has_positions, movements = bool(run.inbox.tables), None
+    with run.loaded({OLD: old_version, NEW: new_version}) as (engine, bills):
+        rebill = Rebill(bills[OLD], bills[NEW], run.book, engine.facts.calendar)
+        if has_positions:
+            request.progress("Diagnosing")
+            before, after = (diagnose(Comparison(engine, bills[name])) for name in (OLD, NEW))
+            movements = Movements(before, after, bills[NEW].has_day)
+    if rebill.days_not_restated:
+        days = first_few(engine.facts.calendar.iso_dates[day] for day in rebill.days_not_restated)
+        run.notices.insert(0, Problem(f"The new bill has no lines for {days}, so those days were not compared."))
+    return RebillReport(rebill, engine.facts, run.book.settings.participant, movements, run.inputs, run.notices)
+
+
+@dataclass
+class Checked:
+    taken: list[TakenFor]
+    problems: list[Problem]
+    gaps: list[Problem]
+    notices: list[Problem]
+
+
+def check(request: Request) -> Checked:
+    run, gaps, problems = _Run(request, {}, bills_in_data=True), [], []
+    inbox = run.inbox
+    try:
+        if request.first or inbox.covered(BILL, "schedules", "loads"):
+            with run.loaded() as (engine, bills):
+                gaps = ExpectedBill(engine).gaps
+                for bill in bills.values():
+                    Comparison(engine, bill)
+        else:
+            for facts in inbox.check_prices_alone():
+                hours = {gap: (facts.intervals.gap == gap).nonzero()[0] for gap in set(facts.intervals.gap.tolist()) - {0}}
+                for gap, some in hours.items():
+                    start, about = facts.calendar.hour_start(some[0]), facts.gaps[gap]
+                    where = f"{len(some):,} hours from {eastern(start).date()} {clock(start)} {zone(start)} would go unchecked."
+                    gaps += [Problem(f"{about.cause} {where}", about.remedy)] * (about.cause != "There are no RTD prices.")
+            if not inbox.taken and not inbox.log.refuse:
+                inbox.log.refuse.add(Problem("No table was recognised.", "docs/files.md lists the tables and their columns."))
+            inbox.verdict()
+    except InputError as refusal:
+        problems = refusal.problems
+    return Checked(sorted(set(inbox.taken), key=lambda taken: (taken.file, taken.table)), problems, gaps, inbox.log.notice.listed())

@@ -1,0 +1,52 @@
+"""One finding as it is put to the ISO."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from shadow.model import amounts
+from shadow.rules.workings import Workings
+
+
+@dataclass
+class ClaimLine:
+    date: str
+    hour: int | None
+    entity: str
+    code: str
+    unit: str
+    billed: int
+    expected: int
+    counts: int
+    origin: int
+    column: int
+    rows: list[tuple[Workings, int]]  # its hour, or all the hours of its day
+
+
+@dataclass
+class Claim:
+    finding: dict[str, Any]
+    lines: list[ClaimLine]
+    explanations: list[str]
+
+    @property
+    def id(self) -> str:
+        return self.finding["id"]
+
+    @property
+    def difference(self) -> int:
+        return amounts.from_decimal(Decimal(self.finding["difference"]))
+
+    @property
+    def all_rows(self) -> list[tuple[Workings, int]]:
+        return list({(id(workings), row): (workings, row) for line in self.lines for workings, row in line.rows}.values())
+
+    @property
+    def tariff(self) -> list[str]:
+        return list(dict.fromkeys(workings.plan.rule.tariff for workings, _ in self.all_rows))
+
+    def listed(self, name: str) -> list[Any]:
+        """The distinct dates, hours, entities or codes."""
+        return [value for value in dict.fromkeys(getattr(line, name) for line in self.lines) if value is not None]

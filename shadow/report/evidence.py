@@ -1,0 +1,140 @@
+"""`evidence.npz`: the determinants behind each finding, so that a dispute needs only the run's folder.
+
+It is a zip of NumPy arrays with no pickles, and an `index.json` that says which formula each batch belongs to.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import zipfile
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from shadow.compare.comparison import Comparison
+from shadow.diagnose.bench import Bench
+from shadow.diagnose.finding import WHOLESALE, Cause, Finding
+from shadow.diagnose.outcome import Outcome
+from shadow.diagnose.wording import describe
+from shadow.model.arrays import Array, find, joined
+from shadow.model.problems import Origins
+from shadow.model.settings import Settings
+from shadow.report.findings_json import run_id
+from shadow.rules.book import Kind, Regime, RuleBook
+from shadow.rules.workings import Workings, gather
+
+NAME = "evidence.npz"
+FORMAT = 1
+MOST_HOURS, MOST_HOURS_EACH = 200_000, 20_000
+
+
+def own_blocks(comparison: Comparison, ids: Array) -> Array:
+    """Less the days that only follow their hours, and the lines with no position of ours to work out."""
+    blocks = comparison.blocks(ids)
+    return ids[blocks.ours & ~blocks.follows_hours]
+
+
+def workings_of(comparison: Comparison, ids: Array) -> list[Workings]:
+    """Each row is tagged with the id of its block. A day's rows are its hours."""
+    found = []
+    for family, rows in Bench(comparison).rows(ids):
+        rows.tag = ids[rows.tag]
+        found += gather(comparison.engine, family, rows)
+    return found
+
+
+def render(outcome: Outcome) -> bytes:
+    diagnosis, facts, kept, room = outcome.diagnosis, outcome.facts, [], MOST_HOURS
+    for finding in outcome.findings:
+        size = len(finding.blocks) * (1 if outcome.comparison.scope.has_level[False].any() else 24)
+        if finding.scope != WHOLESALE and size <= min(room, MOST_HOURS_EACH):
+            kept.append(finding)
+            room -= size
+    numbers = {finding.id: n for n, finding in enumerate(outcome.findings)}
+    lines = outcome.lines[np.isin(outcome.lines.group, [numbers[finding.id] for finding in kept])]
+    lines = lines[~diagnosis.followed.blocks(lines.block).follows_hours | (lines.counts != 0)]
+    arrays = {
+        "lines/finding": lines.group,
+        "lines/block": lines.block,
+        "lines/date": np.array(facts.calendar.iso_dates, "S")[lines.day],
+        "lines/hour": np.where(lines.hour < 0, -1, facts.calendar.bill_hour[lines.hour]),
+        "lines/entity": lines.entity,
+        "lines/code": lines.code,
+        **{f"lines/{name}": getattr(lines, name) for name in ("billed", "expected", "counts", "origin")},
+    }
+    batches: list[dict[str, Any]] = []
+    for is_convention, comparison in ((False, diagnosis.followed), (True, diagnosis.stated)):
+        ids = joined([f.blocks for f in kept if (f.cause is Cause.CONVENTION) == is_convention])
+        for workings in workings_of(comparison, own_blocks(comparison, ids)) if len(ids) else ():
+            case = workings.plan.case
+            arrays |= {f"{len(batches)}/{name}": values for name, values in workings.arrays.items()}
+            kind = [case.type, case.category, case.hub, case.has_right]
+            batches.append({"family": workings.family.title, "kind": kind, "book": case.book, "day": str(case.day), "stated": is_convention})
+    index = {
+        "format": FORMAT,
+        "run": run_id(outcome),
+        "settings": {"stated": diagnosis.stated.settings.recorded(), "followed": diagnosis.followed.settings.recorded()},
+        "findings": {f.id: {"number": numbers[f.id], "claims": _claims(outcome, f)} for f in kept},
+        "batches": batches,
+        "entities": facts.positions.entities,
+        "codes": list(zip(outcome.codes.codes, outcome.codes.units, strict=True)),
+        "width": outcome.comparison.width,
+        "files": facts.origins.files,
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with archive.open("index.json", "w") as member:
+            member.write(json.dumps(index).encode())
+        for name, values in arrays.items():
+            with archive.open(f"{name}.npy", "w") as member:
+                np.lib.format.write_array(member, values, allow_pickle=False)
+    return buffer.getvalue()
+
+
+def _claims(outcome: Outcome, finding: Finding) -> list[str]:
+    return [describe(explanation, outcome.facts, as_letter=True) for explanation in finding.explanations[:20]]
+
+
+@dataclass
+class Evidence:
+    index: dict[str, Any]
+    lines: dict[str, Array]
+    batches: list[Workings]
+    origins: Origins
+
+    @classmethod
+    def read(cls, path: Path) -> Evidence:
+        parts: dict[str, dict[str, Array]] = {}
+        with zipfile.ZipFile(path) as archive:
+            index = json.loads(archive.read("index.json"))
+            if index["format"] > FORMAT:
+                raise ValueError("it is from a later version of Shadow")
+            for name in archive.namelist():
+                if name.endswith(".npy"):
+                    group, _, key = name.removesuffix(".npy").partition("/")
+                    parts.setdefault(group, {})[key] = np.lib.format.read_array(io.BytesIO(archive.read(name)), allow_pickle=False)
+        books = {name: RuleBook(Settings.model_validate(settings)) for name, settings in index["settings"].items()}
+        batches = []
+        for number, batch in enumerate(index["batches"]):
+            book = books["stated" if batch["stated"] else "followed"]
+            family = next(family for family in book.families if family.title == batch["family"])
+            plan = book.plan(family, Kind(*batch["kind"]), Regime(batch["book"], date.fromisoformat(batch["day"])))
+            if plan is None:
+                raise ValueError("a rule that it used is gone")
+            batches.append(Workings(family, plan, parts[str(number)]))
+        origins = Origins()
+        for file in index["files"][1:]:
+            origins.register(file)
+        return cls(index, parts["lines"], batches, origins)
+
+    def rows_of(self, blocks: Array) -> dict[int, list[tuple[Workings, int]]]:
+        found: dict[int, list[tuple[Workings, int]]] = {}
+        for workings in self.batches:
+            tags = workings.arrays["tag"]
+            for row in np.flatnonzero(find(np.sort(blocks), tags)[1]).tolist():
+                found.setdefault(int(tags[row]), []).append((workings, row))
+        return found

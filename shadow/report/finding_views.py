@@ -1,0 +1,186 @@
+"""Findings as the page shows them, with as many traces as keep it light."""
+
+from __future__ import annotations
+
+import shlex
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from shadow.compare.comparison import Blocks, Comparison
+from shadow.compare.sheet import MISMATCHED, NO_LINE, STATUS_NAMES
+from shadow.diagnose.acceptance import lines_to_paste
+from shadow.diagnose.finding import Cause, Finding
+from shadow.diagnose.outcome import Outcome
+from shadow.diagnose.wording import describe, toml_lines
+from shadow.model import amounts
+from shadow.model.arrays import Array, joined
+from shadow.report.charts import StepChart, step_chart
+from shadow.report.evidence import workings_of
+from shadow.rules.explain import DayTable, day_table
+from shadow.rules.ledger import Lines
+from shadow.rules.notation import name_of
+from shadow.rules.trace import Trace, trace
+from shadow.rules.workings import Workings
+
+MOST_FINDINGS = 6_000
+MOST_TRACES, TRACES_EACH = 400, 8
+LINES_EACH, LINES_EACH_UNTRACED = 24, 3
+CANDIDATES_UNTRACED = 3
+_OPEN_FIRST = 3
+
+
+@dataclass
+class Billed:
+    billed: str
+    difference: str
+    status: str
+
+
+@dataclass
+class TraceView:
+    trace: Trace
+    billed: list[Billed]
+    marks: dict[int, str] = field(default_factory=dict)  # by interval end: the ISO's value, or "?"
+    mark_title: str = ""
+    changed: dict[str, str] = field(default_factory=dict)  # hourly inputs that the ISO has otherwise
+    chart: StepChart | None = None
+    day: DayTable | None = None
+    day_codes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class FindingView:
+    finding: Finding
+    is_open: bool
+    date: str
+    entity: str
+    search: str
+    explanations: list[tuple[str, str, int | None]]
+    lines: list[tuple[str, ...]]
+    paste: str
+    toml: str
+    traces: list[TraceView] = field(default_factory=list)
+    untraced: int = 0
+    command: str = ""
+
+
+def finding_views(outcome: Outcome) -> list[FindingView]:
+    findings, diagnosis = outcome.findings[:MOST_FINDINGS], outcome.diagnosis
+    ranked = _traceable(outcome, findings)
+    # Every finding gets one trace before any gets a second.
+    chosen, room = [0] * len(findings), MOST_TRACES
+    for depth in range(TRACES_EACH):
+        for n in [n for n, ids in enumerate(ranked) if len(ids) > depth][:room]:
+            chosen[n], room = depth + 1, room - 1
+    views = [_view(outcome, finding, n, n < MOST_TRACES) for n, finding in enumerate(findings)]
+    for is_convention in (False, True):
+        comparison = diagnosis.stated if is_convention else diagnosis.followed
+        own = [n for n, finding in enumerate(findings) if (finding.cause is Cause.CONVENTION) == is_convention]
+        picked = [ranked[n][: chosen[n]] for n in own]
+        blocks = comparison.blocks(joined(picked))
+        rows: dict[int, tuple[Workings, int]] = {}
+        for workings in workings_of(comparison, blocks.ids):
+            for row, tag in reversed(list(enumerate(workings.arrays["tag"].tolist()))):
+                rows[tag] = workings, row
+        owners = np.repeat(own, [len(ids) for ids in picked]).astype(int)
+        for at in np.lexsort((blocks.sheet, blocks.entity, blocks.time, blocks.daily)).tolist():
+            view = views[owners[at]]
+            view.traces.append(_trace_view(comparison, view.finding, blocks, at, *rows[int(blocks.ids[at])]))
+    for view, ids, count in zip(views, ranked, chosen, strict=True):
+        if len(ids) > count:
+            view.untraced, view.command = len(ids) - count, _command(outcome, int(ids[count]))
+    return views
+
+
+def _traceable(outcome: Outcome, findings: list[Finding]) -> list[Array]:
+    """Each finding's blocks that have a formula of ours behind them, the largest first."""
+    owner = np.repeat(np.arange(len(findings)), [len(finding.blocks) for finding in findings])
+    blocks = outcome.diagnosis.followed.blocks(joined([finding.blocks for finding in findings]))
+    keep = np.flatnonzero(blocks.ours & ~blocks.follows_hours)
+    keep = keep[np.lexsort((-np.abs(blocks.difference[keep]), owner[keep]))]
+    return np.split(blocks.ids[keep], np.searchsorted(owner[keep], np.arange(1, len(findings))))[: len(findings)]
+
+
+def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> FindingView:
+    lines, codes, calendar, facts = outcome.lines[finding.lines], outcome.codes, outcome.calendar, outcome.facts
+    shown = lines[:LINES_EACH]
+    if not in_full:
+        shown = (lines[lines.counts != 0] if lines.counts.any() else lines)[:LINES_EACH_UNTRACED]
+    rows = []
+    columns = shown.day, shown.hour, shown.entity, shown.code, shown.billed, shown.expected, shown.origin
+    for day, hour, entity, code, billed, expected, origin in zip(*(column.tolist() for column in columns), strict=True):
+        figures = (amounts.text(value, codes.units[code], commas=True) for value in (billed, expected, billed - expected))
+        keys = calendar.iso_dates[day], "day" if hour < 0 else str(calendar.bill_hour[hour]), facts.positions.entities[entity]
+        rows.append((*keys, f"{codes.codes[code]} {codes.titles[code]}", *figures, facts.origins.describe(origin) if origin else "not on the bill"))
+    names = [facts.positions.entities[entity] for entity in sorted(set(lines.entity.tolist()))]
+    days = [calendar.iso_dates[day] for day in sorted(set(lines.day.tolist()))]
+    listed = finding.explanations if len(finding.explanations) > 1 or finding.certainty == "proven" else []
+    return FindingView(
+        finding,
+        rank < _OPEN_FIRST and finding.fails_check,
+        f"{days[0]} {calendar.bill_hour[lines.hour[0]] if lines.hour[0] >= 0 else 25:02d}",
+        names[0],
+        " ".join([*names[:200], *days[:62], *(codes.codes[code] for code in sorted(set(lines.code.tolist()))), *{e.determinant.name: 0 for e in finding.explanations}]),
+        [(describe(e, facts), "reported" if e.reported else "implied", e.effect) for e in (listed if in_full else listed[:CANDIDATES_UNTRACED])],
+        rows,
+        lines_to_paste(outcome.diagnosis, finding) if finding.fails_check else "",
+        "\n".join(toml_lines(finding.settings)),
+    )
+
+
+def _command(outcome: Outcome, block: int) -> str:
+    comparison, calendar = outcome.comparison, outcome.calendar
+    number, key = divmod(block, comparison.sheet_span)
+    sheet, (entity, time) = comparison.sheets[number], divmod(key, calendar.hours)
+    when = calendar.iso_dates[time] if sheet.daily else f"{calendar.iso_dates[calendar.day_of_hour[time]]} --hour {calendar.bill_hour[time]}"
+    who, code = outcome.facts.positions.entities[entity], str(sheet.family.columns[-1].codes[sheet.daily])
+    return f"shadow explain {outcome.data_arguments} --entity {shlex.quote(who)} --code {shlex.quote(code)} --date {when}"
+
+
+def _trace_view(comparison: Comparison, finding: Finding, blocks: Blocks, at: int, workings: Workings, row: int) -> TraceView:
+    facts, family, block = comparison.facts, workings.family, int(blocks.ids[at])
+    start, entity = int(workings.arrays["start"][row]), int(blocks.entity[at])
+    marked = [facts.intervals.ends[e.intervals].tolist() for e in finding.explanations]
+    example = next((end for ends in marked for end in ends if start < end <= start + 3600), None)
+    billed = []
+    for n, column in enumerate(family.columns):
+        value, status = int(blocks.billed[at, n]) * column.sign, int(blocks.status[at, n])
+        apart = amounts.text(value - int(blocks.expected[at, n]) * column.sign, column.unit, commas=True) if status == MISMATCHED else ""
+        text = amounts.text(value, column.unit, commas=True) if blocks.on_bill[at, n] else "absent"
+        billed.append(Billed(text, apart, "not billed" if status == NO_LINE else STATUS_NAMES[status]))
+    view = TraceView(trace(workings, row, facts.origins, example), billed)
+    if blocks.daily[at] and not family.is_daily:
+        sheets = (comparison.sheets[blocks.sheet[at] - n] for n in (1, 0))
+        hours, days = (Lines(sheet.keys, sheet.expected, sheet.gaps) for sheet in sheets)
+        view.day = day_table(comparison.engine, family, hours, days, block % comparison.sheet_span)
+        view.day_codes = [column.codes[1] or "" for column in family.columns]
+        return view
+    ends, sure, charted = [slot.end for slot in view.trace.slots], finding.certainty != "candidates", None
+    for explanation, its_ends in zip(finding.explanations, marked, strict=True):
+        label = "reported" if explanation.reported else "implied"
+        place = "" if explanation.location is None else facts.positions.location_text(explanation.location)
+        for leaf in workings.plan.leaves:
+            mine = explanation.entity in (None, entity) and workings.text("place", leaf.detail, row) == place
+            if leaf.detail.name != explanation.determinant.name or not mine:
+                continue
+            values = {end: value for end, value in zip(its_ends, explanation.theirs, strict=False) if end in ends}
+            least = 2 if place else 0
+            if not leaf.has_slots:
+                text = f"{label}{'' if sure else ', perhaps'}: {explanation.bound} {amounts.fraction_text(explanation.theirs[0], least)}"
+                view.changed[leaf.detail.key] = text
+            elif sure and values:
+                for end, value in values.items():
+                    shown = f"{explanation.bound} {amounts.fraction_text(value, least)}".strip()
+                    view.marks[end] = f"{view.marks[end]}; {leaf.detail.key} {shown}" if end in view.marks else shown
+                view.mark_title = view.mark_title or f"{label} {leaf.detail.key}"
+                charted = charted or (leaf, {end: float(value) for end, value in values.items()})
+            elif values:
+                view.marks |= dict.fromkeys(values, "?")
+                view.mark_title, charted = "in a candidate", charted or (leaf, {})
+    if workings.plan.slots == "interval":
+        slotted = [node for node in (*workings.plan.leaves, *workings.plan.steps) if node.has_slots]
+        node, theirs = charted or (next((n for n in slotted if name_of(n) == "rt_sched_mw"), slotted[-1]), {})
+        if None not in (ours := workings.fractions(node, row)):
+            view.chart = step_chart(str(name_of(node)), start, ends, [float(value or 0) for value in ours], theirs)
+    return view

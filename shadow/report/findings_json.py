@@ -1,0 +1,158 @@
+"""`findings.json`. `findings.schema.json` describes it."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from datetime import datetime
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from shadow import __version__
+from shadow.diagnose.finding import Explanation, Finding
+from shadow.diagnose.outcome import Outcome
+from shadow.diagnose.wording import describe, toml_lines
+from shadow.model import amounts
+from shadow.model.calendar import EASTERN
+from shadow.model.problems import Problem
+
+SCHEMA = 1
+MOST_LINES = 1_000
+
+
+def run_id(outcome: Outcome) -> str:
+    """Equal for equal inputs and options. It shows whether two files in a folder are from one run."""
+    about = [[file.sha256 for file in outcome.inputs], outcome.settings.recorded(), outcome.period, outcome.versions, __version__]
+    return hashlib.sha256(json.dumps(about).encode()).hexdigest()[:16]
+
+
+def render(outcome: Outcome) -> bytes:
+    """One finding to a line, which a diff shows well and which is quick to write."""
+    findings = ",\n".join("    " + json.dumps(finding_entry(outcome, finding)) for finding in outcome.findings)
+    return f'{json.dumps(head(outcome), indent=2)[:-2]},\n  "findings": [\n{findings}\n  ]\n}}\n'.encode()
+
+
+def head(outcome: Outcome) -> dict[str, Any]:
+    calendar = outcome.calendar
+    gaps = [Problem(f"{entry.gap.cause} {outcome.gap_text(entry)}", entry.gap.remedy) for entry in outcome.unchecked]
+    return {
+        "schema": SCHEMA,
+        "version": __version__,
+        "run": run_id(outcome),
+        "participant": outcome.settings.participant,
+        "period": {"from": calendar.iso_dates[0], "to": calendar.iso_dates[-1]},
+        "bill_versions": {calendar.iso_dates[day]: version for day, version in sorted(outcome.comparison.bill.versions.items())},
+        "settings": outcome.settings.recorded(),
+        "inputs": [{"file": file.name, "role": file.role, "sha256": file.sha256} for file in outcome.inputs],
+        "summary": summary(outcome),
+        "notices": [{"message": n.message, "file": n.file, "line": n.line} for n in (*gaps, *outcome.notices)],
+        "unchecked": [
+            {
+                "reason": entry.gap.cause,
+                "remedy": entry.gap.remedy,
+                "lines": entry.lines,
+                "billed": amounts.text(entry.billed),
+                "dates": [calendar.iso_dates[day] for day in sorted(entry.days)],
+                "codes": sorted(entry.codes),
+            }
+            for entry in outcome.unchecked
+        ],
+        "no_rule": [
+            {
+                "code": entry.code,
+                "name": entry.title,
+                "unit": entry.unit,
+                "lines": len(entry.lines.keys),
+                "billed": None if entry.amount is None else amounts.text(entry.amount, entry.unit),
+                "reason": entry.reason,
+            }
+            for entry in outcome.unruled
+        ],
+    }
+
+
+def summary(outcome: Outcome) -> dict[str, Any]:
+    dollars = {
+        "billed": outcome.billed,
+        "expected": outcome.expected,
+        "difference": outcome.difference,
+        "within_tolerance": outcome.within_tolerance,
+        "short": outcome.short,
+        "overpaid": outcome.overpaid,
+        "accepted": outcome.dollars_with_status("accepted"),
+        "disputed": outcome.dollars_with_status("disputed"),
+        "unchecked_billed": outcome.unchecked_billed,
+        "no_rule_billed": outcome.no_rule_billed,
+        "statement_total": outcome.statement_total,
+        "invoice_total": outcome.invoice_total,
+        "invoice_remainder": outcome.invoice_remainder,
+    }
+    share = outcome.recomputed_share
+    return {name: None if value is None else amounts.text(value) for name, value in dollars.items()} | {
+        "lines": outcome.line_counts,
+        "recomputed_share": None if share is None else amounts.ratio_text(int(share * 10**6), 10**6, 4),
+        "wholesale": outcome.diagnosis.wholesale,
+        "verdict": outcome.verdict,
+        "exit_code": int(outcome.exit_code),
+    }
+
+
+def finding_entry(outcome: Outcome, finding: Finding) -> dict[str, Any]:
+    lines, codes, calendar = outcome.lines[finding.lines.start : min(finding.lines.stop, finding.lines.start + MOST_LINES)], outcome.codes, outcome.calendar
+    entities, hours = outcome.facts.positions.entities, calendar.bill_hour[lines.hour].tolist()
+    rows = zip(*(column.tolist() for column in (lines.day, lines.hour, lines.entity, lines.code, lines.billed, lines.expected)), hours, strict=True)
+    entry = {
+        "id": finding.id,
+        "cause": finding.cause,
+        "certainty": finding.certainty,
+        "difference": amounts.text(finding.difference),
+        "line_count": finding.line_count,
+        "status": finding.status,
+        "sentence": finding.sentence,
+        "next_step": finding.next_step,
+        "rests_on": finding.rests_on,
+        "lines": [
+            {
+                "date": calendar.iso_dates[day],
+                "hour": None if hour < 0 else label,
+                "entity": entities[entity],
+                "code": codes.codes[code],
+                "billed": amounts.text(billed, codes.units[code]),
+                "expected": amounts.text(expected, codes.units[code]),
+            }
+            for day, hour, entity, code, billed, expected, label in rows
+        ],
+        "explanations": [_explanation(outcome, explanation) for explanation in finding.explanations],
+    }
+    if finding.settings:
+        entry |= {"setting": ", ".join(finding.settings), "toml": "\n".join(toml_lines(finding.settings))}
+    return entry | ({"reason": finding.reason} if finding.reason else {})
+
+
+@lru_cache(maxsize=1 << 16)
+def iso_time(instant: int) -> str:
+    return datetime.fromtimestamp(instant, EASTERN).isoformat()
+
+
+def _number(value: Fraction) -> int | float:
+    return value.numerator if value.denominator == 1 else float(value)
+
+
+def _explanation(outcome: Outcome, explanation: Explanation) -> dict[str, Any]:
+    e, positions = explanation, outcome.facts.positions
+    location = None if e.location is None else positions.locations[e.location]
+    return {
+        "determinant": e.determinant.name,
+        "entity": None if e.entity is None else positions.entities[e.entity],
+        "location": int(location) if location and location.isascii() and location.isdigit() else location,
+        "intervals": [iso_time(end) for end in outcome.facts.intervals.ends[e.intervals].tolist()],
+        "ours": [_number(value) for value in e.ours],
+        "theirs": [_number(value) for value in e.theirs],
+        "from": iso_time(e.start),
+        "to": iso_time(e.end),
+        "bound": e.bound or None,
+        "source": "reported" if e.reported else "implied",
+        "effect": None if e.effect is None else amounts.text(e.effect),
+        "sentence": describe(e, outcome.facts),
+    }

@@ -1,0 +1,99 @@
+"""Write results whole or not at all, and touch nothing else."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import signal
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from shadow.model.problems import InputError, Problem
+
+Content = bytes | Callable[[Path], None]
+_STAGING = ".shadow-staging-"
+_ABANDONED_AFTER = 3600
+
+
+def publish(files: Mapping[Path, Content]) -> None:
+    """Stage every file beside its place, then swap them in. If one swap fails, those before it are undone."""
+    target = next(iter(files))
+    try:
+        with ExitStack() as cleanup:
+            staged, stages = {}, {}
+            for target, content in files.items():
+                if target.parent not in stages:
+                    stages[target.parent] = cleanup.enter_context(_staging(target.parent))
+                _check_free(target)
+                staged[target] = stages[target.parent] / target.name
+                if isinstance(content, bytes):
+                    staged[target].write_bytes(content)
+                else:
+                    content(staged[target])
+                if target.exists():
+                    _keep_copy(target, _previous(staged[target]))
+            with _uninterrupted():
+                swapped: list[Path] = []
+                try:
+                    for target, new in staged.items():
+                        os.replace(new, target)
+                        swapped.append(target)
+                except BaseException:
+                    for done in reversed(swapped):
+                        previous = _previous(staged[done])
+                        os.replace(previous, done) if previous.exists() else done.unlink()
+                    raise
+    except OSError as error:
+        cause = f"It cannot be written ({error.strerror or error}). Any earlier results are as they were."
+        remedy = "Close it if it is open in Excel, and check the folder and the space on the disk."
+        raise InputError(Problem(cause, remedy, str(target))) from error
+
+
+def _check_free(target: Path) -> None:
+    if target.is_dir():
+        raise IsADirectoryError(0, "a folder has that name")
+
+
+def _previous(staged: Path) -> Path:
+    return staged.with_name(staged.name + ".previous")
+
+
+def _keep_copy(target: Path, copy: Path) -> None:
+    try:
+        os.link(target, copy)
+    except OSError:
+        shutil.copy2(target, copy)
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    for left_over in folder.glob(_STAGING + "*"):
+        with suppress(OSError):
+            if time.time() - left_over.stat().st_mtime > _ABANDONED_AFTER:
+                shutil.rmtree(left_over)
+    stage = Path(tempfile.mkdtemp(prefix=_STAGING, dir=folder))
+    try:
+        yield stage
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and a polite kill for the moment that the swap takes."""
+    caught: list[int] = []
+    try:
+        before = {number: signal.signal(number, lambda n, _: caught.append(n)) for number in (signal.SIGINT, signal.SIGTERM)}
+    except ValueError:  # not the main thread
+        before = {}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        for waiting in caught:
+            signal.raise_signal(waiting)

@@ -1,0 +1,128 @@
+"""Whole bills as flat tables: what `shadow settle` writes, and what the Python API returns."""
+
+from __future__ import annotations
+
+import gzip
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from shadow.compare.lines import bill_hours, decimals
+from shadow.compare.sheet import MISMATCHED, NO_LINE, STATUS_NAMES, UNCHECKED
+from shadow.diagnose.outcome import Outcome
+from shadow.model.amounts import MWH
+from shadow.model.arrays import Array, find, joined
+from shadow.model.facts import Facts
+from shadow.model.problems import InputError, Problem
+from shadow.report import csv_text
+from shadow.report.spreadsheet import DAY, MOST_ROWS, TEXT, WHOLE, Spreadsheet, number, serial
+from shadow.rules.expected import ExpectedBill
+
+
+class _Keys:
+    """The date, hour, entity and code of the lines of several codes, in the order of a bill."""
+
+    def __init__(self, facts: Facts, codes: Sequence[tuple[str, bool, Array]]) -> None:
+        self.facts, self.codes, calendar = facts, [code for code, _, _ in codes], facts.calendar
+        code = np.repeat(np.arange(len(codes)), [len(keys) for _, _, keys in codes])
+        entity, time = calendar.unkey(joined([keys for _, _, keys in codes]))
+        daily = np.array([daily for _, daily, _ in codes], bool)[code]
+        day = np.where(daily, time, calendar.day_of_hour[time])
+        place = (day * (calendar.hours + 1) + np.where(daily, calendar.hours, time)) * facts.entity_count + entity
+        self.order = np.argsort(place, kind="stable")
+        self.day, self.hour, self.entity, self.code = (values[self.order] for values in (day, np.where(daily, -1, time), entity, code))
+
+    def sorted(self, parts: Sequence[Array]) -> Array:
+        return joined(parts)[self.order]
+
+    def arrow(self) -> dict[str, pa.Array]:
+        facts = self.facts
+        return {
+            "date": pa.array(facts.calendar.dates, pa.date32()).take(self.day),
+            "hour": bill_hours(facts, self.hour),
+            "entity": pa.array(facts.positions.entities, pa.string()).take(self.entity),
+            "code": pa.array(self.codes, pa.string()).take(self.code),
+        }
+
+
+def _frame(columns: dict[str, pa.Array]) -> Any:
+    import pandas as pd
+
+    def dtype(kind: pa.DataType) -> Any:
+        return pd.ArrowDtype(kind) if pa.types.is_decimal(kind) else pd.Int8Dtype() if kind == pa.int8() else None
+
+    return pa.table(columns).to_pandas(types_mapper=dtype)
+
+
+def _expected(bill: ExpectedBill) -> tuple[_Keys, Array, Array]:
+    codes = bill.codes()
+    keys = _Keys(bill.facts, [(str(code.column.codes[code.daily]), code.daily, code.keys) for code in codes])
+    return keys, keys.sorted([code.amounts for code in codes]), np.array([code.column.unit == MWH for code in codes], bool)[keys.code]
+
+
+def expected_frame(bill: ExpectedBill) -> Any:
+    keys, values, _ = _expected(bill)
+    return _frame(keys.arrow() | {"value": decimals(values)})
+
+
+def expected_file(bill: ExpectedBill, path: Path) -> bytes:
+    """In the long layout. The file's suffix chooses the format."""
+    keys, values, is_mwh = _expected(bill)
+    facts, suffix = bill.facts, path.suffix.lower()
+    if suffix == ".parquet":
+        import pyarrow.parquet as parquet
+
+        sink = pa.BufferOutputStream()
+        parquet.write_table(pa.table(keys.arrow() | {"value": decimals(values)}), sink)
+        return sink.getvalue().to_pybytes()
+    if suffix == ".xlsx":
+        if len(values) >= MOST_ROWS:
+            raise InputError(Problem(f"{len(values):,} lines do not fit on a sheet.", "Write .csv or .parquet instead.", str(path)))
+        book, (days, *others) = Spreadsheet("Expected bill"), (column.to_pylist() for column in keys.arrow().values())
+        columns = [("date", 12, DAY), ("hour", 9, WHOLE), ("entity", 16, TEXT), ("code", 9, TEXT), ("value", 16, "#,##0.00##")]
+        book.table("Expected bill", columns, zip(map(serial, days), *others, map(number, values.tolist()), strict=True))
+        return book.content()
+    text = csv_text.table(
+        {
+            "date": csv_text.texts(facts.calendar.iso_dates, keys.day),
+            "hour": bill_hours(facts, keys.hour),
+            "entity": csv_text.texts(facts.positions.entities, keys.entity),
+            "code": csv_text.texts(keys.codes, keys.code),
+            "value": csv_text.amounts(values, is_mwh),
+        }
+    )
+    return gzip.compress(text, 3, mtime=0) if suffix == ".gz" else text
+
+
+def reconciled_frame(outcome: Outcome) -> Any:
+    """Every line, under the user's settings, with its status and its finding."""
+    comparison, codes, parts = outcome.diagnosis.stated, [], []
+    order = np.argsort(outcome.lines.block, kind="stable")
+    blocks, group = outcome.lines.block[order], np.append(outcome.lines.group[order], 0)
+    for sheet in comparison.sheets:
+        for n in np.flatnonzero(sheet.compared):
+            rows, column = np.flatnonzero(sheet.status[n] != NO_LINE), sheet.family.columns[n]
+            at, found = find(blocks, comparison.ids(sheet.number, sheet.keys[rows]))
+            codes.append((str(column.codes[sheet.daily]), sheet.daily, sheet.keys[rows]))
+            amounts = (values[n, rows] * column.sign for values in (sheet.billed, sheet.expected))
+            parts.append((*amounts, sheet.status[n, rows], sheet.gaps[n, rows], np.where(found, group[at], -1)))
+    for entry in outcome.unruled:
+        zeros = np.zeros(len(entry.lines.keys), np.int64)
+        codes.append((entry.code, entry.daily, entry.lines.keys))
+        parts.append((entry.lines.amounts, zeros, zeros + NO_LINE, zeros, zeros - 1))
+    keys = _Keys(outcome.facts, codes)
+    billed, expected, status, gap, finding = (keys.sorted([part[n] for part in parts]) for n in range(5))
+    unknown, gaps = (status == UNCHECKED) | (status == NO_LINE), np.unique(gap)
+    reasons = pa.array([outcome.facts.gaps[n].cause or None for n in gaps.tolist()], pa.string())
+    columns = {
+        "billed": decimals(billed),
+        "expected": decimals(expected, unknown),
+        "difference": decimals(billed - expected, unknown),
+        "status": pa.array(["no_rule", *STATUS_NAMES.values()]).take(status),
+        "finding": pa.array([f.id for f in outcome.findings], pa.string()).take(pa.array(finding, mask=(finding < 0) | (status != MISMATCHED))),
+        "reason": reasons.take(np.searchsorted(gaps, gap)),
+    }
+    return _frame(keys.arrow() | columns)

@@ -1,0 +1,50 @@
+"""`report.html`."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+
+from shadow.diagnose.outcome import Outcome
+from shadow.report.charts import difference_map
+from shadow.report.finding_views import finding_views
+from shadow.report.templating import render_page
+from shadow.rules.catalogue import OPEN_SETTINGS, code_status
+from shadow.rules.plan import ROUNDING
+
+CAUSES = {
+    "determinant": "Determinant",
+    "missing_line": "Missing line",
+    "unexpected_line": "Unexpected line",
+    "duplicate_line": "Duplicate line",
+    "footing": "Footing",
+    "convention": "Convention",
+    "rounding": "Price rounding",
+    "unexplained": "Unexplained",
+}
+
+
+def render(outcome: Outcome) -> bytes:
+    comparison, summaries = outcome.comparison, outcome.summaries
+    engine, used = comparison.engine, [sheet for sheet in comparison.sheets if len(sheet.keys) and sheet.compared.any()]
+    plans = [plan for family in dict.fromkeys(sheet.family for sheet in used) for plan in engine.plans_in_use(family)]
+    doubted = [s.family.columns[n].codes[s.daily] for s in used for n in s.codes if code_status(s.family.columns[n], s.daily) in ("unconfirmed", "no known code")]
+    settings = outcome.settings
+    values = {name: getattr(settings, name) for name in OPEN_SETTINGS} | {"balancing_tuc_credit": settings.credited(engine.regimes[0].book)}
+    return render_page(
+        "report.html.j2",
+        o=outcome,
+        views=finding_views(outcome),
+        cause_names=CAUSES,
+        causes=Counter(finding.cause for finding in outcome.findings),
+        certainties=Counter(finding.certainty for finding in outcome.findings),
+        statuses=Counter(finding.status for finding in outcome.findings),
+        cells=difference_map(outcome),
+        monthly=[pair for pair in summaries.monthly() if not pair[0].code],
+        by_code=sorted(summaries.by_code, key=lambda total: (total.daily, total.code.zfill(8))),
+        days=list(zip(outcome.calendar.dates, summaries.day_billed, summaries.day_expected, summaries.day_unchecked, strict=True)),
+        books=list(dict.fromkeys(regime.book for regime in engine.regimes)),
+        open_settings=[(name, "unset" if values[name] is None else json.dumps(values[name]), why) for name, why in OPEN_SETTINGS.items()],
+        decisions=[ROUNDING, *dict.fromkeys(decision for plan in plans for decision in plan.decisions)],
+        unconfirmed=sorted(set(map(str, doubted))),
+    )

@@ -1,0 +1,64 @@
+"""`diff.html` and `changes.csv`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from shadow.compare.rebill import Rebill
+from shadow.diagnose.outcome import Exit, InputFile
+from shadow.diagnose.rebill import Movements
+from shadow.model import amounts
+from shadow.model.calendar import period_text
+from shadow.model.facts import Facts
+from shadow.model.problems import Problem, counted
+from shadow.report import csv_text
+from shadow.report.folder import publish
+from shadow.report.templating import render_page
+
+MOST_LINES = 2_000
+_COLUMNS = ("month", "date", "hour", "entity", "code", "name", "unit", "old", "new", "change", "finding", "why")
+
+
+@dataclass
+class RebillReport:
+    rebill: Rebill
+    facts: Facts
+    participant: str | None
+    movements: Movements | None
+    inputs: Sequence[InputFile]
+    notices: Sequence[Problem]
+
+    @property
+    def period(self) -> str:
+        return period_text(self.rebill.calendar.first, self.rebill.calendar.last)
+
+    @property
+    def exit_code(self) -> Exit:
+        if self.rebill.changes:
+            return Exit.DISCREPANCIES
+        return Exit.INCOMPLETE if self.rebill.days_not_restated or not self.rebill.days_compared else Exit.TIES
+
+    @property
+    def verdict(self) -> str:
+        if self.rebill.changes:
+            return f"The new bill changes {counted(self.rebill.line_count, 'line')}."
+        if not self.rebill.days_compared:
+            return "Nothing was compared."
+        return "Nothing changed on the days that the new bill has." if self.rebill.days_not_restated else "Nothing changed."
+
+    def lines(self, commas: bool = False) -> Iterator[tuple[str, ...]]:
+        calendar, names = self.rebill.calendar, self.facts.positions.entities
+        for change in self.rebill.changes:
+            reasons, which = self.movements.reasons(change) if self.movements else ([("", "")], change.keys * 0)
+            columns = change.day, *calendar.unkey(change.keys), change.old, change.new, which
+            for day, entity, time, old, new, reason in zip(*(column.tolist() for column in columns), strict=True):
+                keys = calendar.iso_dates[day], "" if change.daily else str(calendar.bill_hour[time]), names[entity], change.code
+                figures = (amounts.text(value, change.unit, commas) for value in (old, new, new - old))
+                yield keys[0][:7], *keys, change.title, change.unit, *figures, *reasons[reason]
+
+    def write(self, folder: Path) -> None:
+        page = render_page("diff.html.j2", d=self, lines=list(islice(self.lines(commas=True), MOST_LINES)))
+        publish({folder / "changes.csv": csv_text.rows(_COLUMNS, self.lines(), ("old", "new", "change")), folder / "diff.html": page})

@@ -1,0 +1,75 @@
+"""What the workbooks share. Text is always written as text, so that `=1+1` is never a formula."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from shadow.model.amounts import ONE
+
+MOST_ROWS = 1_048_576
+TEXT, DAY, WHOLE, MONEY, MWH_FORMAT = "@", "yyyy-mm-dd", "0", "#,##0.00", "#,##0.0000"
+_EXCEL_DAY_0 = date(1899, 12, 30).toordinal()
+
+
+def number(amount: int) -> float:
+    """A spreadsheet has no other kind of number. Nothing is added up from this."""
+    return amount / ONE
+
+
+def serial(day: date) -> int:
+    return day.toordinal() - _EXCEL_DAY_0
+
+
+class Spreadsheet:
+    def __init__(self, title: str) -> None:
+        import xlsxwriter
+
+        self._buffer = io.BytesIO()
+        self.book = xlsxwriter.Workbook(self._buffer, {"in_memory": True})
+        # A fixed date keeps equal results byte for byte equal.
+        self.book.set_properties({"title": title, "created": datetime(2000, 1, 1)})
+        self._formats: dict[tuple[Any, ...], Any] = {}
+        self.header = self.format(bold=True, bottom=1, bg_color="#E8ECF0", text_wrap=True, valign="bottom")
+        self.bold = self.format(bold=True)
+
+    def format(self, num_format: str = "General", **style: Any) -> Any:
+        key = (num_format, *style.items())
+        if key not in self._formats:
+            self._formats[key] = self.book.add_format({"num_format": num_format, **style})
+        return self._formats[key]
+
+    def table(self, name: str, columns: Sequence[tuple[str, int, str]], rows: Iterable[Sequence[Any]]) -> Any:
+        """Columns are title, width and format. A cell may be a (number, format) pair. The header is frozen and filtered."""
+        sheet = self.book.add_worksheet(name)
+        for at, (title, width, shape) in enumerate(columns):
+            sheet.set_column(at, at, width)
+            sheet.write_string(0, at, title, self.header if shape in (TEXT, DAY) else self.format(bold=True, bottom=1, bg_color="#E8ECF0", align="right", indent=2))
+        shapes = [None if shape == TEXT else self.format(shape, **({"align": "left"} if shape == DAY else {})) for _, _, shape in columns]
+        count = 0
+        for count, row in enumerate(rows, 1):
+            if count >= MOST_ROWS:
+                raise OverflowError("XlsxWriter would drop the rest without a word")
+            for at, value in enumerate(row):
+                if isinstance(value, str):
+                    if value:
+                        sheet.write_string(count, at, as_text(value))
+                elif isinstance(value, tuple):
+                    sheet.write_number(count, at, value[0], self.format(value[1]))
+                elif value is not None:
+                    sheet.write_number(count, at, value, shapes[at])
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, max(count, 1), len(columns) - 1)
+        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        return sheet
+
+    def content(self) -> bytes:
+        self.book.close()
+        return self._buffer.getvalue()
+
+
+def as_text(text: str) -> str:
+    """XlsxWriter passes a string of the form <r>...</r> into the file as markup."""
+    return text + " " if text.endswith("</r>") else text
