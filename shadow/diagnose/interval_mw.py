@@ -86,13 +86,23 @@ class _Search:
             return []
         trials = self._joined(np.repeat(np.arange(len(paths)), [len(path) for path in paths]), np.concatenate(paths))
         found: dict[tuple[object, ...], list[tuple[Explanation, float]]] = {}
-        for fit in solve(self.bench, trials):
+        fits = solve(self.bench, trials)
+        # An offset that runs into 0 MW is no longer one amount. It is offered only where nothing plainer fits.
+        plain = {fit.blocks for fit in fits if not self._hits_zero(fit, paths[fit.trial])}
+        for fit in fits:
+            if fit.blocks in plain and self._hits_zero(fit, paths[fit.trial]):
+                continue
             if explanation := self._describe(fit, paths[fit.trial]):
                 # A level and an offset that give the same values are one explanation.
                 width, twins = min(fit.high - fit.low, 1) + 0.002, found.setdefault((fit.blocks, *explanation.intervals), [])
                 if not any(_same(explanation, other, width + other_width) for other, other_width in twins):
                     twins.append((explanation, width))
         return [explanation for twins in found.values() for explanation, _ in twins]
+
+    def _hits_zero(self, fit: Fit, path: list[int]) -> bool:
+        if not self.relative[path[0]] or fit.high >= 0:
+            return False
+        return any(self.hours.kw[self.cell[run], self.first[run] : self.last[run] + 1].min() < -fit.high * KW_PER_MW for run in path)
 
     def _chains(self, index: Array, low: Array, high: Array) -> Iterator[list[Link]]:
         hours = self.hours

@@ -33,7 +33,7 @@ class _Rows:
         if self.count > 1:
             others = sorted(self.by_file)[1:]
             where = f"line{'s' if len(lines) > 1 else ''} {', '.join(map(str, lines))}"
-            more = ", ..." if self.count > len(lines) and not others else ""
+            more = " and more" if self.count > len(lines) and not others else ""
             elsewhere = f"; also in {first_few(others, most=2)}" if others else ""
             cause = f"{cause} ({counted(self.count, 'row')}: {where}{more}{elsewhere}.)"
         return Problem(cause, remedy, file, lines[0])

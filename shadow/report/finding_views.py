@@ -25,7 +25,7 @@ from shadow.rules.workings import Workings
 
 MOST_FINDINGS = 6_000
 MOST_TRACES, TRACES_EACH = 400, 8
-LINES_EACH, LINES_EACH_UNTRACED = 24, 3
+LINES_EACH, LINES_EACH_UNTRACED = 10, 3
 CANDIDATES_UNTRACED = 3
 _OPEN_FIRST = 3
 
@@ -104,9 +104,10 @@ def _traceable(outcome: Outcome, findings: list[Finding]) -> list[Array]:
 
 def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> FindingView:
     lines, codes, calendar, facts = outcome.lines[finding.lines], outcome.codes, outcome.calendar, outcome.facts
-    shown = lines[:LINES_EACH]
-    if not in_full:
-        shown = (lines[lines.counts != 0] if lines.counts.any() else lines)[:LINES_EACH_UNTRACED]
+    # A long finding shows the lines that hold its dollars. Its traces have their parts.
+    most = LINES_EACH if in_full else LINES_EACH_UNTRACED
+    shown = lines[(lines.hour >= 0) | (lines.counts != 0)] if lines.hour[0] >= 0 else lines
+    shown = (shown[shown.counts != 0] if len(shown) > most and shown.counts.any() else shown)[:most]
     rows = []
     columns = shown.day, shown.hour, shown.entity, shown.code, shown.billed, shown.expected, shown.origin
     for day, hour, entity, code, billed, expected, origin in zip(*(column.tolist() for column in columns), strict=True):
@@ -142,14 +143,14 @@ def _trace_view(comparison: Comparison, finding: Finding, blocks: Blocks, at: in
     facts, family, block = comparison.facts, workings.family, int(blocks.ids[at])
     start, entity = int(workings.arrays["start"][row]), int(blocks.entity[at])
     marked = [facts.intervals.ends[e.intervals].tolist() for e in finding.explanations]
-    example = next((end for ends in marked for end in ends if start < end <= start + 3600), None)
+    examples = {end for ends in marked[:1] for end in ends}
     billed = []
     for n, column in enumerate(family.columns):
         value, status = int(blocks.billed[at, n]) * column.sign, int(blocks.status[at, n])
         apart = amounts.text(value - int(blocks.expected[at, n]) * column.sign, column.unit, commas=True) if status == MISMATCHED else ""
         text = amounts.text(value, column.unit, commas=True) if blocks.on_bill[at, n] else "absent"
         billed.append(Billed(text, apart, "not billed" if status == NO_LINE else STATUS_NAMES[status]))
-    view = TraceView(trace(workings, row, facts.origins, example), billed)
+    view = TraceView(trace(workings, row, facts.origins, examples), billed)
     if blocks.daily[at] and not family.is_daily:
         sheets = (comparison.sheets[blocks.sheet[at] - n] for n in (1, 0))
         hours, days = (Lines(sheet.keys, sheet.expected, sheet.gaps) for sheet in sheets)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
@@ -92,8 +92,8 @@ def _column(pairs: Sequence[tuple[int, int] | None], expr: Expr) -> list[str]:
     return [t if t == MISSING else (t if "." in t else t + ".").ljust(len(t.partition(".")[0]) + 1 + places, "0") for t in texts]
 
 
-def trace(workings: Workings, row: int, origins: Origins, example: int | None = None) -> Trace:
-    """`example` is the end of the interval whose numbers should be put into the formulas."""
+def trace(workings: Workings, row: int, origins: Origins, examples: Collection[int] = ()) -> Trace:
+    """One interval's numbers are put into the formulas: if possible one of `examples`, given by their ends."""
     plan, family, arrays = workings.plan, workings.family, workings.arrays
     start = int(arrays["start"][row])
     when = f"on {day_text(date.fromisoformat(str(arrays['date'][row])))}" if family.is_daily else span_text(start, start + HOUR)
@@ -106,7 +106,7 @@ def trace(workings: Workings, row: int, origins: Origins, example: int | None = 
             found = [origins.describe(origin) for origin in workings.origins(about, row)[0]]
             label = f"{about.label} at {place}" if place else about.label
             result.inputs.append(Input(about.key, label, _shown(values[leaf][0], leaf), about.unit, "; ".join(found)))
-    slot = _add_slots(result, workings, row, values, origins, example) if plan.slots else 0
+    slot = _add_slots(result, workings, row, values, origins, examples) if plan.slots else 0
 
     def number(expr: Expr) -> str | None:
         if expr.op == "sum":
@@ -135,7 +135,7 @@ def _formula(step: Expr) -> str:
 
 
 def _add_slots(
-    result: Trace, workings: Workings, row: int, values: dict[Expr, list[tuple[int, int] | None]], origins: Origins, example: int | None
+    result: Trace, workings: Workings, row: int, values: dict[Expr, list[tuple[int, int] | None]], origins: Origins, examples: Collection[int]
 ) -> int:
     plan, arrays, count = workings.plan, workings.arrays, int(workings.arrays["slots"][row])
     nodes = sorted((node for node in values if node.has_slots), key=lambda node: (unit_of(node) != "s", node.op == "step"))
@@ -168,6 +168,7 @@ def _add_slots(
         result.slots.append(Slot(label, note, ends[n], [column[n] for column in cells], [column[n] for column in cited.values()]))
     sums = {node.args[0]: node for node in plan.sums}
     result.sums = [_shown(workings.ratios(sums[node], row)[0], node) if node in sums else "" for node in nodes]
-    slot = ends.index(example) if example in ends else next((n for n, pair in enumerate(values[nodes[-1]]) if pair and pair[0]), 0)
+    priced = [any((values[node][n] or (0,))[0] for node in sums) for n in range(count)]
+    slot = max(range(count), key=lambda n: (ends[n] in examples, priced[n]))
     result.example = " ".join(labels[slot])
     return slot

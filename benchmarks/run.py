@@ -1,0 +1,104 @@
+"""Time whole processes in turn, in one run, and report median ratios. `make bench` runs this."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import multiprocessing
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+import psutil
+
+HERE = Path(__file__).parent
+SHADOW = [sys.executable, "-m", "shadow"]
+MONTH, YEAR = [date(2024, 11, 1)], [date(2024, month, 1) for month in range(1, 13)]
+
+
+def measure(command: list[object], allowed: tuple[int, ...] = (0,)) -> tuple[float, float]:
+    """Wall seconds, and the peak of the memory that the process and its children hold together, in GB."""
+    started, peak = time.perf_counter(), 0
+    process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    family, ticks = [process], 0
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            if ticks % 25 == 0:
+                family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        ticks += 1
+        time.sleep(0.01)
+    if process.returncode not in allowed:
+        sys.exit(f"{' '.join(map(str, command))} exited with {process.returncode}")
+    return time.perf_counter() - started, peak / 1e9
+
+
+def in_turn(commands: dict[str, list[object]], rounds: int) -> None:
+    """Print each command's median time, and its median ratio to the first command."""
+    runs = [{name: measure(command, (0, 1) if "reconcile" in command else (0,)) for name, command in commands.items()} for _ in range(rounds)]
+    base = next(iter(commands))
+    for name in commands:
+        seconds, ratio = statistics.median(run[name][0] for run in runs), statistics.median(run[name][0] / run[base][0] for run in runs)
+        print(f"  {name:<34}{seconds:7.2f} s{ratio:7.2f} x{max(run[name][1] for run in runs):7.2f} GB", flush=True)
+
+
+def _generate(root: Path, name: str) -> tuple[Path, list[Path]]:
+    import generate
+
+    return generate.workload(root, name, generate.TENFOLD if name == "tenfold" else generate.DESK, YEAR if name == "year" else MONTH)
+
+
+def _long_layouts(root: Path, bill: Path, data: list[Path]) -> list[Path]:
+    import shadow
+
+    paths = [root / "billed.csv", root / "expected.csv"]
+    if not paths[1].exists():
+        lines = shadow.reconcile(bill, *data)
+        for path in paths:
+            lines[["date", "hour", "entity", "code", path.stem]].rename(columns={path.stem: "value"}).to_csv(path, index=False)
+    return paths
+
+
+def prepared(work, *arguments):
+    """In a process of its own, so that its memory is gone before anything is timed."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(work, arguments)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workloads", nargs="*", default=["startup", "desk", "tenfold", "year"])
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--data", type=Path, default=HERE / "data", help="where the generated files are kept")
+    options = parser.parse_args()
+    root = options.data
+    print(f"{platform.platform(terse=True)}, {os.cpu_count()} cores, Python {platform.python_version()}, {options.rounds} rounds")
+
+    def reconcile(name: str) -> list[object]:
+        bill, data = prepared(_generate, root, name)
+        return [*SHADOW, "reconcile", bill, *data, "--out", root / "out" / name]
+
+    for name in options.workloads:
+        print(name, flush=True)
+        if name == "startup":
+            imports = [sys.executable, "-c", "import pandas, great_expectations"]
+            in_turn({"import pandas, great_expectations": imports, "shadow --help": [*SHADOW, "--help"], "shadow rules": [*SHADOW, "rules"]}, options.rounds)
+            continue
+        bill, data = prepared(_generate, root, name)
+        first = {"one desk month": reconcile("desk")} if name == "year" else {"floor": [sys.executable, HERE / "floor.py", bill, *data]}
+        commands = first | {"shadow reconcile": reconcile(name)}
+        if name == "desk":
+            commands["datacompy, comparing alone"] = [sys.executable, HERE / "with_datacompy.py", *prepared(_long_layouts, root, bill, data)]
+        in_turn(commands, options.rounds)
+        result = json.loads((root / "out" / name / "findings.json").read_bytes())
+        print(f"  {sum(result['summary']['lines'].values()):,} lines, {len(result['findings']):,} findings")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,71 @@
+"""Write the sample: `python -m shadow.sample_bills.generate sample_bills`. README.md lists the planted faults."""
+
+from __future__ import annotations
+
+import copy
+import gzip
+import sys
+from datetime import date
+from fractions import Fraction
+from pathlib import Path
+
+from shadow.sample_bills import files
+from shadow.sample_bills.calculator import DAILY, Calculator, Lines, World, hours_of
+from shadow.sample_bills.made_up import NPX, NYC, make_world
+
+SEED = 20251102
+SETTINGS = """\
+participant = "Example Energy LLC (made up)"
+
+[other_codes.810]
+name = "Made-up ancillary charge"
+unit = "$"
+adds_to_total = true
+"""
+
+
+def _day(number: int) -> date:
+    return date(2025, 11, number)
+
+
+def _hour(day: int, label: int) -> int:
+    return dict(hours_of(_day(day)))[label]
+
+
+def as_the_iso_has_it(ours: World) -> World:
+    theirs = copy.deepcopy(ours)
+    hour = _hour(2, 2)  # the repeated 01:00
+    theirs.rt_mw |= {("410001", end): Fraction(12) for end, _ in ours.intervals[hour] if end > hour + 3000}
+    start = _hour(12, 16)
+    cut = [end for n in range(3) for end, _ in ours.intervals[start + 3600 * n] if start + 1200 < end <= start + 9000]
+    theirs.rt_mw |= {("410002", end): Fraction(0) for end in cut}
+    energy, loss, congestion = ours.dam[NYC, _hour(18, 17)]
+    theirs.dam[NYC, _hour(18, 17)] = energy, loss, congestion - Fraction("41.30")
+    theirs.by_day |= {("tcc_mw", "TCC-2", _day(n)): ours.tccs["TCC-2"]["winter"] - 10 for n in range(24, 31)}
+    end = ours.intervals[_hour(7, 9)][4][0]
+    energy, loss, congestion = ours.rt[NPX, end]
+    theirs.rt[NPX, end] = energy, loss + Fraction("18.40"), congestion
+    del theirs.schedules["410005", _hour(21, 6)]
+    return theirs
+
+
+def bill(world: World) -> Lines:
+    other = {(day, None, "LOAD-1", 810): Fraction(-14_000 - 37 * day.day, 100) for day in world.days}
+    return Calculator(world).bill() | other
+
+
+def generate(folder: Path) -> None:
+    ours = make_world([_day(n) for n in range(1, 31)], SEED)
+    files.write_files(folder / "inputs", files.tables(ours) | {"shadow.toml": SETTINGS})
+    prices = files.price_files(ours)
+    for dataset in ("damlbmp", "realtime"):
+        files.write_zip(folder / "prices" / f"20251101{dataset}_zone_csv.zip", {n: text for n, text in prices.items() if dataset in n})
+    (folder / "bill-clean.csv.gz").write_bytes(gzip.compress(files.long_bill(bill(ours), version=2).encode(), mtime=0))
+    faulty = bill(as_the_iso_has_it(ours))
+    for key in ((_day(9), 13, "410001", 515), (_day(9), None, "410001", DAILY[515])):
+        faulty[key] -= 270
+    files.write_files(folder / "bill-faulty", {f"{name}.csv": files.stacked_bill(faulty, name == "daily", 1) for name in ("hourly", "daily")})
+
+
+if __name__ == "__main__":
+    generate(Path(sys.argv[1]))
