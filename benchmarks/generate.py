@@ -51,20 +51,38 @@ def write_prices(folder: Path, month: date, seed: int) -> None:
     names = pa.array([f'"BUS_{ptid}___{"GEN" * (ptid % 4)}",{ptid}' for ptid in ptids.tolist()])
     factors = np.random.default_rng(seed).uniform([[-0.05], [-0.3]], [[0.08], [1.0]], (2, len(ptids)))
     for dataset in ("damlbmp", "realtime"):
-        archives = {kind: zipfile.ZipFile(folder / f"{month:%Y%m01}{dataset}_{kind}_csv.zip", "w", zipfile.ZIP_DEFLATED) for kind in ("zone", "gen")}
+        archives = {
+            kind: zipfile.ZipFile(folder / f"{month:%Y%m01}{dataset}_{kind}_csv.zip", "w", zipfile.ZIP_DEFLATED)
+            for kind in ("zone", "gen")
+        }
         for day in range(calendar.days):
             start, length = calendar.hour_start(calendar.first_hour[day]), int(calendar.day_length[day]) * HOUR
             times, form = np.arange(start, start + length, HOUR), "%H:%M"
             if dataset == "realtime":
-                times, form = np.union1d(np.arange(300, length + 1, 300), random.integers(4 * HOUR, length, 7)) + start, "%H:%M:%S"
+                times, form = (
+                    np.union1d(np.arange(300, length + 1, 300), random.integers(4 * HOUR, length, 7)) + start,
+                    "%H:%M:%S",
+                )
             energy = np.round(random.normal(3500, 900, (len(times), 1)))
             loss = np.round(energy * (factors[0] + random.normal(0, 0.003, (len(times), len(ptids)))))
-            congestion = np.round(-random.exponential(900, (len(times), 1)) * (random.random((len(times), 1)) < 0.5) * factors[1])
+            congestion = np.round(
+                -random.exponential(900, (len(times), 1)) * (random.random((len(times), 1)) < 0.5) * factors[1]
+            )
             stamps = pa.array([f'"{eastern(time):%m/%d/%Y {form}}"' for time in times.tolist()])
             for kind, buses in (("zone", np.arange(15)), ("gen", np.arange(15, len(ptids)))):
-                keys = stamps.take(np.repeat(np.arange(len(times)), len(buses))), names.take(np.tile(buses, len(times)))
-                body = _body([*keys, *(_cents(values[:, buses]) for values in (energy + loss - congestion, loss, congestion))])
-                archives[kind].writestr(f"{calendar.dates[day]:%Y%m%d}{dataset}_{kind}.csv", HEADER.encode() + b"\n" + body)
+                keys = (
+                    stamps.take(np.repeat(np.arange(len(times)), len(buses))),
+                    names.take(np.tile(buses, len(times))),
+                )
+                body = _body(
+                    [
+                        *keys,
+                        *(_cents(values[:, buses]) for values in (energy + loss - congestion, loss, congestion)),
+                    ]
+                )
+                archives[kind].writestr(
+                    f"{calendar.dates[day]:%Y%m%d}{dataset}_{kind}.csv", HEADER.encode() + b"\n" + body
+                )
         for archive in archives.values():
             archive.close()
 
@@ -74,8 +92,14 @@ def write_positions(folder: Path, size: Size, year: int, seed: int) -> None:
     folder.mkdir(parents=True)
     rows = ["transaction_id,type,category,source,sink"]
     for n in range(size.transactions):
-        (proxy, other), bus, zone = random.choice(PROXIES, 2, replace=False), random.choice(GENERATORS), random.choice(ZONES)
-        source, sink = [(proxy, 24008), (24008, proxy), (proxy, zone), (bus, proxy), (proxy, other), (bus, zone)][n % 6]
+        (proxy, other), bus, zone = (
+            random.choice(PROXIES, 2, replace=False),
+            random.choice(GENERATORS),
+            random.choice(ZONES),
+        )
+        source, sink = [(proxy, 24008), (24008, proxy), (proxy, zone), (bus, proxy), (proxy, other), (bus, zone)][
+            n % 6
+        ]
         rows.append(f"{700000 + n},{KINDS[n % 6]},{source},{sink}")
     (folder / "transactions.csv").write_text("\n".join([*rows, ""]))
     rows = ["tcc_id,source,sink,summer_mw,winter_mw,start_date,end_date"]
@@ -83,7 +107,10 @@ def write_positions(folder: Path, size: Size, year: int, seed: int) -> None:
         (source, sink), (summer, winter) = random.choice(GENERATORS, 2, replace=False), random.integers(5, 120, 2)
         rows.append(f"TCC-{n},{source},{sink},{summer},{winter},{year}-01-01,{year}-12-31")
     (folder / "tccs.csv").write_text("\n".join([*rows, ""]))
-    rates = [f"{name},,{year}-01-01,{year}-12-31,{value}\n" for name, value in (("tcc_budget_rate", 0.0168), ("tcc_ferc_rate", 0.002714))]
+    rates = [
+        f"{name},,{year}-01-01,{year}-12-31,{value}\n"
+        for name, value in (("tcc_budget_rate", 0.0168), ("tcc_ferc_rate", 0.002714))
+    ]
     (folder / "rates.csv").write_text("name,entity,start_date,end_date,value\n" + "".join(rates))
 
 
@@ -97,7 +124,9 @@ def _write_schedules(folder: Path, calendar: Calendar, hourly: np.ndarray, spans
 
     entity, hour = np.divmod(np.arange(hourly[0].size), calendar.hours)
     body = _body([pa.array(700000 + entity), stamps.take(hour * 12), *map(mw, hourly)])
-    (folder / "schedules.csv").write_bytes(b"transaction_id,hour_beginning,dam_profile_mw,dam_sched_mw,rt_profile_mw,rt_sched_mw\n" + body)
+    (folder / "schedules.csv").write_bytes(
+        b"transaction_id,hour_beginning,dam_profile_mw,dam_sched_mw,rt_profile_mw,rt_sched_mw\n" + body
+    )
     body = _body([pa.array(700000 + spans[0]), stamps.take(spans[1]), stamps.take(spans[2]), mw(spans[3])])
     (folder / "rt_schedules.csv").write_bytes(b"transaction_id,start,end,rt_sched_mw\n" + body)
 
@@ -116,16 +145,27 @@ def write_month(folder: Path, positions: Path, prices: Path, month: date, size: 
     _write_schedules(folder / "schedules", calendar, hourly, spans)
 
     # Seven faults in ten are runs of intervals, two are hourly MW, and one is a price, which moves every position there.
-    entity, hour = np.divmod(random.choice(np.flatnonzero(~has_spans), size.faults * 9 // 10, replace=False), calendar.hours)
+    entity, hour = np.divmod(
+        random.choice(np.flatnonzero(~has_spans), size.faults * 9 // 10, replace=False), calendar.hours
+    )
     runs = size.faults * 7 // 10
     first = random.integers(0, 12, runs)
     moved = entity[:runs] % 6 < 5
-    cuts = np.stack([entity[:runs], hour[:runs] * 12 + first, hour[:runs] * 12 + random.integers(first + 1, 13), random.integers(1600, 2200, runs)])
+    cuts = np.stack(
+        [
+            entity[:runs],
+            hour[:runs] * 12 + first,
+            hour[:runs] * 12 + random.integers(first + 1, 13),
+            random.integers(1600, 2200, runs),
+        ]
+    )
     hourly[2, entity[:runs][~moved], hour[:runs][~moved]] += 700
     hourly[1, entity[runs:], hour[runs:]] -= 40
     with tempfile.TemporaryDirectory() as scratch:
         _write_schedules(Path(scratch, "iso"), calendar, hourly, np.c_[spans, cuts[:, moved]])
-        bill = pipeline.settle(pipeline.Request([positions, Path(scratch, "iso"), prices], first=calendar.first, last=calendar.last))[0]
+        bill = pipeline.settle(
+            pipeline.Request([positions, Path(scratch, "iso"), prices], first=calendar.first, last=calendar.last)
+        )[0]
     _move_prices(bill, size.faults // 10, random)
     _write_bill(folder / "bill", ExpectedBill(bill.engine))
 
@@ -146,16 +186,29 @@ def _write_bill(folder: Path, bill: ExpectedBill) -> None:
     for daily in (False, True):
         text = b"Advisory Billing Statement\nMade-up participant; not issued by NYISO\n"
         for title, is_tcc in (("Transaction ID", False), ("TCC ID", True)):
-            some = [code for code in codes if code.daily == daily and code.column.title.startswith("TCC") == is_tcc]
+            some = [
+                code for code in codes if code.daily == daily and code.column.title.startswith("TCC") == is_tcc
+            ]
             keys = np.unique(np.concatenate([code.keys for code in some]))
             entity, time = calendar.unkey(keys)
-            columns = [names.take(entity), days.take(time if daily else calendar.day_of_hour[time]), *[pa.array(calendar.bill_hour[time])] * (not daily)]
+            columns = [
+                names.take(entity),
+                days.take(time if daily else calendar.day_of_hour[time]),
+                *[pa.array(calendar.bill_hour[time])] * (not daily),
+            ]
             for code in some:
                 at = np.minimum(np.searchsorted(code.keys, keys), len(code.keys) - 1)
                 values = csv_text.amounts(code.amounts, np.full(len(code.keys), code.column.unit == MWH))
                 columns.append(values.take(pa.array(at, mask=code.keys[at] != keys)))
             order = np.lexsort((entity, time))
-            header = ",".join([title, "Start Day", *["Start Hour"] * (not daily), *(str(code.column.codes[daily]) for code in some)])
+            header = ",".join(
+                [
+                    title,
+                    "Start Day",
+                    *["Start Hour"] * (not daily),
+                    *(str(code.column.codes[daily]) for code in some),
+                ]
+            )
             text += f"\n{header}\n".encode() + _body([pc.take(column, order) for column in columns])
         (folder / ("daily.csv" if daily else "hourly.csv")).write_bytes(text)
 
@@ -173,7 +226,7 @@ def workload(root: Path, name: str, size: Size, months: list[date], seed: int = 
         write_positions(partial / "inputs", size, months[0].year, seed)
         (partial / "bill").mkdir()
         for path, month in zip(prices, months, strict=True):
-            write_month(partial / "month", partial / "inputs" , path, month, size, seed)
+            write_month(partial / "month", partial / "inputs", path, month, size, seed)
             (partial / "month" / "bill").rename(partial / "bill" / path.name)
             (partial / "schedules").mkdir(exist_ok=True)
             (partial / "month" / "schedules").rename(partial / "schedules" / path.name)

@@ -41,17 +41,25 @@ def measure(command: list[object], allowed: tuple[int, ...] = (0,)) -> tuple[flo
 
 def in_turn(commands: dict[str, list[object]], rounds: int) -> None:
     """Print each command's median time, and its median ratio to the first command."""
-    runs = [{name: measure(command, (0, 1) if "reconcile" in command else (0,)) for name, command in commands.items()} for _ in range(rounds)]
+    runs = [
+        {name: measure(command, (0, 1) if "reconcile" in command else (0,)) for name, command in commands.items()}
+        for _ in range(rounds)
+    ]
     base = next(iter(commands))
     for name in commands:
-        seconds, ratio = statistics.median(run[name][0] for run in runs), statistics.median(run[name][0] / run[base][0] for run in runs)
+        seconds, ratio = (
+            statistics.median(run[name][0] for run in runs),
+            statistics.median(run[name][0] / run[base][0] for run in runs),
+        )
         print(f"  {name:<34}{seconds:7.2f} s{ratio:7.2f} x{max(run[name][1] for run in runs):7.2f} GB", flush=True)
 
 
 def _generate(root: Path, name: str) -> tuple[Path, list[Path]]:
     import generate
 
-    return generate.workload(root, name, generate.TENFOLD if name == "tenfold" else generate.DESK, YEAR if name == "year" else MONTH)
+    return generate.workload(
+        root, name, generate.TENFOLD if name == "tenfold" else generate.DESK, YEAR if name == "year" else MONTH
+    )
 
 
 def _long_layouts(root: Path, bill: Path, data: list[Path]) -> list[Path]:
@@ -61,7 +69,9 @@ def _long_layouts(root: Path, bill: Path, data: list[Path]) -> list[Path]:
     if not paths[1].exists():
         lines = shadow.reconcile(bill, *data)
         for path in paths:
-            lines[["date", "hour", "entity", "code", path.stem]].rename(columns={path.stem: "value"}).to_csv(path, index=False)
+            lines[["date", "hour", "entity", "code", path.stem]].rename(columns={path.stem: "value"}).to_csv(
+                path, index=False
+            )
     return paths
 
 
@@ -78,7 +88,9 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=HERE / "data", help="where the generated files are kept")
     options = parser.parse_args()
     root = options.data
-    print(f"{platform.platform(terse=True)}, {os.cpu_count()} cores, Python {platform.python_version()}, {options.rounds} rounds")
+    print(
+        f"{platform.platform(terse=True)}, {os.cpu_count()} cores, Python {platform.python_version()}, {options.rounds} rounds"
+    )
 
     def reconcile(name: str) -> list[object]:
         bill, data = prepared(_generate, root, name)
@@ -88,13 +100,28 @@ def main() -> None:
         print(name, flush=True)
         if name == "startup":
             imports = [sys.executable, "-c", "import pandas, great_expectations"]
-            in_turn({"import pandas, great_expectations": imports, "shadow --help": [*SHADOW, "--help"], "shadow rules": [*SHADOW, "rules"]}, options.rounds)
+            in_turn(
+                {
+                    "import pandas, great_expectations": imports,
+                    "shadow --help": [*SHADOW, "--help"],
+                    "shadow rules": [*SHADOW, "rules"],
+                },
+                options.rounds,
+            )
             continue
         bill, data = prepared(_generate, root, name)
-        first = {"one desk month": reconcile("desk")} if name == "year" else {"floor": [sys.executable, HERE / "floor.py", bill, *data]}
+        first = (
+            {"one desk month": reconcile("desk")}
+            if name == "year"
+            else {"floor": [sys.executable, HERE / "floor.py", bill, *data]}
+        )
         commands = first | {"shadow reconcile": reconcile(name)}
         if name == "desk":
-            commands["datacompy, comparing alone"] = [sys.executable, HERE / "with_datacompy.py", *prepared(_long_layouts, root, bill, data)]
+            commands["datacompy, comparing alone"] = [
+                sys.executable,
+                HERE / "with_datacompy.py",
+                *prepared(_long_layouts, root, bill, data),
+            ]
         in_turn(commands, options.rounds)
         result = json.loads((root / "out" / name / "findings.json").read_bytes())
         print(f"  {sum(result['summary']['lines'].values()):,} lines, {len(result['findings']):,} findings")

@@ -37,7 +37,9 @@ class World:
     rt: dict[tuple[int, int], Components] = field(default_factory=dict)  # by PTID and interval
     transactions: dict[str, Row] = field(default_factory=dict)
     schedules: dict[tuple[str, int], Row] = field(default_factory=dict)  # dp, ds, rp, rt
-    spans: dict[tuple[str, int], list[tuple[int, int, Fraction]]] = field(default_factory=dict)  # by the hour they are in
+    spans: dict[tuple[str, int], list[tuple[int, int, Fraction]]] = field(
+        default_factory=dict
+    )  # by the hour they are in
     rights: dict[str, Row] = field(default_factory=dict)
     tccs: dict[str, Row] = field(default_factory=dict)
     loads: dict[tuple[str, int], tuple[int, Fraction]] = field(default_factory=dict)
@@ -58,7 +60,10 @@ def midnight(day: date) -> int:
 def hours_of(day: date) -> list[tuple[int, int]]:
     """Each hour's number on the bill, and its start."""
     starts = range(midnight(day), midnight(day + timedelta(days=1)), 3600)
-    return [(n if len(starts) == 25 else datetime.fromtimestamp(start, NEW_YORK).hour, start) for n, start in enumerate(starts)]
+    return [
+        (n if len(starts) == 25 else datetime.fromtimestamp(start, NEW_YORK).hour, start)
+        for n, start in enumerate(starts)
+    ]
 
 
 def rounded(value: Fraction, places: int) -> Fraction:
@@ -86,7 +91,11 @@ class Calculator:
         for day in self.world.days:
             for label, hour in hours_of(day):
                 for entity, code, value in self._hour(day, hour):
-                    flips = "lse" in flipped if code < 500 else "transaction" in flipped and code < 550 and code not in (501, 505)
+                    flips = (
+                        "lse" in flipped
+                        if code < 500
+                        else "transaction" in flipped and code < 550 and code not in (501, 505)
+                    )
                     lines[day, label, entity, code] = -value if flips else value
                     if code in DAILY:
                         lines[day, None, entity, DAILY[code]] += lines[day, label, entity, code]
@@ -107,7 +116,11 @@ class Calculator:
 
     def _rates(self, name: str, day: date) -> dict[str, Fraction]:
         world = self.world
-        return {who: world.by_day.get((name, who, day), value) for (rate, who), value in world.rates.items() if rate == name}
+        return {
+            who: world.by_day.get((name, who, day), value)
+            for (rate, who), value in world.rates.items()
+            if rate == name
+        }
 
     def _hour(self, day: date, hour: int) -> Iterator[tuple[str, int, Fraction]]:
         world = self.world
@@ -115,21 +128,36 @@ class Calculator:
             if (name, hour) in world.schedules:
                 for first, (mwh, *dollars) in self._transaction(name, held, day, hour):
                     cents = [rounded(part, 2) for part in dollars]
-                    yield from ((name, first + n, value) for n, value in enumerate([rounded(mwh, 4), *cents, sum(cents)]))  # type: ignore[misc]
+                    yield from (
+                        (name, first + n, value) for n, value in enumerate([rounded(mwh, 4), *cents, sum(cents)])
+                    )  # type: ignore[misc]
         for name in dict.fromkeys(name for name, at in world.loads if at == hour):
             ptid, mw = world.loads[name, hour]
             mwh, *dollars = _energy(-mw, world.dam[ptid, hour])
             yield name, 402, mwh
-            yield from ((name, code, rounded(part, 2)) for code, part in zip((404, 405, 406), dollars, strict=True))
+            yield from (
+                (name, code, rounded(part, 2)) for code, part in zip((404, 405, 406), dollars, strict=True)
+            )
         for name, tcc, mw in self._tccs(day):
             source, sink = (self._price(world.dam, tcc[end], hour)[2] for end in ("source", "sink"))
             yield name, 901, rounded(mw * (source - sink), 2)
         for owner, rate in self._rates("ntac_rate", day).items():
             load, storage, exports, wheels = world.market_hourly[hour]
-            yield owner, 1003, sum((max(rounded(rate * mwh, 2), Fraction(0)) for mwh in (load, storage, exports + wheels)), Fraction(0))
-        month_hours = (midnight((day.replace(day=28) + timedelta(days=4)).replace(day=1)) - midnight(day.replace(day=1))) // 3600
+            yield (
+                owner,
+                1003,
+                sum(
+                    (max(rounded(rate * mwh, 2), Fraction(0)) for mwh in (load, storage, exports + wheels)),
+                    Fraction(0),
+                ),
+            )
+        month_hours = (
+            midnight((day.replace(day=28) + timedelta(days=4)).replace(day=1)) - midnight(day.replace(day=1))
+        ) // 3600
         for code, cost in ((1005, "ramapo_par_monthly_cost"), (1006, "station_80_monthly_cost")):
-            yield from ((owner, code, rounded(value / month_hours, 2)) for owner, value in self._rates(cost, day).items())
+            yield from (
+                (owner, code, rounded(value / month_hours, 2)) for owner, value in self._rates(cost, day).items()
+            )
 
     def _day(self, day: date) -> Iterator[tuple[str, int, Fraction]]:
         for code, name in ((904, "tcc_budget_rate"), (905, "tcc_ferc_rate")):
@@ -149,33 +177,54 @@ class Calculator:
         """Each block's first code, with its unrounded MWh and dollars."""
         world, category, source, sink = self.world, held["category"], held["source"], held["sink"]
         dp, ds, rp = (world.schedules[name, hour][key] for key in ("dp", "ds", "rp"))
-        slots = [(end, 300 if world.even_intervals else s, real_time_mw(world, name, hour, end, s)) for end, s in world.intervals[hour]]
+        slots = [
+            (end, 300 if world.even_intervals else s, real_time_mw(world, name, hour, end, s))
+            for end, s in world.intervals[hour]
+        ]
         if held["type"] == "LBMP":
             sign, bus = (1, source) if category == "Import" else (-1, sink)
             yield 511, _energy(sign * ds, world.dam[bus, hour])
-            yield 516, self._add([_energy(self._mwh(sign * (rt - ds), s), world.rt[bus, end]) for end, s, rt in slots])
+            yield (
+                516,
+                self._add([_energy(self._mwh(sign * (rt - ds), s), world.rt[bus, end]) for end, s, rt in slots]),
+            )
             return
-        tuc = _tuc(self._tuc_mw(name, hour), self._price(world.dam, source, hour), self._price(world.dam, sink, hour))
+        tuc = _tuc(
+            self._tuc_mw(name, hour), self._price(world.dam, source, hour), self._price(world.dam, sink, hour)
+        )
         if right := world.rights.get(held["right"]):
-            under = sum(self._tuc_mw(other, hour) for other, t in world.transactions.items() if t["right"] == held["right"])
-            spread = self._price(world.dam, right["sink"], hour)[2] - self._price(world.dam, right["source"], hour)[2]
+            under = sum(
+                self._tuc_mw(other, hour) for other, t in world.transactions.items() if t["right"] == held["right"]
+            )
+            spread = (
+                self._price(world.dam, right["sink"], hour)[2] - self._price(world.dam, right["source"], hour)[2]
+            )
             tuc[2] += tuc[0] * min(1, self._capacity(right, day) / under) * -spread if under else 0
         yield 501, tuc
         parts = []
         for end, s, rt in slots:
             mw = rp - dp if category in ("Import", "Internal") else rt - ds
             mw = mw if category.lower() in self.settings.get("balancing_tuc_credit", ()) else max(mw, Fraction(0))
-            parts.append(_tuc(self._mwh(mw, s), self._price(world.rt, source, end), self._price(world.rt, sink, end)))
+            parts.append(
+                _tuc(self._mwh(mw, s), self._price(world.rt, source, end), self._price(world.rt, sink, end))
+            )
         yield 505, self._add(parts)
         if category == "Import":
             short = max(dp - ds, Fraction(0))
             yield 511, _energy(-short, world.dam[source, hour])
             bought = ((end, s, ds - rt if dp > rp else rp - rt - short) for end, s, rt in slots)
             yield 516, self._add([_energy(self._mwh(-mw, s), world.rt[source, end]) for end, s, mw in bought])
-        if legs := [(sign, bus) for side, sign, bus in (("sink", 1, sink), ("source", -1, source)) if held["hub"] in (side, "both")]:
+        if legs := [
+            (sign, bus)
+            for side, sign, bus in (("sink", 1, sink), ("source", -1, source))
+            if held["hub"] in (side, "both")
+        ]:
             change = rp if self.settings.get("hub_rt") == "whole" else rp - dp
             yield 540, _sum([_energy(sign * ds, world.dam[bus, hour]) for sign, bus in legs])
-            means = {bus: _sum([[part * s / 3600 for part in world.rt[bus, end]] for end, s, _ in slots]) for _, bus in legs}
+            means = {
+                bus: _sum([[part * s / 3600 for part in world.rt[bus, end]] for end, s, _ in slots])
+                for _, bus in legs
+            }
             yield 545, _sum([_energy(sign * change, means[bus]) for sign, bus in legs])
 
     def _mwh(self, mw: Fraction, seconds: int) -> Fraction:

@@ -32,14 +32,20 @@ def iso(instant: int) -> str:
 
 
 def csv_text(header: str, rows: Iterable[Sequence[Any]]) -> str:
-    lines = (",".join(number(cell) if isinstance(cell, Fraction) else "" if cell is None else str(cell) for cell in row) for row in rows)
+    lines = (
+        ",".join(number(cell) if isinstance(cell, Fraction) else "" if cell is None else str(cell) for cell in row)
+        for row in rows
+    )
     return "\n".join([header, *lines, ""])
 
 
 def tables(world: World) -> dict[str, str]:
     first, last = world.days[0], world.days[-1]
     found = {
-        "transactions": ("transaction_id,type,category,source,sink,hub,gtr_id", [(n, *t.values()) for n, t in world.transactions.items()]),
+        "transactions": (
+            "transaction_id,type,category,source,sink,hub,gtr_id",
+            [(n, *t.values()) for n, t in world.transactions.items()],
+        ),
         "schedules": (
             "transaction_id,hour_beginning,dam_profile_mw,dam_sched_mw,rt_profile_mw,rt_sched_mw",
             [(name, iso(hour), s["dp"], s["ds"], s["rp"], s["rt"]) for (name, hour), s in world.schedules.items()],
@@ -48,13 +54,25 @@ def tables(world: World) -> dict[str, str]:
             "transaction_id,start,end,rt_sched_mw",
             [(name, iso(a), iso(b), mw) for (name, _), spans in world.spans.items() for a, b, mw in spans],
         ),
-        "gtrs": ("gtr_id,source,sink,summer_mw,winter_mw", [(name, *right.values()) for name, right in world.rights.items()]),
+        "gtrs": (
+            "gtr_id,source,sink,summer_mw,winter_mw",
+            [(name, *right.values()) for name, right in world.rights.items()],
+        ),
         "tccs": (
             "tcc_id,source,sink,summer_mw,winter_mw,start_date,end_date",
-            [(n, t["source"], t["sink"], t["summer"], t["winter"], t["start"], t["end"]) for n, t in world.tccs.items()],
+            [
+                (n, t["source"], t["sink"], t["summer"], t["winter"], t["start"], t["end"])
+                for n, t in world.tccs.items()
+            ],
         ),
-        "loads": ("load_id,location,hour_beginning,dam_load_mw", [(n, at, iso(hour), mw) for (n, hour), (at, mw) in world.loads.items()]),
-        "rates": ("name,entity,start_date,end_date,value", [(*key, first, last, value) for key, value in world.rates.items()]),
+        "loads": (
+            "load_id,location,hour_beginning,dam_load_mw",
+            [(n, at, iso(hour), mw) for (n, hour), (at, mw) in world.loads.items()],
+        ),
+        "rates": (
+            "name,entity,start_date,end_date,value",
+            [(*key, first, last, value) for key, value in world.rates.items()],
+        ),
         "market_hourly": (
             "hour_beginning,lse_load_mwh,storage_withdrawal_mwh,export_mwh,wheel_mwh",
             [(iso(hour), *totals) for hour, totals in world.market_hourly.items()],
@@ -74,13 +92,23 @@ def price_files(world: World) -> dict[str, str]:
     for day in world.days:
         hours = [hour for _, hour in hours_of(day)]
         ends = [end for hour in hours for end, _ in world.intervals[hour]]
-        for dataset, prices, times, form in (("damlbmp", world.dam, hours, "%H:%M"), ("realtime", world.rt, ends, "%H:%M:%S")):
+        for dataset, prices, times, form in (
+            ("damlbmp", world.dam, hours, "%H:%M"),
+            ("realtime", world.rt, ends, "%H:%M:%S"),
+        ):
             rows = []
             for time in times:
                 stamp = datetime.fromtimestamp(time, NEW_YORK).strftime(f"%m/%d/%Y {form}")
                 for ptid, name in NAMES.items():
                     energy, loss, congestion = prices[ptid, time]
-                    rows.append((stamp, name, ptid, *(number(part, 2) for part in (energy + loss - congestion, loss, congestion))))
+                    rows.append(
+                        (
+                            stamp,
+                            name,
+                            ptid,
+                            *(number(part, 2) for part in (energy + loss - congestion, loss, congestion)),
+                        )
+                    )
             files[f"{day:%Y%m%d}{dataset}_zone.csv"] = csv_text(PRICE_HEADER, rows)
     return files
 
@@ -96,7 +124,9 @@ def long_bill(lines: Lines, version: int | None = None) -> str:
 
 
 def stacked_bill(lines: Lines, daily: bool, version: int | None = None) -> str:
-    text = f"{'Daily' if daily else 'Hourly'} Advisory Billing Statement\nMade-up participant; not issued by NYISO\n"
+    text = (
+        f"{'Daily' if daily else 'Hourly'} Advisory Billing Statement\nMade-up participant; not issued by NYISO\n"
+    )
     for title, id_header, spans in _SECTIONS:
         rows: dict[tuple[Any, ...], dict[int, str]] = {}
         for (day, hour, entity, code), value in lines.items():
@@ -104,8 +134,20 @@ def stacked_bill(lines: Lines, daily: bool, version: int | None = None) -> str:
                 key = entity, f"{day:%m/%d/%Y}", *[hour] * (not daily), *[version] * (version is not None)
                 rows.setdefault(key, {})[code] = _amount(code, value)
         codes = sorted({code for row in rows.values() for code in row})
-        header = ",".join([id_header, "Start Day", *["Start Hour"] * (not daily), *["Version"] * (version is not None), *map(str, codes)])
-        text += f"\n{title}\n" + csv_text(header, ((*key, *map(row.get, codes)) for key, row in rows.items())) if rows else ""
+        header = ",".join(
+            [
+                id_header,
+                "Start Day",
+                *["Start Hour"] * (not daily),
+                *["Version"] * (version is not None),
+                *map(str, codes),
+            ]
+        )
+        text += (
+            f"\n{title}\n" + csv_text(header, ((*key, *map(row.get, codes)) for key, row in rows.items()))
+            if rows
+            else ""
+        )
     return text
 
 

@@ -11,7 +11,16 @@ from random import Random
 from shadow.sample_bills.calculator import REFERENCE, Components, World, hours_of
 
 WEST, CAPITL, HUD_VL, NYC, HQ, NPX, OH, PJM = 61752, 61757, 61758, 61761, 61844, 61845, 61846, 61847
-NAMES = {WEST: "WEST", CAPITL: "CAPITL", HUD_VL: "HUD VL", NYC: "N.Y.C.", HQ: "H Q", NPX: "NPX", OH: "O H", PJM: "PJM"}
+NAMES = {
+    WEST: "WEST",
+    CAPITL: "CAPITL",
+    HUD_VL: "HUD VL",
+    NYC: "N.Y.C.",
+    HQ: "H Q",
+    NPX: "NPX",
+    OH: "O H",
+    PJM: "PJM",
+}
 _LOSS = {WEST: -0.03, CAPITL: 0.04, HUD_VL: 0.05, NYC: 0.07, HQ: -0.015, NPX: 0.045, OH: -0.045, PJM: 0.012}
 _CONGESTION = {WEST: 0.1, CAPITL: 0.9, HUD_VL: 0.7, NYC: 1.0, HQ: -0.2, NPX: 0.8, OH: 0.05, PJM: 0.45}
 TRANSACTIONS = {
@@ -58,7 +67,13 @@ def make_positions(world: World, random: Random) -> None:
     first, last = world.days[0], world.days[-1]
     for n, (source, sink) in enumerate([(WEST, NYC), (REFERENCE, CAPITL), (NPX, HQ)], 1):
         mw = {"summer": Fraction(random.randint(20, 90)), "winter": Fraction(random.randint(20, 90))}
-        world.tccs[f"TCC-{n}"] = {"source": source, "sink": sink, "start": date(first.year - 1, 11, 1), "end": last, **mw}
+        world.tccs[f"TCC-{n}"] = {
+            "source": source,
+            "sink": sink,
+            "start": date(first.year - 1, 11, 1),
+            "end": last,
+            **mw,
+        }
     world.rates = {
         ("tcc_budget_rate", ""): Fraction("0.0171"),
         ("tcc_ferc_rate", ""): Fraction("0.002653"),
@@ -73,7 +88,9 @@ def make_positions(world: World, random: Random) -> None:
             world.projects.append((day, "OWNER-2", project, kind, cents(random.uniform(200, 900))))
         for _, hour in hours_of(day):
             world.loads["LOAD-1", hour] = NYC, Fraction(random.randint(300, 900), 10)
-            world.market_hourly[hour] = [cents(random.uniform(*span)) for span in ((13e3, 22e3), (0, 60), (900, 2500), (0, 400))]
+            world.market_hourly[hour] = [
+                cents(random.uniform(*span)) for span in ((13e3, 22e3), (0, 60), (900, 2500), (0, 400))
+            ]
             for name, held in world.transactions.items():
                 _schedule(world, random, name, held["category"], hour)
             world.schedules["410008", hour] = dict(world.schedules["410007", hour])  # a hub must balance

@@ -24,7 +24,9 @@ Day = str | date | None
 Dollars = str | int | Decimal | None
 
 
-def _request(data: Any, settings: SettingsSource, rules: str | None, prefer: Any, month: str | None, start: Day, end: Day) -> Request:
+def _request(
+    data: Any, settings: SettingsSource, rules: str | None, prefer: Any, month: str | None, start: Day, end: Day
+) -> Request:
     from shadow.inputs.quality import start_worker
 
     start_worker()
@@ -60,7 +62,9 @@ def settle(
         "complete": not expected.gaps and not frame.empty,
         "gaps": [gap.message for gap in expected.gaps],
         "notices": [str(notice) for notice in notices],
-        "totals": [vars(total) | {"amount": amounts.text(total.amount, total.unit)} for total in expected.totals()],
+        "totals": [
+            vars(total) | {"amount": amounts.text(total.amount, total.unit)} for total in expected.totals()
+        ],
     }
     return frame
 
@@ -88,7 +92,10 @@ def reconcile(
     """
     if table not in ("lines", "findings"):
         raise InputError(Problem(f"There is no table '{table}'.", 'Ask for "lines" or "findings".'))
-    limits = {"fail_above": options.dollars("fail_above", fail_above), "invoice_total": options.dollars("invoice_total", invoice_total, True)}
+    limits = {
+        "fail_above": options.dollars("fail_above", fail_above),
+        "invoice_total": options.dollars("invoice_total", invoice_total, True),
+    }
     request = _request(data, settings, rules, prefer, month, start, end)
     import pandas as pd
 
@@ -103,7 +110,9 @@ def reconcile(
     else:
         entries = [findings_json.finding_entry(outcome, finding) for finding in outcome.findings]
         columns = "id cause certainty difference line_count status sentence next_step rests_on setting explanations lines"
-        frame = pd.DataFrame([entry | {"difference": Decimal(entry["difference"])} for entry in entries], columns=columns.split())
+        frame = pd.DataFrame(
+            [entry | {"difference": Decimal(entry["difference"])} for entry in entries], columns=columns.split()
+        )
     head = findings_json.head(outcome)
     frame.attrs = {"summary": head["summary"], "notices": head["notices"]}
     return frame

@@ -60,7 +60,9 @@ class _Run:
     def loaded(self, versions: Mapping[str, int | None] | None = None) -> Iterator[tuple[Engine, dict[str, Bill]]]:
         """The work inside runs beside the quality checks. Nothing leaves it unless they pass."""
         try:
-            facts, bills = self.inbox.load(self.inbox.calendar(self.request.first, self.request.last), versions or {})
+            facts, bills = self.inbox.load(
+                self.inbox.calendar(self.request.first, self.request.last), versions or {}
+            )
             self.request.progress("Settling")
             yield Engine(self.book, facts), bills
         except InputError as refusal:
@@ -83,8 +85,8 @@ def reconcile(
     with run.loaded({BILL: bill_version}) as (engine, bills):
         comparison = Comparison(engine, bills[BILL])
         request.progress("Diagnosing")
-        outcome = Outcome(diagnose(comparison), inputs=run.inputs, **options)
-    outcome.input_notices = run.notices
+        outcome = Outcome(diagnose(comparison), **options)
+    outcome.inputs, outcome.input_notices = run.inputs, run.notices
     return outcome, lambda path, flags: _archive(run, path, flags)
 
 
@@ -97,7 +99,15 @@ def _archive(run: _Run, path: Path, flags: list[str]) -> Archive:
         assert given.path is not None
         inputs[name] = given.path, given.sha256
     roles = {given.role for given in run.inbox.given}
-    words = ["shadow", "reconcile", BILL, *[DATA] * (DATA in roles), "--out", "rerun", *["--prefer", PREFER] * (PREFER in roles)]
+    words = [
+        "shadow",
+        "reconcile",
+        BILL,
+        *[DATA] * (DATA in roles),
+        "--out",
+        "rerun",
+        *["--prefer", PREFER] * (PREFER in roles),
+    ]
     words += [word for name in inputs if name.startswith("settings/") for word in ("--settings", name)]
     return Archive(path, inputs, shlex.join(words + flags) + "\n")
 
@@ -149,14 +159,26 @@ def check(request: Request) -> Checked:
                     Comparison(engine, bill)
         else:
             for facts in inbox.check_prices_alone():
-                hours = {gap: (facts.intervals.gap == gap).nonzero()[0] for gap in set(facts.intervals.gap.tolist()) - {0}}
+                hours = {
+                    gap: (facts.intervals.gap == gap).nonzero()[0]
+                    for gap in set(facts.intervals.gap.tolist()) - {0}
+                }
                 for gap, some in hours.items():
                     start, about = facts.calendar.hour_start(some[0]), facts.gaps[gap]
                     where = f"{len(some):,} hours from {eastern(start).date()} {clock(start)} {zone(start)} would go unchecked."
-                    gaps += [Problem(f"{about.cause} {where}", about.remedy)] * (about.cause != "There are no RTD prices.")
+                    gaps += [Problem(f"{about.cause} {where}", about.remedy)] * (
+                        about.cause != "There are no RTD prices."
+                    )
             if not inbox.taken and not inbox.log.refuse:
-                inbox.log.refuse.add(Problem("No table was recognised.", "docs/files.md lists the tables and their columns."))
+                inbox.log.refuse.add(
+                    Problem("No table was recognised.", "docs/files.md lists the tables and their columns.")
+                )
             inbox.verdict()
     except InputError as refusal:
         problems = refusal.problems
-    return Checked(sorted(set(inbox.taken), key=lambda taken: (taken.file, taken.table)), problems, gaps, inbox.log.notice.listed())
+    return Checked(
+        sorted(set(inbox.taken), key=lambda taken: (taken.file, taken.table)),
+        problems,
+        gaps,
+        inbox.log.notice.listed(),
+    )

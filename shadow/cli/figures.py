@@ -14,13 +14,19 @@ Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder f
 
 
 def _flags(**values: object) -> list[str]:
-    given = ((name.replace("_", "-"), value) for name, value in values.items() if value is not None and value is not False)
+    given = (
+        (name.replace("_", "-"), value)
+        for name, value in values.items()
+        if value is not None and value is not False
+    )
     return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
 
 
 def _refuse_to_overwrite(target: Path | None, inputs: list[Path]) -> None:
     if target is not None and any(target.resolve() == path.resolve() for path in inputs):
-        raise InputError(Problem("It is also an input, which would be lost.", "Write to another file.", str(target)))
+        raise InputError(
+            Problem("It is also an input, which would be lost.", "Write to another file.", str(target))
+        )
 
 
 def reconcile(
@@ -34,16 +40,29 @@ def reconcile(
     month: Month = None,
     first: First = None,
     last: Last = None,
-    bill_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Check each day's latest version up to N.")] = None,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit 3 if a billed code has no rule and is not declared.")] = False,
-    fail_above: Annotated[str | None, typer.Option(metavar="DOLLARS", help="Pass while open findings add up to no more.")] = None,
-    invoice_total: Annotated[str | None, typer.Option(metavar="DOLLARS", help="The invoice's net, negative if you owe it.")] = None,
-    archive: Annotated[Path | None, typer.Option(metavar="FILE.zip", help="Also keep the inputs, command and results.")] = None,
+    bill_version: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="Check each day's latest version up to N.")
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit 3 if a billed code has no rule and is not declared.")
+    ] = False,
+    fail_above: Annotated[
+        str | None, typer.Option(metavar="DOLLARS", help="Pass while open findings add up to no more.")
+    ] = None,
+    invoice_total: Annotated[
+        str | None, typer.Option(metavar="DOLLARS", help="The invoice's net, negative if you owe it.")
+    ] = None,
+    archive: Annotated[
+        Path | None, typer.Option(metavar="FILE.zip", help="Also keep the inputs, command and results.")
+    ] = None,
 ) -> int:
     """Check a bill against your own data, and write the report."""
     from shadow.cli import terminal
 
-    limit, invoice = options.dollars("--fail-above", fail_above), options.dollars("--invoice-total", invoice_total, signed=True)
+    limit, invoice = (
+        options.dollars("--fail-above", fail_above),
+        options.dollars("--invoice-total", invoice_total, signed=True),
+    )
     _refuse_to_overwrite(archive, [bill, *(data or []), *(prefer or [])])
     with terminal.progress() as progress:
         asked = request(data, settings, rules, prefer, (month, first, last), progress)
@@ -51,13 +70,29 @@ def reconcile(
         from shadow.cli import summaries
         from shadow.report.results import write_results
 
-        same_data = [*map(str, data or [bill]), *_flags(settings=settings, rules=rules), *(f"--prefer={path}" for path in prefer or [])]
+        same_data = [
+            *map(str, data or [bill]),
+            *_flags(settings=settings, rules=rules),
+            *(f"--prefer={path}" for path in prefer or []),
+        ]
         outcome, plan_archive = pipeline.reconcile(
-            bill, asked, bill_version, strict=strict, fail_above=limit, invoice_total=invoice, data_arguments=shlex.join(same_data)
+            bill,
+            asked,
+            bill_version,
+            strict=strict,
+            fail_above=limit,
+            invoice_total=invoice,
+            data_arguments=shlex.join(same_data),
         )
-        flags = _flags(rules=rules, month=month, to=last, bill_version=bill_version, strict=strict, **{"from": first})
+        flags = _flags(
+            rules=rules, month=month, to=last, bill_version=bill_version, strict=strict, **{"from": first}
+        )
         progress("Writing the results")
-        write_results(outcome, out, archive and plan_archive(archive, flags + _flags(fail_above=fail_above, invoice_total=invoice_total)))
+        write_results(
+            outcome,
+            out,
+            archive and plan_archive(archive, flags + _flags(fail_above=fail_above, invoice_total=invoice_total)),
+        )
     summaries.reconciled(outcome, out, archive)
     return outcome.exit_code
 
@@ -93,7 +128,9 @@ def explain(
     entity: Annotated[str, typer.Option(metavar="ID", help="The transaction, TCC, load or owner.")],
     code: Annotated[str, typer.Option(metavar="N", help="The bill code.")],
     date: Annotated[str, typer.Option(metavar="DAY", help="The day.")],
-    hour: Annotated[int | None, typer.Option(metavar="H", help="The hour beginning, as the bill numbers it.")] = None,
+    hour: Annotated[
+        int | None, typer.Option(metavar="H", help="The hour beginning, as the bill numbers it.")
+    ] = None,
     settings: SettingsFile = None,
     rules: Rules = None,
     prefer: Prefer = None,
@@ -129,8 +166,12 @@ def diff(
     month: Month = None,
     first: First = None,
     last: Last = None,
-    old_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take OLD as of this version.")] = None,
-    bill_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take NEW as of this version.")] = None,
+    old_version: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="Take OLD as of this version.")
+    ] = None,
+    bill_version: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="Take NEW as of this version.")
+    ] = None,
 ) -> int:
     """Show what a rebill changed and, with your data, why."""
     from shadow.cli import terminal
@@ -148,7 +189,9 @@ def diff(
 
 def dispute(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out folder of a reconciliation.")],
-    findings: Annotated[list[str] | None, typer.Argument(metavar="[FINDING]...", help="Their ids. By default, all open ones.")] = None,
+    findings: Annotated[
+        list[str] | None, typer.Argument(metavar="[FINDING]...", help="Their ids. By default, all open ones.")
+    ] = None,
     *,
     out: Annotated[Path, typer.Option("--out", metavar="FILE.zip", help="The packet to write.")],
 ) -> int:
@@ -162,5 +205,7 @@ def dispute(
     with terminal.progress() as progress:
         progress("Writing the packet")
         publish({out: prepared.packet()})
-    terminal.say(f"\nPacket: {out}\nFill in the bracketed parts of letter.txt, the challenge deadline among them, before you send it.")
+    terminal.say(
+        f"\nPacket: {out}\nFill in the bracketed parts of letter.txt, the challenge deadline among them, before you send it."
+    )
     return 0

@@ -27,11 +27,15 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
             terminal.refusal(refusal.problems)
             code = _REFUSED
         except MemoryError:
-            terminal.refusal([Problem("There is not enough memory for this input.", "Reconcile a shorter period.")])
+            terminal.refusal(
+                [Problem("There is not enough memory for this input.", "Reconcile a shorter period.")]
+            )
             code = _REFUSED
         except OSError as error:
             file = str(error.filename) if error.filename else None
-            terminal.refusal([Problem(f"{error.strerror or error}.", "Check the path, its permissions and the disk.", file)])
+            terminal.refusal(
+                [Problem(f"{error.strerror or error}.", "Check the path, its permissions and the disk.", file)]
+            )
             code = _REFUSED
         except KeyboardInterrupt:
             code = _INTERRUPTED
@@ -39,7 +43,9 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
             if os.environ.get("SHADOW_DEBUG"):
                 traceback.print_exc()
             place = traceback.extract_tb(error.__traceback__)[-1]
-            terminal.say(f"This is a bug in Shadow: {error!r} at {Path(place.filename).name}:{place.lineno}.", error=True)
+            terminal.say(
+                f"This is a bug in Shadow: {error!r} at {Path(place.filename).name}:{place.lineno}.", error=True
+            )
             terminal.say("Please report it. SHADOW_DEBUG=1 shows more.", error=True)
             code = _BUG
         raise typer.Exit(int(code))

@@ -15,10 +15,21 @@ if TYPE_CHECKING:
 
 _DATA_HELP = "Your tables, NYISO's prices and shadow.toml: files, folders or zips."
 Data = Annotated[list[Path], typer.Argument(metavar="DATA...", help=_DATA_HELP, show_default=False)]
-OptionalData = Annotated[list[Path] | None, typer.Argument(metavar="[DATA]...", help=_DATA_HELP, show_default=False)]
-SettingsFile = Annotated[Path | None, typer.Option("--settings", metavar="FILE", help="Settings, in place of a shadow.toml in the data.")]
-Rules = Annotated[str | None, typer.Option("--rules", metavar="BOOK", help="rtd, scd or bme-proposal. By default the day decides.")]
-Prefer = Annotated[list[Path] | None, typer.Option("--prefer", metavar="PATH", help="Prices that win over the others, such as corrections.")]
+OptionalData = Annotated[
+    list[Path] | None, typer.Argument(metavar="[DATA]...", help=_DATA_HELP, show_default=False)
+]
+SettingsFile = Annotated[
+    Path | None,
+    typer.Option("--settings", metavar="FILE", help="Settings, in place of a shadow.toml in the data."),
+]
+Rules = Annotated[
+    str | None,
+    typer.Option("--rules", metavar="BOOK", help="rtd, scd or bme-proposal. By default the day decides."),
+]
+Prefer = Annotated[
+    list[Path] | None,
+    typer.Option("--prefer", metavar="PATH", help="Prices that win over the others, such as corrections."),
+]
 Month = Annotated[str | None, typer.Option("--month", metavar="YYYY-MM", help="The period, as a month.")]
 First = Annotated[str | None, typer.Option("--from", metavar="DAY", help="The period's first day.")]
 Last = Annotated[str | None, typer.Option("--to", metavar="DAY", help="The period's last day.")]

@@ -41,10 +41,16 @@ def check(
 def fetch_prices(
     month: Annotated[list[str], typer.Option(metavar="YYYY-MM", help="A month. Repeat it for more.")],
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the archives.")],
-    generators: Annotated[bool, typer.Option("--generators", "--gen", help="Also fetch the large files of generator buses.")] = False,
-    refresh: Annotated[bool, typer.Option("--refresh", help="Download again, to pick up price corrections.")] = False,
+    generators: Annotated[
+        bool, typer.Option("--generators", "--gen", help="Also fetch the large files of generator buses.")
+    ] = False,
+    refresh: Annotated[
+        bool, typer.Option("--refresh", help="Download again, to pick up price corrections.")
+    ] = False,
     base_url: Annotated[str, typer.Option(metavar="URL", help="Where the dataset folders are.")] = NYISO,
-    timeout: Annotated[float, typer.Option(metavar="SECONDS", min=0.01, max=3600, help="How long to wait for an answer.")] = 30,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", min=0.01, max=3600, help="How long to wait for an answer.")
+    ] = 30,
     retries: Annotated[int, typer.Option(metavar="N", min=0, max=10, help="Further tries for each archive.")] = 2,
 ) -> int:
     """Download NYISO's public price archives."""
@@ -53,7 +59,9 @@ def fetch_prices(
 
     months, problems = [options.month(text)[0] for text in dict.fromkeys(month)], []
     with terminal.progress() as progress:
-        for name, result in Fetcher(out, base_url, timeout, retries, refresh, progress).fetch(months, ["zone", *["gen"] * generators]):
+        for name, result in Fetcher(out, base_url, timeout, retries, refresh, progress).fetch(
+            months, ["zone", *["gen"] * generators]
+        ):
             problems += [result] if isinstance(result, Problem) else []
             terminal.say(f"{out / name}: {'failed' if isinstance(result, Problem) else result}")
     if problems:
@@ -62,8 +70,12 @@ def fetch_prices(
 
 
 def rules(
-    code: Annotated[str | None, typer.Argument(metavar="[CODE]", help="A bill code. Without one, all are listed.")] = None,
-    settings: Annotated[Path | None, typer.Option("--settings", metavar="FILE", help="Show the rules under these settings.")] = None,
+    code: Annotated[
+        str | None, typer.Argument(metavar="[CODE]", help="A bill code. Without one, all are listed.")
+    ] = None,
+    settings: Annotated[
+        Path | None, typer.Option("--settings", metavar="FILE", help="Show the rules under these settings.")
+    ] = None,
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the whole catalogue as Markdown.")] = False,
 ) -> int:
     """List the bill codes, or show one code's formula and how well it is confirmed."""
@@ -103,11 +115,18 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder 
     return 0
 
 
-def demo(out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")] = Path("out/demo")) -> int:
+def demo(
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")] = Path(
+        "out/demo"
+    ),
+) -> int:
     """Reconcile a made-up month with a few instructive faults."""
     from shadow.cli import figures, terminal
 
-    packaged, copy = Path(str(resources.files("shadow.sample_bills").joinpath("README.md"))).parent, out / "sample_bills"
+    packaged, copy = (
+        Path(str(resources.files("shadow.sample_bills").joinpath("README.md"))).parent,
+        out / "sample_bills",
+    )
     if not copy.exists():
         shutil.copytree(packaged, copy, ignore=shutil.ignore_patterns("*.py", "__pycache__"))
     parts = ("bill-faulty", "inputs", "prices")

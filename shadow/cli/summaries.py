@@ -25,7 +25,9 @@ def _figure(amount: int, unit: str = amounts.DOLLARS) -> str:
     return amounts.text(amount, unit, commas=True)
 
 
-def _section(title: str, found: Sequence[Problem], style: str = "bold", most: int = _NOTICES_SHOWN, rest: str = "") -> None:
+def _section(
+    title: str, found: Sequence[Problem], style: str = "bold", most: int = _NOTICES_SHOWN, rest: str = ""
+) -> None:
     if found:
         say()
         terminal.problems(title, found, style, most, rest=rest)
@@ -36,22 +38,47 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     say(", ".join(filter(None, (outcome.settings.participant, outcome.period, version))))
     say(outcome.verdict, _STYLES[outcome.exit_code])
     say()
-    rows = [("Billed", outcome.billed), ("Expected", outcome.expected), ("Short", outcome.short), ("Overpaid", outcome.overpaid)]
+    rows = [
+        ("Billed", outcome.billed),
+        ("Expected", outcome.expected),
+        ("Short", outcome.short),
+        ("Overpaid", outcome.overpaid),
+    ]
     rows.append(("Net difference", outcome.difference))
-    extras = [("Disputed, still open", outcome.dollars_with_status("disputed")), ("Accepted", outcome.dollars_with_status("accepted"))]
-    rows += [row for row in (*extras, ("Billed but unchecked", outcome.unchecked_billed), ("Billed with no rule", outcome.no_rule_billed)) if row[1]]
+    extras = [
+        ("Disputed, still open", outcome.dollars_with_status("disputed")),
+        ("Accepted", outcome.dollars_with_status("accepted")),
+    ]
+    rows += [
+        row
+        for row in (
+            *extras,
+            ("Billed but unchecked", outcome.unchecked_billed),
+            ("Billed with no rule", outcome.no_rule_billed),
+        )
+        if row[1]
+    ]
     if outcome.invoice_total is not None:
         rows += [("Statement total", outcome.statement_total), ("Invoice total", outcome.invoice_total)]
         rows.append(("Invoice less statement", outcome.invoice_remainder or 0))
     terminal.table(["", ""], ((name, amounts.dollars(amount)) for name, amount in rows), right=[1])
     say()
-    say(f"Lines: {', '.join(f'{count:,} {name}'.replace('no_rule', 'with no rule') for name, count in outcome.line_counts.items())}.")
+    say(
+        f"Lines: {', '.join(f'{count:,} {name}'.replace('no_rule', 'with no rule') for name, count in outcome.line_counts.items())}."
+    )
     say(outcome.coverage)
-    gaps = [Problem(f"{entry.gap.cause} {outcome.gap_text(entry)}", entry.gap.remedy) for entry in outcome.unchecked]
+    gaps = [
+        Problem(f"{entry.gap.cause} {outcome.gap_text(entry)}", entry.gap.remedy) for entry in outcome.unchecked
+    ]
     _section("Fix first", gaps, "bold yellow", rest=" in the report")
     shown = sorted(outcome.findings, key=lambda finding: not finding.fails_check)[:_FINDINGS_SHOWN]
     if shown:
-        say(f"\nThe {len(shown)} largest of {len(outcome.findings):,} findings:" if len(outcome.findings) > len(shown) else "\nFindings:", "bold")
+        say(
+            f"\nThe {len(shown)} largest of {len(outcome.findings):,} findings:"
+            if len(outcome.findings) > len(shown)
+            else "\nFindings:",
+            "bold",
+        )
     rests_on = list(dict.fromkeys(item for finding in shown for item in finding.rests_on))
     for finding in shown:
         kind = finding.certainty if finding.explanations else finding.cause.replace("_", " ")
@@ -62,7 +89,9 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     for number, item in enumerate(rests_on, 1):
         say(f"  [{number}] {item}", "dim")
     unruled = [
-        Problem(f"{f'{u.code} {u.title}'.strip()}: {counted(len(u.lines.keys), 'line')}{'' if u.amount is None else ', ' + _figure(u.amount, u.unit)}. {u.reason}.")
+        Problem(
+            f"{f'{u.code} {u.title}'.strip()}: {counted(len(u.lines.keys), 'line')}{'' if u.amount is None else ', ' + _figure(u.amount, u.unit)}. {u.reason}."
+        )
         for u in outcome.unruled
     ]
     _section("Billed, but not recomputed", unruled, rest=" in the report")
@@ -74,9 +103,16 @@ def settled(expected: ExpectedBill, notices: Sequence[Problem], out: Path) -> Ex
     lines = sum(len(code.keys) for code in expected.codes())
     for month, totals in groupby(expected.totals(), lambda total: total.month):
         say(f"Expected totals for {month}", "bold")
-        rows = ((t.code, t.title, _figure(t.amount, t.unit), t.unit, "" if t.complete else "incomplete") for t in totals)
+        rows = (
+            (t.code, t.title, _figure(t.amount, t.unit), t.unit, "" if t.complete else "incomplete")
+            for t in totals
+        )
         terminal.table(["Code", "Total", "Amount", "Unit", ""], rows, right=[2])
-    gaps = expected.gaps or ([] if lines else [Problem("There is nothing to settle in this period.", "Check the period and your tables.")])
+    gaps = expected.gaps or (
+        []
+        if lines
+        else [Problem("There is nothing to settle in this period.", "Check the period and your tables.")]
+    )
     _section("Incomplete", gaps, "bold yellow", most=20)
     _section("Notices", notices, most=20)
     say(f"\n{counted(lines, 'line')}: {out}")
@@ -87,12 +123,21 @@ def rebilled(report: RebillReport, folder: Path) -> None:
     say(", ".join(filter(None, (report.participant, report.period))))
     say(report.verdict, _STYLES[report.exit_code])
     if changes := report.rebill.by_month():
-        say(f"Net change: {amounts.dollars(report.rebill.net)}" + " (without undeclared codes)" * any(not c.code.unit for c in changes) + "\n")
-        rows = ((c.month, c.code.code, c.code.title, f"{c.lines:,}", _figure(c.new - c.old, c.code.unit), c.code.unit) for c in changes)
+        say(
+            f"Net change: {amounts.dollars(report.rebill.net)}"
+            + " (without undeclared codes)" * any(not c.code.unit for c in changes)
+            + "\n"
+        )
+        rows = (
+            (c.month, c.code.code, c.code.title, f"{c.lines:,}", _figure(c.new - c.old, c.code.unit), c.code.unit)
+            for c in changes
+        )
         terminal.table(["Month", "Code", "Name", "Lines", "Change", "Unit"], rows, right=[3, 4])
     if report.movements:
         kinds = Counter(movement.kind for movement in report.movements.all)
-        say(f"\nFindings: {kinds['closed']} closed, {kinds['opened']} opened, {kinds['changed']} changed, {report.movements.unchanged} as before.")
+        say(
+            f"\nFindings: {kinds['closed']} closed, {kinds['opened']} opened, {kinds['changed']} changed, {report.movements.unchanged} as before."
+        )
         for movement in report.movements.all[:_NOTICES_SHOWN]:
             say(f"  {movement.kind} {movement.finding.id}: {movement.finding.sentence}")
     _section("Notices", report.notices)
@@ -101,25 +146,44 @@ def rebilled(report: RebillReport, folder: Path) -> None:
 
 def disputing(dispute: Dispute) -> None:
     say(f"{counted(len(dispute.claims), 'finding')}, for a net {amounts.dollars(dispute.total)}:", "bold")
-    terminal.table(["", "", ""], ((c.id, amounts.dollars(c.difference), c.finding["sentence"]) for c in dispute.claims[:20]), right=[1])
+    terminal.table(
+        ["", "", ""],
+        ((c.id, amounts.dollars(c.difference), c.finding["sentence"]) for c in dispute.claims[:20]),
+        right=[1],
+    )
     if len(dispute.claims) > 20:
         say(f"  and {len(dispute.claims) - 20:,} more.")
-    _section("The claim rests on", [Problem(item) for item in dispute.rests_on() or ["No unconfirmed code, decision or open setting."]], most=50)
+    _section(
+        "The claim rests on",
+        [Problem(item) for item in dispute.rests_on() or ["No unconfirmed code, decision or open setting."]],
+        most=50,
+    )
     _section("Warning", [Problem(item) for item in dispute.warnings()], "bold yellow")
 
 
 def checked(result: Checked) -> None:
     rows = []
     # An archive's daily files make one row.
-    for (name, table), grouped in groupby(result.taken, lambda taken: (taken.file.partition(".zip/")[0] if taken.table.endswith("prices") else taken.file, taken.table)):
+    for (name, table), grouped in groupby(
+        result.taken,
+        lambda taken: (
+            taken.file.partition(".zip/")[0] if taken.table.endswith("prices") else taken.file,
+            taken.table,
+        ),
+    ):
         some = list(grouped)
         days = [day for taken in some for day in (taken.first, taken.last) if day]
         file = some[0].file if len({taken.file for taken in some}) == 1 else f"{name}.zip ({len(some)} files)"
-        rows.append((file, table, f"{sum(taken.rows for taken in some):,}", f"{min(days)} to {max(days)}" if days else ""))
+        rows.append(
+            (file, table, f"{sum(taken.rows for taken in some):,}", f"{min(days)} to {max(days)}" if days else "")
+        )
     if rows:
         terminal.table(["File", "Taken for", "Rows", "Period"], rows, right=[2], indent=0)
     _section("Gaps that would leave lines unchecked", result.gaps, "bold yellow", most=60)
     _section("Notices", result.notices, most=200)
     say()
     if not result.problems:
-        say("The files can be read, but there are gaps." if result.gaps else "No problem found.", "bold yellow" if result.gaps else "bold green")
+        say(
+            "The files can be read, but there are gaps." if result.gaps else "No problem found.",
+            "bold yellow" if result.gaps else "bold green",
+        )

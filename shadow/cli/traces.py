@@ -25,7 +25,11 @@ def explained(result: Explained) -> None:
     say(trace.rule.tariff, "dim")
     if trace.inputs:
         say()
-        terminal.table(["Input", "Value", "Unit", "File and line", "Meaning"], ((i.name, i.value, i.unit, i.origin, i.label) for i in trace.inputs), right=[1])
+        terminal.table(
+            ["Input", "Value", "Unit", "File and line", "Meaning"],
+            ((i.name, i.value, i.unit, i.origin, i.label) for i in trace.inputs),
+            right=[1],
+        )
     if trace.slots:
         _slots(trace)
     say(f"\nSteps{f', with the numbers of {trace.example}' if trace.example else ''}", "bold")
@@ -33,10 +37,15 @@ def explained(result: Explained) -> None:
         say(f"  {_worked(step)}")
     say("\nBill lines", "bold")
     for n, (line, column) in enumerate(zip(trace.lines, family.columns, strict=True)):
-        say(f"{'>' if n == result.column else ' '} {_worked(line, f' {column.title}')}", "bold" if n == result.column else "")
+        say(
+            f"{'>' if n == result.column else ' '} {_worked(line, f' {column.title}')}",
+            "bold" if n == result.column else "",
+        )
     if trace.gaps:
         say()
-        terminal.problems("Missing, so not every line can be worked out", [Problem(gap) for gap in trace.gaps], "bold yellow")
+        terminal.problems(
+            "Missing, so not every line can be worked out", [Problem(gap) for gap in trace.gaps], "bold yellow"
+        )
 
 
 def _worked(worked: Worked, title: str = "") -> str:
@@ -45,13 +54,25 @@ def _worked(worked: Worked, title: str = "") -> str:
 
 def _slots(trace: Trace) -> None:
     say()
-    titles = [name.replace(".", ".\n").replace("_price", "\n_price").replace("interval_", "") + f"\n{unit}" for name, unit in trace.columns]
-    header = [trace.slot_title.replace(" ", "\n"), *titles, *("line of\n" + title.partition(":")[0] for title in trace.origin_columns)]
+    titles = [
+        name.replace(".", ".\n").replace("_price", "\n_price").replace("interval_", "") + f"\n{unit}"
+        for name, unit in trace.columns
+    ]
+    header = [
+        trace.slot_title.replace(" ", "\n"),
+        *titles,
+        *("line of\n" + title.partition(":")[0] for title in trace.origin_columns),
+    ]
     rows = [[f"{slot.label} {slot.note}", *slot.cells, *slot.origins] for slot in trace.slots]
-    terminal.table(header, [*rows, ["Sum", *trace.sums, *[""] * len(trace.origin_columns)]], right=range(1, len(titles) + 1))
+    terminal.table(
+        header, [*rows, ["Sum", *trace.sums, *[""] * len(trace.origin_columns)]], right=range(1, len(titles) + 1)
+    )
     for kind, amount in trace.subtotals:
         say(f"  Subtotal, {kind}: {amount}")
-    for note in (*(title for title in trace.origin_columns if ":" in title), *(f"{letter}: {file}" for letter, file in trace.files.items())):
+    for note in (
+        *(title for title in trace.origin_columns if ":" in title),
+        *(f"{letter}: {file}" for letter, file in trace.files.items()),
+    ):
         say(f"  {note}", "dim")
 
 
@@ -59,7 +80,10 @@ def catalogue(book: RuleBook) -> None:
     rows = []
     for family in book.families:
         for column in family.columns:
-            codes = [f"{code}{'' if code_status(column, daily) == 'confirmed' else '*'}" if code else "" for daily, code in zip((False, True), column.codes, strict=True)]
+            codes = [
+                f"{code}{'' if code_status(column, daily) == 'confirmed' else '*'}" if code else ""
+                for daily, code in zip((False, True), column.codes, strict=True)
+            ]
             rows.append([column.title, column.unit, *codes])
     terminal.table(["Name", "Unit", "Hourly", "Daily"], rows, indent=0)
     say("\n* The sources do not confirm this code. [codes] in shadow.toml renumbers it.")
@@ -69,7 +93,9 @@ def catalogue(book: RuleBook) -> None:
 def catalogue_entry(book: RuleBook, code: str) -> None:
     daily = (code, False) not in book.codes
     if (code, daily) not in book.codes:
-        raise InputError(Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has."))
+        raise InputError(
+            Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has.")
+        )
     family, number = book.codes[code, daily]
     column = family.columns[number]
     say(f"{code}: {column.title} ({column.unit}), {'daily' if daily else 'hourly'}", "bold")
@@ -85,7 +111,13 @@ def _entry(entry: Entry) -> None:
     rule = entry.rule
     say(f"\n{rule.title}", "bold")
     say(f"{entry.summary}\n")
-    facts = [("Applies to", entry.eligibility), ("Rule books", entry.dates), ("Tariff", rule.tariff), ("Manual", rule.manual), ("DSS report", rule.report)]
+    facts = [
+        ("Applies to", entry.eligibility),
+        ("Rule books", entry.dates),
+        ("Tariff", rule.tariff),
+        ("Manual", rule.manual),
+        ("DSS report", rule.report),
+    ]
     terminal.table(["", ""], (fact for fact in facts if fact[1]))
     say()
     for formula in entry.formulas:
@@ -93,5 +125,9 @@ def _entry(entry: Entry) -> None:
     say()
     terminal.table(["Determinant", "Unit", "Meaning"], ((d.key, d.unit, d.label) for d in entry.determinants))
     say(f"\n  Formula: {'partly our decision' if entry.decisions else 'confirmed by the sources'}.")
-    for note in (*entry.decisions, ROUNDING, *(f"Open setting {name}: {OPEN_SETTINGS[name]}." for name in entry.settings)):
+    for note in (
+        *entry.decisions,
+        ROUNDING,
+        *(f"Open setting {name}: {OPEN_SETTINGS[name]}." for name in entry.settings),
+    ):
         say(f"  {note}")

@@ -25,14 +25,25 @@ def accounting_rows(comparison: Comparison, summaries: Summaries, disputed: Line
             daily_codes[at] = str(column.codes[1] or column.codes[0])
     rows: dict[tuple[str, int, str], list[int]] = {}
     postings = summaries.postings
-    columns = postings.month, postings.entity, postings.code, postings.billed, postings.expected, postings.unchecked
-    for month, entity, code, billed, expected, unchecked in zip(*(column.tolist() for column in columns), strict=True):
+    columns = (
+        postings.month,
+        postings.entity,
+        postings.code,
+        postings.billed,
+        postings.expected,
+        postings.unchecked,
+    )
+    for month, entity, code, billed, expected, unchecked in zip(
+        *(column.tolist() for column in columns), strict=True
+    ):
         row = rows.setdefault((months[month], entity, daily_codes[code]), [0, 0, 0, 0])
         row[0] += billed + unchecked
         row[1] += expected
         row[2] += unchecked
     lines = disputed[disputed.counts != 0]
-    for day, entity, code, amount in zip(*(c.tolist() for c in (lines.day, lines.entity, lines.code, lines.counts)), strict=True):
+    for day, entity, code, amount in zip(
+        *(c.tolist() for c in (lines.day, lines.entity, lines.code, lines.counts)), strict=True
+    ):
         rows.setdefault((calendar.iso_dates[day][:7], entity, daily_codes[code]), [0, 0, 0, 0])[3] += amount
     for (label, entity, name), (billed, expected, unchecked, in_dispute) in sorted(rows.items()):
         yield label, names[entity], name, billed, expected, unchecked, in_dispute

@@ -79,8 +79,13 @@ class Comparison:
 
     @cached_property
     def line_counts(self) -> dict[str, int]:
-        counts = {name: sum(np.count_nonzero(sheet.status == status) for sheet in self.sheets) for status, name in STATUS_NAMES.items()}
-        return {name: int(count) for name, count in counts.items()} | {"no_rule": sum(len(u.lines.keys) for u in self.scope.unruled)}
+        counts = {
+            name: sum(np.count_nonzero(sheet.status == status) for sheet in self.sheets)
+            for status, name in STATUS_NAMES.items()
+        }
+        return {name: int(count) for name, count in counts.items()} | {
+            "no_rule": sum(len(u.lines.keys) for u in self.scope.unruled)
+        }
 
     @cached_property
     def tolerance(self) -> Array:

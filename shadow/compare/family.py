@@ -37,10 +37,14 @@ class FamilyComparison:
     hours: Sheet
     days: Sheet
     dollars: Dollars = field(default_factory=Dollars)
-    days_at_odds: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # right, but not the sum of their hours
+    days_at_odds: Array = field(
+        default_factory=lambda: np.zeros(0, np.int64)
+    )  # right, but not the sum of their hours
 
 
-def compare_family(family: Family, ledger: Ledger, scope: Scope, facts: Facts, tolerance: Tolerance) -> FamilyComparison:
+def compare_family(
+    family: Family, ledger: Ledger, scope: Scope, facts: Facts, tolerance: Tolerance
+) -> FamilyComparison:
     hours, days = (_sheet(family, daily, ledger, scope, facts) for daily in (False, True))
     by_hour, by_day = _choose_counted(hours, days, scope)
     _mark_gaps(hours, days, scope, facts)
@@ -58,9 +62,15 @@ def compare_family(family: Family, ledger: Ledger, scope: Scope, facts: Facts, t
     hour_count = per_day(hours.on_bill.any(axis=0).astype(np.int32))
     day = days.keys % facts.calendar.hours
     # Where the bill has no hours, the day is the line that counts.
-    alone = (hour_count == 0) & (days.on_bill.any(axis=0) | ~scope.has_level[False][day]) & bool(days.dollar_columns)
+    alone = (
+        (hour_count == 0) & (days.on_bill.any(axis=0) | ~scope.has_level[False][day]) & bool(days.dollar_columns)
+    )
     alone &= scope.bill.has_day[day] | (not hours.codes)
-    skipped = np.repeat(alone[day_row] & has_day, np.diff(first, append=len(day_keys))) if alone.any() and len(first) else None
+    skipped = (
+        np.repeat(alone[day_row] & has_day, np.diff(first, append=len(day_keys)))
+        if alone.any() and len(first)
+        else None
+    )
     hours.judge(tolerance, skipped)
     days.judge(tolerance)
     hours.counted[by_hour] = True
@@ -113,23 +123,37 @@ def _mark_gaps(hours: Sheet, days: Sheet, scope: Scope, facts: Facts) -> None:
     for sheet in (hours, days):
         strangers = np.flatnonzero(~sheet.ours)
         if len(strangers):
-            sheet.gaps[:, strangers] = facts.why_not_held(family.section, sheet.keys[strangers], sheet.daily, family.needs)
+            sheet.gaps[:, strangers] = facts.why_not_held(
+                family.section, sheet.keys[strangers], sheet.daily, family.needs
+            )
         lacking = [(~scope.bill.has_day, "The bill has no lines on these days.")]
         if sheet.daily and scope.has_level[True].any():
-            lacking.insert(0, (~scope.has_level[True], "The bill has hourly lines, but no daily ones, on these days."))
+            lacking.insert(
+                0, (~scope.has_level[True], "The bill has hourly lines, but no daily ones, on these days.")
+            )
         for absent, cause in lacking:
             if absent.any() and len(sheet.keys):
                 time = sheet.keys % calendar.hours
                 remedy = "Add the statement for those days, or narrow the period with --from and --to."
                 sheet.gaps = sheet.gaps.copy()
-                sheet.gaps[:, absent[time if sheet.daily else calendar.day_of_hour[time]]] = facts.gaps.number(cause, remedy)
+                sheet.gaps[:, absent[time if sheet.daily else calendar.day_of_hour[time]]] = facts.gaps.number(
+                    cause, remedy
+                )
 
 
 def _count(sheet: Sheet) -> Dollars:
     dollars, sheet.difference = Dollars(), np.zeros(len(sheet.keys), np.int64)
     for column in np.flatnonzero(sheet.counted.any(axis=1)):
-        status, billed, expected = sheet.status[column] * sheet.counted[column], sheet.billed[column], sheet.expected[column]
-        wrong, unchecked, matched = np.flatnonzero(status == MISMATCHED), billed[status == UNCHECKED], status == MATCHED
+        status, billed, expected = (
+            sheet.status[column] * sheet.counted[column],
+            sheet.billed[column],
+            sheet.expected[column],
+        )
+        wrong, unchecked, matched = (
+            np.flatnonzero(status == MISMATCHED),
+            billed[status == UNCHECKED],
+            status == MATCHED,
+        )
         sheet.difference[wrong] += billed[wrong] - expected[wrong]
         tied = billed * matched
         tied_billed, tied_expected = total(tied), total(expected * matched)
@@ -145,7 +169,9 @@ def _count(sheet: Sheet) -> Dollars:
     return dollars
 
 
-def _foot_days(result: FamilyComparison, sums: dict[int, Array], hour_count: Array, has_hours: Array, has_wrong_hour: Array) -> None:
+def _foot_days(
+    result: FamilyComparison, sums: dict[int, Array], hour_count: Array, has_hours: Array, has_wrong_hour: Array
+) -> None:
     """A day's parts are its billed hours. What a day holds beyond them is billed too, and is counted here."""
     hours, days = result.hours, result.days
     wrong = days.status == MISMATCHED
@@ -154,14 +180,19 @@ def _foot_days(result: FamilyComparison, sums: dict[int, Array], hour_count: Arr
         days.unfooted |= has_hours & wrong[column] & (np.abs(days.billed[column] - sums[column]) > allowed)
     if hours.dollar_columns and days.dollar_columns:
         columns = days.dollar_columns
-        beyond = (days.billed[columns].sum(axis=0) - sum(sums[column] for column in hours.dollar_columns)) * has_hours
+        beyond = (
+            days.billed[columns].sum(axis=0) - sum(sums[column] for column in hours.dollar_columns)
+        ) * has_hours
         foots = np.abs(beyond) <= half_unit(DOLLARS) * hour_count * max(len(columns), len(hours.dollar_columns))
         is_wrong, unchecked = wrong[columns].any(axis=0), (days.status[columns] == UNCHECKED).any(axis=0)
         days.unfooted |= is_wrong & ~foots
         in_finding = is_wrong & (days.unfooted | days.repeated | ~has_wrong_hour)
         tolerated = ~in_finding & ~unchecked & foots
         days.difference += beyond * in_finding
-        slack, unseen = total(beyond[tolerated]), total(beyond[unchecked & ~is_wrong & days.on_bill[columns].any(axis=0)])
+        slack, unseen = (
+            total(beyond[tolerated]),
+            total(beyond[unchecked & ~is_wrong & days.on_bill[columns].any(axis=0)]),
+        )
         result.dollars += Dollars(total(beyond[in_finding]) + slack, 0, slack, slack, unseen)
         result.days_at_odds = days.keys[~is_wrong & ~unchecked & ~foots]
     days.follows_hours = has_hours & has_wrong_hour & ~days.unfooted & ~days.repeated

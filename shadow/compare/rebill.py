@@ -52,7 +52,19 @@ class Rebill:
             day = keys % calendar.hours if daily else calendar.day_of_hour[keys % calendar.hours]
             if (differs := (before != after) & new.has_day[day]).any():
                 title, unit, weight = self._describe(code, daily, new.titles.get(code) or old.titles.get(code, ""))
-                self.changes.append(ChangedCode(code, daily, title, unit, keys[differs], day[differs], before[differs], after[differs], weight))
+                self.changes.append(
+                    ChangedCode(
+                        code,
+                        daily,
+                        title,
+                        unit,
+                        keys[differs],
+                        day[differs],
+                        before[differs],
+                        after[differs],
+                        weight,
+                    )
+                )
 
     def _describe(self, code: str, daily: bool, heading: str) -> tuple[str, str, int]:
         if (code, daily) not in self._book.codes:
@@ -65,8 +77,13 @@ class Rebill:
         column = family.columns[number]
         # Each dollar once: the total before its parts, and the hour before its day, as in a reconciliation.
         options = [(columns, level) for level in (False, True) for columns in (family.net, family.parts)]
-        has = [[(family.columns[n].codes[level], level) in self._billed for n in columns] for columns, level in options]
-        columns, level = options[next((n for n, flags in enumerate(has) if all(flags)), max(range(4), key=lambda n: sum(has[n])))]
+        has = [
+            [(family.columns[n].codes[level], level) in self._billed for n in columns]
+            for columns, level in options
+        ]
+        columns, level = options[
+            next((n for n, flags in enumerate(has) if all(flags)), max(range(4), key=lambda n: sum(has[n])))
+        ]
         return column.title, column.unit, column.sign * (number in columns and level == daily)
 
     @property
@@ -80,7 +97,13 @@ class Rebill:
     def by_month(self) -> list[MonthChange]:
         months = np.array([int(day[:4] + day[5:7]) for day in self.calendar.iso_dates])
         found = [
-            MonthChange(f"{month // 100}-{month % 100:02d}", change, len(rows), total(change.old[rows]), total(change.new[rows]))
+            MonthChange(
+                f"{month // 100}-{month % 100:02d}",
+                change,
+                len(rows),
+                total(change.old[rows]),
+                total(change.new[rows]),
+            )
             for change in self.changes
             for month, rows in groups(months[change.day])
         ]

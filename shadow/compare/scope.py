@@ -36,7 +36,9 @@ class Scope:
         self._codes_out = {entry.code: entry.reason for entry in self._entries if entry.entity is None}
         self._refuse_wrong_levels()
         self.unruled: list[Unruled] = []
-        self.not_recomputed: list[tuple[str, bool, Array, Array]] = []  # code, daily, keys and dollars, each dollar once
+        self.not_recomputed: list[
+            tuple[str, bool, Array, Array]
+        ] = []  # code, daily, keys and dollars, each dollar once
         self.is_total_known = True
         self.has_level = {daily: self._days_with_lines(daily) for daily in (False, True)}
         self._kept: dict[tuple[str, bool], BilledCode] = {}
@@ -55,7 +57,10 @@ class Scope:
         return {n: self._kept[key] for n, key in enumerate(keys) if key in self._kept}  # type: ignore[index]
 
     def is_out(self, family: Family, column: int) -> bool:
-        codes = [*family.columns[column].codes, *(family.columns[family.total].codes if family.total is not None else ())]
+        codes = [
+            *family.columns[column].codes,
+            *(family.columns[family.total].codes if family.total is not None else ()),
+        ]
         return any(code in self._codes_out for code in codes)
 
     def entities_out(self, family: Family) -> list[int]:
@@ -69,13 +74,22 @@ class Scope:
 
     def idle_entries(self) -> list[Problem]:
         known = {code for code, _ in (*self.bill.codes, *self._book.codes)}
-        idle = (e for e in self._entries if (e.entity and e.entity not in self._number) or (e.code and e.code not in known))
-        return [Problem(f"[[out_of_scope]] matches nothing: {entry.entity or entry.code} ({entry.reason}).") for entry in idle]
+        idle = (
+            e
+            for e in self._entries
+            if (e.entity and e.entity not in self._number) or (e.code and e.code not in known)
+        )
+        return [
+            Problem(f"[[out_of_scope]] matches nothing: {entry.entity or entry.code} ({entry.reason}).")
+            for entry in idle
+        ]
 
     def _days_with_lines(self, daily: bool) -> Array:
         calendar = self._facts.calendar
         seen = np.zeros(calendar.hours, bool)
-        for keys in {id(lines.keys): lines.keys for (_, level), lines in self.bill.codes.items() if level == daily}.values():
+        for keys in {
+            id(lines.keys): lines.keys for (_, level), lines in self.bill.codes.items() if level == daily
+        }.values():
             seen[calendar.unkey(keys)[1]] = True
             if seen[: calendar.days if daily else None].all():
                 break
@@ -87,7 +101,9 @@ class Scope:
             if (code, daily) not in self._book.codes and (code, not daily) in self._book.codes:
                 kind, has = ("an hourly", "no hour") if daily else ("a daily", "an hour")
                 cause = f"Code {code} is {kind} code, but {len(lines.keys):,} of its lines have {has}."
-                remedy = "Check the hour column. If your bill numbers its codes another way, map them under [codes]."
+                remedy = (
+                    "Check the hour column. If your bill numbers its codes another way, map them under [codes]."
+                )
                 problems.append(Problem(cause, remedy, *self._facts.origins.locate(int(lines.origin.min()))))
         if problems:
             raise InputError(*problems)
@@ -98,7 +114,9 @@ class Scope:
 
         def set_aside(some: BilledCode, reason: str) -> None:
             if len(some.keys):
-                self.unruled.append(Unruled(code, daily, column.title, column.unit, some, total(some.amounts), reason, True))
+                self.unruled.append(
+                    Unruled(code, daily, column.title, column.unit, some, total(some.amounts), reason, True)
+                )
 
         if code in self._codes_out:
             set_aside(lines, f"Out of scope: {self._codes_out[code]}")
@@ -133,12 +151,16 @@ class Scope:
 
         total_kept = family.total is not None and billed(family.total, self._kept)
         parts_kept = any(billed(column, self._kept) for column in family.parts)
-        by_total = family.total is not None and billed(family.total, self.bill.codes) and (total_kept or not parts_kept)
+        by_total = (
+            family.total is not None and billed(family.total, self.bill.codes) and (total_kept or not parts_kept)
+        )
         for column in family.net if by_total else family.parts:
             if key := billed(column, self.bill.codes):
                 lines = self.bill.codes[key]
                 if billed(column, self._kept):
-                    lines = lines.only(np.isin(lines.keys // self._facts.calendar.hours, self.entities_out(family)))
+                    lines = lines.only(
+                        np.isin(lines.keys // self._facts.calendar.hours, self.entities_out(family))
+                    )
                 self.not_recomputed.append((*key, lines.keys, lines.amounts * family.columns[column].sign))
 
 

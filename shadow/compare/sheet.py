@@ -19,7 +19,9 @@ STATUS_NAMES = {MATCHED: "matched", MISMATCHED: "mismatched", UNCHECKED: "unchec
 
 
 def tolerances(family: Family, tolerance: Tolerance) -> Array:
-    return np.array([amounts.from_decimal(tolerance.dollars if c.unit == DOLLARS else tolerance.mwh) for c in family.columns])
+    return np.array(
+        [amounts.from_decimal(tolerance.dollars if c.unit == DOLLARS else tolerance.mwh) for c in family.columns]
+    )
 
 
 def half_unit(unit: str) -> int:
@@ -83,7 +85,11 @@ class Sheet:
     def dollar_columns(self) -> list[int]:
         """The billed columns that hold all of the family's dollars once, if the bill has them at this level."""
         family = self.family
-        return [family.total] if family.total in self.codes else family.parts * all(p in self.codes for p in family.parts)
+        return (
+            [family.total]
+            if family.total in self.codes
+            else family.parts * all(p in self.codes for p in family.parts)
+        )
 
     def judge(self, tolerance: Tolerance, skipped: Array | None = None) -> None:
         """Give each line its status. `skipped` rows are not compared."""

@@ -80,7 +80,9 @@ class Summaries:
     def __init__(self, comparison: Comparison) -> None:
         self._comparison, calendar = comparison, comparison.calendar
         self.by_code: list[CodeTotal] = []
-        self.day_billed, self.day_expected, self.day_unchecked = (np.zeros(calendar.days, object) for _ in range(3))
+        self.day_billed, self.day_expected, self.day_unchecked = (
+            np.zeros(calendar.days, object) for _ in range(3)
+        )
         self.months = list(dict.fromkeys(day[:7] for day in calendar.iso_dates))
         self._month = np.array([self.months.index(day[:7]) for day in calendar.iso_dates])
         self._postings: list[list[Array]] = [[np.zeros(0, np.int64)] * 6]
@@ -95,7 +97,9 @@ class Summaries:
         first = starts(day_keys)
         entity, day = calendar.unkey(day_keys[first])
         # A day's own line may hold dollars beyond its hours, which no counted line has.
-        beyond = sheet.difference - sheet.dollars(sheet.billed - sheet.expected, MISMATCHED) if sheet.daily else None
+        beyond = (
+            sheet.difference - sheet.dollars(sheet.billed - sheet.expected, MISMATCHED) if sheet.daily else None
+        )
         for number in np.flatnonzero(sheet.compared):
             column, status, counted = sheet.family.columns[number], sheet.status[number], sheet.counted[number]
             checked, unchecked = (status == MATCHED) | (status == MISMATCHED), status == UNCHECKED
@@ -106,10 +110,18 @@ class Summaries:
             if lines := int(np.count_nonzero(status != NO_LINE)):
                 sums = (column.sign * total(some) for some in values)
                 wrong = int(np.count_nonzero(status == MISMATCHED))
-                self.by_code.append(CodeTotal(str(column.codes[sheet.daily]), column.title, column.unit, sheet.daily, *sums, lines, wrong))  # type: ignore[call-arg, arg-type]
+                self.by_code.append(
+                    CodeTotal(
+                        str(column.codes[sheet.daily]), column.title, column.unit, sheet.daily, *sums, lines, wrong
+                    )
+                )  # type: ignore[call-arg, arg-type]
             extra = beyond is not None and number == (sheet.dollar_columns or [-1])[-1] and beyond.any()
             if counted.any() or extra:
-                values = [billed * (checked & counted) + (beyond if extra else 0), expected * (checked & counted), billed * (unchecked & counted)]
+                values = [
+                    billed * (checked & counted) + (beyond if extra else 0),
+                    expected * (checked & counted),
+                    billed * (unchecked & counted),
+                ]
                 self._post(sheet, int(number), entity, day, [np.add.reduceat(some, first) for some in values])
 
     def _post(self, sheet: Sheet, column: int, entity: Array, day: Array, sums: list[Array]) -> None:
@@ -119,7 +131,9 @@ class Summaries:
         month = self._month[day]
         first = starts(entity * len(self.months) + month)
         code = np.full(len(first), sheet.number * comparison.width + column)
-        self._postings.append([month[first], entity[first], code, *(np.add.reduceat(values, first) for values in sums)])
+        self._postings.append(
+            [month[first], entity[first], code, *(np.add.reduceat(values, first) for values in sums)]
+        )
 
     def monthly(self) -> list[tuple[Total, Total]]:
         """Each monthly total as expected, and as billed."""
@@ -136,12 +150,20 @@ class Summaries:
                 both[1].append(DailySums(days.family, number, billed or [0] * calendar.days, known, present))
         billed_totals = {(t.month, t.title, t.code): t for t in monthly_totals(calendar, both[1])}
         ours = monthly_totals(calendar, both[0])
-        return [(t, billed_totals[t.month, t.title, t.code]) for t in ours if (t.month, t.title, t.code) in billed_totals]
+        return [
+            (t, billed_totals[t.month, t.title, t.code])
+            for t in ours
+            if (t.month, t.title, t.code) in billed_totals
+        ]
 
     def _billed_by_day(self, hours: Sheet, days: Sheet, column: int) -> list[int] | None:
         calendar = self._comparison.calendar
         for sheet in (days, hours):
-            columns = [column] if column in sheet.codes else sheet.dollar_columns if column == sheet.family.total else []
+            columns = (
+                [column] if column in sheet.codes else sheet.dollar_columns if column == sheet.family.total else []
+            )
             if columns:
-                return totals_by(_days(sheet, calendar, sheet.keys), sheet.billed[columns].sum(axis=0), calendar.days)
+                return totals_by(
+                    _days(sheet, calendar, sheet.keys), sheet.billed[columns].sum(axis=0), calendar.days
+                )
         return None

@@ -42,7 +42,9 @@ def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, s
             finding.status = "disputed" if any(entry.status == "disputed" for entry in used) else "accepted"
             finding.reason = "; ".join(", ".join(filter(None, (e.reason, e.by, e.ticket))) for e in used)
         elif numbers - {-1}:
-            notices.append(Problem(f"[[accepted]] covers only some lines of finding {finding.id}, which stays open."))
+            notices.append(
+                Problem(f"[[accepted]] covers only some lines of finding {finding.id}, which stays open.")
+            )
     return outcomes, notices
 
 
@@ -54,14 +56,20 @@ def _own_lines(diagnosis: Diagnosis) -> Array:
 def _exposure(lines: LineTable) -> int:
     """Absolute dollars by block, so that a shortfall cannot hide behind an overpayment."""
     order = np.argsort(lines.block, kind="stable")
-    return amounts.total(np.abs(np.add.reduceat(lines.counts[order], starts(lines.block[order])))) if len(lines) else 0
+    return (
+        amounts.total(np.abs(np.add.reduceat(lines.counts[order], starts(lines.block[order]))))
+        if len(lines)
+        else 0
+    )
 
 
 def _matches(diagnosis: Diagnosis, entry: Accepted) -> Array:
     lines, comparison = diagnosis.lines, diagnosis.followed
     calendar, matched = comparison.calendar, np.ones(len(lines), bool)
     if entry.entity:
-        matched &= np.array([name in entry.entity for name in comparison.facts.positions.entities], bool)[lines.entity]
+        matched &= np.array([name in entry.entity for name in comparison.facts.positions.entities], bool)[
+            lines.entity
+        ]
     if entry.first:
         matched &= lines.day >= (entry.first - calendar.first).days
     if entry.last:
@@ -94,7 +102,11 @@ def lines_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
     entry = ["[[accepted]]", 'reason = "Say why"', f"max_dollars = {amounts.text(_exposure(lines))}"]
     if finding.cause is not Cause.CONVENTION:
         entry.append(f"entity = {_toml(entities[0] if len(entities) == 1 else entities)}")
-    entry += [f"codes = {_toml(listed)}", f"from = {calendar.iso_dates[lines.day.min()]}", f"to = {calendar.iso_dates[lines.day.max()]}"]
+    entry += [
+        f"codes = {_toml(listed)}",
+        f"from = {calendar.iso_dates[lines.day.min()]}",
+        f"to = {calendar.iso_dates[lines.day.max()]}",
+    ]
     return "\n".join(entry + [f"hours = {hours}"] * (0 < len(hours) < 23))
 
 

@@ -68,7 +68,9 @@ class Bench:
 
     def sheets_reading(self, name: str, section: Section | None = None) -> list[Sheet]:
         book = self.engine.book
-        families = [family for family in book.families if section in (None, family.section) and name in book.reads(family)]
+        families = [
+            family for family in book.families if section in (None, family.section) and name in book.reads(family)
+        ]
         return [sheet for sheet in self.comparison.sheets if sheet.family in families and len(sheet.keys)]
 
     def hour_blocks(self, name: str, section: Section, entity: Array, hour: Array) -> tuple[Array, Array]:
@@ -87,4 +89,8 @@ class Bench:
             return found
         status = sheet.status[:, at]
         wrong, right = (status == MISMATCHED).any(axis=0), (status == MATCHED).any(axis=0)
-        return found & sheet.ours[at] & np.where(wrong, self.is_pending(self.comparison.ids(sheet.number, keys)), right)
+        return (
+            found
+            & sheet.ours[at]
+            & np.where(wrong, self.is_pending(self.comparison.ids(sheet.number, keys)), right)
+        )

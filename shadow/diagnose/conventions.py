@@ -36,7 +36,9 @@ def detect(comparison: Comparison) -> dict[str, Any]:
             mended = fits & ~fitted
             if mended.sum() >= _least_evidence(change):
                 right_sample = right_sample or _sample(bench, _matching(comparison))
-                was, now = (_judge(bench, right_sample[0], settings)[0] for settings in (changes, changes | change))
+                was, now = (
+                    _judge(bench, right_sample[0], settings)[0] for settings in (changes, changes | change)
+                )
                 gain = wrong_sample[1][mended].sum() + right_sample[1][now & ~was].sum()
                 loss = wrong_sample[1][fitted & ~fits].sum() + right_sample[1][was & ~now].sum()
                 if loss <= gain / 10:
@@ -75,7 +77,11 @@ def _matching(comparison: Comparison) -> Array:
     ids = []
     for sheet in comparison.sheets:
         rows = np.flatnonzero((sheet.status == MATCHED).any(axis=0) & sheet.counted.any(axis=0))
-        ids.append(comparison.ids(sheet.number, np.setdiff1d(sheet.keys[rows], sheet.keys[sheet.mismatched], assume_unique=True)))
+        ids.append(
+            comparison.ids(
+                sheet.number, np.setdiff1d(sheet.keys[rows], sheet.keys[sheet.mismatched], assume_unique=True)
+            )
+        )
     return joined(ids)
 
 
@@ -101,7 +107,9 @@ def _judge(bench: Bench, blocks: Blocks, changes: dict[str, Any]) -> tuple[Array
     engine = bench.engine.under(**changes)
     amounts = bench.settle(blocks.ids, engine=engine)
     for number, rows in groups(blocks.sheet):
-        pairs = zip(bench.comparison.sheets[number].family.columns, engine.book.families[number // 2].columns, strict=True)
+        pairs = zip(
+            bench.comparison.sheets[number].family.columns, engine.book.families[number // 2].columns, strict=True
+        )
         signs = [ours.sign * theirs.sign for ours, theirs in pairs]
         amounts[rows, : len(signs)] *= signs
     return bench.fits(blocks, amounts), ((amounts == blocks.billed) | ~blocks.checked).all(axis=1)

@@ -53,8 +53,14 @@ def diagnose(stated: Comparison) -> Diagnosis:
     tables = [mismatched_lines(followed, followed.blocks(joined([finding.blocks for finding in findings])), owner)]
     within = base.dollars.within_tolerance
     if changes:
-        findings.append(Finding(Cause.CONVENTION, np.setdiff1d(stated.mismatched(), followed.mismatched()), settings=changes))
-        tables.append(mismatched_lines(stated, stated.blocks(findings[-1].blocks), np.full(len(findings[-1].blocks), len(findings) - 1)))
+        findings.append(
+            Finding(Cause.CONVENTION, np.setdiff1d(stated.mismatched(), followed.mismatched()), settings=changes)
+        )
+        tables.append(
+            mismatched_lines(
+                stated, stated.blocks(findings[-1].blocks), np.full(len(findings[-1].blocks), len(findings) - 1)
+            )
+        )
     lines = LineTable.joined(tables)
     differences = totals_by(lines.group, lines.counts, len(findings))
     unaccounted = base.dollars.billed - base.dollars.expected - within - sum(differences)
@@ -68,10 +74,15 @@ def diagnose(stated: Comparison) -> Diagnosis:
     for finding, difference in zip(findings, differences, strict=True):
         finding.difference = difference
     _name(findings, followed)
-    order = sorted(range(len(findings)), key=lambda n: (findings[n].cause is not Cause.CONVENTION, -abs(differences[n]), findings[n].id))
+    order = sorted(
+        range(len(findings)),
+        key=lambda n: (findings[n].cause is not Cause.CONVENTION, -abs(differences[n]), findings[n].id),
+    )
     lines.group = np.argsort(np.array(order, np.int64))[lines.group]
     lines = lines[np.lexsort((lines.code, lines.entity, lines.hour, lines.day, lines.hour < 0, lines.group))]
-    diagnosis = Diagnosis(stated, base, followed, [findings[n] for n in order], lines, within, search.wholesale, search.notices)
+    diagnosis = Diagnosis(
+        stated, base, followed, [findings[n] for n in order], lines, within, search.wholesale, search.notices
+    )
     _put_into_words(diagnosis)
     return diagnosis
 
@@ -86,7 +97,11 @@ def _name(findings: list[Finding], comparison: Comparison) -> None:
             entity, time = divmod(key, calendar.hours)
             sheet = comparison.sheets[number]
             when = calendar.iso_dates[time] if sheet.daily else calendar.hour_start(time)
-            seed += [sheet.family.columns[-1].own_codes[sheet.daily], comparison.facts.positions.entities[entity], when]
+            seed += [
+                sheet.family.columns[-1].own_codes[sheet.daily],
+                comparison.facts.positions.entities[entity],
+                when,
+            ]
         digest = hashlib.sha256(json.dumps(seed).encode()).hexdigest()
         # Excel would read an id such as 12345e67 as a number, so each has a letter that no number has.
         options = (digest[n : n + 8] for n in range(56))
@@ -108,14 +123,28 @@ def _put_into_words(diagnosis: Diagnosis) -> None:
         finding.lines = slice(edges[n], edges[n + 1])
         own = lines[finding.lines]
         reads = [plan.reads for plan in plans] or [frozenset()]
-        wording.write(finding, own, set(frozenset.union(*reads) if finding.scope == WHOLESALE else frozenset.intersection(*reads)))
+        wording.write(
+            finding,
+            own,
+            set(frozenset.union(*reads) if finding.scope == WHOLESALE else frozenset.intersection(*reads)),
+        )
         if doubted := [codes.codes[code] for code in sorted(unconfirmed.intersection(own.code.tolist()))]:
-            finding.rests_on.append(f"Bill codes that the sources do not confirm: {', '.join(dict.fromkeys(doubted))}.")
+            finding.rests_on.append(
+                f"Bill codes that the sources do not confirm: {', '.join(dict.fromkeys(doubted))}."
+            )
         finding.rests_on += dict.fromkeys(decision for plan in plans for decision in plan.decisions)
-        for name in dict.fromkeys([*finding.settings, *(name for plan in plans for name in plan.case.settings_read)]):
+        for name in dict.fromkeys(
+            [*finding.settings, *(name for plan in plans for name in plan.case.settings_read)]
+        ):
             settings = diagnosis.comparison_of(finding).settings
-            value = settings.credited(plans[0].case.book) if name == "balancing_tuc_credit" and plans else getattr(settings, name)
-            finding.rests_on.append(f"{name} {'unset' if value is None else '= ' + json.dumps(value)}: {OPEN_SETTINGS[name]}.")
+            value = (
+                settings.credited(plans[0].case.book)
+                if name == "balancing_tuc_credit" and plans
+                else getattr(settings, name)
+            )
+            finding.rests_on.append(
+                f"{name} {'unset' if value is None else '= ' + json.dumps(value)}: {OPEN_SETTINGS[name]}."
+            )
 
 
 def _plans(comparison: Comparison, lines: LineTable, count: int) -> list[list[Plan]]:

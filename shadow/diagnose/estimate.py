@@ -53,7 +53,9 @@ class Estimate:
         return Estimate(self.values, _plus(self.slop, 0.5 / 10**places))
 
     def summed(self) -> Estimate:
-        slop = None if self.slop is None else np.broadcast_to(self.slop, self.values.shape).sum(axis=1, keepdims=True)
+        slop = (
+            None if self.slop is None else np.broadcast_to(self.slop, self.values.shape).sum(axis=1, keepdims=True)
+        )
         return Estimate(np.einsum("ij->i", self.values)[:, None], slop)
 
     def gathered(self, into: Array, count: int) -> Estimate:

@@ -46,15 +46,22 @@ def _holds(bench: Bench, ids: Array, entity: int | None) -> bool:
     """No line that matches now, in the same hours, may be moved off the bill."""
     hours = _hours(bench, ids)
     entities = np.array(list(bench.facts.positions.transactions) if entity is None else [entity])
-    _, others = bench.hour_blocks(SECONDS.name, Section.TRANSACTION, np.repeat(entities, len(hours)), np.tile(hours, len(entities)))
+    _, others = bench.hour_blocks(
+        SECONDS.name, Section.TRANSACTION, np.repeat(entities, len(hours)), np.tile(hours, len(entities))
+    )
     others = others[~bench.is_pending(others)]
     return bool(bench.fits(bench.comparison.blocks(others), bench.settle(others, _read)).all())
 
 
 def _describe(bench: Bench, ids: Array, entity: int | None) -> Explanation:
     intervals = bench.facts.intervals
-    at = np.flatnonzero((intervals.seconds != _FIVE_MINUTES) & np.isin(bench.calendar.hour_at(intervals.ends - 1), _hours(bench, ids)))
+    at = np.flatnonzero(
+        (intervals.seconds != _FIVE_MINUTES)
+        & np.isin(bench.calendar.hour_at(intervals.ends - 1), _hours(bench, ids))
+    )
     ours = [Fraction(seconds) for seconds in intervals.seconds[at].tolist()]
     start, end = int(intervals.ends[at[0]] - intervals.seconds[at[0]]), int(intervals.ends[at[-1]])
     theirs = [Fraction(_FIVE_MINUTES)] * len(at)
-    return Explanation(SECONDS, Section.TRANSACTION, frozenset(ids.tolist()), start, end, ours, theirs, at.tolist(), entity)
+    return Explanation(
+        SECONDS, Section.TRANSACTION, frozenset(ids.tolist()), start, end, ours, theirs, at.tolist(), entity
+    )

@@ -63,7 +63,13 @@ class Finding:
     def certainty(self) -> str:
         if not self.explanations:
             return "none"
-        return "proven" if self.explanations[0].reported else "inferred" if len(self.explanations) == 1 else "candidates"
+        return (
+            "proven"
+            if self.explanations[0].reported
+            else "inferred"
+            if len(self.explanations) == 1
+            else "candidates"
+        )
 
     @property
     def line_count(self) -> int:

@@ -30,9 +30,13 @@ def explain(bench: Bench, ids: Array) -> list[Explanation]:
     return found
 
 
-def _explain(bench: Bench, determinant: Determinant, rows: Rows, siblings: list[Determinant]) -> Iterator[Explanation]:
+def _explain(
+    bench: Bench, determinant: Determinant, rows: Rows, siblings: list[Determinant]
+) -> Iterator[Explanation]:
     # Under a grandfathered right, one transaction's MW move the relief of the others.
-    others = [(n, peer) for n, e in enumerate(rows.entity.tolist()) for peer in bench.facts.peers.get(e, ()) if peer != e]
+    others = [
+        (n, peer) for n, e in enumerate(rows.entity.tolist()) for peer in bench.facts.peers.get(e, ()) if peer != e
+    ]
     cell, entity = np.c_[[np.arange(len(rows)), rows.entity], np.array(others, np.int64).reshape(-1, 2).T]
     owner, block = bench.hour_blocks(determinant.name, rows.section, entity, rows.time[cell])
     hours = Trials.of(determinant, rows.entity, 0, False, cell[owner], block)
@@ -46,7 +50,10 @@ def _explain(bench: Bench, determinant: Determinant, rows: Rows, siblings: list[
         return
     fitted = hours.take(of[[fit.trial for fit in fits]])
     ceiling = bends[of[[fit.trial for fit in fits]], -1] + 1
-    floors, roofs = flat_until(bench, fitted, 0 * ceiling, ceiling), flat_until(bench, fitted, ceiling, 0 * ceiling)
+    floors, roofs = (
+        flat_until(bench, fitted, 0 * ceiling, ceiling),
+        flat_until(bench, fitted, ceiling, 0 * ceiling),
+    )
     ours, kept = rows.value(determinant).numerators[:, 0], {}  # type: ignore[var-annotated]
     for fit, floor, roof, top in zip(fits, floors.tolist(), roofs.tolist(), ceiling.tolist(), strict=True):
         n, (value, bound) = int(of[fit.trial]), _bounded(fit, floor, roof if roof < top - 0.5 else None)
@@ -54,7 +61,17 @@ def _explain(bench: Bench, determinant: Determinant, rows: Rows, siblings: list[
         if not any(abs(value - other) <= min(fit.high - fit.low, 1) + 0.002 for other in twins):
             twins.append(value)
             start, mine = bench.calendar.hour_start(rows.time[n]), Fraction(int(ours[n]), KW_PER_MW)
-            yield Explanation(determinant, rows.section, fit.blocks, start, start + HOUR, [mine], [value], entity=int(rows.entity[n]), bound=bound)
+            yield Explanation(
+                determinant,
+                rows.section,
+                fit.blocks,
+                start,
+                start + HOUR,
+                [mine],
+                [value],
+                entity=int(rows.entity[n]),
+                bound=bound,
+            )
 
 
 def _bounded(fit: Fit, floor: float, roof: float | None) -> tuple[Fraction, str]:

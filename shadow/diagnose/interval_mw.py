@@ -42,7 +42,11 @@ class HourlySchedules:
         others = (rows.value(term.detail).floats()[:, 0] for term in (dam_sched_mw, bme_sched_mw))
         self.ceiling = np.maximum.reduce([self.kw.max(axis=1, initial=0) / KW_PER_MW, *others]) + 1
         self.whole_hours = Trials.of(RT_SCHED, self.entity, 0, False, self.owner, self.block)
-        floor = flat_until(bench, self.whole_hours, np.zeros(len(self.keys)), self.ceiling) if len(self.keys) else self.ceiling
+        floor = (
+            flat_until(bench, self.whole_hours, np.zeros(len(self.keys)), self.ceiling)
+            if len(self.keys)
+            else self.ceiling
+        )
         self.floor_kw = np.round(floor * KW_PER_MW).astype(np.int64)
 
 
@@ -81,10 +85,14 @@ class _Search:
     def explanations(self) -> list[Explanation]:
         index, _, low, high = windows(self.bench, self.trials)
         singles = index[self.is_wrong[self.cell[index]]]
-        paths = [[run] for run in singles.tolist()] + [[link.trial for link in chain] for chain in self._chains(index, low, high)]
+        paths = [[run] for run in singles.tolist()] + [
+            [link.trial for link in chain] for chain in self._chains(index, low, high)
+        ]
         if not paths:
             return []
-        trials = self._joined(np.repeat(np.arange(len(paths)), [len(path) for path in paths]), np.concatenate(paths))
+        trials = self._joined(
+            np.repeat(np.arange(len(paths)), [len(path) for path in paths]), np.concatenate(paths)
+        )
         found: dict[tuple[object, ...], list[tuple[Explanation, float]]] = {}
         fits = solve(self.bench, trials)
         # An offset that runs into 0 MW is no longer one amount. It is offered only where nothing plainer fits.
@@ -94,7 +102,10 @@ class _Search:
                 continue
             if explanation := self._describe(fit, paths[fit.trial]):
                 # A level and an offset that give the same values are one explanation.
-                width, twins = min(fit.high - fit.low, 1) + 0.002, found.setdefault((fit.blocks, *explanation.intervals), [])
+                width, twins = (
+                    min(fit.high - fit.low, 1) + 0.002,
+                    found.setdefault((fit.blocks, *explanation.intervals), []),
+                )
                 if not any(_same(explanation, other, width + other_width) for other, other_width in twins):
                     twins.append((explanation, width))
         return [explanation for twins in found.values() for explanation, _ in twins]
@@ -102,7 +113,10 @@ class _Search:
     def _hits_zero(self, fit: Fit, path: list[int]) -> bool:
         if not self.relative[path[0]] or fit.high >= 0:
             return False
-        return any(self.hours.kw[self.cell[run], self.first[run] : self.last[run] + 1].min() < -fit.high * KW_PER_MW for run in path)
+        return any(
+            self.hours.kw[self.cell[run], self.first[run] : self.last[run] + 1].min() < -fit.high * KW_PER_MW
+            for run in path
+        )
 
     def _chains(self, index: Array, low: Array, high: Array) -> Iterator[list[Link]]:
         hours = self.hours
@@ -114,11 +128,15 @@ class _Search:
             if in_stretch[cell] and (first == 0 or last == hours.count[cell] - 1):
                 under_floor = hours.floor_kw[cell] - (hours.kw[cell, first : last + 1].max() if relative else 0)
                 lowest = -MOST_MW if lowest * KW_PER_MW <= under_floor + 1 else lowest
-                links.setdefault((cell, relative), []).append(Link(run, lowest, highest, first == 0, last == hours.count[cell] - 1))
+                links.setdefault((cell, relative), []).append(
+                    Link(run, lowest, highest, first == 0, last == hours.count[cell] - 1)
+                )
         edges = [0, *(np.flatnonzero(~neighbours) + 1).tolist(), len(hours.keys)]
         for first, stop in pairwise(edges):
             for relative in (False, True) if stop - first > 1 else ():
-                yield from longest_chains([Stop(links.get((cell, relative), []), not self.is_wrong[cell]) for cell in range(first, stop)])
+                yield from longest_chains(
+                    [Stop(links.get((cell, relative), []), not self.is_wrong[cell]) for cell in range(first, stop)]
+                )
 
     def _describe(self, fit: Fit, path: list[int]) -> Explanation | None:
         hours, intervals = self.hours, self.bench.facts.intervals
@@ -129,7 +147,9 @@ class _Search:
         for run in path:
             cell, floor = self.cell[run], int(hours.floor_kw[self.cell[run]])
             first = int(intervals.first[hours.hour[cell]])
-            for slot, ours in enumerate(hours.kw[cell, self.first[run] : self.last[run] + 1].tolist(), int(self.first[run])):
+            for slot, ours in enumerate(
+                hours.kw[cell, self.first[run] : self.last[run] + 1].tolist(), int(self.first[run])
+            ):
                 theirs = amount + ours * bool(relative)
                 theirs = floor if theirs <= floor + (slack if floor else 0) else theirs
                 if abs(theirs - max(ours, floor)) > slack:
@@ -140,12 +160,25 @@ class _Search:
         at, ours_mw, theirs_mw = map(list, zip(*changed, strict=True))
         start, end = int(intervals.ends[at[0]] - intervals.seconds[at[0]]), int(intervals.ends[at[-1]])
         entity = int(hours.entity[self.cell[path[0]]])
-        return Explanation(RT_SCHED, Section.TRANSACTION, fit.blocks, start, end, ours_mw, theirs_mw, at, entity, bound=AT_MOST * bounded)
+        return Explanation(
+            RT_SCHED,
+            Section.TRANSACTION,
+            fit.blocks,
+            start,
+            end,
+            ours_mw,
+            theirs_mw,
+            at,
+            entity,
+            bound=AT_MOST * bounded,
+        )
 
 
 def _product(cells: Array, first: Array, last: Array) -> Array:
     """Each run in each hour, as a level and as an offset."""
-    cell, run, relative = (axis.ravel() for axis in np.meshgrid(cells, np.arange(len(first)), [0, 1], indexing="ij"))
+    cell, run, relative = (
+        axis.ravel() for axis in np.meshgrid(cells, np.arange(len(first)), [0, 1], indexing="ij")
+    )
     return np.stack([cell, first[run], last[run], relative])
 
 

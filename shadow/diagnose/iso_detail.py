@@ -39,7 +39,11 @@ def reported(rows: Rows, determinant: Determinant) -> Array:
     at, found = find(detail.keys, rows.entity[:, None] * len(rows.facts.intervals.ends) + rows.interval)
     column = detail.columns.get(determinant.key) if rows.section is Section.TRANSACTION else None
     values = np.full(at.shape, BLANK) if column is None else np.where(found & rows.live, column[at], BLANK)
-    return values if determinant.grain.has_slots else values[np.arange(len(rows)), (values != BLANK).argmax(axis=1), None]
+    return (
+        values
+        if determinant.grain.has_slots
+        else values[np.arange(len(rows)), (values != BLANK).argmax(axis=1), None]
+    )
 
 
 class Detail:
@@ -90,7 +94,10 @@ class Detail:
 
     @staticmethod
     def _keys(determinant: Determinant, rows: Rows, subject: Array) -> Iterator[Key]:
-        return ((determinant.name, whose, hour) for whose, hour in zip(subject.tolist(), rows.time.tolist(), strict=True))
+        return (
+            (determinant.name, whose, hour)
+            for whose, hour in zip(subject.tolist(), rows.time.tolist(), strict=True)
+        )
 
     def _uses(self, ids: Array) -> dict[str, dict[int, list[Key]]]:
         """By determinant and block: the differences that the block reads, itself or through its right."""
@@ -99,7 +106,9 @@ class Detail:
             if determinant.table == "pool":
                 peers = rows.peers()[1]
                 for name in ("dam_profile_mw", "dam_sched_mw"):
-                    for tag, entity, hour in zip(peers.tag.tolist(), peers.entity.tolist(), peers.time.tolist(), strict=True):
+                    for tag, entity, hour in zip(
+                        peers.tag.tolist(), peers.entity.tolist(), peers.time.tolist(), strict=True
+                    ):
                         if (name, entity, hour) in self._differs:
                             uses.setdefault(name, {}).setdefault(tag, []).append((name, entity, hour))
             for tag, key in zip(rows.tag.tolist(), self._keys(determinant, rows, subject), strict=True):
@@ -147,7 +156,9 @@ class Detail:
             for cell in self._bench.cell(np.array(list(effects[key]))).tolist():
                 join(key, cell)
         for one, other in pairwise(keys):
-            if one[0] == other[0] == "interval_seconds" or (one[0] == RT_SCHED.name and self._continues(one, other)):
+            if one[0] == other[0] == "interval_seconds" or (
+                one[0] == RT_SCHED.name and self._continues(one, other)
+            ):
                 join(one, other)
         for explanation in inferred:
             if explanation.determinant == RT_SCHED:
@@ -167,16 +178,25 @@ class Detail:
         moved = a.theirs[-1] - a.ours[-1], b.theirs[0] - b.ours[0]
         return all(moved) and (a.theirs[-1] == b.theirs[0] or moved[0] == moved[1])
 
-    def _prove(self, keys: list[Key], effects: dict[Key, dict[int, int]], difference: dict[int, int]) -> list[Explanation]:
+    def _prove(
+        self, keys: list[Key], effects: dict[Key, dict[int, int]], difference: dict[int, int]
+    ) -> list[Explanation]:
         blocks = frozenset(block for key in keys for block in effects[key])
         parts: dict[tuple[object, ...], list[Key]] = {}
         for key in keys:
             slots = self._differs[key].determinant.grain.has_slots
-            parts.setdefault((key[0],) if key[0] == "interval_seconds" else key[:2] if slots else key, []).append(key)
-        found = [self._describe(part, blocks, sum(sum(effects[key].values()) for key in part)) for part in parts.values()]
+            parts.setdefault((key[0],) if key[0] == "interval_seconds" else key[:2] if slots else key, []).append(
+                key
+            )
+        found = [
+            self._describe(part, blocks, sum(sum(effects[key].values()) for key in part))
+            for part in parts.values()
+        ]
         # The lines match within tolerance, not to the cent. The largest effect takes what is left.
         largest = max(found, key=lambda explanation: abs(explanation.effect or 0))
-        largest.effect = sum(difference[block] for block in blocks) - sum(e.effect or 0 for e in found if e is not largest)
+        largest.effect = sum(difference[block] for block in blocks) - sum(
+            e.effect or 0 for e in found if e is not largest
+        )
         return found
 
     def _describe(self, keys: list[Key], blocks: frozenset[int], effect: int) -> Explanation:
@@ -189,11 +209,24 @@ class Detail:
         if not values:
             given = self._differs[keys[0]]
             slots = np.flatnonzero(given.ours != given.theirs).tolist()
-            values = {int(intervals.first[keys[0][2]]) + slot: (int(given.ours[slot]), int(given.theirs[slot])) for slot in slots}
+            values = {
+                int(intervals.first[keys[0][2]]) + slot: (int(given.ours[slot]), int(given.theirs[slot]))
+                for slot in slots
+            }
         at = sorted(values)
         ours, theirs = ([Fraction(values[n][side], ONE) for n in at] for side in (0, 1))
         start = calendar.hour_start(keys[0][2])
-        explanation = Explanation(determinant, Section.TRANSACTION, blocks, start, start + HOUR, ours, theirs, reported=True, effect=effect)
+        explanation = Explanation(
+            determinant,
+            Section.TRANSACTION,
+            blocks,
+            start,
+            start + HOUR,
+            ours,
+            theirs,
+            reported=True,
+            effect=effect,
+        )
         if determinant.grain.has_slots:
             explanation.intervals, explanation.end = at, int(intervals.ends[at[-1]])
             explanation.start = int(intervals.ends[at[0]] - intervals.seconds[at[0]])
@@ -205,7 +238,10 @@ class Detail:
     def _floors(self) -> dict[Key, int]:
         """The real-time MW below which the rules see no change, where the day-ahead MW are not in doubt."""
         in_doubt = {key[1:] for key in self._differs if key[0] == "dam_sched_mw"}
-        cells = np.array(sorted(key[1:] for key in self._differs if key[0] == RT_SCHED.name and key[1:] not in in_doubt), np.int64)
+        cells = np.array(
+            sorted(key[1:] for key in self._differs if key[0] == RT_SCHED.name and key[1:] not in in_doubt),
+            np.int64,
+        )
         hours = HourlySchedules(self._bench, self._bench.calendar.key(*cells.reshape(-1, 2).T))
         places = zip(hours.entity.tolist(), hours.hour.tolist(), hours.floor_kw.tolist(), strict=True)
         return {(RT_SCHED.name, entity, hour): kw * (ONE // KW_PER_MW) for entity, hour, kw in places}

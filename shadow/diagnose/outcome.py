@@ -49,12 +49,20 @@ class Outcome:
     def __post_init__(self) -> None:
         diagnosis = self.diagnosis
         self.comparison, self.findings, self.lines = diagnosis.base, diagnosis.findings, diagnosis.lines
-        self.facts, self.calendar, self.settings = self.comparison.facts, self.comparison.calendar, diagnosis.stated.settings
+        self.facts, self.calendar, self.settings = (
+            self.comparison.facts,
+            self.comparison.calendar,
+            diagnosis.stated.settings,
+        )
         self.codes, self.unruled = CodeList(diagnosis.followed), self.comparison.scope.unruled
         self.acceptances, self._acceptance_notices = apply_acceptances(diagnosis)
         self.unchecked: list[Unchecked] = unchecked_lines(self.comparison)
         dollars = self.comparison.dollars
-        self.billed, self.expected, self.within_tolerance = dollars.billed, dollars.expected, diagnosis.within_tolerance
+        self.billed, self.expected, self.within_tolerance = (
+            dollars.billed,
+            dollars.expected,
+            diagnosis.within_tolerance,
+        )
         self.difference = self.billed - self.expected
         self.short = -sum(min(finding.difference, 0) for finding in self.findings)
         self.overpaid = sum(max(finding.difference, 0) for finding in self.findings)
@@ -77,16 +85,25 @@ class Outcome:
 
     @property
     def notices(self) -> list[Problem]:
-        return [*self.diagnosis.notices, *self.comparison.notices(), *self._acceptance_notices, *self.input_notices]
+        return [
+            *self.diagnosis.notices,
+            *self.comparison.notices(),
+            *self._acceptance_notices,
+            *self.input_notices,
+        ]
 
     def dollars_with_status(self, status: str) -> int:
-        return sum(abs(f.difference) for f in self.findings if f.status == status and f.cause is not Cause.ROUNDING)
+        return sum(
+            abs(f.difference) for f in self.findings if f.status == status and f.cause is not Cause.ROUNDING
+        )
 
     @cached_property
     def failing(self) -> list[Finding]:
         """The findings that fail the check."""
         failing = [finding for finding in self.findings if finding.fails_check]
-        forgiven = self.fail_above is not None and sum(abs(finding.difference) for finding in failing) <= self.fail_above
+        forgiven = (
+            self.fail_above is not None and sum(abs(finding.difference) for finding in failing) <= self.fail_above
+        )
         return [] if forgiven else failing
 
     @property
@@ -95,7 +112,11 @@ class Outcome:
 
     @cached_property
     def nothing_compared(self) -> bool:
-        return not any((sheet.on_bill & ((sheet.status == MATCHED) | (sheet.status == MISMATCHED))).any() for sheet in self.comparison.sheets if len(sheet.keys))
+        return not any(
+            (sheet.on_bill & ((sheet.status == MATCHED) | (sheet.status == MISMATCHED))).any()
+            for sheet in self.comparison.sheets
+            if len(sheet.keys)
+        )
 
     @property
     def exit_code(self) -> Exit:
@@ -154,7 +175,9 @@ class Outcome:
                 runs.append([version, day, day])
             runs[-1][2] = day
         days = self.calendar.iso_dates
-        return str(runs[0][0]) if len(runs) == 1 else ", ".join(f"{v} ({days[a]} to {days[b]})" for v, a, b in runs)
+        return (
+            str(runs[0][0]) if len(runs) == 1 else ", ".join(f"{v} ({days[a]} to {days[b]})" for v, a, b in runs)
+        )
 
     @property
     def needs_interval_schedules(self) -> list[Finding]:
@@ -165,7 +188,11 @@ class Outcome:
         days = sorted(entry.days)
         runs = np.split(np.array(days), np.flatnonzero(np.diff(days) > 1) + 1)
         iso = self.calendar.iso_dates
-        when = first_few((iso[run[0]] if len(run) == 1 else f"{iso[run[0]]} to {iso[run[-1]]}" for run in runs), most=4)
-        who = first_few((self.facts.positions.entities[n] for n in sorted(entry.entities)[:4]), len(entry.entities), 4)
+        when = first_few(
+            (iso[run[0]] if len(run) == 1 else f"{iso[run[0]]} to {iso[run[-1]]}" for run in runs), most=4
+        )
+        who = first_few(
+            (self.facts.positions.entities[n] for n in sorted(entry.entities)[:4]), len(entry.entities), 4
+        )
         codes = first_few(sorted(entry.codes, key=lambda code: code.zfill(8)), most=6)
         return f"It leaves {counted(entry.lines, 'line')} unchecked on {when}, for {who} (codes {codes})."

@@ -33,7 +33,11 @@ class Movements:
         after = {f.id: f for f in new.findings}
         self.all = [Movement("closed", f, None) for id, f in before.items() if id not in after]
         self.all += [Movement("opened", None, f) for id, f in after.items() if id not in before]
-        self.all += [Movement("changed", before[id], f) for id, f in after.items() if id in before and self._moved(before[id], f)]
+        self.all += [
+            Movement("changed", before[id], f)
+            for id, f in after.items()
+            if id in before and self._moved(before[id], f)
+        ]
         self.unchanged = len(after) - sum(movement.new is not None for movement in self.all)
 
     def _moved(self, old: Finding, new: Finding) -> bool:
@@ -46,7 +50,10 @@ class Movements:
         if located is None:
             return [("", "Shadow has no rule for this code.")], np.zeros(len(change.keys), np.int64)
         ids = comparison.ids(2 * located[0].number + change.daily, change.keys)
-        reasons, which = [("", "Both amounts are within tolerance of ours, or unchecked.")], np.zeros(len(ids), np.int64)
+        reasons, which = (
+            [("", "Both amounts are within tolerance of ours, or unchecked.")],
+            np.zeros(len(ids), np.int64),
+        )
         for diagnosis, lead in ((self._old, "Now agrees with ours. Before: "), (self._new, "Differs from ours. ")):
             blocks, first = np.unique(diagnosis.lines.block, return_index=True)
             at, found = find(blocks, ids)

@@ -23,11 +23,15 @@ def explain(bench: Bench, ids: Array) -> list[Explanation]:
     found = []
     sheet, keys = np.divmod(ids, bench.comparison.sheet_span)
     for section in (Section.TRANSACTION, Section.LOAD):
-        sheets = [s.number for s in bench.comparison.sheets if s.family.section is section and not s.daily and s.codes]
+        sheets = [
+            s.number for s in bench.comparison.sheets if s.family.section is section and not s.daily and s.codes
+        ]
         own = np.isin(sheet, sheets)
         for shift in (1, -1):
             runs = _runs(bench, sheets, distinct(keys[own]), shift)
-            found += [_describe(bench, section, shift, group, ids[own], keys[own]) for group in _together(bench, runs)]
+            found += [
+                _describe(bench, section, shift, group, ids[own], keys[own]) for group in _together(bench, runs)
+            ]
     return found
 
 
@@ -78,9 +82,14 @@ def _together(bench: Bench, runs: list[Array]) -> list[list[Array]]:
     return groups
 
 
-def _describe(bench: Bench, section: Section, shift: int, runs: list[Array], ids: Array, keys: Array) -> Explanation:
+def _describe(
+    bench: Bench, section: Section, shift: int, runs: list[Array], ids: Array, keys: Array
+) -> Explanation:
     cells = np.sort(np.concatenate(runs))
     entity, hour = bench.calendar.unkey(cells)
     start, end = bench.calendar.hour_start(hour.min()), bench.calendar.hour_start(hour.max()) + HOUR
-    blocks, whose = frozenset(ids[find(cells, keys)[1]].tolist()), int(entity[0]) if len(starts(entity)) == 1 else None
+    blocks, whose = (
+        frozenset(ids[find(cells, keys)[1]].tolist()),
+        int(entity[0]) if len(starts(entity)) == 1 else None,
+    )
     return Explanation(SCHEDULE_SHIFT, section, blocks, start, end, [Fraction(0)], [Fraction(shift)], entity=whose)

@@ -58,10 +58,14 @@ class Search:
         found = even_intervals.explain(bench, bench.pending) + whole_days.explain(bench, bench.pending)
         hourly = self._uncovered(left.ids[~left.daily], found)
         live = self._live_blocks()
-        widespread = len(self._uncovered(bench.pending, found)) + one_sided > max(_WHOLESALE_SHARE * live, _WHOLESALE_LEAST)
+        widespread = len(self._uncovered(bench.pending, found)) + one_sided > max(
+            _WHOLESALE_SHARE * live, _WHOLESALE_LEAST
+        )
         if widespread and not self._sample_is_explained(hourly):
             self.wholesale = True
-            cause = f"The mismatch is wholesale: {len(left) + one_sided:,} of {live:,} settled hours and days differ."
+            cause = (
+                f"The mismatch is wholesale: {len(left) + one_sided:,} of {live:,} settled hours and days differ."
+            )
             remedy = (
                 "Shadow tried the other settings, a shifted schedule and a sample of hours, and did not try to explain "
                 "each hour. Check that the bill, schedules and prices are for the same period and participant."
@@ -89,7 +93,9 @@ class Search:
             largest = np.isin(of, np.argsort(-size, kind="stable")[:MOST_HOURS_SEARCHED])
             ids, self._not_tried = ids[largest], ids[~largest]
             skipped = counted(len(cells) - MOST_HOURS_SEARCHED, "smaller hour")
-            self.notices.append(Problem(f"Shadow did not try MW explanations for {skipped}.", "Reconcile a shorter period."))
+            self.notices.append(
+                Problem(f"Shadow did not try MW explanations for {skipped}.", "Reconcile a shorter period.")
+            )
         return found + hourly_mw.explain(self.bench, ids) + interval_mw.explain(self.bench, ids)
 
     def _uncovered(self, ids: Array, found: list[Explanation]) -> Array:
@@ -118,7 +124,9 @@ class Search:
         """One finding for each entity and hour, or for each entity when everything differs."""
         cells = self.bench.cell(ids)
         labels = cells // 2 // self.comparison.calendar.hours if self.wholesale else cells
-        return [Finding(cause, ids[rows], scope=WHOLESALE if self.wholesale else scope) for _, rows in groups(labels)]
+        return [
+            Finding(cause, ids[rows], scope=WHOLESALE if self.wholesale else scope) for _, rows in groups(labels)
+        ]
 
     def _leave_unexplained(self) -> None:
         left = self._left

@@ -37,7 +37,11 @@ def windows(bench: Bench, trials: Trials) -> tuple[Array, Array, Array, Array]:
     cuts = np.unique(trials.trial[::_BATCH_ROWS]).tolist()
     for first, stop in zip(cuts, [*cuts[1:], len(trials)], strict=False):
         index = np.arange(first, stop)
-        index = index[np.isin(index, trials.trial)] if len(cuts) == 1 else index[np.diff(np.searchsorted(trials.trial, np.r_[index, stop])) > 0]
+        index = (
+            index[np.isin(index, trials.trial)]
+            if len(cuts) == 1
+            else index[np.diff(np.searchsorted(trials.trial, np.r_[index, stop])) > 0]
+        )
         some = trials.take(index)
         for attempt in range(_ROUNDS):
             best, low, high, feasible, settled = _newton_step(bench, some)
@@ -52,14 +56,21 @@ def windows(bench: Bench, trials: Trials) -> tuple[Array, Array, Array, Array]:
 
 def _newton_step(bench: Bench, trials: Trials) -> tuple[Array, ...]:
     ids, copy = np.unique(trials.block, return_inverse=True)
-    blocks, probe, first, trial = bench.comparison.blocks(ids), Probe(bench, trials), starts(trials.trial), trials.trial
+    blocks, probe, first, trial = (
+        bench.comparison.blocks(ids),
+        Probe(bench, trials),
+        starts(trials.trial),
+        trials.trial,
+    )
     billed, checked = (blocks.billed.T / ONE)[:, copy], blocks.checked.T[:, copy]
     values = probe(trials.start, with_slop=True)
     slope = (probe(trials.start + _STEP) - values) / _STEP
     allowed = (bench.comparison.tolerance[blocks.sheet].T / ONE)[:, copy] + probe.slop + _TINY
     sloped = (np.abs(slope) > 1e-9) & checked
     # A block that the amount does not move has no say, even if it is wrong for some other reason.
-    moved = sloped.any(axis=0) | (np.abs(values - (blocks.expected.T / ONE)[:, copy]) * checked > probe.slop + _TINY).any(axis=0)
+    moved = sloped.any(axis=0) | (
+        np.abs(values - (blocks.expected.T / ONE)[:, copy]) * checked > probe.slop + _TINY
+    ).any(axis=0)
     checked = checked & moved
     weight = sloped * slope / allowed**2
     pull, stiffness = (np.add.reduceat((weight * term).sum(axis=0), first) for term in (billed - values, slope))
@@ -76,7 +87,13 @@ def _newton_step(bench: Bench, trials: Trials) -> tuple[Array, ...]:
     level_lines_fit = np.logical_and.reduceat((sloped | ~checked | (np.abs(miss) <= allowed)).all(axis=0), first)
     explains = np.logical_or.reduceat(moved & bench.is_pending(ids)[copy], first)
     quiet = ~np.logical_or.reduceat(bench.is_pending(ids)[copy], first)
-    return np.clip(best, np.minimum(low, high), high), low, high, (low <= high) & level_lines_fit & (explains | quiet), settled
+    return (
+        np.clip(best, np.minimum(low, high), high),
+        low,
+        high,
+        (low <= high) & level_lines_fit & (explains | quiet),
+        settled,
+    )
 
 
 def solve(bench: Bench, trials: Trials) -> list[Fit]:
@@ -107,10 +124,16 @@ def _verify(bench: Bench, trials: Trials, index: Array, values: Array, low: Arra
     if not len(which):
         return fits
     probes = trials.take(index[which])
-    blocks, amounts, first = bench.comparison.blocks(probes.block), probes.settle(bench, values), starts(probes.trial)
+    blocks, amounts, first = (
+        bench.comparison.blocks(probes.block),
+        probes.settle(bench, values),
+        starts(probes.trial),
+    )
     moved = ((amounts != blocks.expected) & blocks.checked).any(axis=1)
     explained = moved & bench.is_pending(probes.block)
-    passes = np.logical_and.reduceat(~moved | bench.fits(blocks, amounts), first) & np.logical_or.reduceat(explained, first)
+    passes = np.logical_and.reduceat(~moved | bench.fits(blocks, amounts), first) & np.logical_or.reduceat(
+        explained, first
+    )
     miss = np.abs(blocks.billed - amounts) / np.maximum(bench.comparison.tolerance[blocks.sheet], 100)
     misfit = np.add.reduceat((miss * blocks.checked).sum(axis=1) * moved, first)
     stops, passing = np.r_[first[1:], len(probes.block)], np.flatnonzero(passes)
@@ -118,7 +141,9 @@ def _verify(bench: Bench, trials: Trials, index: Array, values: Array, low: Arra
     for probe in passing[starts(which[passing])].tolist():
         n, rows = which[probe], slice(first[probe], stops[probe])
         covered = frozenset(probes.block[rows][explained[rows]].tolist())
-        fits[int(index[n])] = Fit(int(index[n]), Fraction(int(values[probe]), unit), float(low[n]), float(high[n]), covered)
+        fits[int(index[n])] = Fit(
+            int(index[n]), Fraction(int(values[probe]), unit), float(low[n]), float(high[n]), covered
+        )
     return fits
 
 

@@ -52,5 +52,8 @@ def one_sided(comparison: Comparison, blocks: Blocks) -> list[Finding]:
             findings.append(Finding(Cause.MISSING, blocks.ids[rows], scope=WHOLE_CODES))
     for cause, known in ((Cause.MISSING, billed), (Cause.UNEXPECTED, ours)):
         rows = np.flatnonzero(rest & ~known[blocks.entity])
-        findings += [Finding(cause, blocks.ids[rows[members]], scope=WHOLE_ENTITY) for _, members in groups(blocks.entity[rows])]
+        findings += [
+            Finding(cause, blocks.ids[rows[members]], scope=WHOLE_ENTITY)
+            for _, members in groups(blocks.entity[rows])
+        ]
     return findings

@@ -38,10 +38,23 @@ class Trials:
     last: Array
 
     @classmethod
-    def of(cls, determinant: Determinant, subject: Array, start: Any, relative: Any, trial: Array, block: Array, first: Any = 0, last: Any = ALL_SLOTS) -> Trials:
+    def of(
+        cls,
+        determinant: Determinant,
+        subject: Array,
+        start: Any,
+        relative: Any,
+        trial: Array,
+        block: Array,
+        first: Any = 0,
+        last: Any = ALL_SLOTS,
+    ) -> Trials:
         order = np.argsort(trial, kind="stable")
         first, last = (np.broadcast_to(end, trial.shape)[order] for end in (first, last))
-        start, relative = np.broadcast_to(start, subject.shape).astype(float), np.broadcast_to(relative, subject.shape)
+        start, relative = (
+            np.broadcast_to(start, subject.shape).astype(float),
+            np.broadcast_to(relative, subject.shape),
+        )
         return cls(determinant, subject, start, relative, trial[order], block[order], first, last)
 
     def __len__(self) -> int:
@@ -126,7 +139,9 @@ class _Group:
         evaluation: Evaluation = self._bench.engine.evaluation(self._family, self.rows, read, Estimate)
         evaluation.known.update(self._fixed)
         lines = [evaluation(line.value) for line in self.plan.lines]
-        self._fixed = {e: value for e, value in evaluation.known.items() if name not in e.reads and not e.is_pooled}
+        self._fixed = {
+            e: value for e, value in evaluation.known.items() if name not in e.reads and not e.is_pooled
+        }
         return lines
 
 

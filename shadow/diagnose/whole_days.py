@@ -41,7 +41,9 @@ def _values(rows: Rows, determinant: Determinant) -> list[Fraction]:
     return [Fraction(num[0], den[0]) for num, den in zip(numerators, denominators, strict=True)]
 
 
-def _by_day(bench: Bench, determinant: Determinant, section: Section, suspects: list[Rows]) -> Iterator[Explanation]:
+def _by_day(
+    bench: Bench, determinant: Determinant, section: Section, suspects: list[Rows]
+) -> Iterator[Explanation]:
     calendar = bench.calendar
     keys = joined([calendar.key(rows.subject(determinant) + 1, rows.day) for rows in suspects])
     keys, sample = np.unique(keys, return_index=True)
@@ -50,7 +52,9 @@ def _by_day(bench: Bench, determinant: Determinant, section: Section, suspects: 
     entity = joined([rows.entity for rows in suspects])[sample]
     # An hourly total has no one value for the day, so it moves by one amount.
     relative = determinant.grain is Grain.HOUR
-    ours = _values(Rows.at(bench.facts, section, False, calendar.key(entity, calendar.first_hour[day])), determinant)
+    ours = _values(
+        Rows.at(bench.facts, section, False, calendar.key(entity, calendar.first_hour[day])), determinant
+    )
     start = np.array([0 if relative else float(value) for value in ours])
     days = Trials.of(determinant, subject, start, relative, *_blocks_on(bench, determinant, section, subject, day))
     index, _, low, high = windows(bench, days)
@@ -64,15 +68,28 @@ def _by_day(bench: Bench, determinant: Determinant, section: Section, suspects: 
         return
     of, rows = days.rows_of(np.concatenate(paths))
     leading, trial = [path[0] for path in paths], np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-    for fit in solve(bench, Trials.of(determinant, subject[leading], start[leading], relative, trial[of], days.block[rows])):
+    for fit in solve(
+        bench, Trials.of(determinant, subject[leading], start[leading], relative, trial[of], days.block[rows])
+    ):
         first, last = paths[fit.trial][0], paths[fit.trial][-1]
         begins = calendar.hour_start(calendar.first_hour[day[first]])
         ends = calendar.hour_start(calendar.hours_of(day[last]).stop)
         theirs, whose = fit.value + (ours[first] if relative else 0), int(subject[first])
-        yield Explanation(determinant, section, fit.blocks, begins, ends, [ours[first]], [theirs], entity=whose if whose >= 0 else None)
+        yield Explanation(
+            determinant,
+            section,
+            fit.blocks,
+            begins,
+            ends,
+            [ours[first]],
+            [theirs],
+            entity=whose if whose >= 0 else None,
+        )
 
 
-def _blocks_on(bench: Bench, determinant: Determinant, section: Section, subject: Array, day: Array) -> tuple[Array, Array]:
+def _blocks_on(
+    bench: Bench, determinant: Determinant, section: Section, subject: Array, day: Array
+) -> tuple[Array, Array]:
     """For each subject and day, the blocks that read its value: hours where the bill has them, else days."""
     calendar, comparison, owners, ids = bench.calendar, bench.comparison, [], []
     for sheet in bench.sheets_reading(determinant.name, section):
@@ -95,7 +112,9 @@ def _blocks_on(bench: Bench, determinant: Determinant, section: Section, subject
 def _by_hour(bench: Bench, determinant: Determinant, suspects: list[Rows]) -> Iterator[Explanation]:
     section = suspects[0].section
     hours = distinct(joined([rows.time for rows in suspects]))
-    holders = distinct(joined([sheet.keys for sheet in bench.sheets_reading(determinant.name, section)]) // bench.calendar.hours)
+    holders = distinct(
+        joined([sheet.keys for sheet in bench.sheets_reading(determinant.name, section)]) // bench.calendar.hours
+    )
     trial, entity = np.repeat(np.arange(len(hours)), len(holders)), np.tile(holders, len(hours))
     owner, block = bench.hour_blocks(determinant.name, section, entity, hours[trial])
     ours = _values(Rows.at(bench.facts, section, False, hours), determinant)

@@ -9,7 +9,17 @@ from typing import Any
 
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable
-from shadow.diagnose.finding import DAY_ONLY, NOT_TRIED, PENNIES, WHOLE_CODES, WHOLE_ENTITY, WHOLESALE, Cause, Explanation, Finding
+from shadow.diagnose.finding import (
+    DAY_ONLY,
+    NOT_TRIED,
+    PENNIES,
+    WHOLE_CODES,
+    WHOLE_ENTITY,
+    WHOLESALE,
+    Cause,
+    Explanation,
+    Finding,
+)
 from shadow.model.amounts import DOLLARS, fraction_text
 from shadow.model.calendar import HOUR, eastern, period_text, span_text
 from shadow.model.determinants import PRICE, Grain, Section
@@ -30,7 +40,9 @@ _CHECK = {
     "schedule_shift": "Check your export's time zone, and whether its hours are beginning or ending.",
     "intervals": "Download the RTD prices again, and check their stamps. If the uneven intervals stand, dispute it.",
 }
-_ASK_FOR_DETAIL = "Add the ISO's detail from its Decision Support System to the data, to see the values that it used."
+_ASK_FOR_DETAIL = (
+    "Add the ISO's detail from its Decision Support System to the data, to see the values that it used."
+)
 _NEXT = {
     Cause.MISSING: "Check that it was really scheduled or held, and that the statement is whole. If so, ask NYISO why it is not billed.",
     Cause.UNEXPECTED: "Look for a position or an hour that your export left out. If there is none, dispute it.",
@@ -39,9 +51,18 @@ _NEXT = {
     Cause.ROUNDING: "Nothing. Published prices are too coarse to check these lines more closely.",
 }
 _UNEXPLAINED = {
-    DAY_ONLY: ("A daily line cannot show which hour or determinant differs.", "Add the hourly statement to the bill."),
-    PENNIES: ("Each of its hours is within tolerance, but the day is not.", "Run with a tolerance of 0 to see the hours."),
-    NOT_TRIED: ("There were too many mismatches to try MW explanations for this one.", "Reconcile a shorter period."),
+    DAY_ONLY: (
+        "A daily line cannot show which hour or determinant differs.",
+        "Add the hourly statement to the bill.",
+    ),
+    PENNIES: (
+        "Each of its hours is within tolerance, but the day is not.",
+        "Run with a tolerance of 0 to see the hours.",
+    ),
+    NOT_TRIED: (
+        "There were too many mismatches to try MW explanations for this one.",
+        "Reconcile a shorter period.",
+    ),
     WHOLESALE: (
         "The mismatch is wholesale, so Shadow did not try to explain its hours.",
         "Check that the bill, schedules and prices are for the same period and participant.",
@@ -50,7 +71,10 @@ _UNEXPLAINED = {
 
 
 def toml_lines(settings: dict[str, Any]) -> list[str]:
-    return [f"# remove {name}" if value is None else f"{name} = {json.dumps(value)}" for name, value in settings.items()]
+    return [
+        f"# remove {name}" if value is None else f"{name} = {json.dumps(value)}"
+        for name, value in settings.items()
+    ]
 
 
 def quantity(value: Fraction, unit: str) -> str:
@@ -83,25 +107,41 @@ def describe(explanation: Explanation, facts: Facts, as_letter: bool = False) ->
         lengths = f"the price files give {counted(len(e.ours), 'interval')} a length of {_quantities(e.ours, 's')}"
         return f"{says} RTD intervals of {_quantities(e.theirs, 's')}{whose and ' on ' + whose} {when}; {lengths}."
     where = f" at {positions.location_text(e.location)}" if e.location is not None else whose and f" on {whose}"
-    have = {"prices": f"{your} price files have", "schedules": f"{your} schedule has"}.get(about.table, f"{you} have")
+    have = {"prices": f"{your} price files have", "schedules": f"{your} schedule has"}.get(
+        about.table, f"{you} have"
+    )
     ours, offsets = _quantities(e.ours, about.unit), {b - a for a, b in zip(e.ours, e.theirs, strict=True)}
-    if len(offsets) == 1 and (len(set(e.theirs)) > 1 or (about.table == "market_hourly" and e.end - e.start > HOUR)):
+    if len(offsets) == 1 and (
+        len(set(e.theirs)) > 1 or (about.table == "market_hourly" and e.end - e.start > HOUR)
+    ):
         offset = offsets.pop()
         change = f"{quantity(abs(offset), about.unit)} {'higher' if offset > 0 else 'lower'}"
-        return f"{says} {_a(about.label)} {change} than {your}s{where} {when}" + (f"; {have} {ours}." if e.intervals else ".")
+        return f"{says} {_a(about.label)} {change} than {your}s{where} {when}" + (
+            f"; {have} {ours}." if e.intervals else "."
+        )
     theirs = f"{e.bound} {_quantities(e.theirs, about.unit)}".strip()
     value = theirs if about.name in ("rt_sched_mw", "tcc_mw") else f"{_a(about.label)} of {theirs}"
     return f"{says} {value}{where} {when}; {have} {ours}."
 
 
 def _a(label: str) -> str:
-    return label if label.startswith("market-wide") else f"an {label}" if label.startswith(("NTAC", "MW")) else f"a {label}"
+    return (
+        label
+        if label.startswith("market-wide")
+        else f"an {label}"
+        if label.startswith(("NTAC", "MW"))
+        else f"a {label}"
+    )
 
 
 class Wording:
     def __init__(self, comparison: Comparison) -> None:
         self._comparison, self._facts, self._codes = comparison, comparison.facts, CodeList(comparison)
-        self._has_spans = set((comparison.facts.spans.hour_keys // comparison.calendar.hours).tolist()) if len(comparison.facts.spans.start) else set()
+        self._has_spans = (
+            set((comparison.facts.spans.hour_keys // comparison.calendar.hours).tolist())
+            if len(comparison.facts.spans.start)
+            else set()
+        )
 
     def write(self, finding: Finding, lines: LineTable, reads: set[str]) -> None:
         """`reads` names the determinants that all of the finding's formulas read."""
@@ -112,20 +152,31 @@ class Wording:
         elif finding.cause is Cause.CONVENTION:
             finding.sentence, finding.next_step = self._convention(finding)
         elif finding.cause is Cause.UNEXPLAINED:
-            why, step = _UNEXPLAINED.get(finding.scope, ("No single determinant that Shadow tried explains it.", ""))
+            why, step = _UNEXPLAINED.get(
+                finding.scope, ("No single determinant that Shadow tried explains it.", "")
+            )
             finding.sentence = f"The bill differs on {self._subject(lines)}. {why}"
             has_detail = len(self._facts.detail.keys) > 0
-            usual = "Go through the trace with the statement. " + ("Then ask NYISO how it was worked out." if has_detail else _ASK_FOR_DETAIL)
+            usual = "Go through the trace with the statement. " + (
+                "Then ask NYISO how it was worked out." if has_detail else _ASK_FOR_DETAIL
+            )
             finding.next_step = step or (LOAD_INTERVALS if hourly_only else usual)
             if step and finding.scope != PENNIES and "rt_sched_mw" in reads and not self._has_spans:
-                finding.next_step += " You have only hourly real-time MW: load interval schedules (rt_schedules) too."
+                finding.next_step += (
+                    " You have only hourly real-time MW: load interval schedules (rt_schedules) too."
+                )
         else:
             finding.sentence, finding.next_step = self._shape(finding, lines), _NEXT[finding.cause]
 
     def _determinant(self, finding: Finding, lines: LineTable, hourly_only: bool) -> tuple[str, str]:
         explanations = finding.explanations
         names = list(dict.fromkeys(e.determinant.label for e in explanations))
-        steps = [_CHECK.get(e.determinant.name) or _CHECK.get(e.determinant.table) or _CHECK["rates"].replace("rate", "total") for e in explanations]
+        steps = [
+            _CHECK.get(e.determinant.name)
+            or _CHECK.get(e.determinant.table)
+            or _CHECK["rates"].replace("rate", "total")
+            for e in explanations
+        ]
         steps = list(dict.fromkeys(steps))
         if hourly_only and any(e.intervals and e.determinant.table != "intervals" for e in explanations):
             steps = [LOAD_INTERVALS]
@@ -134,7 +185,10 @@ class Wording:
             has_detail = explanations[0].section is Section.TRANSACTION
             return sentence, " ".join([steps[0], *[_ASK_FOR_DETAIL] * has_detail])
         if len(explanations) > 1:
-            return f"The ISO's detail reports a different {' and '.join(names)} behind {self._subject(lines)}.", " ".join(steps)
+            return (
+                f"The ISO's detail reports a different {' and '.join(names)} behind {self._subject(lines)}.",
+                " ".join(steps),
+            )
         return describe(explanations[0], self._facts), steps[0]
 
     def _convention(self, finding: Finding) -> tuple[str, str]:
@@ -147,20 +201,30 @@ class Wording:
             "hub_rt": "settles other real-time MW at a hub, which moves real money",
         }
         sentence = f"The bill follows another convention than your settings: it {', and '.join(what[name] for name in finding.settings)}."
-        return sentence, f"If that is how NYISO bills you, put this at the top of shadow.toml and run again: {' and '.join(lines)}"
+        return (
+            sentence,
+            f"If that is how NYISO bills you, put this at the top of shadow.toml and run again: {' and '.join(lines)}",
+        )
 
     def _shape(self, finding: Finding, lines: LineTable) -> str:
         subject = self._subject(lines)
         if finding.cause is Cause.ROUNDING:
             return f"Energy dollars on {counted(len(lines), 'line')} differ by no more than the rounding of published prices allows."
         if finding.cause is Cause.MISSING:
-            tail = {WHOLE_ENTITY: " It has no line at all for this position.", WHOLE_CODES: " It has these dollars under no code."}
+            tail = {
+                WHOLE_ENTITY: " It has no line at all for this position.",
+                WHOLE_CODES: " It has these dollars under no code.",
+            }
             return f"The bill lacks {subject}.{tail.get(finding.scope, '')}"
         if finding.cause is Cause.UNEXPECTED:
             return f"The bill has {subject}, and your tables have no such position{'' if finding.scope == WHOLE_ENTITY else ' then'}."
         if finding.cause is Cause.DUPLICATE:
             return f"The bill has {subject} more than once."
-        parts = "its hours" if (lines.hour < 0).all() and self._comparison.scope.has_level[False].any() else "its parts"
+        parts = (
+            "its hours"
+            if (lines.hour < 0).all() and self._comparison.scope.has_level[False].any()
+            else "its parts"
+        )
         return f"The bill's own {subject} is not the sum of {parts}."
 
     def _subject(self, lines: LineTable) -> str:
@@ -170,9 +234,15 @@ class Wording:
         lines = lines[hourly] if hourly.any() else lines
         sheets = [comparison.sheets[number] for number in sorted(set((lines.code // comparison.width).tolist()))]
         last = {code // comparison.width: code for code in sorted(set(lines.code.tolist()))}
-        what = _and(dict.fromkeys(f"{sheet.family.title} ({self._codes.codes[last[sheet.number]]})" for sheet in sheets))
+        what = _and(
+            dict.fromkeys(f"{sheet.family.title} ({self._codes.codes[last[sheet.number]]})" for sheet in sheets)
+        )
         entities = list(dict.fromkeys(lines.entity.tolist()))
-        who = self._facts.positions.entity_text(entities[0], sheets[0].family.section) if len(entities) == 1 else counted(len(entities), "position")
+        who = (
+            self._facts.positions.entity_text(entities[0], sheets[0].family.section)
+            if len(entities) == 1
+            else counted(len(entities), "position")
+        )
         first, final = calendar.dates[lines.day.min()], calendar.dates[lines.day.max()]
         when = f"{'on' if first == final else 'from'} {period_text(first, final)}"
         if hourly.any() and first == final:
@@ -182,4 +252,10 @@ class Wording:
 
 def _and(names: Iterable[str]) -> str:
     *most, last = names
-    return last if not most else f"{', '.join(most)} and {last}" if len(most) < 4 else first_few([*most, last], most=3)
+    return (
+        last
+        if not most
+        else f"{', '.join(most)} and {last}"
+        if len(most) < 4
+        else first_few([*most, last], most=3)
+    )

@@ -57,7 +57,11 @@ def read_bill(blocks: Sequence[Block], log: Log, settings: Settings, known: Coll
             day, hour = cells.days("date"), np.full(len(cells), BLANK)
         else:
             hour = hours.starts(other for *_, other in opened if other and other is not hours)
-            day = hours.days if hours.numbered else np.where(hour == BLANK, getattr(hours, "days", BLANK), _days_of(hour))
+            day = (
+                hours.days
+                if hours.numbered
+                else np.where(hour == BLANK, getattr(hours, "days", BLANK), _days_of(hour))
+            )
         rows = BillRows(entity, day, hour, cells.whole_numbers("version", "v"), cells.origin, {})
         if code is None:
             _read_stacked(cells, rows, known)
@@ -99,15 +103,23 @@ def _read_stacked(cells: Cells, rows: BillRows, known: Collection[str]) -> None:
             words = [text for text in texts if not NO_VALUE.fullmatch(text) and re.search(r"[^\W\d]", text)]
             others = np.count_nonzero(values != BLANK) - len(bad)
             if words and (others == 0 if code in known else len(bad) >= others):
-                log.notice.add(Problem(f"The column headed {code} holds text, so it is not an amount.", "", *place))
+                log.notice.add(
+                    Problem(f"The column headed {code} holds text, so it is not an amount.", "", *place)
+                )
                 continue
             cause = f"Code {code} is {quoted(texts[0])}, which is not a number."
             log.refuse.rows("bill number", cells.origin[bad], cause, _NOT_A_NUMBER)
         cells.check_last_number(at)
         rows.amounts[code], rows.titles[code] = values, block.header.titles[code]
-    if unused := [cell for at, cell in enumerate(block.header.cells) if cell in block.header.unused and _is_money(block, at)]:
-        remedy = f'If one is an amount, give its code under [columns] in shadow.toml: {json.dumps(unused[0])} = "504"'
-        log.notice.add(Problem(f"No bill code heads {first_few(map(quoted, unused))}, so it is not used.", remedy, *place))
+    if unused := [
+        cell for at, cell in enumerate(block.header.cells) if cell in block.header.unused and _is_money(block, at)
+    ]:
+        remedy = (
+            f'If one is an amount, give its code under [columns] in shadow.toml: {json.dumps(unused[0])} = "504"'
+        )
+        log.notice.add(
+            Problem(f"No bill code heads {first_few(map(quoted, unused))}, so it is not used.", remedy, *place)
+        )
 
 
 def _is_money(block: Block, at: int) -> bool:

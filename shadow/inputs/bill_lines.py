@@ -24,7 +24,9 @@ class _Piece:
     origin: Array
 
 
-def assemble_bill(parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill:
+def assemble_bill(
+    parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log
+) -> Bill:
     """`most` is the latest version to consider. `parts` is emptied, to free its memory as we go."""
     first = calendar.first.toordinal()
     latest = _latest_versions(parts, calendar, most, log)
@@ -70,7 +72,9 @@ def _latest_versions(parts: Sequence[BillRows], calendar: Calendar, most: int | 
             latest[day] = max(latest[day], version)
     if most is not None and not lines:
         log.refuse.add(Problem("The bill has no version column to choose by.", "Leave the version option out."))
-    thin = {day for (day, version), n in lines.items() if version < latest[day] and n > 2 * lines[day, latest[day]]}
+    thin = {
+        day for (day, version), n in lines.items() if version < latest[day] and n > 2 * lines[day, latest[day]]
+    }
     if thin:
         cause = f"The latest version has far fewer lines than an earlier one on {_days(calendar, thin)}."
         log.notice.add(Problem(cause, "A version must restate its whole day, or the rest counts as missing."))
@@ -84,7 +88,9 @@ def _days(calendar: Calendar, days: set[int]) -> str:
 
 
 def _merged(code: str, pieces: Sequence[_Piece], log: Log) -> BilledCode:
-    keys, values, origin = (joined([getattr(piece, name) for piece in pieces]) for name in ("keys", "amounts", "origin"))
+    keys, values, origin = (
+        joined([getattr(piece, name) for piece in pieces]) for name in ("keys", "amounts", "origin")
+    )
     if len(pieces) > 1:
         order = np.argsort(keys, kind="stable")
         keys, values, origin = keys[order], values[order], origin[order]

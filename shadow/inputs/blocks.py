@@ -56,7 +56,9 @@ class Block:
             if at >= len(run.columns):
                 parts.append(blanks(len(run.lines[rows])))
             else:
-                parts.append(run.columns[at][rows] if isinstance(rows, slice) else run.columns[at].take(pa.array(rows)))
+                parts.append(
+                    run.columns[at][rows] if isinstance(rows, slice) else run.columns[at].take(pa.array(rows))
+                )
         return parts[0] if len(parts) == 1 else pa.concat_arrays(parts or [blanks(0)])
 
     def only(self, keep: Array) -> Block:
@@ -152,9 +154,13 @@ class BlockFinder:
         """Each header by its place in `rows`. Its row of code numbers is there too, as None."""
         found: dict[int, Header | None] = {}
         for n, row in enumerate(rows):
-            if self._headers.known(row.cells) < 2 and not any(cell[:1].isdigit() and " " in cell for cell in row.cells[:3]):
+            if self._headers.known(row.cells) < 2 and not any(
+                cell[:1].isdigit() and " " in cell for cell in row.cells[:3]
+            ):
                 continue
-            near = [m for m in (n - 1, n + 1) if 0 <= m < len(rows) and m not in found and is_code_row(rows[m].cells)]
+            near = [
+                m for m in (n - 1, n + 1) if 0 <= m < len(rows) and m not in found and is_code_row(rows[m].cells)
+            ]
             header = self._headers.recognise(row.cells, rows[near[0]].cells, BILL) if near else None
             if header:
                 found[near[0]] = None
@@ -173,7 +179,9 @@ class BlockFinder:
             self._refuse(Problem(cause, "Delete or rename one of them."), row.line)
         for theirs, ours in self._headers.misspelt(header):
             remedy = f"If it is {ours}, add this under [columns] in shadow.toml: {json.dumps(theirs)} = {json.dumps(ours)}"
-            self._log.notice.add(Problem(f"The column {quoted(theirs)} is not used.", remedy, self._sheet.name, row.line))
+            self._log.notice.add(
+                Problem(f"The column {quoted(theirs)} is not used.", remedy, self._sheet.name, row.line)
+            )
 
     def _may_be_title(self, row: _Row) -> bool:
         filled = row.filled
@@ -185,7 +193,11 @@ class BlockFinder:
     def _is_data(self, row: _Row, follows_data: bool) -> bool:
         filled, block, origin = row.filled, self.blocks[-1], [self._sheet.origin + row.line]
         is_last = not self._sheet.ends_in_newline and row.at == len(row.run) - 1
-        if _TOTAL.fullmatch(filled[0]) and block.header.is_dated and not any(_looks_dated(cell) for cell in filled):
+        if (
+            _TOTAL.fullmatch(filled[0])
+            and block.header.is_dated
+            and not any(_looks_dated(cell) for cell in filled)
+        ):
             self._log.notice.rows("total rows", origin, "A row of totals was passed over.")
         elif filled[0].startswith("#") and len(filled) == 1:
             pass
@@ -197,12 +209,16 @@ class BlockFinder:
             if any(re.search(r"\d", cell) for cell in filled) and self._headers.known(row.cells) < 2:
                 return True
             near = self._headers.near_miss(row.cells)
-            self._refuse(Problem(*near or ("This row is neither data nor a header that Shadow knows.", _ADAPT)), row.line)
+            self._refuse(
+                Problem(*near or ("This row is neither data nor a header that Shadow knows.", _ADAPT)), row.line
+            )
             self._lost = True
         elif len(filled) == 1 and " " not in filled[0] and re.search(r"\d", filled[0]):
             return True
         else:
-            self._log.notice.rows("text rows", origin, f"A row of text was passed over: {quoted(' '.join(filled))}.")
+            self._log.notice.rows(
+                "text rows", origin, f"A row of text was passed over: {quoted(' '.join(filled))}."
+            )
         return False
 
     def _add_rows(self, rows: list[_Row]) -> None:
@@ -230,7 +246,9 @@ class BlockFinder:
         if not self.blocks:
             row = self._first_row
             seen = f" Its columns seem to be {first_few(map(quoted, row.filled), most=8)}." if row else ""
-            cause = f"No table was recognised, so it was not used.{seen}" if self._sheet.last_line else "It is empty."
+            cause = (
+                f"No table was recognised, so it was not used.{seen}" if self._sheet.last_line else "It is empty."
+            )
             remedy = _ADAPT if self._sheet.last_line else ""
             self._log.notice.add(Problem(cause, remedy, self._sheet.name, row.line if row else None))
         elif above := [self._sheet.origin + line for line in self._strays if line < self.blocks[0].header_line]:
@@ -239,13 +257,17 @@ class BlockFinder:
     def _check_shape(self, block: Block) -> None:
         """A row with too many cells has shifted columns, and a short one at the very end was cut off."""
         width = block.header.width
-        named = max(at for at, cell in enumerate(block.header.cells) if cell or at in block.header.codes.values()) + 1
+        named = (
+            max(at for at, cell in enumerate(block.header.cells) if cell or at in block.header.codes.values()) + 1
+        )
         for run, rows in block.pieces:
             for column in run.columns[named:]:
                 lines = run.lines[rows][pc.binary_length(pc.utf8_trim_whitespace(column)).to_numpy()[rows] > 0]
                 if self._sheet.separator:
                     cause = "The row has more cells than the header."
-                    remedy = "Put quotes around a number or name that holds the separator, or give the column a header."
+                    remedy = (
+                        "Put quotes around a number or name that holds the separator, or give the column a header."
+                    )
                     self._log.refuse.rows("wide rows", lines + self._sheet.origin, cause, remedy)
         if block.pieces and not self._sheet.ends_in_newline:
             run, rows = block.pieces[-1]

@@ -50,7 +50,11 @@ class Fetcher:
                     yield name, self._fetch(session, url, self.folder / name, month)
                 except _Failure as failure:
                     kept = " The earlier copy is kept." if (self.folder / name).exists() else ""
-                    remedy = "Try again later, or download it in a browser." if failure.worth_retrying else "Check the month and the address."
+                    remedy = (
+                        "Try again later, or download it in a browser."
+                        if failure.worth_retrying
+                        else "Check the month and the address."
+                    )
                     yield name, Problem(f"It could not be downloaded: {failure}.{kept}", remedy, url)
 
     def _fetch(self, session: requests.Session, url: str, target: Path, month: date) -> str:
@@ -82,7 +86,9 @@ class Fetcher:
         try:
             with session.get(url, stream=True, timeout=self.timeout) as response:
                 if (status := response.status_code) != 200:
-                    raise _Failure(f"the server answered {status} {response.reason}", status >= 500 or status in (408, 429))
+                    raise _Failure(
+                        f"the server answered {status} {response.reason}", status >= 500 or status in (408, 429)
+                    )
                 for chunk in response.iter_content(1 << 14):
                     stream.write(chunk)
                     self.progress(f"Downloading {name} ({stream.tell() / 1e6:.1f} MB)")
@@ -111,7 +117,11 @@ def _is_whole(path: Path) -> bool:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
             sized = sum(member.file_size for member in members) <= limits.ARCHIVE_BYTES
-            return sized and any(member.filename.lower().endswith(".csv") for member in members) and archive.testzip() is None
+            return (
+                sized
+                and any(member.filename.lower().endswith(".csv") for member in members)
+                and archive.testzip() is None
+            )
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
         return False
 

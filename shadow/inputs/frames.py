@@ -38,7 +38,9 @@ def parquet_runs(file: File) -> list[Run]:
     except (pa.ArrowException, OSError, ValueError, OverflowError, KeyError) as error:
         raise InputError(unreadable(file.name, error)) from error
     if size > limits.FILE_BYTES:
-        raise InputError(Problem("Unpacked, it is over the size limit for one table.", "Split it by month.", file.name))
+        raise InputError(
+            Problem("Unpacked, it is over the size limit for one table.", "Split it by month.", file.name)
+        )
     return runs
 
 
@@ -70,7 +72,9 @@ def _text(column: pa.Array) -> pa.Array:
         column = column.dictionary_decode()
     if pa.types.is_timestamp(column.type):
         encoded = column.dictionary_encode()
-        column = pa.array([stamp.isoformat() for stamp in encoded.dictionary.to_pylist()], pa.string()).take(encoded.indices)
+        column = pa.array([stamp.isoformat() for stamp in encoded.dictionary.to_pylist()], pa.string()).take(
+            encoded.indices
+        )
     elif pa.types.is_nested(column.type):
         column = pa.array([str(value) for value in column.to_pylist()], pa.string())
     text = pc.cast(column, pa.string()).fill_null("")

@@ -22,11 +22,24 @@ from shadow.inputs.log import quoted
 
 BILL, PRICES, GRIDSTATUS = "bill", "prices", "gridstatus"
 _CODE_FORMS = [
-    re.compile(r"(?:(?:bill(?:ing)?[ _]?)?code[ _:#]*)?(\d{3,4})(?:\.0+)?(?:\s*[-–:_]\s*(?!\d)|\s+|$)(.*)", re.I | re.S),
-    re.compile(r"(?=.*[(\[]\s*(?:(?:bill(?:ing)? )?code:? *)?(\d{3,4})\s*[)\]]$)(.*?)\s*[(\[][^(\[]*$", re.I | re.S),
+    re.compile(
+        r"(?:(?:bill(?:ing)?[ _]?)?code[ _:#]*)?(\d{3,4})(?:\.0+)?(?:\s*[-–:_]\s*(?!\d)|\s+|$)(.*)", re.I | re.S
+    ),
+    re.compile(
+        r"(?=.*[(\[]\s*(?:(?:bill(?:ing)? )?code:? *)?(\d{3,4})\s*[)\]]$)(.*?)\s*[(\[][^(\[]*$", re.I | re.S
+    ),
 ]
-_CUSTOM_PRICE = re.compile(r"(dam|rtd|rtc|bme|ham|twi)(?:zonal|gen|generator)(lbmp|losses|congestion|priceversion)")
-_CUSTOM_MARKETS = {"dam": "damlbmp", "rtd": "realtime", "rtc": "rtc", "bme": "hamlbmp", "ham": "hamlbmp", "twi": "rtlbmp"}
+_CUSTOM_PRICE = re.compile(
+    r"(dam|rtd|rtc|bme|ham|twi)(?:zonal|gen|generator)(lbmp|losses|congestion|priceversion)"
+)
+_CUSTOM_MARKETS = {
+    "dam": "damlbmp",
+    "rtd": "realtime",
+    "rtc": "rtc",
+    "bme": "hamlbmp",
+    "ham": "hamlbmp",
+    "twi": "rtlbmp",
+}
 
 
 @lru_cache(maxsize=1 << 14)
@@ -42,7 +55,9 @@ def _layout_index(layout: Layout) -> dict[str, str]:
     times = {name for option in layout.times for name in option}
     if times:
         times |= {"time_zone", "date"} if "hour_beginning" in times else {"time_zone"}
-    return _index({name: TIME_ALIASES[name] for name in sorted(times)} | {f.name: f.aliases for f in layout.fields})
+    return _index(
+        {name: TIME_ALIASES[name] for name in sorted(times)} | {f.name: f.aliases for f in layout.fields}
+    )
 
 
 _LAYOUTS = {**PARTICIPANT_TABLES, DETAIL.name: DETAIL}
@@ -93,7 +108,9 @@ class Headers:
         self._named_codes = {squeezed(code): code for code in self.codes}
 
     def known(self, cells: list[str]) -> int:
-        return sum(squeezed(cell) in _ALL_SPELLINGS or squeezed(cell) in self._renames for cell in cells if len(cell) < 80)
+        return sum(
+            squeezed(cell) in _ALL_SPELLINGS or squeezed(cell) in self._renames for cell in cells if len(cell) < 80
+        )
 
     def recognise(self, cells: list[str], code_row: list[str] | None = None, only: str = "") -> Header | None:
         for table in [only] if only else TABLE_NAMES:
@@ -102,7 +119,9 @@ class Headers:
                 return header
         return None
 
-    def near_miss(self, cells: list[str], code_row: list[str] | None = None, only: str = "") -> tuple[str, str] | None:
+    def near_miss(
+        self, cells: list[str], code_row: list[str] | None = None, only: str = ""
+    ) -> tuple[str, str] | None:
         """The cause and remedy, if this is nearly a known header."""
         if {"billed", "expected"} <= set(map(squeezed, cells)):
             return None  # one of Shadow's own results
@@ -127,7 +146,9 @@ class Headers:
     def misspelt(self, header: Header) -> list[tuple[str, str]]:
         """Unused headers that are close to an optional column that is absent."""
         layout = _LAYOUTS.get(header.table)
-        absent = {squeezed(f.name): f.name for f in layout.fields if f.name not in header.columns} if layout else {}
+        absent = (
+            {squeezed(f.name): f.name for f in layout.fields if f.name not in header.columns} if layout else {}
+        )
         close = ((cell, difflib.get_close_matches(squeezed(cell), absent, 1, 0.72)) for cell in header.unused)
         return [(cell, absent[match[0]]) for cell, match in close if match]
 
@@ -148,7 +169,9 @@ class Headers:
                     header.twice += [code] * (code in header.codes)
                     header.codes[code], header.titles[code] = at, cell if renamed else title
             if name == "entity" and table == BILL:
-                ids.append((-1 if renamed else list(index).index(squeezed(cell)) if squeezed(cell) in index else 99, at))
+                ids.append(
+                    (-1 if renamed else list(index).index(squeezed(cell)) if squeezed(cell) in index else 99, at)
+                )
             elif name is not None:
                 header.twice += [name] * (name in header.columns)
                 header.columns[name] = at
@@ -176,7 +199,9 @@ class Headers:
         has = header.columns.keys()
         if header.table == BILL:
             needs = ["entity"] + ([] if header.codes else ["code", "value"])
-            return [n for n in needs if n not in has] + ["date"] * (not has & {"date", "hour_beginning", "hour_ending"})
+            return [n for n in needs if n not in has] + ["date"] * (
+                not has & {"date", "hour_beginning", "hour_ending"}
+            )
         if header.table == PRICES:
             needs = ["time_stamp", "lbmp", "losses", "congestion"]
             return [name for name in needs if name not in has] + ["ptid"] * (not has & {"ptid", "name"})

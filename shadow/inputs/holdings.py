@@ -17,7 +17,18 @@ from shadow.inputs.unique_rows import unique_rows
 from shadow.model.arrays import BLANK
 from shadow.model.calendar import Calendar
 from shadow.model.determinants import Section
-from shadow.model.positions import EXPORT, IMPORT, INTERNAL, LBMP, REFERENCE_BUS, TUC, WHEEL, Capacity, Positions, Transaction
+from shadow.model.positions import (
+    EXPORT,
+    IMPORT,
+    INTERNAL,
+    LBMP,
+    REFERENCE_BUS,
+    TUC,
+    WHEEL,
+    Capacity,
+    Positions,
+    Transaction,
+)
 from shadow.model.tables import Projects, Rate
 
 Tables = Mapping[str, pd.DataFrame]
@@ -29,7 +40,9 @@ def location_columns(tables: Tables) -> Iterator[tuple[pd.DataFrame, str]]:
             yield from ((tables[name], field.name) for field in layout.fields if field.holds is Holds.LOCATION)
 
 
-def build_positions(tables: Tables, entities: Numbering, directory: Directory, others: set[str], log: Log) -> Positions:
+def build_positions(
+    tables: Tables, entities: Numbering, directory: Directory, others: set[str], log: Log
+) -> Positions:
     """`others` are locations to number even though no position is there."""
     ptids: dict[str, str] = {}
     for table, column in location_columns(tables):
@@ -85,13 +98,21 @@ def _transaction(row: Any, number: dict[str, int], positions: Positions, log: Lo
             "is an LBMP transaction, so it must be an import to, or an export from, the reference bus.",
             f"Give the proxy bus at one end and {REFERENCE_BUS} or a blank at the other, or make its type TUC.",
         ),
-        (kind == TUC and not (row.source and row.sink), "is a TUC transaction with an end left blank.", "Give both ends."),
+        (
+            kind == TUC and not (row.source and row.sink),
+            "is a TUC transaction with an end left blank.",
+            "Give both ends.",
+        ),
         (
             bool(row.hub) and (kind, row.category) != (TUC, INTERNAL),
             "has a hub, but is not an internal bilateral.",
             "Make it type TUC and category Internal, or leave hub blank.",
         ),
-        (bool(row.gtr_id) and kind != TUC, "has a gtr_id, but a right relieves only a TUC.", "Leave gtr_id blank."),
+        (
+            bool(row.gtr_id) and kind != TUC,
+            "has a gtr_id, but a right relieves only a TUC.",
+            "Leave gtr_id blank.",
+        ),
         (
             bool(row.gtr_id) and row.gtr_id not in positions.rights,
             f"is under the right {quoted(row.gtr_id)}, which the gtrs table does not have.",
@@ -105,23 +126,35 @@ def _transaction(row: Any, number: dict[str, int], positions: Positions, log: Lo
     return Transaction(kind, row.category, source, sink, row.hub or "", row.gtr_id or "", row.origin)
 
 
-def _place_loads(table: pd.DataFrame, entities: Numbering, number: dict[str, int], positions: Positions, log: Log) -> None:
+def _place_loads(
+    table: pd.DataFrame, entities: Numbering, number: dict[str, int], positions: Positions, log: Log
+) -> None:
     for row in _records(table.drop_duplicates(["load_id", "location"])):
         zone = number.get(row.location, 0)
-        if row.load_id and positions.load_zones.setdefault(entities.number[row.load_id], zone) != zone and row.location:
+        if (
+            row.load_id
+            and positions.load_zones.setdefault(entities.number[row.load_id], zone) != zone
+            and row.location
+        ):
             cause = f"{quoted(row.load_id)} is at {quoted(row.location)} here, and elsewhere on an earlier row."
             log.refuse.rows("load moves", [row.origin], cause, "Give each load one location, or use two ids.")
 
 
-def build_rates(tables: Tables, entities: Numbering, whose: Mapping[str, Section], positions: Positions, log: Log) -> list[Rate]:
+def build_rates(
+    tables: Tables, entities: Numbering, whose: Mapping[str, Section], positions: Positions, log: Log
+) -> list[Rate]:
     rates: dict[tuple[Any, ...], Rate] = {}
     for row in _records(tables["rates"]) if "rates" in tables else ():
         if row.name not in whose or row.value is None or BLANK in (row.start_date, row.end_date):
             continue
-        rate = Rate(row.name, entities.number.get(row.entity, -1), row.start_date, row.end_date, row.value, row.origin)
+        rate = Rate(
+            row.name, entities.number.get(row.entity, -1), row.start_date, row.end_date, row.value, row.origin
+        )
         key = (rate.name, rate.entity, rate.first_day, rate.last_day, rate.value)
         if whose[row.name] is Section.OWNER and not row.entity:
-            log.refuse.rows("rate owner", [row.origin], f"{row.name} belongs to an owner.", "Put its id in entity.")
+            log.refuse.rows(
+                "rate owner", [row.origin], f"{row.name} belongs to an owner.", "Put its id in entity."
+            )
         elif key in rates and log.origins.locate(rates[key].origin)[0] != log.origins.locate(row.origin)[0]:
             log.notice.rows("rates overlap", [row.origin], "The same rate is in another file. It counts once.")
         else:
@@ -133,7 +166,9 @@ def build_rates(tables: Tables, entities: Numbering, whose: Mapping[str, Section
     for one, other in pairwise(ordered):
         if (one.name, one.entity) == (other.name, other.entity) and other.first_day <= one.last_day:
             cause = f"{other.name} overlaps {log.origins.describe(one.origin)} from {date.fromordinal(other.first_day)}."
-            log.refuse.rows("rates clash", [other.origin], cause, "End one before the other starts. End dates are inclusive.")
+            log.refuse.rows(
+                "rates clash", [other.origin], cause, "End one before the other starts. End dates are inclusive."
+            )
     return ordered
 
 
@@ -146,7 +181,11 @@ def build_projects(tables: Tables, entities: Numbering, calendar: Calendar, log:
     number, recovery = project.of(table["project_id"]), table["net_recovery"].to_numpy()
     rows = np.flatnonzero((owner >= 0) & (number >= 0) & (day >= 0) & (day < calendar.days) & (recovery != BLANK))
     keys = calendar.key(owner[rows], day[rows])
-    rows, _ = unique_rows("projects", table, rows, keys * len(project.names) + number[rows], "project and day", log)
+    rows, _ = unique_rows(
+        "projects", table, rows, keys * len(project.names) + number[rows], "project and day", log
+    )
     types = [text if isinstance(text, str) else "" for text in table["project_type"].iloc[rows]]
     ids = [project.names[n] for n in number[rows].tolist()]
-    return Projects(calendar.key(owner[rows], day[rows]), recovery[rows], table["origin"].to_numpy()[rows], ids, types)
+    return Projects(
+        calendar.key(owner[rows], day[rows]), recovery[rows], table["origin"].to_numpy()[rows], ids, types
+    )

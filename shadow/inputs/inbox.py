@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
+import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -80,6 +81,7 @@ class Inbox:
         self.bill_rows: dict[str, list[BillRows]] = {name: [] for name in bills}
         self._waiting: list[tuple[File, list[Block] | None]] = []
         self._gate: Gate | None = None
+        self._hashing = threading.Thread(target=self._hash_files, daemon=True)
         self.settings = self._read_settings(settings)
 
     @property
@@ -125,7 +127,10 @@ class Inbox:
                 refuse("files", pattern, f"names {quoted(kind)}, which is no table or market.", FILE_KINDS, kind)
         spellings, names = column_names()
         for theirs, ours in settings.columns.items():
-            is_code = re.fullmatch(r"\d{3,4}|failed_transaction|curtailment_supplement", ours) or ours in settings.other_codes
+            is_code = (
+                re.fullmatch(r"\d{3,4}|failed_transaction|curtailment_supplement", ours)
+                or ours in settings.other_codes
+            )
             if squeezed(ours) not in spellings and not is_code:
                 refuse("columns", theirs, f"names {quoted(ours)}, which is no column or code.", names, ours)
         return settings
@@ -147,7 +152,9 @@ class Inbox:
         self._sheets = Sheets(self.settings, self._headers, self.log)
         files = [file for file in self._collection.files if file.form != "settings"]
         parts: dict[str, list[pd.DataFrame]] = {}
-        for tables, role, rows, waiting in self._in_parallel(partial(self._read_file, bills_in_data), files, "Reading files"):
+        for tables, role, rows, waiting in self._in_parallel(
+            partial(self._read_file, bills_in_data), files, "Reading files"
+        ):
             self._waiting += waiting
             if rows:
                 self.bill_rows.setdefault(role, []).extend(rows)
@@ -166,7 +173,9 @@ class Inbox:
         names = {file.name for file in self._collection.files if file.given.role == role}
         why = [notice for notice in self.log.notice.listed() if (notice.file or "").partition(" [")[0] in names]
         remedy = "A bill needs an id, a day, and columns headed by bill codes, or code and value columns. See docs/statements.md."
-        self.log.refuse.add(*why, Problem("No bill lines were found where the bill should be.", remedy, min(names, default=None)))
+        self.log.refuse.add(
+            *why, Problem("No bill lines were found where the bill should be.", remedy, min(names, default=None))
+        )
 
     def _read_file(self, bills_in_data: bool, file: File) -> tuple[list[Any], str, list[BillRows], list[Any]]:
         role = file.given.role
@@ -180,9 +189,13 @@ class Inbox:
             if (name := block.header.table) in participant.LAYOUTS:
                 tables.append((name, table := participant.read_table(block, self.log, self.settings)))
                 self._note(block.sheet.name, name, len(table), _days_covered(table))
-        for sheet, grouped in groupby((b for b in blocks if b.header.table == BILL), lambda block: block.sheet.name):
+        for sheet, grouped in groupby(
+            (b for b in blocks if b.header.table == BILL), lambda block: block.sheet.name
+        ):
             if role not in self._bill_names and not bills_in_data:
-                self.log.notice.add(Problem("This is a bill, but it was passed as data, so it is not used.", "", sheet))
+                self.log.notice.add(
+                    Problem("This is a bill, but it was passed as data, so it is not used.", "", sheet)
+                )
                 continue
             some = list(grouped)
             parts = bill_file.read_bill(some, self.log, self.settings, self._known_codes)
@@ -193,7 +206,9 @@ class Inbox:
         return tables, role if role in self._bill_names else BILL, rows, [(file, prices)] if prices else []
 
     def _note(self, file: str, table: str, rows: int, ordinals: Sequence[Array]) -> None:
-        ends = [int(end(days[days != BLANK])) for days in ordinals if (days != BLANK).any() for end in (np.min, np.max)]
+        ends = [
+            int(end(days[days != BLANK])) for days in ordinals if (days != BLANK).any() for end in (np.min, np.max)
+        ]
         first, last = (date.fromordinal(end(ends)) if ends else None for end in (min, max))
         self.taken.append(TakenFor(file, table, rows, first, last))
 
@@ -207,15 +222,20 @@ class Inbox:
         directory, wanted = Directory(self.settings.locations), Wanted()
         texts = {text for table, column in location_columns(self.tables) for text in table[column].cat.categories}
         if calendar:
-            names = frozenset(squeezed(directory.alias(text)) for text in texts if not is_ptid(directory.alias(text)))
+            names = frozenset(
+                squeezed(directory.alias(text)) for text in texts if not is_ptid(directory.alias(text))
+            )
             wanted = Wanted(frozenset(map(directory.resolve, texts)), names, calendar.start, calendar.end)
         parts = self._read_price_files(wanted, directory, self.log)
         ptids = frozenset(map(directory.resolve, texts))
-        if wanted.ptids is not None and any(
-            ptid in ptids - wanted.ptids and squeezed(name) not in wanted.names for p in parts for name, ptid in p.directory
+        by_name = ptids - wanted.ptids if wanted.ptids is not None else frozenset()
+        if any(
+            ptid in by_name and squeezed(name) not in wanted.names for p in parts for name, ptid in p.directory
         ):
             # A location that we know by name has another name in some files, which were filtered without it.
-            parts = self._read_price_files(Wanted(ptids, wanted.names, wanted.start, wanted.end), directory, self.log)
+            parts = self._read_price_files(
+                Wanted(ptids, wanted.names, wanted.start, wanted.end), directory, self.log
+            )
         assert self._gate is not None
         for batch in _batched([part for part in parts if len(part.line)], lambda part: len(part.line)):
             self._gate.check(PRICES, partial(price_file.for_gate, batch))
@@ -251,11 +271,15 @@ class Inbox:
             if not self.log.refuse:
                 self.log.refuse.add(Problem("The period is not known.", "Give --month, or --from and --to."))
         elif last < first:
-            self.log.refuse.add(Problem(f"The period ends on {last}, before it starts on {first}.", "Check --from and --to."))
+            self.log.refuse.add(
+                Problem(f"The period ends on {last}, before it starts on {first}.", "Check --from and --to.")
+            )
         elif (last - first).days >= LONGEST_PERIOD_DAYS:
             file = next((taken.file for taken in self.taken if last == taken.last or first == taken.first), None)
             cause = f"The period from {first} to {last} is longer than the limit of {LONGEST_PERIOD_DAYS} days."
-            self.log.refuse.add(Problem(cause, "Look for a mistyped year, or give --month, or --from and --to.", file))
+            self.log.refuse.add(
+                Problem(cause, "Look for a mistyped year, or give --month, or --from and --to.", file)
+            )
         else:
             return Calendar(first, last)
         self.verdict()
@@ -263,13 +287,12 @@ class Inbox:
 
     def load(self, calendar: Calendar, versions: Mapping[str, int | None]) -> tuple[Facts, dict[str, Bill]]:
         """`versions` gives the latest version to consider, for each bill."""
-        hashes = ThreadPoolExecutor(1).submit(self._hash_files)
         prices, directory = self.read_prices(calendar)
         self._progress("Putting the period together")
         assembly = Assembly(self.tables, self.bill_rows, self._rates, self.log)
         facts, bills = assembly.build(calendar, prices, directory, versions)
         self.tables = {}
-        hashes.result()
+        self._hashing.start()  # now, because the work that follows leaves a core free
         if self.log.refuse:
             self.verdict()
         return facts, bills
@@ -278,10 +301,24 @@ class Inbox:
         """With nothing to give a period, the price files are laid out over the days that they have."""
         prices, directory = self.read_prices(None)
         assembly = Assembly(self.tables, {}, self._rates, self.log)
-        days = sorted({int(day) for part in prices if len(part.line) for day in _ordinals(part.stamps - (part.market == RTD))})
-        stretches = [[day for _, day in run] for _, run in groupby(enumerate(days), lambda pair: (pair[1] - pair[0], pair[1] // 366))]
-        periods = [(date.fromordinal(run[0]), date.fromordinal(run[-1])) for run in stretches] or [(date.today(),) * 2]
-        return [assembly.build(Calendar(*period), prices, directory, {}, every_location=True)[0] for period in periods]
+        days = sorted(
+            {
+                int(day)
+                for part in prices
+                if len(part.line)
+                for day in _ordinals(part.stamps - (part.market == RTD))
+            }
+        )
+        stretches = [
+            [day for _, day in run]
+            for _, run in groupby(enumerate(days), lambda pair: (pair[1] - pair[0], pair[1] // 366))
+        ]
+        periods = [(date.fromordinal(run[0]), date.fromordinal(run[-1])) for run in stretches] or [
+            (date.today(),) * 2
+        ]
+        return [
+            assembly.build(Calendar(*period), prices, directory, {}, every_location=True)[0] for period in periods
+        ]
 
     def _hash_files(self) -> None:
         for given in self.given:
@@ -295,6 +332,8 @@ class Inbox:
         self._progress("Checking input quality")
         if self._gate is not None:
             self._gate.wait()
+        if self._hashing.is_alive():
+            self._hashing.join()
         self.log.stop_if_refused()
         return self.log.notice.listed()
 

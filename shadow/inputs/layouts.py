@@ -49,7 +49,10 @@ def _optional(name: str, holds: Holds, *aliases: str) -> Field:
 
 HOURLY = (("hour_beginning",), ("hour_ending",))
 TRANSACTION_ID = Field("transaction_id", Holds.ID, aliases=("transaction", "trans id"))
-_ENDS = (Field("source", Holds.LOCATION, aliases=("source ptid",)), Field("sink", Holds.LOCATION, aliases=("sink ptid",)))
+_ENDS = (
+    Field("source", Holds.LOCATION, aliases=("source ptid",)),
+    Field("sink", Holds.LOCATION, aliases=("sink ptid",)),
+)
 _CAPACITY = (*_ENDS, Field("summer_mw", Holds.MW), Field("winter_mw", Holds.MW))
 _TERM = (Field("start_date", Holds.DAY), Field("end_date", Holds.DAY))
 _DATE = Field("date", Holds.DAY, aliases=("day", "start day"))
@@ -83,7 +86,9 @@ PARTICIPANT_TABLES = {
             ),
             HOURLY,
         ),
-        Layout("rt_schedules", (TRANSACTION_ID, Field("rt_sched_mw", Holds.MW)), (("start", "end"), ("interval_end",))),
+        Layout(
+            "rt_schedules", (TRANSACTION_ID, Field("rt_sched_mw", Holds.MW)), (("start", "end"), ("interval_end",))
+        ),
         Layout("gtrs", (Field("gtr_id", Holds.ID), *_CAPACITY)),
         Layout("tccs", (Field("tcc_id", Holds.ID), *_CAPACITY, *_TERM, _optional("contract_type", Holds.LABEL))),
         Layout(
@@ -91,15 +96,23 @@ PARTICIPANT_TABLES = {
             (Field("load_id", Holds.ID), Field("location", Holds.LOCATION), Field("dam_load_mw", Holds.MW)),
             HOURLY,
         ),
-        Layout("rates", (Field("name", Holds.WORD), Field("entity", Holds.ID), *_TERM, Field("value", Holds.RATE))),
+        Layout(
+            "rates", (Field("name", Holds.WORD), Field("entity", Holds.ID), *_TERM, Field("value", Holds.RATE))
+        ),
         Layout(
             "market_hourly",
-            tuple(Field(f"{name}_mwh", Holds.NUMBER) for name in ("lse_load", "storage_withdrawal", "export", "wheel")),
+            tuple(
+                Field(f"{name}_mwh", Holds.NUMBER)
+                for name in ("lse_load", "storage_withdrawal", "export", "wheel")
+            ),
             HOURLY,
         ),
         Layout(
             "market_daily",
-            (_DATE, *(Field(f"{name}_congestion", Holds.NUMBER) for name in ("supplier", "tcc", "lse", "lbmp", "tuc"))),
+            (
+                _DATE,
+                *(Field(f"{name}_congestion", Holds.NUMBER) for name in ("supplier", "tcc", "lse", "lbmp", "tuc")),
+            ),
         ),
         Layout(
             "projects",

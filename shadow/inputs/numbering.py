@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import difflib
 import json
-import re
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -36,7 +35,7 @@ class Numbering:
 
 
 def is_ptid(text: str) -> bool:
-    return re.fullmatch(r"[0-9]{1,9}", text) is not None
+    return text.isascii() and text.isdigit() and len(text) <= 9
 
 
 class Directory:
@@ -85,4 +84,6 @@ class Directory:
         close = [names[key] for key in difflib.get_close_matches(squeezed(text), names, 1, 0.6)]
         hint = f" The nearest name is {quoted(close[0])}." if close else ""
         guess = self.resolve(close[0]) if close else ""
-        return f"No price file has a location called {quoted(text)}.{hint}", line + (guess if is_ptid(guess) else "<PTID>")
+        return f"No price file has a location called {quoted(text)}.{hint}", line + (
+            guess if is_ptid(guess) else "<PTID>"
+        )

@@ -75,7 +75,9 @@ def combined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     for name, dtype in parts[0].dtypes.items():
         pieces = [part[name] for part in parts]
         is_text = isinstance(dtype, pd.CategoricalDtype)
-        columns[name] = union_categoricals(pieces) if is_text else np.concatenate([piece.to_numpy() for piece in pieces])
+        columns[name] = (
+            union_categoricals(pieces) if is_text else np.concatenate([piece.to_numpy() for piece in pieces])
+        )
     return pd.DataFrame(columns, copy=False)
 
 

@@ -27,7 +27,9 @@ DAM, RTD, BME, HOURLY_RT, RTC = "damlbmp", "realtime", "hamlbmp", "rtlbmp", "rtc
 MARKETS = {DAM: "day-ahead", RTD: "RTD", BME: "BME", HOURLY_RT: "hourly real-time", RTC: "RTC"}
 _IN_NAME = re.compile(r"damlbmp|realtime|hamlbmp|rtlbmp|(?<![a-z])rtc(?![a-z])")
 _GRIDSTATUS_MARKETS = {"day_ahead_hourly": DAM, "real_time_5_min": RTD}
-_NO_SECONDS = "The stamps have no seconds, so the file has been through Excel. Hours with uneven intervals go unchecked."
+_NO_SECONDS = (
+    "The stamps have no seconds, so the file has been through Excel. Hours with uneven intervals go unchecked."
+)
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,9 @@ class PriceRows:
     rows_in_file: int
     stamps: Array  # every distinct instant in the file, whatever its location
     directory: list[tuple[str, str]] = field(default_factory=list)  # name and PTID
-    doubted: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # instants in hours that Excel has spoiled
+    doubted: Array = field(
+        default_factory=lambda: np.zeros(0, np.int64)
+    )  # instants in hours that Excel has spoiled
     # The rows that were kept:
     locations: list[str] = field(default_factory=list)
     location: Array = field(default_factory=lambda: np.zeros(0, np.int32))
@@ -65,7 +69,9 @@ class PriceRows:
         return self.line.astype(np.int64) + self.file_origin
 
 
-def read_prices(block: Block, log: Log, settings: Settings, wanted: Wanted, stated: str, preferred: bool) -> list[PriceRows]:
+def read_prices(
+    block: Block, log: Log, settings: Settings, wanted: Wanted, stated: str, preferred: bool
+) -> list[PriceRows]:
     """`stated` is the market that `[files]` gives this file, if any."""
     found = []
     for market, part in _by_market(block, log, settings, stated):
@@ -76,16 +82,25 @@ def read_prices(block: Block, log: Log, settings: Settings, wanted: Wanted, stat
 
 def _by_market(block: Block, log: Log, settings: Settings, stated: str) -> Iterator[tuple[str, Block]]:
     if block.header.table != GRIDSTATUS:
-        named = [_IN_NAME.search(re.sub(r"real[-_ ]time", "realtime", part.lower())) for part in block.sheet.name.split("/")]
+        named = [
+            _IN_NAME.search(re.sub(r"real[-_ ]time", "realtime", part.lower()))
+            for part in block.sheet.name.split("/")
+        ]
         if "real_time_commitment" in block.sheet.name.lower():
             stated = stated or RTC
         # Only the file's own name counts, or its archive's: a folder called realtime may hold hourly files too.
-        named = named[-1:] + [m for m, part in zip(named, block.sheet.name.split("/"), strict=True) if ".zip" in part]
+        named = named[-1:] + [
+            m for m, part in zip(named, block.sheet.name.split("/"), strict=True) if ".zip" in part
+        ]
         yield block.header.market or stated or next((match[0] for match in named if match), ""), block
         return
     markets = Cells(block, log, settings).words("market")
     if others := [name.upper() for name in markets.categories if name not in _GRIDSTATUS_MARKETS]:
-        log.notice.add(Problem(f"Its {first_few(others)} rows are not settlement prices, and are not used.", "", block.sheet.name))
+        log.notice.add(
+            Problem(
+                f"Its {first_few(others)} rows are not settlement prices, and are not used.", "", block.sheet.name
+            )
+        )
     for number, name in enumerate(markets.categories):
         if name in _GRIDSTATUS_MARKETS:
             yield _GRIDSTATUS_MARKETS[name], block.only(markets.codes == number)
@@ -108,15 +123,21 @@ class _Reader:
             return None
         rows = PriceRows(self.market, self.block.sheet.name, preferred, len(cells), np.zeros(0, np.int64))
         if self.market == RTC:
-            self.log.notice.rows("rtc", cells.origin[:1], "These are RTC prices, which are advisory. They are not used.")
+            self.log.notice.rows(
+                "rtc", cells.origin[:1], "These are RTC prices, which are advisory. They are not used."
+            )
             rows.stamps = np.unique([at for stamp in parsed for at in stamps.readings(stamp)]).astype(np.int64)
             return rows
         place = cells.ids(self.place)
         cells.refuse("blank", place.codes < 0, self.place, "an empty cell.", "Download the file again.")
         rows.directory = self._directory(place)
         rows.stamps, stamp = self._instants(place)
-        inside = (rows.stamps - (self.market == RTD) >= self.wanted.start) & (rows.stamps - (self.market == RTD) < self.wanted.end)
-        keep = np.append(inside, False)[stamp] & np.append(self._is_wanted(place, rows.directory), False)[place.codes]
+        inside = (rows.stamps - (self.market == RTD) >= self.wanted.start) & (
+            rows.stamps - (self.market == RTD) < self.wanted.end
+        )
+        keep = (
+            np.append(inside, False)[stamp] & np.append(self._is_wanted(place, rows.directory), False)[place.codes]
+        )
         if self.market == RTD and inside.any():
             rows.doubted = self._spoiled(parsed, rows.stamps, stamp, place)
         if len(rows.doubted):
@@ -133,16 +154,24 @@ class _Reader:
         name, cause = self.block.sheet.name, ""
         if not self.market and five_minutes:
             self.market = RTD
-            self.log.notice.rows("unnamed rtd", self.cells.origin[:1], "These were taken for RTD prices, by their stamps.")
+            self.log.notice.rows(
+                "unnamed rtd", self.cells.origin[:1], "These were taken for RTD prices, by their stamps."
+            )
         elif not self.market:
-            cause = "Its name does not say which market these prices are from, and hourly files all have one header."
+            cause = (
+                "Its name does not say which market these prices are from, and hourly files all have one header."
+            )
         elif self.market == RTD and len(steps) >= 12 and not any(wall % 900 for wall in walls):
-            cause = "It is named as RTD prices, but its stamps are hours or quarter hours, as in hourly and RTC files."
+            cause = (
+                "It is named as RTD prices, but its stamps are hours or quarter hours, as in hourly and RTC files."
+            )
         elif self.market not in (RTD, RTC) and within_hours:
             cause = f"It is named as {MARKETS[self.market]} prices, but it has stamps within the hour."
         if cause and walls:
             line = f"{json.dumps(PurePosixPath(name).name)} = {json.dumps(RTC if within_hours else DAM)}"
-            remedy = f"Keep NYISO's file name, or add under [files] in shadow.toml: {line} (or {', '.join(MARKETS)})."
+            remedy = (
+                f"Keep NYISO's file name, or add under [files] in shadow.toml: {line} (or {', '.join(MARKETS)})."
+            )
             self.log.refuse.rows(cause, [self.block.sheet.origin + self.block.header_line], cause, remedy)
         return bool(walls) and not cause
 
@@ -155,11 +184,19 @@ class _Reader:
         cells.refuse_texts("ptid", bad, "ptid", "which is not a PTID.", "Download the file again.")
         if self.wanted.names:
             codes, names = cells.distinct("name")
-            pairs = (divmod(pair, len(names)) for pair in pd.unique(place.codes.astype(np.int64) * len(names) + codes))
+            pairs = (
+                divmod(pair, len(names)) for pair in pd.unique(place.codes.astype(np.int64) * len(names) + codes)
+            )
             return [(names[name], place.categories[ptid]) for ptid, name in pairs if ptid >= 0]
         last = np.zeros(len(place.categories) + 1, np.int64)
         last[place.codes] = np.arange(len(place))
-        return list(zip((n.strip() for n in cells.column("name").take(last[:-1]).to_pylist()), place.categories, strict=True))
+        return list(
+            zip(
+                (n.strip() for n in cells.column("name").take(last[:-1]).to_pylist()),
+                place.categories,
+                strict=True,
+            )
+        )
 
     def _is_wanted(self, place: pd.Categorical, directory: Sequence[tuple[str, str]]) -> Array:
         if self.wanted.ptids is None or self.place != "ptid":
@@ -192,7 +229,9 @@ class _Reader:
         keys, counts = np.unique((version * 100_000 + place.codes) * len(instants) + stamp, return_counts=True)
         repeated, off_grid = instants[keys[counts > 1] % len(instants)], instants[instants % 300 != 0]
         if not shown or len(repeated) or len(off_grid):
-            self.log.notice.rows("no seconds", self.cells.origin[:1], _NO_SECONDS, "Download it again, and do not re-save it.")
+            self.log.notice.rows(
+                "no seconds", self.cells.origin[:1], _NO_SECONDS, "Download it again, and do not re-save it."
+            )
         # A repeated 14:00 was 14:00:00 and a moment just after, so it touches two hours.
         return np.unique(np.r_[repeated - 1, repeated, off_grid])
 

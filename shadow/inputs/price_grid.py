@@ -21,7 +21,13 @@ _PREFERRED = 20_000  # added to a row's version, to make its rank
 
 class PriceGrids:
     def __init__(
-        self, calendar: Calendar, intervals: Intervals, positions: Positions, directory: Directory, gaps: Gaps, log: Log
+        self,
+        calendar: Calendar,
+        intervals: Intervals,
+        positions: Positions,
+        directory: Directory,
+        gaps: Gaps,
+        log: Log,
     ) -> None:
         self._calendar, self._intervals, self._positions = calendar, intervals, positions
         self._directory, self._gaps, self._log = directory, gaps, log
@@ -69,16 +75,22 @@ class PriceGrids:
         clash = ~overruled & ((ranks == rank) | (rank % _PREFERRED == 0))
         describe = self._log.origins.describe
         if overruled.any():
-            cause = f"This {MARKETS[market]} price gave way to the preferred one in {describe(there[overruled][0])}."
+            cause = (
+                f"This {MARKETS[market]} price gave way to the preferred one in {describe(there[overruled][0])}."
+            )
             self._log.notice.rows(f"preferred {market}", here[overruled], cause)
         if clash.any():
             cause = f"{describe(there[clash][0])} has a different {MARKETS[market]} price for the same location and time."
-            remedy = "Remove the stale one, or name the file that wins, such as NYISO's correction, with --prefer PATH."
+            remedy = (
+                "Remove the stale one, or name the file that wins, such as NYISO's correction, with --prefer PATH."
+            )
             self._log.refuse.rows(f"two prices {market}", here[clash], cause, remedy)
 
     def _find_gaps(self, market: str, filled: Array, row: Array) -> Array:
         if market == RTD:
-            whole, some = (how.reduceat(filled, self._intervals.first, axis=1) for how in (np.logical_and, np.logical_or))
+            whole, some = (
+                how.reduceat(filled, self._intervals.first, axis=1) for how in (np.logical_and, np.logical_or)
+            )
         else:
             whole = some = filled
         gap = np.zeros((len(row), self._calendar.hours), np.int32)
@@ -86,7 +98,9 @@ class PriceGrids:
         anywhere = some.any(axis=0)
         for location in np.flatnonzero(~whole.all(axis=1)[row]).tolist():
             where, at = self._positions.location_text(location), row[location]
-            absent = self._gaps.number(f"There is no {MARKETS[market]} price for {where}.", f"Check the PTID. {gen}")
+            absent = self._gaps.number(
+                f"There is no {MARKETS[market]} price for {where}.", f"Check the PTID. {gen}"
+            )
             gap[location, ~whole[at]] = absent
             if (some[at] & ~whole[at]).any():
                 cause = f"{where} lacks an RTD stamp that other locations have."
@@ -102,7 +116,9 @@ class PriceGrids:
             return
         hourly, intervals, hours = self.build(HOURLY_RT, parts, needed), self._intervals, self._calendar.hours
         for location in np.flatnonzero(needed & (hourly.row > 0) & (rtd.row > 0)).tolist():
-            ours = np.add.reduceat(_published(rtd, location)[:, : len(intervals.ends)] * intervals.seconds, intervals.first, 1)
+            ours = np.add.reduceat(
+                _published(rtd, location)[:, : len(intervals.ends)] * intervals.seconds, intervals.first, 1
+            )
             theirs = _published(hourly, location)[:, :hours]
             apart = np.abs(ours / (rtd.scale * HOUR) - theirs / hourly.scale) > 0.010001
             off = np.flatnonzero(apart.any(axis=0) & (rtd.gap[location] == 0) & (hourly.gap[location] == 0))

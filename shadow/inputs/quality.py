@@ -100,4 +100,6 @@ class Gate:
             shown = quoted(f"{value:.15g}" if hasattr(value, "is_integer") else value)
             known = {key: ", ".join(values) for key, values in self._parameters.items()}
             cause, remedy = (failure[part].format(value=shown, **known) for part in ("cause", "remedy"))
-            self._log.refuse.rows(f"{name} {failure['cause']}", origin[failure["rows"]], cause, remedy, failure["count"])
+            self._log.refuse.rows(
+                f"{name} {failure['cause']}", origin[failure["rows"]], cause, remedy, failure["count"]
+            )

@@ -5,11 +5,16 @@ It reads pickled (suite, frame, parameters) from its parent, and answers each wi
 
 from __future__ import annotations
 
+import copy
 import gc
 import os
 import pickle
 import sys
 from typing import Any
+
+_MANY_ROWS = 20_000
+_RANGE = "expect_column_values_to_be_between"
+_ENDS = ("expect_column_min_to_be_between", "expect_column_max_to_be_between")
 
 
 class Validator:
@@ -25,23 +30,39 @@ class Validator:
         self._batches = asset.add_batch_definition_whole_dataframe("whole")
 
     def failures(self, suite: dict[str, Any], frame: Any, parameters: dict[str, Any]) -> list[dict[str, Any]]:
-        loaded = self._gx.ExpectationSuite(name=suite["name"], expectations=suite["expectations"])
-        outcome = self._batches.get_batch({"dataframe": frame}).validate(
-            loaded,
+        batch, expectations = self._batches.get_batch({"dataframe": frame}), suite["expectations"]
+        if len(frame) > _MANY_ROWS:
+            # A range check calls Python for every value. It holds if it holds for the least and the greatest, so those
+            # are checked first, and the rows are gone through only to find the lines that fail.
+            ranges = [e for e in expectations if e["type"] == _RANGE]
+            ends = [{"type": kind, "kwargs": e["kwargs"]} for e in ranges for kind in _ENDS]
+            results = self._validate(batch, suite["name"], ends, parameters) if ends else []
+            doubted = {result.expectation_config.kwargs["column"] for result in results if not result.success}
+            expectations = [e for e in expectations if e not in ranges or e["kwargs"]["column"] in doubted]
+        failed = []
+        for result in self._validate(batch, suite["name"], expectations, parameters) if expectations else []:
+            if not result.success:
+                # Great Expectations reports a crash as a failed check.
+                if "unexpected_count" not in result.result:
+                    raise RuntimeError(
+                        f"an expectation of the {suite['name']} suite crashed: {result.exception_info}"
+                    )
+                rows = [int(row) for row in result.result["partial_unexpected_index_list"]]
+                failed.append(
+                    {**result.expectation_config.meta, "count": result.result["unexpected_count"], "rows": rows}
+                )
+        return failed
+
+    def _validate(self, batch: Any, name: str, expectations: list[Any], parameters: dict[str, Any]) -> list[Any]:
+        outcome = batch.validate(
+            self._gx.ExpectationSuite(name=name, expectations=copy.deepcopy(expectations)),
             result_format={"result_format": "SUMMARY", "partial_unexpected_count": 5},
             expectation_parameters=parameters,
         )
-        # Great Expectations drops an expectation that it does not know, and reports a crash as a failed check.
-        if len(outcome.results) != len(suite["expectations"]):
-            raise RuntimeError(f"an expectation of the {suite['name']} suite did not load")
-        failed = []
-        for result in outcome.results:
-            if not result.success:
-                if "unexpected_count" not in result.result:
-                    raise RuntimeError(f"an expectation of the {suite['name']} suite crashed: {result.exception_info}")
-                rows = [int(row) for row in result.result["partial_unexpected_index_list"]]
-                failed.append({**result.expectation_config.meta, "count": result.result["unexpected_count"], "rows": rows})
-        return failed
+        # It drops an expectation that it does not know, with only a log line.
+        if len(outcome.results) != len(expectations):
+            raise RuntimeError(f"an expectation of the {name} suite did not load")
+        return outcome.results
 
 
 def main() -> None:

@@ -34,7 +34,11 @@ def build_intervals(parts: Sequence[PriceRows], calendar: Calendar, gaps: Gaps) 
     unstamped = ~find(stamps, hour_ends)[1]
     opens_unstamped = np.r_[False, unstamped[:-1]]
     opens_unstamped[calendar.first_hour] = False
-    mark(np.flatnonzero(unstamped | opens_unstamped), "An RTD interval crosses the end of an hour, so a stamp is missing.", _AGAIN)
+    mark(
+        np.flatnonzero(unstamped | opens_unstamped),
+        "An RTD interval crosses the end of an hour, so a stamp is missing.",
+        _AGAIN,
+    )
     mark(hour[seconds > LONGEST_INTERVAL], f"RTD stamps are over {LONGEST_INTERVAL} seconds apart.", _AGAIN)
     doubted = joined([part.doubted for part in parts])
     mark(calendar.hour_at(doubted[calendar.holds(doubted)]), "The RTD stamps lost their seconds in Excel.", _AGAIN)

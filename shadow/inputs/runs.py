@@ -34,7 +34,9 @@ class Run:
 
 
 def blanks(count: int) -> pa.Array:
-    return pa.Array.from_buffers(pa.string(), count, [None, pa.py_buffer(np.zeros(count + 1, np.int32)), pa.py_buffer(b"")])
+    return pa.Array.from_buffers(
+        pa.string(), count, [None, pa.py_buffer(np.zeros(count + 1, np.int32)), pa.py_buffer(b"")]
+    )
 
 
 def raw(column: pa.Array) -> tuple[Array, Array]:

@@ -19,7 +19,9 @@ from shadow.model.tables import KW_PER_MW, Keyed, Spans
 
 
 class Schedules:
-    def __init__(self, tables: Tables, entities: Numbering, calendar: Calendar, intervals: Intervals, log: Log) -> None:
+    def __init__(
+        self, tables: Tables, entities: Numbering, calendar: Calendar, intervals: Intervals, log: Log
+    ) -> None:
         self._tables, self._entities, self._log = tables, entities, log
         self._calendar, self._intervals = calendar, intervals
 
@@ -56,13 +58,19 @@ class Schedules:
     def _transactions(self, name: str) -> Array:
         """Each row's entity, or -1 where the transactions table does not have it."""
         column = self._tables[name]["transaction_id"]
-        listed = set(self._tables["transactions"]["transaction_id"].cat.categories if "transactions" in self._tables else ())
+        listed = set(
+            self._tables["transactions"]["transaction_id"].cat.categories if "transactions" in self._tables else ()
+        )
         entity = self._entities.of(column)
         if strangers := [text for text in column.cat.categories if text not in listed]:
             rows = np.flatnonzero(column.isin(strangers).to_numpy())
             first = column.iloc[rows[0]]
             twin = [text for text in listed if text.lstrip("0").casefold() == first.lstrip("0").casefold()]
-            remedy = f"It has {quoted(twin[0])}: spell the id alike, in a column formatted as text." if twin else "Add it there."
+            remedy = (
+                f"It has {quoted(twin[0])}: spell the id alike, in a column formatted as text."
+                if twin
+                else "Add it there."
+            )
             cause = f"transaction_id {quoted(first)} is not in the transactions table."
             self._log.refuse.rows(f"{name} stranger", self._tables[name]["origin"].to_numpy()[rows], cause, remedy)
             entity[rows] = -1
@@ -74,18 +82,29 @@ class Schedules:
         table, calendar = self._tables["rt_schedules"], self._calendar
         entity, origin = self._transactions("rt_schedules"), table["origin"].to_numpy()
         start, end, kw = (table[name].to_numpy() for name in ("start", "end", "rt_sched_mw"))
-        inside = (entity >= 0) & (start != BLANK) & (end > start) & (kw != BLANK) & (end > calendar.start) & (start < calendar.end)
+        inside = (
+            (entity >= 0)
+            & (start != BLANK)
+            & (end > start)
+            & (kw != BLANK)
+            & (end > calendar.start)
+            & (start < calendar.end)
+        )
         if (single := np.flatnonzero(inside & table["is_interval"].to_numpy())).size:
             start = start.copy()
             start[single] = self._interval_starts(end[single], origin[single], entity[single])
         rows = np.flatnonzero(inside)
         base = entity * calendar.hours * HOUR - calendar.start
-        rows, first = unique_rows("rt_schedules", table, rows, start[rows] + entity[rows] * 2**33, "transaction and time", self._log)
+        rows, first = unique_rows(
+            "rt_schedules", table, rows, start[rows] + entity[rows] * 2**33, "transaction and time", self._log
+        )
         first = np.maximum(start[rows], calendar.start) + base[rows]
         last = np.minimum(end[rows], calendar.end) + base[rows]
         if (clash := np.flatnonzero(first[1:] < last[:-1])).size:
             cause = f"The span overlaps the one in {self._log.origins.describe(origin[rows[clash[0]]])}."
-            self._log.refuse.rows("spans overlap", origin[rows[clash + 1]], cause, "End each span before the next begins.")
+            self._log.refuse.rows(
+                "spans overlap", origin[rows[clash + 1]], cause, "End each span before the next begins."
+            )
         hours = distinct(spread(first // HOUR, (last - 1) // HOUR - first // HOUR + 1)[1])
         return Spans(first, last, kw[rows], origin[rows], hours)
 
@@ -95,7 +114,9 @@ class Schedules:
         at, found = find(intervals.ends, end)
         trusted = intervals.gap[self._calendar.hour_at(end - 1)] == 0
         remedy = "Use the stamps of NYISO's realtime file, or give start and end columns in place of interval_end."
-        self._log.refuse.rows("no interval", origin[trusted & ~found], "No RTD interval ends at this interval_end.", remedy)
+        self._log.refuse.rows(
+            "no interval", origin[trusted & ~found], "No RTD interval ends at this interval_end.", remedy
+        )
         keys = np.sort(entity * len(intervals.ends) + at)
         skipped = trusted & found & (at > 0) & (intervals.ends[at - 1] % 300 != 0)
         skipped &= ~find(keys, entity * len(intervals.ends) + at - 1)[1]
@@ -111,10 +132,14 @@ class Schedules:
         at, found = find(intervals.ends, end)
         inside = (entity >= 0) & self._calendar.holds(np.maximum(end, 1) - 1)
         cause = "The ISO's detail has an interval that the RTD price files lack, so the row is not used."
-        self._log.notice.rows("detail stamp", table["origin"].to_numpy()[inside & ~found], cause, "Download the prices again.")
+        self._log.notice.rows(
+            "detail stamp", table["origin"].to_numpy()[inside & ~found], cause, "Download the prices again."
+        )
         rows = np.flatnonzero(inside & found)
         keys = entity[rows] * len(intervals.ends) + at[rows]
-        return self._numbers(DETAIL, table, *unique_rows(DETAIL.name, table, rows, keys, "transaction and interval", self._log))[0]
+        return self._numbers(
+            DETAIL, table, *unique_rows(DETAIL.name, table, rows, keys, "transaction and interval", self._log)
+        )[0]
 
 
 def check_hub_balance(schedules: Keyed, positions: Positions, calendar: Calendar, log: Log) -> None:
@@ -128,7 +153,9 @@ def check_hub_balance(schedules: Keyed, positions: Positions, calendar: Calendar
         for name, market in (("dam_sched_mw", "day-ahead"), ("rt_profile_mw", "real-time")):
             net, origin = np.zeros(calendar.hours, np.int64), np.zeros(calendar.hours, np.int64)
             for entity, sign in members if name in schedules.columns else ():
-                rows = slice(*np.searchsorted(schedules.keys, [entity * calendar.hours, (entity + 1) * calendar.hours]))
+                rows = slice(
+                    *np.searchsorted(schedules.keys, [entity * calendar.hours, (entity + 1) * calendar.hours])
+                )
                 hours = schedules.keys[rows] % calendar.hours
                 net[hours] += sign * np.maximum(schedules.columns[name][rows], 0)
                 origin[hours] = schedules.origin[rows]
@@ -138,5 +165,7 @@ def check_hub_balance(schedules: Keyed, positions: Positions, calendar: Calendar
                     f"The hub at {positions.location_text(location)} is out of balance: its {market} MW in and out "
                     f"differ by {ratio_text(abs(int(net[off[0]])), KW_PER_MW)} {span_text(start, start + HOUR)}."
                 )
-                log.notice.rows(f"hub {location}", origin[off], cause, "Check that every leg of the hub is in the schedules.")
+                log.notice.rows(
+                    f"hub {location}", origin[off], cause, "Check that every leg of the hub is in the schedules."
+                )
                 break

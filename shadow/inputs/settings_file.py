@@ -27,14 +27,18 @@ _SEE = "docs/settings.md lists every setting."
 
 def parse_settings(content: bytes, name: str) -> Settings:
     if len(content) > limits.SETTINGS_BYTES:
-        raise InputError(Problem(f"It is over the limit of {limits.size_text(limits.SETTINGS_BYTES)}.", _SEE, name))
+        raise InputError(
+            Problem(f"It is over the limit of {limits.size_text(limits.SETTINGS_BYTES)}.", _SEE, name)
+        )
     text = _decoded(content)
     try:
         table = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         remedy = 'Put text in straight double quotes, as in rounding = "interval", and give each key once.'
-        raise InputError(Problem(f"It is not valid TOML: {error}.", remedy, name, int(line[1]) if line else None)) from error
+        raise InputError(
+            Problem(f"It is not valid TOML: {error}.", remedy, name, int(line[1]) if line else None)
+        ) from error
     return settings_from(table, name, text)
 
 
@@ -72,7 +76,9 @@ def _problem(error: Any, name: str, text: str) -> Problem:
         return Problem(f"{dotted} is not a setting.", f"The nearest one is {nearest}. {_SEE}", name, line)
     if error["type"] == "missing":
         return Problem(f"[{path[0]}] lacks {key}.", f"Add it. {_SEE}", name, line)
-    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should").replace("tuple", "list")
+    reason = (
+        error["msg"].removeprefix("Value error, ").replace("Input should", "it should").replace("tuple", "list")
+    )
     return Problem(f"{dotted} is not valid: {reason}.", _SEE, name, line)
 
 

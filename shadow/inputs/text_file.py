@@ -18,7 +18,7 @@ from shadow.inputs.containers import File, each_chunk
 from shadow.inputs.runs import Run, check_width
 from shadow.model.problems import InputError, Problem
 
-_CHUNK = 1 << 23
+_CHUNK = 1 << 21
 _HEAD = 1 << 14
 _SMALL = 1 << 15  # below this, rows of uneven width go to Python's own reader
 _SEPARATORS = ",;\t|"
@@ -57,7 +57,9 @@ class TextFile:
         rest = b""
         for chunk in self._utf8(size):
             if b"\0" in chunk:
-                raise NotText(Problem("It holds binary data, not text.", "Export or download it again.", self._file.name))
+                raise NotText(
+                    Problem("It holds binary data, not text.", "Export or download it again.", self._file.name)
+                )
             chunk = rest + chunk
             if b"\r" in chunk[:-1] and (b"\n" not in chunk or _has_bare_return(chunk)):
                 chunk = re.sub(rb"\r(?!\n|\Z)", b"\n", chunk)
@@ -85,15 +87,21 @@ class TextFile:
         try:
             yield from (text.encode() for text in codecs.iterdecode(chain([head], chunks), wide))
         except UnicodeError as error:
-            raise InputError(Problem(f"Its {wide} text is damaged.", "Export it again.", self._file.name)) from error
+            raise InputError(
+                Problem(f"Its {wide} text is damaged.", "Export it again.", self._file.name)
+            ) from error
 
     def _find_separator(self, head: str) -> str:
         if stated := re.match(r'"?sep=([,;|\t])', head):
             return stated[1]
-        lines = head.splitlines()[:60]
+        lines = [
+            line for n, line in enumerate(head.splitlines()[:60]) if n < 8 or not line.lstrip('"')[:1].isdigit()
+        ]
 
         def merit(separator: str) -> tuple[int, int]:
-            return max((self._known_headers(line.split(separator)) for line in lines), default=0), head.count(separator)
+            return max((self._known_headers(line.split(separator)) for line in lines), default=0), head.count(
+                separator
+            )
 
         return max(_SEPARATORS, key=merit)
 

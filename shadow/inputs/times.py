@@ -15,7 +15,9 @@ from shadow.model.arrays import BLANK, Array, groups
 from shadow.model.calendar import HOUR, day_text, hours_in_day, midnight
 
 _CLOCK_TIME = re.compile(r"\d{1,2}(:\d\d(:\d\d)?\s*([AP]M)?|\s*[AP]M)", re.I)
-_NAME_THE_HOUR = "Add the UTC offset (01:00-04:00 is the first, 01:00-05:00 the second), or a time_zone column of EDT or EST."
+_NAME_THE_HOUR = (
+    "Add the UTC offset (01:00-04:00 is the first, 01:00-05:00 the second), or a time_zone column of EDT or EST."
+)
 
 
 def readings(cells: Cells, name: str, zone_column: bool = True) -> tuple[Array, Array]:
@@ -26,7 +28,9 @@ def readings(cells: Cells, name: str, zone_column: bool = True) -> tuple[Array, 
     return _readings(cells, name, codes, parsed, zone_column)
 
 
-def _readings(cells: Cells, name: str, codes: Array, parsed: list[Stamp | None], zone_column: bool) -> tuple[Array, Array]:
+def _readings(
+    cells: Cells, name: str, codes: Array, parsed: list[Stamp | None], zone_column: bool
+) -> tuple[Array, Array]:
     if zone_column and cells.has("time_zone"):
         zone_codes, zones = cells.distinct("time_zone")
         zones = ["" if zone.upper() in ("ET", "EPT") else zone.upper() for zone in zones]
@@ -38,16 +42,24 @@ def _readings(cells: Cells, name: str, codes: Array, parsed: list[Stamp | None],
     options = [stamps.readings(stamp) if stamp else (BLANK,) for stamp in parsed]
     for kind, cause, remedy in (
         ("", "which does not exist: the clocks go from 02:00 to 03:00 that day.", "Check the times of that day."),
-        ("zone", "but the clocks were not on that EST or EDT then.", "Correct it, or give the UTC offset instead."),
+        (
+            "zone",
+            "but the clocks were not on that EST or EDT then.",
+            "Correct it, or give the UTC offset instead.",
+        ),
     ):
-        impossible = np.array([not o and bool(s and s.zone) == bool(kind) for o, s in zip(options, parsed, strict=True)])
+        impossible = np.array(
+            [not o and bool(s and s.zone) == bool(kind) for o, s in zip(options, parsed, strict=True)]
+        )
         if impossible.any():
             cells.refuse(f"impossible {kind}", impossible[codes], name, cause, remedy)
     early, late = (np.array([option[end] if option else BLANK for option in options], np.int64) for end in (0, -1))
     return early[codes], late[codes]
 
 
-def by_row_order(cells: Cells, name: str, early: Array, late: Array, series: Array, repeats: bool = False) -> Array:
+def by_row_order(
+    cells: Cells, name: str, early: Array, late: Array, series: Array, repeats: bool = False
+) -> Array:
     """In each series, the repeated hour's stamps must run through twice: the clock turns back exactly once.
 
     With `repeats`, one stamp twice in a row is not a turn of the clock.
@@ -57,7 +69,11 @@ def by_row_order(cells: Cells, name: str, early: Array, late: Array, series: Arr
         return early
     instants, lone = early.copy(), []
     known = early != BLANK
-    steps = np.diff(early[known])[np.diff(series[known]) == 0] if np.any(np.diff(series[known]) == 0) else np.diff(early[known])
+    steps = (
+        np.diff(early[known])[np.diff(series[known]) == 0]
+        if np.any(np.diff(series[known]) == 0)
+        else np.diff(early[known])
+    )
     if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
         unsure = unsure[::-1]  # the file runs backwards
     in_order = min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)) <= 0.2 * len(steps) + 2
@@ -99,7 +115,9 @@ class Hours:
         self.name = "hour_beginning" if cells.has("hour_beginning") else "hour_ending"
         self._ending = self.name == "hour_ending"
         texts = [text for text in cells.distinct(self.name)[1] if text]
-        self.numbered = cells.has("date") and not any(len(text) > 6 or _CLOCK_TIME.fullmatch(text) for text in texts)
+        self.numbered = cells.has("date") and not any(
+            len(text) > 6 or _CLOCK_TIME.fullmatch(text) for text in texts
+        )
         if self.numbered:
             self.days = cells.days("date")
             numbers = cells.whole_numbers(self.name, "HE" if self._ending else "HB")
@@ -130,7 +148,9 @@ class Hours:
         outside = known & ((position < 0) | (position >= np.array([hours_in_day(o) for o in real], np.int64)[day]))
         scheme = "Hours ending run from 1 to 24." if self._ending else "Hours beginning run from 0 to 23."
         other = "hour_beginning" if self._ending else "hour_ending"
-        remedy = f'{scheme} If yours count the other way, add under [columns]: "{cells.title(self.name)}" = "{other}"'
+        remedy = (
+            f'{scheme} If yours count the other way, add under [columns]: "{cells.title(self.name)}" = "{other}"'
+        )
         cells.refuse("hour", outside, self.name, "which that day does not have.", remedy)
         begins = np.array([midnight(ordinal) for ordinal in real], np.int64)[day]
         return np.where(known & ~outside, begins + np.where(known, position, 0) * HOUR, BLANK)
@@ -141,7 +161,9 @@ class Hours:
             return numbers - (numbers >= 2)
         if 23 in seen:
             cause = f"but {day} has 23 hours, and no hour from 02:00."
-            cells.refuse("no 02:00", rows[numbers == 2], self.name, cause, "Skip that hour, or number the 23 in sequence.")
+            cells.refuse(
+                "no 02:00", rows[numbers == 2], self.name, cause, "Skip that hour, or number the 23 in sequence."
+            )
             return numbers - (numbers >= 2)
         note = f"The hours of {day} count in sequence. Shadow's results give that day's hours by the clock."
         cells.log.notice.rows("sequence", cells.origin[rows[:1]], note)
@@ -157,13 +179,21 @@ class Hours:
             return np.where(numbers == 25, 2, numbers + (numbers >= 2))
         if 24 not in seen:
             ones = rows[numbers == 1]
-            twice = ones[np.unique(self._series[ones], return_counts=True, return_inverse=True)[1].argsort(kind="stable")]
+            twice = ones[
+                np.unique(self._series[ones], return_counts=True, return_inverse=True)[1].argsort(kind="stable")
+            ]
             repeated = twice[1:][self._series[twice[1:]] == self._series[twice[:-1]]]
             cause = f"twice on {day}, so the hours seem to follow the clock."
-            cells.refuse("clock hours", np.sort(repeated), self.name, cause, "Number that day's 25 hours in sequence.")
+            cells.refuse(
+                "clock hours", np.sort(repeated), self.name, cause, "Number that day's 25 hours in sequence."
+            )
             if 23 in seen and not len(repeated):
-                note = f"{day} has 25 hours, and these rows stop one short. They were read as counting in sequence."
-                cells.log.notice.rows("24 of 25", cells.origin[rows[:1]], note, "If they follow the clock, renumber them.")
+                note = (
+                    f"{day} has 25 hours, and these rows stop one short. They were read as counting in sequence."
+                )
+                cells.log.notice.rows(
+                    "24 of 25", cells.origin[rows[:1]], note, "If they follow the clock, renumber them."
+                )
         return numbers
 
     def _from_stamps(self) -> Array:
@@ -173,7 +203,9 @@ class Hours:
             self.days = cells.days("date")
             early, late = self._from_day_and_clock(codes, texts)
         elif texts and all(re.fullmatch(r"\d{1,2}", text) for text in texts):
-            cells.refuse("no date", np.arange(len(cells)), name, "an hour number with no day.", "Add a date column.")
+            cells.refuse(
+                "no date", np.arange(len(cells)), name, "an hour number with no day.", "Add a date column."
+            )
             return np.full(len(cells), BLANK)
         else:
             early, late = readings(cells, name)
@@ -187,8 +219,13 @@ class Hours:
     def _from_day_and_clock(self, codes: Array, texts: list[str]) -> tuple[Array, Array]:
         cells = self._cells
         clocks = [stamps.parse(f"2000-01-01 {text}") if text else None for text in texts]
-        bad = (clock is None and not (self._blank_is_daily and not text) for clock, text in zip(clocks, texts, strict=True))
+        bad = (
+            clock is None and not (self._blank_is_daily and not text)
+            for clock, text in zip(clocks, texts, strict=True)
+        )
         cells.refuse_texts("clock", bad, self.name, "which is not a time of day.", "Write it as 14:00.")
         pairs, codes = np.unique(np.maximum(self.days, 0) * len(texts) + codes, return_inverse=True)
         found = ((pair // len(texts), clocks[pair % len(texts)]) for pair in pairs.tolist())
-        return _readings(cells, self.name, codes, [c._replace(ordinal=d) if c and d else None for d, c in found], True)
+        return _readings(
+            cells, self.name, codes, [c._replace(ordinal=d) if c and d else None for d, c in found], True
+        )

@@ -16,8 +16,12 @@ from shadow.inputs.runs import Run, check_width
 from shadow.model.problems import InputError, Problem
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_ERROR_CELL = re.compile(rb'<(?:\w+:)?c (?=[^>]*t="e")[^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?:(?!</c>).)*?<v>([^<]*)<', re.S)
-_UNCALCULATED_CELL = re.compile(rb'<c (?![^>]*t="str")[^>]*?r="([A-Z]+)(\d+)"[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_ERROR_CELL = re.compile(
+    rb'<(?:\w+:)?c (?=[^>]*t="e")[^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?:(?!</c>).)*?<v>([^<]*)<', re.S
+)
+_UNCALCULATED_CELL = re.compile(
+    rb'<c (?![^>]*t="str")[^>]*?r="([A-Z]+)(\d+)"[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def sheets(file: File) -> Iterator[tuple[str, list[Run]]]:
@@ -45,10 +49,16 @@ def sheets(file: File) -> Iterator[tuple[str, list[Run]]]:
 
 def _survey(file: File, archive: zipfile.ZipFile) -> Iterator[tuple[str, dict[tuple[int, int], str]]]:
     """Check each sheet's extent, and find the cells that calamine would hand over as blank: errors and bare formulas."""
-    targets = {r.get("Id"): r.get("Target", "") for r in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))}
+    targets = {
+        r.get("Id"): r.get("Target", "")
+        for r in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    }
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         target = targets[next(value for key, value in sheet.attrib.items() if key.endswith("}id"))]
-        name, xml = sheet.get("name", ""), archive.read(posixpath.normpath(posixpath.join("xl", target)).lstrip("/"))
+        name, xml = (
+            sheet.get("name", ""),
+            archive.read(posixpath.normpath(posixpath.join("xl", target)).lstrip("/")),
+        )
         if "worksheet" not in target:
             continue
         letters, last_row = {b"A"}, 0
@@ -61,7 +71,11 @@ def _survey(file: File, archive: zipfile.ZipFile) -> Iterator[tuple[str, dict[tu
             cause = f"The sheet spans more than {limits.CELLS:,} cells, which is the limit."
             raise InputError(Problem(cause, "Delete stray cells, or save it as CSV.", f"{file.name} [{name}]"))
         errors = _ERROR_CELL.findall(xml) if b't="e"' in xml else []
-        bare = [(*cell, b"#FORMULA with no saved value") for cell in _UNCALCULATED_CELL.findall(xml)] if b"<f" in xml else []
+        bare = (
+            [(*cell, b"#FORMULA with no saved value") for cell in _UNCALCULATED_CELL.findall(xml)]
+            if b"<f" in xml
+            else []
+        )
         yield name, {(int(row) - 1, _column_number(column)): text.decode() for column, row, text in errors + bare}
 
 
@@ -76,7 +90,11 @@ def _text(cell: Any) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"  # the digits that Excel itself keeps
     if isinstance(cell, datetime):
-        return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds") if cell.year < 9999 else str(cell.date())
+        return (
+            (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+            if cell.year < 9999
+            else str(cell.date())
+        )
     if isinstance(cell, date):
         return f"{cell.isoformat()} 00:00:00"
     return cell.isoformat("seconds") if isinstance(cell, time) else str(cell)

@@ -24,20 +24,28 @@ def day(name: str, value: str | date) -> date:
             continue
         if parsed.year in _YEARS:
             return parsed
-    raise InputError(Problem(f"{name} is '{value}', which is not a day from 1999 to 2099.", "Write it as 2024-11-03."))
+    raise InputError(
+        Problem(f"{name} is '{value}', which is not a day from 1999 to 2099.", "Write it as 2024-11-03.")
+    )
 
 
 def month(value: str) -> tuple[date, date]:
     match = re.fullmatch(r"(\d{4})-(0?[1-9]|1[0-2])", str(value))
     if not match or int(match[1]) not in _YEARS:
-        raise InputError(Problem(f"The month is '{value}', which is not a month from 1999 to 2099.", "Write it as 2024-11."))
+        raise InputError(
+            Problem(f"The month is '{value}', which is not a month from 1999 to 2099.", "Write it as 2024-11.")
+        )
     year, number = int(match[1]), int(match[2])
     return date(year, number, 1), date(year, number, monthrange(year, number)[1])
 
 
-def period(whole_month: str | None, first: str | date | None, last: str | date | None) -> tuple[date | None, date | None]:
+def period(
+    whole_month: str | None, first: str | date | None, last: str | date | None
+) -> tuple[date | None, date | None]:
     if whole_month is None:
-        return None if first is None else day("The first day", first), None if last is None else day("The last day", last)
+        return None if first is None else day("The first day", first), None if last is None else day(
+            "The last day", last
+        )
     if first is not None or last is not None:
         raise InputError(Problem("The period is given twice.", "Give either a month, or its first and last days."))
     return month(whole_month)
@@ -54,7 +62,11 @@ def dollars(name: str, value: str | int | Decimal | None, signed: bool = False) 
     if value is None:
         return None
     text = re.sub(r"^\((.*)\)$", r"-\1", str(value).replace("$", "").strip())
-    if not re.fullmatch(rf"{'[-+]?' * signed}(\d{{1,13}}|\d{{1,3}}(,\d{{3}}){{1,4}}|(?=\.\d))(\.\d{{0,6}})?", text):
+    if not re.fullmatch(
+        rf"{'[-+]?' * signed}(\d{{1,13}}|\d{{1,3}}(,\d{{3}}){{1,4}}|(?=\.\d))(\.\d{{0,6}})?", text
+    ):
         example = "-1234.50, negative if you owe it" if signed else "25.00, and not below 0"
-        raise InputError(Problem(f"{name} is '{value}', which is not an amount of dollars.", f"Write it as {example}."))
+        raise InputError(
+            Problem(f"{name} is '{value}', which is not an amount of dollars.", f"Write it as {example}.")
+        )
     return int(Decimal(text.replace(",", "")).scaleb(6))

@@ -57,4 +57,5 @@ class Positions:
             kind = "transaction" if not held else "bilateral" if held.category == INTERNAL else held.category
         else:
             kind = {"lse": "load", "tcc": "TCC"}.get(section, section)
-        return f"{kind} {self.entities[entity]}"
+        name = self.entities[entity]
+        return name if name.lower().startswith(kind.lower()) else f"{kind} {name}"

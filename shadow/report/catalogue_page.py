@@ -9,4 +9,6 @@ from shadow.rules.totals import NAMED_TOTALS
 
 
 def render(book: RuleBook) -> str:
-    return render_text("bill-codes.md.j2", book=book, entries=entries(book), status=code_status, totals=NAMED_TOTALS).decode()
+    return render_text(
+        "bill-codes.md.j2", book=book, entries=entries(book), status=code_status, totals=NAMED_TOTALS
+    ).decode()

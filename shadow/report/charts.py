@@ -28,7 +28,9 @@ class StepChart:
     times: list[tuple[float, str]]
 
 
-def step_chart(title: str, start: int, ends: Sequence[int], ours: Sequence[float], theirs: dict[int, float]) -> StepChart:
+def step_chart(
+    title: str, start: int, ends: Sequence[int], ours: Sequence[float], theirs: dict[int, float]
+) -> StepChart:
     low, high = min(*ours, *theirs.values(), ours[0]), max(*ours, *theirs.values(), ours[0])
 
     def x(instant: int) -> float:
@@ -68,12 +70,23 @@ def difference_map(outcome: Outcome) -> list[MapCell]:
     order = np.lexsort((lines.group, place))
     place, group, first = place[order], lines.group[order], starts(place[order])
     nets = np.add.reduceat(lines.counts[order], first).tolist()
-    counts = np.add.reduceat((np.r_[True, (np.diff(place) != 0) | (np.diff(group) != 0)]).astype(int), first).tolist()
+    counts = np.add.reduceat(
+        (np.r_[True, (np.diff(place) != 0) | (np.diff(group) != 0)]).astype(int), first
+    ).tolist()
     cells = []
     for at, finding, net, count in zip(place[first].tolist(), group[first].tolist(), nets, counts, strict=True):
         day, column = divmod(at, 26)
         when = f"{calendar.iso_dates[day]}, {'daily lines' if column == 25 else f'hour {column}'}"
         shade = min(3, max(1, int(math.log10(max(abs(net), 1) / amounts.ONE))))
         title = f"{when}: {amounts.dollars(net)}" + (f" in {count} findings" if count > 1 else "")
-        cells.append(MapCell(day, column, "short" if net < 0 else "over" if net else "even", shade, outcome.findings[finding].id, title))
+        cells.append(
+            MapCell(
+                day,
+                column,
+                "short" if net < 0 else "over" if net else "even",
+                shade,
+                outcome.findings[finding].id,
+                title,
+            )
+        )
     return cells

@@ -41,7 +41,9 @@ class Claim:
 
     @property
     def all_rows(self) -> list[tuple[Workings, int]]:
-        return list({(id(workings), row): (workings, row) for line in self.lines for workings, row in line.rows}.values())
+        return list(
+            {(id(workings), row): (workings, row) for line in self.lines for workings, row in line.rows}.values()
+        )
 
     @property
     def tariff(self) -> list[str]:

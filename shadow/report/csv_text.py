@@ -34,7 +34,9 @@ def amounts(values: Array, is_mwh: Array) -> pa.Array:
         return pc.cast(decimals(some // 10 ** (PLACES - places), places=places), pa.string())
 
     order = np.r_[np.flatnonzero(~is_mwh), np.flatnonzero(is_mwh)]
-    both = pa.concat_arrays([with_places(values[~is_mwh], DECIMALS[DOLLARS]), with_places(values[is_mwh], DECIMALS[MWH])])
+    both = pa.concat_arrays(
+        [with_places(values[~is_mwh], DECIMALS[DOLLARS]), with_places(values[is_mwh], DECIMALS[MWH])]
+    )
     back = np.empty(len(order), np.int64)
     back[order] = np.arange(len(order))
     return both.take(pa.array(back))
@@ -45,13 +47,18 @@ def table(columns: Mapping[str, pa.Array]) -> bytes:
     for start in range(0, len(next(iter(columns.values()))), _BATCH):
         cells = [pc.cast(column[start : start + _BATCH], pa.string()).fill_null("") for column in columns.values()]
         rows = pc.binary_join_element_wise(*cells, ",")
-        parts += [pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), "\n")[0].as_buffer().to_pybytes(), b"\n"]
+        parts += [
+            pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), "\n")[0].as_buffer().to_pybytes(),
+            b"\n",
+        ]
     return _for_excel(b"".join(parts))
 
 
 def rows(header: Sequence[str], body: Iterable[Sequence[str]], numeric: Sequence[str] = ()) -> bytes:
     plain = [name in numeric for name in header]
-    lines = (",".join(text if number else cell(text) for text, number in zip(row, plain, strict=True)) for row in body)
+    lines = (
+        ",".join(text if number else cell(text) for text, number in zip(row, plain, strict=True)) for row in body
+    )
     return _for_excel("\n".join([",".join(header), *lines, ""]).encode())
 
 

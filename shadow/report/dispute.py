@@ -42,16 +42,30 @@ class Dispute:
         """With nothing chosen, it takes every open or disputed finding but those for rounding or a convention."""
         for name in ("findings.json", evidence.NAME):
             if not (folder / name).is_file():
-                raise InputError(Problem(f"There is no {name} here.", "Give the --out folder of a finished run.", str(folder)))
+                raise InputError(
+                    Problem(f"There is no {name} here.", "Give the --out folder of a finished run.", str(folder))
+                )
         try:
-            run, stored = json.loads((folder / "findings.json").read_bytes()), Evidence.read(folder / evidence.NAME)
+            run, stored = (
+                json.loads((folder / "findings.json").read_bytes()),
+                Evidence.read(folder / evidence.NAME),
+            )
             if run["run"] != stored.index["run"]:
                 raise ValueError("its files are from different runs")
             findings = {finding["id"]: finding for finding in run["findings"]}
             claims = [_claim(findings[id], stored) for id in _choose(findings, chosen, stored)]
         except InputError:
             raise
-        except (ValueError, KeyError, TypeError, StopIteration, EOFError, OSError, zipfile.BadZipFile, zlib.error) as error:
+        except (
+            ValueError,
+            KeyError,
+            TypeError,
+            StopIteration,
+            EOFError,
+            OSError,
+            zipfile.BadZipFile,
+            zlib.error,
+        ) as error:
             raise InputError(Problem(f"The results cannot be read: {error}.", _RUN_AGAIN, str(folder))) from error
         return cls(run, stored, claims)
 
@@ -64,26 +78,50 @@ class Dispute:
 
     def warnings(self) -> list[str]:
         tests = {
-            "favours you: the bill is overpaid, and a correction would cost you money": lambda f: Decimal(f["difference"]) > 0,
-            "has several candidate explanations, so the letter does not claim any one": lambda f: f["certainty"] == "candidates",
-            "is unexplained, so the letter can only ask how it was worked out": lambda f: f["cause"] == "unexplained",
-            "may be your own data: load interval schedules first": lambda f: f["next_step"].startswith("Load interval"),
+            "favours you: the bill is overpaid, and a correction would cost you money": lambda f: (
+                Decimal(f["difference"]) > 0
+            ),
+            "has several candidate explanations, so the letter does not claim any one": lambda f: (
+                f["certainty"] == "candidates"
+            ),
+            "is unexplained, so the letter can only ask how it was worked out": lambda f: (
+                f["cause"] == "unexplained"
+            ),
+            "may be your own data: load interval schedules first": lambda f: f["next_step"].startswith(
+                "Load interval"
+            ),
             "is a matter of convention, not of a determinant": lambda f: f["cause"] in ("convention", "rounding"),
             "is already accepted": lambda f: f["status"] == "accepted",
         }
-        flagged = {text: [claim.id for claim in self.claims if test(claim.finding)] for text, test in tests.items()}
-        return [f"{'Each of ' * (len(ids) > 1)}{first_few(ids, most=8)} {text}." for text, ids in flagged.items() if ids]
+        flagged = {
+            text: [claim.id for claim in self.claims if test(claim.finding)] for text, test in tests.items()
+        }
+        return [
+            f"{'Each of ' * (len(ids) > 1)}{first_few(ids, most=8)} {text}."
+            for text, ids in flagged.items()
+            if ids
+        ]
 
     def packet(self) -> bytes:
         days = sorted({line.date for claim in self.claims for line in claim.lines})
         versions = sorted({self.run["bill_versions"][day] for day in days if day in self.run["bill_versions"]})
         detail = list(dict.fromkeys(self._detail_rows()))
-        about = {"claims": self.claims, "total": self.total, "days": days, "versions": versions, "has_detail": bool(detail)}
-        names = {d.name for claim in self.claims for workings, _ in claim.all_rows for d in workings.plan.determinants}
+        about = {
+            "claims": self.claims,
+            "total": self.total,
+            "days": days,
+            "versions": versions,
+            "has_detail": bool(detail),
+        }
+        names = {
+            d.name for claim in self.claims for workings, _ in claim.all_rows for d in workings.plan.determinants
+        }
         files = {
             "letter.txt": render_text("dispute/letter.txt.j2", participant=self.run["participant"], **about),
             "calculation.xlsx": dispute_workbook.render(self.claims, self.evidence.origins),
-            "source-rows.csv": csv_text.rows(_SOURCE_COLUMNS, dict.fromkeys(self._source_rows()), ("line", "value")),
+            "source-rows.csv": csv_text.rows(
+                _SOURCE_COLUMNS, dict.fromkeys(self._source_rows()), ("line", "value")
+            ),
             "iso-detail.csv": csv_text.rows(_DETAIL_COLUMNS, detail, ("line", "value")) if detail else None,
             "checklist.txt": render_text("dispute/checklist.txt.j2", names=names, **about),
         }
@@ -105,22 +143,57 @@ class Dispute:
                 if line.origin:
                     when = line.date if line.hour is None else f"{line.date} hour {line.hour}"
                     value = amounts.text(line.billed, line.unit)
-                    yield claim.id, *self._place(line.origin), line.entity, f"bill code {line.code}", "", when, "", value, line.unit
+                    yield (
+                        claim.id,
+                        *self._place(line.origin),
+                        line.entity,
+                        f"bill code {line.code}",
+                        "",
+                        when,
+                        "",
+                        value,
+                        line.unit,
+                    )
             for workings, row in claim.all_rows:
                 entity, start = str(workings.arrays["entity"][row]), int(workings.arrays["start"][row])
                 for first, last, kw, origin in workings.spans(row):
                     value = amounts.ratio_text(kw, KW_PER_MW)
-                    yield claim.id, *self._place(origin), entity, "rt_sched_mw", "", iso_time(first), iso_time(last), value, "MW"
+                    yield (
+                        claim.id,
+                        *self._place(origin),
+                        entity,
+                        "rt_sched_mw",
+                        "",
+                        iso_time(first),
+                        iso_time(last),
+                        value,
+                        "MW",
+                    )
                 spans = {span[3] for span in workings.spans(row)}
                 for leaf in workings.plan.leaves:
                     about = leaf.detail
                     ends = workings.arrays["end"][row].tolist() if about.grain == "interval" else []
-                    for n, (origins, pair) in enumerate(zip(workings.origins(about, row), workings.ratios(leaf, row), strict=True)):
+                    for n, (origins, pair) in enumerate(
+                        zip(workings.origins(about, row), workings.ratios(leaf, row), strict=True)
+                    ):
                         if pair and len(origins) == 1 and origins[0] not in spans:
-                            times = (iso_time(start), iso_time(start + 3600)) if about.grain == "hour" else (str(workings.arrays["date"][row]), "")
+                            times = (
+                                (iso_time(start), iso_time(start + 3600))
+                                if about.grain == "hour"
+                                else (str(workings.arrays["date"][row]), "")
+                            )
                             times = (iso_time([start, *ends][n]), iso_time(ends[n])) if ends else times
                             value, place = amounts.ratio_text(*pair, 0, 20), workings.text("place", about, row)
-                            yield claim.id, *self._place(origins[0]), entity, about.name, place, *times, value, about.unit
+                            yield (
+                                claim.id,
+                                *self._place(origins[0]),
+                                entity,
+                                about.name,
+                                place,
+                                *times,
+                                value,
+                                about.unit,
+                            )
 
     def _detail_rows(self) -> Iterator[tuple[str, ...]]:
         for claim in self.claims:
@@ -129,20 +202,35 @@ class Dispute:
                 for slot in np.flatnonzero(arrays["iso/origin"][row]).tolist() if "iso/origin" in arrays else ():
                     lead = claim.id, *self._place(arrays["iso/origin"][row, slot]), str(arrays["entity"][row])
                     for about in workings.plan.determinants:
-                        if (key := f"iso/{about.key}") in arrays and (value := int(arrays[key][row, slot])) != BLANK:
-                            yield *lead, iso_time(int(arrays["iso/end"][row, slot])), about.key, amounts.ratio_text(value, ONE)
+                        if (key := f"iso/{about.key}") in arrays and (
+                            value := int(arrays[key][row, slot])
+                        ) != BLANK:
+                            yield (
+                                *lead,
+                                iso_time(int(arrays["iso/end"][row, slot])),
+                                about.key,
+                                amounts.ratio_text(value, ONE),
+                            )
 
 
 def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: Evidence) -> list[str]:
     ids = list(dict.fromkeys(id.lower() for id in chosen))
     if unknown := [id for id in ids if id not in findings]:
         raise InputError(Problem(f"The run has no finding {first_few(unknown)}.", "Copy the ids from its report."))
-    ids = ids or [id for id, f in findings.items() if f["status"] != "accepted" and f["cause"] not in ("rounding", "convention")]
+    ids = ids or [
+        id
+        for id, f in findings.items()
+        if f["status"] != "accepted" and f["cause"] not in ("rounding", "convention")
+    ]
     if not ids:
-        raise InputError(Problem("The run has no open finding to dispute.", "Name a finding to dispute it all the same."))
+        raise InputError(
+            Problem("The run has no open finding to dispute.", "Name a finding to dispute it all the same.")
+        )
     if too_wide := [id for id in ids if id not in stored.index["findings"]]:
         cause = f"The run kept no workings for {first_few(too_wide)}: the mismatch is wholesale, or covers too many hours."
-        raise InputError(Problem(cause, "Check the inputs, or reconcile a shorter period, or name other findings."))
+        raise InputError(
+            Problem(cause, "Check the inputs, or reconcile a shorter period, or name other findings.")
+        )
     return ids
 
 
@@ -155,7 +243,11 @@ def _claim(finding: dict[str, Any], stored: Evidence) -> Claim:
         where = day.decode(), None if hour < 0 else hour, index["entities"][entity], *index["codes"][code]
         line = ClaimLine(*where, *figures, code % index["width"], rows.get(block, []))  # type: ignore[call-arg, arg-type]
         parts = [w.fractions(w.plan.lines[line.column].value, row)[0] for w, row in line.rows]
-        if parts and sum(part or Fraction(0) for part in parts) * ONE * line.rows[0][0].family.columns[line.column].sign != line.expected:
+        if (
+            parts
+            and sum(part or Fraction(0) for part in parts) * ONE * line.rows[0][0].family.columns[line.column].sign
+            != line.expected
+        ):
             raise ValueError("today's rules give other figures than the run did")
         lines.append(line)
     return Claim(finding, lines, entry["claims"])

@@ -12,7 +12,18 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from shadow.model.amounts import DECIMALS, MWH
 from shadow.model.problems import InputError, Origins, Problem
 from shadow.report.claim import Claim, ClaimLine
-from shadow.report.spreadsheet import DAY, MONEY, MOST_ROWS, MWH_FORMAT, TEXT, WHOLE, Spreadsheet, as_text, number, serial
+from shadow.report.spreadsheet import (
+    DAY,
+    MONEY,
+    MOST_ROWS,
+    MWH_FORMAT,
+    TEXT,
+    WHOLE,
+    Spreadsheet,
+    as_text,
+    number,
+    serial,
+)
 from shadow.rules.expr import Expr
 from shadow.rules.notation import in_spreadsheet, name_of
 from shadow.rules.plan import TOTAL
@@ -24,17 +35,48 @@ _WORKINGS = "Workings"
 
 def render(claims: Sequence[Claim], origins: Origins) -> bytes:
     book = Spreadsheet("Calculation")
-    columns = [("Finding", 11, TEXT), ("Date", 12, DAY), ("Hour", 9, WHOLE), ("Entity", 16, TEXT), ("Code", 9, TEXT), ("Unit", 8, TEXT)]
+    columns = [
+        ("Finding", 11, TEXT),
+        ("Date", 12, DAY),
+        ("Hour", 9, WHOLE),
+        ("Entity", 16, TEXT),
+        ("Code", 9, TEXT),
+        ("Unit", 8, TEXT),
+    ]
     columns += [(title, 16, MONEY) for title in ("Billed", "Expected", "Difference", "Claimed $")]
     lines = [(claim, line) for claim in claims for line in claim.lines]
-    keys = ([c.id, serial(date.fromisoformat(n.date)), n.hour, n.entity, n.code, n.unit, (number(n.billed), _shape(n.unit))] for c, n in lines)
+    keys = (
+        [
+            c.id,
+            serial(date.fromisoformat(n.date)),
+            n.hour,
+            n.entity,
+            n.code,
+            n.unit,
+            (number(n.billed), _shape(n.unit)),
+        ]
+        for c, n in lines
+    )
     summary = book.table("Claim", columns, keys)
     sheet = _WorkingsSheet(book, origins)
     for at, (claim, line) in enumerate(lines, 1):
-        _write_line(book, summary, at, line, [f"{_WORKINGS}!{sheet.line_cells(claim, *row)[line.column]}" for row in line.rows])
+        _write_line(
+            book,
+            summary,
+            at,
+            line,
+            [f"{_WORKINGS}!{sheet.line_cells(claim, *row)[line.column]}" for row in line.rows],
+        )
     total = number(sum(line.counts for _, line in lines))
-    summary.write_string(len(lines) + 2, 0, "Net difference. Negative means that the bill paid too little, or charged too much.", book.bold)
-    summary.write_formula(len(lines) + 2, 9, f"=ROUND(SUM(J2:J{len(lines) + 1}),2)", book.format(MONEY, bold=True, top=1), total)
+    summary.write_string(
+        len(lines) + 2,
+        0,
+        "Net difference. Negative means that the bill paid too little, or charged too much.",
+        book.bold,
+    )
+    summary.write_formula(
+        len(lines) + 2, 9, f"=ROUND(SUM(J2:J{len(lines) + 1}),2)", book.format(MONEY, bold=True, top=1), total
+    )
     return book.content()
 
 
@@ -85,7 +127,9 @@ class _WorkingsSheet:
         by_name = {name_of(node): node for node in (*plan.leaves, *plan.steps) if node.has_slots}
         header = self._at + 2 + len(leaves)
         first_step = header + (len(shown.slots) + 1 if shown.slots else 0)
-        places = {node: (self._at + 2 + n, 1) for n, node in enumerate(leaves)} | {node: (first_step + n, 1) for n, node in enumerate(steps)}
+        places = {node: (self._at + 2 + n, 1) for n, node in enumerate(leaves)} | {
+            node: (first_step + n, 1) for n, node in enumerate(steps)
+        }
         places |= {by_name[name]: (header + 1, n + 1) for n, (name, _) in enumerate(shown.columns)}
 
         def formula(expr: Expr, slot: int = 0) -> str:
@@ -93,7 +137,11 @@ class _WorkingsSheet:
                 if node.op == "sum":
                     top, column = places[node.args[0]]
                     return f"SUM({xl_rowcol_to_cell(top, column)}:{xl_rowcol_to_cell(top + len(shown.slots) - 1, column)})"
-                return xl_rowcol_to_cell(places[node][0] + slot * node.has_slots, places[node][1]) if node in places else None
+                return (
+                    xl_rowcol_to_cell(places[node][0] + slot * node.has_slots, places[node][1])
+                    if node in places
+                    else None
+                )
 
             return in_spreadsheet(expr, cell)
 
@@ -118,7 +166,9 @@ class _WorkingsSheet:
             for at, interval in enumerate(shown.slots, header + 1):
                 cited = (ref.split(":") for refs in interval.origins for ref in refs.split())
                 self._text(at, 0, f"{interval.label} {interval.note}")
-                self._text(at, len(titles) - 1, "; ".join(f"{shown.files[letter]}, line {line}" for letter, line in cited))
+                self._text(
+                    at, len(titles) - 1, "; ".join(f"{shown.files[letter]}, line {line}" for letter, line in cited)
+                )
         self._at = first_step + len(steps)
         cells: list[str] = []
         for line, about in zip(plan.lines, family.columns, strict=True):
@@ -128,12 +178,16 @@ class _WorkingsSheet:
                 text = formula(line.value) if about.sign > 0 else f"=-({formula(line.value)[1:]})"
             value = workings.fractions(line.value, row)[0]
             self._text(self._at, 0, f"{about.codes[family.is_daily]} {about.title}", book.bold)
-            self._sheet.write_formula(self._at, 1, text, book.format(_shape(about.unit), bold=True), _float(value and value * about.sign))
+            self._sheet.write_formula(
+                self._at, 1, text, book.format(_shape(about.unit), bold=True), _float(value and value * about.sign)
+            )
             cells.append(xl_rowcol_to_cell(self._at, 1))
             self._at += 1
         self._at += 1
         if self._at >= MOST_ROWS:
-            raise InputError(Problem("These findings need more rows than a workbook has.", "Dispute fewer at a time."))
+            raise InputError(
+                Problem("These findings need more rows than a workbook has.", "Dispute fewer at a time.")
+            )
         return cells
 
 

@@ -73,11 +73,22 @@ def render(outcome: Outcome) -> bytes:
             case = workings.plan.case
             arrays |= {f"{len(batches)}/{name}": values for name, values in workings.arrays.items()}
             kind = [case.type, case.category, case.hub, case.has_right]
-            batches.append({"family": workings.family.title, "kind": kind, "book": case.book, "day": str(case.day), "stated": is_convention})
+            batches.append(
+                {
+                    "family": workings.family.title,
+                    "kind": kind,
+                    "book": case.book,
+                    "day": str(case.day),
+                    "stated": is_convention,
+                }
+            )
     index = {
         "format": FORMAT,
         "run": run_id(outcome),
-        "settings": {"stated": diagnosis.stated.settings.recorded(), "followed": diagnosis.followed.settings.recorded()},
+        "settings": {
+            "stated": diagnosis.stated.settings.recorded(),
+            "followed": diagnosis.followed.settings.recorded(),
+        },
         "findings": {f.id: {"number": numbers[f.id], "claims": _claims(outcome, f)} for f in kept},
         "batches": batches,
         "entities": facts.positions.entities,
@@ -116,7 +127,9 @@ class Evidence:
             for name in archive.namelist():
                 if name.endswith(".npy"):
                     group, _, key = name.removesuffix(".npy").partition("/")
-                    parts.setdefault(group, {})[key] = np.lib.format.read_array(io.BytesIO(archive.read(name)), allow_pickle=False)
+                    parts.setdefault(group, {})[key] = np.lib.format.read_array(
+                        io.BytesIO(archive.read(name)), allow_pickle=False
+                    )
         books = {name: RuleBook(Settings.model_validate(settings)) for name, settings in index["settings"].items()}
         batches = []
         for number, batch in enumerate(index["batches"]):

@@ -110,10 +110,25 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
     shown = (shown[shown.counts != 0] if len(shown) > most and shown.counts.any() else shown)[:most]
     rows = []
     columns = shown.day, shown.hour, shown.entity, shown.code, shown.billed, shown.expected, shown.origin
-    for day, hour, entity, code, billed, expected, origin in zip(*(column.tolist() for column in columns), strict=True):
-        figures = (amounts.text(value, codes.units[code], commas=True) for value in (billed, expected, billed - expected))
-        keys = calendar.iso_dates[day], "day" if hour < 0 else str(calendar.bill_hour[hour]), facts.positions.entities[entity]
-        rows.append((*keys, f"{codes.codes[code]} {codes.titles[code]}", *figures, facts.origins.describe(origin) if origin else "not on the bill"))
+    for day, hour, entity, code, billed, expected, origin in zip(
+        *(column.tolist() for column in columns), strict=True
+    ):
+        figures = (
+            amounts.text(value, codes.units[code], commas=True) for value in (billed, expected, billed - expected)
+        )
+        keys = (
+            calendar.iso_dates[day],
+            "day" if hour < 0 else str(calendar.bill_hour[hour]),
+            facts.positions.entities[entity],
+        )
+        rows.append(
+            (
+                *keys,
+                f"{codes.codes[code]} {codes.titles[code]}",
+                *figures,
+                facts.origins.describe(origin) if origin else "not on the bill",
+            )
+        )
     names = [facts.positions.entities[entity] for entity in sorted(set(lines.entity.tolist()))]
     days = [calendar.iso_dates[day] for day in sorted(set(lines.day.tolist()))]
     listed = finding.explanations if len(finding.explanations) > 1 or finding.certainty == "proven" else []
@@ -122,8 +137,18 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
         rank < _OPEN_FIRST and finding.fails_check,
         f"{days[0]} {calendar.bill_hour[lines.hour[0]] if lines.hour[0] >= 0 else 25:02d}",
         names[0],
-        " ".join([*names[:200], *days[:62], *(codes.codes[code] for code in sorted(set(lines.code.tolist()))), *{e.determinant.name: 0 for e in finding.explanations}]),
-        [(describe(e, facts), "reported" if e.reported else "implied", e.effect) for e in (listed if in_full else listed[:CANDIDATES_UNTRACED])],
+        " ".join(
+            [
+                *names[:200],
+                *days[:62],
+                *(codes.codes[code] for code in sorted(set(lines.code.tolist()))),
+                *{e.determinant.name: 0 for e in finding.explanations},
+            ]
+        ),
+        [
+            (describe(e, facts), "reported" if e.reported else "implied", e.effect)
+            for e in (listed if in_full else listed[:CANDIDATES_UNTRACED])
+        ],
         rows,
         lines_to_paste(outcome.diagnosis, finding) if finding.fails_check else "",
         "\n".join(toml_lines(finding.settings)),
@@ -134,12 +159,18 @@ def _command(outcome: Outcome, block: int) -> str:
     comparison, calendar = outcome.comparison, outcome.calendar
     number, key = divmod(block, comparison.sheet_span)
     sheet, (entity, time) = comparison.sheets[number], divmod(key, calendar.hours)
-    when = calendar.iso_dates[time] if sheet.daily else f"{calendar.iso_dates[calendar.day_of_hour[time]]} --hour {calendar.bill_hour[time]}"
+    when = (
+        calendar.iso_dates[time]
+        if sheet.daily
+        else f"{calendar.iso_dates[calendar.day_of_hour[time]]} --hour {calendar.bill_hour[time]}"
+    )
     who, code = outcome.facts.positions.entities[entity], str(sheet.family.columns[-1].codes[sheet.daily])
     return f"shadow explain {outcome.data_arguments} --entity {shlex.quote(who)} --code {shlex.quote(code)} --date {when}"
 
 
-def _trace_view(comparison: Comparison, finding: Finding, blocks: Blocks, at: int, workings: Workings, row: int) -> TraceView:
+def _trace_view(
+    comparison: Comparison, finding: Finding, blocks: Blocks, at: int, workings: Workings, row: int
+) -> TraceView:
     facts, family, block = comparison.facts, workings.family, int(blocks.ids[at])
     start, entity = int(workings.arrays["start"][row]), int(blocks.entity[at])
     marked = [facts.intervals.ends[e.intervals].tolist() for e in finding.explanations]
@@ -147,7 +178,11 @@ def _trace_view(comparison: Comparison, finding: Finding, blocks: Blocks, at: in
     billed = []
     for n, column in enumerate(family.columns):
         value, status = int(blocks.billed[at, n]) * column.sign, int(blocks.status[at, n])
-        apart = amounts.text(value - int(blocks.expected[at, n]) * column.sign, column.unit, commas=True) if status == MISMATCHED else ""
+        apart = (
+            amounts.text(value - int(blocks.expected[at, n]) * column.sign, column.unit, commas=True)
+            if status == MISMATCHED
+            else ""
+        )
         text = amounts.text(value, column.unit, commas=True) if blocks.on_bill[at, n] else "absent"
         billed.append(Billed(text, apart, "not billed" if status == NO_LINE else STATUS_NAMES[status]))
     view = TraceView(trace(workings, row, facts.origins, examples), billed)
@@ -173,7 +208,9 @@ def _trace_view(comparison: Comparison, finding: Finding, blocks: Blocks, at: in
             elif sure and values:
                 for end, value in values.items():
                     shown = f"{explanation.bound} {amounts.fraction_text(value, least)}".strip()
-                    view.marks[end] = f"{view.marks[end]}; {leaf.detail.key} {shown}" if end in view.marks else shown
+                    view.marks[end] = (
+                        f"{view.marks[end]}; {leaf.detail.key} {shown}" if end in view.marks else shown
+                    )
                 view.mark_title = view.mark_title or f"{label} {leaf.detail.key}"
                 charted = charted or (leaf, {end: float(value) for end, value in values.items()})
             elif values:

@@ -23,7 +23,13 @@ MOST_LINES = 1_000
 
 def run_id(outcome: Outcome) -> str:
     """Equal for equal inputs and options. It shows whether two files in a folder are from one run."""
-    about = [[file.sha256 for file in outcome.inputs], outcome.settings.recorded(), outcome.period, outcome.versions, __version__]
+    about = [
+        [file.sha256 for file in outcome.inputs],
+        outcome.settings.recorded(),
+        outcome.period,
+        outcome.versions,
+        __version__,
+    ]
     return hashlib.sha256(json.dumps(about).encode()).hexdigest()[:16]
 
 
@@ -35,14 +41,18 @@ def render(outcome: Outcome) -> bytes:
 
 def head(outcome: Outcome) -> dict[str, Any]:
     calendar = outcome.calendar
-    gaps = [Problem(f"{entry.gap.cause} {outcome.gap_text(entry)}", entry.gap.remedy) for entry in outcome.unchecked]
+    gaps = [
+        Problem(f"{entry.gap.cause} {outcome.gap_text(entry)}", entry.gap.remedy) for entry in outcome.unchecked
+    ]
     return {
         "schema": SCHEMA,
         "version": __version__,
         "run": run_id(outcome),
         "participant": outcome.settings.participant,
         "period": {"from": calendar.iso_dates[0], "to": calendar.iso_dates[-1]},
-        "bill_versions": {calendar.iso_dates[day]: version for day, version in sorted(outcome.comparison.bill.versions.items())},
+        "bill_versions": {
+            calendar.iso_dates[day]: version for day, version in sorted(outcome.comparison.bill.versions.items())
+        },
         "settings": outcome.settings.recorded(),
         "inputs": [{"file": file.name, "role": file.role, "sha256": file.sha256} for file in outcome.inputs],
         "summary": summary(outcome),
@@ -99,9 +109,20 @@ def summary(outcome: Outcome) -> dict[str, Any]:
 
 
 def finding_entry(outcome: Outcome, finding: Finding) -> dict[str, Any]:
-    lines, codes, calendar = outcome.lines[finding.lines.start : min(finding.lines.stop, finding.lines.start + MOST_LINES)], outcome.codes, outcome.calendar
+    lines, codes, calendar = (
+        outcome.lines[finding.lines.start : min(finding.lines.stop, finding.lines.start + MOST_LINES)],
+        outcome.codes,
+        outcome.calendar,
+    )
     entities, hours = outcome.facts.positions.entities, calendar.bill_hour[lines.hour].tolist()
-    rows = zip(*(column.tolist() for column in (lines.day, lines.hour, lines.entity, lines.code, lines.billed, lines.expected)), hours, strict=True)
+    rows = zip(
+        *(
+            column.tolist()
+            for column in (lines.day, lines.hour, lines.entity, lines.code, lines.billed, lines.expected)
+        ),
+        hours,
+        strict=True,
+    )
     entry = {
         "id": finding.id,
         "cause": finding.cause,

@@ -87,7 +87,10 @@ def _uninterrupted() -> Iterator[None]:
     """Hold back Ctrl-C and a polite kill for the moment that the swap takes."""
     caught: list[int] = []
     try:
-        before = {number: signal.signal(number, lambda n, _: caught.append(n)) for number in (signal.SIGINT, signal.SIGTERM)}
+        before = {
+            number: signal.signal(number, lambda n, _: caught.append(n))
+            for number in (signal.SIGINT, signal.SIGTERM)
+        }
     except ValueError:  # not the main thread
         before = {}
     try:

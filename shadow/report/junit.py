@@ -14,9 +14,15 @@ _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]
 
 def render(outcome: Outcome) -> bytes:
     root = Element("testsuites", name="Shadow")
-    suite = SubElement(root, "testsuite", name=_legal(f"{outcome.settings.participant or 'NYISO bill'}, {outcome.period}"))
+    suite = SubElement(
+        root, "testsuite", name=_legal(f"{outcome.settings.participant or 'NYISO bill'}, {outcome.period}")
+    )
     properties = SubElement(suite, "properties")
-    about = {"version": __version__, "verdict": outcome.verdict, "settings": outcome.settings.model_dump_json(by_alias=True)}
+    about = {
+        "version": __version__,
+        "verdict": outcome.verdict,
+        "settings": outcome.settings.model_dump_json(by_alias=True),
+    }
     for name, value in (about | {f"sha256 {file.name}": file.sha256 for file in outcome.inputs}).items():
         SubElement(properties, "property", name=_legal(name), value=_legal(value))
     counts = {"failure": 0, "error": 0, "skipped": 0, "": 0}
@@ -31,21 +37,42 @@ def render(outcome: Outcome) -> bytes:
     for finding in outcome.findings:
         message = f"{amounts.dollars(finding.difference)}: {finding.sentence}"
         if finding.id in failing:
-            case(finding.cause, finding.id, "failure", message, f"Certainty: {finding.certainty}. Next: {finding.next_step}")
+            case(
+                finding.cause,
+                finding.id,
+                "failure",
+                message,
+                f"Certainty: {finding.certainty}. Next: {finding.next_step}",
+            )
         else:
-            why = "within --fail-above" if finding.fails_check else f"{finding.status}: {finding.reason}" if finding.reason else "rounding"
+            why = (
+                "within --fail-above"
+                if finding.fails_check
+                else f"{finding.status}: {finding.reason}"
+                if finding.reason
+                else "rounding"
+            )
             case(finding.cause, finding.id, "skipped", f"({why}) {message}")
     for entry in outcome.unchecked:
         case("unchecked", entry.gap.cause, "error", outcome.gap_text(entry), entry.gap.remedy)
     for unruled in outcome.unruled:
-        case("no_rule", f"code {unruled.code}", "error" if outcome.strict and not unruled.is_declared else "skipped", unruled.reason)
+        case(
+            "no_rule",
+            f"code {unruled.code}",
+            "error" if outcome.strict and not unruled.is_declared else "skipped",
+            unruled.reason,
+        )
     if outcome.nothing_compared:
         case("unchecked", "Some lines are compared", "error", "Nothing was compared.")
     for total in outcome.summaries.by_code:
         if not total.mismatched and not any(total.code in entry.codes for entry in outcome.unchecked):
             case("ties", f"{total.code} {total.title}{', daily' * total.daily}")
     for element in (root, suite):
-        element.attrib |= {"tests": str(sum(counts.values())), "failures": str(counts["failure"]), "errors": str(counts["error"])}
+        element.attrib |= {
+            "tests": str(sum(counts.values())),
+            "failures": str(counts["failure"]),
+            "errors": str(counts["error"]),
+        }
     suite.set("skipped", str(counts["skipped"]))
     indent(root)
     return tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"

@@ -33,7 +33,9 @@ class _Keys:
         day = np.where(daily, time, calendar.day_of_hour[time])
         place = (day * (calendar.hours + 1) + np.where(daily, calendar.hours, time)) * facts.entity_count + entity
         self.order = np.argsort(place, kind="stable")
-        self.day, self.hour, self.entity, self.code = (values[self.order] for values in (day, np.where(daily, -1, time), entity, code))
+        self.day, self.hour, self.entity, self.code = (
+            values[self.order] for values in (day, np.where(daily, -1, time), entity, code)
+        )
 
     def sorted(self, parts: Sequence[Array]) -> Array:
         return joined(parts)[self.order]
@@ -60,7 +62,11 @@ def _frame(columns: dict[str, pa.Array]) -> Any:
 def _expected(bill: ExpectedBill) -> tuple[_Keys, Array, Array]:
     codes = bill.codes()
     keys = _Keys(bill.facts, [(str(code.column.codes[code.daily]), code.daily, code.keys) for code in codes])
-    return keys, keys.sorted([code.amounts for code in codes]), np.array([code.column.unit == MWH for code in codes], bool)[keys.code]
+    return (
+        keys,
+        keys.sorted([code.amounts for code in codes]),
+        np.array([code.column.unit == MWH for code in codes], bool)[keys.code],
+    )
 
 
 def expected_frame(bill: ExpectedBill) -> Any:
@@ -80,10 +86,25 @@ def expected_file(bill: ExpectedBill, path: Path) -> bytes:
         return sink.getvalue().to_pybytes()
     if suffix == ".xlsx":
         if len(values) >= MOST_ROWS:
-            raise InputError(Problem(f"{len(values):,} lines do not fit on a sheet.", "Write .csv or .parquet instead.", str(path)))
-        book, (days, *others) = Spreadsheet("Expected bill"), (column.to_pylist() for column in keys.arrow().values())
-        columns = [("date", 12, DAY), ("hour", 9, WHOLE), ("entity", 16, TEXT), ("code", 9, TEXT), ("value", 16, "#,##0.00##")]
-        book.table("Expected bill", columns, zip(map(serial, days), *others, map(number, values.tolist()), strict=True))
+            raise InputError(
+                Problem(
+                    f"{len(values):,} lines do not fit on a sheet.", "Write .csv or .parquet instead.", str(path)
+                )
+            )
+        book, (days, *others) = (
+            Spreadsheet("Expected bill"),
+            (column.to_pylist() for column in keys.arrow().values()),
+        )
+        columns = [
+            ("date", 12, DAY),
+            ("hour", 9, WHOLE),
+            ("entity", 16, TEXT),
+            ("code", 9, TEXT),
+            ("value", 16, "#,##0.00##"),
+        ]
+        book.table(
+            "Expected bill", columns, zip(map(serial, days), *others, map(number, values.tolist()), strict=True)
+        )
         return book.content()
     text = csv_text.table(
         {
@@ -122,7 +143,9 @@ def reconciled_frame(outcome: Outcome) -> Any:
         "expected": decimals(expected, unknown),
         "difference": decimals(billed - expected, unknown),
         "status": pa.array(["no_rule", *STATUS_NAMES.values()]).take(status),
-        "finding": pa.array([f.id for f in outcome.findings], pa.string()).take(pa.array(finding, mask=(finding < 0) | (status != MISMATCHED))),
+        "finding": pa.array([f.id for f in outcome.findings], pa.string()).take(
+            pa.array(finding, mask=(finding < 0) | (status != MISMATCHED))
+        ),
         "reason": reasons.take(np.searchsorted(gaps, gap)),
     }
     return _frame(keys.arrow() | columns)

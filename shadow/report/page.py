@@ -26,11 +26,23 @@ CAUSES = {
 
 def render(outcome: Outcome) -> bytes:
     comparison, summaries = outcome.comparison, outcome.summaries
-    engine, used = comparison.engine, [sheet for sheet in comparison.sheets if len(sheet.keys) and sheet.compared.any()]
-    plans = [plan for family in dict.fromkeys(sheet.family for sheet in used) for plan in engine.plans_in_use(family)]
-    doubted = [s.family.columns[n].codes[s.daily] for s in used for n in s.codes if code_status(s.family.columns[n], s.daily) in ("unconfirmed", "no known code")]
+    engine, used = (
+        comparison.engine,
+        [sheet for sheet in comparison.sheets if len(sheet.keys) and sheet.compared.any()],
+    )
+    plans = [
+        plan for family in dict.fromkeys(sheet.family for sheet in used) for plan in engine.plans_in_use(family)
+    ]
+    doubted = [
+        s.family.columns[n].codes[s.daily]
+        for s in used
+        for n in s.codes
+        if code_status(s.family.columns[n], s.daily) in ("unconfirmed", "no known code")
+    ]
     settings = outcome.settings
-    values = {name: getattr(settings, name) for name in OPEN_SETTINGS} | {"balancing_tuc_credit": settings.credited(engine.regimes[0].book)}
+    values = {name: getattr(settings, name) for name in OPEN_SETTINGS} | {
+        "balancing_tuc_credit": settings.credited(engine.regimes[0].book)
+    }
     return render_page(
         "report.html.j2",
         o=outcome,
@@ -42,9 +54,20 @@ def render(outcome: Outcome) -> bytes:
         cells=difference_map(outcome),
         monthly=[pair for pair in summaries.monthly() if not pair[0].code],
         by_code=sorted(summaries.by_code, key=lambda total: (total.daily, total.code.zfill(8))),
-        days=list(zip(outcome.calendar.dates, summaries.day_billed, summaries.day_expected, summaries.day_unchecked, strict=True)),
+        days=list(
+            zip(
+                outcome.calendar.dates,
+                summaries.day_billed,
+                summaries.day_expected,
+                summaries.day_unchecked,
+                strict=True,
+            )
+        ),
         books=list(dict.fromkeys(regime.book for regime in engine.regimes)),
-        open_settings=[(name, "unset" if values[name] is None else json.dumps(values[name]), why) for name, why in OPEN_SETTINGS.items()],
+        open_settings=[
+            (name, "unset" if values[name] is None else json.dumps(values[name]), why)
+            for name, why in OPEN_SETTINGS.items()
+        ],
         decisions=[ROUNDING, *dict.fromkeys(decision for plan in plans for decision in plan.decisions)],
         unconfirmed=sorted(set(map(str, doubted))),
     )

@@ -47,7 +47,11 @@ class RebillReport:
             return f"The new bill changes {counted(self.rebill.line_count, 'line')}."
         if not self.rebill.days_compared:
             return "Nothing was compared."
-        return "Nothing changed on the days that the new bill has." if self.rebill.days_not_restated else "Nothing changed."
+        return (
+            "Nothing changed on the days that the new bill has."
+            if self.rebill.days_not_restated
+            else "Nothing changed."
+        )
 
     def lines(self, commas: bool = False) -> Iterator[tuple[str, ...]]:
         calendar, names = self.rebill.calendar, self.facts.positions.entities
@@ -55,10 +59,20 @@ class RebillReport:
             reasons, which = self.movements.reasons(change) if self.movements else ([("", "")], change.keys * 0)
             columns = change.day, *calendar.unkey(change.keys), change.old, change.new, which
             for day, entity, time, old, new, reason in zip(*(column.tolist() for column in columns), strict=True):
-                keys = calendar.iso_dates[day], "" if change.daily else str(calendar.bill_hour[time]), names[entity], change.code
+                keys = (
+                    calendar.iso_dates[day],
+                    "" if change.daily else str(calendar.bill_hour[time]),
+                    names[entity],
+                    change.code,
+                )
                 figures = (amounts.text(value, change.unit, commas) for value in (old, new, new - old))
                 yield keys[0][:7], *keys, change.title, change.unit, *figures, *reasons[reason]
 
     def write(self, folder: Path) -> None:
         page = render_page("diff.html.j2", d=self, lines=list(islice(self.lines(commas=True), MOST_LINES)))
-        publish({folder / "changes.csv": csv_text.rows(_COLUMNS, self.lines(), ("old", "new", "change")), folder / "diff.html": page})
+        publish(
+            {
+                folder / "changes.csv": csv_text.rows(_COLUMNS, self.lines(), ("old", "new", "change")),
+                folder / "diff.html": page,
+            }
+        )

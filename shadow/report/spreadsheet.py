@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import io
+import pickle
+import subprocess
+import sys
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Any
@@ -11,6 +15,8 @@ from shadow.model.amounts import ONE
 
 MOST_ROWS = 1_048_576
 TEXT, DAY, WHOLE, MONEY, MWH_FORMAT = "@", "yyyy-mm-dd", "0", "#,##0.00", "#,##0.0000"
+Table = tuple[str, Sequence[tuple[str, int, str]], list[Any]]  # the arguments of `Spreadsheet.table`
+_WORTH_A_PROCESS = 5_000  # rows
 _EXCEL_DAY_0 = date(1899, 12, 30).toordinal()
 
 
@@ -46,8 +52,18 @@ class Spreadsheet:
         sheet = self.book.add_worksheet(name)
         for at, (title, width, shape) in enumerate(columns):
             sheet.set_column(at, at, width)
-            sheet.write_string(0, at, title, self.header if shape in (TEXT, DAY) else self.format(bold=True, bottom=1, bg_color="#E8ECF0", align="right", indent=2))
-        shapes = [None if shape == TEXT else self.format(shape, **({"align": "left"} if shape == DAY else {})) for _, _, shape in columns]
+            sheet.write_string(
+                0,
+                at,
+                title,
+                self.header
+                if shape in (TEXT, DAY)
+                else self.format(bold=True, bottom=1, bg_color="#E8ECF0", align="right", indent=2),
+            )
+        shapes = [
+            None if shape == TEXT else self.format(shape, **({"align": "left"} if shape == DAY else {}))
+            for _, _, shape in columns
+        ]
         count = 0
         for count, row in enumerate(rows, 1):
             if count >= MOST_ROWS:
@@ -73,3 +89,26 @@ class Spreadsheet:
 def as_text(text: str) -> str:
     """XlsxWriter passes a string of the form <r>...</r> into the file as markup."""
     return text + " " if text.endswith("</r>") else text
+
+
+def of_tables(title: str, tables: Sequence[Table]) -> bytes:
+    """XlsxWriter is slow and holds the interpreter lock, so a large workbook is written by another process."""
+    if sum(len(rows) for _, _, rows in tables) > _WORTH_A_PROCESS:
+        job = subprocess.run(
+            [sys.executable, "-P", "-m", __name__], input=pickle.dumps((title, tables)), capture_output=True
+        )
+        if job.returncode == 0:
+            return job.stdout
+    return _write_tables(title, tables)
+
+
+def _write_tables(title: str, tables: Sequence[Table]) -> bytes:
+    book = Spreadsheet(title)
+    for table in tables:
+        book.table(*table)
+    return book.content()
+
+
+if __name__ == "__main__":
+    gc.disable()
+    sys.stdout.buffer.write(_write_tables(*pickle.load(sys.stdin.buffer)))

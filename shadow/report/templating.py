@@ -27,14 +27,22 @@ def _figure(amount: int, unit: str = amounts.DOLLARS) -> str:
 
 @cache
 def _environment(escape: bool) -> Environment:
-    environment = Environment(loader=FunctionLoader(_source), autoescape=escape, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment = Environment(
+        loader=FunctionLoader(_source),
+        autoescape=escape,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     environment.filters |= {
         "figure": _figure,
         "dollars": amounts.dollars,
         "count": lambda number: f"{number:,}",
         "counted": counted,
         "few": lambda items, most=5: first_few(items, most=most),
-        "wrapped": lambda text, indent=0: f"\n{' ' * indent}".join(textwrap.wrap(text, 78 - indent, break_long_words=False, break_on_hyphens=False)),
+        "wrapped": lambda text, indent=0: f"\n{' ' * indent}".join(
+            textwrap.wrap(text, 78 - indent, break_long_words=False, break_on_hyphens=False)
+        ),
     }
     environment.globals["version"] = __version__
     return environment

@@ -13,28 +13,30 @@ from shadow import __version__
 from shadow.compare.accounting import accounting_rows
 from shadow.diagnose.outcome import Outcome
 from shadow.model.amounts import MWH
-from shadow.report.spreadsheet import DAY, MONEY, MWH_FORMAT, TEXT, WHOLE, Spreadsheet, as_text, number, serial
+from shadow.report.spreadsheet import DAY, MONEY, MWH_FORMAT, TEXT, WHOLE, Table, number, serial
 
 MOST_LINES = 50_000
 
 
-def render(outcome: Outcome) -> bytes:
-    book = Spreadsheet("Shadow reconciliation")
-    _summary(book, outcome)
-    columns = [("Finding", 11, TEXT), ("Difference", 15, MONEY), ("Cause", 16, TEXT), ("Certainty", 12, TEXT), ("Status", 10, TEXT)]
-    columns += [("Date", 12, DAY), ("Entity", 14, TEXT), ("Lines", 10, WHOLE), ("What differs", 110, TEXT), ("Next step", 90, TEXT)]
-    book.table("Findings", [*columns, ("Rests on", 60, TEXT)], _findings(outcome))
-    columns = [("Finding", 11, TEXT), ("Date", 12, DAY), ("Hour", 9, WHOLE), ("Entity", 14, TEXT), ("Code", 9, TEXT)]
-    amounts = [(title, 16, MONEY) for title in ("Billed", "Expected", "Difference", "Counted $")]
-    book.table("Mismatched lines", columns + amounts, _lines(outcome))
-    amounts = [(title, 17, MONEY) for title in ("Billed", "Expected", "Unchecked", "Disputed")]
-    book.table("Accounting", [("Month", 11, "yyyy-mm"), ("Entity", 16, TEXT), ("Code", 9, TEXT), *amounts], _accounting(outcome))
-    inputs = ((file.name, file.role, file.sha256) for file in outcome.inputs)
-    book.table("Inputs", [("File", 60, TEXT), ("Role", 10, TEXT), ("SHA-256", 70, TEXT)], inputs)
-    return book.content()
+def tables(outcome: Outcome) -> list[Table]:
+    findings = [("Finding", 11, TEXT), ("Difference", 15, MONEY), ("Cause", 16, TEXT), ("Certainty", 12, TEXT)]
+    findings += [("Status", 10, TEXT), ("Date", 12, DAY), ("Entity", 14, TEXT), ("Lines", 10, WHOLE)]
+    findings += [("What differs", 110, TEXT), ("Next step", 90, TEXT), ("Rests on", 60, TEXT)]
+    lines = [("Finding", 11, TEXT), ("Date", 12, DAY), ("Hour", 9, WHOLE), ("Entity", 14, TEXT), ("Code", 9, TEXT)]
+    lines += [(title, 16, MONEY) for title in ("Billed", "Expected", "Difference", "Counted $")]
+    accounting = [("Month", 11, "yyyy-mm"), ("Entity", 16, TEXT), ("Code", 9, TEXT)]
+    accounting += [(title, 17, MONEY) for title in ("Billed", "Expected", "Unchecked", "Disputed")]
+    inputs = [("File", 60, TEXT), ("Role", 10, TEXT), ("SHA-256", 70, TEXT)]
+    return [
+        ("Summary", [("Item", 30, TEXT), ("Value", 22, TEXT)], _summary(outcome)),
+        ("Findings", findings, list(_findings(outcome))),
+        ("Mismatched lines", lines, list(_lines(outcome))),
+        ("Accounting", accounting, list(_accounting(outcome))),
+        ("Inputs", inputs, [(file.name, file.role, file.sha256) for file in outcome.inputs]),
+    ]
 
 
-def _summary(book: Spreadsheet, outcome: Outcome) -> None:
+def _summary(outcome: Outcome) -> list[tuple[str, Any]]:
     def money(amount: int | None) -> tuple[float, str] | None:
         return None if amount is None else (number(amount), MONEY)
 
@@ -61,20 +63,31 @@ def _summary(book: Spreadsheet, outcome: Outcome) -> None:
         *((f"Lines {name.replace('_', ' ')}", (count, "#,##0")) for name, count in outcome.line_counts.items()),
         ("Coverage", outcome.coverage),
         ("Sign", "A payment to you is positive. A negative difference means that you are short."),
-        ("Left out", f"Only the first {MOST_LINES:,} mismatched lines are here. discrepancies.csv has all." if cut else None),
+        (
+            "Left out",
+            f"Only the first {MOST_LINES:,} mismatched lines are here. discrepancies.csv has all."
+            if cut
+            else None,
+        ),
         *(("Unchecked", f"{entry.gap.cause} {outcome.gap_text(entry)}") for entry in outcome.unchecked),
-        *((f"No rule: {entry.code}", f"{len(entry.lines.keys):,} lines. {entry.reason}") for entry in outcome.unruled),
-        ("Settings", as_text(json.dumps(outcome.settings.recorded(), ensure_ascii=False))[:32_000]),
+        *(
+            (f"No rule: {entry.code}", f"{len(entry.lines.keys):,} lines. {entry.reason}")
+            for entry in outcome.unruled
+        ),
+        ("Settings", json.dumps(outcome.settings.recorded(), ensure_ascii=False)[:32_000]),
         ("Shadow version", __version__),
     ]
-    book.table("Summary", [("Item", 30, TEXT), ("Value", 22, TEXT)], (row for row in rows if row[1] is not None))
+    return [row for row in rows if row[1] is not None]
 
 
 def _findings(outcome: Outcome) -> Iterator[list[Any]]:
     lines, entities = outcome.lines, outcome.facts.positions.entities
     for f in outcome.findings:
         who = lines.entity[f.lines]
-        day, entity = outcome.calendar.dates[lines.day[f.lines].min()], entities[who[0]] if (who == who[0]).all() else "several"
+        day, entity = (
+            outcome.calendar.dates[lines.day[f.lines].min()],
+            entities[who[0]] if (who == who[0]).all() else "several",
+        )
         about = [serial(day), entity, f.line_count, f.sentence, f.next_step, " ".join(f.rests_on)]
         yield [f.id, number(f.difference), str(f.cause), f.certainty, f.status, *about]
 
@@ -83,16 +96,26 @@ def _lines(outcome: Outcome) -> Iterator[list[Any]]:
     lines, codes, calendar = outcome.lines[:MOST_LINES], outcome.codes, outcome.calendar
     hours, first = np.where(lines.hour < 0, None, calendar.bill_hour[lines.hour]), serial(calendar.first)  # type: ignore[call-overload]
     columns = lines.group, lines.day, hours, lines.entity, lines.code, lines.billed, lines.expected, lines.counts
-    for group, day, hour, entity, code, billed, expected, counts in zip(*(column.tolist() for column in columns), strict=True):
+    for group, day, hour, entity, code, billed, expected, counts in zip(
+        *(column.tolist() for column in columns), strict=True
+    ):
         values: list[Any] = [number(billed), number(expected), number(billed - expected)]
         if codes.units[code] == MWH:
             values = [(value, MWH_FORMAT) for value in values]
-        keys = [outcome.findings[group].id, first + day, hour, outcome.facts.positions.entities[entity], codes.codes[code]]
+        keys = [
+            outcome.findings[group].id,
+            first + day,
+            hour,
+            outcome.facts.positions.entities[entity],
+            codes.codes[code],
+        ]
         yield [*keys, *values, number(counts) if counts else None]
 
 
 def _accounting(outcome: Outcome) -> Iterator[list[Any]]:
     disputed = np.array([finding.status == "disputed" for finding in outcome.findings], bool)
     months = {month: serial(date.fromisoformat(f"{month}-01")) for month in outcome.summaries.months}
-    for month, entity, code, *dollars in accounting_rows(outcome.comparison, outcome.summaries, outcome.lines[disputed[outcome.lines.group]]):
+    for month, entity, code, *dollars in accounting_rows(
+        outcome.comparison, outcome.summaries, outcome.lines[disputed[outcome.lines.group]]
+    ):
         yield [months[month], entity, code, *(None if amount is None else number(amount) for amount in dollars)]

@@ -126,7 +126,9 @@ class RuleBook:
     def reads(self, family: Family) -> frozenset[str]:
         """The names of all the determinants that a family's formulas can read."""
         if family not in self._reads:
-            self._reads[family] = frozenset().union(*(plan.reads for rule in family.rules for plan in self.plans_of(rule)))
+            self._reads[family] = frozenset().union(
+                *(plan.reads for rule in family.rules for plan in self.plans_of(rule))
+            )
         return self._reads[family]
 
     def _plan(self, rule: Rule, kind: Kind, regime: Regime) -> Plan | None:
@@ -180,11 +182,19 @@ class RuleBook:
     def _column(self, line: Line, rule: Rule) -> Column:
         hourly, daily = (None if code is None else str(code) for code in (line.hourly, line.daily))
         theirs = self.settings.codes
-        codes = (theirs[hourly][0] if hourly in theirs else hourly, theirs[daily][-1] if daily in theirs else daily)
-        confirmed = (line.hourly in rule.confirmed or hourly in theirs, line.daily in rule.confirmed or daily in theirs)
+        codes = (
+            theirs[hourly][0] if hourly in theirs else hourly,
+            theirs[daily][-1] if daily in theirs else daily,
+        )
+        confirmed = (
+            line.hourly in rule.confirmed or hourly in theirs,
+            line.daily in rule.confirmed or daily in theirs,
+        )
         flips = rule.applies.section in self.settings.charges_positive and not line.keeps_sign
         title = f"{rule.bills_as} {line.part}".strip()
-        return Column(codes, (hourly, daily), confirmed, line.part, title, line.unit, -1 if flips else 1, line.keeps_sign)
+        return Column(
+            codes, (hourly, daily), confirmed, line.part, title, line.unit, -1 if flips else 1, line.keeps_sign
+        )
 
 
 def _bad_codes(cause: str) -> InputError:

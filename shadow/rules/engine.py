@@ -35,7 +35,9 @@ class Engine:
         self._regime_of_day = np.array([self.regimes.index(regime) for regime in by_day])
         kinds = {}
         for entity, held in facts.positions.transactions.items():
-            kinds[entity] = TRANSACTION_KINDS.index(Kind(held.type, held.category, held.hub, entity in facts.rights_held))
+            kinds[entity] = TRANSACTION_KINDS.index(
+                Kind(held.type, held.category, held.hub, entity in facts.rights_held)
+            )
         self._kind_of_entity = facts.per_entity(kinds, -1)
 
     def under(self, **settings: Any) -> Engine:
@@ -63,7 +65,9 @@ class Engine:
         """The formulas that the participant's kinds of position call for in this period."""
         kinds = [TRANSACTION_KINDS[kind] for kind in np.unique(self._kind_of_entity).tolist() if kind >= 0]
         kinds = kinds if family.section is Section.TRANSACTION else [Kind()]
-        return [plan for regime in self.regimes for kind in kinds if (plan := self.book.plan(family, kind, regime))]
+        return [
+            plan for regime in self.regimes for kind in kinds if (plan := self.book.plan(family, kind, regime))
+        ]
 
     def batches(self, family: Family, rows: Rows) -> Iterator[tuple[Plan, Array]]:
         """As `plans`, in pieces of a good size whose hours have about as many intervals."""

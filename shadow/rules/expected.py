@@ -36,7 +36,9 @@ class ExpectedBill:
         for (family, daily), lines in self.ledger.items():
             for n, column in enumerate(family.columns):
                 if column.codes[daily] and (known := lines.gaps[n] == 0).any():
-                    found.append(ExpectedCode(column, daily, lines.keys[known], lines.amounts[n][known] * column.sign))
+                    found.append(
+                        ExpectedCode(column, daily, lines.keys[known], lines.amounts[n][known] * column.sign)
+                    )
         return found
 
     @cached_property
@@ -56,16 +58,23 @@ class ExpectedBill:
         for (_, daily), lines in self.ledger.items():
             column, row = np.nonzero(lines.gaps) if daily else ((), ())
             for gap, members in groups(lines.gaps[column, row]) if daily else ():
-                days_by_gap.setdefault(self.facts.gaps[gap], set()).update((lines.keys[row[members]] % calendar.hours).tolist())  # type: ignore[index]
+                days_by_gap.setdefault(self.facts.gaps[gap], set()).update(
+                    (lines.keys[row[members]] % calendar.hours).tolist()
+                )  # type: ignore[index]
         for section, days in self._silent_days.items():
             table = "schedules" if section is Section.TRANSACTION else "loads"
             empty = set(self.facts.days_without(table).tolist())
             if empty:
-                days_by_gap[Problem(f"The {table} table has no row on some days.", "Export it for the whole period.")] = empty
+                days_by_gap[
+                    Problem(f"The {table} table has no row on some days.", "Export it for the whole period.")
+                ] = empty
             if stranded := set(days.tolist()) - empty:
                 days_by_gap.setdefault(self.facts.gaps[self.facts.stranded_span_gap], set()).update(stranded)
         return [
-            Problem(f"{gap.cause} Lines are left out on {first_few(calendar.iso_dates[day] for day in sorted(days))}.", gap.remedy)
+            Problem(
+                f"{gap.cause} Lines are left out on {first_few(calendar.iso_dates[day] for day in sorted(days))}.",
+                gap.remedy,
+            )
             for gap, days in days_by_gap.items()
         ]
 
@@ -80,6 +89,10 @@ class ExpectedBill:
             for n in range(len(family.columns)):
                 complete = np.bincount(np.r_[day[lines.gaps[n] != 0], silent], minlength=calendar.days) == 0
                 # An incomplete total still has the hours that are known.
-                known = (day, lines.amounts[n]) if hours is None else (calendar.day_of_hour[hours.keys % calendar.hours], hours.amounts[n])
+                known = (
+                    (day, lines.amounts[n])
+                    if hours is None
+                    else (calendar.day_of_hour[hours.keys % calendar.hours], hours.amounts[n])
+                )
                 sums.append(DailySums(family, n, totals_by(*known, calendar.days), complete.tolist(), present))
         return monthly_totals(calendar, sums)

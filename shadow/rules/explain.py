@@ -42,10 +42,15 @@ def day_table(engine: Engine, family: Family, hours: Lines, days: Lines, day_key
 
     def row(lines: Lines, at: int) -> list[str]:
         values = zip(family.columns, lines.amounts[:, at].tolist(), lines.gaps[:, at].tolist(), strict=True)
-        return [MISSING if gap else amounts.text(value * column.sign, column.unit, commas=True) for column, value, gap in values]
+        return [
+            MISSING if gap else amounts.text(value * column.sign, column.unit, commas=True)
+            for column, value, gap in values
+        ]
 
     found = []
-    for at in range(*np.searchsorted(hours.keys, [entity * calendar.hours + span.start, entity * calendar.hours + span.stop])):
+    for at in range(
+        *np.searchsorted(hours.keys, [entity * calendar.hours + span.start, entity * calendar.hours + span.stop])
+    ):
         hour = hours.keys[at] % calendar.hours
         start = calendar.hour_start(hour)
         found.append((f"{calendar.bill_hour[hour]} ({clock(start)} {zone(start)})", row(hours, at)))
@@ -56,16 +61,25 @@ def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Ex
     """The period is the one day that was asked for. With no hour, the day is shown and its first hour is traced."""
     facts, calendar, codes = engine.facts, engine.facts.calendar, engine.book.codes
     if (located := codes.get((code, False)) or codes.get((code, True))) is None:
-        raise InputError(Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has."))
+        raise InputError(
+            Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has.")
+        )
     family, column = located
     if hour is not None and (code, False) not in codes:
         instead = "" if family.is_daily else f", or ask for {family.columns[column].codes[0]}"
         raise InputError(Problem(f"{code} is a daily code.", f"Leave out --hour{instead}."))
     if entity not in facts.positions.entities:
         near = difflib.get_close_matches(entity, facts.positions.entities, 3)
-        raise InputError(Problem(f"Your tables have no entity '{entity}'.", f"The nearest: {first_few(near)}." if near else "Check the id."))
+        raise InputError(
+            Problem(
+                f"Your tables have no entity '{entity}'.",
+                f"The nearest: {first_few(near)}." if near else "Check the id.",
+            )
+        )
     if hour is not None and hour not in calendar.bill_hour:
-        raise InputError(Problem(f"{calendar.first} has no hour {hour}.", "Give the hour beginning, as the bill numbers it."))
+        raise InputError(
+            Problem(f"{calendar.first} has no hour {hour}.", "Give the hour beginning, as the bill numbers it.")
+        )
     ledger, first_key = settle_family(engine, family), facts.positions.entities.index(entity) * calendar.hours
     lines = ledger[family, family.is_daily]
     hours = np.arange(calendar.hours) if hour is None else np.flatnonzero(calendar.bill_hour == hour)
@@ -76,6 +90,10 @@ def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Ex
         raise InputError(Problem(f"'{entity}' has no line for code {code} {when}.", remedy))
     at = at[found]
     chosen = at[[int(np.argmax(lines.gaps[column, at] != 0) or np.argmax(lines.amounts[column, at] != 0))]]
-    day = day_table(engine, family, lines, ledger[family, True], first_key) if hour is None and not family.is_daily else None
+    day = (
+        day_table(engine, family, lines, ledger[family, True], first_key)
+        if hour is None and not family.is_daily
+        else None
+    )
     workings = gather(engine, family, engine.rows(family, lines.keys[chosen]))[0]
     return Explained(family, column, trace(workings, 0, facts.origins), day, not lines.gaps[column, at].any())

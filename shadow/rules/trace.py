@@ -89,14 +89,21 @@ def _column(pairs: Sequence[tuple[int, int] | None], expr: Expr) -> list[str]:
     places = max(len(text.partition(".")[2]) for text in texts)
     if places == 0:
         return texts
-    return [t if t == MISSING else (t if "." in t else t + ".").ljust(len(t.partition(".")[0]) + 1 + places, "0") for t in texts]
+    return [
+        t if t == MISSING else (t if "." in t else t + ".").ljust(len(t.partition(".")[0]) + 1 + places, "0")
+        for t in texts
+    ]
 
 
 def trace(workings: Workings, row: int, origins: Origins, examples: Collection[int] = ()) -> Trace:
     """One interval's numbers are put into the formulas: if possible one of `examples`, given by their ends."""
     plan, family, arrays = workings.plan, workings.family, workings.arrays
     start = int(arrays["start"][row])
-    when = f"on {day_text(date.fromisoformat(str(arrays['date'][row])))}" if family.is_daily else span_text(start, start + HOUR)
+    when = (
+        f"on {day_text(date.fromisoformat(str(arrays['date'][row])))}"
+        if family.is_daily
+        else span_text(start, start + HOUR)
+    )
     result = Trace(plan.rule, str(arrays["entity"][row]), when)
     values = {node: workings.ratios(node, row) for node in (*plan.leaves, *plan.steps)}
     for leaf in plan.leaves:
@@ -105,7 +112,9 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
         if not leaf.has_slots:
             found = [origins.describe(origin) for origin in workings.origins(about, row)[0]]
             label = f"{about.label} at {place}" if place else about.label
-            result.inputs.append(Input(about.key, label, _shown(values[leaf][0], leaf), about.unit, "; ".join(found)))
+            result.inputs.append(
+                Input(about.key, label, _shown(values[leaf][0], leaf), about.unit, "; ".join(found))
+            )
     slot = _add_slots(result, workings, row, values, origins, examples) if plan.slots else 0
 
     def number(expr: Expr) -> str | None:
@@ -117,10 +126,16 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
         result.steps.append(Worked(step.detail, _formula(step), in_words(step.args[0], number), str(number(step))))
     for n, (line, column) in enumerate(zip(plan.lines, family.columns, strict=True)):
         pair = workings.ratios(line.value, row)[0]
-        value = MISSING if pair is None else ratio_text(pair[0] * column.sign, pair[1], DECIMALS[column.unit], commas=True)
+        value = (
+            MISSING
+            if pair is None
+            else ratio_text(pair[0] * column.sign, pair[1], DECIMALS[column.unit], commas=True)
+        )
         formula = line_formula(plan, family, n)
         if line.part == TOTAL:
-            numbers = " + ".join(f"({v})" if (v := result.lines[part].value).startswith("-") else v for part in family.parts)
+            numbers = " + ".join(
+                f"({v})" if (v := result.lines[part].value).startswith("-") else v for part in family.parts
+            )
         else:
             numbers = in_words(line.value, number)
             if column.sign < 0:
@@ -135,10 +150,17 @@ def _formula(step: Expr) -> str:
 
 
 def _add_slots(
-    result: Trace, workings: Workings, row: int, values: dict[Expr, list[tuple[int, int] | None]], origins: Origins, examples: Collection[int]
+    result: Trace,
+    workings: Workings,
+    row: int,
+    values: dict[Expr, list[tuple[int, int] | None]],
+    origins: Origins,
+    examples: Collection[int],
 ) -> int:
     plan, arrays, count = workings.plan, workings.arrays, int(workings.arrays["slots"][row])
-    nodes = sorted((node for node in values if node.has_slots), key=lambda node: (unit_of(node) != "s", node.op == "step"))
+    nodes = sorted(
+        (node for node in values if node.has_slots), key=lambda node: (unit_of(node) != "s", node.op == "step")
+    )
     result.columns = [(str(name_of(node)), unit_of(node)) for node in nodes]
     letters: dict[str, str] = {}
 
@@ -158,14 +180,21 @@ def _add_slots(
         result.slot_title, labels = "Interval ending", [(clock(end), zone(end)) for end in ends]
     else:
         ends = [0] * count
-        result.slot_title, labels = "Project", list(zip(*(arrays[n][row, :count].tolist() for n in ("project", "type")), strict=True))
+        result.slot_title, labels = (
+            "Project",
+            list(zip(*(arrays[n][row, :count].tolist() for n in ("project", "type")), strict=True)),
+        )
         by_type: dict[str, Fraction] = {}
         for (_, kind), amount in zip(labels, workings.fractions(nodes[-1], row), strict=True):
             by_type[kind] = by_type.get(kind, Fraction(0)) + (amount or 0)
-        result.subtotals = [(kind or "No type", fraction_text(amount, 2)) for kind, amount in sorted(by_type.items())]
+        result.subtotals = [
+            (kind or "No type", fraction_text(amount, 2)) for kind, amount in sorted(by_type.items())
+        ]
     cells = [_column(values[node], node) for node in nodes]
     for n, (label, note) in enumerate(labels):
-        result.slots.append(Slot(label, note, ends[n], [column[n] for column in cells], [column[n] for column in cited.values()]))
+        result.slots.append(
+            Slot(label, note, ends[n], [column[n] for column in cells], [column[n] for column in cited.values()])
+        )
     sums = {node.args[0]: node for node in plan.sums}
     result.sums = [_shown(workings.ratios(sums[node], row)[0], node) if node in sums else "" for node in nodes]
     priced = [any((values[node][n] or (0,))[0] for node in sums) for n in range(count)]

@@ -58,7 +58,11 @@ class Workings:
 
         numerators, scale = pick(value.numerators), value.denominators
         pairs = zip(numerators, [scale] * count if isinstance(scale, int) else pick(scale), strict=True)
-        return list(pairs) if value.gap is None else [None if gap else p for p, gap in zip(pairs, pick(value.gap), strict=True)]
+        return (
+            list(pairs)
+            if value.gap is None
+            else [None if gap else p for p, gap in zip(pairs, pick(value.gap), strict=True)]
+        )
 
     def fractions(self, expr: Expr, row: int) -> list[Fraction | None]:
         return [pair and Fraction(*pair) for pair in self.ratios(expr, row)]
@@ -72,7 +76,12 @@ class Workings:
         if "span/row" not in self.arrays:
             return []
         rows = slice(*np.searchsorted(self.arrays["span/row"], [row, row + 1]))
-        return list(zip(*(self.arrays[f"span/{part}"][rows].tolist() for part in ("start", "end", "kw", "origin")), strict=True))
+        return list(
+            zip(
+                *(self.arrays[f"span/{part}"][rows].tolist() for part in ("start", "end", "kw", "origin")),
+                strict=True,
+            )
+        )
 
     def origins(self, determinant: Determinant, row: int) -> list[list[int]]:
         """Where each value came from. An interval's real-time MW may be the mean of several rows."""
@@ -89,7 +98,10 @@ class Workings:
 
 
 def gather(engine: Engine, family: Family, rows: Rows) -> list[Workings]:
-    return [Workings(family, plan, _arrays(engine, family, plan, rows.take(members))) for plan, members in engine.plans(family, rows)]
+    return [
+        Workings(family, plan, _arrays(engine, family, plan, rows.take(members)))
+        for plan, members in engine.plans(family, rows)
+    ]
 
 
 def _arrays(engine: Engine, family: Family, plan: Plan, rows: Rows) -> dict[str, Array]:
@@ -107,13 +119,21 @@ def _arrays(engine: Engine, family: Family, plan: Plan, rows: Rows) -> dict[str,
         arrays |= {"slots": rows.live.sum(axis=1), "end": facts.intervals.ends[rows.interval]}
     elif plan.slots is Grain.PROJECT:
         at, used = rows.projects
-        arrays |= {"slots": used.sum(axis=1), "project": np.array(facts.projects.ids)[at], "type": np.array(facts.projects.types)[at]}
+        arrays |= {
+            "slots": used.sum(axis=1),
+            "project": np.array(facts.projects.ids)[at],
+            "type": np.array(facts.projects.types)[at],
+        }
     value_of = engine.evaluation(family, rows)
     for leaf in plan.leaves:
         determinant, value, key = leaf.detail, value_of(leaf), leaf.detail.key
-        arrays[f"value/{key}"] = value.numerators.astype(str) if value.numerators.dtype == object else value.numerators
+        arrays[f"value/{key}"] = (
+            value.numerators.astype(str) if value.numerators.dtype == object else value.numerators
+        )
         arrays[f"scale/{key}"] = np.array(str(value.denominators))
-        arrays[f"origin/{key}"] = rows.origin(determinant) if leaf.op == "read" else np.zeros((len(rows), 1), np.int64)
+        arrays[f"origin/{key}"] = (
+            rows.origin(determinant) if leaf.op == "read" else np.zeros((len(rows), 1), np.int64)
+        )
         if determinant.end:
             places, place = np.unique(rows.subject(determinant), return_inverse=True)
             arrays[f"place/{key}"] = np.array([facts.positions.location_text(n) for n in places.tolist()])[place]
@@ -121,7 +141,10 @@ def _arrays(engine: Engine, family: Family, plan: Plan, rows: Rows) -> dict[str,
             arrays[f"gap/{key}"] = np.array([facts.gaps[gap].message for gap in value.gap.max(axis=1).tolist()])
         if key in facts.detail.columns and rows.section == "transaction":
             at, found = find(facts.detail.keys, rows.entity[:, None] * len(facts.intervals.ends) + rows.interval)
-            arrays[f"iso/{key}"], arrays["iso/origin"] = facts.detail.columns[key][at], facts.detail.origin[at] * (found & rows.live)
+            arrays[f"iso/{key}"], arrays["iso/origin"] = (
+                facts.detail.columns[key][at],
+                facts.detail.origin[at] * (found & rows.live),
+            )
             arrays["iso/end"] = facts.intervals.ends[rows.interval]
     if "rt_sched_mw" in plan.reads:
         row, at = spread(*rows.spans())

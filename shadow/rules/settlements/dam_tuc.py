@@ -7,7 +7,9 @@ from shadow.rules.eligibility import TUC_TRANSACTIONS
 from shadow.rules.expr import Steps, lesser, pooled, where
 from shadow.rules.terms import dam_profile_mw, dam_sched_mw, right_mw, right_sink, right_source, sink, source
 
-UNDER_RIGHT = Determinant("mwh_under_right", MWH, Grain.HOUR, "pool", "DAM TUC MWh of all transactions under the right")
+UNDER_RIGHT = Determinant(
+    "mwh_under_right", MWH, Grain.HOUR, "pool", "DAM TUC MWh of all transactions under the right"
+)
 
 
 @rule(
@@ -25,7 +27,9 @@ def dam_tuc(r: Steps, case: Case) -> list[Line | Total]:
     price_tuc(r, source.dam, sink.dam)
     congestion = r.congestion
     if case.has_right:
-        case.rests_on("The grandfathered-rights relief is our reconstruction: the sources give its terms, not a formula.")
+        case.rests_on(
+            "The grandfathered-rights relief is our reconstruction: the sources give its terms, not a formula."
+        )
         under_right = pooled(UNDER_RIGHT, r.mwh)
         r.relief_ratio = where(under_right > 0, lesser(1, right_mw / under_right), 0)
         r.relief = r.mwh * r.relief_ratio * -(right_sink.dam.congestion - right_source.dam.congestion)

@@ -18,7 +18,9 @@ from shadow.rules.terms import (
 MANUAL = "Section 7.7 and Appendix K"
 
 
-def _legs(r: Steps, case: Case, price_at: Callable[[Location], Price], hourly: Codes, daily: Codes) -> list[Line | Total]:
+def _legs(
+    r: Steps, case: Case, price_at: Callable[[Location], Price], hourly: Codes, daily: Codes
+) -> list[Line | Total]:
     """A hub as sink sells `r.hub_mw`, and a hub as source buys it. Two legs are added before rounding."""
     if case.hub != "both":
         r.mwh = r.hub_mw if case.hub == "sink" else -r.hub_mw
