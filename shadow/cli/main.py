@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from shadow import __version__
+from shadow.model.version import VERSION
 from shadow.cli import figures, setup
 from shadow.cli.guard import guarded
 
@@ -33,7 +33,7 @@ for helper in (setup.check, setup.fetch_prices, setup.rules, setup.init, setup.d
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"shadow {__version__}")
+        print(f"shadow {VERSION}")
         raise typer.Exit
 
 

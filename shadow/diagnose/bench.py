@@ -30,7 +30,7 @@ class Bench:
         sheet, keys = np.divmod(ids, self.comparison.sheet_span)
         return keys * 2 + sheet % 2
 
-    def rows(self, ids: Array, shift: int = 0) -> Iterator[tuple[Family, Rows]]:
+    def rows(self, ids: Array) -> Iterator[tuple[Family, Rows]]:
         """The rows that settle these blocks, each tagged with its block's index. A day's rows are its hours."""
         for sheet, members, keys in self.comparison.by_sheet(ids):
             if sheet.daily and not sheet.family.is_daily:
@@ -40,13 +40,13 @@ class Bench:
                 first, stop = np.searchsorted(hours.keys, [start, start + self.calendar.day_length[day]])
                 owner, at = spread(first, stop - first)
                 members, keys = members[owner[hours.ours[at]]], hours.keys[at[hours.ours[at]]]
-            yield sheet.family, replace(self.engine.rows(sheet.family, keys, shift), tag=members)
+            yield sheet.family, replace(self.engine.rows(sheet.family, keys), tag=members)
 
-    def settle(self, ids: Array, read: Reader = Rows.value, shift: int = 0, engine: Engine | None = None) -> Array:
+    def settle(self, ids: Array, read: Reader = Rows.value, engine: Engine | None = None) -> Array:
         """Exact amounts, as blocks by columns. A line that cannot be worked out is given a value that fits nothing."""
         amounts = np.zeros((len(ids), self.comparison.width), np.int64)
         lacking = np.zeros(amounts.shape, bool)
-        for family, rows in self.rows(ids, shift):
+        for family, rows in self.rows(ids):
             engine = engine or self.engine
             values, gaps, _ = engine.settle(engine.book.families[family.number], rows, read)
             for column in range(len(values)):
@@ -67,11 +67,8 @@ class Bench:
                     yield determinant, some, some.subject(determinant)
 
     def sheets_reading(self, name: str, section: Section | None = None) -> list[Sheet]:
-        book = self.engine.book
-        families = [
-            family for family in book.families if section in (None, family.section) and name in book.reads(family)
-        ]
-        return [sheet for sheet in self.comparison.sheets if sheet.family in families and len(sheet.keys)]
+        sheets = (sheet for sheet in self.comparison.sheets if len(sheet.keys) and section in (None, sheet.family.section))
+        return [sheet for sheet in sheets if any(name in plan.reads for plan in self.engine.plans_in_use(sheet.family))]
 
     def hour_blocks(self, name: str, section: Section, entity: Array, hour: Array) -> tuple[Array, Array]:
         """For entity-hours, the blocks that must agree with a change of `name`: each one's index, and its id."""

@@ -7,10 +7,12 @@ from typing import Any, get_args
 
 import numpy as np
 
-from shadow.compare.comparison import Blocks, Comparison
+from shadow.compare.comparison import Comparison
 from shadow.compare.sheet import MATCHED
 from shadow.diagnose.bench import Bench
 from shadow.model.arrays import Array, groups, joined
+from shadow.model.determinants import Section
+from shadow.model.rows import Rows
 from shadow.model.settings import Category, Settings
 
 SIGN = "charges_positive"
@@ -20,32 +22,26 @@ _MOST_CHANGES = 8
 
 def detect(comparison: Comparison) -> dict[str, Any]:
     """Take the change that mends most, for as long as the bill sides with one. Samples keep it quick."""
-    wrong = comparison.mismatched()
-    if not len(wrong):
-        return {}
     bench, own = Bench(comparison), comparison.settings
-    wrong_sample = _sample(bench, wrong)
-    right_sample = None
+    wrong, right = _Sample(bench, comparison.mismatched()), None
     changes: dict[str, Any] = {}
     for _ in range(_MOST_CHANGES):
-        current = own.changed(**changes)
-        fitted, _ = _judge(bench, wrong_sample[0], changes)
-        scored = []
-        for change in _alternatives(current, comparison):
-            fits, exact = _judge(bench, wrong_sample[0], changes | change)
-            mended = fits & ~fitted
-            if mended.sum() >= _least_evidence(change):
-                right_sample = right_sample or _sample(bench, _matching(comparison))
-                was, now = (
-                    _judge(bench, right_sample[0], settings)[0] for settings in (changes, changes | change)
-                )
-                gain = wrong_sample[1][mended].sum() + right_sample[1][now & ~was].sum()
-                loss = wrong_sample[1][fitted & ~fits].sum() + right_sample[1][was & ~now].sum()
+        fitted, before = wrong.judge(changes)
+        scored: list[tuple[tuple[float, int, int], dict[str, Any]]] = []
+        for change in _alternatives(own.changed(**changes), comparison) if not fitted.all() else ():
+            fits, after = wrong.judge(changes | change)
+            # Among many wrong lines some are mended by chance, so it must mend a fair share of those that it moves.
+            mended, moved = fits & ~fitted, wrong.moved(before, after)
+            if mended.sum() >= _least_evidence(change) and wrong.weights[mended].sum() >= wrong.weights[moved].sum() / 4:
+                right = right or _Sample(bench, _matching(comparison))
+                was, now = right.judge(changes)[0], right.judge(changes | change)[0]
+                gain = wrong.weights[mended].sum() + right.weights[now & ~was].sum()
+                loss = wrong.weights[fitted & ~fits].sum() + right.weights[was & ~now].sum()
                 if loss <= gain / 10:
-                    scored.append((gain - loss, int(exact.sum()), -len(change), -len(scored), change))
+                    scored.append(((gain - loss, wrong.exact(after), -len(change)), change))
         if not scored:
             break
-        changes |= max(scored, key=lambda entry: entry[:4])[-1]
+        changes |= max(scored, key=lambda entry: entry[0])[1]
     return {name: value for name, value in changes.items() if value != getattr(own, name)}
 
 
@@ -85,31 +81,43 @@ def _matching(comparison: Comparison) -> Array:
     return joined(ids)
 
 
-def _sample(bench: Bench, ids: Array) -> tuple[Blocks, Array]:
-    """Some blocks of each formula, and how many each stands for."""
-    chosen, weights = [], []
-    for sheet, rows, keys in bench.comparison.by_sheet(ids):
-        if sheet.family.section in ("transaction", "lse"):
-            some = bench.engine.rows(sheet.family, keys)
-            some.daily = sheet.daily
-            for _, members in groups(bench.engine.forms(sheet.family, some).astype(np.int16)):
-                size = _PER_FORM // 4 if sheet.daily else _PER_FORM
-                picked = members[np.unique(np.linspace(0, len(members) - 1, size).astype(int))]
-                chosen.append(ids[rows[picked]])
-                weights.append(np.full(len(picked), len(members) / len(picked)))
-    blocks = bench.comparison.blocks(joined(chosen))
-    usable = blocks.ours & ~blocks.repeated & ~blocks.follows_hours & blocks.on_bill.any(axis=1)
-    return blocks[usable], joined(weights, float)[usable]
+class _Sample:
+    """Some blocks of each formula, each with the number of blocks that it stands for."""
 
+    def __init__(self, bench: Bench, ids: Array) -> None:
+        chosen, weights = [], []
+        for sheet, rows, keys in bench.comparison.by_sheet(ids):
+            if sheet.family.section in (Section.TRANSACTION, Section.LOAD):
+                some = Rows.at(bench.facts, sheet.family.section, sheet.daily, keys)
+                for _, members in groups(bench.engine.forms(sheet.family, some).astype(np.int16)):
+                    size = _PER_FORM // 4 if sheet.daily else _PER_FORM
+                    picked = members[np.unique(np.linspace(0, len(members) - 1, size).astype(int))]
+                    chosen.append(ids[rows[picked]])
+                    weights.append(np.full(len(picked), len(members) / len(picked)))
+        blocks = bench.comparison.blocks(joined(chosen))
+        usable = blocks.ours & ~blocks.repeated & ~blocks.follows_hours & blocks.on_bill.any(axis=1)
+        self._bench, self._blocks, self.weights = bench, blocks[usable], joined(weights, float)[usable]
+        self._settled: dict[tuple[Any, ...], Array] = {}
 
-def _judge(bench: Bench, blocks: Blocks, changes: dict[str, Any]) -> tuple[Array, Array]:
-    """Which blocks fit under these settings, and which to the last digit."""
-    engine = bench.engine.under(**changes)
-    amounts = bench.settle(blocks.ids, engine=engine)
-    for number, rows in groups(blocks.sheet):
-        pairs = zip(
-            bench.comparison.sheets[number].family.columns, engine.book.families[number // 2].columns, strict=True
-        )
-        signs = [ours.sign * theirs.sign for ours, theirs in pairs]
-        amounts[rows, : len(signs)] *= signs
-    return bench.fits(blocks, amounts), ((amounts == blocks.billed) | ~blocks.checked).all(axis=1)
+    def judge(self, changes: dict[str, Any]) -> tuple[Array, Array]:
+        """Which blocks fit under these settings, and their amounts."""
+        bench, blocks = self._bench, self._blocks
+        engine, amounts = bench.engine.under(**changes), blocks.expected.copy()
+        for number, rows in groups(blocks.sheet):
+            family = bench.comparison.sheets[number].family
+            read = {name for plan in bench.engine.plans_in_use(family) for name in plan.case.settings_read}
+            if relevant := sorted((name, value) for name, value in changes.items() if name in read):
+                if (key := (number, *relevant)) not in self._settled:
+                    self._settled[key] = bench.settle(blocks.ids[rows], engine=engine)
+                amounts[rows] = self._settled[key]
+            pairs = zip(family.columns, engine.book.families[family.number].columns, strict=True)
+            amounts[rows, : len(family.columns)] *= [ours.sign * theirs.sign for ours, theirs in pairs]
+        return bench.fits(blocks, amounts), amounts
+
+    def moved(self, before: Array, after: Array) -> Array:
+        allowed = self._bench.comparison.tolerance[self._blocks.sheet]
+        return ((np.abs(after - before) > allowed) & self._blocks.checked).any(axis=1)
+
+    def exact(self, amounts: Array) -> int:
+        """How many blocks match to the last digit."""
+        return int(((amounts == self._blocks.billed) | ~self._blocks.checked).all(axis=1).sum())

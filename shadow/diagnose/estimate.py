@@ -9,9 +9,16 @@ import numpy as np
 
 from shadow.model.arrays import Array
 
+_NONE_YET = 0.0
+# Keeps an exact tie, such as half a cent or two equal LBMPs, from falling either way by binary noise.
+_NOISE = 1e-9
+
 
 class Estimate:
-    """Unrounded values, with the most by which rounding can move each."""
+    """What moves with a trial's amount is left unrounded, so that it has a slope.
+
+    Its `slop` is the most by which rounding can move it. What does not move has no slop, and is rounded as usual.
+    """
 
     __slots__ = ("slop", "values")
 
@@ -21,6 +28,10 @@ class Estimate:
     @classmethod
     def constant(cls, value: Fraction) -> Estimate:
         return cls(float(value))
+
+    @classmethod
+    def moving(cls, values: Array) -> Estimate:
+        return cls(values, _NONE_YET)
 
     def __add__(self, other: Estimate) -> Estimate:
         return Estimate(self.values + other.values, _plus(self.slop, other.slop))
@@ -32,35 +43,41 @@ class Estimate:
         return Estimate(-self.values, self.slop)
 
     def __mul__(self, other: Estimate) -> Estimate:
-        mine = None if self.slop is None else self.slop * abs(other.values)
-        theirs = None if other.slop is None else other.slop * abs(self.values)
-        return Estimate(self.values * other.values, _plus(mine, theirs))
+        return Estimate(self.values * other.values, _plus(self._scaled(other.values), other._scaled(self.values)))
 
     def __truediv__(self, other: Estimate) -> Estimate:
-        return self * Estimate(1 / np.where(other.values == 0, np.inf, other.values))
+        return self * Estimate(1 / np.where(other.values == 0, np.inf, other.values), other._moves)
 
     def exceeds(self, other: Estimate) -> Estimate:
-        # The margin keeps a tie, such as two equal LBMPs, from falling either way by binary noise.
-        return Estimate(self.values > other.values + 1e-9)
+        return Estimate(self.values > other.values + _NOISE, _plus(self._moves, other._moves))
 
     def choose(self, yes: Estimate, no: Estimate) -> Estimate:
-        slop = None
-        if yes.slop is not None or no.slop is not None:
-            slop = np.maximum(0 if yes.slop is None else yes.slop, 0 if no.slop is None else no.slop)
-        return Estimate(np.where(self.values, yes.values, no.values), slop)
+        return Estimate(np.where(self.values, yes.values, no.values), _plus(self._moves, _plus(yes.slop, no.slop)))
 
     def rounded(self, places: int) -> Estimate:
-        return Estimate(self.values, _plus(self.slop, 0.5 / 10**places))
+        unit = 10**places
+        if self.slop is None:
+            return Estimate(np.sign(self.values) * np.floor((np.abs(self.values) + _NOISE) * unit + 0.5) / unit)
+        return Estimate(self.values, self.slop + 0.5 / unit)
 
     def summed(self) -> Estimate:
-        slop = (
-            None if self.slop is None else np.broadcast_to(self.slop, self.values.shape).sum(axis=1, keepdims=True)
-        )
+        slop = self.slop
+        if slop is not None and slop is not _NONE_YET:
+            slop = np.broadcast_to(slop, self.values.shape).sum(axis=1, keepdims=True)
         return Estimate(np.einsum("ij->i", self.values)[:, None], slop)
 
     def gathered(self, into: Array, count: int) -> Estimate:
-        return Estimate(np.bincount(into, self.values[:, 0], count)[:, None])
+        return Estimate(np.bincount(into, self.values[:, 0], count)[:, None], self._moves)
+
+    @property
+    def _moves(self) -> float | None:
+        return None if self.slop is None else _NONE_YET
+
+    def _scaled(self, by: Any) -> Any:
+        return self.slop if self.slop is None or self.slop is _NONE_YET else self.slop * abs(by)
 
 
 def _plus(one: Any, other: Any) -> Any:
-    return other if one is None else one if other is None else one + other
+    if one is None or (one is _NONE_YET and other is not None):
+        return other
+    return one if other is None or other is _NONE_YET else one + other

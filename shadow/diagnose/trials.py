@@ -123,17 +123,19 @@ class _Group:
         self._ours: dict[Determinant, Estimate] = {}
         self._fixed: dict[Expr, Any] = {}
 
-    def lines(self, amounts: Array | None) -> list[Estimate]:
+    def _read_once(self, determinant: Determinant) -> Estimate:
+        if determinant not in self._ours:
+            self._ours[determinant] = Estimate(self._distinct.value(determinant).floats()[self._copy])
+        return self._ours[determinant]
+
+    def lines(self, amounts: Array) -> list[Estimate]:
         name = self._trials.determinant.name
 
         def read(rows: Rows, determinant: Determinant) -> Estimate:
-            if rows is not self.rows:
-                ours = Estimate(rows.value(determinant).floats())
-            elif (ours := self._ours.get(determinant)) is None:  # type: ignore[assignment]
-                ours = self._ours[determinant] = Estimate(self._distinct.value(determinant).floats()[self._copy])
-            if amounts is None or determinant.name != name:
+            ours = self._read_once(determinant) if rows is self.rows else Estimate(rows.value(determinant).floats())
+            if determinant.name != name:
                 return ours
-            amount = Estimate(amounts[self._trials.trial[rows.tag], None])
+            amount = Estimate.moving(amounts[self._trials.trial[rows.tag], None])
             return self._trials.changed(rows, determinant, ours, amount, Estimate)
 
         evaluation: Evaluation = self._bench.engine.evaluation(self._family, self.rows, read, Estimate)
@@ -157,8 +159,8 @@ class Probe:
         ]
         self.slop = np.zeros(self._shape)
 
-    def __call__(self, amounts: Array | None, with_slop: bool = False) -> Array:
-        """Columns by touched blocks. With None, nothing is changed."""
+    def __call__(self, amounts: Array, with_slop: bool = False) -> Array:
+        """Columns by touched blocks."""
         values = np.zeros(self._shape)
         for group in self._groups:
             tag = group.rows.tag

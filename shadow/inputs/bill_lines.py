@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shadow.inputs import memory
 from shadow.inputs.bill_file import BillRows
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.numbering import Numbering
@@ -15,6 +16,8 @@ from shadow.model.arrays import BLANK, Array, joined, starts
 from shadow.model.bill import Bill, BilledCode
 from shadow.model.calendar import Calendar
 from shadow.model.problems import Origins, Problem, first_few
+
+_LARGE = 100_000  # rows
 
 
 @dataclass
@@ -34,6 +37,8 @@ def assemble_bill(
     pieces: dict[tuple[str, bool], list[_Piece]] = {}
     while parts:
         part = parts.pop(0)
+        if len(part.origin) > _LARGE:
+            memory.give_back()
         bill.titles |= {code: title for code, title in part.titles.items() if title}
         inside = (part.day >= first) & (part.day < first + calendar.days) & (part.entity.codes >= 0)
         day = np.where(inside, part.day - first, 0)
@@ -53,9 +58,17 @@ def assemble_bill(
                     bill.has_day[day[rows[at]]] = True
                 if len(at):
                     pieces.setdefault((code, daily), []).append(_Piece(shared[0], values[at], shared[1]))
-    for (code, daily), some in sorted(pieces.items()):
-        bill.codes[code, daily] = _merged(code, some, log)
-        some.clear()
+    alike: dict[tuple[int, ...], list[tuple[str, bool]]] = {}
+    for name, some in sorted(pieces.items()):
+        alike.setdefault(tuple(id(piece.keys) for piece in some), []).append(name)
+    for names in alike.values():
+        keys, origin = (joined([getattr(piece, part) for piece in pieces[names[0]]]) for part in ("keys", "origin"))
+        by_key = np.argsort(keys, kind="stable") if len(pieces[names[0]]) > 1 else slice(None)
+        keys, origin = keys[by_key], origin[by_key]
+        for name in names:
+            values = joined([piece.amounts for piece in pieces.pop(name)])[by_key]
+            bill.codes[name] = _merged(name[0], keys, values, origin, log)
+    bill.codes = dict(sorted(bill.codes.items()))
     return bill
 
 
@@ -87,13 +100,7 @@ def _days(calendar: Calendar, days: set[int]) -> str:
     return first_few(calendar.iso_dates[day] for day in sorted(days))
 
 
-def _merged(code: str, pieces: Sequence[_Piece], log: Log) -> BilledCode:
-    keys, values, origin = (
-        joined([getattr(piece, name) for piece in pieces]) for name in ("keys", "amounts", "origin")
-    )
-    if len(pieces) > 1:
-        order = np.argsort(keys, kind="stable")
-        keys, values, origin = keys[order], values[order], origin[order]
+def _merged(code: str, keys: Array, values: Array, origin: Array, log: Log) -> BilledCode:
     if (keys[1:] != keys[:-1]).all():
         return BilledCode(keys, values, origin, keys[:0])
     # Twice in one file is on the bill twice. Once in each of two files is an overlap.

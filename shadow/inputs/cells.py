@@ -57,6 +57,8 @@ class Cells:
 
     def distinct(self, name: str) -> tuple[Array, list[str]]:
         """Each row's place among the column's distinct texts, so that each text is parsed once."""
+        if not self.has(name):
+            return np.zeros(len(self), np.int8), [""]
         if name not in self._distinct:
             encoded = self.column(name).dictionary_encode()
             self._distinct[name] = (
@@ -125,13 +127,15 @@ class Cells:
     def numbers(self, name: str) -> Array:
         """In millionths, with BLANK for an empty cell."""
         if not self.has(name):
-            return np.full(len(self), BLANK)
+            return np.broadcast_to(np.int64(BLANK), len(self))
         values, bad = numbers.millionths(self.column(name), self.decimal_mark)
         self._refuse_non_numbers(name, bad)
         self.check_last_number(self.block.header.columns[name])
         return values
 
     def whole_numbers(self, name: str, prefix: str = "") -> Array:
+        if not self.has(name):
+            return self.numbers(name)
         codes, texts = self.distinct(name)
         matches = [
             re.fullmatch(rf"(?:{prefix})?\s*(\d{{1,4}})(?:[.,]0+)?", text, re.I | re.ASCII) for text in texts
@@ -144,6 +148,8 @@ class Cells:
 
     def kilowatts(self, name: str) -> Array:
         values = self.numbers(name)
+        if not self.has(name):
+            return values
         finer = (values != BLANK) & (values % (ONE // 1000) != 0)
         self.log.notice.rows("kilowatts", self.origin[finer], f"{self.title(name)} was rounded to the kilowatt.")
         return numbers.to_places(values, 3)

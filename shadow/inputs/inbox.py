@@ -7,7 +7,7 @@ import re
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from itertools import groupby
@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from shadow.inputs import bill_file, limits, participant, price_file
+from shadow.inputs import bill_file, limits, memory, participant, price_file
 from shadow.inputs.assemble import Assembly
 from shadow.inputs.bill_file import BillRows
 from shadow.inputs.blocks import Block
@@ -39,7 +39,7 @@ from shadow.model.problems import InputError, Problem
 from shadow.model.settings import Settings
 
 DATA, PREFER = "data", "prefer"
-_GATE_ROWS = 2_000_000
+_GATE_ROWS = 1_000_000
 T = TypeVar("T")
 Progress = Callable[[str], None]
 
@@ -225,7 +225,12 @@ class Inbox:
             names = frozenset(
                 squeezed(directory.alias(text)) for text in texts if not is_ptid(directory.alias(text))
             )
-            wanted = Wanted(frozenset(map(directory.resolve, texts)), names, calendar.start, calendar.end)
+            columns = [self.tables["transactions"][end] for end in ("source", "sink")] if "transactions" in self.tables else []
+            traded = [directory.alias(text) for column in columns for text in column.cat.categories]
+            given = frozenset(map(directory.resolve, texts))
+            # Until the files are read, a name could turn out to be any PTID.
+            idle = given - set(map(directory.resolve, traded)) if all(map(is_ptid, traded)) else frozenset()
+            wanted = Wanted(given, names, calendar.start, calendar.end, idle)
         parts = self._read_price_files(wanted, directory, self.log)
         ptids = frozenset(map(directory.resolve, texts))
         by_name = ptids - wanted.ptids if wanted.ptids is not None else frozenset()
@@ -234,7 +239,7 @@ class Inbox:
         ):
             # A location that we know by name has another name in some files, which were filtered without it.
             parts = self._read_price_files(
-                Wanted(ptids, wanted.names, wanted.start, wanted.end), directory, self.log
+                replace(wanted, ptids=ptids), directory, self.log
             )
         assert self._gate is not None
         for batch in _batched([part for part in parts if len(part.line)], lambda part: len(part.line)):
@@ -289,9 +294,12 @@ class Inbox:
         """`versions` gives the latest version to consider, for each bill."""
         prices, directory = self.read_prices(calendar)
         self._progress("Putting the period together")
+        memory.give_back()
         assembly = Assembly(self.tables, self.bill_rows, self._rates, self.log)
         facts, bills = assembly.build(calendar, prices, directory, versions)
         self.tables = {}
+        del assembly, prices
+        memory.give_back()
         self._hashing.start()  # now, because the work that follows leaves a core free
         if self.log.refuse:
             self.verdict()

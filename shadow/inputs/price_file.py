@@ -40,6 +40,7 @@ class Wanted:
     names: frozenset[str] = frozenset()
     start: int = 0
     end: int = 2**40
+    day_ahead_only: frozenset[str] = frozenset()  # PTIDs that no transaction uses
 
 
 @dataclass
@@ -202,6 +203,7 @@ class _Reader:
         if self.wanted.ptids is None or self.place != "ptid":
             return np.ones(len(place.categories), bool)
         ptids = self.wanted.ptids.union(ptid for name, ptid in directory if squeezed(name) in self.wanted.names)
+        ptids = ptids if self.market == DAM else ptids - self.wanted.day_ahead_only
         return np.array([ptid.lstrip("0") in ptids for ptid in place.categories], bool)
 
     def _instants(self, place: pd.Categorical) -> tuple[Array, Array]:

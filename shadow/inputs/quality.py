@@ -12,13 +12,15 @@ import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
+from functools import cache, lru_cache
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from shadow.inputs.log import Log
+
+_SMALL_JOB = 1 << 19
 
 
 class _Worker:
@@ -35,12 +37,18 @@ class _Worker:
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
         )
         self.queue = ThreadPoolExecutor(1)
+        self._remembered = lru_cache(maxsize=64)(self._exchange)
 
-    def ask(self, *job: Any) -> list[dict[str, Any]]:
+    def ask(self, suite: dict[str, Any], frame: Any, parameters: dict[str, Any]) -> list[dict[str, Any]]:
+        """A small table that has been checked before, as in a notebook's second run, is not checked again."""
+        job = pickle.dumps((suite, frame, parameters), pickle.HIGHEST_PROTOCOL)
+        return self._exchange(job) if len(job) > _SMALL_JOB else self._remembered(job)
+
+    def _exchange(self, job: bytes) -> list[dict[str, Any]]:
         assert self.process.stdin is not None
         assert self.process.stdout is not None
         try:
-            pickle.dump(job, self.process.stdin, pickle.HIGHEST_PROTOCOL)
+            self.process.stdin.write(job)
             self.process.stdin.flush()
             answer = pickle.load(self.process.stdout)
         except (OSError, EOFError) as error:

@@ -31,8 +31,8 @@ class Rows:
     shift: int = 0  # read the schedule of this many hours earlier
 
     @classmethod
-    def at(cls, facts: Facts, section: Section, daily: bool, keys: Array, shift: int = 0) -> Rows:
-        return cls(facts, section, daily, *facts.calendar.unkey(keys), np.arange(len(keys)), shift)
+    def at(cls, facts: Facts, section: Section, daily: bool, keys: Array) -> Rows:
+        return cls(facts, section, daily, *facts.calendar.unkey(keys), np.arange(len(keys)))
 
     def __len__(self) -> int:
         return len(self.entity)

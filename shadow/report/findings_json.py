@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from shadow import __version__
+from shadow.model.version import VERSION
 from shadow.diagnose.finding import Explanation, Finding
 from shadow.diagnose.outcome import Outcome
 from shadow.diagnose.wording import describe, toml_lines
@@ -28,7 +28,7 @@ def run_id(outcome: Outcome) -> str:
         outcome.settings.recorded(),
         outcome.period,
         outcome.versions,
-        __version__,
+        VERSION,
     ]
     return hashlib.sha256(json.dumps(about).encode()).hexdigest()[:16]
 
@@ -46,7 +46,7 @@ def head(outcome: Outcome) -> dict[str, Any]:
     ]
     return {
         "schema": SCHEMA,
-        "version": __version__,
+        "version": VERSION,
         "run": run_id(outcome),
         "participant": outcome.settings.participant,
         "period": {"from": calendar.iso_dates[0], "to": calendar.iso_dates[-1]},

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from shadow import __version__
+from shadow.model.version import VERSION
 from shadow.diagnose.outcome import Outcome
 from shadow.model import amounts
 
@@ -19,7 +19,7 @@ def render(outcome: Outcome) -> bytes:
     )
     properties = SubElement(suite, "properties")
     about = {
-        "version": __version__,
+        "version": VERSION,
         "verdict": outcome.verdict,
         "settings": outcome.settings.model_dump_json(by_alias=True),
     }

@@ -12,7 +12,7 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from shadow import __version__
+from shadow.model.version import VERSION
 from shadow.model import amounts
 from shadow.model.problems import counted, first_few
 
@@ -44,7 +44,7 @@ def _environment(escape: bool) -> Environment:
             textwrap.wrap(text, 78 - indent, break_long_words=False, break_on_hyphens=False)
         ),
     }
-    environment.globals["version"] = __version__
+    environment.globals["version"] = VERSION
     return environment
 
 

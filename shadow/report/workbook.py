@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from shadow import __version__
+from shadow.model.version import VERSION
 from shadow.compare.accounting import accounting_rows
 from shadow.diagnose.outcome import Outcome
 from shadow.model.amounts import MWH
@@ -75,7 +75,7 @@ def _summary(outcome: Outcome) -> list[tuple[str, Any]]:
             for entry in outcome.unruled
         ),
         ("Settings", json.dumps(outcome.settings.recorded(), ensure_ascii=False)[:32_000]),
-        ("Shadow version", __version__),
+        ("Shadow version", VERSION),
     ]
     return [row for row in rows if row[1] is not None]
 

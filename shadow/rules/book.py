@@ -105,7 +105,6 @@ class RuleBook:
         dates = {day for rule in self.rules for day in (*rule.since.values(), *rule.changes_on)}
         self.turning_days = sorted({date.min, RTD_BEGINS, *dates})
         self._plans: dict[tuple[Rule, Kind, Regime], Plan | None] = {}
-        self._reads: dict[Family, frozenset[str]] = {}
 
     def regime(self, day: date) -> Regime:
         book = self.settings.rules or (RTD if day >= RTD_BEGINS else SCD)
@@ -122,14 +121,6 @@ class RuleBook:
                 for kind in kinds:
                     if plan := self._plan(rule, kind, Regime(book, day)):
                         yield plan
-
-    def reads(self, family: Family) -> frozenset[str]:
-        """The names of all the determinants that a family's formulas can read."""
-        if family not in self._reads:
-            self._reads[family] = frozenset().union(
-                *(plan.reads for rule in family.rules for plan in self.plans_of(rule))
-            )
-        return self._reads[family]
 
     def _plan(self, rule: Rule, kind: Kind, regime: Regime) -> Plan | None:
         if (rule, kind, regime) not in self._plans:
@@ -155,7 +146,7 @@ class RuleBook:
         """The family and column of each code, by its number on the bill and whether it is daily."""
         found: dict[tuple[str, bool], tuple[Family, int]] = {}
         owners: dict[str, tuple[Family, int]] = {}
-        known = set()
+        known: set[str | None] = set()
         for family in self.families:
             for number, column in enumerate(family.columns):
                 known.update(column.own_codes)

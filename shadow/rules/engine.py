@@ -43,8 +43,8 @@ class Engine:
     def under(self, **settings: Any) -> Engine:
         return Engine(RuleBook(self.book.settings.changed(**settings)), self.facts)
 
-    def rows(self, family: Family, keys: Array, shift: int = 0) -> Rows:
-        return Rows.at(self.facts, family.section, family.is_daily, keys, shift)
+    def rows(self, family: Family, keys: Array) -> Rows:
+        return Rows.at(self.facts, family.section, family.is_daily, keys)
 
     def forms(self, family: Family, rows: Rows) -> Array:
         """A number for each row that is equal where the formula is, and negative for a stranger."""

@@ -1,0 +1,61 @@
+import os
+import shutil
+from datetime import date
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import SHARED, Desk, copy_of
+
+from shadow.sample_bills.made_up import make_world
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "cases").is_dir():
+        pytest.skip("the reference material in ../shared is absent")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def worlds():
+    made = {}
+
+    def world(*days):
+        if days not in made:
+            made[days] = make_world(list(days), seed=11)
+        return copy_of(made[days])
+
+    return world
+
+
+@pytest.fixture
+def desk(tmp_path, worlds):
+    """A made-up participant on two days, the second of 25 hours, with a bill that ties."""
+    return Desk(tmp_path, worlds(date(2025, 11, 1), date(2025, 11, 2)))
+
+
+@pytest.fixture
+def spring(tmp_path, worlds):
+    """The same, on the 23-hour day."""
+    return Desk(tmp_path, worlds(date(2025, 3, 9)))
+
+
+def program(setting, *names):
+    found = os.environ.get(setting) or next(filter(None, map(shutil.which, names)), None)
+    if found is None:
+        # In CI a missing program is a broken set-up, not a reason to skip.
+        (pytest.fail if os.environ.get("SHADOW_TEST_ALL") else pytest.skip)(f"{names[0]} is not on PATH or in {setting}")
+    return found
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    return program("CHROMIUM", "chromium", "chromium-browser", "google-chrome")
+
+
+@pytest.fixture(scope="session")
+def libreoffice():
+    return program("SOFFICE", "soffice", "libreoffice")
