@@ -1,6 +1,7 @@
 import os
 import shutil
 from datetime import date
+from fractions import Fraction
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -41,6 +42,20 @@ def desk(tmp_path, worlds):
 def spring(tmp_path, worlds):
     """The same, on the 23-hour day."""
     return Desk(tmp_path, worlds(date(2025, 3, 9)))
+
+
+@pytest.fixture
+def hostile(desk):
+    """A finished run whose findings are on TCCs with names that are markup, a formula and a path."""
+    names = ["</script><img src=x>", "=1+1", "../x"]
+
+    def rename(world):
+        world.tccs = dict(zip(names, world.tccs.values(), strict=True))
+
+    desk.both(rename)
+    desk.iso.by_day |= {("tcc_mw", name, desk.day): Fraction(200) for name in names}
+    desk.settings(f'participant = "{names[0]}"\n[[accepted]]\nreason = "{names[0]} =1+1\\u0001"\nmax_dollars = 1e9\nentity = "../x"')
+    return desk, desk.reconcile(), names
 
 
 def program(setting, *names):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import groupby
+
 from shadow.cli import terminal
 from shadow.cli.terminal import say
 from shadow.model.problems import InputError, Problem
@@ -120,8 +122,11 @@ def _entry(entry: Entry) -> None:
     ]
     terminal.table(["", ""], (fact for fact in facts if fact[1]))
     say()
-    for formula in entry.formulas:
-        say(f"  {formula.name} = {formula.text}" + (f"    ({formula.condition})" if formula.condition else ""))
+    for book, formulas in groupby(entry.formulas, lambda formula: formula.book):
+        if book:
+            say(f"\n  Under {book}, instead:", "dim")
+        for formula in formulas:
+            say(f"  {formula.name} = {formula.text}" + (f"    ({formula.condition})" if formula.condition else ""))
     say()
     terminal.table(["Determinant", "Unit", "Meaning"], ((d.key, d.unit, d.label) for d in entry.determinants))
     say(f"\n  Formula: {'partly our decision' if entry.decisions else 'confirmed by the sources'}.")

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import groupby
 
 from shadow.model.calendar import day_text
 from shadow.model.determinants import Determinant
 from shadow.rules.book import Column, Family, RuleBook
-from shadow.rules.declare import ALL_BOOKS, Rule
+from shadow.rules.declare import Rule
 from shadow.rules.expr import Expr
 from shadow.rules.notation import in_words, name_of
 from shadow.rules.plan import TOTAL, Plan
@@ -19,6 +20,7 @@ OPEN_SETTINGS = {
     "balancing_tuc_credit": "the training charges only increases, while MSR-0020 also credits an export's decrease",
     "hub_rt": "the training does not say whether a hub settles its whole real-time MW or the change",
 }
+_TRAITS = ("category", "hub", "has_right", "day")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Formula:
     name: str
     text: str
     condition: str
+    book: str  # blank, unless it replaces a formula of the rule's first book
 
 
 @dataclass(frozen=True)
@@ -78,50 +81,52 @@ def _entry(book: RuleBook, family: Family, rule: Rule) -> Entry:
         "; ".join(_book_text(rule, name) for name in rule.books),
         _formulas(family, plans),
         list(dict.fromkeys(d for plan in plans for d in plan.determinants)),
-        list(dict.fromkeys(decision for plan in plans for decision in plan.decisions)),
+        _decisions(plans),
         list(dict.fromkeys(name for plan in plans for name in plan.case.settings_read)),
     )
+
+
+def _decisions(plans: list[Plan]) -> list[str]:
+    first_book: dict[str, str] = {}
+    for plan in plans:
+        first_book |= {decision: plan.case.book for decision in plan.decisions if decision not in first_book}
+    return [text if book == plans[0].case.book else f"Only under {book}: {text}" for text, book in first_book.items()]
 
 
 def _book_text(rule: Rule, book: str) -> str:
     return f"{book} from {day_text(rule.since[book])}" if book in rule.since else book
 
 
+def _written(family: Family, plan: Plan) -> list[tuple[str, str]]:
+    steps = [(str(name_of(step)), step_formula(step)) for step in plan.steps]
+    codes = (column.codes[family.is_daily] for column in family.columns)
+    return steps + [(f"[{code}]", line_formula(plan, family, n)) for n, code in enumerate(codes)]
+
+
 def _formulas(family: Family, plans: list[Plan]) -> list[Formula]:
-    """Each distinct formula once, in working order, with the cases that it holds for."""
-    users: dict[tuple[str, str], list[Plan]] = {}
-    order: list[str] = []
-    for plan in plans:
-        written = [(str(name_of(step)), step_formula(step)) for step in plan.steps]
-        for number, column in enumerate(family.columns):
-            written.append((f"[{column.codes[family.is_daily]}]", line_formula(plan, family, number)))
-        place = len(order)
-        for name, text in reversed(written):
-            if name not in order:
-                order.insert(place, name)
-            place = min(place, order.index(name))
-            users.setdefault((name, text), []).append(plan)
-    ordered = sorted(users.items(), key=lambda item: order.index(item[0][0]))
-    return [Formula(name, text, _condition(some, plans)) for (name, text), some in ordered]
-
-
-def _condition(some: list[Plan], plans: list[Plan]) -> str:
-    by_text: dict[str, list[str]] = {}
-    for book in ALL_BOOKS:
-        if own := [plan for plan in some if plan.case.book == book]:
-            everyone = [plan for plan in plans if plan.case.book == book]
-            by_text.setdefault(_who(own, everyone), []).append(book)
-    books = {plan.case.book for plan in plans}
-    parts = []
-    for who, names in by_text.items():
-        under = "" if set(names) == books else f"under {' and '.join(names)}"
-        parts.append(f"{who} {under}".strip())
-    return "; ".join(parts)
+    """The first rule book's formulas in working order, and then what each other book has in their place."""
+    found: list[Formula] = []
+    usual: dict[tuple[object, ...], list[tuple[str, str]]] = {}
+    for book, grouped in groupby(plans, lambda plan: plan.case.book):
+        in_book, is_first = list(grouped), not usual
+        users: dict[tuple[str, str], list[Plan]] = {}
+        order: list[str] = []
+        for plan in in_book:
+            written, place = _written(family, plan), len(order)
+            same = usual.setdefault(tuple(getattr(plan.case, trait) for trait in _TRAITS[:-1]), written)
+            for name, text in reversed([pair for pair in written if is_first or pair not in same]):
+                if name not in order:
+                    order.insert(place, name)
+                place = min(place, order.index(name))
+                users.setdefault((name, text), []).append(plan)
+        for name, text in sorted(users, key=lambda pair: order.index(pair[0])):
+            found.append(Formula(name, text, _who(users[name, text], in_book), "" if is_first else book))
+    return found
 
 
 def _who(some: list[Plan], plans: list[Plan]) -> str:
     words = []
-    for trait in ("category", "hub", "has_right", "day"):
+    for trait in _TRAITS:
         values = list(dict.fromkeys(getattr(plan.case, trait) for plan in some))
         if set(values) == {getattr(plan.case, trait) for plan in plans}:
             continue

@@ -1,0 +1,134 @@
+"""The dispute packet: what it holds, what it must not, and whether a spreadsheet gets our figures."""
+
+import re
+import shutil
+import subprocess
+import zipfile
+from fractions import Fraction
+
+import openpyxl
+import pytest
+from one_day import flat_prices
+from support import move_price, read_csv, reconcile, shadow
+from test_diagnosis import congested_hour, write_detail
+
+from shadow.model.settings import Settings
+from shadow.rules.book import RuleBook
+from shadow.sample_bills import files
+from shadow.sample_bills.calculator import Calculator
+from shadow.sample_bills.made_up import NPX
+
+
+def packet(folder, *findings):
+    result = shadow("dispute", folder, *findings, "--out", folder / "packet.zip")
+    assert result.code == 0, result.text
+    zipfile.ZipFile(folder / "packet.zip").extractall(folder / "packet")
+    return result, folder / "packet"
+
+
+def recalculated(libreoffice, workbook):
+    """The claimed lines' expected amounts, worked out by LibreOffice from the formulas alone."""
+    book = openpyxl.load_workbook(workbook)
+    assert all(str(row[7].value).startswith("=") for row in book["Claim"].iter_rows(min_row=2) if row[4].value)
+    book.save(bare := workbook.with_name("bare.xlsx"))  # openpyxl saves no formula's value
+    profile = f"-env:UserInstallation={(workbook.parent / 'profile').as_uri()}"
+    subprocess.run([libreoffice, profile, "--headless", "--convert-to", "xlsx", "--outdir", workbook.parent / "done", bare], check=True, capture_output=True, timeout=300)
+    rows = list(openpyxl.load_workbook(workbook.parent / "done/bare.xlsx", data_only=True)["Claim"].values)[1:]
+    titles = {re.sub(r"^\w+: | for .*", "", row[0]) for row in book["Workings"].values if re.match(r"[0-9a-f]{8}: ", row[0] or "")}
+    return {(row[1].date(), row[2], row[3], row[4]): Fraction(str(row[7])) for row in rows if row[4]}, titles, rows[-1][9]
+
+
+@pytest.mark.parametrize("settings", [{}, {"rounding": "interval", "interval_mwh_decimals": 2, "charges_positive": ["transaction", "lse"]}], ids=["defaults", "others"])
+def test_libreoffice_rebuilds_every_kind_of_settlement_to_the_cent(desk, libreoffice, settings):
+    def change(world):
+        world.transactions["410008"]["hub"] = "both"
+        for name in world.transactions:
+            world.schedules[name, desk.hour(labels[0])] = dict(zip(("dp", "ds", "rp", "rt"), map(Fraction, ("70.5", "61", "93.1", "88")), strict=True))
+
+    labels = [congested_hour(desk), *(label for label in range(24) if len(desk.ends(label)) != 12)]
+    desk.both(change)
+    desk.settings("".join(f"{name} = {value!r}\n" for name, value in settings.items()))
+    right = Calculator(desk.ours, **settings).bill()
+    chosen = {key for key in right if key[0] == desk.day and (key[1] in labels or key[3] in (904, 905, 1014, 4006) or key[2:] == ("410001", 762))}
+    result = desk.reconcile(lines={key: value + (key in chosen) * 1000 for key, value in right.items()})
+    amounts, titles, total = recalculated(libreoffice, packet(desk.out)[1] / "calculation.xlsx")
+    assert {(*key[:3], str(key[3])) for key in chosen} <= amounts.keys()
+    assert amounts == {key: right[(*key[:3], int(key[3]))] for key in amounts}
+    assert titles == {rule.title for rule in RuleBook(Settings()).rules if "rtd" in rule.books}
+    assert total == float(result.summary["difference"])
+
+
+@pytest.mark.parametrize(
+    ("book", "wanted"),
+    [
+        # As worked out in test_rule_books.py, for 10 MW: ECA B, ECA A, MSR-0020; rules A to C, and the supplement.
+        ("scd", {("I", "520"): -350, ("I", "failed_transaction"): -80, ("E", "508"): 60}),
+        ("bme-proposal", {("I", "520"): -350, ("I", "failed_transaction"): -150, ("C", "curtailment_supplement"): 50}),
+    ],
+)
+def test_libreoffice_rebuilds_the_older_rule_books(tmp_path, libreoffice, book, wanted):
+    scd, bme = {1: (40, 2, -8), 2: (40, 5, -15)}, {1: (30, 3, -2), 2: (70, 1, -4)}
+    prices = flat_prices("2001-02-05", "damlbmp", scd) | flat_prices("2001-02-05", "realtime", scd) | flat_prices("2001-02-05", "hamlbmp", bme)
+    rows = [("I", 42, "Y", "failed"), ("E", 0, "N", "participant"), ("C", 30, "N", "iso")]
+    tables = {
+        "t.csv": "transaction_id,type,category,source,sink\nI,LBMP,Import,1,\nE,TUC,Export,1,2\nC,LBMP,Import,1,\n",
+        "s.csv": files.csv_text(
+            "transaction_id,bme_bid_price,constrained,curtailed_by,hour_beginning,dam_sched_mw,rt_sched_mw,bme_sched_mw",
+            [(*row, "2001-02-05 03:00", 10, 0, 10) for row in rows],
+        ),
+    }
+    files.write_files(tmp_path / "data", tables | {name: frame.to_csv(index=False) for name, frame in prices.items()})
+    (tmp_path / "bill.csv").write_text(files.csv_text("date,hour,entity,code,value", [("2001-02-05", 3, *key, 1) for key in wanted]))
+    reconcile(tmp_path / "out", tmp_path / "bill.csv", tmp_path / "data", "--rules", book)
+    amounts = recalculated(libreoffice, packet(tmp_path / "out")[1] / "calculation.xlsx")[0]
+    assert {key[2:]: value for key, value in amounts.items() if key[2:] in wanted} == wanted
+
+
+def test_a_packet_needs_only_the_folder_and_holds_only_what_was_chosen(desk):
+    label = congested_hour(desk)
+    desk.iso.schedules["410003", desk.hour(label)]["ds"] -= 3
+    desk.plant("410002")
+    write_detail(desk, desk.iso)
+    desk.settings('participant = "Acme"\n[[accepted]]\nreason = "SECRET"\nticket = "SECRET"\nmax_dollars = 1e6\nstatus = "disputed"')
+    desk.edit("schedules.csv", lambda text: text.replace("\n", ",SECRET\n"))
+    (chosen,) = (finding for finding in desk.reconcile().findings if finding["lines"][0]["entity"] == "410003")
+    schedule = desk.path("schedules.csv").read_text().splitlines()
+    shutil.rmtree(desk.data)
+    shutil.rmtree(desk.bill)
+    result, folder = packet(desk.out, chosen["id"])
+    with zipfile.ZipFile(folder / "calculation.xlsx") as book:
+        texts = [book.read(name).decode() for name in book.namelist() if "theme" not in name]
+    text = " ".join([*texts, *(path.read_text() for path in folder.glob("*.[ct]*"))])
+    assert set(re.findall(r"(?<![\d.])41000\d|TCC-\d|LOAD-1|OWNER-\d|SECRET|If your", text)) == {"410003"}
+    letter = " ".join((folder / "letter.txt").read_text().split())
+    for words in ("Acme", "[Deadline", "2025-11-01", chosen["difference"].lstrip("-"), "17.3.3.5", "our schedule has"):
+        assert words in letter
+    row = next(row for row in read_csv(folder / "source-rows.csv") if row["determinant"] == "dam_sched_mw")
+    assert schedule[int(row["line"]) - 1].split(",")[:4:3] == ["410003", row["value"]]
+    assert len({row["interval_end"] for row in read_csv(folder / "iso-detail.csv")}) == len(desk.ends(label))
+    assert chosen["rests_on"][0] in result.text
+
+
+def test_it_warns_of_a_finding_in_our_favour_or_with_candidates(desk):
+    desk.plant(mw=500)
+    desk.both(lambda world: world.schedules["410002", desk.hour(9)].update(rt=Fraction(200)))
+    move_price(desk.iso.rt, (NPX, desk.ends(9)[2]), 1, 30)
+    desk.reconcile()
+    text = packet(desk.out)[0].text
+    assert ("favours you" in text, "several candidate" in text) == (True, True)
+
+
+def test_it_refuses_a_folder_or_a_finding_that_it_cannot_use(desk):
+    def dispute(*findings):
+        return shadow("dispute", desk.out, *findings, "--out", desk.folder / "p.zip")
+
+    assert dispute().refused("no findings.json")
+    desk.reconcile()
+    assert dispute().refused("no open finding")
+    assert dispute("deadbeef").refused("no finding deadbeef")
+    earlier = (desk.out / "evidence.npz").read_bytes()
+    desk.plant()
+    desk.reconcile(lines=desk.lines())
+    for content, words in ((earlier, "different runs"), (earlier[:99], "cannot be read")):
+        (desk.out / "evidence.npz").write_bytes(content)
+        assert dispute().refused(words)

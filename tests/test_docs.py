@@ -1,0 +1,110 @@
+"""The manual is true: its commands run, its links lead somewhere, and its reference is whole."""
+
+import gzip
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from support import ROOT, read_csv, shadow
+
+import shadow as api
+from shadow.inputs.layouts import PARTICIPANT_TABLES
+from shadow.inputs.settings_file import parse_settings
+from shadow.model.settings import Accepted, Settings
+from shadow.sample_bills.generate import generate
+
+DOCS = ROOT / "docs"
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (DOCS / page).read_text("utf-8"), re.S | re.M)
+
+
+@pytest.mark.skipif(shutil.which("sh") is None, reason="the guides' commands are for a POSIX shell")
+@pytest.mark.parametrize("page", ["close.md", "dispute.md", "ci.md"])
+def test_a_guides_commands_run_on_the_sample(page, tmp_path):
+    script = re.sub(r"^(.*?) +# exit (\d)$", r"code=0; \1 || code=$?; test $code = \2", "".join(blocks(page, "sh")), flags=re.M)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    result = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout[-2000:] + result.stderr
+    promised = {"close.md": r"Invoice less statement +\$0\.00", "dispute.md": "Packet: challenge.zip", "ci.md": "apart from disputed"}
+    assert re.search(promised[page], result.stdout)
+
+
+def test_the_python_example(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "sample_bills", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(blocks("commands.md", "python")[0], names)
+    # The seven faults that sample_bills/README.md lists.
+    assert sorted(names["findings"]["cause"]) == ["determinant"] * 5 + ["footing", "missing_line"]
+    assert names["expected"].attrs["complete"]
+
+
+def test_the_example_rule_needs_nothing_but_its_file(desk):
+    (desk.folder / "rules").mkdir()
+    (desk.folder / "rules/flow_charge.py").write_text(blocks("adding-a-rule.md", "python")[0])
+    desk.edit("rates.csv", lambda text: text + "flow_rate,,2025-11-01,2025-11-01,0.25\n")
+    (desk.data / "schedules.csv").write_text("transaction_id,hour_beginning,dam_sched_mw,rt_sched_mw\n410005,2025-11-01 03:00,0,40\n")
+    desk.path("rt_schedules.csv").unlink()
+    (desk.folder / "bill.csv").write_text("date,hour,entity,code,value\n2025-11-01,3,410005,560,-12.00\n")
+    script = "from shadow.rules import settlements; settlements.__path__.append('rules'); from shadow.cli.main import main; main()"
+    subprocess.run([sys.executable, "-c", script, "reconcile", "bill.csv", "data", "--out", "out"], cwd=desk.folder)
+    assert [row["expected"] for row in read_csv(desk.out / "discrepancies.csv") if row["code"] == "560"] == ["-10.00"]  # 40 x 0.25
+    assert "Trace: Flow charge" in (desk.out / "report.html").read_text()
+
+
+def test_the_catalogue_page_is_current():
+    page = subprocess.run([sys.executable, "-m", "shadow", "rules", "--markdown"], capture_output=True).stdout
+    assert page == (DOCS / "bill-codes.md").read_bytes(), "run `make docs`"
+
+
+def test_the_catalogue_marks_exactly_the_codes_that_the_sources_confirm():
+    confirmed = {*range(504, 509), *range(511, 516), 520, 544, 549, *range(700, 704), *range(751, 763), 765, 766, 767, 783, 787}
+    confirmed |= {901, 903, 904, 905, 1003, 1005, 1006, 1012, 1014, 1015, 1016, 4006}
+    assert set(map(int, re.findall(r"(?<= )(\d{3,4})(?![\d*])", shadow("rules").text))) == confirmed
+    assert all(words in shadow("rules", 503).text for words in ("unconfirmed", "our reconstruction", "OATT Schedule 7", "right_mw"))
+    assert shadow("rules", 999).refused("no rule for code 999")
+
+
+def test_the_reference_names_every_column_and_setting():
+    files, settings = ((DOCS / page).read_text("utf-8") for page in ("files.md", "settings.md"))
+    for name, layout in PARTICIPANT_TABLES.items():
+        (row,) = (line for line in files.splitlines() if line.startswith(f"| `{name}` |"))
+        assert set(re.findall(r"`(\w+)`", row.split("|")[2])) == set(layout.header)
+    keys = [field.alias or name for model in (Settings, Accepted) for name, field in model.model_fields.items()]
+    assert [key for key in keys if f"`{key}`" not in settings and f"## {key}" not in settings] == []
+    assert parse_settings("".join(blocks("settings.md", "toml")).encode(), "settings.md").codes["501"] == ("591",)
+
+
+def test_every_link_leads_somewhere():
+    for page in (ROOT / "README.md", *DOCS.glob("*.md")):
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            linked = page.parent / target if target else page
+            assert linked.exists(), (page, target)
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], (page, anchor)
+
+
+def test_the_sample_is_what_its_generator_writes_and_is_small(tmp_path):
+    def content(path):
+        if path.suffix == ".zip":
+            return [(member.filename, member.CRC) for member in zipfile.ZipFile(path).infolist()]
+        return gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+
+    generate(tmp_path)
+    written = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert [p.name for p in written if content(p) != content(ROOT / "sample_bills" / p.relative_to(tmp_path))] == []
+    assert 1_000_000 < sum(path.stat().st_size for path in written) < 2_900_000
+
+
+def test_help_and_rules_import_nothing_heavy():
+    script = "import sys; from shadow.cli.main import run; run(['--help']); run(['rules']); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
+    assert {"shadow.rules.book", "pandas", "pyarrow", "great_expectations"} & set(loaded) == {"shadow.rules.book"}
+    assert api.__all__ == ["InputError", "__version__", "reconcile", "settle"]

@@ -1,0 +1,76 @@
+"""`shadow fetch-prices`, against a server of our own on loopback."""
+
+import io
+import threading
+import zipfile
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from support import shadow
+
+REALTIME = "20241101realtime_zone_csv.zip"
+
+
+def archive(text):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as packed:
+        packed.writestr(zipfile.ZipInfo("day.csv"), text * 200)
+    return content.getvalue()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        server, body = self.server, archive(self.server.text)
+        server.paths.append(self.path)
+        trouble = server.troubles.pop(0) if server.troubles and "realtime" in self.path else None
+        if trouble == "silence":
+            server.finished.wait(5)
+            return
+        body = {"page": b"<html>Maintenance</html>", "corrupt": body[:100] + b"?" + body[101:]}.get(trouble, body)
+        self.send_response(trouble if isinstance(trouble, int) else 200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body[:50] if trouble == "cut" else body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    monkeypatch.setattr("shadow.inputs.fetch._LONGEST_WAIT", 0)
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.paths, server.troubles, server.text, server.finished = [], [], "first", threading.Event()
+        url = f"http://127.0.0.1:{server.server_port}/csv"
+        server.fetch = lambda *more: shadow("fetch-prices", "--month", "2024-11", "--out", tmp_path, "--base-url", url, "--timeout", 1, *more)
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.finished.set()
+        server.shutdown()
+
+
+def test_it_fetches_once_and_refreshes_on_request(server, tmp_path):
+    assert server.fetch("--generators").code == 0
+    assert server.paths == [f"/csv/{d}/20241101{d}_{kind}_csv.zip" for d in ("damlbmp", "realtime", "rtlbmp") for kind in ("zone", "gen")]
+    server.text = "corrected"
+    assert (server.fetch().text.count("already here"), len(server.paths)) == (3, 6)
+    assert server.fetch("--refresh").text.count(": changed") == 3
+    assert (tmp_path / REALTIME).read_bytes() == archive("corrected")
+
+
+@pytest.mark.parametrize("trouble", [503, "cut", "page", "corrupt", "silence"])
+def test_it_tries_again_a_bounded_number_of_times_and_keeps_only_whole_zips(server, tmp_path, trouble):
+    server.troubles = [trouble]
+    assert server.fetch().code == 0
+    server.troubles, server.text = [trouble] * 9, "corrected"
+    assert server.fetch("--refresh", "--retries", 1).refused(REALTIME, "earlier copy is kept")
+    assert len(server.troubles) == 7
+    assert (tmp_path / REALTIME).read_bytes() == archive("first")
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_a_missing_month_is_not_tried_again(server, tmp_path):
+    server.troubles = [404, 404]
+    assert server.fetch().refused("404")
+    assert (server.troubles, (tmp_path / REALTIME).exists()) == ([404], False)
