@@ -248,7 +248,7 @@ def test_mixed_forms(same, seed):
         value, layout, saving = (random.choice(list(forms)) for forms in (VALUES, LAYOUTS, SAVING))
         for form in (VALUES[value], LAYOUTS[layout]):
             rows = [list(map(str, row)) for row in form(name, rows) or rows]
-        return SAVING["semicolons" if (value, saving) == ("accounting numbers", "decimal commas") else saving](name, rows)
+        return SAVING["semicolons" if saving == "decimal commas" and value in ("accounting numbers", "ids as floats") else saving](name, rows)
 
     same(mixed)
 

@@ -282,3 +282,13 @@ def test_a_zip_that_was_cut_short(desk):
         archive.write(desk.path("20251101realtime*"), "20251101realtime_zone.csv")
     (desk.data / "prices.zip").write_bytes(packed.getvalue()[:-900])
     assert desk.reconcile().refused("prices.zip", "cut short")
+
+
+def test_a_zip_member_with_a_changed_digit(desk):
+    text = desk.path("loads.csv").read_bytes()
+    desk.write_bill()
+    desk.path("loads.csv").unlink()
+    with zipfile.ZipFile(desk.data / "loads.zip", "w") as archive:
+        archive.writestr("loads.csv", text + b"\n" * 9_000)
+    (desk.data / "loads.zip").write_bytes((desk.data / "loads.zip").read_bytes().replace(b"T03:00", b"T04:00", 1))
+    assert desk.reconcile().refused("loads.zip/loads.csv", "damaged")

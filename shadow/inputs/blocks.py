@@ -62,7 +62,8 @@ class Block:
         return parts[0] if len(parts) == 1 else pa.concat_arrays(parts or [blanks(0)])
 
     def only(self, keep: Array) -> Block:
-        pieces, start = [], 0
+        pieces: list[tuple[Run, slice | Array]] = []
+        start = 0
         for run, rows in self.pieces:
             at = np.arange(len(run))[rows]
             pieces.append((run, at[keep[start : start + len(at)]]))
@@ -201,6 +202,9 @@ class BlockFinder:
             self._log.notice.rows("total rows", origin, "A row of totals was passed over.")
         elif filled[0].startswith("#") and len(filled) == 1:
             pass
+        elif self._headers.known(row.cells) >= 2 and (near := self._headers.near_miss(row.cells)):
+            self._refuse(Problem(*near), row.line)
+            self._lost = True
         elif not self._may_be_title(row) or (is_last and " " not in filled[0]):
             return True
         elif not block.pieces and not follows_data and not any(re.search(r"\d", cell) for cell in filled):
@@ -208,10 +212,7 @@ class BlockFinder:
         elif len(filled) >= 3:
             if any(re.search(r"\d", cell) for cell in filled) and self._headers.known(row.cells) < 2:
                 return True
-            near = self._headers.near_miss(row.cells)
-            self._refuse(
-                Problem(*near or ("This row is neither data nor a header that Shadow knows.", _ADAPT)), row.line
-            )
+            self._refuse(Problem("This row is neither data nor a header that Shadow knows.", _ADAPT), row.line)
             self._lost = True
         elif len(filled) == 1 and " " not in filled[0] and re.search(r"\d", filled[0]):
             return True
@@ -256,7 +257,6 @@ class BlockFinder:
 
     def _check_shape(self, block: Block) -> None:
         """A row with too many cells has shifted columns, and a short one at the very end was cut off."""
-        width = block.header.width
         named = (
             max(at for at, cell in enumerate(block.header.cells) if cell or at in block.header.codes.values()) + 1
         )
@@ -269,12 +269,9 @@ class BlockFinder:
                         "Put quotes around a number or name that holds the separator, or give the column a header."
                     )
                     self._log.refuse.rows("wide rows", lines + self._sheet.origin, cause, remedy)
-        if block.pieces and not self._sheet.ends_in_newline:
-            run, rows = block.pieces[-1]
-            last = int(np.arange(len(run))[rows][-1])
-            cells = len(run.columns) if run.widths is None else int(run.widths[last])
-            before = cells if run.widths is None or last == 0 else int(run.widths[last - 1])
-            if run.lines[last] == self._sheet.last_line and cells < min(named, width) and before != cells:
+        if block.pieces and not self._sheet.ends_in_newline and block.origin[-1] == self._sheet.origin + self._sheet.last_line:
+            short = np.concatenate([run.cell_counts[rows] for run, rows in block.pieces]) < named
+            if short[-1] and not short[:-1].any():
                 self._refuse(Problem("The file ends in the middle of this row.", CUT_SHORT), self._sheet.last_line)
 
     def _refuse(self, problem: Problem, line: int) -> None:

@@ -10,7 +10,9 @@ import os
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -18,7 +20,7 @@ from shadow.inputs import limits
 from shadow.inputs.log import Log
 from shadow.model.problems import InputError, Problem, first_few
 
-Opener = Callable[[], IO[bytes]]
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 SETTINGS_NAME = "shadow.toml"
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, RuntimeError)
 
@@ -135,7 +137,7 @@ class Collection:
         given, before = Given(name, role, path), len(self.files)
         self._unpacked = 0
         try:
-            self._sort(name, given, lambda: path.open("rb"), path.stat().st_size, 0)
+            self._sort(name, given, partial(open, path, "rb"), path.stat().st_size, 0)
         except InputError as refusal:
             self.log.refuse.add(*refusal.problems)
             del self.files[before:]
@@ -182,11 +184,7 @@ class Collection:
     def _add_gzip(self, name: str, given: Given, opener: Opener, packed: int, depth: int) -> None:
         _check_depth(name, depth)
 
-        def unpack() -> Any:
-            stream = gzip.GzipFile(fileobj=opener())
-            stream.myfileobj = stream.fileobj  # type: ignore[assignment]  # so that closing it closes the file
-            return stream
-
+        unpack = partial(_gunzipped, opener)
         # The size in a gzip trailer wraps at 4 GB and is lost in a cut download, so count.
         size = 0
         with unpack() as stream:
@@ -222,19 +220,20 @@ class Collection:
                 raise _refusal(inner, "It is protected by a password.", "Unpack it first.")
             else:
                 _check_size(inner, member.file_size, member.compress_size)
-                self._sort(inner, given, _member_opener(opener, member), member.file_size, depth)
+                self._sort(inner, given, partial(_unzipped, opener, member), member.file_size, depth)
 
 
-def _member_opener(opener: Opener, member: zipfile.ZipInfo) -> Opener:
-    def open_member() -> Any:
-        # Each reader gets its own handle, because threads read members side by side.
-        outer = opener()
-        inner = zipfile.ZipFile(outer).open(member)
-        close = inner.close
-        inner.close = lambda: (close(), outer.close())  # type: ignore[assignment, method-assign, func-returns-value]
-        return inner
+@contextmanager
+def _gunzipped(opener: Opener) -> Iterator[Any]:
+    with opener() as packed, gzip.GzipFile(fileobj=packed, mode="rb") as stream:
+        yield stream
 
-    return open_member
+
+@contextmanager
+def _unzipped(opener: Opener, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+    """Each reader gets its own handle on the archive, because threads read members side by side."""
+    with opener() as packed, zipfile.ZipFile(packed).open(member) as stream:
+        yield stream
 
 
 def _seekable(name: str, opener: Opener, size: int, depth: int) -> Opener:

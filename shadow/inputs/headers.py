@@ -85,10 +85,6 @@ class Header:
         return self.table not in _LAYOUTS or _LAYOUTS[self.table].is_dated
 
     @property
-    def width(self) -> int:
-        return len(self.cells)
-
-    @property
     def unused(self) -> list[str]:
         used = {*self.columns.values(), *self.codes.values()}
         return [cell for at, cell in enumerate(self.cells) if cell and at not in used]
@@ -161,10 +157,11 @@ class Headers:
             name = index.get(squeezed(renamed or cell)) or index.get(squeezed(cell))
             if table == PRICES and (custom := _CUSTOM_PRICE.fullmatch(squeezed(renamed or cell))):
                 header.market, name = _CUSTOM_MARKETS[custom[1]], index[custom[2]]
-            if table == BILL and name is None:
-                above = code_row[at] if code_row and at < len(code_row) else ""
+            above = code_row[at] if code_row and at < len(code_row) else ""
+            if table == BILL and (name is None or (above and name == "value") or above in self.codes):
                 code, title = self._code(renamed or cell, above)
-                name = index.get(squeezed(title)) if code not in self.codes else None  # as in "500 Transaction ID"
+                # A key column may be numbered too, as in "500 Transaction ID".
+                name = None if code in self.codes or squeezed(title) in ("amount", "value") else index.get(squeezed(title))
                 if code and name is None:
                     header.twice += [code] * (code in header.codes)
                     header.codes[code], header.titles[code] = at, cell if renamed else title

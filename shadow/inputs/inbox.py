@@ -99,7 +99,7 @@ class Inbox:
                 unused = {id(file.given) for file in found if file.name == file.given.name}
                 self.given[:] = [given for given in self.given if id(given) not in unused]
                 self.given.append(Given(Path(stated).name, "settings", Path(stated)))
-                found = [File(Path(stated).name, "settings", self.given[-1], lambda: Path(stated).open("rb"))]
+                found = [File(Path(stated).name, "settings", self.given[-1], partial(open, stated, "rb"))]
             contents = {}
             for file in found:
                 try:

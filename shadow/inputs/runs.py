@@ -28,6 +28,10 @@ class Run:
     def __len__(self) -> int:
         return len(self.lines)
 
+    @property
+    def cell_counts(self) -> Array:
+        return np.full(len(self), len(self.columns)) if self.widths is None else self.widths
+
     def rows(self, at: Array) -> list[list[str]]:
         picked = [column.take(pa.array(at)).to_pylist() for column in self.columns]
         return [[cell.strip() for cell in row] for row in zip(*picked, strict=True)]
