@@ -23,7 +23,9 @@ BUSES = 675
 ZONES, PROXIES = np.arange(61752, 61763), np.arange(61844, 61848)
 GENERATORS = 23500 + np.arange(BUSES) + (23500 + np.arange(BUSES) >= 24008)
 KINDS = ["LBMP,Import", "LBMP,Export", "TUC,Import", "TUC,Export", "TUC,Wheel", "TUC,Internal"]
-HEADER = '"Time Stamp","Name","PTID","LBMP ($/MWHr)","Marginal Cost Losses ($/MWHr)","Marginal Cost Congestion ($/MWHr)"'
+HEADER = (
+    '"Time Stamp","Name","PTID","LBMP ($/MWHr)","Marginal Cost Losses ($/MWHr)","Marginal Cost Congestion ($/MWHr)"'
+)
 
 
 @dataclass(frozen=True)
@@ -97,9 +99,7 @@ def write_positions(folder: Path, size: Size, year: int, seed: int) -> None:
             random.choice(GENERATORS),
             random.choice(ZONES),
         )
-        source, sink = [(proxy, 24008), (24008, proxy), (proxy, zone), (bus, proxy), (proxy, other), (bus, zone)][
-            n % 6
-        ]
+        source, sink = [(proxy, 24008), (24008, proxy), (proxy, zone), (bus, proxy), (proxy, other), (bus, zone)][n % 6]
         rows.append(f"{700000 + n},{KINDS[n % 6]},{source},{sink}")
     (folder / "transactions.csv").write_text("\n".join([*rows, ""]))
     rows = ["tcc_id,source,sink,summer_mw,winter_mw,start_date,end_date"]
@@ -144,7 +144,7 @@ def write_month(folder: Path, positions: Path, prices: Path, month: date, size: 
     spans = np.stack([entity, start, start + 3, random.integers(0, 1500, len(hour))])
     _write_schedules(folder / "schedules", calendar, hourly, spans)
 
-    # Seven faults in ten are runs of intervals, two are hourly MW, and one is a price, which moves every position there.
+    # Seven faults in ten are runs of intervals, two are hourly MW, and one is a price at a bus.
     entity, hour = np.divmod(
         random.choice(np.flatnonzero(~has_spans), size.faults * 9 // 10, replace=False), calendar.hours
     )
@@ -186,9 +186,7 @@ def _write_bill(folder: Path, bill: ExpectedBill) -> None:
     for daily in (False, True):
         text = b"Advisory Billing Statement\nMade-up participant; not issued by NYISO\n"
         for title, is_tcc in (("Transaction ID", False), ("TCC ID", True)):
-            some = [
-                code for code in codes if code.daily == daily and code.column.title.startswith("TCC") == is_tcc
-            ]
+            some = [code for code in codes if code.daily == daily and code.column.title.startswith("TCC") == is_tcc]
             keys = np.unique(np.concatenate([code.keys for code in some]))
             entity, time = calendar.unkey(keys)
             columns = [

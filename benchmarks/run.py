@@ -89,7 +89,8 @@ def main() -> None:
     options = parser.parse_args()
     root = options.data
     print(
-        f"{platform.platform(terse=True)}, {os.cpu_count()} cores, Python {platform.python_version()}, {options.rounds} rounds"
+        f"{platform.platform(terse=True)}, {os.cpu_count()} cores, Python {platform.python_version()}, "
+        f"{options.rounds} rounds"
     )
 
     def reconcile(name: str) -> list[object]:

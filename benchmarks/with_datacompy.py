@@ -1,4 +1,4 @@
-"""What a user might otherwise do: compare billed and expected lines, both already in the long layout, with datacompy."""
+"""What a user might otherwise do: compare billed and expected lines, already in long form, with datacompy."""
 
 import sys
 

@@ -117,9 +117,7 @@ class Calculator:
     def _rates(self, name: str, day: date) -> dict[str, Fraction]:
         world = self.world
         return {
-            who: world.by_day.get((name, who, day), value)
-            for (rate, who), value in world.rates.items()
-            if rate == name
+            who: world.by_day.get((name, who, day), value) for (rate, who), value in world.rates.items() if rate == name
         }
 
     def _hour(self, day: date, hour: int) -> Iterator[tuple[str, int, Fraction]]:
@@ -135,9 +133,7 @@ class Calculator:
             ptid, mw = world.loads[name, hour]
             mwh, *dollars = _energy(-mw, world.dam[ptid, hour])
             yield name, 402, mwh
-            yield from (
-                (name, code, rounded(part, 2)) for code, part in zip((404, 405, 406), dollars, strict=True)
-            )
+            yield from ((name, code, rounded(part, 2)) for code, part in zip((404, 405, 406), dollars, strict=True))
         for name, tcc, mw in self._tccs(day):
             source, sink = (self._price(world.dam, tcc[end], hour)[2] for end in ("source", "sink"))
             yield name, 901, rounded(mw * (source - sink), 2)
@@ -189,25 +185,19 @@ class Calculator:
                 self._add([_energy(self._mwh(sign * (rt - ds), s), world.rt[bus, end]) for end, s, rt in slots]),
             )
             return
-        tuc = _tuc(
-            self._tuc_mw(name, hour), self._price(world.dam, source, hour), self._price(world.dam, sink, hour)
-        )
+        tuc = _tuc(self._tuc_mw(name, hour), self._price(world.dam, source, hour), self._price(world.dam, sink, hour))
         if right := world.rights.get(held["right"]):
             under = sum(
                 self._tuc_mw(other, hour) for other, t in world.transactions.items() if t["right"] == held["right"]
             )
-            spread = (
-                self._price(world.dam, right["sink"], hour)[2] - self._price(world.dam, right["source"], hour)[2]
-            )
+            spread = self._price(world.dam, right["sink"], hour)[2] - self._price(world.dam, right["source"], hour)[2]
             tuc[2] += tuc[0] * min(1, self._capacity(right, day) / under) * -spread if under else 0
         yield 501, tuc
         parts = []
         for end, s, rt in slots:
             mw = rp - dp if category in ("Import", "Internal") else rt - ds
             mw = mw if category.lower() in self.settings.get("balancing_tuc_credit", ()) else max(mw, Fraction(0))
-            parts.append(
-                _tuc(self._mwh(mw, s), self._price(world.rt, source, end), self._price(world.rt, sink, end))
-            )
+            parts.append(_tuc(self._mwh(mw, s), self._price(world.rt, source, end), self._price(world.rt, sink, end)))
         yield 505, self._add(parts)
         if category == "Import":
             short = max(dp - ds, Fraction(0))
@@ -222,8 +212,7 @@ class Calculator:
             change = rp if self.settings.get("hub_rt") == "whole" else rp - dp
             yield 540, _sum([_energy(sign * ds, world.dam[bus, hour]) for sign, bus in legs])
             means = {
-                bus: _sum([[part * s / 3600 for part in world.rt[bus, end]] for end, s, _ in slots])
-                for _, bus in legs
+                bus: _sum([[part * s / 3600 for part in world.rt[bus, end]] for end, s, _ in slots]) for _, bus in legs
             }
             yield 545, _sum([_energy(sign * change, means[bus]) for sign, bus in legs])
 

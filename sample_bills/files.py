@@ -124,9 +124,7 @@ def long_bill(lines: Lines, version: int | None = None) -> str:
 
 
 def stacked_bill(lines: Lines, daily: bool, version: int | None = None) -> str:
-    text = (
-        f"{'Daily' if daily else 'Hourly'} Advisory Billing Statement\nMade-up participant; not issued by NYISO\n"
-    )
+    text = f"{'Daily' if daily else 'Hourly'} Advisory Billing Statement\nMade-up participant; not issued by NYISO\n"
     for title, id_header, spans in _SECTIONS:
         rows: dict[tuple[Any, ...], dict[int, str]] = {}
         for (day, hour, entity, code), value in lines.items():

@@ -37,9 +37,7 @@ def as_the_iso_has_it(ours: World) -> World:
     hour = _hour(2, 2)  # the repeated 01:00
     theirs.rt_mw |= {("410001", end): Fraction(12) for end, _ in ours.intervals[hour] if end > hour + 3000}
     start = _hour(12, 16)
-    cut = [
-        end for n in range(3) for end, _ in ours.intervals[start + 3600 * n] if start + 1200 < end <= start + 9000
-    ]
+    cut = [end for n in range(3) for end, _ in ours.intervals[start + 3600 * n] if start + 1200 < end <= start + 9000]
     theirs.rt_mw |= {("410002", end): Fraction(0) for end in cut}
     energy, loss, congestion = ours.dam[NYC, _hour(18, 17)]
     theirs.dam[NYC, _hour(18, 17)] = energy, loss, congestion - Fraction("41.30")
@@ -65,9 +63,7 @@ def generate(folder: Path) -> None:
             folder / "prices" / f"20251101{dataset}_zone_csv.zip",
             {n: text for n, text in prices.items() if dataset in n},
         )
-    (folder / "bill-clean.csv.gz").write_bytes(
-        gzip.compress(files.long_bill(bill(ours), version=2).encode(), mtime=0)
-    )
+    (folder / "bill-clean.csv.gz").write_bytes(gzip.compress(files.long_bill(bill(ours), version=2).encode(), mtime=0))
     faulty = bill(as_the_iso_has_it(ours))
     for key in ((_day(9), 13, "410001", 515), (_day(9), None, "410001", DAILY[515])):
         faulty[key] -= 270

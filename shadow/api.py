@@ -62,9 +62,7 @@ def settle(
         "complete": not expected.gaps and not frame.empty,
         "gaps": [gap.message for gap in expected.gaps],
         "notices": [str(notice) for notice in notices],
-        "totals": [
-            vars(total) | {"amount": amounts.text(total.amount, total.unit)} for total in expected.totals()
-        ],
+        "totals": [vars(total) | {"amount": amounts.text(total.amount, total.unit)} for total in expected.totals()],
     }
     return frame
 
@@ -109,7 +107,9 @@ def reconcile(
         frame = line_tables.reconciled_frame(outcome)
     else:
         entries = [findings_json.finding_entry(outcome, finding) for finding in outcome.findings]
-        columns = "id cause certainty difference line_count status sentence next_step rests_on setting explanations lines"
+        columns = (
+            "id cause certainty difference line_count status sentence next_step rests_on setting explanations lines"
+        )
         frame = pd.DataFrame(
             [entry | {"difference": Decimal(entry["difference"])} for entry in entries], columns=columns.split()
         )

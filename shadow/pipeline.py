@@ -15,7 +15,8 @@ from shadow.compare.rebill import Rebill
 from shadow.diagnose.diagnosis import diagnose
 from shadow.diagnose.outcome import InputFile, Outcome
 from shadow.diagnose.rebill import Movements
-from shadow.inputs.inbox import DATA, PREFER, Inbox, TakenFor
+from shadow.inputs.containers import DATA, PREFER
+from shadow.inputs.inbox import Inbox, TakenFor
 from shadow.model.bill import Bill
 from shadow.model.calendar import clock, eastern, zone
 from shadow.model.problems import InputError, Problem, first_few
@@ -60,9 +61,7 @@ class _Run:
     def loaded(self, versions: Mapping[str, int | None] | None = None) -> Iterator[tuple[Engine, dict[str, Bill]]]:
         """The work inside runs beside the quality checks. Nothing leaves it unless they pass."""
         try:
-            facts, bills = self.inbox.load(
-                self.inbox.calendar(self.request.first, self.request.last), versions or {}
-            )
+            facts, bills = self.inbox.load(self.inbox.calendar(self.request.first, self.request.last), versions or {})
             self.request.progress("Settling")
             yield Engine(self.book, facts), bills
         except InputError as refusal:
@@ -160,12 +159,14 @@ def check(request: Request) -> Checked:
         else:
             for facts in inbox.check_prices_alone():
                 hours = {
-                    gap: (facts.intervals.gap == gap).nonzero()[0]
-                    for gap in set(facts.intervals.gap.tolist()) - {0}
+                    gap: (facts.intervals.gap == gap).nonzero()[0] for gap in set(facts.intervals.gap.tolist()) - {0}
                 }
                 for gap, some in hours.items():
                     start, about = facts.calendar.hour_start(some[0]), facts.gaps[gap]
-                    where = f"{len(some):,} hours from {eastern(start).date()} {clock(start)} {zone(start)} would go unchecked."
+                    where = (
+                        f"{len(some):,} hours from {eastern(start).date()} {clock(start)} {zone(start)} would go "
+                        "unchecked."
+                    )
                     gaps += [Problem(f"{about.cause} {where}", about.remedy)] * (
                         about.cause != "There are no RTD prices."
                     )

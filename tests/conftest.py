@@ -5,11 +5,12 @@ from fractions import Fraction
 
 import pytest
 from hypothesis import HealthCheck, settings
+from shadow.sample_bills.made_up import make_world
 from support import SHARED, Desk, copy_of
 
-from shadow.sample_bills.made_up import make_world
-
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("seeded")
 
 
@@ -54,7 +55,10 @@ def hostile(desk):
 
     desk.both(rename)
     desk.iso.by_day |= {("tcc_mw", name, desk.day): Fraction(200) for name in names}
-    desk.settings(f'participant = "{names[0]}"\n[[accepted]]\nreason = "{names[0]} =1+1\\u0001"\nmax_dollars = 1e9\nentity = "../x"')
+    desk.settings(
+        f'participant = "{names[0]}"\n[[accepted]]\nreason = "{names[0]} =1+1\\u0001"\nmax_dollars = 1e9\n'
+        'entity = "../x"'
+    )
     return desk, desk.reconcile(), names
 
 
@@ -62,7 +66,9 @@ def program(setting, *names):
     found = os.environ.get(setting) or next(filter(None, map(shutil.which, names)), None)
     if found is None:
         # In CI a missing program is a broken set-up, not a reason to skip.
-        (pytest.fail if os.environ.get("SHADOW_TEST_ALL") else pytest.skip)(f"{names[0]} is not on PATH or in {setting}")
+        (pytest.fail if os.environ.get("SHADOW_TEST_ALL") else pytest.skip)(
+            f"{names[0]} is not on PATH or in {setting}"
+        )
     return found
 
 

@@ -7,7 +7,13 @@ import pandas as pd
 
 import shadow
 
-PRICE_COLUMNS = ["Time Stamp", "PTID", "LBMP ($/MWHr)", "Marginal Cost Losses ($/MWHr)", "Marginal Cost Congestion ($/MWHr)"]
+PRICE_COLUMNS = [
+    "Time Stamp",
+    "PTID",
+    "LBMP ($/MWHr)",
+    "Marginal Cost Losses ($/MWHr)",
+    "Marginal Cost Congestion ($/MWHr)",
+]
 
 
 def flat_prices(day, dataset, components):
@@ -18,7 +24,15 @@ def flat_prices(day, dataset, components):
     for minute in minutes:
         for ptid, parts in components.items():
             energy, loss, congestion = (Decimal(str(part)) for part in parts)
-            rows.append([f"{start + timedelta(minutes=minute):%m/%d/%Y %H:%M:%S}", ptid, energy + loss - congestion, loss, congestion])
+            rows.append(
+                [
+                    f"{start + timedelta(minutes=minute):%m/%d/%Y %H:%M:%S}",
+                    ptid,
+                    energy + loss - congestion,
+                    loss,
+                    congestion,
+                ]
+            )
     return {f"{dataset}.csv": pd.DataFrame(rows, columns=PRICE_COLUMNS)}
 
 
@@ -29,7 +43,10 @@ def settle(day, tables, dam=None, rt=None, bme=None, **settings):
         data |= flat_prices(day, dataset, components) if components else {}
     frame = shadow.settle(data, start=day, end=day, settings=settings)
     frame = frame[frame["hour"].isna() | (frame["hour"] == 3)]
-    return {(entity, code): value for entity, code, value in zip(frame["entity"], frame["code"], frame["value"], strict=True)}
+    return {
+        (entity, code): value
+        for entity, code, value in zip(frame["entity"], frame["code"], frame["value"], strict=True)
+    }
 
 
 def transaction(kind, prices, day="2021-02-10", bme=None, settings=None, hub="", **schedule):
@@ -38,7 +55,9 @@ def transaction(kind, prices, day="2021-02-10", bme=None, settings=None, hub="",
     ends = {"LBMP Import": (1, 24008), "LBMP Export": (24008, 2)}.get(kind, (1, 2))
     mw = dict.fromkeys(("dam_profile_mw", "dam_sched_mw", "rt_profile_mw", "rt_sched_mw"), 0)
     tables = {
-        "transactions": [{"transaction_id": "T", "type": type_, "category": category, "source": ends[0], "sink": ends[1], "hub": hub}],
+        "transactions": [
+            {"transaction_id": "T", "type": type_, "category": category, "source": ends[0], "sink": ends[1], "hub": hub}
+        ],
         "schedules": [{"transaction_id": "T", "hour_beginning": f"{day} 03:00", **mw, **schedule}],
     }
     return {code: value for (_, code), value in settle(day, tables, prices, prices, bme, **settings or {}).items()}

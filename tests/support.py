@@ -15,10 +15,10 @@ from importlib import resources
 from pathlib import Path
 
 import jsonschema
-
-from shadow.cli.main import run
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import Calculator, hours_of, rounded
+
+from shadow.cli.main import run
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"

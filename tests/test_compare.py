@@ -7,9 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 import pytest
-from support import money, net, shadow
-
 from shadow.sample_bills import files
+from support import money, net, shadow
 
 
 def without(lines, unwanted):
@@ -41,16 +40,29 @@ def test_cents_that_pile_up_in_a_day_are_reported(desk):
     for hour in range(5):
         add(lines, "0.01", desk.day, hour, "410001", 513, 515, 760, 762)
     result = desk.reconcile(lines=lines)
-    assert (result.finding["cause"], result.finding["difference"], result.summary["within_tolerance"]) == ("unexplained", "0.00", "0.05")
+    assert (result.finding["cause"], result.finding["difference"], result.summary["within_tolerance"]) == (
+        "unexplained",
+        "0.00",
+        "0.05",
+    )
 
 
 @pytest.mark.parametrize(
     ("codes", "difference", "wrong"),
-    [((515, 762), "30.00", {"515", "762"}), ((762,), "30.00", {"762"}), ((513,), "0.00", {"513"}), ((515,), "30.00", {"515"})],
+    [
+        ((515, 762), "30.00", {"515", "762"}),
+        ((762,), "30.00", {"762"}),
+        ((513,), "0.00", {"513"}),
+        ((515,), "30.00", {"515"}),
+    ],
 )
 def test_footing(desk, codes, difference, wrong):
     finding = desk.reconcile(lines=add(desk.lines(), 30, desk.day, 4, "410001", *codes)).finding
-    assert (finding["cause"], finding["difference"], {line["code"] for line in finding["lines"]}) == ("footing", difference, wrong)
+    assert (finding["cause"], finding["difference"], {line["code"] for line in finding["lines"]}) == (
+        "footing",
+        difference,
+        wrong,
+    )
 
 
 def test_a_line_twice_in_one_file_is_a_duplicate(desk):
@@ -84,8 +96,12 @@ def test_the_latest_version_of_each_day_is_checked(desk):
 
 SHAPES = {
     "daily only": lambda day, hour, entity, code: hour is not None,
-    "hourly, and the codes that have no hours": lambda day, hour, entity, code: hour is None and code not in (904, 905, 1014, 4006),
-    "totals only": lambda day, hour, entity, code: code in (511, 512, 513, 514, 516, 517, 518, 519, 758, 759, 760, 761, 763, 764, 765, 766),
+    "hourly, and the codes that have no hours": lambda day, hour, entity, code: (
+        hour is None and code not in (904, 905, 1014, 4006)
+    ),
+    "totals only": lambda day, hour, entity, code: (
+        code in (511, 512, 513, 514, 516, 517, 518, 519, 758, 759, 760, 761, 763, 764, 765, 766)
+    ),
     "components only": lambda day, hour, entity, code: code in (515, 520, 762, 767),
     "hourly MWh and daily dollars": lambda day, hour, entity, code: code in (517, 518, 519, 520),
     "hours for one day only": lambda day, hour, entity, code: hour is not None and day.day == 1,
@@ -131,7 +147,9 @@ def test_a_component_with_no_code_and_no_total_is_missing(desk):
 
 def test_a_stranger_on_the_bill_is_one_finding(desk):
     lines = desk.lines()
-    copies = {(day, hour, "999", code): value for (day, hour, entity, code), value in lines.items() if entity == "410001"}
+    copies = {
+        (day, hour, "999", code): value for (day, hour, entity, code), value in lines.items() if entity == "410001"
+    }
     finding = desk.reconcile(lines=lines | copies).finding
     assert (finding["cause"], Decimal(finding["difference"])) == ("unexpected_line", net(copies))
 
@@ -191,9 +209,16 @@ def test_codes_with_no_rule(desk):
     assert (result.code, result.lines["no_rule"], result.summary["recomputed_share"]) == (0, 2, None)
     assert [(entry["code"], entry["billed"]) for entry in result.json["no_rule"]] == [("610", None), ("810", None)]
     assert desk.reconcile("--strict").code == 3
-    desk.settings('[other_codes]\n810 = {name = "Uplift", unit = "$", adds_to_total = true}\n610 = {name = "Metered", unit = "MWh"}')
+    desk.settings(
+        '[other_codes]\n810 = {name = "Uplift", unit = "$", adds_to_total = true}\n610 = {name = "Metered", '
+        'unit = "MWh"}'
+    )
     result = desk.reconcile("--strict", "--invoice-total", net(lines) - Decimal("107.50"))
-    assert (result.code, result.summary["no_rule_billed"], result.summary["invoice_remainder"]) == (0, "-100.00", "-7.50")
+    assert (result.code, result.summary["no_rule_billed"], result.summary["invoice_remainder"]) == (
+        0,
+        "-100.00",
+        "-7.50",
+    )
 
 
 @pytest.mark.parametrize(
@@ -211,13 +236,17 @@ def test_out_of_scope(desk, entry, is_out):
 
 def test_codes_can_be_renumbered(desk):
     desk.settings("[codes]\n517 = 617\n764 = 864")
-    assert desk.reconcile(lines={(*key[:3], {517: 617, 764: 864}.get(key[3], key[3])): v for key, v in desk.lines().items()}).ties()
+    assert desk.reconcile(
+        lines={(*key[:3], {517: 617, 764: 864}.get(key[3], key[3])): v for key, v in desk.lines().items()}
+    ).ties()
     desk.settings("[codes]\n516 = 517")
     assert desk.reconcile().refused("two settlements with the code 517")
 
 
 def test_an_hourly_code_with_no_hour_is_refused(desk):
-    assert desk.reconcile(lines=desk.lines() | {(desk.day, None, "410001", 515): Fraction(1)}).refused("bill.csv, line", "515 is an hourly")
+    assert desk.reconcile(lines=desk.lines() | {(desk.day, None, "410001", 515): Fraction(1)}).refused(
+        "bill.csv, line", "515 is an hourly"
+    )
 
 
 @pytest.fixture
@@ -229,7 +258,12 @@ def two_faults(desk):
 
 def test_fail_above_goes_by_absolute_dollars(two_faults):
     result = two_faults.reconcile("--fail-above", "49.99")
-    assert (result.code, *(result.summary[name] for name in ("short", "overpaid", "difference"))) == (1, "20.00", "30.00", "10.00")
+    assert (result.code, *(result.summary[name] for name in ("short", "overpaid", "difference"))) == (
+        1,
+        "20.00",
+        "30.00",
+        "10.00",
+    )
     assert two_faults.reconcile("--fail-above", "$50").code == 0
     assert two_faults.reconcile("--fail-above", "lots").refused("--fail-above")
 
@@ -238,7 +272,12 @@ def test_fail_above_goes_by_absolute_dollars(two_faults):
     ("entry", "code", "statuses", "notice"),
     [
         ('max_dollars = 50\nentity = "410001"\ncodes = [515]', 0, {"accepted"}, ""),
-        ("max_dollars = 50\ncodes = [762]\nfrom = 2025-11-01\nto = 2025-11-01\nstatus = 'disputed'", 0, {"disputed"}, ""),
+        (
+            "max_dollars = 50\ncodes = [762]\nfrom = 2025-11-01\nto = 2025-11-01\nstatus = 'disputed'",
+            0,
+            {"disputed"},
+            "",
+        ),
         ("max_dollars = 49.99", 1, {"open"}, "over its cap"),
         ("max_dollars = 50\nfrom = 2025-11-02", 1, {"open"}, "matches nothing"),
         ("max_dollars = 50\ncodes = [520]", 1, {"open"}, "matches nothing"),
@@ -258,7 +297,10 @@ def test_the_reports_lines_to_paste_accept_their_findings(desk):
     desk.plant(label=8)
     desk.iso.by_day["tcc_mw", "TCC-1", desk.day] = Fraction(3)
     assert len(desk.reconcile().findings) == 3
-    entries = [html.unescape(text) for text in re.findall(r"<pre>(\[\[accepted.*?)</pre>", (desk.out / "report.html").read_text(), re.S)]
+    entries = [
+        html.unescape(text)
+        for text in re.findall(r"<pre>(\[\[accepted.*?)</pre>", (desk.out / "report.html").read_text(), re.S)
+    ]
     assert len(tomllib.loads("\n".join(entries))["accepted"]) == 3
     desk.settings("\n".join(entries[1:]))
     assert [finding["status"] for finding in desk.reconcile().findings] == ["open", "accepted", "accepted"]

@@ -6,11 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 import pytest
-from support import instants, move_price, net
-
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import Calculator, real_time_mw, rounded
 from shadow.sample_bills.made_up import HQ, NPX, NYC, make_world
+from support import instants, move_price, net
 
 
 def flat(desk, name, labels, day=0, **mw):
@@ -32,7 +31,9 @@ def test_a_run_of_intervals_in_the_repeated_hour(desk):
     ends = [end for end in desk.ends(2, day=1) if end > desk.hour(2, day=1) + 3000]
     desk.iso.rt_mw |= {("410001", end): Fraction(52) for end in ends}
     finding = desk.reconcile().finding
-    assert finding["sentence"] == "The bill implies 52 MW on import 410001 from 01:50 to 02:00 EST on 2 November 2025; your schedule has 40 MW."
+    assert finding["sentence"] == (
+        "The bill implies 52 MW on import 410001 from 01:50 to 02:00 EST on 2 November 2025; your schedule has 40 MW."
+    )
     assert (instants(only(finding)["intervals"]), finding["lines"][0]["hour"]) == (ends, 2)
     assert any("516" in item for item in finding["rests_on"])
 
@@ -50,7 +51,11 @@ def test_a_curtailment_runs_through_midnight_and_through_an_hour_with_nothing_to
 def test_an_offset_across_hours(desk):
     flat(desk, "410001", [5], dp=40, ds=40, rp=40, rt=40)
     flat(desk, "410001", [6], dp=70, ds=70, rp=70, rt=70)
-    desk.iso.rt_mw |= {("410001", end): Fraction(mw) for label, mw, part in ((5, 31, slice(9, 99)), (6, 61, slice(2))) for end in desk.ends(label)[part]}
+    desk.iso.rt_mw |= {
+        ("410001", end): Fraction(mw)
+        for label, mw, part in ((5, 31, slice(9, 99)), (6, 61, slice(2)))
+        for end in desk.ends(label)[part]
+    }
     finding = desk.reconcile().finding
     assert set(only(finding)["theirs"]) == {31, 61}
     assert "9 MW lower than yours" in finding["sentence"]
@@ -60,7 +65,9 @@ def test_a_balancing_tuc_shows_only_a_bound(desk):
     flat(desk, "410004", [5], dp=50, ds=50, rp=80, rt=80)
     ends = desk.plant("410004", mw=10, first=2, count=5)
     explanations = [e for e in desk.reconcile().finding["explanations"] if instants(e["intervals"]) == ends]
-    assert [(set(e["theirs"]), e["bound"], "at most 50 MW" in e["sentence"]) for e in explanations] == [({50}, "at most", True)]
+    assert [(set(e["theirs"]), e["bound"], "at most 50 MW" in e["sentence"]) for e in explanations] == [
+        ({50}, "at most", True)
+    ]
 
 
 def test_two_profiles_that_the_bill_cannot_tell_apart_are_candidates(desk):
@@ -68,7 +75,10 @@ def test_two_profiles_that_the_bill_cannot_tell_apart_are_candidates(desk):
     desk.iso.schedules["410006", desk.hour(5)]["rp"] = Fraction(72)
     finding = desk.reconcile().finding
     assert finding["certainty"] == "candidates"
-    assert [(e["determinant"], e["theirs"]) for e in finding["explanations"]] == [("dam_profile_mw", [38]), ("rt_profile_mw", [72])]
+    assert [(e["determinant"], e["theirs"]) for e in finding["explanations"]] == [
+        ("dam_profile_mw", [38]),
+        ("rt_profile_mw", [72]),
+    ]
 
 
 def congested_hour(desk):
@@ -89,7 +99,11 @@ def test_a_price_is_one_finding_across_positions(desk):
     move_price(desk.iso.dam, (NYC, desk.hour(5)), 2, "-12.34")
     finding = desk.reconcile().finding
     explanation = only(finding)
-    assert (explanation["determinant"], explanation["location"], explanation["entity"]) == ("dam_congestion_price", NYC, None)
+    assert (explanation["determinant"], explanation["location"], explanation["entity"]) == (
+        "dam_congestion_price",
+        NYC,
+        None,
+    )
     assert explanation["theirs"][0] - explanation["ours"][0] == pytest.approx(-12.34)
     assert {"LOAD-1", "TCC-1", "410008"} <= {line["entity"] for line in finding["lines"]}
 
@@ -97,17 +111,27 @@ def test_a_price_is_one_finding_across_positions(desk):
 def test_a_price_must_hold_for_every_position_there(desk):
     right = desk.lines()
     move_price(desk.iso.dam, (NYC, desk.hour(5)), 1, 3)
-    assert desk.reconcile(lines=right | {k: v for k, v in desk.lines().items() if k[2] == "LOAD-1"}).finding["cause"] == "unexplained"
+    assert (
+        desk.reconcile(lines=right | {k: v for k, v in desk.lines().items() if k[2] == "LOAD-1"}).finding["cause"]
+        == "unexplained"
+    )
 
 
 @pytest.mark.parametrize("daily_only", [False, True])
 @pytest.mark.parametrize(
     ("name", "entity", "value"),
-    [("tcc_mw", "TCC-2", "17.5"), ("tcc_budget_rate", "", "0.0211"), ("mw_mile_coefficient", "OWNER-1", "0.005"), ("ntac_rate", "OWNER-1", "0.0031")],
+    [
+        ("tcc_mw", "TCC-2", "17.5"),
+        ("tcc_budget_rate", "", "0.0211"),
+        ("mw_mile_coefficient", "OWNER-1", "0.005"),
+        ("ntac_rate", "OWNER-1", "0.0031"),
+    ],
 )
 def test_a_value_that_is_wrong_for_days_is_one_finding(desk, name, entity, value, daily_only):
     desk.iso.by_day |= {(name, entity, day): Fraction(value) for day in desk.ours.days}
-    explanation = only(desk.reconcile(lines={k: v for k, v in desk.lines().items() if k[1] is None or not daily_only}).finding)
+    explanation = only(
+        desk.reconcile(lines={k: v for k, v in desk.lines().items() if k[1] is None or not daily_only}).finding
+    )
     assert (explanation["determinant"], explanation["entity"] or "", explanation["intervals"]) == (name, entity, [])
     assert explanation["theirs"] == [pytest.approx(float(value), rel=1e-3)]
 
@@ -118,22 +142,37 @@ def test_market_totals_are_candidates(desk):
     names = sorted(sorted(e["determinant"] for e in finding["explanations"]) for finding in desk.reconcile().findings)
     assert names == [
         ["export_mwh", "lse_load_mwh", "storage_withdrawal_mwh", "wheel_mwh"],
-        ["lbmp_congestion", "lse_congestion", "mw_mile_coefficient", "supplier_congestion", "tcc_congestion", "tuc_congestion"],
+        [
+            "lbmp_congestion",
+            "lse_congestion",
+            "mw_mile_coefficient",
+            "supplier_congestion",
+            "tcc_congestion",
+            "tuc_congestion",
+        ],
     ]
 
 
 def shift(world, names, hours):
     seconds, last = 3600 * hours, max(world.intervals)
     inside = range(min(world.intervals), last + 1)
-    world.schedules = {(n, h + seconds * (n in names)): s for (n, h), s in world.schedules.items() if n not in names or h + seconds in inside}
+    world.schedules = {
+        (n, h + seconds * (n in names)): s
+        for (n, h), s in world.schedules.items()
+        if n not in names or h + seconds in inside
+    }
     world.spans = {
-        (n, h + seconds * (n in names)): [(a + seconds * (n in names), b + seconds * (n in names), mw) for a, b, mw in spans]
+        (n, h + seconds * (n in names)): [
+            (a + seconds * (n in names), b + seconds * (n in names), mw) for a, b, mw in spans
+        ]
         for (n, h), spans in world.spans.items()
     }
 
 
 @pytest.mark.parametrize("hours", [1, -1])
-@pytest.mark.parametrize("names", [["410001"], ["410003"], [f"41000{n}" for n in range(1, 9)]], ids=["one", "one under a right", "all"])
+@pytest.mark.parametrize(
+    "names", [["410001"], ["410003"], [f"41000{n}" for n in range(1, 9)]], ids=["one", "one under a right", "all"]
+)
 def test_a_shifted_schedule(desk, names, hours):
     shift(desk.iso, names, hours)
     explanation = only(desk.reconcile().finding)
@@ -197,7 +236,10 @@ def test_a_real_fault_is_found_under_another_convention(desk, settings):
 
 def test_a_setting_that_the_bill_does_not_follow_is_named(desk):
     desk.settings('interval_mwh_decimals = 2\nhub_rt = "whole"')
-    assert set(desk.reconcile().finding["toml"].splitlines()) == {"# remove interval_mwh_decimals", 'hub_rt = "increment"'}
+    assert set(desk.reconcile().finding["toml"].splitlines()) == {
+        "# remove interval_mwh_decimals",
+        'hub_rt = "increment"',
+    }
 
 
 def test_another_participants_figures_are_wholesale(desk):
@@ -214,8 +256,15 @@ def write_detail(desk, world):
         "RTD RT Sched Trans (MW): Trans,RTD RT Loss Price: Src ($/MWh),RTD RT Loss Price: Sink ($/MWh)"
     )
     rows = [
-        (name, files.iso(end), seconds, mw["dp"], mw["ds"], real_time_mw(world, name, hour, end, seconds))
-        + tuple(world.rt.get((world.transactions[name][side], end), (None,) * 3)[1] for side in ("source", "sink"))
+        (
+            name,
+            files.iso(end),
+            seconds,
+            mw["dp"],
+            mw["ds"],
+            real_time_mw(world, name, hour, end, seconds),
+            *(world.rt.get((world.transactions[name][side], end), (None,) * 3)[1] for side in ("source", "sink")),
+        )
         for (name, hour), mw in world.schedules.items()
         for end, seconds in world.intervals[hour]
     ]
@@ -233,10 +282,16 @@ def test_the_detail_proves_several_determinants_and_their_effects_add_up(desk):
     by_name = {e["determinant"]: e for e in finding["explanations"]}
     assert (finding["certainty"], set(by_name)) == ("proven", {"dam_sched_mw", "rt_sched_mw", "rt_loss_price"})
     assert (instants(by_name["rt_sched_mw"]["intervals"]), by_name["dam_sched_mw"]["theirs"]) == (ends, [55])
-    assert sum(Decimal(e["effect"]) for e in by_name.values()) == Decimal(finding["difference"]) == net(desk.lines()) - net(right)
+    assert (
+        sum(Decimal(e["effect"]) for e in by_name.values())
+        == Decimal(finding["difference"])
+        == net(desk.lines()) - net(right)
+    )
     # -10 MW of balancing energy for one interval, at $9 more for losses
     seconds = desk.ours.intervals[desk.hour(5)][8][1]
-    assert abs(Fraction(by_name["rt_loss_price"]["effect"]) - rounded(Fraction(-90 * seconds, 3600), 2)) <= Fraction(1, 100)
+    assert abs(Fraction(by_name["rt_loss_price"]["effect"]) - rounded(Fraction(-90 * seconds, 3600), 2)) <= Fraction(
+        1, 100
+    )
 
 
 def test_the_detail_picks_one_of_the_candidates(desk):

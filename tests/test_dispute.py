@@ -9,14 +9,14 @@ from fractions import Fraction
 import openpyxl
 import pytest
 from one_day import flat_prices
+from shadow.sample_bills import files
+from shadow.sample_bills.calculator import Calculator
+from shadow.sample_bills.made_up import NPX
 from support import move_price, read_csv, reconcile, shadow
 from test_diagnosis import congested_hour, write_detail
 
 from shadow.model.settings import Settings
 from shadow.rules.book import RuleBook
-from shadow.sample_bills import files
-from shadow.sample_bills.calculator import Calculator
-from shadow.sample_bills.made_up import NPX
 
 
 def packet(folder, *findings):
@@ -32,24 +32,47 @@ def recalculated(libreoffice, workbook):
     assert all(str(row[7].value).startswith("=") for row in book["Claim"].iter_rows(min_row=2) if row[4].value)
     book.save(bare := workbook.with_name("bare.xlsx"))  # openpyxl saves no formula's value
     profile = f"-env:UserInstallation={(workbook.parent / 'profile').as_uri()}"
-    subprocess.run([libreoffice, profile, "--headless", "--convert-to", "xlsx", "--outdir", workbook.parent / "done", bare], check=True, capture_output=True, timeout=300)
+    subprocess.run(
+        [libreoffice, profile, "--headless", "--convert-to", "xlsx", "--outdir", workbook.parent / "done", bare],
+        check=True,
+        capture_output=True,
+        timeout=300,
+    )
     rows = list(openpyxl.load_workbook(workbook.parent / "done/bare.xlsx", data_only=True)["Claim"].values)[1:]
-    titles = {re.sub(r"^\w+: | for .*", "", row[0]) for row in book["Workings"].values if re.match(r"[0-9a-f]{8}: ", row[0] or "")}
-    return {(row[1].date(), row[2], row[3], row[4]): Fraction(str(row[7])) for row in rows if row[4]}, titles, rows[-1][9]
+    titles = {
+        re.sub(r"^\w+: | for .*", "", row[0])
+        for row in book["Workings"].values
+        if re.match(r"[0-9a-f]{8}: ", row[0] or "")
+    }
+    return (
+        {(row[1].date(), row[2], row[3], row[4]): Fraction(str(row[7])) for row in rows if row[4]},
+        titles,
+        rows[-1][9],
+    )
 
 
-@pytest.mark.parametrize("settings", [{}, {"rounding": "interval", "interval_mwh_decimals": 2, "charges_positive": ["transaction", "lse"]}], ids=["defaults", "others"])
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"rounding": "interval", "interval_mwh_decimals": 2, "charges_positive": ["transaction", "lse"]}],
+    ids=["defaults", "others"],
+)
 def test_libreoffice_rebuilds_every_kind_of_settlement_to_the_cent(desk, libreoffice, settings):
     def change(world):
         world.transactions["410008"]["hub"] = "both"
         for name in world.transactions:
-            world.schedules[name, desk.hour(labels[0])] = dict(zip(("dp", "ds", "rp", "rt"), map(Fraction, ("70.5", "61", "93.1", "88")), strict=True))
+            world.schedules[name, desk.hour(labels[0])] = dict(
+                zip(("dp", "ds", "rp", "rt"), map(Fraction, ("70.5", "61", "93.1", "88")), strict=True)
+            )
 
     labels = [congested_hour(desk), *(label for label in range(24) if len(desk.ends(label)) != 12)]
     desk.both(change)
     desk.settings("".join(f"{name} = {value!r}\n" for name, value in settings.items()))
     right = Calculator(desk.ours, **settings).bill()
-    chosen = {key for key in right if key[0] == desk.day and (key[1] in labels or key[3] in (904, 905, 1014, 4006) or key[2:] == ("410001", 762))}
+    chosen = {
+        key
+        for key in right
+        if key[0] == desk.day and (key[1] in labels or key[3] in (904, 905, 1014, 4006) or key[2:] == ("410001", 762))
+    }
     result = desk.reconcile(lines={key: value + (key in chosen) * 1000 for key, value in right.items()})
     amounts, titles, total = recalculated(libreoffice, packet(desk.out)[1] / "calculation.xlsx")
     assert {(*key[:3], str(key[3])) for key in chosen} <= amounts.keys()
@@ -68,7 +91,11 @@ def test_libreoffice_rebuilds_every_kind_of_settlement_to_the_cent(desk, libreof
 )
 def test_libreoffice_rebuilds_the_older_rule_books(tmp_path, libreoffice, book, wanted):
     scd, bme = {1: (40, 2, -8), 2: (40, 5, -15)}, {1: (30, 3, -2), 2: (70, 1, -4)}
-    prices = flat_prices("2001-02-05", "damlbmp", scd) | flat_prices("2001-02-05", "realtime", scd) | flat_prices("2001-02-05", "hamlbmp", bme)
+    prices = (
+        flat_prices("2001-02-05", "damlbmp", scd)
+        | flat_prices("2001-02-05", "realtime", scd)
+        | flat_prices("2001-02-05", "hamlbmp", bme)
+    )
     rows = [("I", 42, "Y", "failed"), ("E", 0, "N", "participant"), ("C", 30, "N", "iso")]
     tables = {
         "t.csv": "transaction_id,type,category,source,sink\nI,LBMP,Import,1,\nE,TUC,Export,1,2\nC,LBMP,Import,1,\n",
@@ -78,7 +105,9 @@ def test_libreoffice_rebuilds_the_older_rule_books(tmp_path, libreoffice, book, 
         ),
     }
     files.write_files(tmp_path / "data", tables | {name: frame.to_csv(index=False) for name, frame in prices.items()})
-    (tmp_path / "bill.csv").write_text(files.csv_text("date,hour,entity,code,value", [("2001-02-05", 3, *key, 1) for key in wanted]))
+    (tmp_path / "bill.csv").write_text(
+        files.csv_text("date,hour,entity,code,value", [("2001-02-05", 3, *key, 1) for key in wanted])
+    )
     reconcile(tmp_path / "out", tmp_path / "bill.csv", tmp_path / "data", "--rules", book)
     amounts = recalculated(libreoffice, packet(tmp_path / "out")[1] / "calculation.xlsx")[0]
     assert {key[2:]: value for key, value in amounts.items() if key[2:] in wanted} == wanted
@@ -89,7 +118,10 @@ def test_a_packet_needs_only_the_folder_and_holds_only_what_was_chosen(desk):
     desk.iso.schedules["410003", desk.hour(label)]["ds"] -= 3
     desk.plant("410002")
     write_detail(desk, desk.iso)
-    desk.settings('participant = "Acme"\n[[accepted]]\nreason = "SECRET"\nticket = "SECRET"\nmax_dollars = 1e6\nstatus = "disputed"')
+    desk.settings(
+        'participant = "Acme"\n[[accepted]]\nreason = "SECRET"\nticket = "SECRET"\nmax_dollars = 1e6\n'
+        'status = "disputed"'
+    )
     desk.edit("schedules.csv", lambda text: text.replace("\n", ",SECRET\n"))
     (chosen,) = (finding for finding in desk.reconcile().findings if finding["lines"][0]["entity"] == "410003")
     schedule = desk.path("schedules.csv").read_text().splitlines()

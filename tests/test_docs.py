@@ -10,13 +10,13 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from shadow.sample_bills.generate import generate
 from support import ROOT, read_csv, shadow
 
 import shadow as api
 from shadow.inputs.layouts import PARTICIPANT_TABLES
 from shadow.inputs.settings_file import parse_settings
 from shadow.model.settings import Accepted, Settings
-from shadow.sample_bills.generate import generate
 
 DOCS = ROOT / "docs"
 
@@ -28,11 +28,19 @@ def blocks(page, language):
 @pytest.mark.skipif(shutil.which("sh") is None, reason="the guides' commands are for a POSIX shell")
 @pytest.mark.parametrize("page", ["close.md", "dispute.md", "ci.md"])
 def test_a_guides_commands_run_on_the_sample(page, tmp_path):
-    script = re.sub(r"^(.*?) +# exit (\d)$", r"code=0; \1 || code=$?; test $code = \2", "".join(blocks(page, "sh")), flags=re.M)
+    script = re.sub(
+        r"^(.*?) +# exit (\d)$", r"code=0; \1 || code=$?; test $code = \2", "".join(blocks(page, "sh")), flags=re.M
+    )
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    result = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+    result = subprocess.run(
+        ["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
+    )
     assert result.returncode == 0, result.stdout[-2000:] + result.stderr
-    promised = {"close.md": r"Invoice less statement +\$0\.00", "dispute.md": "Packet: challenge.zip", "ci.md": "apart from disputed"}
+    promised = {
+        "close.md": r"Invoice less statement +\$0\.00",
+        "dispute.md": "Packet: challenge.zip",
+        "ci.md": "apart from disputed",
+    }
     assert re.search(promised[page], result.stdout)
 
 
@@ -50,12 +58,19 @@ def test_the_example_rule_needs_nothing_but_its_file(desk):
     (desk.folder / "rules").mkdir()
     (desk.folder / "rules/flow_charge.py").write_text(blocks("adding-a-rule.md", "python")[0])
     desk.edit("rates.csv", lambda text: text + "flow_rate,,2025-11-01,2025-11-01,0.25\n")
-    (desk.data / "schedules.csv").write_text("transaction_id,hour_beginning,dam_sched_mw,rt_sched_mw\n410005,2025-11-01 03:00,0,40\n")
+    (desk.data / "schedules.csv").write_text(
+        "transaction_id,hour_beginning,dam_sched_mw,rt_sched_mw\n410005,2025-11-01 03:00,0,40\n"
+    )
     desk.path("rt_schedules.csv").unlink()
     (desk.folder / "bill.csv").write_text("date,hour,entity,code,value\n2025-11-01,3,410005,560,-12.00\n")
-    script = "from shadow.rules import settlements; settlements.__path__.append('rules'); from shadow.cli.main import main; main()"
+    script = (
+        "from shadow.rules import settlements; settlements.__path__.append('rules'); "
+        "from shadow.cli.main import main; main()"
+    )
     subprocess.run([sys.executable, "-c", script, "reconcile", "bill.csv", "data", "--out", "out"], cwd=desk.folder)
-    assert [row["expected"] for row in read_csv(desk.out / "discrepancies.csv") if row["code"] == "560"] == ["-10.00"]  # 40 x 0.25
+    assert [row["expected"] for row in read_csv(desk.out / "discrepancies.csv") if row["code"] == "560"] == [
+        "-10.00"
+    ]  # 40 x 0.25
     assert "Trace: Flow charge" in (desk.out / "report.html").read_text()
 
 
@@ -65,10 +80,26 @@ def test_the_catalogue_page_is_current():
 
 
 def test_the_catalogue_marks_exactly_the_codes_that_the_sources_confirm():
-    confirmed = {*range(504, 509), *range(511, 516), 520, 544, 549, *range(700, 704), *range(751, 763), 765, 766, 767, 783, 787}
+    confirmed = {
+        *range(504, 509),
+        *range(511, 516),
+        520,
+        544,
+        549,
+        *range(700, 704),
+        *range(751, 763),
+        765,
+        766,
+        767,
+        783,
+        787,
+    }
     confirmed |= {901, 903, 904, 905, 1003, 1005, 1006, 1012, 1014, 1015, 1016, 4006}
     assert set(map(int, re.findall(r"(?<= )(\d{3,4})(?![\d*])", shadow("rules").text))) == confirmed
-    assert all(words in shadow("rules", 503).text for words in ("unconfirmed", "our reconstruction", "OATT Schedule 7", "right_mw"))
+    assert all(
+        words in shadow("rules", 503).text
+        for words in ("unconfirmed", "our reconstruction", "OATT Schedule 7", "right_mw")
+    )
     assert shadow("rules", 999).refused("no rule for code 999")
 
 
@@ -88,7 +119,10 @@ def test_every_link_leads_somewhere():
             linked = page.parent / target if target else page
             assert linked.exists(), (page, target)
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M) if anchor else [""]
-            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], (page, anchor)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], (
+                page,
+                anchor,
+            )
 
 
 def test_the_sample_is_what_its_generator_writes_and_is_small(tmp_path):

@@ -9,7 +9,9 @@ import pytest
 from shadow.inputs import quality
 from shadow.inputs.layouts import PARTICIPANT_TABLES
 
-SUITES = sorted(file.name[:-5] for file in resources.files("shadow.expectations").iterdir() if file.name.endswith(".json"))
+SUITES = sorted(
+    file.name[:-5] for file in resources.files("shadow.expectations").iterdir() if file.name.endswith(".json")
+)
 PARAMETERS = {"rate_names": ["ntac_rate"]}
 
 
@@ -20,7 +22,9 @@ def good_and_bad(expectation):
     column = arguments["column"]
     if kind.endswith("in_set"):
         allowed = arguments["value_set"]
-        return {column: (allowed if isinstance(allowed, list) else PARAMETERS[allowed["$PARAMETER"]])[0]}, {column: "other"}
+        return {column: (allowed if isinstance(allowed, list) else PARAMETERS[allowed["$PARAMETER"]])[0]}, {
+            column: "other"
+        }
     return ({column: 1.0}, {column: arguments["max_value"] + 1.0}) if kind.endswith("between") else ({}, {column: None})
 
 
@@ -32,7 +36,9 @@ def test_every_table_has_a_suite():
 def test_each_expectation_fails_on_its_own_row_and_no_other(name):
     suite, good = quality.suite(name), {}
     for expectation in suite["expectations"]:
-        good |= {expectation["meta"]["column"]: good.get(expectation["meta"]["column"], "x")} | good_and_bad(expectation)[0]
+        good |= {expectation["meta"]["column"]: good.get(expectation["meta"]["column"], "x")} | good_and_bad(
+            expectation
+        )[0]
     frame = pd.DataFrame([good | good_and_bad(expectation)[1] for expectation in suite["expectations"]] + [good])
     failures = quality.start_worker().ask(suite, frame, PARAMETERS)
     wanted = [(e["meta"]["cause"], [row]) for row, e in enumerate(suite["expectations"])]
@@ -49,7 +55,10 @@ def test_one_bad_value_in_a_large_table_is_found(value):
 
 @pytest.mark.parametrize(
     "expectation",
-    [{"type": "expect_the_unknown", "kwargs": {"column": "a"}}, {"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "absent"}}],
+    [
+        {"type": "expect_the_unknown", "kwargs": {"column": "a"}},
+        {"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "absent"}},
+    ],
 )
 def test_an_expectation_that_cannot_run_is_never_a_pass(expectation):
     with pytest.raises(RuntimeError, match="could not run"):

@@ -43,7 +43,9 @@ def server(tmp_path, monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.paths, server.troubles, server.text, server.finished = [], [], "first", threading.Event()
         url = f"http://127.0.0.1:{server.server_port}/csv"
-        server.fetch = lambda *more: shadow("fetch-prices", "--month", "2024-11", "--out", tmp_path, "--base-url", url, "--timeout", 1, *more)
+        server.fetch = lambda *more: shadow(
+            "fetch-prices", "--month", "2024-11", "--out", tmp_path, "--base-url", url, "--timeout", 1, *more
+        )
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.finished.set()
@@ -52,7 +54,9 @@ def server(tmp_path, monkeypatch):
 
 def test_it_fetches_once_and_refreshes_on_request(server, tmp_path):
     assert server.fetch("--generators").code == 0
-    assert server.paths == [f"/csv/{d}/20241101{d}_{kind}_csv.zip" for d in ("damlbmp", "realtime", "rtlbmp") for kind in ("zone", "gen")]
+    assert server.paths == [
+        f"/csv/{d}/20241101{d}_{kind}_csv.zip" for d in ("damlbmp", "realtime", "rtlbmp") for kind in ("zone", "gen")
+    ]
     server.text = "corrected"
     assert (server.fetch().text.count("already here"), len(server.paths)) == (3, 6)
     assert server.fetch("--refresh").text.count(": changed") == 3

@@ -13,11 +13,10 @@ from random import Random
 import pandas as pd
 import pytest
 import xlsxwriter
-from support import Desk, reconcile
-
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import NEW_YORK, hours_of, real_time_mw
 from shadow.sample_bills.made_up import NAMES
+from support import Desk, reconcile
 
 ISO_TIME, DAY, NUMBER = r"\d{4}-\d\d-\d\dT[\d:]+-0[45]:00", r"\d{4}-\d\d-\d\d", r"-?\d+\.\d+"
 
@@ -45,7 +44,9 @@ def same(clean, tmp_path):
                 rows = list(csv.reader(path.read_text().splitlines()))
                 made = form(path.name, rows) or rows
                 for name, content in (made if isinstance(made, dict) else {path.name: made}).items():
-                    (tmp_path / folder.name / name).write_bytes(content if isinstance(content, bytes) else as_csv(content))
+                    (tmp_path / folder.name / name).write_bytes(
+                        content if isinstance(content, bytes) else as_csv(content)
+                    )
         (tmp_path / "data/shadow.toml").write_text(settings)
         result = reconcile(tmp_path / "out", tmp_path / "bill", tmp_path / "data")
         assert result.code == 1, result.text
@@ -91,7 +92,16 @@ def padded(name, rows):
 
 
 def with_titles(name, rows):
-    return [["Café export – made up"], ["Run by:", "settlements"], [], *rows[:2], [], *([] if is_bill(name) else rows[:1]), *rows[2:], []]
+    return [
+        ["Café export – made up"],
+        ["Run by:", "settlements"],
+        [],
+        *rows[:2],
+        [],
+        *([] if is_bill(name) else rows[:1]),
+        *rows[2:],
+        [],
+    ]
 
 
 def zones_for_offsets(name, rows):
@@ -99,7 +109,10 @@ def zones_for_offsets(name, rows):
         return None
     at = rows[0].index("hour_beginning")
     times = [datetime.fromisoformat(row[at]).astimezone(NEW_YORK) for row in rows[1:]]
-    body = [[*row[:at], f"{t:%m/%d/%y %I:%M %p}", *row[at + 1 :], t.tzname()] for row, t in zip(rows[1:], times, strict=True)]
+    body = [
+        [*row[:at], f"{t:%m/%d/%y %I:%M %p}", *row[at + 1 :], t.tzname()]
+        for row, t in zip(rows[1:], times, strict=True)
+    ]
     return [[*rows[0], "Time Zone"], *Random(1).sample(body, len(body))]
 
 
@@ -149,7 +162,9 @@ def split(name, rows):
     """Into files that overlap by a row, under names that say nothing."""
     if name[0].isdigit() or len(rows) < 4:
         return None
-    return {f"export-{zlib.crc32(name.encode())}-{n}.txt": [rows[0], *part] for n, part in enumerate((rows[3:], rows[1:4]))}
+    return {
+        f"export-{zlib.crc32(name.encode())}-{n}.txt": [rows[0], *part] for n, part in enumerate((rows[3:], rows[1:4]))
+    }
 
 
 def code_headers(form):
@@ -171,7 +186,11 @@ def numbered(row):
 
 
 def with_a_name_column(name, rows):
-    return [[*row[:1], "509" if "Start Day" in row else "Desk 4", *row[1:]] if len(row) > 1 else row for row in rows] if is_bill(name) else None
+    return (
+        [[*row[:1], "509" if "Start Day" in row else "Desk 4", *row[1:]] if len(row) > 1 else row for row in rows]
+        if is_bill(name)
+        else None
+    )
 
 
 def gridstatus(name, rows):
@@ -186,9 +205,26 @@ def gridstatus(name, rows):
         at = pd.Timestamp(wall.replace(tzinfo=NEW_YORK, fold=second_time).timestamp(), unit="s", tz=NEW_YORK)
         start, end = (at - timedelta(minutes=5), at) if real_time else (at, at + timedelta(hours=1))
         market = "REAL_TIME_5_MIN" if real_time else "DAY_AHEAD_HOURLY"
-        body.append([start, start, end, market, place, lbmp, Decimal(lbmp) - Decimal(loss) + Decimal(congestion), -Decimal(congestion), loss])
+        body.append(
+            [
+                start,
+                start,
+                end,
+                market,
+                place,
+                lbmp,
+                Decimal(lbmp) - Decimal(loss) + Decimal(congestion),
+                -Decimal(congestion),
+                loss,
+            ]
+        )
     body.append([*body[5][:3], "REAL_TIME_15_MIN", body[5][4], 999, 999, 0, 0])
-    return {f"export{name[:9]}.csv": [["Time", "Interval Start", "Interval End", "Market", "Location", "LMP", "Energy", "Congestion", "Loss"], *body]}
+    return {
+        f"export{name[:9]}.csv": [
+            ["Time", "Interval Start", "Interval End", "Market", "Location", "LMP", "Energy", "Congestion", "Loss"],
+            *body,
+        ]
+    }
 
 
 def by_name(name, rows):
@@ -197,30 +233,47 @@ def by_name(name, rows):
 
 VALUES = {
     "accounting numbers": cells(NUMBER, accounting),
-    "binary noise": cells(NUMBER, lambda text: f"{float(text):.13f}" if len(text) < 7 or abs(float(text)) > 1 else text),
+    "binary noise": cells(
+        NUMBER, lambda text: f"{float(text):.13f}" if len(text) < 7 or abs(float(text)) > 1 else text
+    ),
     "ids as floats": cells(r"41000\d|61\d\d\d", lambda text: text + ".0"),
+    "ids in exponent form with every digit": cells(r"41000\d|61\d\d\d", lambda text: f"{int(text):.5E}"),
     "US dates": cells(DAY, lambda text: f"{date.fromisoformat(text):%m/%d/%y}"),
     "dates with month names": cells(rf"{DAY}|\d\d/\d\d/\d{{4}}", lambda text: f"{pd.Timestamp(text):%d-%b-%Y}"),
     "UTC": cells(ISO_TIME, lambda text: f"{pd.Timestamp(text).tz_convert('UTC'):%Y-%m-%dT%H:%M:%SZ}"),
-    "wall clock in order": lambda name, rows: None if name == "rt_schedules.csv" else cells(ISO_TIME, lambda text: text[:16])(name, rows),
+    "wall clock in order": lambda name, rows: (
+        None if name == "rt_schedules.csv" else cells(ISO_TIME, lambda text: text[:16])(name, rows)
+    ),
     "wall clock with a zone column": zones_for_offsets,
     "hour beginning": hour_numbers("HB", lambda position, time: position),
     "hour ending": hour_numbers("HE", lambda position, time: position + 1),
-    "hour 25": hour_numbers("hour_beginning", lambda position, time: 25 if (position, time.hour) == (2, 1) else time.hour),
+    "hour 25": hour_numbers(
+        "hour_beginning", lambda position, time: 25 if (position, time.hour) == (2, 1) else time.hour
+    ),
     "locations by name": by_name,
 }
 LAYOUTS = {
-    "headers in other spellings": tables_only(lambda name, rows: [[f" {cell.upper().replace('_', ' ')} " for cell in rows[0]], *rows[1:]]),
+    "headers in other spellings": tables_only(
+        lambda name, rows: [[f" {cell.upper().replace('_', ' ')} " for cell in rows[0]], *rows[1:]]
+    ),
     "columns in another order": tables_only(shuffled_columns),
     "rows backwards": tables_only(lambda name, rows: rows[:1] + rows[:0:-1]),
     "padded by Excel": padded,
     "titles, blank rows and repeated headers": with_titles,
-    "code before title": code_headers(lambda row: [[f"{cell} Day Ahead $" if cell.isdigit() else cell for cell in row]]),
-    "code after title": code_headers(lambda row: [[f"Station 80 $ ({cell})" if cell.isdigit() else cell for cell in row]]),
+    "code before title": code_headers(
+        lambda row: [[f"{cell} Day Ahead $" if cell.isdigit() else cell for cell in row]]
+    ),
+    "code after title": code_headers(
+        lambda row: [[f"Station 80 $ ({cell})" if cell.isdigit() else cell for cell in row]]
+    ),
     "codes above titles": code_headers(lambda row: [numbered(row), titled(row)]),
     "codes below titles": code_headers(lambda row: [titled(row), numbered(row)]),
-    "every column numbered": code_headers(lambda row: [[cell if cell.isdigit() else str(100 + n) for n, cell in enumerate(row)], titled(row)]),
-    "titles above codes and keys": code_headers(lambda row: [[t * c.isdigit() for t, c in zip(titled(row), row, strict=True)], row]),
+    "every column numbered": code_headers(
+        lambda row: [[cell if cell.isdigit() else str(100 + n) for n, cell in enumerate(row)], titled(row)]
+    ),
+    "titles above codes and keys": code_headers(
+        lambda row: [[t * c.isdigit() for t, c in zip(titled(row), row, strict=True)], row]
+    ),
     "a text column under a number": with_a_name_column,
 }
 SAVING = {
@@ -228,7 +281,9 @@ SAVING = {
     "decimal commas": lambda name, rows: {name: as_csv(cells(NUMBER, european)(name, rows), ";", "cp1252", "\r\n")},
     "tabs in UTF-16": lambda name, rows: {name: as_csv(rows, "\t", "utf-16", "\r\n")},
     "bars and old line ends": lambda name, rows: {name: as_csv(rows, "|", end="\r")},
-    "all quoted, with a BOM": lambda name, rows: {name: as_csv(rows, encoding="utf-8-sig", quoting=csv.QUOTE_ALL).rstrip()},
+    "all quoted, with a BOM": lambda name, rows: {
+        name: as_csv(rows, encoding="utf-8-sig", quoting=csv.QUOTE_ALL).rstrip()
+    },
     "nested archives": zipped,
     "workbooks": workbook,
 }
@@ -248,7 +303,12 @@ def test_mixed_forms(same, seed):
         value, layout, saving = (random.choice(list(forms)) for forms in (VALUES, LAYOUTS, SAVING))
         for form in (VALUES[value], LAYOUTS[layout]):
             rows = [list(map(str, row)) for row in form(name, rows) or rows]
-        return SAVING["semicolons" if saving == "decimal commas" and value in ("accounting numbers", "ids as floats") else saving](name, rows)
+        return SAVING[
+            "semicolons"
+            if saving == "decimal commas"
+            and value in ("accounting numbers", "ids as floats", "ids in exponent form with every digit")
+            else saving
+        ](name, rows)
 
     same(mixed)
 
@@ -260,18 +320,32 @@ def test_settings_adapt_a_users_own_export(same):
             return {f"da_{name[:8]}.csv": rows}
         return None if name[0].isdigit() else cells("|".join(renamed), renamed.get)(name, rows)
 
-    same(own, '[columns]\n"da award" = "dam_sched_mw"\n"Day Ahead TUC $" = 504\n[locations]\n"Zone J" = 61761\n[files]\n"da_*" = "damlbmp"')
+    same(
+        own,
+        '[columns]\n"da award" = "dam_sched_mw"\n"Day Ahead TUC $" = 504\n[locations]\n"Zone J" = 61761\n'
+        '[files]\n"da_*" = "damlbmp"',
+    )
 
 
 def test_spans_by_interval_end(desk):
     world = desk.ours
-    rows = [(n, files.iso(end), real_time_mw(world, n, hour, end, s)) for n, hour in world.spans for end, s in world.intervals[hour]]
+    rows = [
+        (n, files.iso(end), real_time_mw(world, n, hour, end, s))
+        for n, hour in world.spans
+        for end, s in world.intervals[hour]
+    ]
     desk.edit("rt_schedules.csv", lambda _: files.csv_text("transaction_id,interval_end,rt_sched_mw", rows))
     assert desk.reconcile().ties()
 
 
 def test_clutter_is_passed_over_with_a_notice(desk):
-    clutter = {"~$book.xlsx": b"\x05owner", "scan.pdf": b"%PDF-1.7", ".DS_Store": b"\0\0", "notes.csv": b"who,what\nA,B\n", "blob": b"\0\1\2"}
+    clutter = {
+        "~$book.xlsx": b"\x05owner",
+        "scan.pdf": b"%PDF-1.7",
+        ".DS_Store": b"\0\0",
+        "notes.csv": b"who,what\nA,B\n",
+        "blob": b"\0\1\2",
+    }
     for name, content in clutter.items():
         (desk.data / name).write_bytes(content)
     result = desk.reconcile()
@@ -291,10 +365,15 @@ def test_leading_zeros_are_part_of_an_id(desk):
 def test_the_short_day_may_count_in_sequence(spring):
     lines = spring.lines()
     assert spring.reconcile().ties()
-    assert spring.reconcile(lines={(d, h - 1 if h and h > 2 else h, *rest): v for (d, h, *rest), v in lines.items()}).ties()
+    assert spring.reconcile(
+        lines={(d, h - 1 if h and h > 2 else h, *rest): v for (d, h, *rest), v in lines.items()}
+    ).ties()
 
 
 def test_a_quoted_line_break_keeps_later_line_numbers_right(desk):
-    desk.edit("loads.csv", lambda text: text.replace("\n", ",\n").replace("mw,\n", "mw,note\n").replace(",\n", ',"two\nlines"\n', 1))
+    desk.edit(
+        "loads.csv",
+        lambda text: text.replace("\n", ",\n").replace("mw,\n", "mw,note\n").replace(",\n", ',"two\nlines"\n', 1),
+    )
     desk.edit("loads.csv", lambda text: text + "LOAD-1,61761,2025-11-03T00:00:00-05:00,-4,\n")
     assert desk.reconcile().refused(f"loads.csv, line {len(desk.path('loads.csv').read_text().splitlines())}:")

@@ -25,7 +25,11 @@ def test_demo_runs_when_installed(tmp_path, route):
     else:
         if shutil.which("git") is None:
             pytest.skip("git is not installed")
-        for words in (["init", "-q"], ["add", "."], ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "-qm", "All"]):
+        for words in (
+            ["init", "-q"],
+            ["add", "."],
+            ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "-qm", "All"],
+        ):
             subprocess.run(["git", *words], cwd=source, check=True)
         package = f"git+{source.as_uri()}"
     subprocess.run([*pip, "install", *OFFLINE, "--target", tmp_path / "site", package], check=True)
@@ -34,8 +38,20 @@ def test_demo_runs_when_installed(tmp_path, route):
     # -S leaves out the editable install, which would stand in for any file that the package lacks.
     libraries = [str(tmp_path / "site"), *(entry for entry in sys.path if entry.endswith("-packages"))]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(libraries)}
-    result = subprocess.run([sys.executable, "-S", "-m", "shadow", "demo", "--out", "demo"], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, "-S", "-m", "shadow", "demo", "--out", "demo"],
+        cwd=tmp_path,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
     assert result.returncode == 0, result.stderr
     assert "7 open findings" in (tmp_path / "demo/report.html").read_text()
     for words in (["init", "new"], ["dispute", "demo", "--out", "packet.zip"]):
-        subprocess.run([sys.executable, "-S", "-m", "shadow", *words], cwd=tmp_path, env=environment, check=True, capture_output=True)
+        subprocess.run(
+            [sys.executable, "-S", "-m", "shadow", *words],
+            cwd=tmp_path,
+            env=environment,
+            check=True,
+            capture_output=True,
+        )

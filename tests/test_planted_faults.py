@@ -11,12 +11,20 @@ from fractions import Fraction
 from random import Random
 
 import pytest
+from shadow.sample_bills import files
+from shadow.sample_bills.calculator import (
+    DAILY,
+    MWH_CODES,
+    NEW_YORK,
+    Calculator,
+    World,
+    hours_of,
+    midnight,
+    real_time_mw,
+)
+from shadow.sample_bills.made_up import NAMES, NYC, make_positions
 from support import instants, move_price, reconcile
 from test_diagnosis import shift
-
-from shadow.sample_bills import files
-from shadow.sample_bills.calculator import DAILY, MWH_CODES, NEW_YORK, Calculator, World, hours_of, midnight, real_time_mw
-from shadow.sample_bills.made_up import NAMES, NYC, make_positions
 
 MONTHS = [date(2024, month, 1) for month in (4, 5, 6, 7, 8, 9, 10, 12)] + [date(2025, 1, 1), date(2025, 2, 1)]
 EXTERNAL = ["410001", "410002", "410003", "410004", "410005"]
@@ -28,7 +36,9 @@ def real_world(shared, days, random):
     for dataset, prices in (("damlbmp", world.dam), ("realtime", world.rt)):
         with zipfile.ZipFile(next((shared / "prices" / f"{days[0]:%Y-%m}").glob(f"*{dataset}*"))) as archive:
             for day in days:
-                for stamp, _, ptid, *figures in list(csv.reader(io.TextIOWrapper(archive.open(f"{day:%Y%m%d}{dataset}_zone.csv"))))[1:]:
+                for stamp, _, ptid, *figures in list(
+                    csv.reader(io.TextIOWrapper(archive.open(f"{day:%Y%m%d}{dataset}_zone.csv")))
+                )[1:]:
                     time = datetime.strptime((stamp + ":00")[:19], "%m/%d/%Y %H:%M:%S").replace(tzinfo=NEW_YORK)
                     lbmp, loss, congestion = map(Fraction, figures)
                     prices[int(ptid), int(time.timestamp())] = lbmp - loss + congestion, loss, congestion
@@ -59,7 +69,10 @@ class Planter:
         slots = [(hour, end, seconds) for hour in hours for end, seconds in self.ours.intervals[hour]]
         first = random.randrange(len(self.ours.intervals[hours[0]]))
         last = random.randrange(max(first, len(slots) - len(self.ours.intervals[hours[-1]])), len(slots))
-        level, offset = Fraction(random.choice([0, random.randint(0, 200_000)]), 1000), random.choice([0, 0, random.randint(-4, 60)])
+        level, offset = (
+            Fraction(random.choice([0, random.randint(0, 200_000)]), 1000),
+            random.choice([0, 0, random.randint(-4, 60)]),
+        )
         changed = {}
         for hour, end, seconds in slots[first : last + 1]:
             ours = real_time_mw(self.ours, name, hour, end, seconds)
@@ -69,8 +82,9 @@ class Planter:
         return Fault("rt_sched_mw", name, list(changed), list(changed.values()))
 
     def hourly_mw(self, hours):
-        name, (key, label) = self.random.choice(list(self.ours.transactions)), self.random.choice(
-            [("dp", "dam_profile_mw"), ("ds", "dam_sched_mw"), ("rp", "rt_profile_mw")]
+        name, (key, label) = (
+            self.random.choice(list(self.ours.transactions)),
+            self.random.choice([("dp", "dam_profile_mw"), ("ds", "dam_sched_mw"), ("rp", "rt_profile_mw")]),
         )
         self.iso.schedules[name, hours[0]][key] = Fraction(self.random.randint(0, 1800), 10)
         return Fault(label, name, theirs=[self.iso.schedules[name, hours[0]][key]])
@@ -81,7 +95,11 @@ class Planter:
 
     def price(self, hours):
         random, ends = self.random, [end for end, _ in self.ours.intervals[hours[0]]]
-        ptid, part, amount = random.choice(list(NAMES)), random.randrange(3), Fraction(random.choice([-1, 1]) * random.randint(50, 20_000), 100)
+        ptid, part, amount = (
+            random.choice(list(NAMES)),
+            random.randrange(3),
+            Fraction(random.choice([-1, 1]) * random.randint(50, 20_000), 100),
+        )
         market, times = random.choice([("dam", hours[:1]), ("rt", ends), ("rt", [random.choice(ends)])])
         for time in times:
             move_price(getattr(self.iso, market), (ptid, time), part, amount)
@@ -94,7 +112,11 @@ class Planter:
 
 def explains(fault, explanation):
     subject = explanation["location"] or explanation["entity"]
-    if (explanation["determinant"], subject, instants(explanation["intervals"])) != (fault.determinant, fault.subject, fault.ends):
+    if (explanation["determinant"], subject, instants(explanation["intervals"])) != (
+        fault.determinant,
+        fault.subject,
+        fault.ends,
+    ):
         return False
     for ours, theirs, end in zip(fault.theirs or [], explanation["theirs"], fault.ends or [None], strict=False):
         if explanation["bound"] and not fault.ends:
@@ -113,7 +135,12 @@ def test_no_confident_answer_is_wrong(shared, tmp_path, seed):
     ours = real_world(shared, days, random)
     planter, by_hour, noise = Planter(ours, random), {}, []
     hours = [hour for day in days[:3] for _, hour in hours_of(day)]
-    kinds = [planter.interval_mw] * 5 + [planter.hourly_mw] * 3 + [planter.price] * 3 + [planter.load, planter.market_total, None]
+    kinds = (
+        [planter.interval_mw] * 5
+        + [planter.hourly_mw] * 3
+        + [planter.price] * 3
+        + [planter.load, planter.market_total, None]
+    )
     while len(hours) > 3:
         kind = random.choice(kinds)
         length = random.choice([1, 1, 2, 3]) if kind == planter.interval_mw else 1
@@ -133,7 +160,9 @@ def test_no_confident_answer_is_wrong(shared, tmp_path, seed):
         by_hour |= dict.fromkeys(last_day, Fault("interval_seconds", None))
     planter.iso.by_day |= {("tcc_ferc_rate", "", day): Fraction("0.0044") for day in days[1:3]}
     planter.iso.days, lasting.days = days[:3], days[3:]
-    settings = random.choice([{}, {}, {"rounding": "interval"}, {"interval_mwh_decimals": 2}, {"charges_positive": ["transaction"]}])
+    settings = random.choice(
+        [{}, {}, {"rounding": "interval"}, {"interval_mwh_decimals": 2}, {"charges_positive": ["transaction"]}]
+    )
     lines = Calculator(planter.iso, **settings).bill() | Calculator(lasting, **settings).bill()
     for hour in noise:
         when = datetime.fromtimestamp(hour, NEW_YORK)
@@ -152,9 +181,15 @@ def test_no_confident_answer_is_wrong(shared, tmp_path, seed):
     explained, missed = 0, []
     for finding in result.findings:
         line = finding["lines"][0]
-        if finding["cause"] in ("convention", "duplicate_line", "rounding") or (line["hour"] is None and line["code"] != "905"):
+        if finding["cause"] in ("convention", "duplicate_line", "rounding") or (
+            line["hour"] is None and line["code"] != "905"
+        ):
             continue
-        fault = Fault("tcc_ferc_rate", None) if line["code"] == "905" else by_hour[dict(hours_of(date.fromisoformat(line["date"])))[line["hour"]]]
+        fault = (
+            Fault("tcc_ferc_rate", None)
+            if line["code"] == "905"
+            else by_hour[dict(hours_of(date.fromisoformat(line["date"])))[line["hour"]]]
+        )
         if fault.determinant == "interval_seconds":
             right = any(e["determinant"] == fault.determinant for e in finding["explanations"])
         else:

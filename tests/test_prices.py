@@ -5,11 +5,10 @@ from datetime import datetime
 from fractions import Fraction
 
 import pytest
-from support import move_price
-
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import NEW_YORK, hours_of
 from shadow.sample_bills.made_up import HQ, NAMES
+from support import move_price
 
 RTD, DAM = "20251101realtime*", "20251101damlbmp*"
 
@@ -30,7 +29,14 @@ def test_one_location_lacks_a_stamp(desk):
 
 def test_a_location_with_no_prices(desk):
     desk.drop_lines(DAM, lambda line: ",O H," in line)
-    assert set(unchecked(desk, "no day-ahead price for O H (61846)").json["unchecked"][0]["codes"]) == {"502", "503", "504", "751", "752", "753"}
+    assert set(unchecked(desk, "no day-ahead price for O H (61846)").json["unchecked"][0]["codes"]) == {
+        "502",
+        "503",
+        "504",
+        "751",
+        "752",
+        "753",
+    }
 
 
 @pytest.mark.parametrize(
@@ -84,10 +90,18 @@ def test_two_prices_are_refused_unless_one_is_preferred(desk):
 
 def test_the_highest_price_version_wins(desk):
     header, *rows = desk.path(DAM).read_text().splitlines()
-    newer = set((correction(desk, desk.folder / "new") / desk.path(DAM).name).read_text().splitlines()) - {header, *rows}
-    header = "Eastern Date Hour,Zone Name,Zone PTID,DAM Zonal LBMP,DAM Zonal Losses,DAM Zonal Congestion,DAM Zonal Price Version"
+    newer = set((correction(desk, desk.folder / "new") / desk.path(DAM).name).read_text().splitlines()) - {
+        header,
+        *rows,
+    }
+    header = (
+        "Eastern Date Hour,Zone Name,Zone PTID,DAM Zonal LBMP,DAM Zonal Losses,DAM Zonal Congestion,DAM Zonal "
+        "Price Version"
+    )
     desk.path(DAM).unlink()
-    (desk.data / "report.csv").write_text("\n".join([header, *(f"{row},2" for row in newer), *(f"{row},1" for row in rows), ""]))
+    (desk.data / "report.csv").write_text(
+        "\n".join([header, *(f"{row},2" for row in newer), *(f"{row},1" for row in rows), ""])
+    )
     assert desk.reconcile().ties()
 
 
@@ -95,7 +109,10 @@ def hourly_file(desk):
     rows = []
     for _, hour in hours_of(desk.day):
         for ptid, name in NAMES.items():
-            energy, loss, congestion = (sum(desk.ours.rt[ptid, end][n] * Fraction(s, 3600) for end, s in desk.ours.intervals[hour]) for n in range(3))
+            energy, loss, congestion = (
+                sum(desk.ours.rt[ptid, end][n] * Fraction(s, 3600) for end, s in desk.ours.intervals[hour])
+                for n in range(3)
+            )
             figures = (files.number(part, 2) for part in (energy + loss - congestion, loss, congestion))
             rows.append((f"{datetime.fromtimestamp(hour, NEW_YORK):%m/%d/%Y %H:%M}", name, ptid, *figures))
     return files.csv_text(files.PRICE_HEADER, rows)
@@ -109,7 +126,9 @@ def test_rtlbmp_cross_checks_the_rtd_prices(desk):
 
 
 def test_hourly_and_rtc_prices_never_stand_in_for_rtd_prices(desk):
-    quarter_hours = "".join(line for line in desk.path(RTD).read_text().splitlines(True) if re.match(r"T|\S+ \d\d:(00|15|30|45):00", line))
+    quarter_hours = "".join(
+        line for line in desk.path(RTD).read_text().splitlines(True) if re.match(r"T|\S+ \d\d:(00|15|30|45):00", line)
+    )
     desk.path(RTD).unlink()
     files.write_files(desk.data, {"20251101rtlbmp_zone.csv": hourly_file(desk), "20251101rtc_zone.csv": quarter_hours})
     unchecked(desk, "no RTD prices")
@@ -125,7 +144,9 @@ def test_a_renamed_hourly_file_needs_its_market_named(desk):
 
 def test_a_generator_that_was_renamed_keeps_its_prices(desk):
     for path in desk.data.glob("2025*"):
-        path.write_text(path.read_text().replace("H Q,61844", "OLD_NAME,23999" if "1101" in path.name else "NEW_NAME,23999"))
+        path.write_text(
+            path.read_text().replace("H Q,61844", "OLD_NAME,23999" if "1101" in path.name else "NEW_NAME,23999")
+        )
     desk.edit("tccs.csv", lambda text: text.replace("61844", "OLD_NAME"))
     desk.edit("transactions.csv", lambda text: text.replace("61844", "old name"))
     assert desk.reconcile().ties()

@@ -61,11 +61,22 @@ def test_every_problem_comes_at_once_and_many_rows_make_one_message(desk):
     desk.edit("loads.csv", lambda text: text.replace("00,", "00,-"))
     desk.set_cell("schedules.csv", 9, "rt_sched_mw", "x")
     desk.settings("roundng = 'hour'")
-    assert desk.reconcile().refused("3 problems", "49 rows: lines 2, 3, 4, 5, 6", "schedules.csv, line 9", "The nearest one is rounding")
+    assert desk.reconcile().refused(
+        "3 problems", "49 rows: lines 2, 3, 4, 5, 6", "schedules.csv, line 9", "The nearest one is rounding"
+    )
 
 
 def test_spans_must_not_overlap(desk):
-    desk.edit("rt_schedules.csv", lambda text: text + "410001,2025-11-01T03:00-04:00,2025-11-01T03:20-04:00,1\n410001,2025-11-01T03:19-04:00,2025-11-01T04:00-04:00,2\n")
+    desk.edit(
+        "rt_schedules.csv",
+        lambda text: (
+            text
+            + (
+                "410001,2025-11-01T03:00-04:00,2025-11-01T03:20-04:00,1\n"
+                "410001,2025-11-01T03:19-04:00,2025-11-01T04:00-04:00,2\n"
+            )
+        ),
+    )
     assert desk.reconcile().refused("overlaps the one in data/rt_schedules.csv, line")
 
 
@@ -114,7 +125,10 @@ def test_an_id_that_lost_its_zeros_on_the_bill(desk):
 
 
 def test_clock_hours_on_the_long_day_are_not_taken_for_duplicates(desk):
-    rows = [f"{d},{h - 1 if h and h > 1 and d.day == 2 else '' if h is None else h},{e},{c},1\n" for d, h, e, c in desk.lines()]
+    rows = [
+        f"{d},{h - 1 if h and h > 1 and d.day == 2 else '' if h is None else h},{e},{c},1\n"
+        for d, h, e, c in desk.lines()
+    ]
     desk.write_bill()
     desk.edit("bill.csv", lambda _: "date,hour,entity,code,value\n" + "".join(rows))
     assert desk.reconcile().refused("25 hours in sequence")
@@ -157,7 +171,14 @@ def test_bad_settings(tmp_path, text, words):
 
 @pytest.mark.parametrize(
     "options",
-    [("--month", "2025-13"), ("--month", "2025-11", "--to", "2025-11-02"), ("--from", "2025-11-02", "--to", "2025-11-01"), ("--rules", "old"), ("--bill-version", "1"), ("no-such-folder",)],
+    [
+        ("--month", "2025-13"),
+        ("--month", "2025-11", "--to", "2025-11-02"),
+        ("--from", "2025-11-02", "--to", "2025-11-01"),
+        ("--rules", "old"),
+        ("--bill-version", "1"),
+        ("no-such-folder",),
+    ],
     ids=" ".join,
 )
 def test_bad_usage(desk, options):
@@ -187,7 +208,9 @@ def test_init_writes_tables_and_settings_that_load_and_overwrites_nothing(tmp_pa
     assert shadow("init", tmp_path).code == 0
     assert "ntac_rate" in (tmp_path / "rates.csv").read_text()
     lines = (tmp_path / "shadow.toml").read_text().splitlines()
-    (tmp_path / "shadow.toml").write_text("\n".join(line[2:] for line in lines if " = " in line or line.startswith("# [")))
+    (tmp_path / "shadow.toml").write_text(
+        "\n".join(line[2:] for line in lines if " = " in line or line.startswith("# ["))
+    )
     result = shadow("check", tmp_path)
     assert (result.code, result.text.count(".csv")) == (0, 10), result.text
 
@@ -195,8 +218,14 @@ def test_init_writes_tables_and_settings_that_load_and_overwrites_nothing(tmp_pa
 def damaged(content, random):
     content = bytearray(content)
     for _ in range(random.choice([1, 1, 3, 20])):
-        at = random.randrange(len(content) or 1) if random.random() < 0.6 else random.randrange(min(len(content), 200) or 1)
-        junk = random.choice([b'"', b",", b"\n", b"\r", b"\0", b"-", b"9" * 25, b"e9", b"\xff\xfe", b" ", random.randbytes(3), b""])
+        at = (
+            random.randrange(len(content) or 1)
+            if random.random() < 0.6
+            else random.randrange(min(len(content), 200) or 1)
+        )
+        junk = random.choice(
+            [b'"', b",", b"\n", b"\r", b"\0", b"-", b"9" * 25, b"e9", b"\xff\xfe", b" ", random.randbytes(3), b""]
+        )
         content[at : at + random.choice([0, 1, 1, 7, 90, len(content)])] = junk
     return bytes(content)
 
@@ -205,7 +234,10 @@ def damaged(content, random):
 def test_damaged_bytes_never_crash(spring, seed):
     spring.plant()
     spring.write_bill(stacked=seed % 2 == 0)
-    spring.settings('participant = "A"\n[tolerance]\ndollars = 0.02\n[[accepted]]\nreason = "r"\nmax_dollars = 1\nfrom = 2025-03-09\n')
+    spring.settings(
+        'participant = "A"\n[tolerance]\ndollars = 0.02\n[[accepted]]\nreason = "r"\nmax_dollars = 1\n'
+        "from = 2025-03-09\n"
+    )
     random, codes = Random(seed), []
     for _ in range(15):
         path = random.choice(sorted([*spring.data.iterdir(), *spring.bill.iterdir(), *spring.bill.iterdir()]))
@@ -221,7 +253,10 @@ def test_damaged_bytes_never_crash(spring, seed):
 
 
 def bomb(path):
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=6) as archive, archive.open("a.csv", "w") as member:
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=6) as archive,
+        archive.open("a.csv", "w") as member,
+    ):
         for _ in range(80):
             member.write(b"1,2\n" * 2**18)
 
@@ -256,7 +291,10 @@ LIMITS = {
     "wide.csv": (lambda path: path.write_bytes(as_csv([["a"] * 1001])), "limit is 1,000"),
     "far.xlsx": (far_cell, "20,000,000 cells"),
     "rows.parquet": (many_rows, "size limit"),
-    "years.csv": (lambda path: path.write_text("date,hour,entity,code,value\n2015-01-01,,A,904,1\n2025-01-01,,A,904,1\n"), "800 days"),
+    "years.csv": (
+        lambda path: path.write_text("date,hour,entity,code,value\n2015-01-01,,A,904,1\n2025-01-01,,A,904,1\n"),
+        "800 days",
+    ),
 }
 
 

@@ -5,11 +5,16 @@ from datetime import date, datetime, timedelta
 from fractions import Fraction
 
 import pytest
+from shadow.sample_bills.calculator import DAILY, NEW_YORK
 from support import Desk, net
 
-from shadow.sample_bills.calculator import DAILY, NEW_YORK
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic", "--no-first-run"]
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
 
 
 @pytest.fixture(scope="module")

@@ -14,10 +14,9 @@ from xml.etree import ElementTree
 
 import openpyxl
 import pytest
-from support import money, net, read_csv, reconcile, shadow
-
 from shadow.sample_bills.calculator import Calculator
 from shadow.sample_bills.files import long_bill
+from support import money, net, read_csv, reconcile, shadow
 
 RESULTS = {"report.html", "findings.json", "discrepancies.csv", "reconciliation.xlsx", "junit.xml", "evidence.npz"}
 
@@ -36,12 +35,22 @@ def faulty(desk):
 def test_the_csv_has_every_mismatched_line_with_its_finding_and_its_place(faulty):
     right, billed, result = Calculator(faulty.ours).bill(), faulty.lines(), faulty.reconcile()
     rows = read_csv(faulty.out / "discrepancies.csv")
-    wanted = {(str(d), "" if h is None else str(h), e, str(c)): (v, right[d, h, e, c]) for (d, h, e, c), v in billed.items() if abs(v - right[d, h, e, c]) > Fraction(1, 100)}
-    assert {(r["date"], r["hour"], r["entity"], r["code"]): (Fraction(r["billed"]), Fraction(r["expected"])) for r in rows} == wanted
+    wanted = {
+        (str(d), "" if h is None else str(h), e, str(c)): (v, right[d, h, e, c])
+        for (d, h, e, c), v in billed.items()
+        if abs(v - right[d, h, e, c]) > Fraction(1, 100)
+    }
+    assert {
+        (r["date"], r["hour"], r["entity"], r["code"]): (Fraction(r["billed"]), Fraction(r["expected"])) for r in rows
+    } == wanted
     assert {row["finding"] for row in rows} == {finding["id"] for finding in result.findings}
     bill = faulty.path("bill.csv").read_text().splitlines()
     assert all(bill[int(row["line"]) - 1].endswith(f"{row['code']},{row['billed']}") for row in rows)
-    assert {"file": "bill/bill.csv", "role": "bill", "sha256": hashlib.sha256(faulty.path("bill.csv").read_bytes()).hexdigest()} in result.json["inputs"]
+    assert {
+        "file": "bill/bill.csv",
+        "role": "bill",
+        "sha256": hashlib.sha256(faulty.path("bill.csv").read_bytes()).hexdigest(),
+    } in result.json["inputs"]
 
 
 def test_the_workbook(faulty):
@@ -49,7 +58,9 @@ def test_the_workbook(faulty):
     faulty.settings('[[accepted]]\nreason = "Sent"\nmax_dollars = 1e6\nentity = "410002"\nstatus = "disputed"')
     result, book = faulty.reconcile(), openpyxl.load_workbook(faulty.out / "reconciliation.xlsx")
     assert all(sheet.freeze_panes == "A2" and sheet.auto_filter.ref for sheet in book)
-    assert [(row[0], row[1]) for row in book["Findings"].values][1:] == [(f["id"], float(f["difference"])) for f in result.findings]
+    assert [(row[0], row[1]) for row in book["Findings"].values][1:] == [
+        (f["id"], float(f["difference"])) for f in result.findings
+    ]
     assert book["Mismatched lines"].max_row - 1 == result.lines["mismatched"]
     header, *rows = book["Accounting"].values
     assert header == ("Month", "Entity", "Code", "Billed", "Expected", "Unchecked", "Disputed")
@@ -61,13 +72,21 @@ def test_the_workbook(faulty):
 
 @pytest.mark.parametrize(
     ("options", "settings", "counts"),
-    [((), "", (2, 0)), (("--fail-above", 10**6), "", (0, 2)), ((), '[[accepted]]\nreason = "x"\nmax_dollars = 1e6\nentity = "410001"', (1, 1))],
+    [
+        ((), "", (2, 0)),
+        (("--fail-above", 10**6), "", (0, 2)),
+        ((), '[[accepted]]\nreason = "x"\nmax_dollars = 1e6\nentity = "410001"', (1, 1)),
+    ],
 )
 def test_junit_fails_when_the_run_does(faulty, options, settings, counts):
     faulty.settings(settings)
     result, suite = faulty.reconcile(*options), ElementTree.parse(faulty.out / "junit.xml").find("testsuite")
     assert (len(suite.findall(".//failure")), len(suite.findall(".//skipped"))) == counts
-    assert (suite.get("failures"), suite.get("tests"), result.code) == (str(counts[0]), str(len(suite.findall("testcase"))), min(counts[0], 1))
+    assert (suite.get("failures"), suite.get("tests"), result.code) == (
+        str(counts[0]),
+        str(len(suite.findall("testcase"))),
+        min(counts[0], 1),
+    )
 
 
 def test_junit_shows_unchecked_lines_as_errors(desk):
@@ -77,7 +96,9 @@ def test_junit_shows_unchecked_lines_as_errors(desk):
 
 def test_the_archive_is_enough_to_run_again(faulty, monkeypatch):
     (faulty.folder / "own.toml").write_text('participant = "Kept"')
-    first = faulty.reconcile("--archive", faulty.folder / "run.zip", "--settings", faulty.folder / "own.toml", "--to", "2025-11-01")
+    first = faulty.reconcile(
+        "--archive", faulty.folder / "run.zip", "--settings", faulty.folder / "own.toml", "--to", "2025-11-01"
+    )
     zipfile.ZipFile(faulty.folder / "run.zip").extractall(faulty.folder / "kept")
     monkeypatch.chdir(faulty.folder / "kept")
     assert contents(faulty.folder / "kept/results") == contents(faulty.out)
@@ -105,7 +126,10 @@ def test_a_failed_swap_or_a_full_disk_leaves_the_earlier_results_whole(desk, mon
     def full(path, content):
         raise OSError(28, "No space left on device")
 
-    for name, broken, words in (("os.replace", locked, "open in Excel"), ("pathlib.Path.write_bytes", full, "No space")):
+    for name, broken, words in (
+        ("os.replace", locked, "open in Excel"),
+        ("pathlib.Path.write_bytes", full, "No space"),
+    ):
         with monkeypatch.context() as patch:
             patch.setattr(name, broken)
             assert desk.reconcile().refused(words)
@@ -115,7 +139,9 @@ def test_a_failed_swap_or_a_full_disk_leaves_the_earlier_results_whole(desk, mon
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
-@pytest.mark.parametrize(("call", "kill", "finishes"), [("link", signal.SIGKILL, False), ("replace", signal.SIGTERM, True)])
+@pytest.mark.parametrize(
+    ("call", "kill", "finishes"), [("link", signal.SIGKILL, False), ("replace", signal.SIGTERM, True)]
+)
 def test_a_killed_run_leaves_one_whole_set_of_results(desk, call, kill, finishes):
     desk.reconcile()
     before = contents(desk.out)
@@ -127,7 +153,10 @@ from shadow.cli.main import main
 real = os.{call}
 os.{call} = lambda a, b: (real(a, b), str(a).endswith("report.html") and os.kill(os.getpid(), {int(kill)}))
 main()"""
-    assert subprocess.run([sys.executable, "-c", script, "reconcile", desk.bill, desk.data, "--out", desk.out]).returncode == -kill
+    assert (
+        subprocess.run([sys.executable, "-c", script, "reconcile", desk.bill, desk.data, "--out", desk.out]).returncode
+        == -kill
+    )
     assert [name for name in RESULTS if contents(desk.out)[name] != before[name]] == list(RESULTS) * finishes
 
 
@@ -143,7 +172,10 @@ def test_hostile_names_stay_text(hostile):
     with zipfile.ZipFile(desk.folder / "packet.zip") as packet:
         assert packet.namelist() == ["letter.txt", "calculation.xlsx", "source-rows.csv", "checklist.txt"]
         assert ",=1+1" not in packet.read("source-rows.csv").decode()
-        books = [openpyxl.load_workbook(desk.out / "reconciliation.xlsx"), openpyxl.load_workbook(packet.open("calculation.xlsx"))]
+        books = [
+            openpyxl.load_workbook(desk.out / "reconciliation.xlsx"),
+            openpyxl.load_workbook(packet.open("calculation.xlsx")),
+        ]
     for book in books:
         cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row if "1+1" in str(cell.value)]
         assert {cell.data_type for cell in cells} == {"s"}
@@ -160,10 +192,16 @@ def test_diff_shows_what_a_rebill_changed_and_why(desk):
     opened = desk.reconcile(lines=new).finding
     result = shadow("diff", desk.folder / "old", desk.bill, desk.data, "--out", desk.out)
     rows = read_csv(desk.out / "changes.csv")
-    changed = {(str(k[0]), str(k[1]).replace("None", ""), k[2], str(k[3])): new[k] - old[k] for k in old if old[k] != new[k]}
+    changed = {
+        (str(k[0]), str(k[1]).replace("None", ""), k[2], str(k[3])): new[k] - old[k] for k in old if old[k] != new[k]
+    }
     assert {(r["date"], r["hour"], r["entity"], r["code"]): Fraction(r["change"]) for r in rows} == changed
     assert {row["finding"] for row in rows} == {closed["id"], opened["id"], ""}
-    assert (result.code, f"closed {closed['id']}" in result.text, f"opened {opened['id']}" in result.text) == (1, True, True)
+    assert (result.code, f"closed {closed['id']}" in result.text, f"opened {opened['id']}" in result.text) == (
+        1,
+        True,
+        True,
+    )
     assert f"{abs(net(new) - net(old)):,}" in (desk.out / "diff.html").read_text()
 
 

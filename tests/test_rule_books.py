@@ -13,7 +13,9 @@ def old(kind, day="2001-02-05", bme=BME, **more):
     return transaction(kind, SCD, day=day, bme=bme, **more)
 
 
-@pytest.mark.parametrize(("day", "charge"), [("2000-09-06", None), ("2000-09-07", -80), ("2005-01-31", -80), ("2005-02-01", None)])
+@pytest.mark.parametrize(
+    ("day", "charge"), [("2000-09-06", None), ("2000-09-07", -80), ("2005-01-31", -80), ("2005-02-01", None)]
+)
 def test_eca_a_runs_from_its_day_to_the_end_of_scd(day, charge):
     # 10 MWh lost x (50 - 42)
     assert old("LBMP Import", day, bme_bid_price=42, **FAILED).get("failed_transaction") == charge

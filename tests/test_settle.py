@@ -36,7 +36,12 @@ def settled(desk, name="expected.csv"):
 
 def written(desk):
     rows = read_csv(desk.folder / "expected.csv")
-    return {(date.fromisoformat(r["date"]), int(r["hour"]) if r["hour"] else None, r["entity"], int(r["code"])): Fraction(r["value"]) for r in rows}
+    return {
+        (date.fromisoformat(r["date"]), int(r["hour"]) if r["hour"] else None, r["entity"], int(r["code"])): Fraction(
+            r["value"]
+        )
+        for r in rows
+    }
 
 
 @pytest.mark.parametrize("days", PERIODS.values(), ids=PERIODS)
@@ -68,11 +73,18 @@ def test_a_hub_at_both_ends_and_a_rate_for_one_tcc(desk):
 
 def test_monthly_totals_span_two_months(tmp_path, worlds):
     desk = Desk(tmp_path, worlds(*PERIODS["winter begins"]))
-    totals = {(t["month"], t["code"] or t["title"]): Decimal(t["amount"]) for t in api.settle(desk.data).attrs["totals"]}
+    totals = {
+        (t["month"], t["code"] or t["title"]): Decimal(t["amount"]) for t in api.settle(desk.data).attrs["totals"]
+    }
     for day in desk.ours.days:
         lines = {key: value for key, value in desk.lines().items() if key[0] == day}
         named = {"DAM energy": (759, 701, 702, 703), "DAM losses": (760, 751), "DAM congestion": (761, 752)}
-        named |= {"Real-time losses": (765, 755), "Real-time congestion": (766, 756), "DAM MWh": (758, 700), "1015": (1015,)}
+        named |= {
+            "Real-time losses": (765, 755),
+            "Real-time congestion": (766, 756),
+            "DAM MWh": (758, 700),
+            "1015": (1015,),
+        }
         for name, codes in named.items():
             assert totals[f"{day:%Y-%m}", name] == money(sum(value for key, value in lines.items() if key[3] in codes))
         assert totals[f"{day:%Y-%m}", "Net of recomputed codes"] == net(lines)
@@ -81,11 +93,22 @@ def test_monthly_totals_span_two_months(tmp_path, worlds):
 def test_missing_prices_leave_lines_out_and_mark_totals(desk):
     desk.path("20251102realtime*").unlink()
     result, lines = settled(desk), desk.lines()
-    real_time = {*range(505, 509), *range(516, 521), *range(546, 550), *range(754, 758), *range(763, 768), *range(784, 788)}
+    real_time = {
+        *range(505, 509),
+        *range(516, 521),
+        *range(546, 550),
+        *range(754, 758),
+        *range(763, 768),
+        *range(784, 788),
+    }
     assert result.code == 3
     assert written(desk) == {key: value for key, value in lines.items() if key[0].day == 1 or key[3] not in real_time}
     totals = {line.split()[0]: line for line in result.text.splitlines() if line.strip()}
-    assert ("incomplete" in totals["767"], "incomplete" in totals["762"], "incomplete" in totals["Net"]) == (True, False, True)
+    assert ("incomplete" in totals["767"], "incomplete" in totals["762"], "incomplete" in totals["Net"]) == (
+        True,
+        False,
+        True,
+    )
 
 
 def test_a_schedule_export_that_stops_early_makes_the_totals_incomplete(desk):
@@ -113,7 +136,9 @@ def test_the_api_takes_and_returns_dataframes(desk):
     assert set(wrong["finding"]) == {from_files.finding["id"]}
     assert isinstance(wrong["billed"].iloc[0], Decimal)
     assert lines.attrs["summary"] == from_files.summary
-    assert api.reconcile(bill, frames, table="findings")["difference"].tolist() == [Decimal(from_files.finding["difference"])]
+    assert api.reconcile(bill, frames, table="findings")["difference"].tolist() == [
+        Decimal(from_files.finding["difference"])
+    ]
 
 
 def test_the_api_raises_every_problem(desk):
@@ -127,15 +152,34 @@ def test_the_api_raises_every_problem(desk):
 def test_explain_shows_intervals_formulas_and_origins(desk):
     result = shadow("explain", desk.data, "--entity", "410001", "--code", 520, "--date", "2025-11-02", "--hour", 2)
     expected = money(desk.lines()[desk.ours.days[1], 2, "410001", 520])
-    line = 1 + next(n for n, text in enumerate(desk.path("schedules.csv").read_text().splitlines()) if "410001,2025-11-02T01:00:00-05" in text)
+    line = 1 + next(
+        n
+        for n, text in enumerate(desk.path("schedules.csv").read_text().splitlines())
+        if "410001,2025-11-02T01:00:00-05" in text
+    )
     assert result.code == 0
-    for words in (f"= {expected:,}", "01:05 EST", "mwh × source.rt_energy_price", f"schedules.csv, line {line}", "20251102realtime_zone.csv"):
+    for words in (
+        f"= {expected:,}",
+        "01:05 EST",
+        "mwh × source.rt_energy_price",
+        f"schedules.csv, line {line}",
+        "20251102realtime_zone.csv",
+    ):
         assert words in result.text
 
 
 @pytest.mark.parametrize(
     ("entity", "code"),
-    [("410003", 753), ("410007", 787), ("LOAD-1", 701), ("TCC-1", 903), ("TCC-1", 905), *(("OWNER-1", c) for c in (1012, 1014)), ("OWNER-2", 1016), ("OWNER-2", 4006)],
+    [
+        ("410003", 753),
+        ("410007", 787),
+        ("LOAD-1", 701),
+        ("TCC-1", 903),
+        ("TCC-1", 905),
+        *(("OWNER-1", c) for c in (1012, 1014)),
+        ("OWNER-2", 1016),
+        ("OWNER-2", 4006),
+    ],
 )
 def test_every_settlement_has_a_trace(desk, entity, code):
     result = shadow("explain", desk.data, "--entity", entity, "--code", code, "--date", desk.day)

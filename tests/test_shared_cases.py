@@ -47,15 +47,26 @@ def test_every_line_matches_at_zero_tolerance(shared, tmp_path, case, name, sett
 @pytest.mark.parametrize(("case", "detail"), [("november-2024", False), ("march-2024", False), ("march-2024", True)])
 def test_planted_faults_are_scored(shared, tmp_path, case, detail):
     folder = shared / "cases" / case
-    assert reconcile(tmp_path, folder / "bill-faulty", *data(shared, case), *[folder / "iso-detail.csv.gz"] * detail).code == 1
-    command = [sys.executable, shared / "score.py", folder / "faults.json", tmp_path / "findings.json", *["--detail"] * detail]
+    assert (
+        reconcile(tmp_path, folder / "bill-faulty", *data(shared, case), *[folder / "iso-detail.csv.gz"] * detail).code
+        == 1
+    )
+    command = [
+        sys.executable,
+        shared / "score.py",
+        folder / "faults.json",
+        tmp_path / "findings.json",
+        *["--detail"] * detail,
+    ]
     scored = subprocess.run(command, capture_output=True, text=True)
     assert scored.returncode == 0, scored.stdout
 
 
 @pytest.mark.parametrize("name", CONVENTIONS)
 def test_another_convention_is_one_finding(shared, tmp_path, name):
-    finding = reconcile(tmp_path, shared / "cases" / "march-2024" / f"bill-{name}.csv.gz", *data(shared, "march-2024")).finding
+    finding = reconcile(
+        tmp_path, shared / "cases" / "march-2024" / f"bill-{name}.csv.gz", *data(shared, "march-2024")
+    ).finding
     assert (finding["cause"], finding["toml"]) == ("convention", CONVENTIONS[name])
 
 
@@ -70,8 +81,13 @@ def test_a_flat_import_settles_at_nyisos_own_hourly_price(shared, month):
     folder, start = shared / "prices" / month, pd.Timestamp(month, tz="America/New_York")
     hours = pd.date_range(start, start + pd.offsets.MonthBegin(), freq="h", inclusive="left")
     buses = ["61844", "61845", "61846", "61847"]
-    transactions = pd.DataFrame({"transaction_id": buses, "type": "LBMP", "category": "Import", "source": buses, "sink": ""})
-    schedules = pd.concat(pd.DataFrame({"transaction_id": bus, "hour_beginning": hours, "dam_sched_mw": 0, "rt_sched_mw": 100}) for bus in buses)
+    transactions = pd.DataFrame(
+        {"transaction_id": buses, "type": "LBMP", "category": "Import", "source": buses, "sink": ""}
+    )
+    schedules = pd.concat(
+        pd.DataFrame({"transaction_id": bus, "hour_beginning": hours, "dam_sched_mw": 0, "rt_sched_mw": 100})
+        for bus in buses
+    )
     lines = api.settle(transactions, schedules, *folder.glob("*realtime*"), month=month)
     with zipfile.ZipFile(next(folder.glob("*rtlbmp*"))) as archive:
         rows = [row for name in sorted(archive.namelist()) for row in csv.reader(io.TextIOWrapper(archive.open(name)))]
@@ -116,12 +132,16 @@ def test_other_day_ahead_shapes(shared, tmp_path, file, location, hour, lbmp):
 
 def test_the_custom_rtd_report_agrees_with_the_daily_file(shared, tmp_path):
     names = "OASIS_Real_Time_Dispatch_Zonal_LBMP.csv", "20190228realtime_zone.csv"
-    custom, daily = (one_hour(tmp_path, shared / "prices/other-shapes" / name, 61758, "2019-02-28 07:00")[1] for name in names)
+    custom, daily = (
+        one_hour(tmp_path, shared / "prices/other-shapes" / name, 61758, "2019-02-28 07:00")[1] for name in names
+    )
     assert custom["520"] == daily["520"] != 0
 
 
 def test_rtc_prices_are_never_used(shared, tmp_path):
-    result, lines = one_hour(tmp_path, shared / "prices/other-shapes/OASIS_Real_Time_Commitment_Zonal_LBMP.csv", 61757, "2024-03-01 01:00")
+    result, lines = one_hour(
+        tmp_path, shared / "prices/other-shapes/OASIS_Real_Time_Commitment_Zonal_LBMP.csv", 61757, "2024-03-01 01:00"
+    )
     assert (result.code, "520" in lines, "RTC prices" in result.text) == (3, False, True)
 
 

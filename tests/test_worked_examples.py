@@ -73,10 +73,12 @@ def test_trading_hub_and_its_tuc():
     legs = [("1", 1, 2, "sink", 20), ("2", 2, 3, "source", 15), ("3", 2, 4, "source", 5)]
     tables = {
         "transactions": [
-            {"transaction_id": n, "type": "TUC", "category": "Internal", "source": a, "sink": b, "hub": hub} for n, a, b, hub, _ in legs
+            {"transaction_id": n, "type": "TUC", "category": "Internal", "source": a, "sink": b, "hub": hub}
+            for n, a, b, hub, _ in legs
         ],
         "schedules": [
-            {"transaction_id": n, "hour_beginning": "2021-02-10 03:00", "dam_sched_mw": mw, "rt_sched_mw": mw} for n, *_, mw in legs
+            {"transaction_id": n, "hour_beginning": "2021-02-10 03:00", "dam_sched_mw": mw, "rt_sched_mw": mw}
+            for n, *_, mw in legs
         ],
     }
     lines = settle("2021-02-10", tables, dam={1: (25, 0, 0), **dict.fromkeys((2, 3, 4), (25, 4, -6))})
@@ -92,18 +94,37 @@ def test_dam_congestion_residual():
     names = ("supplier", "tcc", "lse", "lbmp", "tuc")
     totals = {f"{n}_congestion": v for n, v in zip(names, (565000, 425000, -350000, -100000, -215000), strict=True)}
     rates = [rate("mw_mile_coefficient", "0.15", "Lines"), rate("mw_mile_coefficient", "0", "None")]
-    assert settle("2010-09-10", {"rates": rates, "market_daily": [{"date": "2010-09-10", **totals}]}) == {("Lines", "1014"): -48750}
+    assert settle("2010-09-10", {"rates": rates, "market_daily": [{"date": "2010-09-10", **totals}]}) == {
+        ("Lines", "1014"): -48750
+    }
 
 
 @pytest.mark.parametrize(("storage", "credit"), [(0, 6355), (100, 6386), (-100, 6355)])
 def test_ntac(storage, credit):
     # As printed with no storage. 100 MWh add 100 x 0.31, and a negative part is left out.
-    hour = {"hour_beginning": "2010-09-10 03:00", "lse_load_mwh": 18000, "storage_withdrawal_mwh": storage, "export_mwh": 2000, "wheel_mwh": 500}
-    assert settle("2010-09-10", {"rates": [rate("ntac_rate", "0.31", "NYPA")], "market_hourly": [hour]})["NYPA", "1003"] == credit
+    hour = {
+        "hour_beginning": "2010-09-10 03:00",
+        "lse_load_mwh": 18000,
+        "storage_withdrawal_mwh": storage,
+        "export_mwh": 2000,
+        "wheel_mwh": 500,
+    }
+    assert (
+        settle("2010-09-10", {"rates": [rate("ntac_rate", "0.31", "NYPA")], "market_hourly": [hour]})["NYPA", "1003"]
+        == credit
+    )
 
 
 def tcc(day, summer, winter):
-    return {"tcc_id": "A", "source": 1, "sink": 2, "summer_mw": summer, "winter_mw": winter, "start_date": day, "end_date": day}
+    return {
+        "tcc_id": "A",
+        "source": 1,
+        "sink": 2,
+        "summer_mw": summer,
+        "winter_mw": winter,
+        "start_date": day,
+        "end_date": day,
+    }
 
 
 @pytest.mark.parametrize(

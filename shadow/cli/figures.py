@@ -15,18 +15,14 @@ Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder f
 
 def _flags(**values: object) -> list[str]:
     given = (
-        (name.replace("_", "-"), value)
-        for name, value in values.items()
-        if value is not None and value is not False
+        (name.replace("_", "-"), value) for name, value in values.items() if value is not None and value is not False
     )
     return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
 
 
 def _refuse_to_overwrite(target: Path | None, inputs: list[Path]) -> None:
     if target is not None and any(target.resolve() == path.resolve() for path in inputs):
-        raise InputError(
-            Problem("It is also an input, which would be lost.", "Write to another file.", str(target))
-        )
+        raise InputError(Problem("It is also an input, which would be lost.", "Write to another file.", str(target)))
 
 
 def reconcile(
@@ -84,14 +80,13 @@ def reconcile(
             invoice_total=invoice,
             data_arguments=shlex.join(same_data),
         )
-        flags = _flags(
-            rules=rules, month=month, to=last, bill_version=bill_version, strict=strict, **{"from": first}
-        )
+        flags = _flags(rules=rules, month=month, to=last, bill_version=bill_version, strict=strict, **{"from": first})
+        flags += _flags(fail_above=fail_above, invoice_total=invoice_total)
         progress("Writing the results")
         write_results(
             outcome,
             out,
-            archive and plan_archive(archive, flags + _flags(fail_above=fail_above, invoice_total=invoice_total)),
+            plan_archive(archive, flags) if archive else None,
         )
     summaries.reconciled(outcome, out, archive)
     return outcome.exit_code
@@ -128,9 +123,7 @@ def explain(
     entity: Annotated[str, typer.Option(metavar="ID", help="The transaction, TCC, load or owner.")],
     code: Annotated[str, typer.Option(metavar="N", help="The bill code.")],
     date: Annotated[str, typer.Option(metavar="DAY", help="The day.")],
-    hour: Annotated[
-        int | None, typer.Option(metavar="H", help="The hour beginning, as the bill numbers it.")
-    ] = None,
+    hour: Annotated[int | None, typer.Option(metavar="H", help="The hour beginning, as the bill numbers it.")] = None,
     settings: SettingsFile = None,
     rules: Rules = None,
     prefer: Prefer = None,
@@ -166,12 +159,8 @@ def diff(
     month: Month = None,
     first: First = None,
     last: Last = None,
-    old_version: Annotated[
-        int | None, typer.Option(metavar="N", min=0, help="Take OLD as of this version.")
-    ] = None,
-    bill_version: Annotated[
-        int | None, typer.Option(metavar="N", min=0, help="Take NEW as of this version.")
-    ] = None,
+    old_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take OLD as of this version.")] = None,
+    bill_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take NEW as of this version.")] = None,
 ) -> int:
     """Show what a rebill changed and, with your data, why."""
     from shadow.cli import terminal
@@ -206,6 +195,7 @@ def dispute(
         progress("Writing the packet")
         publish({out: prepared.packet()})
     terminal.say(
-        f"\nPacket: {out}\nFill in the bracketed parts of letter.txt, the challenge deadline among them, before you send it."
+        f"\nPacket: {out}\nFill in the bracketed parts of letter.txt, the challenge deadline among them, "
+        "before you send it."
     )
     return 0

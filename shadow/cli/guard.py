@@ -27,9 +27,7 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
             terminal.refusal(refusal.problems)
             code = _REFUSED
         except MemoryError:
-            terminal.refusal(
-                [Problem("There is not enough memory for this input.", "Reconcile a shorter period.")]
-            )
+            terminal.refusal([Problem("There is not enough memory for this input.", "Reconcile a shorter period.")])
             code = _REFUSED
         except OSError as error:
             file = str(error.filename) if error.filename else None

@@ -11,9 +11,9 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from shadow.model.version import VERSION
 from shadow.cli import figures, setup
 from shadow.cli.guard import guarded
+from shadow.model.version import VERSION
 
 app = typer.Typer(
     name="shadow",

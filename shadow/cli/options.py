@@ -15,9 +15,7 @@ if TYPE_CHECKING:
 
 _DATA_HELP = "Your tables, NYISO's prices and shadow.toml: files, folders or zips."
 Data = Annotated[list[Path], typer.Argument(metavar="DATA...", help=_DATA_HELP, show_default=False)]
-OptionalData = Annotated[
-    list[Path] | None, typer.Argument(metavar="[DATA]...", help=_DATA_HELP, show_default=False)
-]
+OptionalData = Annotated[list[Path] | None, typer.Argument(metavar="[DATA]...", help=_DATA_HELP, show_default=False)]
 SettingsFile = Annotated[
     Path | None,
     typer.Option("--settings", metavar="FILE", help="Settings, in place of a shadow.toml in the data."),

@@ -44,9 +44,7 @@ def fetch_prices(
     generators: Annotated[
         bool, typer.Option("--generators", "--gen", help="Also fetch the large files of generator buses.")
     ] = False,
-    refresh: Annotated[
-        bool, typer.Option("--refresh", help="Download again, to pick up price corrections.")
-    ] = False,
+    refresh: Annotated[bool, typer.Option("--refresh", help="Download again, to pick up price corrections.")] = False,
     base_url: Annotated[str, typer.Option(metavar="URL", help="Where the dataset folders are.")] = NYISO,
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", min=0.01, max=3600, help="How long to wait for an answer.")
@@ -116,9 +114,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder 
 
 
 def demo(
-    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")] = Path(
-        "out/demo"
-    ),
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")] = Path("out/demo"),
 ) -> int:
     """Reconcile a made-up month with a few instructive faults."""
     from shadow.cli import figures, terminal

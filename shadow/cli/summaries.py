@@ -63,13 +63,10 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
         rows.append(("Invoice less statement", outcome.invoice_remainder or 0))
     terminal.table(["", ""], ((name, amounts.dollars(amount)) for name, amount in rows), right=[1])
     say()
-    say(
-        f"Lines: {', '.join(f'{count:,} {name}'.replace('no_rule', 'with no rule') for name, count in outcome.line_counts.items())}."
-    )
+    counts = ", ".join(f"{count:,} {name}" for name, count in outcome.line_counts.items())
+    say(f"Lines: {counts.replace('no_rule', 'with no rule')}.")
     say(outcome.coverage)
-    gaps = [
-        Problem(f"{entry.gap.cause} {outcome.gap_text(entry)}", entry.gap.remedy) for entry in outcome.unchecked
-    ]
+    gaps = [Problem(f"{entry.gap.cause} {outcome.gap_text(entry)}", entry.gap.remedy) for entry in outcome.unchecked]
     _section("Fix first", gaps, "bold yellow", rest=" in the report")
     shown = sorted(outcome.findings, key=lambda finding: not finding.fails_check)[:_FINDINGS_SHOWN]
     if shown:
@@ -88,12 +85,11 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
         say(f"    Next: {finding.next_step}{notes and ' Rests on ' + notes + '.'}", "dim")
     for number, item in enumerate(rests_on, 1):
         say(f"  [{number}] {item}", "dim")
-    unruled = [
-        Problem(
-            f"{f'{u.code} {u.title}'.strip()}: {counted(len(u.lines.keys), 'line')}{'' if u.amount is None else ', ' + _figure(u.amount, u.unit)}. {u.reason}."
-        )
-        for u in outcome.unruled
-    ]
+    unruled = []
+    for entry in outcome.unruled:
+        name, amount = f"{entry.code} {entry.title}".strip(), entry.amount
+        size = counted(len(entry.lines.keys), "line") + ("" if amount is None else f", {_figure(amount, entry.unit)}")
+        unruled.append(Problem(f"{name}: {size}. {entry.reason}."))
     _section("Billed, but not recomputed", unruled, rest=" in the report")
     _section("Notices", outcome.notices, rest=" in the report")
     say(f"\nReport: {folder / 'report.html'}" + (f"\nArchive: {archive}" if archive else ""))
@@ -104,14 +100,11 @@ def settled(expected: ExpectedBill, notices: Sequence[Problem], out: Path) -> Ex
     for month, totals in groupby(expected.totals(), lambda total: total.month):
         say(f"Expected totals for {month}", "bold")
         rows = (
-            (t.code, t.title, _figure(t.amount, t.unit), t.unit, "" if t.complete else "incomplete")
-            for t in totals
+            (t.code, t.title, _figure(t.amount, t.unit), t.unit, "" if t.complete else "incomplete") for t in totals
         )
         terminal.table(["Code", "Total", "Amount", "Unit", ""], rows, right=[2])
     gaps = expected.gaps or (
-        []
-        if lines
-        else [Problem("There is nothing to settle in this period.", "Check the period and your tables.")]
+        [] if lines else [Problem("There is nothing to settle in this period.", "Check the period and your tables.")]
     )
     _section("Incomplete", gaps, "bold yellow", most=20)
     _section("Notices", notices, most=20)
@@ -136,7 +129,8 @@ def rebilled(report: RebillReport, folder: Path) -> None:
     if report.movements:
         kinds = Counter(movement.kind for movement in report.movements.all)
         say(
-            f"\nFindings: {kinds['closed']} closed, {kinds['opened']} opened, {kinds['changed']} changed, {report.movements.unchanged} as before."
+            f"\nFindings: {kinds['closed']} closed, {kinds['opened']} opened, {kinds['changed']} changed, "
+            f"{report.movements.unchanged} as before."
         )
         for movement in report.movements.all[:_NOTICES_SHOWN]:
             say(f"  {movement.kind} {movement.finding.id}: {movement.finding.sentence}")

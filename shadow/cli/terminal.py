@@ -35,18 +35,12 @@ def say(text: str = "", style: str = "", error: bool = False) -> None:
     console.print(Text(safe, style))
 
 
-def table(
-    header: Sequence[str], rows: Iterable[Sequence[str]], right: Iterable[int] = (), indent: int = 2
-) -> None:
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], right: Iterable[int] = (), indent: int = 2) -> None:
     """Plain columns that never wrap or shorten a figure, however narrow the window is."""
     body, aligned = [list(row) for row in rows], set(right)
     titles = [title.split("\n") for title in header]
     depth = max(map(len, titles))
-    head = (
-        [[([""] * (depth - len(parts)) + parts)[n] for parts in titles] for n in range(depth)]
-        if any(header)
-        else []
-    )
+    head = [[([""] * (depth - len(parts)) + parts)[n] for parts in titles] for n in range(depth)] if any(header) else []
     widths = [max(len(row[n]) for row in (*head, *body, [""] * len(header))) for n in range(len(header))]
 
     def line(row: Sequence[str]) -> str:

@@ -95,9 +95,7 @@ def catalogue(book: RuleBook) -> None:
 def catalogue_entry(book: RuleBook, code: str) -> None:
     daily = (code, False) not in book.codes
     if (code, daily) not in book.codes:
-        raise InputError(
-            Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has.")
-        )
+        raise InputError(Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has."))
     family, number = book.codes[code, daily]
     column = family.columns[number]
     say(f"{code}: {column.title} ({column.unit}), {'daily' if daily else 'hourly'}", "bold")

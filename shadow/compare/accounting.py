@@ -33,9 +33,7 @@ def accounting_rows(comparison: Comparison, summaries: Summaries, disputed: Line
         postings.expected,
         postings.unchecked,
     )
-    for month, entity, code, billed, expected, unchecked in zip(
-        *(column.tolist() for column in columns), strict=True
-    ):
+    for month, entity, code, billed, expected, unchecked in zip(*(column.tolist() for column in columns), strict=True):
         row = rows.setdefault((months[month], entity, daily_codes[code]), [0, 0, 0, 0])
         row[0] += billed + unchecked
         row[1] += expected

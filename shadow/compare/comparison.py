@@ -10,7 +10,7 @@ import numpy as np
 
 from shadow.compare.family import Dollars, FamilyComparison, compare_family
 from shadow.compare.scope import Scope, origins_of
-from shadow.compare.sheet import MATCHED, MISMATCHED, NO_LINE, STATUS_NAMES, Sheet, tolerances
+from shadow.compare.sheet import MATCHED, MISMATCHED, STATUS_NAMES, Sheet, tolerances
 from shadow.model.arrays import Array, find, groups, joined
 from shadow.model.bill import Bill
 from shadow.model.problems import Problem, counted
@@ -107,20 +107,20 @@ class Comparison:
         return [(self.sheets[n], rows, ids[rows] - n * self.sheet_span) for n, rows in groups(numbers)]
 
     def blocks(self, ids: Array) -> Blocks:
-        wide, flags = (len(ids), self.width), (np.zeros(len(ids), bool) for _ in range(4))
         sheet_number, keys = np.divmod(ids, self.sheet_span)
-        blocks = Blocks(
-            ids, sheet_number, *self.calendar.unkey(keys), np.zeros(wide, np.int64), np.zeros(wide, np.int64),
-            np.full(wide, NO_LINE, np.int8), np.zeros(wide, bool), np.zeros(wide, bool), *flags, np.zeros(len(ids), np.int64),
-        )  # fmt: skip
+        entity, time = self.calendar.unkey(keys)
+        by_line = {"billed": np.int64, "expected": np.int64, "status": np.int8, "on_bill": bool, "counted": bool}
+        by_block = dict.fromkeys(("ours", "unfooted", "repeated", "follows_hours"), bool) | {"difference": np.int64}
+        arrays: dict[str, Array] = {name: np.zeros((len(ids), self.width), kind) for name, kind in by_line.items()}
+        arrays |= {name: np.zeros(len(ids), kind) for name, kind in by_block.items()}
         for sheet, rows, wanted in self.by_sheet(ids):
             at, found = find(sheet.keys, wanted)
             rows, at = rows[found], at[found]
-            for name in ("billed", "expected", "status", "on_bill", "counted"):
-                getattr(blocks, name)[rows, : len(sheet.compared)] = getattr(sheet, name)[:, at].T
-            for name in ("ours", "unfooted", "repeated", "follows_hours", "difference"):
-                getattr(blocks, name)[rows] = getattr(sheet, name)[at]
-        return blocks
+            for name in by_line:
+                arrays[name][rows, : len(sheet.compared)] = getattr(sheet, name)[:, at].T
+            for name in by_block:
+                arrays[name][rows] = getattr(sheet, name)[at]
+        return Blocks(ids, sheet_number, entity, time, **arrays)
 
     def day_of(self, blocks: Blocks) -> Array:
         return np.where(blocks.daily, blocks.time, self.calendar.day_of_hour[blocks.time])
@@ -131,7 +131,10 @@ class Comparison:
         if odd:
             days, key = odd[0]
             origin = origins_of(days.codes[days.dollar_columns[0]], np.array([key]))[0]
-            cause = f"On {counted(len(odd), 'day')}, the bill's daily line agrees with ours but is not the sum of its own hours."
+            cause = (
+                f"On {counted(len(odd), 'day')}, the bill's daily line agrees with ours but is not the sum of its "
+                "own hours."
+            )
             place = self.facts.origins.locate(origin) if origin else (None, None)
             found.append(Problem(cause, "The hours were counted. Check which the invoice follows.", *place))
         return found

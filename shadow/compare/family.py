@@ -37,9 +37,7 @@ class FamilyComparison:
     hours: Sheet
     days: Sheet
     dollars: Dollars = field(default_factory=Dollars)
-    days_at_odds: Array = field(
-        default_factory=lambda: np.zeros(0, np.int64)
-    )  # right, but not the sum of their hours
+    days_at_odds: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # right, but not the sum of their hours
 
 
 def compare_family(
@@ -59,12 +57,10 @@ def compare_family(
             result[day_row[has_day]] = how.reduceat(values, first)[has_day]
         return result
 
-    hour_count = per_day(hours.on_bill.any(axis=0).astype(np.int32))
+    hour_count = per_day(np.asarray(hours.on_bill.any(axis=0), np.int32))
     day = days.keys % facts.calendar.hours
     # Where the bill has no hours, the day is the line that counts.
-    alone = (
-        (hour_count == 0) & (days.on_bill.any(axis=0) | ~scope.has_level[False][day]) & bool(days.dollar_columns)
-    )
+    alone = (hour_count == 0) & (days.on_bill.any(axis=0) | ~scope.has_level[False][day]) & bool(days.dollar_columns)
     alone &= scope.bill.has_day[day] | (not hours.codes)
     skipped = (
         np.repeat(alone[day_row] & has_day, np.diff(first, append=len(day_keys)))
@@ -128,9 +124,7 @@ def _mark_gaps(hours: Sheet, days: Sheet, scope: Scope, facts: Facts) -> None:
             )
         lacking = [(~scope.bill.has_day, "The bill has no lines on these days.")]
         if sheet.daily and scope.has_level[True].any():
-            lacking.insert(
-                0, (~scope.has_level[True], "The bill has hourly lines, but no daily ones, on these days.")
-            )
+            lacking.insert(0, (~scope.has_level[True], "The bill has hourly lines, but no daily ones, on these days."))
         for absent, cause in lacking:
             if absent.any() and len(sheet.keys):
                 time = sheet.keys % calendar.hours
@@ -180,9 +174,7 @@ def _foot_days(
         days.unfooted |= has_hours & wrong[column] & (np.abs(days.billed[column] - sums[column]) > allowed)
     if hours.dollar_columns and days.dollar_columns:
         columns = days.dollar_columns
-        beyond = (
-            days.billed[columns].sum(axis=0) - sum(sums[column] for column in hours.dollar_columns)
-        ) * has_hours
+        beyond = (days.billed[columns].sum(axis=0) - sum(sums[column] for column in hours.dollar_columns)) * has_hours
         foots = np.abs(beyond) <= half_unit(DOLLARS) * hour_count * max(len(columns), len(hours.dollar_columns))
         is_wrong, unchecked = wrong[columns].any(axis=0), (days.status[columns] == UNCHECKED).any(axis=0)
         days.unfooted |= is_wrong & ~foots

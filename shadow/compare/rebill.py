@@ -77,10 +77,7 @@ class Rebill:
         column = family.columns[number]
         # Each dollar once: the total before its parts, and the hour before its day, as in a reconciliation.
         options = [(columns, level) for level in (False, True) for columns in (family.net, family.parts)]
-        has = [
-            [(family.columns[n].codes[level], level) in self._billed for n in columns]
-            for columns, level in options
-        ]
+        has = [[(family.columns[n].codes[level], level) in self._billed for n in columns] for columns, level in options]
         columns, level = options[
             next((n for n, flags in enumerate(has) if all(flags)), max(range(4), key=lambda n: sum(has[n])))
         ]

@@ -54,7 +54,7 @@ class Scope:
 
     def codes_of(self, family: Family, daily: bool) -> dict[int, BilledCode]:
         keys = ((column.codes[daily], daily) for column in family.columns)
-        return {n: self._kept[key] for n, key in enumerate(keys) if key in self._kept}  # type: ignore[index]
+        return {n: self._kept[key] for n, key in enumerate(keys) if key in self._kept}
 
     def is_out(self, family: Family, column: int) -> bool:
         codes = [
@@ -75,9 +75,7 @@ class Scope:
     def idle_entries(self) -> list[Problem]:
         known = {code for code, _ in (*self.bill.codes, *self._book.codes)}
         idle = (
-            e
-            for e in self._entries
-            if (e.entity and e.entity not in self._number) or (e.code and e.code not in known)
+            e for e in self._entries if (e.entity and e.entity not in self._number) or (e.code and e.code not in known)
         )
         return [
             Problem(f"[[out_of_scope]] matches nothing: {entry.entity or entry.code} ({entry.reason}).")
@@ -101,9 +99,7 @@ class Scope:
             if (code, daily) not in self._book.codes and (code, not daily) in self._book.codes:
                 kind, has = ("an hourly", "no hour") if daily else ("a daily", "an hour")
                 cause = f"Code {code} is {kind} code, but {len(lines.keys):,} of its lines have {has}."
-                remedy = (
-                    "Check the hour column. If your bill numbers its codes another way, map them under [codes]."
-                )
+                remedy = "Check the hour column. If your bill numbers its codes another way, map them under [codes]."
                 problems.append(Problem(cause, remedy, *self._facts.origins.locate(int(lines.origin.min()))))
         if problems:
             raise InputError(*problems)
@@ -151,16 +147,12 @@ class Scope:
 
         total_kept = family.total is not None and billed(family.total, self._kept)
         parts_kept = any(billed(column, self._kept) for column in family.parts)
-        by_total = (
-            family.total is not None and billed(family.total, self.bill.codes) and (total_kept or not parts_kept)
-        )
+        by_total = family.total is not None and billed(family.total, self.bill.codes) and (total_kept or not parts_kept)
         for column in family.net if by_total else family.parts:
             if key := billed(column, self.bill.codes):
                 lines = self.bill.codes[key]
                 if billed(column, self._kept):
-                    lines = lines.only(
-                        np.isin(lines.keys // self._facts.calendar.hours, self.entities_out(family))
-                    )
+                    lines = lines.only(np.isin(lines.keys // self._facts.calendar.hours, self.entities_out(family)))
                 self.not_recomputed.append((*key, lines.keys, lines.amounts * family.columns[column].sign))
 
 

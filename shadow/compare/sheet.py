@@ -86,16 +86,14 @@ class Sheet:
         """The billed columns that hold all of the family's dollars once, if the bill has them at this level."""
         family = self.family
         return (
-            [family.total]
-            if family.total in self.codes
-            else family.parts * all(p in self.codes for p in family.parts)
+            [family.total] if family.total in self.codes else family.parts * all(p in self.codes for p in family.parts)
         )
 
     def judge(self, tolerance: Tolerance, skipped: Array | None = None) -> None:
         """Give each line its status. `skipped` rows are not compared."""
         self.status = np.zeros(self.billed.shape, np.int8)
         allowed, any_gaps = tolerances(self.family, tolerance), self.gaps.any()
-        for column in np.flatnonzero(self.compared):
+        for column in np.flatnonzero(self.compared).tolist():
             off = np.abs(self.billed[column] - self.expected[column]) > allowed[column]
             status = off.view(np.int8) + np.int8(MATCHED)
             if any_gaps:
@@ -113,7 +111,7 @@ class Sheet:
         """Mark, among `rows`, the totals that are not the sum of their billed parts."""
         family = self.family
         if family.total in self.codes and all(part in self.codes for part in family.parts):
-            apart = self.billed[family.total, rows] - self.billed[np.ix_(family.parts, rows)].sum(axis=0)
+            apart = self.billed[family.total, rows] - self.billed[:, rows][family.parts].sum(axis=0)
             self.unfooted[rows] |= np.abs(apart) > half_unit(DOLLARS) * len(family.parts)
 
     def dollars(self, values: Array, *statuses: int) -> Array:

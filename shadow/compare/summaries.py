@@ -80,9 +80,7 @@ class Summaries:
     def __init__(self, comparison: Comparison) -> None:
         self._comparison, calendar = comparison, comparison.calendar
         self.by_code: list[CodeTotal] = []
-        self.day_billed, self.day_expected, self.day_unchecked = (
-            np.zeros(calendar.days, object) for _ in range(3)
-        )
+        self.day_billed, self.day_expected, self.day_unchecked = (np.zeros(calendar.days, object) for _ in range(3))
         self.months = list(dict.fromkeys(day[:7] for day in calendar.iso_dates))
         self._month = np.array([self.months.index(day[:7]) for day in calendar.iso_dates])
         self._postings: list[list[Array]] = [[np.zeros(0, np.int64)] * 6]
@@ -97,9 +95,7 @@ class Summaries:
         first = starts(day_keys)
         entity, day = calendar.unkey(day_keys[first])
         # A day's own line may hold dollars beyond its hours, which no counted line has.
-        beyond = (
-            sheet.difference - sheet.dollars(sheet.billed - sheet.expected, MISMATCHED) if sheet.daily else None
-        )
+        beyond = sheet.difference - sheet.dollars(sheet.billed - sheet.expected, MISMATCHED) if sheet.daily else None
         for number in np.flatnonzero(sheet.compared):
             column, status, counted = sheet.family.columns[number], sheet.status[number], sheet.counted[number]
             checked, unchecked = (status == MATCHED) | (status == MISMATCHED), status == UNCHECKED
@@ -108,13 +104,21 @@ class Summaries:
             if not checked.all():
                 values = [billed * checked, expected * checked, billed * unchecked]
             if lines := int(np.count_nonzero(status != NO_LINE)):
-                sums = (column.sign * total(some) for some in values)
+                tied, ours, unseen = (column.sign * total(some) for some in values)
                 wrong = int(np.count_nonzero(status == MISMATCHED))
                 self.by_code.append(
                     CodeTotal(
-                        str(column.codes[sheet.daily]), column.title, column.unit, sheet.daily, *sums, lines, wrong
+                        str(column.codes[sheet.daily]),
+                        column.title,
+                        column.unit,
+                        sheet.daily,
+                        tied,
+                        ours,
+                        unseen,
+                        lines,
+                        wrong,
                     )
-                )  # type: ignore[call-arg, arg-type]
+                )
             extra = beyond is not None and number == (sheet.dollar_columns or [-1])[-1] and beyond.any()
             if counted.any() or extra:
                 values = [
@@ -131,13 +135,12 @@ class Summaries:
         month = self._month[day]
         first = starts(entity * len(self.months) + month)
         code = np.full(len(first), sheet.number * comparison.width + column)
-        self._postings.append(
-            [month[first], entity[first], code, *(np.add.reduceat(values, first) for values in sums)]
-        )
+        self._postings.append([month[first], entity[first], code, *(np.add.reduceat(values, first) for values in sums)])
 
     def monthly(self) -> list[tuple[Total, Total]]:
         """Each monthly total as expected, and as billed."""
-        calendar, both = self._comparison.calendar, ([], [])  # type: ignore[var-annotated]
+        calendar = self._comparison.calendar
+        both: tuple[list[DailySums], list[DailySums]] = [], []
         for hours, days in zip(self._comparison.sheets[::2], self._comparison.sheets[1::2], strict=True):
             day = _days(days, calendar, days.keys)
             present = (np.bincount(day, minlength=calendar.days) > 0).tolist()
@@ -151,9 +154,7 @@ class Summaries:
         billed_totals = {(t.month, t.title, t.code): t for t in monthly_totals(calendar, both[1])}
         ours = monthly_totals(calendar, both[0])
         return [
-            (t, billed_totals[t.month, t.title, t.code])
-            for t in ours
-            if (t.month, t.title, t.code) in billed_totals
+            (t, billed_totals[t.month, t.title, t.code]) for t in ours if (t.month, t.title, t.code) in billed_totals
         ]
 
     def _billed_by_day(self, hours: Sheet, days: Sheet, column: int) -> list[int] | None:
@@ -163,7 +164,5 @@ class Summaries:
                 [column] if column in sheet.codes else sheet.dollar_columns if column == sheet.family.total else []
             )
             if columns:
-                return totals_by(
-                    _days(sheet, calendar, sheet.keys), sheet.billed[columns].sum(axis=0), calendar.days
-                )
+                return totals_by(_days(sheet, calendar, sheet.keys), sheet.billed[columns].sum(axis=0), calendar.days)
         return None

@@ -30,7 +30,10 @@ def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, s
             notices.append(Problem(f"{name} matches nothing.", "If the difference is gone, delete the entry."))
         elif dollars > cap:
             state = "over its cap"
-            cause = f"{name} no longer applies: it matches {amounts.dollars(dollars)}, over its cap of {amounts.dollars(cap)}."
+            cause = (
+                f"{name} no longer applies: it matches {amounts.dollars(dollars)}, "
+                f"over its cap of {amounts.dollars(cap)}."
+            )
             notices.append(Problem(cause, "Review the findings, then raise max_dollars or narrow the entry."))
         else:
             state, covered_by[fresh] = entry.status, number
@@ -42,9 +45,7 @@ def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, s
             finding.status = "disputed" if any(entry.status == "disputed" for entry in used) else "accepted"
             finding.reason = "; ".join(", ".join(filter(None, (e.reason, e.by, e.ticket))) for e in used)
         elif numbers - {-1}:
-            notices.append(
-                Problem(f"[[accepted]] covers only some lines of finding {finding.id}, which stays open.")
-            )
+            notices.append(Problem(f"[[accepted]] covers only some lines of finding {finding.id}, which stays open."))
     return outcomes, notices
 
 
@@ -56,20 +57,14 @@ def _own_lines(diagnosis: Diagnosis) -> Array:
 def _exposure(lines: LineTable) -> int:
     """Absolute dollars by block, so that a shortfall cannot hide behind an overpayment."""
     order = np.argsort(lines.block, kind="stable")
-    return (
-        amounts.total(np.abs(np.add.reduceat(lines.counts[order], starts(lines.block[order]))))
-        if len(lines)
-        else 0
-    )
+    return amounts.total(np.abs(np.add.reduceat(lines.counts[order], starts(lines.block[order])))) if len(lines) else 0
 
 
 def _matches(diagnosis: Diagnosis, entry: Accepted) -> Array:
     lines, comparison = diagnosis.lines, diagnosis.followed
     calendar, matched = comparison.calendar, np.ones(len(lines), bool)
     if entry.entity:
-        matched &= np.array([name in entry.entity for name in comparison.facts.positions.entities], bool)[
-            lines.entity
-        ]
+        matched &= np.array([name in entry.entity for name in comparison.facts.positions.entities], bool)[lines.entity]
     if entry.first:
         matched &= lines.day >= (entry.first - calendar.first).days
     if entry.last:

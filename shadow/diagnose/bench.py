@@ -67,7 +67,9 @@ class Bench:
                     yield determinant, some, some.subject(determinant)
 
     def sheets_reading(self, name: str, section: Section | None = None) -> list[Sheet]:
-        sheets = (sheet for sheet in self.comparison.sheets if len(sheet.keys) and section in (None, sheet.family.section))
+        sheets = (
+            sheet for sheet in self.comparison.sheets if len(sheet.keys) and section in (None, sheet.family.section)
+        )
         return [sheet for sheet in sheets if any(name in plan.reads for plan in self.engine.plans_in_use(sheet.family))]
 
     def hour_blocks(self, name: str, section: Section, entity: Array, hour: Array) -> tuple[Array, Array]:
@@ -80,14 +82,10 @@ class Bench:
         return joined(owners), joined(ids)
 
     def usable(self, sheet: Sheet, keys: Array) -> Array:
-        """Blocks that are ours and compared, and either match or are pending. A footing error says nothing of prices."""
+        """Blocks that are ours and compared, and match or are pending. A footing error says nothing of prices."""
         at, found = find(sheet.keys, keys)
         if not found.any():
             return found
         status = sheet.status[:, at]
         wrong, right = (status == MISMATCHED).any(axis=0), (status == MATCHED).any(axis=0)
-        return (
-            found
-            & sheet.ours[at]
-            & np.where(wrong, self.is_pending(self.comparison.ids(sheet.number, keys)), right)
-        )
+        return found & sheet.ours[at] & np.where(wrong, self.is_pending(self.comparison.ids(sheet.number, keys)), right)

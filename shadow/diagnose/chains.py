@@ -25,32 +25,38 @@ class Stop:
     quiet: bool
 
 
+@dataclass(frozen=True)
+class _Chain:
+    last: Link
+    before: _Chain | None
+    low: float
+    high: float
+
+    def links(self) -> list[Link]:
+        chain, found = self, [self.last]
+        while chain.before:
+            chain = chain.before
+            found.append(chain.last)
+        return found[::-1]
+
+
 def longest_chains(stops: Sequence[Stop]) -> Iterator[list[Link]]:
     """From left to right, every way of reaching as far as any chain from that stop does."""
     start = 0
     while start < len(stops) - 1:
-        best: list[list[Link]] = []
-        growing = [((link, None), link.low, link.high) for link in stops[start].links if link.open_right]
+        best: list[_Chain] = []
+        growing = [_Chain(link, None, link.low, link.high) for link in stops[start].links if link.open_right]
         reach = start
         for at in range(start + 1, len(stops)) if not stops[start].quiet else ():
-            joined = [
-                ((link, path), max(low, link.low), min(high, link.high))
-                for path, low, high in growing
+            longer = [
+                _Chain(link, chain, max(chain.low, link.low), min(chain.high, link.high))
+                for chain in growing
                 for link in stops[at].links
-                if link.open_left and max(low, link.low) <= min(high, link.high)
+                if link.open_left and max(chain.low, link.low) <= min(chain.high, link.high)
             ]
-            if joined and not stops[at].quiet:
-                best, reach = [path for path, _, _ in joined], at  # type: ignore[misc]
-            growing = [entry for entry in joined if entry[0][0].open_right][:500]  # type: ignore[misc]
-            if not growing:
+            if longer and not stops[at].quiet:
+                best, reach = longer, at
+            if not (growing := [chain for chain in longer if chain.last.open_right]):
                 break
-        yield from map(_unwound, best)
+        yield from (chain.links() for chain in best)
         start = max(reach, start + 1)
-
-
-def _unwound(path: object) -> list[Link]:
-    links = []
-    while isinstance(path, tuple):
-        link, path = path
-        links.append(link)
-    return links[::-1]

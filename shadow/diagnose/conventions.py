@@ -32,7 +32,10 @@ def detect(comparison: Comparison) -> dict[str, Any]:
             fits, after = wrong.judge(changes | change)
             # Among many wrong lines some are mended by chance, so it must mend a fair share of those that it moves.
             mended, moved = fits & ~fitted, wrong.moved(before, after)
-            if mended.sum() >= _least_evidence(change) and wrong.weights[mended].sum() >= wrong.weights[moved].sum() / 4:
+            if (
+                mended.sum() >= _least_evidence(change)
+                and wrong.weights[mended].sum() >= wrong.weights[moved].sum() / 4
+            ):
                 right = right or _Sample(bench, _matching(comparison))
                 was, now = right.judge(changes)[0], right.judge(changes | change)[0]
                 gain = wrong.weights[mended].sum() + right.weights[now & ~was].sum()

@@ -129,13 +129,9 @@ def _put_into_words(diagnosis: Diagnosis) -> None:
             set(frozenset.union(*reads) if finding.scope == WHOLESALE else frozenset.intersection(*reads)),
         )
         if doubted := [codes.codes[code] for code in sorted(unconfirmed.intersection(own.code.tolist()))]:
-            finding.rests_on.append(
-                f"Bill codes that the sources do not confirm: {', '.join(dict.fromkeys(doubted))}."
-            )
+            finding.rests_on.append(f"Bill codes that the sources do not confirm: {', '.join(dict.fromkeys(doubted))}.")
         finding.rests_on += dict.fromkeys(decision for plan in plans for decision in plan.decisions)
-        for name in dict.fromkeys(
-            [*finding.settings, *(name for plan in plans for name in plan.case.settings_read)]
-        ):
+        for name in dict.fromkeys([*finding.settings, *(name for plan in plans for name in plan.case.settings_read)]):
             settings = diagnosis.comparison_of(finding).settings
             value = (
                 settings.credited(plans[0].case.book)

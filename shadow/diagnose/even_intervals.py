@@ -56,8 +56,7 @@ def _holds(bench: Bench, ids: Array, entity: int | None) -> bool:
 def _describe(bench: Bench, ids: Array, entity: int | None) -> Explanation:
     intervals = bench.facts.intervals
     at = np.flatnonzero(
-        (intervals.seconds != _FIVE_MINUTES)
-        & np.isin(bench.calendar.hour_at(intervals.ends - 1), _hours(bench, ids))
+        (intervals.seconds != _FIVE_MINUTES) & np.isin(bench.calendar.hour_at(intervals.ends - 1), _hours(bench, ids))
     )
     ours = [Fraction(seconds) for seconds in intervals.seconds[at].tolist()]
     start, end = int(intervals.ends[at[0]] - intervals.seconds[at[0]]), int(intervals.ends[at[-1]])

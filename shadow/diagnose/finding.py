@@ -64,11 +64,7 @@ class Finding:
         if not self.explanations:
             return "none"
         return (
-            "proven"
-            if self.explanations[0].reported
-            else "inferred"
-            if len(self.explanations) == 1
-            else "candidates"
+            "proven" if self.explanations[0].reported else "inferred" if len(self.explanations) == 1 else "candidates"
         )
 
     @property

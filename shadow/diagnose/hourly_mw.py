@@ -30,9 +30,7 @@ def explain(bench: Bench, ids: Array) -> list[Explanation]:
     return found
 
 
-def _explain(
-    bench: Bench, determinant: Determinant, rows: Rows, siblings: list[Determinant]
-) -> Iterator[Explanation]:
+def _explain(bench: Bench, determinant: Determinant, rows: Rows, siblings: list[Determinant]) -> Iterator[Explanation]:
     # Under a grandfathered right, one transaction's MW move the relief of the others.
     others = [
         (n, peer) for n, e in enumerate(rows.entity.tolist()) for peer in bench.facts.peers.get(e, ()) if peer != e
@@ -54,7 +52,8 @@ def _explain(
         flat_until(bench, fitted, 0 * ceiling, ceiling),
         flat_until(bench, fitted, ceiling, 0 * ceiling),
     )
-    ours, kept = rows.value(determinant).numerators[:, 0], {}  # type: ignore[var-annotated]
+    ours = rows.value(determinant).numerators[:, 0]
+    kept: dict[tuple[int, frozenset[int]], list[Fraction]] = {}
     for fit, floor, roof, top in zip(fits, floors.tolist(), roofs.tolist(), ceiling.tolist(), strict=True):
         n, (value, bound) = int(of[fit.trial]), _bounded(fit, floor, roof if roof < top - 0.5 else None)
         twins = kept.setdefault((n, fit.blocks), [])

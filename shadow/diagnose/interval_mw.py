@@ -90,9 +90,7 @@ class _Search:
         ]
         if not paths:
             return []
-        trials = self._joined(
-            np.repeat(np.arange(len(paths)), [len(path) for path in paths]), np.concatenate(paths)
-        )
+        trials = self._joined(np.repeat(np.arange(len(paths)), [len(path) for path in paths]), np.concatenate(paths))
         found: dict[tuple[object, ...], list[tuple[Explanation, float]]] = {}
         fits = solve(self.bench, trials)
         # An offset that runs into 0 MW is no longer one amount. It is offered only where nothing plainer fits.
@@ -141,8 +139,8 @@ class _Search:
     def _describe(self, fit: Fit, path: list[int]) -> Explanation | None:
         hours, intervals = self.hours, self.bench.facts.intervals
         relative, slack = self.relative[path[0]], min(fit.high - fit.low, 0.05) / 2 * KW_PER_MW
-        amount = fit.value * KW_PER_MW
-        amount = amount.numerator if amount.denominator == 1 else amount
+        kw = fit.value * KW_PER_MW
+        amount = kw.numerator if kw.denominator == 1 else kw  # integers are much quicker
         changed, bounded = [], False
         for run in path:
             cell, floor = self.cell[run], int(hours.floor_kw[self.cell[run]])
@@ -176,9 +174,7 @@ class _Search:
 
 def _product(cells: Array, first: Array, last: Array) -> Array:
     """Each run in each hour, as a level and as an offset."""
-    cell, run, relative = (
-        axis.ravel() for axis in np.meshgrid(cells, np.arange(len(first)), [0, 1], indexing="ij")
-    )
+    cell, run, relative = (axis.ravel() for axis in np.meshgrid(cells, np.arange(len(first)), [0, 1], indexing="ij"))
     return np.stack([cell, first[run], last[run], relative])
 
 

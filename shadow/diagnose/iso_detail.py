@@ -40,9 +40,7 @@ def reported(rows: Rows, determinant: Determinant) -> Array:
     column = detail.columns.get(determinant.key) if rows.section is Section.TRANSACTION else None
     values = np.full(at.shape, BLANK) if column is None else np.where(found & rows.live, column[at], BLANK)
     return (
-        values
-        if determinant.grain.has_slots
-        else values[np.arange(len(rows)), (values != BLANK).argmax(axis=1), None]
+        values if determinant.grain.has_slots else values[np.arange(len(rows)), (values != BLANK).argmax(axis=1), None]
     )
 
 
@@ -95,8 +93,7 @@ class Detail:
     @staticmethod
     def _keys(determinant: Determinant, rows: Rows, subject: Array) -> Iterator[Key]:
         return (
-            (determinant.name, whose, hour)
-            for whose, hour in zip(subject.tolist(), rows.time.tolist(), strict=True)
+            (determinant.name, whose, hour) for whose, hour in zip(subject.tolist(), rows.time.tolist(), strict=True)
         )
 
     def _uses(self, ids: Array) -> dict[str, dict[int, list[Key]]]:
@@ -156,9 +153,7 @@ class Detail:
             for cell in self._bench.cell(np.array(list(effects[key]))).tolist():
                 join(key, cell)
         for one, other in pairwise(keys):
-            if one[0] == other[0] == "interval_seconds" or (
-                one[0] == RT_SCHED.name and self._continues(one, other)
-            ):
+            if one[0] == other[0] == "interval_seconds" or (one[0] == RT_SCHED.name and self._continues(one, other)):
                 join(one, other)
         for explanation in inferred:
             if explanation.determinant == RT_SCHED:
@@ -185,12 +180,9 @@ class Detail:
         parts: dict[tuple[object, ...], list[Key]] = {}
         for key in keys:
             slots = self._differs[key].determinant.grain.has_slots
-            parts.setdefault((key[0],) if key[0] == "interval_seconds" else key[:2] if slots else key, []).append(
-                key
-            )
+            parts.setdefault((key[0],) if key[0] == "interval_seconds" else key[:2] if slots else key, []).append(key)
         found = [
-            self._describe(part, blocks, sum(sum(effects[key].values()) for key in part))
-            for part in parts.values()
+            self._describe(part, blocks, sum(sum(effects[key].values()) for key in part)) for part in parts.values()
         ]
         # The lines match within tolerance, not to the cent. The largest effect takes what is left.
         largest = max(found, key=lambda explanation: abs(explanation.effect or 0))

@@ -93,9 +93,7 @@ class Outcome:
         ]
 
     def dollars_with_status(self, status: str) -> int:
-        return sum(
-            abs(f.difference) for f in self.findings if f.status == status and f.cause is not Cause.ROUNDING
-        )
+        return sum(abs(f.difference) for f in self.findings if f.status == status and f.cause is not Cause.ROUNDING)
 
     @cached_property
     def failing(self) -> list[Finding]:
@@ -140,7 +138,10 @@ class Outcome:
         if self.strict and self.undeclared:
             return f"The check is incomplete: no rule or declaration covers {first_few(self.undeclared)}."
         if any(finding.fails_check for finding in self.findings):
-            return f"The bill does not tie, but its open findings are within the {amounts.dollars(self.fail_above or 0)} allowed."
+            return (
+                "The bill does not tie, but its open findings are within the "
+                f"{amounts.dollars(self.fail_above or 0)} allowed."
+            )
         kinds = sorted({f.cause if f.status == "open" else f.status for f in self.findings})
         subject = "The recomputed codes tie" if self.unruled else "The bill ties"
         return f"{subject}, apart from {' and '.join(kinds)} findings." if kinds else f"{subject}."
@@ -175,9 +176,7 @@ class Outcome:
                 runs.append([version, day, day])
             runs[-1][2] = day
         days = self.calendar.iso_dates
-        return (
-            str(runs[0][0]) if len(runs) == 1 else ", ".join(f"{v} ({days[a]} to {days[b]})" for v, a, b in runs)
-        )
+        return str(runs[0][0]) if len(runs) == 1 else ", ".join(f"{v} ({days[a]} to {days[b]})" for v, a, b in runs)
 
     @property
     def needs_interval_schedules(self) -> list[Finding]:
@@ -188,11 +187,7 @@ class Outcome:
         days = sorted(entry.days)
         runs = np.split(np.array(days), np.flatnonzero(np.diff(days) > 1) + 1)
         iso = self.calendar.iso_dates
-        when = first_few(
-            (iso[run[0]] if len(run) == 1 else f"{iso[run[0]]} to {iso[run[-1]]}" for run in runs), most=4
-        )
-        who = first_few(
-            (self.facts.positions.entities[n] for n in sorted(entry.entities)[:4]), len(entry.entities), 4
-        )
+        when = first_few((iso[run[0]] if len(run) == 1 else f"{iso[run[0]]} to {iso[run[-1]]}" for run in runs), most=4)
+        who = first_few((self.facts.positions.entities[n] for n in sorted(entry.entities)[:4]), len(entry.entities), 4)
         codes = first_few(sorted(entry.codes, key=lambda code: code.zfill(8)), most=6)
         return f"It leaves {counted(entry.lines, 'line')} unchecked on {when}, for {who} (codes {codes})."

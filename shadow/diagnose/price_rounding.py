@@ -15,13 +15,12 @@ PER_MWH = 2 * CENT
 
 def is_rounding(bench: Bench, blocks: Blocks) -> Array:
     comparison, suspect = bench.comparison, np.zeros(len(blocks), bool)
-    energy = np.zeros(len(blocks), np.int64)
-    for number, rows in groups(blocks.sheet):
+    for number, members in groups(blocks.sheet):
         family = comparison.sheets[number].family
         for column, about in enumerate(family.columns):
             if about.part == "energy":
-                may_differ = np.isin(np.arange(comparison.width), [column, family.total])
-                energy[rows], suspect[rows] = column, ~blocks.wrong[rows][:, ~may_differ].any(axis=1)
+                may_differ = np.array([n in (column, family.total) for n in range(comparison.width)])
+                suspect[members] = ~blocks.wrong[members][:, ~may_differ].any(axis=1)
     suspects, mwh = np.flatnonzero(suspect), np.zeros(len(blocks))
     for family, rows in bench.rows(blocks.ids[suspects]):
         for plan, members in bench.engine.batches(family, rows):

@@ -27,9 +27,7 @@ def explain(bench: Bench, ids: Array) -> list[Explanation]:
             places.append(bench.calendar.key(location, rows.time)[elsewhere])
             blocks.append(ids[rows.tag][elsewhere])
     return [
-        e
-        for price, places, blocks in suspects.values()
-        for e in _explain(bench, price, joined(places), joined(blocks))
+        e for price, places, blocks in suspects.values() for e in _explain(bench, price, joined(places), joined(blocks))
     ]
 
 
@@ -44,9 +42,7 @@ def _explain(bench: Bench, price: Determinant, places: Array, blocks: Array) -> 
     slots = np.maximum(slot, 0), np.where(slot < 0, count[place] - 1, slot)
 
     def trials(index: Array, of: Array, block: Array) -> Trials:
-        return Trials.of(
-            price, location[place[index]], 0, True, of, block, slots[0][index][of], slots[1][index][of]
-        )
+        return Trials.of(price, location[place[index]], 0, True, of, block, slots[0][index][of], slots[1][index][of])
 
     # Most suspects fail on a few of their own mismatches, which spares settling everyone at a busy bus.
     index, size = np.arange(len(place)), np.diff(first, append=len(places))
@@ -73,9 +69,7 @@ def _explain(bench: Bench, price: Determinant, places: Array, blocks: Array) -> 
             for value in grid.components[price.component][grid.row[where], at_times or [when]].tolist()
         ]
         theirs = [value + fit.value for value in ours]
-        yield Explanation(
-            price, Section.TRANSACTION, fit.blocks, start, end, ours, theirs, at_times, location=where
-        )
+        yield Explanation(price, Section.TRANSACTION, fit.blocks, start, end, ours, theirs, at_times, location=where)
 
 
 def _is_idle(bench: Bench, trials: Trials, among: Array) -> Array:

@@ -34,9 +34,7 @@ class Movements:
         self.all = [Movement("closed", f, None) for id, f in before.items() if id not in after]
         self.all += [Movement("opened", None, f) for id, f in after.items() if id not in before]
         self.all += [
-            Movement("changed", before[id], f)
-            for id, f in after.items()
-            if id in before and self._moved(before[id], f)
+            Movement("changed", before[id], f) for id, f in after.items() if id in before and self._moved(before[id], f)
         ]
         self.unchanged = len(after) - sum(movement.new is not None for movement in self.all)
 

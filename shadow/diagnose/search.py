@@ -63,9 +63,7 @@ class Search:
         )
         if widespread and not self._sample_is_explained(hourly):
             self.wholesale = True
-            cause = (
-                f"The mismatch is wholesale: {len(left) + one_sided:,} of {live:,} settled hours and days differ."
-            )
+            cause = f"The mismatch is wholesale: {len(left) + one_sided:,} of {live:,} settled hours and days differ."
             remedy = (
                 "Shadow tried the other settings, a shifted schedule and a sample of hours, and did not try to explain "
                 "each hour. Check that the bill, schedules and prices are for the same period and participant."
@@ -124,9 +122,7 @@ class Search:
         """One finding for each entity and hour, or for each entity when everything differs."""
         cells = self.bench.cell(ids)
         labels = cells // 2 // self.comparison.calendar.hours if self.wholesale else cells
-        return [
-            Finding(cause, ids[rows], scope=WHOLESALE if self.wholesale else scope) for _, rows in groups(labels)
-        ]
+        return [Finding(cause, ids[rows], scope=WHOLESALE if self.wholesale else scope) for _, rows in groups(labels)]
 
     def _leave_unexplained(self) -> None:
         left = self._left

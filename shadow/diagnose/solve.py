@@ -37,11 +37,7 @@ def windows(bench: Bench, trials: Trials) -> tuple[Array, Array, Array, Array]:
     cuts = np.unique(trials.trial[::_BATCH_ROWS]).tolist()
     for first, stop in zip(cuts, [*cuts[1:], len(trials)], strict=False):
         index = np.arange(first, stop)
-        index = (
-            index[np.isin(index, trials.trial)]
-            if len(cuts) == 1
-            else index[np.diff(np.searchsorted(trials.trial, np.r_[index, stop])) > 0]
-        )
+        index = index[np.diff(np.searchsorted(trials.trial, np.r_[index, stop])) > 0]
         some = trials.take(index)
         for attempt in range(_ROUNDS):
             best, low, high, feasible, settled = _newton_step(bench, some)
@@ -120,7 +116,8 @@ def _verify(bench: Bench, trials: Trials, index: Array, values: Array, low: Arra
     worth_trying = (values >= low[:, None] * unit - 1) & (values <= high[:, None] * unit + 1)
     worth_trying[:, 1:] &= values[:, 1:] != values[:, :-1]
     which, _ = np.nonzero(worth_trying)
-    values, fits = values[worth_trying], {}  # type: ignore[var-annotated]
+    values = values[worth_trying]
+    fits: dict[int, Fit] = {}
     if not len(which):
         return fits
     probes = trials.take(index[which])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from shadow.compare.comparison import Blocks, Comparison
@@ -12,7 +14,7 @@ from shadow.model.arrays import Array, groups
 def causes(blocks: Blocks) -> dict[Cause, Array]:
     """A mask for each cause. No block has two."""
     absent = ~(blocks.wrong & blocks.on_bill).any(axis=1)
-    masks = {
+    masks: dict[Cause, Any] = {
         Cause.DUPLICATE: blocks.repeated,
         Cause.UNEXPECTED: ~blocks.ours & (blocks.on_bill & blocks.wrong).any(axis=1),
         Cause.MISSING: absent,
@@ -35,7 +37,8 @@ def one_sided(comparison: Comparison, blocks: Blocks) -> list[Finding]:
             billed[has_rows] |= np.logical_or.reduceat(sheet.on_bill.any(axis=0), first[:-1][has_rows])
             ours[has_rows] |= np.logical_or.reduceat(sheet.ours, first[:-1][has_rows])
     sections = {sheet.family.section for sheet in comparison.sheets if sheet.codes}
-    findings, lacked = [], {}  # type: ignore[var-annotated]
+    findings = []
+    lacked: dict[object, list[Array]] = {}  # by section or family
     rest = np.ones(len(blocks), bool)
     for number, rows in groups(blocks.sheet):
         sheet = comparison.sheets[number]
@@ -53,7 +56,6 @@ def one_sided(comparison: Comparison, blocks: Blocks) -> list[Finding]:
     for cause, known in ((Cause.MISSING, billed), (Cause.UNEXPECTED, ours)):
         rows = np.flatnonzero(rest & ~known[blocks.entity])
         findings += [
-            Finding(cause, blocks.ids[rows[members]], scope=WHOLE_ENTITY)
-            for _, members in groups(blocks.entity[rows])
+            Finding(cause, blocks.ids[rows[members]], scope=WHOLE_ENTITY) for _, members in groups(blocks.entity[rows])
         ]
     return findings

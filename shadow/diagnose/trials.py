@@ -141,9 +141,7 @@ class _Group:
         evaluation: Evaluation = self._bench.engine.evaluation(self._family, self.rows, read, Estimate)
         evaluation.known.update(self._fixed)
         lines = [evaluation(line.value) for line in self.plan.lines]
-        self._fixed = {
-            e: value for e, value in evaluation.known.items() if name not in e.reads and not e.is_pooled
-        }
+        self._fixed = {e: value for e, value in evaluation.known.items() if name not in e.reads and not e.is_pooled}
         return lines
 
 

@@ -41,9 +41,7 @@ def _values(rows: Rows, determinant: Determinant) -> list[Fraction]:
     return [Fraction(num[0], den[0]) for num, den in zip(numerators, denominators, strict=True)]
 
 
-def _by_day(
-    bench: Bench, determinant: Determinant, section: Section, suspects: list[Rows]
-) -> Iterator[Explanation]:
+def _by_day(bench: Bench, determinant: Determinant, section: Section, suspects: list[Rows]) -> Iterator[Explanation]:
     calendar = bench.calendar
     keys = joined([calendar.key(rows.subject(determinant) + 1, rows.day) for rows in suspects])
     keys, sample = np.unique(keys, return_index=True)
@@ -52,9 +50,7 @@ def _by_day(
     entity = joined([rows.entity for rows in suspects])[sample]
     # An hourly total has no one value for the day, so it moves by one amount.
     relative = determinant.grain is Grain.HOUR
-    ours = _values(
-        Rows.at(bench.facts, section, False, calendar.key(entity, calendar.first_hour[day])), determinant
-    )
+    ours = _values(Rows.at(bench.facts, section, False, calendar.key(entity, calendar.first_hour[day])), determinant)
     start = np.array([0 if relative else float(value) for value in ours])
     days = Trials.of(determinant, subject, start, relative, *_blocks_on(bench, determinant, section, subject, day))
     index, _, low, high = windows(bench, days)

@@ -31,22 +31,35 @@ LOAD_INTERVALS = (
     "so a schedule that moved within the hour would look just like this."
 )
 _CHECK = {
-    "rt_sched_mw": "Check the e-tag and the operator's log for a curtailment or a late change. If your schedule stands, dispute it.",
+    "rt_sched_mw": (
+        "Check the e-tag and the operator's log for a curtailment or a late change. If your schedule stands, "
+        "dispute it."
+    ),
     "schedules": "Check your schedule export against the bid that NYISO confirmed. If your figure stands, dispute it.",
     "loads": "Check your load export against the schedule that NYISO confirmed. If your figure stands, dispute it.",
-    "prices": "Download the day's prices again, as NYISO may have corrected them, and pass them with --prefer. If the price stands, dispute it.",
-    "tccs": "Check the contract's MW for this capability period, and any sale of part of it. If your figure stands, dispute it.",
+    "prices": (
+        "Download the day's prices again, as NYISO may have corrected them, and pass them with --prefer. "
+        "If the price stands, dispute it."
+    ),
+    "tccs": (
+        "Check the contract's MW for this capability period, and any sale of part of it. If your figure stands, "
+        "dispute it."
+    ),
     "rates": "Check the rate against the one that NYISO posted for these days. If yours stands, dispute it.",
     "schedule_shift": "Check your export's time zone, and whether its hours are beginning or ending.",
     "intervals": "Download the RTD prices again, and check their stamps. If the uneven intervals stand, dispute it.",
 }
-_ASK_FOR_DETAIL = (
-    "Add the ISO's detail from its Decision Support System to the data, to see the values that it used."
-)
+_ASK_FOR_DETAIL = "Add the ISO's detail from its Decision Support System to the data, to see the values that it used."
 _NEXT = {
-    Cause.MISSING: "Check that it was really scheduled or held, and that the statement is whole. If so, ask NYISO why it is not billed.",
+    Cause.MISSING: (
+        "Check that it was really scheduled or held, and that the statement is whole. If so, "
+        "ask NYISO why it is not billed."
+    ),
     Cause.UNEXPECTED: "Look for a position or an hour that your export left out. If there is none, dispute it.",
-    Cause.DUPLICATE: "Check whether the file was put together by hand. If the statement came this way, see whether the invoice has it twice.",
+    Cause.DUPLICATE: (
+        "Check whether the file was put together by hand. If the statement came this way, "
+        "see whether the invoice has it twice."
+    ),
     Cause.FOOTING: "Check that the file has not been edited. If it came this way, ask NYISO which figure was invoiced.",
     Cause.ROUNDING: "Nothing. Published prices are too coarse to check these lines more closely.",
 }
@@ -72,8 +85,7 @@ _UNEXPLAINED = {
 
 def toml_lines(settings: dict[str, Any]) -> list[str]:
     return [
-        f"# remove {name}" if value is None else f"{name} = {json.dumps(value)}"
-        for name, value in settings.items()
+        f"# remove {name}" if value is None else f"{name} = {json.dumps(value)}" for name, value in settings.items()
     ]
 
 
@@ -102,18 +114,16 @@ def describe(explanation: Explanation, facts: Facts, as_letter: bool = False) ->
         when = f"{'on' if days[0] == days[1] else 'from'} {period_text(*days)}"
     if about.name == "schedule_shift":
         direction = "later" if e.theirs[0] > 0 else "earlier"
-        return f"{says} that the schedule of {whose or 'several positions'} ran one hour {direction} than {your}s, {when}."
+        return (
+            f"{says} that the schedule of {whose or 'several positions'} ran one hour {direction} than {your}s, {when}."
+        )
     if about.name == "interval_seconds":
         lengths = f"the price files give {counted(len(e.ours), 'interval')} a length of {_quantities(e.ours, 's')}"
         return f"{says} RTD intervals of {_quantities(e.theirs, 's')}{whose and ' on ' + whose} {when}; {lengths}."
     where = f" at {positions.location_text(e.location)}" if e.location is not None else whose and f" on {whose}"
-    have = {"prices": f"{your} price files have", "schedules": f"{your} schedule has"}.get(
-        about.table, f"{you} have"
-    )
+    have = {"prices": f"{your} price files have", "schedules": f"{your} schedule has"}.get(about.table, f"{you} have")
     ours, offsets = _quantities(e.ours, about.unit), {b - a for a, b in zip(e.ours, e.theirs, strict=True)}
-    if len(offsets) == 1 and (
-        len(set(e.theirs)) > 1 or (about.table == "market_hourly" and e.end - e.start > HOUR)
-    ):
+    if len(offsets) == 1 and (len(set(e.theirs)) > 1 or (about.table == "market_hourly" and e.end - e.start > HOUR)):
         offset = offsets.pop()
         change = f"{quantity(abs(offset), about.unit)} {'higher' if offset > 0 else 'lower'}"
         return f"{says} {_a(about.label)} {change} than {your}s{where} {when}" + (
@@ -152,9 +162,7 @@ class Wording:
         elif finding.cause is Cause.CONVENTION:
             finding.sentence, finding.next_step = self._convention(finding)
         elif finding.cause is Cause.UNEXPLAINED:
-            why, step = _UNEXPLAINED.get(
-                finding.scope, ("No single determinant that Shadow tried explains it.", "")
-            )
+            why, step = _UNEXPLAINED.get(finding.scope, ("No single determinant that Shadow tried explains it.", ""))
             finding.sentence = f"The bill differs on {self._subject(lines)}. {why}"
             has_detail = len(self._facts.detail.keys) > 0
             usual = "Go through the trace with the statement. " + (
@@ -162,9 +170,7 @@ class Wording:
             )
             finding.next_step = step or (LOAD_INTERVALS if hourly_only else usual)
             if step and finding.scope != PENNIES and "rt_sched_mw" in reads and not self._has_spans:
-                finding.next_step += (
-                    " You have only hourly real-time MW: load interval schedules (rt_schedules) too."
-                )
+                finding.next_step += " You have only hourly real-time MW: load interval schedules (rt_schedules) too."
         else:
             finding.sentence, finding.next_step = self._shape(finding, lines), _NEXT[finding.cause]
 
@@ -181,7 +187,9 @@ class Wording:
         if hourly_only and any(e.intervals and e.determinant.table != "intervals" for e in explanations):
             steps = [LOAD_INTERVALS]
         if finding.certainty == "candidates":
-            sentence = f"{len(explanations)} explanations fit {self._subject(lines)}, each a different {' or '.join(names)}."
+            sentence = (
+                f"{len(explanations)} explanations fit {self._subject(lines)}, each a different {' or '.join(names)}."
+            )
             has_detail = explanations[0].section is Section.TRANSACTION
             return sentence, " ".join([steps[0], *[_ASK_FOR_DETAIL] * has_detail])
         if len(explanations) > 1:
@@ -200,7 +208,10 @@ class Wording:
             "balancing_tuc_credit": "credits decreases in balancing TUC for other categories, which moves real money",
             "hub_rt": "settles other real-time MW at a hub, which moves real money",
         }
-        sentence = f"The bill follows another convention than your settings: it {', and '.join(what[name] for name in finding.settings)}."
+        sentence = (
+            "The bill follows another convention than your settings: "
+            f"it {', and '.join(what[name] for name in finding.settings)}."
+        )
         return (
             sentence,
             f"If that is how NYISO bills you, put this at the top of shadow.toml and run again: {' and '.join(lines)}",
@@ -209,7 +220,10 @@ class Wording:
     def _shape(self, finding: Finding, lines: LineTable) -> str:
         subject = self._subject(lines)
         if finding.cause is Cause.ROUNDING:
-            return f"Energy dollars on {counted(len(lines), 'line')} differ by no more than the rounding of published prices allows."
+            return (
+                f"Energy dollars on {counted(len(lines), 'line')} differ by no more than the rounding of published "
+                "prices allows."
+            )
         if finding.cause is Cause.MISSING:
             tail = {
                 WHOLE_ENTITY: " It has no line at all for this position.",
@@ -217,14 +231,13 @@ class Wording:
             }
             return f"The bill lacks {subject}.{tail.get(finding.scope, '')}"
         if finding.cause is Cause.UNEXPECTED:
-            return f"The bill has {subject}, and your tables have no such position{'' if finding.scope == WHOLE_ENTITY else ' then'}."
+            return (
+                f"The bill has {subject}, and your tables have no such "
+                f"position{'' if finding.scope == WHOLE_ENTITY else ' then'}."
+            )
         if finding.cause is Cause.DUPLICATE:
             return f"The bill has {subject} more than once."
-        parts = (
-            "its hours"
-            if (lines.hour < 0).all() and self._comparison.scope.has_level[False].any()
-            else "its parts"
-        )
+        parts = "its hours" if (lines.hour < 0).all() and self._comparison.scope.has_level[False].any() else "its parts"
         return f"The bill's own {subject} is not the sum of {parts}."
 
     def _subject(self, lines: LineTable) -> str:
@@ -252,10 +265,4 @@ class Wording:
 
 def _and(names: Iterable[str]) -> str:
     *most, last = names
-    return (
-        last
-        if not most
-        else f"{', '.join(most)} and {last}"
-        if len(most) < 4
-        else first_few([*most, last], most=3)
-    )
+    return last if not most else f"{', '.join(most)} and {last}" if len(most) < 4 else first_few([*most, last], most=3)

@@ -54,12 +54,8 @@ class Assembly:
             if twin := unbilled.get(text.lstrip("0").casefold()):
                 parts = (part for parts in self._bills.values() for part in parts)
                 rows = next(rows for part in parts if len(rows := part.origin[np.asarray(part.entity == text)]))
-                cause = (
-                    f"The bill has {quoted(text)}, and your tables have {quoted(twin)}, which may be the same id."
-                )
-                remedy = (
-                    "Spell it alike in both. Excel drops leading zeros unless the column is formatted as text."
-                )
+                cause = f"The bill has {quoted(text)}, and your tables have {quoted(twin)}, which may be the same id."
+                remedy = "Spell it alike in both. Excel drops leading zeros unless the column is formatted as text."
                 self._log.refuse.rows("lookalike", rows, cause, remedy)
 
     def build(
@@ -86,9 +82,7 @@ class Assembly:
     ) -> Facts:
         tables, entities, log, gaps = self._tables, self._entities, self._log, Gaps()
         others = (
-            {directory.resolve(text) for part in prices for text in part.locations} - {""}
-            if every_location
-            else set()
+            {directory.resolve(text) for part in prices for text in part.locations} - {""} if every_location else set()
         )
         positions = build_positions(tables, entities, directory, others, log)
         intervals = build_intervals([part for part in prices if part.market == RTD], calendar, gaps)

@@ -58,9 +58,7 @@ def read_bill(blocks: Sequence[Block], log: Log, settings: Settings, known: Coll
         else:
             hour = hours.starts(other for *_, other in opened if other and other is not hours)
             day = (
-                hours.days
-                if hours.numbered
-                else np.where(hour == BLANK, getattr(hours, "days", BLANK), _days_of(hour))
+                hours.days if hours.numbered else np.where(hour == BLANK, getattr(hours, "days", BLANK), _days_of(hour))
             )
         rows = BillRows(entity, day, hour, cells.whole_numbers("version", "v"), cells.origin, {})
         if code is None:
@@ -103,9 +101,7 @@ def _read_stacked(cells: Cells, rows: BillRows, known: Collection[str]) -> None:
             words = [text for text in texts if not NO_VALUE.fullmatch(text) and re.search(r"[^\W\d]", text)]
             others = np.count_nonzero(values != BLANK) - len(bad)
             if words and (others == 0 if code in known else len(bad) >= others):
-                log.notice.add(
-                    Problem(f"The column headed {code} holds text, so it is not an amount.", "", *place)
-                )
+                log.notice.add(Problem(f"The column headed {code} holds text, so it is not an amount.", "", *place))
                 continue
             cause = f"Code {code} is {quoted(texts[0])}, which is not a number."
             log.refuse.rows("bill number", cells.origin[bad], cause, _NOT_A_NUMBER)
@@ -114,9 +110,7 @@ def _read_stacked(cells: Cells, rows: BillRows, known: Collection[str]) -> None:
     if unused := [
         cell for at, cell in enumerate(block.header.cells) if cell in block.header.unused and _is_money(block, at)
     ]:
-        remedy = (
-            f'If one is an amount, give its code under [columns] in shadow.toml: {json.dumps(unused[0])} = "504"'
-        )
+        remedy = f'If one is an amount, give its code under [columns] in shadow.toml: {json.dumps(unused[0])} = "504"'
         log.notice.add(
             Problem(f"No bill code heads {first_few(map(quoted, unused))}, so it is not used.", remedy, *place)
         )

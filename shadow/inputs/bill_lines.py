@@ -27,9 +27,7 @@ class _Piece:
     origin: Array
 
 
-def assemble_bill(
-    parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log
-) -> Bill:
+def assemble_bill(parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill:
     """`most` is the latest version to consider. `parts` is emptied, to free its memory as we go."""
     first = calendar.first.toordinal()
     latest = _latest_versions(parts, calendar, most, log)
@@ -85,9 +83,7 @@ def _latest_versions(parts: Sequence[BillRows], calendar: Calendar, most: int | 
             latest[day] = max(latest[day], version)
     if most is not None and not lines:
         log.refuse.add(Problem("The bill has no version column to choose by.", "Leave the version option out."))
-    thin = {
-        day for (day, version), n in lines.items() if version < latest[day] and n > 2 * lines[day, latest[day]]
-    }
+    thin = {day for (day, version), n in lines.items() if version < latest[day] and n > 2 * lines[day, latest[day]]}
     if thin:
         cause = f"The latest version has far fewer lines than an earlier one on {_days(calendar, thin)}."
         log.notice.add(Problem(cause, "A version must restate its whole day, or the rest counts as missing."))
@@ -119,7 +115,9 @@ def _merged(code: str, keys: Array, values: Array, origin: Array, log: Log) -> B
         remedy = "Pass only one of the files, or add a version column to both. `shadow diff` compares two bills."
         log.refuse.rows("bills disagree", origin[unequal], cause, remedy)
     elif len(again):
-        cause = f"The line is also in {log.origins.describe(origin[again[0] - 1])}, with the same value. It counts once."
+        cause = (
+            f"The line is also in {log.origins.describe(origin[again[0] - 1])}, with the same value. It counts once."
+        )
         log.notice.rows("bills overlap", origin[again], cause)
     keep = starts(keys)
     return BilledCode(keys[keep], values[keep], origin[keep], repeated)

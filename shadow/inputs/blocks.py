@@ -56,9 +56,7 @@ class Block:
             if at >= len(run.columns):
                 parts.append(blanks(len(run.lines[rows])))
             else:
-                parts.append(
-                    run.columns[at][rows] if isinstance(rows, slice) else run.columns[at].take(pa.array(rows))
-                )
+                parts.append(run.columns[at][rows] if isinstance(rows, slice) else run.columns[at].take(pa.array(rows)))
         return parts[0] if len(parts) == 1 else pa.concat_arrays(parts or [blanks(0)])
 
     def only(self, keep: Array) -> Block:
@@ -159,9 +157,7 @@ class BlockFinder:
                 cell[:1].isdigit() and " " in cell for cell in row.cells[:3]
             ):
                 continue
-            near = [
-                m for m in (n - 1, n + 1) if 0 <= m < len(rows) and m not in found and is_code_row(rows[m].cells)
-            ]
+            near = [m for m in (n - 1, n + 1) if 0 <= m < len(rows) and m not in found and is_code_row(rows[m].cells)]
             header = self._headers.recognise(row.cells, rows[near[0]].cells, BILL) if near else None
             if header:
                 found[near[0]] = None
@@ -179,7 +175,9 @@ class BlockFinder:
             cause = f"Two columns stand for {first_few(dict.fromkeys(header.twice))}."
             self._refuse(Problem(cause, "Delete or rename one of them."), row.line)
         for theirs, ours in self._headers.misspelt(header):
-            remedy = f"If it is {ours}, add this under [columns] in shadow.toml: {json.dumps(theirs)} = {json.dumps(ours)}"
+            remedy = (
+                f"If it is {ours}, add this under [columns] in shadow.toml: {json.dumps(theirs)} = {json.dumps(ours)}"
+            )
             self._log.notice.add(
                 Problem(f"The column {quoted(theirs)} is not used.", remedy, self._sheet.name, row.line)
             )
@@ -194,11 +192,7 @@ class BlockFinder:
     def _is_data(self, row: _Row, follows_data: bool) -> bool:
         filled, block, origin = row.filled, self.blocks[-1], [self._sheet.origin + row.line]
         is_last = not self._sheet.ends_in_newline and row.at == len(row.run) - 1
-        if (
-            _TOTAL.fullmatch(filled[0])
-            and block.header.is_dated
-            and not any(_looks_dated(cell) for cell in filled)
-        ):
+        if _TOTAL.fullmatch(filled[0]) and block.header.is_dated and not any(_looks_dated(cell) for cell in filled):
             self._log.notice.rows("total rows", origin, "A row of totals was passed over.")
         elif filled[0].startswith("#") and len(filled) == 1:
             pass
@@ -217,9 +211,7 @@ class BlockFinder:
         elif len(filled) == 1 and " " not in filled[0] and re.search(r"\d", filled[0]):
             return True
         else:
-            self._log.notice.rows(
-                "text rows", origin, f"A row of text was passed over: {quoted(' '.join(filled))}."
-            )
+            self._log.notice.rows("text rows", origin, f"A row of text was passed over: {quoted(' '.join(filled))}.")
         return False
 
     def _add_rows(self, rows: list[_Row]) -> None:
@@ -247,9 +239,7 @@ class BlockFinder:
         if not self.blocks:
             row = self._first_row
             seen = f" Its columns seem to be {first_few(map(quoted, row.filled), most=8)}." if row else ""
-            cause = (
-                f"No table was recognised, so it was not used.{seen}" if self._sheet.last_line else "It is empty."
-            )
+            cause = f"No table was recognised, so it was not used.{seen}" if self._sheet.last_line else "It is empty."
             remedy = _ADAPT if self._sheet.last_line else ""
             self._log.notice.add(Problem(cause, remedy, self._sheet.name, row.line if row else None))
         elif above := [self._sheet.origin + line for line in self._strays if line < self.blocks[0].header_line]:
@@ -257,19 +247,19 @@ class BlockFinder:
 
     def _check_shape(self, block: Block) -> None:
         """A row with too many cells has shifted columns, and a short one at the very end was cut off."""
-        named = (
-            max(at for at, cell in enumerate(block.header.cells) if cell or at in block.header.codes.values()) + 1
-        )
+        named = max(at for at, cell in enumerate(block.header.cells) if cell or at in block.header.codes.values()) + 1
         for run, rows in block.pieces:
             for column in run.columns[named:]:
                 lines = run.lines[rows][pc.binary_length(pc.utf8_trim_whitespace(column)).to_numpy()[rows] > 0]
                 if self._sheet.separator:
                     cause = "The row has more cells than the header."
-                    remedy = (
-                        "Put quotes around a number or name that holds the separator, or give the column a header."
-                    )
+                    remedy = "Put quotes around a number or name that holds the separator, or give the column a header."
                     self._log.refuse.rows("wide rows", lines + self._sheet.origin, cause, remedy)
-        if block.pieces and not self._sheet.ends_in_newline and block.origin[-1] == self._sheet.origin + self._sheet.last_line:
+        if (
+            block.pieces
+            and not self._sheet.ends_in_newline
+            and block.origin[-1] == self._sheet.origin + self._sheet.last_line
+        ):
             short = np.concatenate([run.cell_counts[rows] for run, rows in block.pieces]) < named
             if short[-1] and not short[:-1].any():
                 self._refuse(Problem("The file ends in the middle of this row.", CUT_SHORT), self._sheet.last_line)

@@ -31,6 +31,9 @@ def clean_id(text: str) -> str:
     """Undo what Excel does to an id, and what people do to stop it."""
     if match := re.fullmatch(r'="(.*)"|\'([-=+@\d].*)|(\d+)[.,]0{1,2}', text, re.S):
         return match[1] or match[2] or match[3] or ""
+    if (match := re.fullmatch(r"(\d)[.,](\d+)E\+(\d{1,2})", text, re.I)) and len(match[2]) >= int(match[3]):
+        digits, places = match[1] + match[2], int(match[3]) + 1
+        return text if digits[places:].strip("0") else digits[:places]  # no digit was lost
     return text.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text) else text
 
 
@@ -93,7 +96,11 @@ class Cells:
         texts = self.distinct(name)[1]
         remedy = "Format the column as text and export it again from its source."
         self.refuse_texts(
-            "scientific", map(bool, map(_SCIENTIFIC.fullmatch, texts)), name, "which Excel has rounded.", remedy
+            "scientific",
+            (bool(_SCIENTIFIC.fullmatch(clean_id(text))) for text in texts),
+            name,
+            "which Excel has rounded.",
+            remedy,
         )
         errors = (text.startswith("#") and text.endswith(("!", "?", "N/A")) for text in texts)
         self.refuse_texts("error", errors, name, "which is a spreadsheet error.", "Put the id in the cell.")
@@ -137,14 +144,12 @@ class Cells:
         if not self.has(name):
             return self.numbers(name)
         codes, texts = self.distinct(name)
-        matches = [
-            re.fullmatch(rf"(?:{prefix})?\s*(\d{{1,4}})(?:[.,]0+)?", text, re.I | re.ASCII) for text in texts
-        ]
+        matches = [re.fullmatch(rf"(?:{prefix})?\s*(\d{{1,4}})(?:[.,]0+)?", text, re.I | re.ASCII) for text in texts]
         bad = (bool(text) and match is None for text, match in zip(texts, matches, strict=True))
         self.refuse_texts("whole", bad, name, "which is not a whole number.", "Correct the cell.")
-        return np.array(
-            [int(m[1]) if m else 0 if t else BLANK for m, t in zip(matches, texts, strict=True)], np.int64
-        )[codes]
+        return np.array([int(m[1]) if m else 0 if t else BLANK for m, t in zip(matches, texts, strict=True)], np.int64)[
+            codes
+        ]
 
     def kilowatts(self, name: str) -> Array:
         values = self.numbers(name)
@@ -163,9 +168,7 @@ class Cells:
         return [Fraction(value or 0) if text else None for text, value in zip(texts, values, strict=True)]
 
     def _refuse_non_numbers(self, name: str, rows: Array) -> None:
-        remedy = (
-            f"Put a number in the cell, with '{self.decimal_mark}' as the decimal mark. A missing value is not 0."
-        )
+        remedy = f"Put a number in the cell, with '{self.decimal_mark}' as the decimal mark. A missing value is not 0."
         self.refuse("number", rows, name, "which is not a number that Shadow can use.", remedy)
 
     def check_last_number(self, at: int) -> None:
@@ -173,21 +176,15 @@ class Cells:
         sheet = self.block.sheet
         at_end = len(self) > 10 and self.origin[-1] == sheet.origin + sheet.last_line
         if not sheet.ends_in_newline and at_end and not any(self.block.header.cells[at + 1 :]):
-            *others, last = (
-                len(text.partition(".")[2]) for text in self.block.column(at)[-200:].to_pylist() if text
-            )
+            *others, last = (len(text.partition(".")[2]) for text in self.block.column(at)[-200:].to_pylist() if text)
             if len(others) > 9 and len(set(others)) == 1 and last < others[0]:
-                self.log.refuse.rows(
-                    "cut", self.origin[-1:], "The file ends in the middle of a number.", CUT_SHORT
-                )
+                self.log.refuse.rows("cut", self.origin[-1:], "The file ends in the middle of a number.", CUT_SHORT)
 
     @cached_property
     def day_first(self) -> bool:
         """A day above 12 decides. Otherwise the setting does, and then US order."""
         names = [name for name in (*_DATE_COLUMNS, "time_stamp") if self.has(name)]
-        dates = {
-            text.split()[0] for name in names for text in self.distinct(name)[1] if text[:4].strip("0123456789")
-        }
+        dates = {text.split()[0] for name in names for text in self.distinct(name)[1] if text[:4].strip("0123456789")}
         pairs = [pair for pair in map(stamps.leading_numbers, dates) if pair]
         days_lead, months_lead = sum(a > 12 for a, _, _ in pairs), sum(b > 12 for _, b, _ in pairs)
         stated = self.settings.date_order
@@ -211,12 +208,9 @@ class Cells:
         texts = self.distinct(name)[1]
         parsed = [stamps.parse(text, self.day_first) if text else None for text in texts]
         bad = (bool(text) and stamp is None for text, stamp in zip(texts, parsed, strict=True))
-        self.refuse_texts(
-            "date", bad, name, "which is not a date.", "Write it as 2024-11-03, with a time as 14:00."
-        )
+        self.refuse_texts("date", bad, name, "which is not a date.", "Write it as 2024-11-03, with a time as 14:00.")
         far = [
-            not open_ended and s is not None and not stamps.FIRST_DAY <= s.ordinal <= stamps.LAST_DAY
-            for s in parsed
+            not open_ended and s is not None and not stamps.FIRST_DAY <= s.ordinal <= stamps.LAST_DAY for s in parsed
         ]
         self.refuse_texts("year", far, name, "which is outside the years 1999 to 2099.", "Correct the year.")
         self.refuse_texts("no date", (not text for text in texts), name, "an empty cell.", "Fill in the date.")

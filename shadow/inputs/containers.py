@@ -21,6 +21,7 @@ from shadow.inputs.log import Log
 from shadow.model.problems import InputError, Problem, first_few
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+DATA, PREFER = "data", "prefer"
 SETTINGS_NAME = "shadow.toml"
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, RuntimeError)
 
@@ -123,9 +124,7 @@ class Collection:
             elif path.is_file():
                 self._add_file(path, name, role)
             else:
-                self.log.refuse.add(
-                    Problem("This is a broken link, or not a plain file.", "Mend or remove it.", name)
-                )
+                self.log.refuse.add(Problem("This is a broken link, or not a plain file.", "Mend or remove it.", name))
 
     def _add_file(self, path: Path, name: str, role: str) -> None:
         if path.resolve() in self._seen:
@@ -137,7 +136,7 @@ class Collection:
         given, before = Given(name, role, path), len(self.files)
         self._unpacked = 0
         try:
-            self._sort(name, given, partial(open, path, "rb"), path.stat().st_size, 0)
+            self._sort(name, given, on_disk(path), path.stat().st_size, 0)
         except InputError as refusal:
             self.log.refuse.add(*refusal.problems)
             del self.files[before:]
@@ -149,9 +148,7 @@ class Collection:
         plain = PurePosixPath(name.lower().removesuffix(".gz"))
         self._members += 1
         if self._members > limits.FILES:
-            raise _refusal(
-                given.name, f"There are over {limits.FILES:,} files.", "Pass only those for this period."
-            )
+            raise _refusal(given.name, f"There are over {limits.FILES:,} files.", "Pass only those for this period.")
         if plain.name == SETTINGS_NAME:
             self.files.append(File(name, "settings", given, opener))
             return
@@ -223,6 +220,13 @@ class Collection:
                 self._sort(inner, given, partial(_unzipped, opener, member), member.file_size, depth)
 
 
+def on_disk(path: Path) -> Opener:
+    def open_file() -> IO[bytes]:
+        return path.open("rb")
+
+    return open_file
+
+
 @contextmanager
 def _gunzipped(opener: Opener) -> Iterator[Any]:
     with opener() as packed, gzip.GzipFile(fileobj=packed, mode="rb") as stream:
@@ -247,16 +251,12 @@ def _seekable(name: str, opener: Opener, size: int, depth: int) -> Opener:
 
 
 def _is_hidden(name: str) -> bool:
-    return name not in (".", "..") and (
-        name.startswith((".", "~$")) or name.lower() in ("__macosx", "__pycache__")
-    )
+    return name not in (".", "..") and (name.startswith((".", "~$")) or name.lower() in ("__macosx", "__pycache__"))
 
 
 def _check_depth(name: str, depth: int) -> None:
     if depth > limits.NESTING:
-        raise _refusal(
-            name, f"Archives are nested more than {limits.NESTING} deep, which is the limit.", "Unpack it."
-        )
+        raise _refusal(name, f"Archives are nested more than {limits.NESTING} deep, which is the limit.", "Unpack it.")
 
 
 def _check_size(name: str, size: int, packed: int) -> None:
@@ -268,9 +268,7 @@ def _check_size(name: str, size: int, packed: int) -> None:
 def _check_ratio(name: str, size: int, packed: int) -> None:
     if size > limits.PACKING_RATIO_FROM and size > limits.PACKING_RATIO * packed:
         cause = f"It unpacks to over {limits.PACKING_RATIO} times its size, which is the limit."
-        raise _refusal(
-            name, cause, "No real table packs so well. Check where it came from, or unpack it yourself."
-        )
+        raise _refusal(name, cause, "No real table packs so well. Check where it came from, or unpack it yourself.")
 
 
 def _too_large(name: str, limit: int) -> InputError:
@@ -285,9 +283,7 @@ def _refusal(name: str, cause: str, remedy: str) -> InputError:
 
 def unreadable(name: str, error: BaseException) -> Problem:
     if isinstance(error, PermissionError):
-        return Problem(
-            "It cannot be opened: permission denied.", "Close it in other programs, or check access.", name
-        )
+        return Problem("It cannot be opened: permission denied.", "Close it in other programs, or check access.", name)
     reason = str(getattr(error, "strerror", None) or error)[:120] or type(error).__name__
     return Problem(f"It is damaged or cut short ({reason}).", "Download or save it again.", name)
 

@@ -38,9 +38,7 @@ def parquet_runs(file: File) -> list[Run]:
     except (pa.ArrowException, OSError, ValueError, OverflowError, KeyError) as error:
         raise InputError(unreadable(file.name, error)) from error
     if size > limits.FILE_BYTES:
-        raise InputError(
-            Problem("Unpacked, it is over the size limit for one table.", "Split it by month.", file.name)
-        )
+        raise InputError(Problem("Unpacked, it is over the size limit for one table.", "Split it by month.", file.name))
     return runs
 
 

@@ -25,13 +25,9 @@ _CODE_FORMS = [
     re.compile(
         r"(?:(?:bill(?:ing)?[ _]?)?code[ _:#]*)?(\d{3,4})(?:\.0+)?(?:\s*[-–:_]\s*(?!\d)|\s+|$)(.*)", re.I | re.S
     ),
-    re.compile(
-        r"(?=.*[(\[]\s*(?:(?:bill(?:ing)? )?code:? *)?(\d{3,4})\s*[)\]]$)(.*?)\s*[(\[][^(\[]*$", re.I | re.S
-    ),
+    re.compile(r"(?=.*[(\[]\s*(?:(?:bill(?:ing)? )?code:? *)?(\d{3,4})\s*[)\]]$)(.*?)\s*[(\[][^(\[]*$", re.I | re.S),
 ]
-_CUSTOM_PRICE = re.compile(
-    r"(dam|rtd|rtc|bme|ham|twi)(?:zonal|gen|generator)(lbmp|losses|congestion|priceversion)"
-)
+_CUSTOM_PRICE = re.compile(r"(dam|rtd|rtc|bme|ham|twi)(?:zonal|gen|generator)(lbmp|losses|congestion|priceversion)")
 _CUSTOM_MARKETS = {
     "dam": "damlbmp",
     "rtd": "realtime",
@@ -55,9 +51,7 @@ def _layout_index(layout: Layout) -> dict[str, str]:
     times = {name for option in layout.times for name in option}
     if times:
         times |= {"time_zone", "date"} if "hour_beginning" in times else {"time_zone"}
-    return _index(
-        {name: TIME_ALIASES[name] for name in sorted(times)} | {f.name: f.aliases for f in layout.fields}
-    )
+    return _index({name: TIME_ALIASES[name] for name in sorted(times)} | {f.name: f.aliases for f in layout.fields})
 
 
 _LAYOUTS = {**PARTICIPANT_TABLES, DETAIL.name: DETAIL}
@@ -115,9 +109,7 @@ class Headers:
                 return header
         return None
 
-    def near_miss(
-        self, cells: list[str], code_row: list[str] | None = None, only: str = ""
-    ) -> tuple[str, str] | None:
+    def near_miss(self, cells: list[str], code_row: list[str] | None = None, only: str = "") -> tuple[str, str] | None:
         """The cause and remedy, if this is nearly a known header."""
         if {"billed", "expected"} <= set(map(squeezed, cells)):
             return None  # one of Shadow's own results
@@ -142,9 +134,7 @@ class Headers:
     def misspelt(self, header: Header) -> list[tuple[str, str]]:
         """Unused headers that are close to an optional column that is absent."""
         layout = _LAYOUTS.get(header.table)
-        absent = (
-            {squeezed(f.name): f.name for f in layout.fields if f.name not in header.columns} if layout else {}
-        )
+        absent = {squeezed(f.name): f.name for f in layout.fields if f.name not in header.columns} if layout else {}
         close = ((cell, difflib.get_close_matches(squeezed(cell), absent, 1, 0.72)) for cell in header.unused)
         return [(cell, absent[match[0]]) for cell, match in close if match]
 
@@ -161,7 +151,9 @@ class Headers:
             if table == BILL and (name is None or (above and name == "value") or above in self.codes):
                 code, title = self._code(renamed or cell, above)
                 # A key column may be numbered too, as in "500 Transaction ID".
-                name = None if code in self.codes or squeezed(title) in ("amount", "value") else index.get(squeezed(title))
+                name = (
+                    None if code in self.codes or squeezed(title) in ("amount", "value") else index.get(squeezed(title))
+                )
                 if code and name is None:
                     header.twice += [code] * (code in header.codes)
                     header.codes[code], header.titles[code] = at, cell if renamed else title
@@ -196,9 +188,7 @@ class Headers:
         has = header.columns.keys()
         if header.table == BILL:
             needs = ["entity"] + ([] if header.codes else ["code", "value"])
-            return [n for n in needs if n not in has] + ["date"] * (
-                not has & {"date", "hour_beginning", "hour_ending"}
-            )
+            return [n for n in needs if n not in has] + ["date"] * (not has & {"date", "hour_beginning", "hour_ending"})
         if header.table == PRICES:
             needs = ["time_stamp", "lbmp", "losses", "congestion"]
             return [name for name in needs if name not in has] + ["ptid"] * (not has & {"ptid", "name"})

@@ -40,9 +40,7 @@ def location_columns(tables: Tables) -> Iterator[tuple[pd.DataFrame, str]]:
             yield from ((tables[name], field.name) for field in layout.fields if field.holds is Holds.LOCATION)
 
 
-def build_positions(
-    tables: Tables, entities: Numbering, directory: Directory, others: set[str], log: Log
-) -> Positions:
+def build_positions(tables: Tables, entities: Numbering, directory: Directory, others: set[str], log: Log) -> Positions:
     """`others` are locations to number even though no position is there."""
     ptids: dict[str, str] = {}
     for table, column in location_columns(tables):
@@ -131,11 +129,7 @@ def _place_loads(
 ) -> None:
     for row in _records(table.drop_duplicates(["load_id", "location"])):
         zone = number.get(row.location, 0)
-        if (
-            row.load_id
-            and positions.load_zones.setdefault(entities.number[row.load_id], zone) != zone
-            and row.location
-        ):
+        if row.load_id and positions.load_zones.setdefault(entities.number[row.load_id], zone) != zone and row.location:
             cause = f"{quoted(row.load_id)} is at {quoted(row.location)} here, and elsewhere on an earlier row."
             log.refuse.rows("load moves", [row.origin], cause, "Give each load one location, or use two ids.")
 
@@ -147,14 +141,10 @@ def build_rates(
     for row in _records(tables["rates"]) if "rates" in tables else ():
         if row.name not in whose or row.value is None or BLANK in (row.start_date, row.end_date):
             continue
-        rate = Rate(
-            row.name, entities.number.get(row.entity, -1), row.start_date, row.end_date, row.value, row.origin
-        )
+        rate = Rate(row.name, entities.number.get(row.entity, -1), row.start_date, row.end_date, row.value, row.origin)
         key = (rate.name, rate.entity, rate.first_day, rate.last_day, rate.value)
         if whose[row.name] is Section.OWNER and not row.entity:
-            log.refuse.rows(
-                "rate owner", [row.origin], f"{row.name} belongs to an owner.", "Put its id in entity."
-            )
+            log.refuse.rows("rate owner", [row.origin], f"{row.name} belongs to an owner.", "Put its id in entity.")
         elif key in rates and log.origins.locate(rates[key].origin)[0] != log.origins.locate(row.origin)[0]:
             log.notice.rows("rates overlap", [row.origin], "The same rate is in another file. It counts once.")
         else:
@@ -165,7 +155,9 @@ def build_rates(
     ordered = sorted(rates.values(), key=lambda rate: (rate.name, rate.entity, rate.first_day, rate.origin))
     for one, other in pairwise(ordered):
         if (one.name, one.entity) == (other.name, other.entity) and other.first_day <= one.last_day:
-            cause = f"{other.name} overlaps {log.origins.describe(one.origin)} from {date.fromordinal(other.first_day)}."
+            cause = (
+                f"{other.name} overlaps {log.origins.describe(one.origin)} from {date.fromordinal(other.first_day)}."
+            )
             log.refuse.rows(
                 "rates clash", [other.origin], cause, "End one before the other starts. End dates are inclusive."
             )
@@ -181,11 +173,7 @@ def build_projects(tables: Tables, entities: Numbering, calendar: Calendar, log:
     number, recovery = project.of(table["project_id"]), table["net_recovery"].to_numpy()
     rows = np.flatnonzero((owner >= 0) & (number >= 0) & (day >= 0) & (day < calendar.days) & (recovery != BLANK))
     keys = calendar.key(owner[rows], day[rows])
-    rows, _ = unique_rows(
-        "projects", table, rows, keys * len(project.names) + number[rows], "project and day", log
-    )
+    rows, _ = unique_rows("projects", table, rows, keys * len(project.names) + number[rows], "project and day", log)
     types = [text if isinstance(text, str) else "" for text in table["project_type"].iloc[rows]]
     ids = [project.names[n] for n in number[rows].tolist()]
-    return Projects(
-        calendar.key(owner[rows], day[rows]), recovery[rows], table["origin"].to_numpy()[rows], ids, types
-    )
+    return Projects(calendar.key(owner[rows], day[rows]), recovery[rows], table["origin"].to_numpy()[rows], ids, types)

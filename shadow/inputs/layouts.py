@@ -86,9 +86,7 @@ PARTICIPANT_TABLES = {
             ),
             HOURLY,
         ),
-        Layout(
-            "rt_schedules", (TRANSACTION_ID, Field("rt_sched_mw", Holds.MW)), (("start", "end"), ("interval_end",))
-        ),
+        Layout("rt_schedules", (TRANSACTION_ID, Field("rt_sched_mw", Holds.MW)), (("start", "end"), ("interval_end",))),
         Layout("gtrs", (Field("gtr_id", Holds.ID), *_CAPACITY)),
         Layout("tccs", (Field("tcc_id", Holds.ID), *_CAPACITY, *_TERM, _optional("contract_type", Holds.LABEL))),
         Layout(
@@ -96,15 +94,10 @@ PARTICIPANT_TABLES = {
             (Field("load_id", Holds.ID), Field("location", Holds.LOCATION), Field("dam_load_mw", Holds.MW)),
             HOURLY,
         ),
-        Layout(
-            "rates", (Field("name", Holds.WORD), Field("entity", Holds.ID), *_TERM, Field("value", Holds.RATE))
-        ),
+        Layout("rates", (Field("name", Holds.WORD), Field("entity", Holds.ID), *_TERM, Field("value", Holds.RATE))),
         Layout(
             "market_hourly",
-            tuple(
-                Field(f"{name}_mwh", Holds.NUMBER)
-                for name in ("lse_load", "storage_withdrawal", "export", "wheel")
-            ),
+            tuple(Field(f"{name}_mwh", Holds.NUMBER) for name in ("lse_load", "storage_withdrawal", "export", "wheel")),
             HOURLY,
         ),
         Layout(

@@ -49,9 +49,7 @@ class _Entries:
     def add(self, *problems: Problem) -> None:
         self._single.extend(problems)
 
-    def rows(
-        self, kind: str, origins: Array | Sequence[int], cause: str, remedy: str = "", count: int = 0
-    ) -> None:
+    def rows(self, kind: str, origins: Array | Sequence[int], cause: str, remedy: str = "", count: int = 0) -> None:
         """One message for all rows of a `kind`. `cause` describes the first of `origins`."""
         if len(origins) == 0:
             return

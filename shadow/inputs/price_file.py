@@ -51,9 +51,7 @@ class PriceRows:
     rows_in_file: int
     stamps: Array  # every distinct instant in the file, whatever its location
     directory: list[tuple[str, str]] = field(default_factory=list)  # name and PTID
-    doubted: Array = field(
-        default_factory=lambda: np.zeros(0, np.int64)
-    )  # instants in hours that Excel has spoiled
+    doubted: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # instants in hours that Excel has spoiled
     # The rows that were kept:
     locations: list[str] = field(default_factory=list)
     location: Array = field(default_factory=lambda: np.zeros(0, np.int32))
@@ -84,23 +82,18 @@ def read_prices(
 def _by_market(block: Block, log: Log, settings: Settings, stated: str) -> Iterator[tuple[str, Block]]:
     if block.header.table != GRIDSTATUS:
         named = [
-            _IN_NAME.search(re.sub(r"real[-_ ]time", "realtime", part.lower()))
-            for part in block.sheet.name.split("/")
+            _IN_NAME.search(re.sub(r"real[-_ ]time", "realtime", part.lower())) for part in block.sheet.name.split("/")
         ]
         if "real_time_commitment" in block.sheet.name.lower():
             stated = stated or RTC
         # Only the file's own name counts, or its archive's: a folder called realtime may hold hourly files too.
-        named = named[-1:] + [
-            m for m, part in zip(named, block.sheet.name.split("/"), strict=True) if ".zip" in part
-        ]
+        named = named[-1:] + [m for m, part in zip(named, block.sheet.name.split("/"), strict=True) if ".zip" in part]
         yield block.header.market or stated or next((match[0] for match in named if match), ""), block
         return
     markets = Cells(block, log, settings).words("market")
     if others := [name.upper() for name in markets.categories if name not in _GRIDSTATUS_MARKETS]:
         log.notice.add(
-            Problem(
-                f"Its {first_few(others)} rows are not settlement prices, and are not used.", "", block.sheet.name
-            )
+            Problem(f"Its {first_few(others)} rows are not settlement prices, and are not used.", "", block.sheet.name)
         )
     for number, name in enumerate(markets.categories):
         if name in _GRIDSTATUS_MARKETS:
@@ -136,9 +129,7 @@ class _Reader:
         inside = (rows.stamps - (self.market == RTD) >= self.wanted.start) & (
             rows.stamps - (self.market == RTD) < self.wanted.end
         )
-        keep = (
-            np.append(inside, False)[stamp] & np.append(self._is_wanted(place, rows.directory), False)[place.codes]
-        )
+        keep = np.append(inside, False)[stamp] & np.append(self._is_wanted(place, rows.directory), False)[place.codes]
         if self.market == RTD and inside.any():
             rows.doubted = self._spoiled(parsed, rows.stamps, stamp, place)
         if len(rows.doubted):
@@ -159,20 +150,14 @@ class _Reader:
                 "unnamed rtd", self.cells.origin[:1], "These were taken for RTD prices, by their stamps."
             )
         elif not self.market:
-            cause = (
-                "Its name does not say which market these prices are from, and hourly files all have one header."
-            )
+            cause = "Its name does not say which market these prices are from, and hourly files all have one header."
         elif self.market == RTD and len(steps) >= 12 and not any(wall % 900 for wall in walls):
-            cause = (
-                "It is named as RTD prices, but its stamps are hours or quarter hours, as in hourly and RTC files."
-            )
+            cause = "It is named as RTD prices, but its stamps are hours or quarter hours, as in hourly and RTC files."
         elif self.market not in (RTD, RTC) and within_hours:
             cause = f"It is named as {MARKETS[self.market]} prices, but it has stamps within the hour."
         if cause and walls:
             line = f"{json.dumps(PurePosixPath(name).name)} = {json.dumps(RTC if within_hours else DAM)}"
-            remedy = (
-                f"Keep NYISO's file name, or add under [files] in shadow.toml: {line} (or {', '.join(MARKETS)})."
-            )
+            remedy = f"Keep NYISO's file name, or add under [files] in shadow.toml: {line} (or {', '.join(MARKETS)})."
             self.log.refuse.rows(cause, [self.block.sheet.origin + self.block.header_line], cause, remedy)
         return bool(walls) and not cause
 
@@ -185,9 +170,7 @@ class _Reader:
         cells.refuse_texts("ptid", bad, "ptid", "which is not a PTID.", "Download the file again.")
         if self.wanted.names:
             codes, names = cells.distinct("name")
-            pairs = (
-                divmod(pair, len(names)) for pair in pd.unique(place.codes.astype(np.int64) * len(names) + codes)
-            )
+            pairs = (divmod(pair, len(names)) for pair in pd.unique(place.codes.astype(np.int64) * len(names) + codes))
             return [(names[name], place.categories[ptid]) for ptid, name in pairs if ptid >= 0]
         last = np.zeros(len(place.categories) + 1, np.int64)
         last[place.codes] = np.arange(len(place))

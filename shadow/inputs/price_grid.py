@@ -75,15 +75,13 @@ class PriceGrids:
         clash = ~overruled & ((ranks == rank) | (rank % _PREFERRED == 0))
         describe = self._log.origins.describe
         if overruled.any():
-            cause = (
-                f"This {MARKETS[market]} price gave way to the preferred one in {describe(there[overruled][0])}."
-            )
+            cause = f"This {MARKETS[market]} price gave way to the preferred one in {describe(there[overruled][0])}."
             self._log.notice.rows(f"preferred {market}", here[overruled], cause)
         if clash.any():
-            cause = f"{describe(there[clash][0])} has a different {MARKETS[market]} price for the same location and time."
-            remedy = (
-                "Remove the stale one, or name the file that wins, such as NYISO's correction, with --prefer PATH."
+            cause = (
+                f"{describe(there[clash][0])} has a different {MARKETS[market]} price for the same location and time."
             )
+            remedy = "Remove the stale one, or name the file that wins, such as NYISO's correction, with --prefer PATH."
             self._log.refuse.rows(f"two prices {market}", here[clash], cause, remedy)
 
     def _find_gaps(self, market: str, filled: Array, row: Array) -> Array:
@@ -96,11 +94,9 @@ class PriceGrids:
         gap = np.zeros((len(row), self._calendar.hours), np.int32)
         gen = "Add the file that has it: zonal or generator. `shadow fetch-prices` downloads NYISO's."
         anywhere = some.any(axis=0)
-        for location in np.flatnonzero(~whole.all(axis=1)[row]).tolist():
+        for location in np.flatnonzero(~np.asarray(whole.all(axis=1))[row]).tolist():
             where, at = self._positions.location_text(location), row[location]
-            absent = self._gaps.number(
-                f"There is no {MARKETS[market]} price for {where}.", f"Check the PTID. {gen}"
-            )
+            absent = self._gaps.number(f"There is no {MARKETS[market]} price for {where}.", f"Check the PTID. {gen}")
             gap[location, ~whole[at]] = absent
             if (some[at] & ~whole[at]).any():
                 cause = f"{where} lacks an RTD stamp that other locations have."
@@ -126,7 +122,8 @@ class PriceGrids:
                 start, part = self._calendar.hour_start(off[0]), int(apart[:, off[0]].argmax())
                 cause = (
                     f"NYISO's hourly {('LBMP', 'losses', 'congestion')[part]} (rtlbmp) at "
-                    f"{self._positions.location_text(location)} for {eastern(start).date()} {clock(start)} {zone(start)} is "
+                    f"{self._positions.location_text(location)} for {eastern(start).date()} {clock(start)} "
+                    f"{zone(start)} is "
                     f"{ratio_text(int(theirs[part, off[0]]), hourly.scale, 2)}, but the RTD prices average "
                     f"{ratio_text(int(ours[part, off[0]]), rtd.scale * HOUR, 2, 2)}."
                 )

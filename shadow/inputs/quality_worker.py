@@ -44,9 +44,7 @@ class Validator:
             if not result.success:
                 # Great Expectations reports a crash as a failed check.
                 if "unexpected_count" not in result.result:
-                    raise RuntimeError(
-                        f"an expectation of the {suite['name']} suite crashed: {result.exception_info}"
-                    )
+                    raise RuntimeError(f"an expectation of the {suite['name']} suite crashed: {result.exception_info}")
                 rows = [int(row) for row in result.result["partial_unexpected_index_list"]]
                 failed.append(
                     {**result.expectation_config.meta, "count": result.result["unexpected_count"], "rows": rows}

@@ -19,9 +19,7 @@ from shadow.model.tables import KW_PER_MW, Keyed, Spans
 
 
 class Schedules:
-    def __init__(
-        self, tables: Tables, entities: Numbering, calendar: Calendar, intervals: Intervals, log: Log
-    ) -> None:
+    def __init__(self, tables: Tables, entities: Numbering, calendar: Calendar, intervals: Intervals, log: Log) -> None:
         self._tables, self._entities, self._log = tables, entities, log
         self._calendar, self._intervals = calendar, intervals
 
@@ -120,7 +118,9 @@ class Schedules:
         keys = np.sort(entity * len(intervals.ends) + at)
         skipped = trusted & found & (at > 0) & (intervals.ends[at - 1] % 300 != 0)
         skipped &= ~find(keys, entity * len(intervals.ends) + at - 1)[1]
-        cause = "The RTD interval before this one ends off the five-minute grid and has no row, so it keeps the hour's MW."
+        cause = (
+            "The RTD interval before this one ends off the five-minute grid and has no row, so it keeps the hour's MW."
+        )
         self._log.notice.rows("short interval", origin[skipped], cause, remedy)
         return np.where(found, end - intervals.seconds[at], end - 1)
 
@@ -153,9 +153,7 @@ def check_hub_balance(schedules: Keyed, positions: Positions, calendar: Calendar
         for name, market in (("dam_sched_mw", "day-ahead"), ("rt_profile_mw", "real-time")):
             net, origin = np.zeros(calendar.hours, np.int64), np.zeros(calendar.hours, np.int64)
             for entity, sign in members if name in schedules.columns else ():
-                rows = slice(
-                    *np.searchsorted(schedules.keys, [entity * calendar.hours, (entity + 1) * calendar.hours])
-                )
+                rows = slice(*np.searchsorted(schedules.keys, [entity * calendar.hours, (entity + 1) * calendar.hours]))
                 hours = schedules.keys[rows] % calendar.hours
                 net[hours] += sign * np.maximum(schedules.columns[name][rows], 0)
                 origin[hours] = schedules.origin[rows]

@@ -27,9 +27,7 @@ _SEE = "docs/settings.md lists every setting."
 
 def parse_settings(content: bytes, name: str) -> Settings:
     if len(content) > limits.SETTINGS_BYTES:
-        raise InputError(
-            Problem(f"It is over the limit of {limits.size_text(limits.SETTINGS_BYTES)}.", _SEE, name)
-        )
+        raise InputError(Problem(f"It is over the limit of {limits.size_text(limits.SETTINGS_BYTES)}.", _SEE, name))
     text = _decoded(content)
     try:
         table = tomllib.loads(text, parse_float=Decimal)
@@ -76,9 +74,7 @@ def _problem(error: Any, name: str, text: str) -> Problem:
         return Problem(f"{dotted} is not a setting.", f"The nearest one is {nearest}. {_SEE}", name, line)
     if error["type"] == "missing":
         return Problem(f"[{path[0]}] lacks {key}.", f"Add it. {_SEE}", name, line)
-    reason = (
-        error["msg"].removeprefix("Value error, ").replace("Input should", "it should").replace("tuple", "list")
-    )
+    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should").replace("tuple", "list")
     return Problem(f"{dotted} is not valid: {reason}.", _SEE, name, line)
 
 

@@ -87,21 +87,15 @@ class TextFile:
         try:
             yield from (text.encode() for text in codecs.iterdecode(chain([head], chunks), wide))
         except UnicodeError as error:
-            raise InputError(
-                Problem(f"Its {wide} text is damaged.", "Export it again.", self._file.name)
-            ) from error
+            raise InputError(Problem(f"Its {wide} text is damaged.", "Export it again.", self._file.name)) from error
 
     def _find_separator(self, head: str) -> str:
         if stated := re.match(r'"?sep=([,;|\t])', head):
             return stated[1]
-        lines = [
-            line for n, line in enumerate(head.splitlines()[:60]) if n < 8 or not line.lstrip('"')[:1].isdigit()
-        ]
+        lines = [line for n, line in enumerate(head.splitlines()[:60]) if n < 8 or not line.lstrip('"')[:1].isdigit()]
 
         def merit(separator: str) -> tuple[int, int]:
-            return max((self._known_headers(line.split(separator)) for line in lines), default=0), head.count(
-                separator
-            )
+            return max((self._known_headers(line.split(separator)) for line in lines), default=0), head.count(separator)
 
         return max(_SEPARATORS, key=merit)
 

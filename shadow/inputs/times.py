@@ -57,9 +57,7 @@ def _readings(
     return early[codes], late[codes]
 
 
-def by_row_order(
-    cells: Cells, name: str, early: Array, late: Array, series: Array, repeats: bool = False
-) -> Array:
+def by_row_order(cells: Cells, name: str, early: Array, late: Array, series: Array, repeats: bool = False) -> Array:
     """In each series, the repeated hour's stamps must run through twice: the clock turns back exactly once.
 
     With `repeats`, one stamp twice in a row is not a turn of the clock.
@@ -115,9 +113,7 @@ class Hours:
         self.name = "hour_beginning" if cells.has("hour_beginning") else "hour_ending"
         self._ending = self.name == "hour_ending"
         texts = [text for text in cells.distinct(self.name)[1] if text]
-        self.numbered = cells.has("date") and not any(
-            len(text) > 6 or _CLOCK_TIME.fullmatch(text) for text in texts
-        )
+        self.numbered = cells.has("date") and not any(len(text) > 6 or _CLOCK_TIME.fullmatch(text) for text in texts)
         if self.numbered:
             self.days = cells.days("date")
             numbers = cells.whole_numbers(self.name, "HE" if self._ending else "HB")
@@ -148,9 +144,7 @@ class Hours:
         outside = known & ((position < 0) | (position >= np.array([hours_in_day(o) for o in real], np.int64)[day]))
         scheme = "Hours ending run from 1 to 24." if self._ending else "Hours beginning run from 0 to 23."
         other = "hour_beginning" if self._ending else "hour_ending"
-        remedy = (
-            f'{scheme} If yours count the other way, add under [columns]: "{cells.title(self.name)}" = "{other}"'
-        )
+        remedy = f'{scheme} If yours count the other way, add under [columns]: "{cells.title(self.name)}" = "{other}"'
         cells.refuse("hour", outside, self.name, "which that day does not have.", remedy)
         begins = np.array([midnight(ordinal) for ordinal in real], np.int64)[day]
         return np.where(known & ~outside, begins + np.where(known, position, 0) * HOUR, BLANK)
@@ -179,18 +173,12 @@ class Hours:
             return np.where(numbers == 25, 2, numbers + (numbers >= 2))
         if 24 not in seen:
             ones = rows[numbers == 1]
-            twice = ones[
-                np.unique(self._series[ones], return_counts=True, return_inverse=True)[1].argsort(kind="stable")
-            ]
+            twice = ones[np.argsort(self._series[ones], kind="stable")]
             repeated = twice[1:][self._series[twice[1:]] == self._series[twice[:-1]]]
             cause = f"twice on {day}, so the hours seem to follow the clock."
-            cells.refuse(
-                "clock hours", np.sort(repeated), self.name, cause, "Number that day's 25 hours in sequence."
-            )
+            cells.refuse("clock hours", np.sort(repeated), self.name, cause, "Number that day's 25 hours in sequence.")
             if 23 in seen and not len(repeated):
-                note = (
-                    f"{day} has 25 hours, and these rows stop one short. They were read as counting in sequence."
-                )
+                note = f"{day} has 25 hours, and these rows stop one short. They were read as counting in sequence."
                 cells.log.notice.rows(
                     "24 of 25", cells.origin[rows[:1]], note, "If they follow the clock, renumber them."
                 )
@@ -203,9 +191,7 @@ class Hours:
             self.days = cells.days("date")
             early, late = self._from_day_and_clock(codes, texts)
         elif texts and all(re.fullmatch(r"\d{1,2}", text) for text in texts):
-            cells.refuse(
-                "no date", np.arange(len(cells)), name, "an hour number with no day.", "Add a date column."
-            )
+            cells.refuse("no date", np.arange(len(cells)), name, "an hour number with no day.", "Add a date column.")
             return np.full(len(cells), BLANK)
         else:
             early, late = readings(cells, name)
@@ -220,12 +206,9 @@ class Hours:
         cells = self._cells
         clocks = [stamps.parse(f"2000-01-01 {text}") if text else None for text in texts]
         bad = (
-            clock is None and not (self._blank_is_daily and not text)
-            for clock, text in zip(clocks, texts, strict=True)
+            clock is None and not (self._blank_is_daily and not text) for clock, text in zip(clocks, texts, strict=True)
         )
         cells.refuse_texts("clock", bad, self.name, "which is not a time of day.", "Write it as 14:00.")
         pairs, codes = np.unique(np.maximum(self.days, 0) * len(texts) + codes, return_inverse=True)
         found = ((pair // len(texts), clocks[pair % len(texts)]) for pair in pairs.tolist())
-        return _readings(
-            cells, self.name, codes, [c._replace(ordinal=d) if c and d else None for d, c in found], True
-        )
+        return _readings(cells, self.name, codes, [c._replace(ordinal=d) if c and d else None for d, c in found], True)

@@ -10,9 +10,7 @@ from shadow.model.arrays import Array
 from shadow.model.problems import Origins
 
 
-def unique_rows(
-    name: str, table: pd.DataFrame, rows: Array, keys: Array, what: str, log: Log
-) -> tuple[Array, Array]:
+def unique_rows(name: str, table: pd.DataFrame, rows: Array, keys: Array, what: str, log: Log) -> tuple[Array, Array]:
     """`rows` and their `keys` in order, each key once. Equal rows in two files are an overlap; others are refused."""
     order = np.argsort(keys, kind="stable")
     rows, keys = rows[order], keys[order]

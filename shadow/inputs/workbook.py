@@ -48,10 +48,9 @@ def sheets(file: File) -> Iterator[tuple[str, list[Run]]]:
 
 
 def _survey(file: File, archive: zipfile.ZipFile) -> Iterator[tuple[str, dict[tuple[int, int], str]]]:
-    """Check each sheet's extent, and find the cells that calamine would hand over as blank: errors and bare formulas."""
+    """Check each sheet's extent, and find the cells that calamine reads as blank: errors and bare formulas."""
     targets = {
-        r.get("Id"): r.get("Target", "")
-        for r in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        r.get("Id"): r.get("Target", "") for r in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     }
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         target = targets[next(value for key, value in sheet.attrib.items() if key.endswith("}id"))]
@@ -90,11 +89,7 @@ def _text(cell: Any) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"  # the digits that Excel itself keeps
     if isinstance(cell, datetime):
-        return (
-            (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
-            if cell.year < 9999
-            else str(cell.date())
-        )
+        return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds") if cell.year < 9999 else str(cell.date())
     if isinstance(cell, date):
         return f"{cell.isoformat()} 00:00:00"
     return cell.isoformat("seconds") if isinstance(cell, time) else str(cell)

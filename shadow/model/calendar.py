@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property, lru_cache
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -110,7 +111,7 @@ class Calendar:
     def holds(self, instants: Array) -> Array:
         return (instants >= self.start) & (instants < self.end)
 
-    def hour_at(self, instants: Array) -> Array:
+    def hour_at(self, instants: Any) -> Any:
         return (instants - self.start) // HOUR
 
     def hours_of(self, day: int) -> range:

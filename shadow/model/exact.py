@@ -88,9 +88,7 @@ class Exact:
         self._num, self._den, self.gap = num, den, gap
 
     @classmethod
-    def of(
-        cls, numerators: Array, denominator: Any = 1, gap: Array | None = None, bound: int | None = None
-    ) -> Exact:
+    def of(cls, numerators: Array, denominator: Any = 1, gap: Array | None = None, bound: int | None = None) -> Exact:
         if numerators.dtype != object:
             numerators = numerators.astype(np.int64, copy=False)
         missing = gap if gap is not None and gap.any() else None
@@ -206,7 +204,5 @@ class Exact:
 
     def ratios(self, rows: int) -> tuple[list[list[int]], list[list[int]]]:
         """Numerators and denominators as nested lists of one shape."""
-        nums, dens, _ = np.broadcast_arrays(
-            self.numerators, np.asarray(self._den.values, object), np.zeros((rows, 1))
-        )
+        nums, dens, _ = np.broadcast_arrays(self.numerators, np.asarray(self._den.values, object), np.zeros((rows, 1)))
         return nums.tolist(), dens.tolist()

@@ -82,9 +82,7 @@ class Facts:
             return distinct(self.projects.keys)
         first = calendar.first.toordinal()
         if section is Section.TCC:
-            terms = {
-                e: (tcc.first_day - first, tcc.last_day - first + 1) for e, tcc in self.positions.tccs.items()
-            }
+            terms = {e: (tcc.first_day - first, tcc.last_day - first + 1) for e, tcc in self.positions.tccs.items()}
         else:
             named = [rate for rate in self.rates if needs is not None and rate.name == needs.name]
             terms = {rate.entity: (0, calendar.days) for rate in named if rate.entity >= 0}
@@ -151,6 +149,4 @@ class Facts:
 
     def rate_gap(self, name: str, entity: int) -> int:
         whose = f" for {self.positions.entities[entity]}" if entity >= 0 else ""
-        return self.gaps.number(
-            f"There is no {name}{whose}.", f"Add a {name} row for these days to the rates table."
-        )
+        return self.gaps.number(f"There is no {name}{whose}.", f"Add a {name} row for these days to the rates table.")

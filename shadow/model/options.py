@@ -24,9 +24,7 @@ def day(name: str, value: str | date) -> date:
             continue
         if parsed.year in _YEARS:
             return parsed
-    raise InputError(
-        Problem(f"{name} is '{value}', which is not a day from 1999 to 2099.", "Write it as 2024-11-03.")
-    )
+    raise InputError(Problem(f"{name} is '{value}', which is not a day from 1999 to 2099.", "Write it as 2024-11-03."))
 
 
 def month(value: str) -> tuple[date, date]:
@@ -62,11 +60,7 @@ def dollars(name: str, value: str | int | Decimal | None, signed: bool = False) 
     if value is None:
         return None
     text = re.sub(r"^\((.*)\)$", r"-\1", str(value).replace("$", "").strip())
-    if not re.fullmatch(
-        rf"{'[-+]?' * signed}(\d{{1,13}}|\d{{1,3}}(,\d{{3}}){{1,4}}|(?=\.\d))(\.\d{{0,6}})?", text
-    ):
+    if not re.fullmatch(rf"{'[-+]?' * signed}(\d{{1,13}}|\d{{1,3}}(,\d{{3}}){{1,4}}|(?=\.\d))(\.\d{{0,6}})?", text):
         example = "-1234.50, negative if you owe it" if signed else "25.00, and not below 0"
-        raise InputError(
-            Problem(f"{name} is '{value}', which is not an amount of dollars.", f"Write it as {example}.")
-        )
+        raise InputError(Problem(f"{name} is '{value}', which is not an amount of dollars.", f"Write it as {example}."))
     return int(Decimal(text.replace(",", "")).scaleb(6))

@@ -162,9 +162,7 @@ class Rows:
         keys = self.keys - self.shift
         rows = np.flatnonzero(find(facts.spans.hour_keys, keys)[1] & self._shift_in_period)
         if len(rows):
-            into_hour = (
-                facts.intervals.ends[self.interval[rows]] - facts.calendar.start - self.time[rows, None] * HOUR
-            )
+            into_hour = facts.intervals.ends[self.interval[rows]] - facts.calendar.start - self.time[rows, None] * HOUR
             points = keys[rows, None] * HOUR + np.c_[np.zeros(len(rows), np.int64), into_hour]
             covered, energy = (np.diff(accrued) for accrued in facts.spans.accrued(points))
             seconds = np.diff(points)

@@ -70,9 +70,7 @@ def difference_map(outcome: Outcome) -> list[MapCell]:
     order = np.lexsort((lines.group, place))
     place, group, first = place[order], lines.group[order], starts(place[order])
     nets = np.add.reduceat(lines.counts[order], first).tolist()
-    counts = np.add.reduceat(
-        (np.r_[True, (np.diff(place) != 0) | (np.diff(group) != 0)]).astype(int), first
-    ).tolist()
+    counts = np.add.reduceat((np.r_[True, (np.diff(place) != 0) | (np.diff(group) != 0)]).astype(int), first).tolist()
     cells = []
     for at, finding, net, count in zip(place[first].tolist(), group[first].tolist(), nets, counts, strict=True):
         day, column = divmod(at, 26)

@@ -56,9 +56,7 @@ def table(columns: Mapping[str, pa.Array]) -> bytes:
 
 def rows(header: Sequence[str], body: Iterable[Sequence[str]], numeric: Sequence[str] = ()) -> bytes:
     plain = [name in numeric for name in header]
-    lines = (
-        ",".join(text if number else cell(text) for text, number in zip(row, plain, strict=True)) for row in body
-    )
+    lines = (",".join(text if number else cell(text) for text, number in zip(row, plain, strict=True)) for row in body)
     return _for_excel("\n".join([",".join(header), *lines, ""]).encode())
 
 

@@ -6,7 +6,7 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -77,29 +77,21 @@ class Dispute:
         return list(dict.fromkeys(item for claim in self.claims for item in claim.finding["rests_on"]))
 
     def warnings(self) -> list[str]:
-        tests = {
+        tests: dict[str, Callable[[dict[str, Any]], bool]] = {
             "favours you: the bill is overpaid, and a correction would cost you money": lambda f: (
                 Decimal(f["difference"]) > 0
             ),
             "has several candidate explanations, so the letter does not claim any one": lambda f: (
                 f["certainty"] == "candidates"
             ),
-            "is unexplained, so the letter can only ask how it was worked out": lambda f: (
-                f["cause"] == "unexplained"
-            ),
-            "may be your own data: load interval schedules first": lambda f: f["next_step"].startswith(
-                "Load interval"
-            ),
+            "is unexplained, so the letter can only ask how it was worked out": lambda f: f["cause"] == "unexplained",
+            "may be your own data: load interval schedules first": lambda f: f["next_step"].startswith("Load interval"),
             "is a matter of convention, not of a determinant": lambda f: f["cause"] in ("convention", "rounding"),
             "is already accepted": lambda f: f["status"] == "accepted",
         }
-        flagged = {
-            text: [claim.id for claim in self.claims if test(claim.finding)] for text, test in tests.items()
-        }
+        flagged = {text: [claim.id for claim in self.claims if test(claim.finding)] for text, test in tests.items()}
         return [
-            f"{'Each of ' * (len(ids) > 1)}{first_few(ids, most=8)} {text}."
-            for text, ids in flagged.items()
-            if ids
+            f"{'Each of ' * (len(ids) > 1)}{first_few(ids, most=8)} {text}." for text, ids in flagged.items() if ids
         ]
 
     def packet(self) -> bytes:
@@ -113,15 +105,11 @@ class Dispute:
             "versions": versions,
             "has_detail": bool(detail),
         }
-        names = {
-            d.name for claim in self.claims for workings, _ in claim.all_rows for d in workings.plan.determinants
-        }
+        names = {d.name for claim in self.claims for workings, _ in claim.all_rows for d in workings.plan.determinants}
         files = {
             "letter.txt": render_text("dispute/letter.txt.j2", participant=self.run["participant"], **about),
             "calculation.xlsx": dispute_workbook.render(self.claims, self.evidence.origins),
-            "source-rows.csv": csv_text.rows(
-                _SOURCE_COLUMNS, dict.fromkeys(self._source_rows()), ("line", "value")
-            ),
+            "source-rows.csv": csv_text.rows(_SOURCE_COLUMNS, dict.fromkeys(self._source_rows()), ("line", "value")),
             "iso-detail.csv": csv_text.rows(_DETAIL_COLUMNS, detail, ("line", "value")) if detail else None,
             "checklist.txt": render_text("dispute/checklist.txt.j2", names=names, **about),
         }
@@ -202,9 +190,7 @@ class Dispute:
                 for slot in np.flatnonzero(arrays["iso/origin"][row]).tolist() if "iso/origin" in arrays else ():
                     lead = claim.id, *self._place(arrays["iso/origin"][row, slot]), str(arrays["entity"][row])
                     for about in workings.plan.determinants:
-                        if (key := f"iso/{about.key}") in arrays and (
-                            value := int(arrays[key][row, slot])
-                        ) != BLANK:
+                        if (key := f"iso/{about.key}") in arrays and (value := int(arrays[key][row, slot])) != BLANK:
                             yield (
                                 *lead,
                                 iso_time(int(arrays["iso/end"][row, slot])),
@@ -218,19 +204,17 @@ def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: Evidence) -
     if unknown := [id for id in ids if id not in findings]:
         raise InputError(Problem(f"The run has no finding {first_few(unknown)}.", "Copy the ids from its report."))
     ids = ids or [
-        id
-        for id, f in findings.items()
-        if f["status"] != "accepted" and f["cause"] not in ("rounding", "convention")
+        id for id, f in findings.items() if f["status"] != "accepted" and f["cause"] not in ("rounding", "convention")
     ]
     if not ids:
         raise InputError(
             Problem("The run has no open finding to dispute.", "Name a finding to dispute it all the same.")
         )
     if too_wide := [id for id in ids if id not in stored.index["findings"]]:
-        cause = f"The run kept no workings for {first_few(too_wide)}: the mismatch is wholesale, or covers too many hours."
-        raise InputError(
-            Problem(cause, "Check the inputs, or reconcile a shorter period, or name other findings.")
+        cause = (
+            f"The run kept no workings for {first_few(too_wide)}: the mismatch is wholesale, or covers too many hours."
         )
+        raise InputError(Problem(cause, "Check the inputs, or reconcile a shorter period, or name other findings."))
     return ids
 
 
@@ -239,9 +223,12 @@ def _claim(finding: dict[str, Any], stored: Evidence) -> Claim:
     own = {name: values[stored.lines["finding"] == entry["number"]] for name, values in stored.lines.items()}
     rows, lines = stored.rows_of(np.unique(own["block"])), []
     names = ("block", "date", "hour", "entity", "code", "billed", "expected", "counts", "origin")
-    for block, day, hour, entity, code, *figures in zip(*(own[name].tolist() for name in names), strict=True):
-        where = day.decode(), None if hour < 0 else hour, index["entities"][entity], *index["codes"][code]
-        line = ClaimLine(*where, *figures, code % index["width"], rows.get(block, []))  # type: ignore[call-arg, arg-type]
+    for block, day, hour, entity, code, billed, expected, counts, origin in zip(
+        *(own[name].tolist() for name in names), strict=True
+    ):
+        name, unit = index["codes"][code]
+        where = day.decode(), None if hour < 0 else hour, index["entities"][entity], name, unit
+        line = ClaimLine(*where, billed, expected, counts, origin, code % index["width"], rows.get(block, []))
         parts = [w.fractions(w.plan.lines[line.column].value, row)[0] for w, row in line.rows]
         if (
             parts

@@ -136,7 +136,9 @@ class _WorkingsSheet:
             def cell(node: Expr) -> str | None:
                 if node.op == "sum":
                     top, column = places[node.args[0]]
-                    return f"SUM({xl_rowcol_to_cell(top, column)}:{xl_rowcol_to_cell(top + len(shown.slots) - 1, column)})"
+                    return (
+                        f"SUM({xl_rowcol_to_cell(top, column)}:{xl_rowcol_to_cell(top + len(shown.slots) - 1, column)})"
+                    )
                 return (
                     xl_rowcol_to_cell(places[node][0] + slot * node.has_slots, places[node][1])
                     if node in places
@@ -185,9 +187,7 @@ class _WorkingsSheet:
             self._at += 1
         self._at += 1
         if self._at >= MOST_ROWS:
-            raise InputError(
-                Problem("These findings need more rows than a workbook has.", "Dispute fewer at a time.")
-            )
+            raise InputError(Problem("These findings need more rows than a workbook has.", "Dispute fewer at a time."))
         return cells
 
 

@@ -110,9 +110,7 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
     shown = (shown[shown.counts != 0] if len(shown) > most and shown.counts.any() else shown)[:most]
     rows = []
     columns = shown.day, shown.hour, shown.entity, shown.code, shown.billed, shown.expected, shown.origin
-    for day, hour, entity, code, billed, expected, origin in zip(
-        *(column.tolist() for column in columns), strict=True
-    ):
+    for day, hour, entity, code, billed, expected, origin in zip(*(column.tolist() for column in columns), strict=True):
         figures = (
             amounts.text(value, codes.units[code], commas=True) for value in (billed, expected, billed - expected)
         )
@@ -165,7 +163,9 @@ def _command(outcome: Outcome, block: int) -> str:
         else f"{calendar.iso_dates[calendar.day_of_hour[time]]} --hour {calendar.bill_hour[time]}"
     )
     who, code = outcome.facts.positions.entities[entity], str(sheet.family.columns[-1].codes[sheet.daily])
-    return f"shadow explain {outcome.data_arguments} --entity {shlex.quote(who)} --code {shlex.quote(code)} --date {when}"
+    return (
+        f"shadow explain {outcome.data_arguments} --entity {shlex.quote(who)} --code {shlex.quote(code)} --date {when}"
+    )
 
 
 def _trace_view(
@@ -203,14 +203,12 @@ def _trace_view(
             values = {end: value for end, value in zip(its_ends, explanation.theirs, strict=False) if end in ends}
             least = 2 if place else 0
             if not leaf.has_slots:
-                text = f"{label}{'' if sure else ', perhaps'}: {explanation.bound} {amounts.fraction_text(explanation.theirs[0], least)}"
-                view.changed[leaf.detail.key] = text
+                text = f"{explanation.bound} {amounts.fraction_text(explanation.theirs[0], least)}".strip()
+                view.changed[leaf.detail.key] = f"{label}{'' if sure else ', perhaps'}: {text}"
             elif sure and values:
-                for end, value in values.items():
-                    shown = f"{explanation.bound} {amounts.fraction_text(value, least)}".strip()
-                    view.marks[end] = (
-                        f"{view.marks[end]}; {leaf.detail.key} {shown}" if end in view.marks else shown
-                    )
+                for end, implied in values.items():
+                    shown = f"{explanation.bound} {amounts.fraction_text(implied, least)}".strip()
+                    view.marks[end] = f"{view.marks[end]}; {leaf.detail.key} {shown}" if end in view.marks else shown
                 view.mark_title = view.mark_title or f"{label} {leaf.detail.key}"
                 charted = charted or (leaf, {end: float(value) for end, value in values.items()})
             elif values:

@@ -9,13 +9,13 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from shadow.model.version import VERSION
 from shadow.diagnose.finding import Explanation, Finding
 from shadow.diagnose.outcome import Outcome
 from shadow.diagnose.wording import describe, toml_lines
 from shadow.model import amounts
 from shadow.model.calendar import EASTERN
 from shadow.model.problems import Problem
+from shadow.model.version import VERSION
 
 SCHEMA = 1
 MOST_LINES = 1_000
@@ -41,9 +41,7 @@ def render(outcome: Outcome) -> bytes:
 
 def head(outcome: Outcome) -> dict[str, Any]:
     calendar = outcome.calendar
-    gaps = [
-        Problem(f"{entry.gap.cause} {outcome.gap_text(entry)}", entry.gap.remedy) for entry in outcome.unchecked
-    ]
+    gaps = [Problem(f"{entry.gap.cause} {outcome.gap_text(entry)}", entry.gap.remedy) for entry in outcome.unchecked]
     return {
         "schema": SCHEMA,
         "version": VERSION,

@@ -88,8 +88,7 @@ def _uninterrupted() -> Iterator[None]:
     caught: list[int] = []
     try:
         before = {
-            number: signal.signal(number, lambda n, _: caught.append(n))
-            for number in (signal.SIGINT, signal.SIGTERM)
+            number: signal.signal(number, lambda n, _: caught.append(n)) for number in (signal.SIGINT, signal.SIGTERM)
         }
     except ValueError:  # not the main thread
         before = {}

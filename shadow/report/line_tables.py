@@ -87,9 +87,7 @@ def expected_file(bill: ExpectedBill, path: Path) -> bytes:
     if suffix == ".xlsx":
         if len(values) >= MOST_ROWS:
             raise InputError(
-                Problem(
-                    f"{len(values):,} lines do not fit on a sheet.", "Write .csv or .parquet instead.", str(path)
-                )
+                Problem(f"{len(values):,} lines do not fit on a sheet.", "Write .csv or .parquet instead.", str(path))
             )
         book, (days, *others) = (
             Spreadsheet("Expected bill"),
@@ -102,9 +100,7 @@ def expected_file(bill: ExpectedBill, path: Path) -> bytes:
             ("code", 9, TEXT),
             ("value", 16, "#,##0.00##"),
         ]
-        book.table(
-            "Expected bill", columns, zip(map(serial, days), *others, map(number, values.tolist()), strict=True)
-        )
+        book.table("Expected bill", columns, zip(map(serial, days), *others, map(number, values.tolist()), strict=True))
         return book.content()
     text = csv_text.table(
         {

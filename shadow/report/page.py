@@ -30,9 +30,7 @@ def render(outcome: Outcome) -> bytes:
         comparison.engine,
         [sheet for sheet in comparison.sheets if len(sheet.keys) and sheet.compared.any()],
     )
-    plans = [
-        plan for family in dict.fromkeys(sheet.family for sheet in used) for plan in engine.plans_in_use(family)
-    ]
+    plans = [plan for family in dict.fromkeys(sheet.family for sheet in used) for plan in engine.plans_in_use(family)]
     doubted = [
         s.family.columns[n].codes[s.daily]
         for s in used

@@ -48,7 +48,7 @@ class Spreadsheet:
         return self._formats[key]
 
     def table(self, name: str, columns: Sequence[tuple[str, int, str]], rows: Iterable[Sequence[Any]]) -> Any:
-        """Columns are title, width and format. A cell may be a (number, format) pair. The header is frozen and filtered."""
+        """Columns are title, width and format. A cell may also be a pair of a number and its own format."""
         sheet = self.book.add_worksheet(name)
         for at, (title, width, shape) in enumerate(columns):
             sheet.set_column(at, at, width)

@@ -12,9 +12,9 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from shadow.model.version import VERSION
 from shadow.model import amounts
 from shadow.model.problems import counted, first_few
+from shadow.model.version import VERSION
 
 
 def _source(name: str) -> str:

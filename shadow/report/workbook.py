@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from shadow.model.version import VERSION
 from shadow.compare.accounting import accounting_rows
 from shadow.diagnose.outcome import Outcome
 from shadow.model.amounts import MWH
+from shadow.model.version import VERSION
 from shadow.report.spreadsheet import DAY, MONEY, MWH_FORMAT, TEXT, WHOLE, Table, number, serial
 
 MOST_LINES = 50_000
@@ -65,15 +65,10 @@ def _summary(outcome: Outcome) -> list[tuple[str, Any]]:
         ("Sign", "A payment to you is positive. A negative difference means that you are short."),
         (
             "Left out",
-            f"Only the first {MOST_LINES:,} mismatched lines are here. discrepancies.csv has all."
-            if cut
-            else None,
+            f"Only the first {MOST_LINES:,} mismatched lines are here. discrepancies.csv has all." if cut else None,
         ),
         *(("Unchecked", f"{entry.gap.cause} {outcome.gap_text(entry)}") for entry in outcome.unchecked),
-        *(
-            (f"No rule: {entry.code}", f"{len(entry.lines.keys):,} lines. {entry.reason}")
-            for entry in outcome.unruled
-        ),
+        *((f"No rule: {entry.code}", f"{len(entry.lines.keys):,} lines. {entry.reason}") for entry in outcome.unruled),
         ("Settings", json.dumps(outcome.settings.recorded(), ensure_ascii=False)[:32_000]),
         ("Shadow version", VERSION),
     ]

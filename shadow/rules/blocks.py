@@ -43,9 +43,7 @@ def price_energy(r: Steps, price: Price) -> None:
     r.congestion = -r.mwh * price.congestion
 
 
-def energy_lines(
-    r: Steps, case: Case, hourly: Codes, daily: Codes, gross: Expr | None = None
-) -> list[Line | Total]:
+def energy_lines(r: Steps, case: Case, hourly: Codes, daily: Codes, gross: Expr | None = None) -> list[Line | Total]:
     """MWh, energy, losses and congestion, and their total if there is a fifth code."""
     gross = greater(r.mwh, -r.mwh) if gross is None else gross
     priced = summed(step("gross_mwh", gross)) if gross.has_slots else gross

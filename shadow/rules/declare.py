@@ -33,9 +33,7 @@ class Case:
 
     def setting(self, name: str) -> Any:
         self.settings_read.append(name)
-        return (
-            self._settings.credited(self.book) if name == "balancing_tuc_credit" else getattr(self._settings, name)
-        )
+        return self._settings.credited(self.book) if name == "balancing_tuc_credit" else getattr(self._settings, name)
 
     def rests_on(self, decision: str) -> None:
         """Say that this part of the formula is our decision, not the sources'."""
@@ -92,9 +90,7 @@ class Rule:
     only_where: Expr | None
 
     def covers(self, case: Case) -> bool:
-        return (
-            case.book in self.books and case.day >= self.since.get(case.book, date.min) and self.applies.test(case)
-        )
+        return case.book in self.books and case.day >= self.since.get(case.book, date.min) and self.applies.test(case)
 
 
 DECLARED: list[Rule] = []

@@ -11,9 +11,7 @@ LBMP_TRANSACTIONS = Applies(Section.TRANSACTION, "LBMP imports and exports", lam
 TUC_TRANSACTIONS = Applies(
     Section.TRANSACTION, "TUC imports, exports, wheels and internal bilaterals", lambda case: case.type == TUC
 )
-TUC_IMPORTS = Applies(
-    Section.TRANSACTION, "TUC imports", lambda case: case.type == TUC and case.category == IMPORT
-)
+TUC_IMPORTS = Applies(Section.TRANSACTION, "TUC imports", lambda case: case.type == TUC and case.category == IMPORT)
 HUB_TRANSACTIONS = Applies(Section.TRANSACTION, "bilaterals to or from a trading hub", lambda case: bool(case.hub))
 LOADS = Applies(Section.LOAD, "loads with a day-ahead schedule")
 TCCS = Applies(Section.TCC, "TCCs, on the days that the contract is held")

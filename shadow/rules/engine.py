@@ -65,9 +65,7 @@ class Engine:
         """The formulas that the participant's kinds of position call for in this period."""
         kinds = [TRANSACTION_KINDS[kind] for kind in np.unique(self._kind_of_entity).tolist() if kind >= 0]
         kinds = kinds if family.section is Section.TRANSACTION else [Kind()]
-        return [
-            plan for regime in self.regimes for kind in kinds if (plan := self.book.plan(family, kind, regime))
-        ]
+        return [plan for regime in self.regimes for kind in kinds if (plan := self.book.plan(family, kind, regime))]
 
     def batches(self, family: Family, rows: Rows) -> Iterator[tuple[Plan, Array]]:
         """As `plans`, in pieces of a good size whose hours have about as many intervals."""

@@ -36,9 +36,7 @@ class ExpectedBill:
         for (family, daily), lines in self.ledger.items():
             for n, column in enumerate(family.columns):
                 if column.codes[daily] and (known := lines.gaps[n] == 0).any():
-                    found.append(
-                        ExpectedCode(column, daily, lines.keys[known], lines.amounts[n][known] * column.sign)
-                    )
+                    found.append(ExpectedCode(column, daily, lines.keys[known], lines.amounts[n][known] * column.sign))
         return found
 
     @cached_property
@@ -54,13 +52,13 @@ class ExpectedBill:
 
     @cached_property
     def gaps(self) -> list[Problem]:
-        calendar, days_by_gap = self.facts.calendar, {}  # type: ignore[var-annotated]
-        for (_, daily), lines in self.ledger.items():
-            column, row = np.nonzero(lines.gaps) if daily else ((), ())
-            for gap, members in groups(lines.gaps[column, row]) if daily else ():
-                days_by_gap.setdefault(self.facts.gaps[gap], set()).update(
-                    (lines.keys[row[members]] % calendar.hours).tolist()
-                )  # type: ignore[index]
+        calendar = self.facts.calendar
+        days_by_gap: dict[Problem, set[int]] = {}
+        for lines in (lines for (_, daily), lines in self.ledger.items() if daily):
+            column, row = np.nonzero(lines.gaps)
+            for gap, members in groups(lines.gaps[column, row]):
+                day = lines.keys[row[members]] % calendar.hours
+                days_by_gap.setdefault(self.facts.gaps[gap], set()).update(day.tolist())
         for section, days in self._silent_days.items():
             table = "schedules" if section is Section.TRANSACTION else "loads"
             empty = set(self.facts.days_without(table).tolist())
@@ -89,10 +87,10 @@ class ExpectedBill:
             for n in range(len(family.columns)):
                 complete = np.bincount(np.r_[day[lines.gaps[n] != 0], silent], minlength=calendar.days) == 0
                 # An incomplete total still has the hours that are known.
-                known = (
+                on, values = (
                     (day, lines.amounts[n])
                     if hours is None
                     else (calendar.day_of_hour[hours.keys % calendar.hours], hours.amounts[n])
                 )
-                sums.append(DailySums(family, n, totals_by(*known, calendar.days), complete.tolist(), present))
+                sums.append(DailySums(family, n, totals_by(on, values, calendar.days), complete.tolist(), present))
         return monthly_totals(calendar, sums)

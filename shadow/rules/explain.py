@@ -61,9 +61,7 @@ def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Ex
     """The period is the one day that was asked for. With no hour, the day is shown and its first hour is traced."""
     facts, calendar, codes = engine.facts, engine.facts.calendar, engine.book.codes
     if (located := codes.get((code, False)) or codes.get((code, True))) is None:
-        raise InputError(
-            Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has.")
-        )
+        raise InputError(Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has."))
     family, column = located
     if hour is not None and (code, False) not in codes:
         instead = "" if family.is_daily else f", or ask for {family.columns[column].codes[0]}"
@@ -86,7 +84,10 @@ def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Ex
     at, found = find(lines.keys, first_key + hours)
     if not found.any():
         when = f"on {calendar.first}" + ("" if hour is None else f" in hour {hour}")
-        remedy = f"It applies to {' and '.join(rule.applies.text for rule in family.rules)}. Check the code, the hour and your tables."
+        remedy = (
+            f"It applies to {' and '.join(rule.applies.text for rule in family.rules)}. Check the code, "
+            "the hour and your tables."
+        )
         raise InputError(Problem(f"'{entity}' has no line for code {code} {when}.", remedy))
     at = at[found]
     chosen = at[[int(np.argmax(lines.gaps[column, at] != 0) or np.argmax(lines.amounts[column, at] != 0))]]

@@ -47,8 +47,7 @@ class Location:
     def __init__(self, end: End) -> None:
         self.name = str(end)
         self.dam, self.rt, self.bme = (
-            Price(*(read(price(market, part, end)) for part in ("energy", "loss", "congestion")))
-            for market in Market
+            Price(*(read(price(market, part, end)) for part in ("energy", "loss", "congestion"))) for market in Market
         )
 
 

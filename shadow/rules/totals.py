@@ -66,6 +66,4 @@ def _total(
     month: str, code: str, title: str, unit: str, parts: list[DailySums], days: list[int], sign: int = 1
 ) -> Total:
     amount = sum(part.amounts[day] for part in parts for day in days)
-    return Total(
-        month, code, title, unit, sign * amount, all(part.complete[day] for part in parts for day in days)
-    )
+    return Total(month, code, title, unit, sign * amount, all(part.complete[day] for part in parts for day in days))

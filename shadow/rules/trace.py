@@ -112,9 +112,7 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
         if not leaf.has_slots:
             found = [origins.describe(origin) for origin in workings.origins(about, row)[0]]
             label = f"{about.label} at {place}" if place else about.label
-            result.inputs.append(
-                Input(about.key, label, _shown(values[leaf][0], leaf), about.unit, "; ".join(found))
-            )
+            result.inputs.append(Input(about.key, label, _shown(values[leaf][0], leaf), about.unit, "; ".join(found)))
     slot = _add_slots(result, workings, row, values, origins, examples) if plan.slots else 0
 
     def number(expr: Expr) -> str | None:
@@ -127,9 +125,7 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
     for n, (line, column) in enumerate(zip(plan.lines, family.columns, strict=True)):
         pair = workings.ratios(line.value, row)[0]
         value = (
-            MISSING
-            if pair is None
-            else ratio_text(pair[0] * column.sign, pair[1], DECIMALS[column.unit], commas=True)
+            MISSING if pair is None else ratio_text(pair[0] * column.sign, pair[1], DECIMALS[column.unit], commas=True)
         )
         formula = line_formula(plan, family, n)
         if line.part == TOTAL:
@@ -187,9 +183,7 @@ def _add_slots(
         by_type: dict[str, Fraction] = {}
         for (_, kind), amount in zip(labels, workings.fractions(nodes[-1], row), strict=True):
             by_type[kind] = by_type.get(kind, Fraction(0)) + (amount or 0)
-        result.subtotals = [
-            (kind or "No type", fraction_text(amount, 2)) for kind, amount in sorted(by_type.items())
-        ]
+        result.subtotals = [(kind or "No type", fraction_text(amount, 2)) for kind, amount in sorted(by_type.items())]
     cells = [_column(values[node], node) for node in nodes]
     for n, (label, note) in enumerate(labels):
         result.slots.append(

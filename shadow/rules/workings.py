@@ -127,13 +127,9 @@ def _arrays(engine: Engine, family: Family, plan: Plan, rows: Rows) -> dict[str,
     value_of = engine.evaluation(family, rows)
     for leaf in plan.leaves:
         determinant, value, key = leaf.detail, value_of(leaf), leaf.detail.key
-        arrays[f"value/{key}"] = (
-            value.numerators.astype(str) if value.numerators.dtype == object else value.numerators
-        )
+        arrays[f"value/{key}"] = value.numerators.astype(str) if value.numerators.dtype == object else value.numerators
         arrays[f"scale/{key}"] = np.array(str(value.denominators))
-        arrays[f"origin/{key}"] = (
-            rows.origin(determinant) if leaf.op == "read" else np.zeros((len(rows), 1), np.int64)
-        )
+        arrays[f"origin/{key}"] = rows.origin(determinant) if leaf.op == "read" else np.zeros((len(rows), 1), np.int64)
         if determinant.end:
             places, place = np.unique(rows.subject(determinant), return_inverse=True)
             arrays[f"place/{key}"] = np.array([facts.positions.location_text(n) for n in places.tolist()])[place]

@@ -7,9 +7,7 @@ from shadow.rules.eligibility import TUC_TRANSACTIONS
 from shadow.rules.expr import Steps, lesser, pooled, where
 from shadow.rules.terms import dam_profile_mw, dam_sched_mw, right_mw, right_sink, right_source, sink, source
 
-UNDER_RIGHT = Determinant(
-    "mwh_under_right", MWH, Grain.HOUR, "pool", "DAM TUC MWh of all transactions under the right"
-)
+UNDER_RIGHT = Determinant("mwh_under_right", MWH, Grain.HOUR, "pool", "DAM TUC MWh of all transactions under the right")
 
 
 @rule(

@@ -23,7 +23,5 @@ def ntac(r: Steps, case: Case) -> list[Line]:
     r.from_storage = rounded(ntac_rate * storage_withdrawal_mwh, 2)
     r.from_transactions = rounded(ntac_rate * (export_mwh + wheel_mwh), 2)
     return [
-        Line(
-            1003, 1012, "", greater(r.from_loads, 0) + greater(r.from_storage, 0) + greater(r.from_transactions, 0)
-        )
+        Line(1003, 1012, "", greater(r.from_loads, 0) + greater(r.from_storage, 0) + greater(r.from_transactions, 0))
     ]
