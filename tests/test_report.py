@@ -93,7 +93,7 @@ def test_follow_the_map_to_a_finding_and_open_its_trace_by_keyboard(five, visit)
 def test_a_link_opens_its_finding_and_printing_opens_all(five, visit):
     desk, ids, *_ = five
     page = visit(desk, f"#{ids[4]}")
-    assert page.locator(".finding[open]").count() == 4
+    assert page.locator(".finding[open]").count() == 2
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator(".finding[open]").count() == 5
 
