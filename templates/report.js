@@ -3,11 +3,20 @@
   const byId = (id) => document.getElementById(id);
   const list = byId("list"), form = byId("filters");
 
+  // The page itself wrote and escaped this markup. It only put off parsing it.
+  function unfold(details) {
+    const folded = details.querySelector(":scope > noscript");
+    if (folded) folded.outerHTML = folded.textContent;
+  }
+
   // Paper cannot be clicked, so each finding prints with its next step and its lines.
   let openedForPrint = [];
   addEventListener("beforeprint", () => {
     openedForPrint = [...document.querySelectorAll("details:not([open]):not(.trace):not(.screen)")];
-    for (const details of openedForPrint) details.open = true;
+    for (const details of openedForPrint) {
+      unfold(details);
+      details.open = true;
+    }
   });
   addEventListener("afterprint", () => {
     for (const details of openedForPrint) details.open = false;
@@ -64,11 +73,14 @@
       for (const name of ["search", "cause", "certainty", "status"]) byId(name).value = "";
       filter();
     }
+    unfold(target);
     target.open = true;
     target.scrollIntoView();
     target.firstElementChild.focus({ preventScroll: true });
   }
 
+  list.addEventListener("click", (event) => unfold(event.target.closest(".finding") ?? list));
+  list.addEventListener("toggle", (event) => unfold(event.target), true);
   form.hidden = false;
   form.addEventListener("submit", (event) => event.preventDefault());
   form.addEventListener("input", (event) => (event.target.id === "sort" ? sort() : filter()));

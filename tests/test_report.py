@@ -119,4 +119,8 @@ def test_five_thousand_findings_stay_light(tmp_path, worlds, visit):
     text = (desk.out / "report.html").read_text()
     assert len(text.encode()) < 25_000_000
     assert len(re.findall("<code>shadow explain .* --hour", text)) + text.count('<details class="trace">') == 5000
-    assert len(shown(visit(desk))) == 5000
+    page = visit(desk)
+    assert len(shown(page)) == 5000
+    last = page.locator(".finding").last
+    last.locator("summary").first.click()
+    assert "shadow explain" in last.locator(".body").inner_text()
