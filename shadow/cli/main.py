@@ -58,6 +58,8 @@ def main() -> NoReturn:
     # A run makes few cycles and many objects, so collecting them, and freeing them at exit, is time lost.
     gc.disable()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's allocator would hand pages back after every chunk of a file, only to fault them in again.
+    os.environ.setdefault("MIMALLOC_PURGE_DELAY", "5000")
     code = run()
     if quality := sys.modules.get("shadow.inputs.quality"):
         quality.stop_worker()

@@ -22,7 +22,10 @@ class Validator:
         os.environ["GX_ANALYTICS_ENABLED"] = "false"
         import great_expectations as gx
         from great_expectations.data_context.types.base import ProgressBarsConfig
+        from great_expectations.execution_engine import pandas_execution_engine
 
+        # Hashing a whole table, for a fingerprint that nothing reads, takes longer than checking it.
+        pandas_execution_engine.HASH_THRESHOLD = 0
         self._gx = gx
         context = gx.get_context(mode="ephemeral")
         context.variables.progress_bars = ProgressBarsConfig(globally=False)

@@ -45,10 +45,10 @@ class TextFile:
         for number, piece in enumerate(self._pieces(_HEAD if head_only else _CHUNK)):
             if number == 0:
                 self.separator = self._find_separator(piece[:_HEAD].decode(errors="ignore"))
-            ends = np.flatnonzero(np.frombuffer(piece, np.uint8) == 10) + 1
-            self._check(piece, ends, line)
-            yield from self._split(piece, 0, ends, line)
-            line += len(ends)
+            count = _count(piece, b"\n")
+            self._check(piece, count, line)
+            yield from self._split(piece, count, line)
+            line += count
             if head_only:
                 return
 
@@ -99,40 +99,38 @@ class TextFile:
 
         return max(_SEPARATORS, key=merit)
 
-    def _check(self, piece: bytes, ends: np.ndarray, line: int) -> None:
-        too_long = np.flatnonzero(np.diff(ends, prepend=0) > limits.LINE_BYTES)
-        if len(too_long):
+    def _check(self, piece: bytes, count: int, line: int) -> None:
+        start = 0
+        while (end := piece.rfind(b"\n", start, start + limits.LINE_BYTES)) >= 0:
+            start = end + 1
+        if start < len(piece):
             cause = f"The line is longer than the limit of {limits.size_text(limits.LINE_BYTES)}."
             remedy = "Check that it is a table with one row per line."
-            raise InputError(Problem(cause, remedy, self._file.name, line + int(too_long[0])))
-        if line + len(ends) > limits.ROWS:
+            raise InputError(Problem(cause, remedy, self._file.name, line + piece.count(b"\n", 0, start)))
+        if line + count > limits.ROWS:
             cause = f"It has more than {limits.ROWS:,} lines, which is the limit."
             raise InputError(Problem(cause, "Split it, say by month.", self._file.name))
 
-    def _split(self, piece: bytes, start: int, ends: np.ndarray, line: int) -> Iterator[Run]:
+    def _split(self, piece: bytes, count: int, line: int) -> Iterator[Run]:
         """Arrow reads rows of one width. Where widths change, halve until they do not."""
-        if run := self._even(piece, start, ends, line):
+        if run := self._even(piece, count, line):
             yield run
-            return
-        middle = len(ends) // 2
-        if ends[-1] - start > _SMALL:
-            quotes = piece.count(b'"', start, ends[max(middle - 1, 0)])
-            for _ in range(100):
-                if quotes % 2 == 0 or middle >= len(ends):
-                    break
-                quotes += piece.count(b'"', ends[middle - 1], ends[middle])
-                middle += 1
-            if quotes % 2 == 0 and 0 < middle < len(ends):
-                yield from self._split(piece, start, ends[:middle], line)
-                yield from self._split(piece, int(ends[middle - 1]), ends[middle:], line + middle)
-                return
-        yield from self._uneven(piece[start : ends[-1]].decode(), line)
+        elif (
+            len(piece) > _SMALL
+            and (cut := _last_row_end(piece[: len(piece) // 2]))
+            and _count(piece[:cut], b'"') % 2 == 0
+        ):
+            before = _count(piece[:cut], b"\n")
+            yield from self._split(piece[:cut], before, line)
+            yield from self._split(piece[cut:], count - before, line + before)
+        else:
+            yield from self._uneven(piece.decode(), line)
 
-    def _even(self, piece: bytes, start: int, ends: np.ndarray, line: int) -> Run | None:
+    def _even(self, piece: bytes, count: int, line: int) -> Run | None:
         try:
             first, last = (
-                next(csv.reader([piece[a:b].decode()], delimiter=self.separator, strict=True), [])
-                for a, b in ((start, ends[0]), (ends[-2] if len(ends) > 1 else start, ends[-1]))
+                next(csv.reader([text.decode()], delimiter=self.separator, strict=True), [])
+                for text in (piece[: piece.find(b"\n")], piece[piece.rfind(b"\n", 0, -1) + 1 :])
             )
         except csv.Error:
             return None
@@ -142,17 +140,17 @@ class TextFile:
         names = [str(n) for n in range(len(first))]
         try:
             table = arrow_csv.read_csv(
-                pa.BufferReader(pa.py_buffer(piece)[start : int(ends[-1])]),
-                arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=int(ends[-1]) - start + 1),
+                pa.BufferReader(piece),
+                arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(piece) + 1),
                 arrow_csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
                 arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != len(ends):
+        if table.num_rows != count:
             return None  # a quoted cell holds a line break
         columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
-        return Run(columns, np.arange(line, line + len(ends)))
+        return Run(columns, np.arange(line, line + count))
 
     def _uneven(self, text: str, line: int) -> Iterator[Run]:
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=self.separator, strict=True)
@@ -175,6 +173,11 @@ class TextFile:
             raise NotText(Problem(cause, remedy, self._file.name, line + read)) from error
         if rows:
             yield Run.of_rows(rows, lines)
+
+
+def _count(piece: bytes, byte: bytes) -> int:
+    """Several times quicker than `bytes.count`, and it lets other threads run."""
+    return int(np.count_nonzero(np.frombuffer(piece, np.uint8) == byte[0]))
 
 
 def _has_bare_return(chunk: bytes) -> bool:

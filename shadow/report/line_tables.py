@@ -17,8 +17,8 @@ from shadow.model.amounts import MWH
 from shadow.model.arrays import Array, find, joined
 from shadow.model.facts import Facts
 from shadow.model.problems import InputError, Problem
-from shadow.report import csv_text
-from shadow.report.spreadsheet import DAY, MOST_ROWS, TEXT, WHOLE, Spreadsheet, number, serial
+from shadow.report import csv_text, large_tables
+from shadow.report.spreadsheet import DAY, MOST_ROWS, TEXT, WHOLE, number, serial
 from shadow.rules.expected import ExpectedBill
 
 
@@ -89,10 +89,7 @@ def expected_file(bill: ExpectedBill, path: Path) -> bytes:
             raise InputError(
                 Problem(f"{len(values):,} lines do not fit on a sheet.", "Write .csv or .parquet instead.", str(path))
             )
-        book, (days, *others) = (
-            Spreadsheet("Expected bill"),
-            (column.to_pylist() for column in keys.arrow().values()),
-        )
+        days, *others = (column.to_pylist() for column in keys.arrow().values())
         columns = [
             ("date", 12, DAY),
             ("hour", 9, WHOLE),
@@ -100,8 +97,8 @@ def expected_file(bill: ExpectedBill, path: Path) -> bytes:
             ("code", 9, TEXT),
             ("value", 16, "#,##0.00##"),
         ]
-        book.table("Expected bill", columns, zip(map(serial, days), *others, map(number, values.tolist()), strict=True))
-        return book.content()
+        rows = list(zip(map(serial, days), *others, map(number, values.tolist()), strict=True))
+        return large_tables.workbook("Expected bill", [("Expected bill", columns, rows)])
     text = csv_text.table(
         {
             "date": csv_text.texts(facts.calendar.iso_dates, keys.day),

@@ -5,16 +5,17 @@ from __future__ import annotations
 import hashlib
 import zipfile
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 from shadow.diagnose.outcome import Outcome
 from shadow.model.problems import InputError, Problem
-from shadow.report import discrepancies, evidence, findings_json, junit, page, spreadsheet, workbook
+from shadow.report import discrepancies, evidence, findings_json, junit, page, workbook
 from shadow.report.folder import Content, publish
 
+# The workbook goes first: it is the one most likely to be held open, and then nothing needs undoing.
 _RESULTS = {
+    "reconciliation.xlsx": workbook.render,
     "discrepancies.csv": discrepancies.render,
     "report.html": page.render,
     "junit.xml": junit.render,
@@ -31,11 +32,7 @@ class Archive:
 
 
 def write_results(outcome: Outcome, folder: Path, archive: Archive | None = None) -> None:
-    with ThreadPoolExecutor(1) as beside:
-        book = beside.submit(spreadsheet.of_tables, "Shadow reconciliation", workbook.tables(outcome))
-        others = {name: render(outcome) for name, render in _RESULTS.items()}
-        # The workbook is swapped in first: it is the one most likely to be held open, and then nothing needs undoing.
-        results = {"reconciliation.xlsx": book.result(), **others}
+    results = {name: render(outcome) for name, render in _RESULTS.items()}
     files: dict[Path, Content] = {folder / name: content for name, content in results.items()}
     if archive is not None:
         files[archive.path] = lambda path: _write_archive(path, archive, results)

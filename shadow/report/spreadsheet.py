@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import gc
 import io
-import pickle
-import subprocess
-import sys
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Any
@@ -15,8 +11,7 @@ from shadow.model.amounts import ONE
 
 MOST_ROWS = 1_048_576
 TEXT, DAY, WHOLE, MONEY, MWH_FORMAT = "@", "yyyy-mm-dd", "0", "#,##0.00", "#,##0.0000"
-Table = tuple[str, Sequence[tuple[str, int, str]], list[Any]]  # the arguments of `Spreadsheet.table`
-_WORTH_A_PROCESS = 5_000  # rows
+Columns = Sequence[tuple[str, int, str]]
 _EXCEL_DAY_0 = date(1899, 12, 30).toordinal()
 
 
@@ -47,7 +42,10 @@ class Spreadsheet:
             self._formats[key] = self.book.add_format({"num_format": num_format, **style})
         return self._formats[key]
 
-    def table(self, name: str, columns: Sequence[tuple[str, int, str]], rows: Iterable[Sequence[Any]]) -> Any:
+    def _cell_format(self, shape: str) -> Any:
+        return self.format(shape, align="left") if shape.startswith("yyyy") else self.format(shape)
+
+    def table(self, name: str, columns: Columns, rows: Iterable[Sequence[Any]]) -> Any:
         """Columns are title, width and format. A cell may also be a pair of a number and its own format."""
         sheet = self.book.add_worksheet(name)
         for at, (title, width, shape) in enumerate(columns):
@@ -60,10 +58,7 @@ class Spreadsheet:
                 if shape in (TEXT, DAY)
                 else self.format(bold=True, bottom=1, bg_color="#E8ECF0", align="right", indent=2),
             )
-        shapes = [
-            None if shape == TEXT else self.format(shape, **({"align": "left"} if shape == DAY else {}))
-            for _, _, shape in columns
-        ]
+        shapes = [None if shape == TEXT else self._cell_format(shape) for _, _, shape in columns]
         count = 0
         for count, row in enumerate(rows, 1):
             if count >= MOST_ROWS:
@@ -73,7 +68,7 @@ class Spreadsheet:
                     if value:
                         sheet.write_string(count, at, as_text(value))
                 elif isinstance(value, tuple):
-                    sheet.write_number(count, at, value[0], self.format(value[1]))
+                    sheet.write_number(count, at, value[0], self._cell_format(value[1]))
                 elif value is not None:
                     sheet.write_number(count, at, value, shapes[at])
         sheet.freeze_panes(1, 0)
@@ -89,26 +84,3 @@ class Spreadsheet:
 def as_text(text: str) -> str:
     """XlsxWriter passes a string of the form <r>...</r> into the file as markup."""
     return text + " " if text.endswith("</r>") else text
-
-
-def of_tables(title: str, tables: Sequence[Table]) -> bytes:
-    """XlsxWriter is slow and holds the interpreter lock, so a large workbook is written by another process."""
-    if sum(len(rows) for _, _, rows in tables) > _WORTH_A_PROCESS:
-        job = subprocess.run(
-            [sys.executable, "-P", "-m", __name__], input=pickle.dumps((title, tables)), capture_output=True
-        )
-        if job.returncode == 0:
-            return job.stdout
-    return _write_tables(title, tables)
-
-
-def _write_tables(title: str, tables: Sequence[Table]) -> bytes:
-    book = Spreadsheet(title)
-    for table in tables:
-        book.table(*table)
-    return book.content()
-
-
-if __name__ == "__main__":
-    gc.disable()
-    sys.stdout.buffer.write(_write_tables(*pickle.load(sys.stdin.buffer)))

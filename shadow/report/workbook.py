@@ -13,12 +13,17 @@ from shadow.compare.accounting import accounting_rows
 from shadow.diagnose.outcome import Outcome
 from shadow.model.amounts import MWH
 from shadow.model.version import VERSION
-from shadow.report.spreadsheet import DAY, MONEY, MWH_FORMAT, TEXT, WHOLE, Table, number, serial
+from shadow.report import large_tables
+from shadow.report.spreadsheet import DAY, MONEY, MWH_FORMAT, TEXT, WHOLE, number, serial
 
 MOST_LINES = 50_000
 
 
-def tables(outcome: Outcome) -> list[Table]:
+def render(outcome: Outcome) -> bytes:
+    return large_tables.workbook("Shadow reconciliation", _tables(outcome))
+
+
+def _tables(outcome: Outcome) -> list[large_tables.Table]:
     findings = [("Finding", 11, TEXT), ("Difference", 15, MONEY), ("Cause", 16, TEXT), ("Certainty", 12, TEXT)]
     findings += [("Status", 10, TEXT), ("Date", 12, DAY), ("Entity", 14, TEXT), ("Lines", 10, WHOLE)]
     findings += [("What differs", 110, TEXT), ("Next step", 90, TEXT), ("Rests on", 60, TEXT)]
