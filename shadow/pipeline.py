@@ -18,7 +18,6 @@ from shadow.diagnose.rebill import Movements
 from shadow.inputs.containers import DATA, PREFER
 from shadow.inputs.inbox import Inbox, TakenFor
 from shadow.model.bill import Bill
-from shadow.model.calendar import clock, eastern, zone
 from shadow.model.problems import InputError, Problem, first_few
 from shadow.model.settings import Book, Settings
 from shadow.report.rebill import RebillReport
@@ -157,23 +156,7 @@ def check(request: Request) -> Checked:
                 for bill in bills.values():
                     Comparison(engine, bill)
         else:
-            for facts in inbox.check_prices_alone():
-                hours = {
-                    gap: (facts.intervals.gap == gap).nonzero()[0] for gap in set(facts.intervals.gap.tolist()) - {0}
-                }
-                for gap, some in hours.items():
-                    start, about = facts.calendar.hour_start(some[0]), facts.gaps[gap]
-                    where = (
-                        f"{len(some):,} hours from {eastern(start).date()} {clock(start)} {zone(start)} would go "
-                        "unchecked."
-                    )
-                    gaps += [Problem(f"{about.cause} {where}", about.remedy)] * (
-                        about.cause != "There are no RTD prices."
-                    )
-            if not inbox.taken and not inbox.log.refuse:
-                inbox.log.refuse.add(
-                    Problem("No table was recognised.", "docs/files.md lists the tables and their columns.")
-                )
+            gaps = inbox.check_prices_alone()
             inbox.verdict()
     except InputError as refusal:
         problems = refusal.problems

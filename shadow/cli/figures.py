@@ -8,6 +8,7 @@ import typer
 
 from shadow.cli.options import Data, First, Last, Month, OptionalData, Prefer, Rules, SettingsFile, request
 from shadow.model import options
+from shadow.model.exits import Exit
 from shadow.model.problems import InputError, Problem
 
 Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
@@ -144,7 +145,7 @@ def explain(
 
         explained = pipeline.explain(asked, entity, code, day, hour)
     traces.explained(explained)
-    return 0 if explained.is_known else 3
+    return 0 if explained.is_known else Exit.INCOMPLETE
 
 
 def diff(

@@ -11,9 +11,8 @@ from typing import Any
 
 import typer
 
+from shadow.model.exits import Exit
 from shadow.model.problems import InputError, Problem
-
-_REFUSED, _BUG, _INTERRUPTED = 2, 70, 130
 
 
 def guarded(command: Callable[..., int]) -> Callable[..., None]:
@@ -25,18 +24,18 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
             code = command(**options)
         except InputError as refusal:
             terminal.refusal(refusal.problems)
-            code = _REFUSED
+            code = Exit.REFUSED
         except MemoryError:
             terminal.refusal([Problem("There is not enough memory for this input.", "Reconcile a shorter period.")])
-            code = _REFUSED
+            code = Exit.REFUSED
         except OSError as error:
             file = str(error.filename) if error.filename else None
             terminal.refusal(
                 [Problem(f"{error.strerror or error}.", "Check the path, its permissions and the disk.", file)]
             )
-            code = _REFUSED
+            code = Exit.REFUSED
         except KeyboardInterrupt:
-            code = _INTERRUPTED
+            code = Exit.INTERRUPTED
         except Exception as error:
             if os.environ.get("SHADOW_DEBUG"):
                 traceback.print_exc()
@@ -45,7 +44,7 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
                 f"This is a bug in Shadow: {error!r} at {Path(place.filename).name}:{place.lineno}.", error=True
             )
             terminal.say("Please report it. SHADOW_DEBUG=1 shows more.", error=True)
-            code = _BUG
+            code = Exit.BUG
         raise typer.Exit(int(code))
 
     return run

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from shadow.cli import terminal
 from shadow.cli.terminal import say
-from shadow.diagnose.outcome import Exit, Outcome
+from shadow.diagnose.outcome import Outcome
 from shadow.model import amounts
+from shadow.model.exits import Exit
 from shadow.model.problems import Problem, counted
 from shadow.pipeline import Checked
 from shadow.report.dispute import Dispute

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from enum import IntEnum
 from fractions import Fraction
 from functools import cached_property
 
@@ -18,15 +17,8 @@ from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.wording import LOAD_INTERVALS
 from shadow.model import amounts
 from shadow.model.calendar import period_text
+from shadow.model.exits import Exit
 from shadow.model.problems import Problem, counted, first_few
-
-
-class Exit(IntEnum):
-    TIES = 0
-    DISCREPANCIES = 1
-    REFUSED = 2
-    INCOMPLETE = 3
-    BUG = 70
 
 
 @dataclass(frozen=True)

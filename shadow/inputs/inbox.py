@@ -25,6 +25,7 @@ from shadow.inputs.log import Log
 from shadow.inputs.numbering import Directory
 from shadow.inputs.price_file import MARKETS, RTD, PriceRows
 from shadow.inputs.quality import Gate
+from shadow.inputs.rtd_intervals import untrusted_hours
 from shadow.inputs.sheets import IGNORE, Sheets
 from shadow.inputs.wanted_prices import PriceFiles, Waiting
 from shadow.model.arrays import BLANK, Array
@@ -208,8 +209,8 @@ class Inbox:
             self.verdict()
         return facts, bills
 
-    def check_prices_alone(self) -> list[Facts]:
-        """With nothing to give a period, the price files are laid out over the days that they have."""
+    def check_prices_alone(self) -> list[Problem]:
+        """With no period to go by, lay the price files out over the days that they have. Returns their gaps."""
         prices, directory = self._read_prices(None)
         assembly = Assembly(self.tables, {}, self._rates, self.log)
         days = sorted(
@@ -220,7 +221,12 @@ class Inbox:
             for _, run in groupby(enumerate(days), lambda pair: (pair[1] - pair[0], pair[1] // 366))
         ]
         periods = [(date.fromordinal(run[0]), date.fromordinal(run[-1])) for run in stretches] or [(date.today(),) * 2]
-        return [assembly.build(Calendar(*period), prices, directory, {}, every_location=True)[0] for period in periods]
+        if not self.taken and not self.log.refuse:
+            self.log.refuse.add(
+                Problem("No table was recognised.", "docs/files.md lists the tables and their columns.")
+            )
+        laid_out = (assembly.build(Calendar(*period), prices, directory, {}, every_location=True) for period in periods)
+        return [gap for facts, _ in laid_out for gap in untrusted_hours(facts.intervals, facts.calendar, facts.gaps)]
 
     def _hash_files(self) -> None:
         for given in self.given:

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from shadow.inputs.price_file import PriceRows
-from shadow.model.arrays import find, joined
-from shadow.model.calendar import HOUR, Calendar, Intervals
-from shadow.model.problems import Gaps
+from shadow.model.arrays import find, groups, joined
+from shadow.model.calendar import HOUR, Calendar, Intervals, clock, eastern, zone
+from shadow.model.problems import Gaps, Problem, counted
 
 LONGEST_INTERVAL = 900
-FETCH = "Add NYISO's realtime files for these days; `shadow fetch-prices` downloads them."
+_NONE = "There are no RTD prices."
+_FETCH = "Add NYISO's realtime files for these days; `shadow fetch-prices` downloads them."
 _AGAIN = "Download the realtime file for these days again, once the day is over, and do not re-save it in Excel."
 
 
@@ -53,7 +54,18 @@ def build_intervals(parts: Sequence[PriceRows], calendar: Calendar, gaps: Gaps) 
     for days, cause, remedy in (
         (quarter[last] & quarter[last - 1], look_ahead, _AGAIN),
         (unstamped[last_hour], "The day's RTD stamps stop before midnight.", _AGAIN),
-        (~has_stamps, "There are no RTD prices.", FETCH),
+        (~has_stamps, _NONE, _FETCH),
     ):
         mark(np.flatnonzero(days[calendar.day_of_hour]), cause, remedy)
     return Intervals(ends, seconds, first, count, gap)
+
+
+def untrusted_hours(intervals: Intervals, calendar: Calendar, gaps: Gaps) -> list[Problem]:
+    """What is wrong with the RTD stamps that there are."""
+    found = []
+    for gap, hours in groups(intervals.gap):
+        if gap and gaps[gap].cause != _NONE:
+            start = calendar.hour_start(hours[0])
+            when = f"{counted(len(hours), 'hour')} from {eastern(start).date()} {clock(start)} {zone(start)}"
+            found.append(Problem(f"{gaps[gap].cause} It affects {when}.", gaps[gap].remedy))
+    return found

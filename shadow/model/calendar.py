@@ -139,6 +139,3 @@ class Intervals:
     first: Array  # per hour
     count: Array  # per hour, at least 1
     gap: Array  # per hour
-
-    def of_hour(self, hour: int) -> slice:
-        return slice(int(self.first[hour]), int(self.first[hour] + self.count[hour]))

@@ -8,10 +8,11 @@ from itertools import islice
 from pathlib import Path
 
 from shadow.compare.rebill import Rebill
-from shadow.diagnose.outcome import Exit, InputFile
+from shadow.diagnose.outcome import InputFile
 from shadow.diagnose.rebill import Movements
 from shadow.model import amounts
 from shadow.model.calendar import period_text
+from shadow.model.exits import Exit
 from shadow.model.facts import Facts
 from shadow.model.problems import Problem, counted
 from shadow.report import csv_text
