@@ -4,13 +4,11 @@ import csv
 import io
 import json
 import os
-import pickle
 from contextlib import redirect_stderr, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 from importlib import resources
 from pathlib import Path
 
@@ -97,14 +95,32 @@ def instants(texts):
     return [int(datetime.fromisoformat(text).timestamp()) for text in texts]
 
 
-@lru_cache(maxsize=8)
-def _bill(pickled):
-    world, settings = pickle.loads(pickled)
-    return Calculator(world, **settings).bill()
-
-
 def copy_of(world):
-    return pickle.loads(pickle.dumps(world))
+    """Tuples and fractions cannot change, so they are shared. That makes a copy quick to take and to compare."""
+
+    def copied(value):
+        if isinstance(value, dict):
+            return {key: copied(part) for key, part in value.items()}
+        return [copied(part) for part in value] if isinstance(value, list) else value
+
+    return replace(world, **copied(vars(world)))
+
+
+def _remembered(work):
+    """Most tests start from the same world, so its files and its bill are worked out once."""
+    recent = []
+
+    def remembered(world, **settings):
+        entry = next((entry for entry in recent if entry[:2] == (world, settings)), None)
+        entry = entry or (copy_of(world), settings, work(world, **settings))
+        recent[:] = [entry, *(other for other in recent if other is not entry)][:8]
+        return dict(entry[2])
+
+    return remembered
+
+
+_bill = _remembered(lambda world, **settings: Calculator(world, **settings).bill())
+_texts = _remembered(lambda world: files.tables(world) | files.price_files(world))
 
 
 class Desk:
@@ -117,7 +133,7 @@ class Desk:
         self.save()
 
     def save(self):
-        files.write_files(self.data, files.tables(self.ours) | files.price_files(self.ours))
+        files.write_files(self.data, _texts(self.ours))
 
     def hour(self, label, day=0):
         return dict(hours_of(self.ours.days[day]))[label]
@@ -131,7 +147,7 @@ class Desk:
         self.save()
 
     def lines(self, **settings):
-        return dict(_bill(pickle.dumps((self.iso, settings))))
+        return _bill(self.iso, **settings)
 
     def write_bill(self, lines=None, stacked=False):
         lines = self.lines() if lines is None else lines

@@ -1,13 +1,12 @@
 """The manual is true: its commands run, its links lead somewhere, and its reference is whole."""
 
 import gzip
-import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 from shadow.sample_bills.generate import generate
@@ -27,21 +26,26 @@ def blocks(page, language):
 
 @pytest.mark.skipif(shutil.which("sh") is None, reason="the guides' commands are for a POSIX shell")
 @pytest.mark.parametrize("page", ["close.md", "dispute.md", "ci.md"])
-def test_a_guides_commands_run_on_the_sample(page, tmp_path):
-    script = re.sub(
-        r"^(.*?) +# exit (\d)$", r"code=0; \1 || code=$?; test $code = \2", "".join(blocks(page, "sh")), flags=re.M
-    )
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    result = subprocess.run(
-        ["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
-    )
-    assert result.returncode == 0, result.stdout[-2000:] + result.stderr
+def test_a_guides_commands_run_on_the_sample(page, tmp_path, monkeypatch):
+    """Shadow's own commands run in this process, which saves starting Great Expectations for each."""
+    monkeypatch.chdir(tmp_path)
+    screen = ""
+    for command in re.findall(r".*<<'END'\n(?:.*\n)*?END\n|.+", "".join(blocks(page, "sh"))):
+        program, *words = shlex.split(command, comments=True)
+        if program == "shadow":
+            result = shadow(*words)
+            assert result.code == int(command.partition("# exit ")[2] or 0), (command, result.text)
+            screen += result.text
+        elif program == "cd":
+            monkeypatch.chdir(*words)
+        else:
+            subprocess.run(["sh", "-ec", command], check=True)
     promised = {
         "close.md": r"Invoice less statement +\$0\.00",
         "dispute.md": "Packet: challenge.zip",
         "ci.md": "apart from disputed",
     }
-    assert re.search(promised[page], result.stdout)
+    assert re.search(promised[page], screen)
 
 
 def test_the_python_example(tmp_path, monkeypatch):
