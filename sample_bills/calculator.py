@@ -37,9 +37,7 @@ class World:
     rt: dict[tuple[int, int], Components] = field(default_factory=dict)  # by PTID and interval
     transactions: dict[str, Row] = field(default_factory=dict)
     schedules: dict[tuple[str, int], Row] = field(default_factory=dict)  # dp, ds, rp, rt
-    spans: dict[tuple[str, int], list[tuple[int, int, Fraction]]] = field(
-        default_factory=dict
-    )  # by the hour they are in
+    spans: dict[tuple[str, int], list[tuple[int, int, Fraction]]] = field(default_factory=dict)  # by their hour
     rights: dict[str, Row] = field(default_factory=dict)
     tccs: dict[str, Row] = field(default_factory=dict)
     loads: dict[tuple[str, int], tuple[int, Fraction]] = field(default_factory=dict)
@@ -67,16 +65,18 @@ def hours_of(day: date) -> list[tuple[int, int]]:
 
 
 def rounded(value: Fraction, places: int) -> Fraction:
-    units = int(abs(value) * 10**places + Fraction(1, 2))
-    return Fraction(units if value >= 0 else -units, 10**places)
+    units = (2 * abs(value.numerator) * 10**places + value.denominator) // (2 * value.denominator)
+    return Fraction(units if value.numerator >= 0 else -units, 10**places)
 
 
 def real_time_mw(world: World, name: str, hour: int, end: int, seconds: int) -> Fraction:
     if (name, end) in world.rt_mw:
         return world.rt_mw[name, end]
     hourly = world.schedules[name, hour]["rt"]
+    if (name, hour) not in world.spans:
+        return rounded(hourly, 3)
     energy = hourly * seconds
-    for first, last, mw in world.spans.get((name, hour), ()):
+    for first, last, mw in world.spans[name, hour]:
         energy += (mw - hourly) * max(0, min(last, end) - max(first, end - seconds))
     return rounded(energy / seconds, 3)
 
@@ -218,7 +218,8 @@ class Calculator:
 
     def _mwh(self, mw: Fraction, seconds: int) -> Fraction:
         places = self.settings.get("interval_mwh_decimals")
-        return mw * seconds / 3600 if places is None else rounded(mw * seconds / 3600, places)
+        mwh = Fraction(mw.numerator * seconds, mw.denominator * 3600)
+        return mwh if places is None else rounded(mwh, places)
 
     def _add(self, intervals: list[list[Fraction]]) -> list[Fraction]:
         if self.settings.get("rounding") == "interval":
@@ -227,12 +228,12 @@ class Calculator:
 
 
 def _energy(mwh: Fraction, price: Any) -> list[Fraction]:
-    return [mwh, mwh * price[0], mwh * price[1], -mwh * price[2]]
+    return [mwh, mwh * price[0], mwh * price[1], -mwh * price[2]] if mwh else [mwh] * 4
 
 
 def _tuc(mwh: Fraction, source: Components, sink: Components) -> list[Fraction]:
-    return [mwh, -mwh * (sink[1] - source[1]), mwh * (sink[2] - source[2])]
+    return [mwh, -mwh * (sink[1] - source[1]), mwh * (sink[2] - source[2])] if mwh else [mwh] * 3
 
 
 def _sum(rows: list[list[Fraction]]) -> list[Fraction]:
-    return [sum(column, Fraction(0)) for column in zip(*rows, strict=True)]
+    return [sum(filter(None, column), Fraction(0)) for column in zip(*rows, strict=True)]

@@ -131,8 +131,7 @@ class RuleBook:
     @cached_property
     def families(self) -> list[Family]:
         sharing: dict[tuple[str, ...], list[Plan]] = {}
-        for rule in self.rules:
-            plan = next(self.plans_of(rule))
+        for plan in map(_usual_plan, self.rules):
             sharing.setdefault(tuple(f"{line.hourly or line.daily:0>8}" for line in plan.lines), []).append(plan)
         families = []
         for number, (_, plans) in enumerate(sorted(sharing.items())):
@@ -165,7 +164,7 @@ class RuleBook:
         """The name of each rate that a rule reads, and whose rate it is."""
         found = {}
         for rule in self.rules:
-            for determinant in next(self.plans_of(rule)).determinants:
+            for determinant in _usual_plan(rule).determinants:
                 if determinant.table == "rates":
                     found[determinant.name] = rule.applies.section
         return found
@@ -186,6 +185,12 @@ class RuleBook:
         return Column(
             codes, (hourly, daily), confirmed, line.part, title, line.unit, -1 if flips else 1, line.keeps_sign
         )
+
+
+@cache
+def _usual_plan(rule: Rule) -> Plan:
+    """No setting changes a rule's codes or rates, so the search for another convention need not work them out again."""
+    return next(RuleBook(Settings()).plans_of(rule))
 
 
 def _bad_codes(cause: str) -> InputError:
