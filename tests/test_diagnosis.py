@@ -153,7 +153,7 @@ def test_market_totals_are_candidates(desk):
     ]
 
 
-def shift(world, names, hours):
+def shift(world, names, hours, with_spans=True):
     seconds, last = 3600 * hours, max(world.intervals)
     inside = range(min(world.intervals), last + 1)
     world.schedules = {
@@ -161,6 +161,7 @@ def shift(world, names, hours):
         for (n, h), s in world.schedules.items()
         if n not in names or h + seconds in inside
     }
+    seconds *= with_spans
     world.spans = {
         (n, h + seconds * (n in names)): [
             (a + seconds * (n in names), b + seconds * (n in names), mw) for a, b, mw in spans
@@ -178,6 +179,21 @@ def test_a_shifted_schedule(desk, names, hours):
     explanation = only(desk.reconcile().finding)
     assert (explanation["determinant"], explanation["theirs"]) == ("schedule_shift", [hours])
     assert explanation["entity"] == (names[0] if len(names) == 1 else None)
+
+
+def test_an_export_in_utc_is_one_finding_up_to_the_periods_edge(desk):
+    shift(desk.ours, list(desk.ours.transactions), 5)
+    desk.save()
+    finding = desk.reconcile().finding
+    assert (only(finding)["determinant"], only(finding)["theirs"]) == ("schedule_shift", [-5])
+    assert "5 hours earlier than yours" in finding["sentence"]
+    assert "could not be tested on 5 hours" in finding["sentence"]
+
+
+def test_hours_may_shift_while_their_spans_stay(desk):
+    assert sum(name == "410001" for name, _ in desk.ours.spans) > 2
+    shift(desk.iso, ["410001"], 1, with_spans=False)
+    assert "the hourly schedule of import 410001 ran one hour later" in desk.reconcile().finding["sentence"]
 
 
 def test_every_interval_taken_as_300_seconds(desk):

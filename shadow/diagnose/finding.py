@@ -39,6 +39,7 @@ class Explanation:
     entity: int | None = None
     location: int | None = None
     bound: str = ""
+    untested_hours: int = 0  # of a shift, at the period's edge
     reported: bool = False  # by the ISO's detail, not implied by the bill
     effect: int | None = None  # its share of the difference, where the detail allows one
 

@@ -1,9 +1,10 @@
-"""A schedule that the bill has an hour later, or earlier, than we do."""
+"""A schedule that the bill has later, or earlier, than we do: by an hour, or by a time zone."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
@@ -16,23 +17,31 @@ from shadow.model.determinants import Determinant, Grain, Section
 from shadow.model.exact import Exact
 from shadow.model.rows import Rows
 
-SCHEDULE_SHIFT = Determinant("schedule_shift", "h", Grain.HOUR, "schedules", "schedule's timing")
+# Hours and spans come from two exports, so either may be off without the other. Each entry: hours move, spans move.
+_WHAT_MOVES = {"schedule": (True, True), "hourly schedule": (True, False), "interval schedule": (False, True)}
+_NEAR, _FAR = (1, -1), (2, -2, 3, -3, 4, -4, 5, -5)  # as far as UTC
+_LEAST_IF_FAR = 12
 _QUIET_HOURS = 48
-_SAMPLE = 2_000
+_SAMPLE, _FAR_SAMPLE = 2_000, 100
 _EVERYONE = -1
 
 
 def explain(bench: Bench, ids: Array) -> list[Explanation]:
     """`ids` includes lines that seem missing or unexpected, because a shift leaves one of each at its ends."""
-    found = []
+    found: dict[tuple[int, frozenset[int]], Explanation] = {}
     sheet, keys = np.divmod(ids, bench.comparison.sheet_span)
     for section in (Section.TRANSACTION, Section.LOAD):
         sheets = [s.number for s in bench.comparison.sheets if s.family.section is section and not s.daily and s.codes]
         own = np.isin(sheet, sheets)
-        for hours in (1, -1):
-            shift = _Shift(bench, sheets, hours, distinct(keys[own]))
-            found += [shift.describe(section, runs, ids[own], keys[own]) for runs in shift.together()]
-    return found
+        has_spans = section is Section.TRANSACTION and len(bench.facts.spans.start) > 0
+        wrong = distinct(keys[own])
+        crowded = (wrong[_LEAST_IF_FAR - 1 :] - wrong[: 1 - _LEAST_IF_FAR] <= _QUIET_HOURS).any()
+        for hours, what in product(_NEAR + _FAR * bool(crowded), _WHAT_MOVES if has_spans else ["schedule"]):
+            shift = _Shift(bench, sheets, hours, what, wrong)
+            for runs in shift.together():
+                explanation = shift.describe(section, runs, ids[own], keys[own])
+                found.setdefault((hours, explanation.blocks), explanation)
+    return list(found.values())
 
 
 @dataclass
@@ -40,11 +49,13 @@ class _Shift:
     bench: Bench
     sheets: list[int]
     hours: int
+    what: str
     wrong: Array  # the entity-hours that mismatch
 
     def _fits(self, keys: Array, who: Array) -> Array:
         """Whether all lines of each entity-hour match, with the schedule of `who`, or of everyone, shifted."""
         comparison, fits = self.bench.comparison, np.ones(len(keys), bool)
+        shift, span_shift = (self.hours * moves for moves in _WHAT_MOVES[self.what])
         for number in self.sheets:
             at = np.flatnonzero(fits)
 
@@ -52,7 +63,7 @@ class _Shift:
                 if determinant.table not in ("schedules", "loads"):
                     return rows.value(determinant)
                 shifted = (who[rows.tag] == _EVERYONE) | (who[rows.tag] == rows.entity)
-                theirs = replace(rows, shift=self.hours).value(determinant)
+                theirs = replace(rows, shift=shift, span_shift=span_shift).value(determinant)
                 return theirs if shifted.all() else Exact.of(shifted[:, None]).choose(theirs, rows.value(determinant))
 
             blocks, compared = comparison.blocks(comparison.ids(number, keys[at])), comparison.sheets[number].compared
@@ -70,23 +81,31 @@ class _Shift:
         fits[alone] = self._fits(keys[alone], entity[alone])
         return fits
 
+    def _is_at_edge(self, keys: Array) -> Array:
+        """Hours whose shifted schedule lies outside the period, so that it cannot be tested."""
+        source = keys % self.bench.calendar.hours - self.hours
+        return (source < 0) | (source >= self.bench.calendar.hours)
+
     def _runs(self) -> list[Array]:
         """Stretches of one entity's mismatched hours that the shift explains, along with all the hours between."""
         hours, wrong = self.bench.calendar.hours, self.wrong
         close = (np.diff(wrong) <= _QUIET_HOURS) & (np.diff(wrong // hours) == 0)
         wrong = wrong[np.r_[close, False] | np.r_[False, close]] if len(wrong) else wrong
-        if len(wrong) > 10 * _SAMPLE and not self._explains(wrong[:: len(wrong) // _SAMPLE]).any():
+        sample, least = (_SAMPLE, 2) if self.hours in _NEAR else (_FAR_SAMPLE, _LEAST_IF_FAR)
+        if len(wrong) > 5 * sample and not self._explains(wrong[:: len(wrong) // sample]).any():
             return []
-        fitting = wrong[self._explains(wrong)]
-        if len(fitting) < 2:
+        fits = self._explains(wrong)
+        if fits.sum() < least:
             return []
+        tested, fitting = wrong[fits], wrong[fits | self._is_at_edge(wrong)]
         apart = np.diff(fitting)
         linked = (apart <= _QUIET_HOURS) & (np.diff(fitting // hours) == 0)
         of, between = spread(fitting[:-1] + 1, (apart - 1) * linked)
         # Another fault in the middle of a long shift does not end it. A matching hour that the shift would move does.
-        linked[of[~self._explains(between) & (~find(wrong, between)[1] | (apart[of] > 4))]] = False
-        runs = np.split(fitting, np.flatnonzero(~linked) + 1)
-        return [run for run in runs if len(run) > 1 and self._is_on_bill(run)]
+        contrary = ~self._explains(between) & ~self._is_at_edge(between)
+        linked[of[contrary & (~find(wrong, between)[1] | (apart[of] > 4))]] = False
+        runs = (run for run in np.split(fitting, np.flatnonzero(~linked) + 1) if len(run) >= least)
+        return [run for run in runs if len(own := run[find(tested, run)[1]]) >= least and self._is_on_bill(own)]
 
     def _is_on_bill(self, keys: Array) -> bool:
         comparison = self.bench.comparison
@@ -106,14 +125,17 @@ class _Shift:
     def describe(self, section: Section, runs: list[Array], ids: Array, keys: Array) -> Explanation:
         calendar, cells = self.bench.calendar, np.sort(np.concatenate(runs))
         entity, hour = calendar.unkey(cells)
+        edge = cells[self._is_at_edge(cells)]
+        untested = len(distinct(edge[~self._explains(edge)] % calendar.hours))
         # The other holders of its right get another share of the relief.
         peers = self.bench.facts.peers
         pairs = [(n, peer) for n, shifted in enumerate(entity.tolist()) for peer in peers.get(shifted, ())]
         of, peer = np.array(pairs, np.int64).reshape(-1, 2).T
         others = calendar.key(peer, hour[of])
-        cells = distinct(np.r_[cells, others[self._fits(others, entity[of])]])
+        cells = distinct(np.r_[cells, others[self._fits(others, entity[of]) | self._is_at_edge(others)]])
         start, end = calendar.hour_start(hour.min()), calendar.hour_start(hour.max()) + HOUR
         blocks = frozenset(ids[find(cells, keys)[1]].tolist())
         whose = int(entity[0]) if entity[0] == entity[-1] else None
-        theirs = [Fraction(self.hours)]
-        return Explanation(SCHEDULE_SHIFT, section, blocks, start, end, [Fraction(0)], theirs, entity=whose)
+        timing = Determinant("schedule_shift", "h", Grain.HOUR, "schedules", self.what)
+        ours, theirs = [Fraction(0)], [Fraction(self.hours)]
+        return Explanation(timing, section, blocks, start, end, ours, theirs, entity=whose, untested_hours=untested)

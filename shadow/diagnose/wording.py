@@ -113,9 +113,11 @@ def describe(explanation: Explanation, facts: Facts, as_letter: bool = False) ->
         days = eastern(e.start).date(), eastern(e.end - 1).date()
         when = f"{'on' if days[0] == days[1] else 'from'} {period_text(*days)}"
     if about.name == "schedule_shift":
-        direction = "later" if e.theirs[0] > 0 else "earlier"
-        return (
-            f"{says} that the schedule of {whose or 'several positions'} ran one hour {direction} than {your}s, {when}."
+        hours, direction = abs(int(e.theirs[0])), "later" if e.theirs[0] > 0 else "earlier"
+        moved = f"ran {'one hour' if hours == 1 else f'{hours} hours'} {direction} than {your}s"
+        edge = f" That could not be tested on {counted(e.untested_hours, 'hour')} at the period's edge."
+        return f"{says} that the {about.label} of {whose or 'several positions'} {moved}, {when}." + (
+            edge if e.untested_hours else ""
         )
     if about.name == "interval_seconds":
         lengths = f"the price files give {counted(len(e.ours), 'interval')} a length of {_quantities(e.ours, 's')}"

@@ -58,8 +58,9 @@ class _Entries:
         with self._lock:
             entry = self._rows.setdefault(kind, _Rows())
             entry.count += count or len(origins)
-            lines = list(dict.fromkeys(line for name, line in places if name == file))
-            entry.by_file.setdefault(file, (lines, cause, remedy))
+            lines = [line for name, line in places if name == file]
+            earlier, cause, remedy = entry.by_file.get(file, ([], cause, remedy))
+            entry.by_file[file] = list(dict.fromkeys(earlier + lines))[:_LINES_SHOWN], cause, remedy
 
     def listed(self) -> list[Problem]:
         found = {*self._single, *(rows.problem() for rows in self._rows.values())}

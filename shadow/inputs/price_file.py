@@ -156,8 +156,12 @@ class _Reader:
         elif self.market not in (RTD, RTC) and within_hours:
             cause = f"It is named as {MARKETS[self.market]} prices, but it has stamps within the hour."
         if cause and walls:
-            line = f"{json.dumps(PurePosixPath(name).name)} = {json.dumps(RTC if within_hours else DAM)}"
-            remedy = f"Keep NYISO's file name, or add under [files] in shadow.toml: {line} (or {', '.join(MARKETS)})."
+            likely = RTC if within_hours else DAM
+            others = ", ".join(market for market in MARKETS if market != likely)
+            remedy = (
+                f"Keep NYISO's file name, or name the market under [files] in shadow.toml. For {MARKETS[likely]} "
+                f"prices: {json.dumps(PurePosixPath(name).name)} = {json.dumps(likely)}. The others are {others}."
+            )
             self.log.refuse.rows(cause, [self.block.sheet.origin + self.block.header_line], cause, remedy)
         return bool(walls) and not cause
 

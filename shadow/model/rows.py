@@ -29,6 +29,7 @@ class Rows:
     time: Array
     tag: Array  # the caller's own number for each row, which follows it through `take` and `peers`
     shift: int = 0  # read the schedule of this many hours earlier
+    span_shift: int = 0  # the same for its spans
 
     @classmethod
     def at(cls, facts: Facts, section: Section, daily: bool, keys: Array) -> Rows:
@@ -135,12 +136,11 @@ class Rows:
         if table not in self._lookups:
             market_wide = {"market_hourly": self.time, "market_daily": self.day}
             at, found = find(self.facts.tables[table].keys, market_wide.get(table, self.keys - self.shift))
-            self._lookups[table] = at, found & self._shift_in_period
+            self._lookups[table] = at, found & self._in_period(self.shift)
         return self._lookups[table]
 
-    @property
-    def _shift_in_period(self) -> Array:
-        return (self.time >= self.shift) & (self.time - self.shift < self.facts.calendar.hours)
+    def _in_period(self, shift: int) -> Array:
+        return (self.time >= shift) & (self.time - shift < self.facts.calendar.hours)
 
     def _column(self, determinant: Determinant) -> Exact:
         name, table = determinant.name, self.facts.tables[determinant.table]
@@ -159,8 +159,8 @@ class Rows:
     def _with_spans(self, hourly: Exact) -> Exact:
         """The time-weighted mean of the schedule over each interval, to the kilowatt."""
         facts, kw = self.facts, np.repeat(hourly.numerators, self.live.shape[1], axis=1)
-        keys = self.keys - self.shift
-        rows = np.flatnonzero(find(facts.spans.hour_keys, keys)[1] & self._shift_in_period)
+        keys = self.keys - self.span_shift
+        rows = np.flatnonzero(find(facts.spans.hour_keys, keys)[1] & self._in_period(self.span_shift))
         if len(rows):
             into_hour = facts.intervals.ends[self.interval[rows]] - facts.calendar.start - self.time[rows, None] * HOUR
             points = keys[rows, None] * HOUR + np.c_[np.zeros(len(rows), np.int64), into_hour]
