@@ -212,6 +212,23 @@ def test_energy_within_the_rounding_of_prices(desk, amount, cause, code):
     assert (result.finding["cause"], result.code) == (cause, code)
 
 
+@pytest.mark.parametrize(
+    ("file", "old", "new", "entity"),
+    [
+        ("transactions.csv", "410005,TUC,Wheel,61846", "410005,TUC,Wheel,61844", "410005"),
+        ("loads.csv", ",61761,", ",61757,", "LOAD-1"),
+        ("tccs.csv", "TCC-3,61845,61844", "TCC-3,61845,61846", "TCC-3"),
+    ],
+)
+def test_a_wrong_location_is_not_passed_off_as_wrong_prices(desk, file, old, new, entity):
+    desk.edit(file, lambda text: text.replace(old, new))
+    result = desk.reconcile()
+    assert {(f["cause"], f["lines"][0]["entity"], f["next_step"][:19]) for f in result.findings} == {
+        ("unexplained", entity, "Check its locations")
+    }
+    assert f"{entity} differ in {len(result.findings)} of its" in result.notices
+
+
 def test_two_wrong_mw_in_one_hour_are_not_passed_off_as_a_third(desk):
     flat(desk, "410001", [5], dp=40, ds=40, rp=40, rt=40)
     desk.iso.schedules["410001", desk.hour(5)] |= {"ds": Fraction(55), "rt": Fraction(20)}

@@ -78,6 +78,6 @@ class Finding:
 
 
 # Values of `Finding.scope`.
-WHOLE_ENTITY, WHOLE_CODES, WHOLESALE, NOT_TRIED, DAY_ONLY, PENNIES = (
-    "entity", "codes", "wholesale", "not tried", "day only", "pennies",
+WHOLE_ENTITY, WHOLE_CODES, WHOLESALE, MISPRICED, NOT_TRIED, DAY_ONLY, PENNIES = (
+    "entity", "codes", "wholesale", "mispriced", "not tried", "day only", "pennies",
 )  # fmt: skip

@@ -6,10 +6,19 @@ import numpy as np
 
 from shadow.compare.comparison import Blocks, Comparison
 from shadow.compare.sheet import MATCHED, MISMATCHED
-from shadow.diagnose import even_intervals, hourly_mw, interval_mw, prices, schedule_shift, structure, whole_days
+from shadow.diagnose import (
+    even_intervals,
+    hourly_mw,
+    interval_mw,
+    mispriced,
+    prices,
+    schedule_shift,
+    structure,
+    whole_days,
+)
 from shadow.diagnose.bench import Bench
 from shadow.diagnose.choose import choose
-from shadow.diagnose.finding import DAY_ONLY, NOT_TRIED, PENNIES, WHOLESALE, Cause, Explanation, Finding
+from shadow.diagnose.finding import DAY_ONLY, MISPRICED, NOT_TRIED, PENNIES, WHOLESALE, Cause, Explanation, Finding
 from shadow.diagnose.iso_detail import Detail
 from shadow.diagnose.price_rounding import is_rounding
 from shadow.model.arrays import Array, distinct, find, groups, joined
@@ -29,7 +38,7 @@ class Search:
         self.wholesale = False
         everything = comparison.blocks(comparison.mismatched())
         self._left, followers = everything[~everything.follows_hours], everything[everything.follows_hours]
-        self._not_tried = np.zeros(0, np.int64)
+        self._not_tried = self._mispriced = np.zeros(0, np.int64)
         self._add(structure.one_sided(comparison, self._left))
         causes = structure.causes(self._left)
         shiftable = ~causes[Cause.DUPLICATE] & ~causes[Cause.FOOTING]
@@ -80,7 +89,11 @@ class Search:
             taken.update(block for proof in proofs for block in proof.blocks.tolist())
             found = [explanation for explanation in found if not detail.contradicts(explanation)]
             self._add(proofs)
-        self._add(choose(bench, found, taken))
+        for ids, notice in mispriced.suspects(bench, bench.pending[~np.isin(bench.pending, list(taken))], found):
+            self._mispriced = np.r_[self._mispriced, ids]
+            self.notices.append(notice)
+        doubted = set(self._mispriced.tolist())
+        self._add(choose(bench, [e for e in found if doubted.isdisjoint(e.blocks)], taken))
 
     def _search_hours(self, ids: Array) -> list[Explanation]:
         found = prices.explain(self.bench, ids)
@@ -129,6 +142,7 @@ class Search:
         by_the_hour = np.array([not sheet.family.is_daily for sheet in self.comparison.sheets])[left.sheet]
         scopes = np.where(left.daily & by_the_hour, np.where(left.counted.any(axis=1), DAY_ONLY, PENNIES), "")
         scopes = np.where(np.isin(left.ids, self._not_tried), NOT_TRIED, scopes)
+        scopes = np.where(np.isin(left.ids, self._mispriced), MISPRICED, scopes)
         for finding in self._by_cell(Cause.UNEXPLAINED, left.ids):
             finding.scope = finding.scope or str(scopes[np.searchsorted(left.ids, finding.blocks[0])])
             self.findings.append(finding)

@@ -11,6 +11,7 @@ from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable
 from shadow.diagnose.finding import (
     DAY_ONLY,
+    MISPRICED,
     NOT_TRIED,
     PENNIES,
     WHOLE_CODES,
@@ -30,6 +31,7 @@ LOAD_INTERVALS = (
     "Load interval schedules (the rt_schedules table) for this transaction. You have only hourly real-time MW, "
     "so a schedule that moved within the hour would look just like this."
 )
+CHECK_LOCATIONS = "Check its locations in your tables, then the rule book and the price files."
 _CHECK = {
     "rt_sched_mw": (
         "Check the e-tag and the operator's log for a curtailment or a late change. If your schedule stands, "
@@ -71,6 +73,10 @@ _UNEXPLAINED = {
     PENNIES: (
         "Each of its hours is within tolerance, but the day is not.",
         "Run with a tolerance of 0 to see the hours.",
+    ),
+    MISPRICED: (
+        "It does in most hours of this position, so Shadow does not blame this hour's price.",
+        CHECK_LOCATIONS,
     ),
     NOT_TRIED: (
         "There were too many mismatches to try MW explanations for this one.",
@@ -171,7 +177,7 @@ class Wording:
                 "Then ask NYISO how it was worked out." if has_detail else _ASK_FOR_DETAIL
             )
             finding.next_step = step or (LOAD_INTERVALS if hourly_only else usual)
-            if step and finding.scope != PENNIES and "rt_sched_mw" in reads and not self._has_spans:
+            if step and finding.scope not in (PENNIES, MISPRICED) and "rt_sched_mw" in reads and not self._has_spans:
                 finding.next_step += " You have only hourly real-time MW: load interval schedules (rt_schedules) too."
         else:
             finding.sentence, finding.next_step = self._shape(finding, lines), _NEXT[finding.cause]
@@ -189,9 +195,8 @@ class Wording:
         if hourly_only and any(e.intervals and e.determinant.table != "intervals" for e in explanations):
             steps = [LOAD_INTERVALS]
         if finding.certainty == "candidates":
-            sentence = (
-                f"{len(explanations)} explanations fit {self._subject(lines)}, each a different {' or '.join(names)}."
-            )
+            what = " or ".join(names) if len(names) <= 2 else "determinant or value"
+            sentence = f"{len(explanations)} explanations fit {self._subject(lines)}, each a different {what}."
             has_detail = explanations[0].section is Section.TRANSACTION
             return sentence, " ".join([steps[0], *[_ASK_FOR_DETAIL] * has_detail])
         if len(explanations) > 1:
