@@ -41,6 +41,7 @@ class Request:
     first: date | None = None
     last: date | None = None
     progress: Callable[[str], None] = lambda stage: None
+    writes: Path | None = None  # a file that the command will replace
 
 
 class _Run:
@@ -55,6 +56,10 @@ class _Run:
             self.inbox.log.refuse.add(*refusal.problems)
             codes = RuleBook(Settings()).codes
         self.inbox.read_tables([code for code, _ in codes], self.book.rates, bills_in_data)
+        if request.writes and request.writes.resolve() in self.inbox.paths_used:
+            self.inbox.log.refuse.add(
+                Problem("It is also an input, which would be lost.", "Write to another file.", str(request.writes))
+            )
 
     @contextmanager
     def loaded(self, versions: Mapping[str, int | None] | None = None) -> Iterator[tuple[Engine, dict[str, Bill]]]:

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import pytest
 from shadow.sample_bills import files
+from shadow.sample_bills.calculator import rounded
 from support import money, net, shadow
 
 
@@ -160,6 +161,27 @@ def test_a_day_that_the_bill_lacks_is_unchecked(desk):
     assert desk.reconcile(lines=first_day).ties()
     result = desk.reconcile("--to", "2025-11-02")
     assert (result.code, result.findings, result.lines["unchecked"]) == (3, [], len(lines) - len(first_day))
+
+
+def test_a_day_with_only_daily_lines_gets_a_notice(desk):
+    result = desk.reconcile(lines={k: v for k, v in desk.lines().items() if k[0] == desk.day or k[1] is None})
+    assert result.ties()
+    assert "only daily lines for 2025-11-02" in result.notices
+
+
+def test_mwh_that_lost_their_decimals_get_the_tolerance_to_set(desk):
+    assert "decimals" not in desk.reconcile().notices
+    result = desk.reconcile(lines={key: rounded(value, 2) for key, value in desk.lines().items()})
+    assert (result.code, "MWh have 2 decimals at most" in result.notices) == (1, True)
+    assert "mwh = 0.005" in result.notices  # half of 0.01
+    desk.settings("[tolerance]\nmwh = 0.005")
+    assert desk.reconcile().ties()
+
+
+def test_a_mistyped_year_is_laid_to_its_file(desk):
+    desk.write_bill()
+    desk.edit("bill.csv", lambda text: text + "2052-11-01,1,410001,515,10\n")
+    assert desk.reconcile().refused("bill/bill.csv: The period from 2025-11-01 to 2052-11-01")
 
 
 def test_a_period_that_misses_the_bill_compares_nothing(desk):

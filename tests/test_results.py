@@ -111,6 +111,23 @@ def test_results_inside_the_data_folder_are_not_read_back(faulty):
     assert faulty.reconcile().findings == faulty.reconcile().findings != []
 
 
+def test_an_archive_inside_the_data_folder_brings_no_old_data_back(desk):
+    assert desk.reconcile("--archive", desk.data / "run.zip").ties()
+    desk.path("loads.csv").unlink()
+    assert desk.reconcile("--archive", desk.data / "run.zip").lines["unchecked"] > 0
+
+
+def test_no_input_is_ever_written_over(desk):
+    desk.write_bill()
+    before = contents(desk.data), contents(desk.bill)
+    for name in ("tccs.csv", "20251101damlbmp_zone.csv"):
+        assert shadow("settle", desk.data, "--out", desk.path(name)).refused(name, "also an input")
+    assert desk.reconcile("--archive", desk.path("bill.csv")).refused("also an input")
+    assert (contents(desk.data), contents(desk.bill)) == before
+    # An earlier expected bill is no input, so it can be written again.
+    assert [shadow("settle", desk.data, "--out", desk.data / "expected.csv").code for _ in range(2)] == [0, 0]
+
+
 def test_a_failed_swap_or_a_full_disk_leaves_the_earlier_results_whole(desk, monkeypatch):
     assert desk.reconcile().ties()
     (desk.out / "my notes.txt").write_text("mine")

@@ -1,6 +1,7 @@
 """The commands that work figures out."""
 
 import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -19,11 +20,6 @@ def _flags(**values: object) -> list[str]:
         (name.replace("_", "-"), value) for name, value in values.items() if value is not None and value is not False
     )
     return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
-
-
-def _refuse_to_overwrite(target: Path | None, inputs: list[Path]) -> None:
-    if target is not None and any(target.resolve() == path.resolve() for path in inputs):
-        raise InputError(Problem("It is also an input, which would be lost.", "Write to another file.", str(target)))
 
 
 def reconcile(
@@ -60,7 +56,6 @@ def reconcile(
         options.dollars("--fail-above", fail_above),
         options.dollars("--invoice-total", invoice_total, signed=True),
     )
-    _refuse_to_overwrite(archive, [bill, *(data or []), *(prefer or [])])
     with terminal.progress() as progress:
         asked = request(data, settings, rules, prefer, (month, first, last), progress)
         from shadow import pipeline
@@ -74,7 +69,7 @@ def reconcile(
         ]
         outcome, plan_archive = pipeline.reconcile(
             bill,
-            asked,
+            replace(asked, writes=archive),
             bill_version,
             strict=strict,
             fail_above=limit,
@@ -106,7 +101,6 @@ def settle(
     """Write the bill that you should get, and show its monthly totals."""
     from shadow.cli import terminal
 
-    _refuse_to_overwrite(out, data)
     with terminal.progress() as progress:
         asked = request(data, settings, rules, prefer, (month, first, last), progress)
         from shadow import pipeline
@@ -114,7 +108,7 @@ def settle(
         from shadow.report.folder import publish
         from shadow.report.line_tables import expected_file
 
-        expected, notices = pipeline.settle(asked)
+        expected, notices = pipeline.settle(replace(asked, writes=out))
         publish({out: expected_file(expected, out)})
     return summaries.settled(expected, notices, out)
 

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from shadow.compare.coarse_bill import days_without_hours, lost_decimals
 from shadow.compare.family import Dollars, FamilyComparison, compare_family
 from shadow.compare.scope import Scope, origins_of
 from shadow.compare.sheet import MATCHED, MISMATCHED, STATUS_NAMES, Sheet, tolerances
@@ -126,7 +127,11 @@ class Comparison:
         return np.where(blocks.daily, blocks.time, self.calendar.day_of_hour[blocks.time])
 
     def notices(self) -> list[Problem]:
-        found = self.scope.idle_entries()
+        found = [
+            *self.scope.idle_entries(),
+            *days_without_hours(self.scope, self.calendar),
+            *lost_decimals(self.sheets),
+        ]
         odd = [(result.days, key) for result in self._results for key in result.days_at_odds.tolist()]
         if odd:
             days, key = odd[0]

@@ -32,6 +32,7 @@ _CLUTTER_SUFFIXES = {
 }
 _OTHER_FORMATS = {".xls", ".xlsb", ".ods", ".numbers", ".7z", ".rar", ".tar", ".tgz", ".bz2", ".xz"}
 _OWN_RESULTS = {"discrepancies.csv", "reconciliation.xlsx", "evidence.npz", "changes.csv"}
+_OWN_ZIPS = [{"command.txt", "results/findings.json"}, {"letter.txt", "calculation.xlsx"}]
 
 
 @dataclass
@@ -92,7 +93,7 @@ class Collection:
 
     def _add_frame(self, frame: Any, name: str, role: str) -> None:
         if not hasattr(frame, "columns") or not hasattr(frame, "iloc"):
-            cause = f"A {type(frame).__name__} is neither a path nor a DataFrame."
+            cause = f"An object of type {type(frame).__name__} is neither a path nor a DataFrame."
             self.log.refuse.add(Problem(cause, "Pass paths, pandas DataFrames, or a dict of named DataFrames."))
             return
         self.given.append(Given(name, role))
@@ -117,7 +118,7 @@ class Collection:
         self._seen.add(folder.resolve())
         for path in sorted(folder.iterdir()):
             name = (shown / path.name).as_posix()
-            if _is_hidden(path.name) or path.name in _OWN_RESULTS:
+            if _is_hidden(path.name) or path.name in _OWN_RESULTS or _is_own_zip(path):
                 self._clutter.append(name)
             elif path.is_dir():
                 self._add_folder(path, shown / path.name, role)
@@ -252,6 +253,17 @@ def _seekable(name: str, opener: Opener, size: int, depth: int) -> Opener:
 
 def _is_hidden(name: str) -> bool:
     return name not in (".", "..") and (name.startswith((".", "~$")) or name.lower() in ("__macosx", "__pycache__"))
+
+
+def _is_own_zip(path: Path) -> bool:
+    """An earlier run's archive or packet. An archive holds old copies of the inputs, which must not come back."""
+    if path.suffix.lower() != ".zip" or not path.is_file():
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return any(marks <= set(archive.namelist()) for marks in _OWN_ZIPS)
+    except (*DAMAGE, ValueError):
+        return False
 
 
 def _check_depth(name: str, depth: int) -> None:

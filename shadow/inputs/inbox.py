@@ -50,6 +50,10 @@ class TakenFor:
     first: date | None
     last: date | None
 
+    @property
+    def days(self) -> int:
+        return (self.last - self.first).days + 1 if self.first and self.last else 0
+
 
 class Inbox:
     """Call `read_tables`, then `load`, then `verdict` before using any figure."""
@@ -73,6 +77,7 @@ class Inbox:
         self._collection.add(data, DATA)
         self._collection.finish()
         self.taken: list[TakenFor] = []
+        self.paths_used: set[Path] = set()
         self.tables: dict[str, pd.DataFrame] = {}
         self.bill_rows: dict[str, list[BillRows]] = {name: [] for name in bills}
         self._waiting: list[Waiting] = []
@@ -101,9 +106,10 @@ class Inbox:
         self._sheets = Sheets(self.settings, self._headers, self.log)
         files = [file for file in self._collection.files if file.form != "settings"]
         parts: dict[str, list[pd.DataFrame]] = {}
-        for tables, role, rows, waiting in self._in_parallel(
-            partial(self._read_file, bills_in_data), files, "Reading files"
-        ):
+        read = self._in_parallel(partial(self._read_file, bills_in_data), files, "Reading files")
+        for file, (tables, role, rows, waiting) in zip(files, read, strict=True):
+            if file.given.path and (tables or rows or waiting):
+                self.paths_used.add(file.given.path.resolve())
             self._waiting += waiting
             if rows:
                 self.bill_rows.setdefault(role, []).extend(rows)
@@ -186,7 +192,8 @@ class Inbox:
                 Problem(f"The period ends on {last}, before it starts on {first}.", "Check --from and --to.")
             )
         elif (last - first).days >= LONGEST_PERIOD_DAYS:
-            file = next((taken.file for taken in self.taken if last == taken.last or first == taken.first), None)
+            reaching = [taken for taken in self.taken if last == taken.last or first == taken.first]
+            file = max(reaching, key=lambda taken: taken.days).file if reaching else None
             cause = f"The period from {first} to {last} is longer than the limit of {LONGEST_PERIOD_DAYS} days."
             self.log.refuse.add(Problem(cause, "Look for a mistyped year, or give --month, or --from and --to.", file))
         else:
