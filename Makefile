@@ -7,7 +7,7 @@ demo: .venv/has-base
 	@$(BIN)/shadow demo --out out/demo
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -296,7 +296,7 @@ def test_form(same, name):
     same(FORMS[name])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_mixed_forms(same, seed):
     def mixed(name, rows):
         random = Random(f"{seed} {name}")

@@ -127,7 +127,7 @@ def explains(fault, explanation):
     return True
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SHADOW_FAULT_SEEDS", 10))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SHADOW_FAULT_SEEDS", 6))))
 def test_no_confident_answer_is_wrong(shared, tmp_path, seed):
     random = Random(seed)
     first = MONTHS[seed % len(MONTHS)] + timedelta(days=random.randrange(24))

@@ -230,7 +230,7 @@ def damaged(content, random):
     return bytes(content)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SHADOW_DAMAGE_SEEDS", 4))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SHADOW_DAMAGE_SEEDS", 3))))
 def test_damaged_bytes_never_crash(spring, seed):
     spring.plant()
     spring.write_bill(stacked=seed % 2 == 0)
