@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
 from os import PathLike
@@ -24,16 +24,24 @@ Day = str | date | None
 Dollars = str | int | Decimal | None
 
 
-def _request(
-    data: Any, settings: SettingsSource, rules: str | None, prefer: Any, month: str | None, start: Day, end: Day
+def request(
+    data: Any,
+    settings: SettingsSource,
+    rules: str | None,
+    prefer: Any,
+    period: tuple[str | None, Day, Day],
+    progress: Callable[[str], None] = lambda stage: None,
+    writes: Path | None = None,
 ) -> Request:
+    """For the commands too. It starts the quality checks' subprocess, so that it imports while we do."""
     from shadow.inputs.quality import start_worker
 
+    book, days = options.book(rules), options.period(*period)
     start_worker()
     from shadow.pipeline import Request
 
     stated = Path(settings) if isinstance(settings, str | PathLike) else settings
-    return Request(data, stated, options.book(rules), prefer or (), *options.period(month, start, end))
+    return Request(data or (), stated, book, prefer or (), *days, progress, writes)
 
 
 def settle(
@@ -51,12 +59,12 @@ def settle(
     that of the schedules and loads. A line that cannot be worked out is left out, never 0: `attrs["gaps"]` says why,
     and `attrs` also has "complete", "totals" and "notices". Bad input raises `InputError`.
     """
-    request = _request(data, settings, rules, prefer, month, start, end)
+    asked = request(data, settings, rules, prefer, (month, start, end))
     from shadow import pipeline
     from shadow.model import amounts
     from shadow.report.line_tables import expected_frame
 
-    expected, notices = pipeline.settle(request)
+    expected, notices = pipeline.settle(asked)
     frame = expected_frame(expected)
     frame.attrs = {
         "complete": not expected.gaps and not frame.empty,
@@ -94,13 +102,13 @@ def reconcile(
         "fail_above": options.dollars("fail_above", fail_above),
         "invoice_total": options.dollars("invoice_total", invoice_total, True),
     }
-    request = _request(data, settings, rules, prefer, month, start, end)
+    asked = request(data, settings, rules, prefer, (month, start, end))
     import pandas as pd
 
     from shadow import pipeline
     from shadow.report import findings_json, line_tables, results
 
-    outcome, _ = pipeline.reconcile(bill, request, bill_version, strict=strict, **limits)
+    outcome, _ = pipeline.reconcile(bill, asked, bill_version, strict=strict, **limits)
     if out is not None:
         results.write_results(outcome, Path(out))
     if table == "lines":

@@ -1,13 +1,13 @@
 """The commands that work figures out."""
 
 import shlex
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from shadow.cli.options import Data, First, Last, Month, OptionalData, Prefer, Rules, SettingsFile, request
+from shadow.api import request
+from shadow.cli.options import Data, First, Last, Month, OptionalData, Prefer, Rules, SettingsFile
 from shadow.model import options
 from shadow.model.exits import Exit
 from shadow.model.problems import InputError, Problem
@@ -52,12 +52,10 @@ def reconcile(
     """Check a bill against your own data, and write the report."""
     from shadow.cli import terminal
 
-    limit, invoice = (
-        options.dollars("--fail-above", fail_above),
-        options.dollars("--invoice-total", invoice_total, signed=True),
-    )
+    limit = options.dollars("--fail-above", fail_above)
+    invoice = options.dollars("--invoice-total", invoice_total, signed=True)
     with terminal.progress() as progress:
-        asked = request(data, settings, rules, prefer, (month, first, last), progress)
+        asked = request(data, settings, rules, prefer, (month, first, last), progress, writes=archive)
         from shadow import pipeline
         from shadow.cli import summaries
         from shadow.report.results import write_results
@@ -69,7 +67,7 @@ def reconcile(
         ]
         outcome, plan_archive = pipeline.reconcile(
             bill,
-            replace(asked, writes=archive),
+            asked,
             bill_version,
             strict=strict,
             fail_above=limit,
@@ -102,13 +100,13 @@ def settle(
     from shadow.cli import terminal
 
     with terminal.progress() as progress:
-        asked = request(data, settings, rules, prefer, (month, first, last), progress)
+        asked = request(data, settings, rules, prefer, (month, first, last), progress, writes=out)
         from shadow import pipeline
         from shadow.cli import summaries
         from shadow.report.folder import publish
         from shadow.report.line_tables import expected_file
 
-        expected, notices = pipeline.settle(replace(asked, writes=out))
+        expected, notices = pipeline.settle(asked)
         publish({out: expected_file(expected, out)})
     return summaries.settled(expected, notices, out)
 

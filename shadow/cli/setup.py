@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from shadow.cli.options import First, Last, Month, Prefer, Rules, SettingsFile, request
+from shadow.api import request
+from shadow.cli.options import First, Last, Month, Prefer, Rules, SettingsFile
 from shadow.model import options
 from shadow.model.problems import InputError, Problem
 
@@ -119,10 +120,8 @@ def demo(
     """Reconcile a made-up month with a few instructive faults."""
     from shadow.cli import figures, terminal
 
-    packaged, copy = (
-        Path(str(resources.files("shadow.sample_bills").joinpath("README.md"))).parent,
-        out / "sample_bills",
-    )
+    packaged = Path(str(resources.files("shadow.sample_bills").joinpath("README.md"))).parent
+    copy = out / "sample_bills"
     if not copy.exists():
         shutil.copytree(packaged, copy, ignore=shutil.ignore_patterns("*.py", "__pycache__"))
     parts = ("bill-faulty", "inputs", "prices")

@@ -22,10 +22,6 @@ _FINDINGS_SHOWN, _NOTICES_SHOWN = 5, 8
 _STYLES = {Exit.TIES: "bold green", Exit.DISCREPANCIES: "bold red", Exit.INCOMPLETE: "bold yellow"}
 
 
-def _figure(amount: int, unit: str = amounts.DOLLARS) -> str:
-    return amounts.text(amount, unit, commas=True)
-
-
 def _section(
     title: str, found: Sequence[Problem], style: str = "bold", most: int = _NOTICES_SHOWN, rest: str = ""
 ) -> None:
@@ -67,8 +63,7 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     counts = ", ".join(f"{count:,} {name}" for name, count in outcome.line_counts.items())
     say(f"Lines: {counts.replace('no_rule', 'with no rule')}.")
     say(outcome.coverage)
-    gaps = [Problem(f"{entry.gap.cause} {outcome.gap_text(entry)}", entry.gap.remedy) for entry in outcome.unchecked]
-    _section("Fix first", gaps, "bold yellow", rest=" in the report")
+    _section("Fix first", outcome.gaps, "bold yellow", rest=" in the report")
     shown = sorted(outcome.findings, key=lambda finding: not finding.fails_check)[:_FINDINGS_SHOWN]
     if shown:
         say(
@@ -89,7 +84,9 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     unruled = []
     for entry in outcome.unruled:
         name, amount = f"{entry.code} {entry.title}".strip(), entry.amount
-        size = counted(len(entry.lines.keys), "line") + ("" if amount is None else f", {_figure(amount, entry.unit)}")
+        size = counted(len(entry.lines.keys), "line") + (
+            "" if amount is None else f", {amounts.figure(amount, entry.unit)}"
+        )
         unruled.append(Problem(f"{name}: {size}. {entry.reason}."))
     _section("Billed, but not recomputed", unruled, rest=" in the report")
     _section("Notices", outcome.notices, rest=" in the report")
@@ -101,7 +98,8 @@ def settled(expected: ExpectedBill, notices: Sequence[Problem], out: Path) -> Ex
     for month, totals in groupby(expected.totals(), lambda total: total.month):
         say(f"Expected totals for {month}", "bold")
         rows = (
-            (t.code, t.title, _figure(t.amount, t.unit), t.unit, "" if t.complete else "incomplete") for t in totals
+            (t.code, t.title, amounts.figure(t.amount, t.unit), t.unit, "" if t.complete else "incomplete")
+            for t in totals
         )
         terminal.table(["Code", "Total", "Amount", "Unit", ""], rows, right=[2])
     gaps = expected.gaps or (
@@ -123,7 +121,14 @@ def rebilled(report: RebillReport, folder: Path) -> None:
             + "\n"
         )
         rows = (
-            (c.month, c.code.code, c.code.title, f"{c.lines:,}", _figure(c.new - c.old, c.code.unit), c.code.unit)
+            (
+                c.month,
+                c.code.code,
+                c.code.title,
+                f"{c.lines:,}",
+                amounts.figure(c.new - c.old, c.code.unit),
+                c.code.unit,
+            )
             for c in changes
         )
         terminal.table(["Month", "Code", "Name", "Lines", "Change", "Unit"], rows, right=[3, 4])

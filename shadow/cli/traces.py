@@ -6,7 +6,7 @@ from itertools import groupby
 
 from shadow.cli import terminal
 from shadow.cli.terminal import say
-from shadow.model.problems import InputError, Problem
+from shadow.model.problems import Problem
 from shadow.rules.book import RuleBook
 from shadow.rules.catalogue import OPEN_SETTINGS, Entry, code_status, entries
 from shadow.rules.explain import Explained
@@ -93,10 +93,7 @@ def catalogue(book: RuleBook) -> None:
 
 
 def catalogue_entry(book: RuleBook, code: str) -> None:
-    daily = (code, False) not in book.codes
-    if (code, daily) not in book.codes:
-        raise InputError(Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has."))
-    family, number = book.codes[code, daily]
+    family, number, daily = book.look_up(code)
     column = family.columns[number]
     say(f"{code}: {column.title} ({column.unit}), {'daily' if daily else 'hourly'}", "bold")
     say(f"Code number: {code_status(column, daily)}")

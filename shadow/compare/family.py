@@ -138,16 +138,12 @@ def _mark_gaps(hours: Sheet, days: Sheet, scope: Scope, facts: Facts) -> None:
 def _count(sheet: Sheet) -> Dollars:
     dollars, sheet.difference = Dollars(), np.zeros(len(sheet.keys), np.int64)
     for column in np.flatnonzero(sheet.counted.any(axis=1)):
-        status, billed, expected = (
-            sheet.status[column] * sheet.counted[column],
-            sheet.billed[column],
-            sheet.expected[column],
-        )
-        wrong, unchecked, matched = (
-            np.flatnonzero(status == MISMATCHED),
-            billed[status == UNCHECKED],
-            status == MATCHED,
-        )
+        status = sheet.status[column] * sheet.counted[column]
+        billed = sheet.billed[column]
+        expected = sheet.expected[column]
+        wrong = np.flatnonzero(status == MISMATCHED)
+        unchecked = billed[status == UNCHECKED]
+        matched = status == MATCHED
         sheet.difference[wrong] += billed[wrong] - expected[wrong]
         tied = billed * matched
         tied_billed, tied_expected = total(tied), total(expected * matched)
@@ -181,10 +177,8 @@ def _foot_days(
         in_finding = is_wrong & (days.unfooted | days.repeated | ~has_wrong_hour)
         tolerated = ~in_finding & ~unchecked & foots
         days.difference += beyond * in_finding
-        slack, unseen = (
-            total(beyond[tolerated]),
-            total(beyond[unchecked & ~is_wrong & days.on_bill[columns].any(axis=0)]),
-        )
+        slack = total(beyond[tolerated])
+        unseen = total(beyond[unchecked & ~is_wrong & days.on_bill[columns].any(axis=0)])
         result.dollars += Dollars(total(beyond[in_finding]) + slack, 0, slack, slack, unseen)
         result.days_at_odds = days.keys[~is_wrong & ~unchecked & ~foots]
     days.follows_hours = has_hours & has_wrong_hour & ~days.unfooted & ~days.repeated

@@ -47,11 +47,9 @@ class CodeList:
         self.signs = np.ones(size, np.int64)
         for sheet in comparison.sheets:
             for at, column in enumerate(sheet.family.columns, sheet.number * comparison.width):
-                self.codes[at], self.titles[at], self.units[at] = (
-                    column.codes[sheet.daily] or "",
-                    column.title,
-                    column.unit,
-                )
+                self.codes[at] = column.codes[sheet.daily] or ""
+                self.titles[at] = column.title
+                self.units[at] = column.unit
                 self.signs[at] = column.sign
 
 

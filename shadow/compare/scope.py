@@ -36,9 +36,8 @@ class Scope:
         self._codes_out = {entry.code: entry.reason for entry in self._entries if entry.entity is None}
         self._refuse_wrong_levels()
         self.unruled: list[Unruled] = []
-        self.not_recomputed: list[
-            tuple[str, bool, Array, Array]
-        ] = []  # code, daily, keys and dollars, each dollar once
+        # Code, whether daily, keys and dollars, with each dollar once.
+        self.not_recomputed: list[tuple[str, bool, Array, Array]] = []
         self.is_total_known = True
         self.has_level = {daily: self._days_with_lines(daily) for daily in (False, True)}
         self._kept: dict[tuple[str, bool], BilledCode] = {}

@@ -18,7 +18,7 @@ from shadow.diagnose.wording import Wording
 from shadow.model.amounts import totals_by
 from shadow.model.arrays import Array, distinct, find, joined
 from shadow.model.problems import Problem
-from shadow.rules.catalogue import OPEN_SETTINGS, code_status
+from shadow.rules.catalogue import OPEN_SETTINGS, is_doubted
 from shadow.rules.plan import Plan
 
 
@@ -117,7 +117,7 @@ def _put_into_words(diagnosis: Diagnosis) -> None:
         sheet.number * comparison.width + n
         for sheet in comparison.sheets
         for n, column in enumerate(sheet.family.columns)
-        if code_status(column, sheet.daily) in ("unconfirmed", "no known code")
+        if is_doubted(column, sheet.daily)
     }
     for n, (finding, plans) in enumerate(zip(findings, _plans(comparison, lines, len(findings)), strict=True)):
         finding.lines = slice(edges[n], edges[n + 1])

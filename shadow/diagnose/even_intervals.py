@@ -59,7 +59,7 @@ def _describe(bench: Bench, ids: Array, entity: int | None) -> Explanation:
         (intervals.seconds != _FIVE_MINUTES) & np.isin(bench.calendar.hour_at(intervals.ends - 1), _hours(bench, ids))
     )
     ours = [Fraction(seconds) for seconds in intervals.seconds[at].tolist()]
-    start, end = int(intervals.ends[at[0]] - intervals.seconds[at[0]]), int(intervals.ends[at[-1]])
+    start, end = intervals.stretch(at)
     theirs = [Fraction(_FIVE_MINUTES)] * len(at)
     return Explanation(
         SECONDS, Section.TRANSACTION, frozenset(ids.tolist()), start, end, ours, theirs, at.tolist(), entity

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
+
+import numpy as np
 
 from shadow.model.arrays import Array
 from shadow.model.determinants import Determinant, Section
@@ -42,6 +45,11 @@ class Explanation:
     untested_hours: int = 0  # of a shift, at the period's edge
     reported: bool = False  # by the ISO's detail, not implied by the bill
     effect: int | None = None  # its share of the difference, where the detail allows one
+
+
+def uncovered(ids: Array, explanations: Iterable[Explanation]) -> Array:
+    covers = {explanation.blocks for explanation in explanations}
+    return ids[~np.isin(ids, np.fromiter(frozenset().union(*covers), np.int64))]
 
 
 @dataclass

@@ -48,10 +48,8 @@ def _explain(bench: Bench, determinant: Determinant, rows: Rows, siblings: list[
         return
     fitted = hours.take(of[[fit.trial for fit in fits]])
     ceiling = bends[of[[fit.trial for fit in fits]], -1] + 1
-    floors, roofs = (
-        flat_until(bench, fitted, 0 * ceiling, ceiling),
-        flat_until(bench, fitted, ceiling, 0 * ceiling),
-    )
+    floors = flat_until(bench, fitted, 0 * ceiling, ceiling)
+    roofs = flat_until(bench, fitted, ceiling, 0 * ceiling)
     ours = rows.value(determinant).numerators[:, 0]
     kept: dict[tuple[int, frozenset[int]], list[Fraction]] = {}
     for fit, floor, roof, top in zip(fits, floors.tolist(), roofs.tolist(), ceiling.tolist(), strict=True):

@@ -100,10 +100,8 @@ class _Search:
                 continue
             if explanation := self._describe(fit, paths[fit.trial]):
                 # A level and an offset that give the same values are one explanation.
-                width, twins = (
-                    min(fit.high - fit.low, 1) + 0.002,
-                    found.setdefault((fit.blocks, *explanation.intervals), []),
-                )
+                width = min(fit.high - fit.low, 1) + 0.002
+                twins = found.setdefault((fit.blocks, *explanation.intervals), [])
                 if not any(_same(explanation, other, width + other_width) for other, other_width in twins):
                     twins.append((explanation, width))
         return [explanation for twins in found.values() for explanation, _ in twins]
@@ -156,7 +154,7 @@ class _Search:
         if not changed:
             return None
         at, ours_mw, theirs_mw = map(list, zip(*changed, strict=True))
-        start, end = int(intervals.ends[at[0]] - intervals.seconds[at[0]]), int(intervals.ends[at[-1]])
+        start, end = intervals.stretch(at)
         entity = int(hours.entity[self.cell[path[0]]])
         return Explanation(
             RT_SCHED,

@@ -220,8 +220,8 @@ class Detail:
             effect=effect,
         )
         if determinant.grain.has_slots:
-            explanation.intervals, explanation.end = at, int(intervals.ends[at[-1]])
-            explanation.start = int(intervals.ends[at[0]] - intervals.seconds[at[0]])
+            explanation.intervals = at
+            explanation.start, explanation.end = intervals.stretch(at)
         if len({key[1] for key in keys}) == 1:
             setattr(explanation, "location" if determinant.end else "entity", keys[0][1])
         return explanation

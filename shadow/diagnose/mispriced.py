@@ -11,7 +11,7 @@ import numpy as np
 
 from shadow.compare.sheet import MATCHED, MISMATCHED
 from shadow.diagnose.bench import Bench
-from shadow.diagnose.finding import Explanation
+from shadow.diagnose.finding import Explanation, uncovered
 from shadow.diagnose.wording import CHECK_LOCATIONS
 from shadow.model.amounts import MWH
 from shadow.model.arrays import Array, distinct, find, groups, joined
@@ -24,10 +24,8 @@ _LEAST_HOURS, _LEAST_SHARE = 12, 0.6
 def suspects(bench: Bench, ids: Array, found: list[Explanation]) -> Iterator[tuple[Array, Problem]]:
     """The blocks of each such position, with a notice. A price that holds for several positions is still believed."""
     hours, span = bench.calendar.hours, bench.comparison.sheet_span
-    believed = (
-        e.blocks for e in found if e.determinant.table != "prices" or len({b % span // hours for b in e.blocks}) > 1
-    )
-    ids = _dollars_only(bench, ids[~np.isin(ids, np.fromiter(frozenset().union(*believed), np.int64))])
+    believed = (e for e in found if e.determinant.table != "prices" or len({b % span // hours for b in e.blocks}) > 1)
+    ids = _dollars_only(bench, uncovered(ids, believed))
     for entity, rows in groups(ids % span // hours):
         wrong = len(distinct(ids[rows] % span))
         if wrong >= _LEAST_HOURS and wrong >= _LEAST_SHARE * (live := _hours_with_dollars(bench, entity)):

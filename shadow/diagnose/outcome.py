@@ -41,20 +41,16 @@ class Outcome:
     def __post_init__(self) -> None:
         diagnosis = self.diagnosis
         self.comparison, self.findings, self.lines = diagnosis.base, diagnosis.findings, diagnosis.lines
-        self.facts, self.calendar, self.settings = (
-            self.comparison.facts,
-            self.comparison.calendar,
-            diagnosis.stated.settings,
-        )
+        self.facts = self.comparison.facts
+        self.calendar = self.comparison.calendar
+        self.settings = diagnosis.stated.settings
         self.codes, self.unruled = CodeList(diagnosis.followed), self.comparison.scope.unruled
         self.acceptances, self._acceptance_notices = apply_acceptances(diagnosis)
         self.unchecked: list[Unchecked] = unchecked_lines(self.comparison)
         dollars = self.comparison.dollars
-        self.billed, self.expected, self.within_tolerance = (
-            dollars.billed,
-            dollars.expected,
-            diagnosis.within_tolerance,
-        )
+        self.billed = dollars.billed
+        self.expected = dollars.expected
+        self.within_tolerance = diagnosis.within_tolerance
         self.difference = self.billed - self.expected
         self.short = -sum(min(finding.difference, 0) for finding in self.findings)
         self.overpaid = sum(max(finding.difference, 0) for finding in self.findings)
@@ -75,7 +71,12 @@ class Outcome:
         counts["mismatched"] = len(self.lines)
         return counts
 
-    @property
+    @cached_property
+    def gaps(self) -> list[Problem]:
+        """Why lines are unchecked, and which."""
+        return [Problem(f"{entry.gap.cause} {self.gap_text(entry)}", entry.gap.remedy) for entry in self.unchecked]
+
+    @cached_property
     def notices(self) -> list[Problem]:
         return [
             *self.diagnosis.notices,

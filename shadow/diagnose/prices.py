@@ -60,10 +60,7 @@ def _explain(bench: Bench, price: Determinant, places: Array, blocks: Array) -> 
         start, end = bench.calendar.hour_start(when), bench.calendar.hour_start(when) + HOUR
         if price.grain is Grain.INTERVAL:
             at_times = list(range(intervals.first[when] + slots[0][n], intervals.first[when] + slots[1][n] + 1))
-            start, end = (
-                int(intervals.ends[at_times[0]] - intervals.seconds[at_times[0]]),
-                int(intervals.ends[at_times[-1]]),
-            )
+            start, end = intervals.stretch(at_times)
         ours = [
             Fraction(value, grid.scale)
             for value in grid.components[price.component][grid.row[where], at_times or [when]].tolist()

@@ -48,10 +48,8 @@ class Movements:
         if located is None:
             return [("", "Shadow has no rule for this code.")], np.zeros(len(change.keys), np.int64)
         ids = comparison.ids(2 * located[0].number + change.daily, change.keys)
-        reasons, which = (
-            [("", "Both amounts are within tolerance of ours, or unchecked.")],
-            np.zeros(len(ids), np.int64),
-        )
+        reasons = [("", "Both amounts are within tolerance of ours, or unchecked.")]
+        which = np.zeros(len(ids), np.int64)
         for diagnosis, lead in ((self._old, "Now agrees with ours. Before: "), (self._new, "Differs from ours. ")):
             blocks, first = np.unique(diagnosis.lines.block, return_index=True)
             at, found = find(blocks, ids)

@@ -36,6 +36,8 @@ def explain(bench: Bench, ids: Array) -> list[Explanation]:
         has_spans = section is Section.TRANSACTION and len(bench.facts.spans.start) > 0
         wrong = distinct(keys[own])
         crowded = (wrong[_LEAST_IF_FAR - 1 :] - wrong[: 1 - _LEAST_IF_FAR] <= _QUIET_HOURS).any()
+        close = _near_next(wrong, bench.calendar.hours)
+        wrong = wrong[np.r_[close, False] | np.r_[False, close]] if len(wrong) else wrong
         for hours, what in product(_NEAR + _FAR * bool(crowded), _WHAT_MOVES if has_spans else ["schedule"]):
             shift = _Shift(bench, sheets, hours, what, wrong)
             for runs in shift.together():
@@ -44,13 +46,18 @@ def explain(bench: Bench, ids: Array) -> list[Explanation]:
     return list(found.values())
 
 
+def _near_next(keys: Array, hours: int) -> Array:
+    """Whether each entity-hour but the last is followed by another of its entity soon enough to be in one run."""
+    return (np.diff(keys) <= _QUIET_HOURS) & (np.diff(keys // hours) == 0)
+
+
 @dataclass
 class _Shift:
     bench: Bench
     sheets: list[int]
     hours: int
     what: str
-    wrong: Array  # the entity-hours that mismatch
+    wrong: Array  # the entity-hours that mismatch, and have another nearby
 
     def _fits(self, keys: Array, who: Array) -> Array:
         """Whether all lines of each entity-hour match, with the schedule of `who`, or of everyone, shifted."""
@@ -89,8 +96,6 @@ class _Shift:
     def _runs(self) -> list[Array]:
         """Stretches of one entity's mismatched hours that the shift explains, along with all the hours between."""
         hours, wrong = self.bench.calendar.hours, self.wrong
-        close = (np.diff(wrong) <= _QUIET_HOURS) & (np.diff(wrong // hours) == 0)
-        wrong = wrong[np.r_[close, False] | np.r_[False, close]] if len(wrong) else wrong
         sample, least = (_SAMPLE, 2) if self.hours in _NEAR else (_FAR_SAMPLE, _LEAST_IF_FAR)
         if len(wrong) > 5 * sample and not self._explains(wrong[:: len(wrong) // sample]).any():
             return []
@@ -99,7 +104,7 @@ class _Shift:
             return []
         tested, fitting = wrong[fits], wrong[fits | self._is_at_edge(wrong)]
         apart = np.diff(fitting)
-        linked = (apart <= _QUIET_HOURS) & (np.diff(fitting // hours) == 0)
+        linked = _near_next(fitting, hours)
         of, between = spread(fitting[:-1] + 1, (apart - 1) * linked)
         # Another fault in the middle of a long shift does not end it. A matching hour that the shift would move does.
         contrary = ~self._explains(between) & ~self._is_at_edge(between)

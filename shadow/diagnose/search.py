@@ -18,7 +18,17 @@ from shadow.diagnose import (
 )
 from shadow.diagnose.bench import Bench
 from shadow.diagnose.choose import choose
-from shadow.diagnose.finding import DAY_ONLY, MISPRICED, NOT_TRIED, PENNIES, WHOLESALE, Cause, Explanation, Finding
+from shadow.diagnose.finding import (
+    DAY_ONLY,
+    MISPRICED,
+    NOT_TRIED,
+    PENNIES,
+    WHOLESALE,
+    Cause,
+    Explanation,
+    Finding,
+    uncovered,
+)
 from shadow.diagnose.iso_detail import Detail
 from shadow.diagnose.price_rounding import is_rounding
 from shadow.model.arrays import Array, distinct, find, groups, joined
@@ -110,8 +120,7 @@ class Search:
         return found + hourly_mw.explain(self.bench, ids) + interval_mw.explain(self.bench, ids)
 
     def _uncovered(self, ids: Array, found: list[Explanation]) -> Array:
-        covers = {explanation.blocks for explanation in found if len(explanation.blocks) >= _BROAD}
-        return ids[~np.isin(ids, np.fromiter(frozenset().union(*covers), np.int64))]
+        return uncovered(ids, (explanation for explanation in found if len(explanation.blocks) >= _BROAD))
 
     def _live_blocks(self) -> int:
         """How many compared blocks have any dollars in them."""

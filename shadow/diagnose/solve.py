@@ -52,12 +52,10 @@ def windows(bench: Bench, trials: Trials) -> tuple[Array, Array, Array, Array]:
 
 def _newton_step(bench: Bench, trials: Trials) -> tuple[Array, ...]:
     ids, copy = np.unique(trials.block, return_inverse=True)
-    blocks, probe, first, trial = (
-        bench.comparison.blocks(ids),
-        Probe(bench, trials),
-        starts(trials.trial),
-        trials.trial,
-    )
+    blocks = bench.comparison.blocks(ids)
+    probe = Probe(bench, trials)
+    first = starts(trials.trial)
+    trial = trials.trial
     billed, checked = (blocks.billed.T / ONE)[:, copy], blocks.checked.T[:, copy]
     values = probe(trials.start, with_slop=True)
     slope = (probe(trials.start + _STEP) - values) / _STEP
@@ -121,11 +119,9 @@ def _verify(bench: Bench, trials: Trials, index: Array, values: Array, low: Arra
     if not len(which):
         return fits
     probes = trials.take(index[which])
-    blocks, amounts, first = (
-        bench.comparison.blocks(probes.block),
-        probes.settle(bench, values),
-        starts(probes.trial),
-    )
+    blocks = bench.comparison.blocks(probes.block)
+    amounts = probes.settle(bench, values)
+    first = starts(probes.trial)
     moved = ((amounts != blocks.expected) & blocks.checked).any(axis=1)
     explained = moved & bench.is_pending(probes.block)
     passes = np.logical_and.reduceat(~moved | bench.fits(blocks, amounts), first) & np.logical_or.reduceat(

@@ -51,10 +51,8 @@ class Trials:
     ) -> Trials:
         order = np.argsort(trial, kind="stable")
         first, last = (np.broadcast_to(end, trial.shape)[order] for end in (first, last))
-        start, relative = (
-            np.broadcast_to(start, subject.shape).astype(float),
-            np.broadcast_to(relative, subject.shape),
-        )
+        start = np.broadcast_to(start, subject.shape).astype(float)
+        relative = np.broadcast_to(relative, subject.shape)
         return cls(determinant, subject, start, relative, trial[order], block[order], first, last)
 
     def __len__(self) -> int:

@@ -155,11 +155,7 @@ def _a(label: str) -> str:
 class Wording:
     def __init__(self, comparison: Comparison) -> None:
         self._comparison, self._facts, self._codes = comparison, comparison.facts, CodeList(comparison)
-        self._has_spans = (
-            set((comparison.facts.spans.hour_keys // comparison.calendar.hours).tolist())
-            if len(comparison.facts.spans.start)
-            else set()
-        )
+        self._has_spans = set((comparison.facts.spans.hour_keys // comparison.calendar.hours).tolist())
 
     def write(self, finding: Finding, lines: LineTable, reads: set[str]) -> None:
         """`reads` names the determinants that all of the finding's formulas read."""

@@ -99,10 +99,8 @@ class Assembly:
         schedules = Schedules(tables, entities, calendar, intervals, log)
         keyed = {name: schedules.keyed(name) for name in ("schedules", "loads", "market_hourly", "market_daily")}
         check_hub_balance(keyed["schedules"], positions, calendar, log)
-        rates, projects = (
-            build_rates(tables, entities, self._rates, positions, log),
-            build_projects(tables, entities, calendar, log),
-        )
+        rates = build_rates(tables, entities, self._rates, positions, log)
+        projects = build_projects(tables, entities, calendar, log)
         return Facts(
             calendar,
             intervals,

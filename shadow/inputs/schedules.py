@@ -93,7 +93,7 @@ class Schedules:
             start[single] = self._interval_starts(end[single], origin[single], entity[single])
         rows = np.flatnonzero(inside)
         base = entity * calendar.hours * HOUR - calendar.start
-        rows, first = unique_rows(
+        rows, _ = unique_rows(
             "rt_schedules", table, rows, start[rows] + entity[rows] * 2**33, "transaction and time", self._log
         )
         first = np.maximum(start[rows], calendar.start) + base[rows]

@@ -54,10 +54,8 @@ def _survey(file: File, archive: zipfile.ZipFile) -> Iterator[tuple[str, dict[tu
     }
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         target = targets[next(value for key, value in sheet.attrib.items() if key.endswith("}id"))]
-        name, xml = (
-            sheet.get("name", ""),
-            archive.read(posixpath.normpath(posixpath.join("xl", target)).lstrip("/")),
-        )
+        name = sheet.get("name", "")
+        xml = archive.read(posixpath.normpath(posixpath.join("xl", target)).lstrip("/"))
         if "worksheet" not in target:
             continue
         letters, last_row = {b"A"}, 0

@@ -51,6 +51,11 @@ def text(amount: int, unit: str = DOLLARS, commas: bool = False) -> str:
     return ratio_text(int(amount), ONE, DECIMALS.get(unit, 2), PLACES, commas)
 
 
+def figure(amount: int, unit: str = DOLLARS) -> str:
+    """'-1,200.50', for tables that people read."""
+    return text(amount, unit, commas=True)
+
+
 def dollars(amount: int) -> str:
     """'-$1,200.50', for sentences."""
-    return ("-$" if amount < 0 else "$") + text(abs(int(amount)), commas=True)
+    return ("-$" if amount < 0 else "$") + figure(abs(int(amount)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property, lru_cache
@@ -139,3 +140,7 @@ class Intervals:
     first: Array  # per hour
     count: Array  # per hour, at least 1
     gap: Array  # per hour
+
+    def stretch(self, at: Sequence[int] | Array) -> tuple[int, int]:
+        """From the start of the first of these intervals to the end of the last."""
+        return int(self.ends[at[0]] - self.seconds[at[0]]), int(self.ends[at[-1]])

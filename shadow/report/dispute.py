@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ import numpy as np
 from shadow.model import amounts
 from shadow.model.amounts import ONE
 from shadow.model.arrays import BLANK
+from shadow.model.calendar import HOUR
+from shadow.model.determinants import Grain
 from shadow.model.problems import InputError, Problem, first_few
 from shadow.model.tables import KW_PER_MW
 from shadow.report import csv_text, dispute_workbook, evidence
@@ -25,10 +28,12 @@ from shadow.report.claim import Claim, ClaimLine
 from shadow.report.evidence import Evidence
 from shadow.report.findings_json import iso_time
 from shadow.report.templating import render_text
+from shadow.rules.workings import Workings
 
 _RUN_AGAIN = "Run `shadow reconcile` again with this folder as --out."
 _SOURCE_COLUMNS = ("finding", "file", "line", "entity", "determinant", "location", "from", "to", "value", "unit")
 _DETAIL_COLUMNS = ("finding", "file", "line", "entity", "interval_end", "determinant", "value")
+_Cell = tuple[int, tuple[str, ...]]  # its origin, and the source columns from the entity on
 
 
 @dataclass
@@ -46,10 +51,8 @@ class Dispute:
                     Problem(f"There is no {name} here.", "Give the --out folder of a finished run.", str(folder))
                 )
         try:
-            run, stored = (
-                json.loads((folder / "findings.json").read_bytes()),
-                Evidence.read(folder / evidence.NAME),
-            )
+            run = json.loads((folder / "findings.json").read_bytes())
+            stored = Evidence.read(folder / evidence.NAME)
             if run["run"] != stored.index["run"]:
                 raise ValueError("its files are from different runs")
             findings = {finding["id"]: finding for finding in run["findings"]}
@@ -127,61 +130,9 @@ class Dispute:
     def _source_rows(self) -> Iterator[tuple[str, ...]]:
         """Only the cells that were used: the user's other columns may hold notes."""
         for claim in self.claims:
-            for line in claim.lines:
-                if line.origin:
-                    when = line.date if line.hour is None else f"{line.date} hour {line.hour}"
-                    value = amounts.text(line.billed, line.unit)
-                    yield (
-                        claim.id,
-                        *self._place(line.origin),
-                        line.entity,
-                        f"bill code {line.code}",
-                        "",
-                        when,
-                        "",
-                        value,
-                        line.unit,
-                    )
-            for workings, row in claim.all_rows:
-                entity, start = str(workings.arrays["entity"][row]), int(workings.arrays["start"][row])
-                for first, last, kw, origin in workings.spans(row):
-                    value = amounts.ratio_text(kw, KW_PER_MW)
-                    yield (
-                        claim.id,
-                        *self._place(origin),
-                        entity,
-                        "rt_sched_mw",
-                        "",
-                        iso_time(first),
-                        iso_time(last),
-                        value,
-                        "MW",
-                    )
-                spans = {span[3] for span in workings.spans(row)}
-                for leaf in workings.plan.leaves:
-                    about = leaf.detail
-                    ends = workings.arrays["end"][row].tolist() if about.grain == "interval" else []
-                    for n, (origins, pair) in enumerate(
-                        zip(workings.origins(about, row), workings.ratios(leaf, row), strict=True)
-                    ):
-                        if pair and len(origins) == 1 and origins[0] not in spans:
-                            times = (
-                                (iso_time(start), iso_time(start + 3600))
-                                if about.grain == "hour"
-                                else (str(workings.arrays["date"][row]), "")
-                            )
-                            times = (iso_time([start, *ends][n]), iso_time(ends[n])) if ends else times
-                            value, place = amounts.ratio_text(*pair, 0, 20), workings.text("place", about, row)
-                            yield (
-                                claim.id,
-                                *self._place(origins[0]),
-                                entity,
-                                about.name,
-                                place,
-                                *times,
-                                value,
-                                about.unit,
-                            )
+            cells = chain(_bill_cells(claim), *(_input_cells(*row) for row in claim.all_rows))
+            for origin, about in cells:
+                yield claim.id, *self._place(origin), *about
 
     def _detail_rows(self) -> Iterator[tuple[str, ...]]:
         for claim in self.claims:
@@ -197,6 +148,39 @@ class Dispute:
                                 about.key,
                                 amounts.ratio_text(value, ONE),
                             )
+
+
+def _bill_cells(claim: Claim) -> Iterator[_Cell]:
+    for line in claim.lines:
+        if line.origin:
+            when = line.date if line.hour is None else f"{line.date} hour {line.hour}"
+            value = amounts.text(line.billed, line.unit)
+            yield line.origin, (line.entity, f"bill code {line.code}", "", when, "", value, line.unit)
+
+
+def _input_cells(workings: Workings, row: int) -> Iterator[_Cell]:
+    entity, spans = str(workings.arrays["entity"][row]), workings.spans(row)
+    for first, last, kw, origin in spans:
+        value = amounts.ratio_text(kw, KW_PER_MW)
+        yield origin, (entity, "rt_sched_mw", "", iso_time(first), iso_time(last), value, "MW")
+    cited = {origin for *_, origin in spans}
+    for leaf in workings.plan.leaves:
+        about, place = leaf.detail, workings.text("place", leaf.detail, row)
+        values = zip(workings.origins(about, row), workings.ratios(leaf, row), strict=True)
+        for slot, (origins, pair) in enumerate(values):
+            if pair and len(origins) == 1 and origins[0] not in cited:
+                times = _times(workings, row, about.grain, slot)
+                yield origins[0], (entity, about.name, place, *times, amounts.ratio_text(*pair, 0, 20), about.unit)
+
+
+def _times(workings: Workings, row: int, grain: Grain, slot: int) -> tuple[str, str]:
+    start = int(workings.arrays["start"][row])
+    if grain is Grain.INTERVAL:
+        edges = [start, *workings.arrays["end"][row].tolist()]
+        return iso_time(edges[slot]), iso_time(edges[slot + 1])
+    if grain is Grain.HOUR:
+        return iso_time(start), iso_time(start + HOUR)
+    return str(workings.arrays["date"][row]), ""
 
 
 def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: Evidence) -> list[str]:
@@ -221,7 +205,7 @@ def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: Evidence) -
 def _claim(finding: dict[str, Any], stored: Evidence) -> Claim:
     index, entry = stored.index, stored.index["findings"][finding["id"]]
     own = {name: values[stored.lines["finding"] == entry["number"]] for name, values in stored.lines.items()}
-    rows, lines = stored.rows_of(np.unique(own["block"])), []
+    rows, lines = stored.rows_of(own["block"]), []
     names = ("block", "date", "hour", "entity", "code", "billed", "expected", "counts", "origin")
     for block, day, hour, entity, code, billed, expected, counts, origin in zip(
         *(own[name].tolist() for name in names), strict=True

@@ -20,7 +20,7 @@ from shadow.diagnose.bench import Bench
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
 from shadow.diagnose.outcome import Outcome
 from shadow.diagnose.wording import describe
-from shadow.model.arrays import Array, find, joined
+from shadow.model.arrays import Array, distinct, find, joined
 from shadow.model.problems import Origins
 from shadow.model.settings import Settings
 from shadow.report.findings_json import run_id
@@ -49,8 +49,9 @@ def workings_of(comparison: Comparison, ids: Array) -> list[Workings]:
 
 def render(outcome: Outcome) -> bytes:
     diagnosis, facts, kept, room = outcome.diagnosis, outcome.facts, [], MOST_HOURS
+    hours_per_block = 1 if outcome.comparison.scope.has_level[False].any() else 24
     for finding in outcome.findings:
-        size = len(finding.blocks) * (1 if outcome.comparison.scope.has_level[False].any() else 24)
+        size = len(finding.blocks) * hours_per_block
         if finding.scope != WHOLESALE and size <= min(room, MOST_HOURS_EACH):
             kept.append(finding)
             room -= size
@@ -146,8 +147,9 @@ class Evidence:
 
     def rows_of(self, blocks: Array) -> dict[int, list[tuple[Workings, int]]]:
         found: dict[int, list[tuple[Workings, int]]] = {}
+        blocks = distinct(blocks)
         for workings in self.batches:
             tags = workings.arrays["tag"]
-            for row in np.flatnonzero(find(np.sort(blocks), tags)[1]).tolist():
+            for row in np.flatnonzero(find(blocks, tags)[1]).tolist():
                 found.setdefault(int(tags[row]), []).append((workings, row))
         return found

@@ -111,9 +111,7 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
     rows = []
     columns = shown.day, shown.hour, shown.entity, shown.code, shown.billed, shown.expected, shown.origin
     for day, hour, entity, code, billed, expected, origin in zip(*(column.tolist() for column in columns), strict=True):
-        figures = (
-            amounts.text(value, codes.units[code], commas=True) for value in (billed, expected, billed - expected)
-        )
+        figures = (amounts.figure(value, codes.units[code]) for value in (billed, expected, billed - expected))
         keys = (
             calendar.iso_dates[day],
             "day" if hour < 0 else str(calendar.bill_hour[hour]),
@@ -179,11 +177,11 @@ def _trace_view(
     for n, column in enumerate(family.columns):
         value, status = int(blocks.billed[at, n]) * column.sign, int(blocks.status[at, n])
         apart = (
-            amounts.text(value - int(blocks.expected[at, n]) * column.sign, column.unit, commas=True)
+            amounts.figure(value - int(blocks.expected[at, n]) * column.sign, column.unit)
             if status == MISMATCHED
             else ""
         )
-        text = amounts.text(value, column.unit, commas=True) if blocks.on_bill[at, n] else "absent"
+        text = amounts.figure(value, column.unit) if blocks.on_bill[at, n] else "absent"
         billed.append(Billed(text, apart, "not billed" if status == NO_LINE else STATUS_NAMES[status]))
     view = TraceView(trace(workings, row, facts.origins, examples), billed)
     if blocks.daily[at] and not family.is_daily:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import json
-from datetime import datetime
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -13,8 +12,7 @@ from shadow.diagnose.finding import Explanation, Finding
 from shadow.diagnose.outcome import Outcome
 from shadow.diagnose.wording import describe, toml_lines
 from shadow.model import amounts
-from shadow.model.calendar import EASTERN
-from shadow.model.problems import Problem
+from shadow.model.calendar import eastern
 from shadow.model.version import VERSION
 
 SCHEMA = 1
@@ -41,7 +39,6 @@ def render(outcome: Outcome) -> bytes:
 
 def head(outcome: Outcome) -> dict[str, Any]:
     calendar = outcome.calendar
-    gaps = [Problem(f"{entry.gap.cause} {outcome.gap_text(entry)}", entry.gap.remedy) for entry in outcome.unchecked]
     return {
         "schema": SCHEMA,
         "version": VERSION,
@@ -54,7 +51,7 @@ def head(outcome: Outcome) -> dict[str, Any]:
         "settings": outcome.settings.recorded(),
         "inputs": [{"file": file.name, "role": file.role, "sha256": file.sha256} for file in outcome.inputs],
         "summary": summary(outcome),
-        "notices": [{"message": n.message, "file": n.file, "line": n.line} for n in (*gaps, *outcome.notices)],
+        "notices": [{"message": n.message, "file": n.file, "line": n.line} for n in (*outcome.gaps, *outcome.notices)],
         "unchecked": [
             {
                 "reason": entry.gap.cause,
@@ -107,11 +104,9 @@ def summary(outcome: Outcome) -> dict[str, Any]:
 
 
 def finding_entry(outcome: Outcome, finding: Finding) -> dict[str, Any]:
-    lines, codes, calendar = (
-        outcome.lines[finding.lines.start : min(finding.lines.stop, finding.lines.start + MOST_LINES)],
-        outcome.codes,
-        outcome.calendar,
-    )
+    lines = outcome.lines[finding.lines.start : min(finding.lines.stop, finding.lines.start + MOST_LINES)]
+    codes = outcome.codes
+    calendar = outcome.calendar
     entities, hours = outcome.facts.positions.entities, calendar.bill_hour[lines.hour].tolist()
     rows = zip(
         *(
@@ -151,7 +146,7 @@ def finding_entry(outcome: Outcome, finding: Finding) -> dict[str, Any]:
 
 @lru_cache(maxsize=1 << 16)
 def iso_time(instant: int) -> str:
-    return datetime.fromtimestamp(instant, EASTERN).isoformat()
+    return eastern(instant).isoformat()
 
 
 def _number(value: Fraction) -> int | float:

@@ -9,7 +9,7 @@ from shadow.diagnose.outcome import Outcome
 from shadow.report.charts import difference_map
 from shadow.report.finding_views import finding_views
 from shadow.report.templating import render_page
-from shadow.rules.catalogue import OPEN_SETTINGS, code_status
+from shadow.rules.catalogue import OPEN_SETTINGS, is_doubted
 from shadow.rules.plan import ROUNDING
 
 CAUSES = {
@@ -26,16 +26,11 @@ CAUSES = {
 
 def render(outcome: Outcome) -> bytes:
     comparison, summaries = outcome.comparison, outcome.summaries
-    engine, used = (
-        comparison.engine,
-        [sheet for sheet in comparison.sheets if len(sheet.keys) and sheet.compared.any()],
-    )
+    engine = comparison.engine
+    used = [sheet for sheet in comparison.sheets if len(sheet.keys) and sheet.compared.any()]
     plans = [plan for family in dict.fromkeys(sheet.family for sheet in used) for plan in engine.plans_in_use(family)]
     doubted = [
-        s.family.columns[n].codes[s.daily]
-        for s in used
-        for n in s.codes
-        if code_status(s.family.columns[n], s.daily) in ("unconfirmed", "no known code")
+        s.family.columns[n].codes[s.daily] for s in used for n in s.codes if is_doubted(s.family.columns[n], s.daily)
     ]
     settings = outcome.settings
     values = {name: getattr(settings, name) for name in OPEN_SETTINGS} | {

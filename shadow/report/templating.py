@@ -21,10 +21,6 @@ def _source(name: str) -> str:
     return resources.files("shadow.templates").joinpath(name).read_text("utf-8")
 
 
-def _figure(amount: int, unit: str = amounts.DOLLARS) -> str:
-    return amounts.text(amount, unit, commas=True)
-
-
 @cache
 def _environment(escape: bool) -> Environment:
     environment = Environment(
@@ -35,7 +31,7 @@ def _environment(escape: bool) -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "figure": _figure,
+        "figure": amounts.figure,
         "dollars": amounts.dollars,
         "count": lambda number: f"{number:,}",
         "counted": counted,

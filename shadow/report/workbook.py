@@ -72,7 +72,7 @@ def _summary(outcome: Outcome) -> list[tuple[str, Any]]:
             "Left out",
             f"Only the first {MOST_LINES:,} mismatched lines are here. discrepancies.csv has all." if cut else None,
         ),
-        *(("Unchecked", f"{entry.gap.cause} {outcome.gap_text(entry)}") for entry in outcome.unchecked),
+        *(("Unchecked", gap.cause) for gap in outcome.gaps),
         *((f"No rule: {entry.code}", f"{len(entry.lines.keys):,} lines. {entry.reason}") for entry in outcome.unruled),
         ("Settings", json.dumps(outcome.settings.recorded(), ensure_ascii=False)[:32_000]),
         ("Shadow version", VERSION),
@@ -84,10 +84,8 @@ def _findings(outcome: Outcome) -> Iterator[list[Any]]:
     lines, entities = outcome.lines, outcome.facts.positions.entities
     for f in outcome.findings:
         who = lines.entity[f.lines]
-        day, entity = (
-            outcome.calendar.dates[lines.day[f.lines].min()],
-            entities[who[0]] if (who == who[0]).all() else "several",
-        )
+        day = outcome.calendar.dates[lines.day[f.lines].min()]
+        entity = entities[who[0]] if (who == who[0]).all() else "several"
         about = [serial(day), entity, f.line_count, f.sentence, f.next_step, " ".join(f.rests_on)]
         yield [f.id, number(f.difference), str(f.cause), f.certainty, f.status, *about]
 

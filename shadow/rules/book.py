@@ -159,6 +159,15 @@ class RuleBook:
             raise _bad_codes(f"[codes] renumbers {', '.join(unknown)}, which is not one of Shadow's codes.")
         return found
 
+    def look_up(self, code: str) -> tuple[Family, int, bool]:
+        """The family and column of a code that a user asks about, and whether it is only daily."""
+        daily = (code, False) not in self.codes
+        if (code, daily) not in self.codes:
+            raise InputError(
+                Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has.")
+            )
+        return *self.codes[code, daily], daily
+
     @cached_property
     def rates(self) -> dict[str, Section]:
         """The name of each rate that a rule reads, and whose rate it is."""

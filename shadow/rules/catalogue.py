@@ -54,6 +54,11 @@ def code_status(column: Column, daily: bool) -> str:
     return "confirmed" if column.confirmed[daily] else "unconfirmed"
 
 
+def is_doubted(column: Column, daily: bool) -> bool:
+    """Whether neither the sources nor the user vouch for a code's number."""
+    return code_status(column, daily) in ("unconfirmed", "no known code")
+
+
 def line_formula(plan: Plan, family: Family, column: int) -> str:
     """A line in the names of its steps. A total names the codes that it adds."""
     line = plan.lines[column]

@@ -42,10 +42,7 @@ def day_table(engine: Engine, family: Family, hours: Lines, days: Lines, day_key
 
     def row(lines: Lines, at: int) -> list[str]:
         values = zip(family.columns, lines.amounts[:, at].tolist(), lines.gaps[:, at].tolist(), strict=True)
-        return [
-            MISSING if gap else amounts.text(value * column.sign, column.unit, commas=True)
-            for column, value, gap in values
-        ]
+        return [MISSING if gap else amounts.figure(value * column.sign, column.unit) for column, value, gap in values]
 
     found = []
     for at in range(
@@ -59,11 +56,9 @@ def day_table(engine: Engine, family: Family, hours: Lines, days: Lines, day_key
 
 def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Explained:
     """The period is the one day that was asked for. With no hour, the day is shown and its first hour is traced."""
-    facts, calendar, codes = engine.facts, engine.facts.calendar, engine.book.codes
-    if (located := codes.get((code, False)) or codes.get((code, True))) is None:
-        raise InputError(Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has."))
-    family, column = located
-    if hour is not None and (code, False) not in codes:
+    facts, calendar = engine.facts, engine.facts.calendar
+    family, column, daily = engine.book.look_up(code)
+    if hour is not None and daily:
         instead = "" if family.is_daily else f", or ask for {family.columns[column].codes[0]}"
         raise InputError(Problem(f"{code} is a daily code.", f"Leave out --hour{instead}."))
     if entity not in facts.positions.entities:

@@ -176,10 +176,8 @@ def _add_slots(
         result.slot_title, labels = "Interval ending", [(clock(end), zone(end)) for end in ends]
     else:
         ends = [0] * count
-        result.slot_title, labels = (
-            "Project",
-            list(zip(*(arrays[n][row, :count].tolist() for n in ("project", "type")), strict=True)),
-        )
+        result.slot_title = "Project"
+        labels = list(zip(*(arrays[n][row, :count].tolist() for n in ("project", "type")), strict=True))
         by_type: dict[str, Fraction] = {}
         for (_, kind), amount in zip(labels, workings.fractions(nodes[-1], row), strict=True):
             by_type[kind] = by_type.get(kind, Fraction(0)) + (amount or 0)

@@ -137,10 +137,8 @@ def _arrays(engine: Engine, family: Family, plan: Plan, rows: Rows) -> dict[str,
             arrays[f"gap/{key}"] = np.array([facts.gaps[gap].message for gap in value.gap.max(axis=1).tolist()])
         if key in facts.detail.columns and rows.section == "transaction":
             at, found = find(facts.detail.keys, rows.entity[:, None] * len(facts.intervals.ends) + rows.interval)
-            arrays[f"iso/{key}"], arrays["iso/origin"] = (
-                facts.detail.columns[key][at],
-                facts.detail.origin[at] * (found & rows.live),
-            )
+            arrays[f"iso/{key}"] = facts.detail.columns[key][at]
+            arrays["iso/origin"] = facts.detail.origin[at] * (found & rows.live)
             arrays["iso/end"] = facts.intervals.ends[rows.interval]
     if "rt_sched_mw" in plan.reads:
         row, at = spread(*rows.spans())
