@@ -41,7 +41,7 @@ def request(
     from shadow.pipeline import Request
 
     stated = Path(settings) if isinstance(settings, str | PathLike) else settings
-    return Request(data or (), stated, book, prefer or (), *days, progress, writes)
+    return Request(data or (), stated, book, () if prefer is None else prefer, *days, progress, writes)
 
 
 def settle(

@@ -4,11 +4,14 @@ import re
 from datetime import datetime
 from fractions import Fraction
 
+import pandas as pd
 import pytest
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import NEW_YORK, hours_of
 from shadow.sample_bills.made_up import HQ, NAMES
 from support import move_price
+
+import shadow as api
 
 RTD, DAM = "20251101realtime*", "20251101damlbmp*"
 
@@ -86,6 +89,14 @@ def test_two_prices_are_refused_unless_one_is_preferred(desk):
     result = desk.reconcile("--prefer", corrected)
     assert result.ties()
     assert "gave way to the preferred one" in result.notices
+
+
+def test_the_preferred_prices_may_be_a_dataframe(desk):
+    corrected = correction(desk, desk.folder / "corrected") / desk.path(DAM).name
+    desk.write_bill()
+    frame = pd.read_csv(corrected)
+    frame.attrs["name"] = corrected.name
+    assert set(api.reconcile(desk.bill, desk.data, prefer=frame)["status"]) == {"matched"}
 
 
 def test_the_highest_price_version_wins(desk):
