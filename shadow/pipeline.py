@@ -13,7 +13,6 @@ from typing import Any
 from shadow.compare.comparison import Comparison
 from shadow.compare.rebill import Rebill
 from shadow.diagnose.diagnosis import diagnose
-from shadow.diagnose.outcome import InputFile, Outcome
 from shadow.diagnose.rebill import Movements
 from shadow.inputs.containers import DATA, PREFER
 from shadow.inputs.inbox import Inbox, TakenFor
@@ -26,6 +25,7 @@ from shadow.rules.book import RuleBook
 from shadow.rules.engine import Engine
 from shadow.rules.expected import ExpectedBill
 from shadow.rules.explain import Explained, explain_line
+from shadow.verdict.outcome import InputFile, Outcome
 
 BILL, OLD, NEW = "bill", "old bill", "new bill"
 

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from shadow.cli import terminal
 from shadow.cli.terminal import say
-from shadow.diagnose.outcome import Outcome
 from shadow.model import amounts
 from shadow.model.exits import Exit
 from shadow.model.problems import Problem, counted
@@ -17,6 +16,7 @@ from shadow.pipeline import Checked
 from shadow.report.dispute import Dispute
 from shadow.report.rebill import RebillReport
 from shadow.rules.expected import ExpectedBill
+from shadow.verdict.outcome import Outcome
 
 _FINDINGS_SHOWN, _NOTICES_SHOWN = 5, 8
 _STYLES = {Exit.TIES: "bold green", Exit.DISCREPANCIES: "bold red", Exit.INCOMPLETE: "bold yellow"}

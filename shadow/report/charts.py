@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.diagnose.outcome import Outcome
 from shadow.model import amounts
 from shadow.model.arrays import starts
 from shadow.model.calendar import HOUR, clock
+from shadow.verdict.outcome import Outcome
 
 LEFT, WIDTH, TOP, HEIGHT = 58, 420, 8, 72
 

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from shadow.compare.lines import bill_hours
-from shadow.diagnose.outcome import Outcome
 from shadow.model.amounts import MWH
 from shadow.model.problems import Origins
 from shadow.report import csv_text
+from shadow.verdict.outcome import Outcome
 
 
 def render(outcome: Outcome) -> bytes:

@@ -18,7 +18,6 @@ import numpy as np
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.bench import Bench
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
-from shadow.diagnose.outcome import Outcome
 from shadow.diagnose.wording import describe
 from shadow.model.arrays import Array, distinct, find, joined
 from shadow.model.problems import Origins
@@ -26,6 +25,7 @@ from shadow.model.settings import Settings
 from shadow.report.findings_json import run_id
 from shadow.rules.book import Kind, Regime, RuleBook
 from shadow.rules.workings import Workings, gather
+from shadow.verdict.outcome import Outcome
 
 NAME = "evidence.npz"
 FORMAT = 1

@@ -9,9 +9,7 @@ import numpy as np
 
 from shadow.compare.comparison import Blocks, Comparison
 from shadow.compare.sheet import MISMATCHED, NO_LINE, STATUS_NAMES
-from shadow.diagnose.acceptance import lines_to_paste
 from shadow.diagnose.finding import Cause, Finding
-from shadow.diagnose.outcome import Outcome
 from shadow.diagnose.wording import describe, toml_lines
 from shadow.model import amounts
 from shadow.model.arrays import Array, joined
@@ -22,6 +20,8 @@ from shadow.rules.ledger import Lines
 from shadow.rules.notation import name_of
 from shadow.rules.trace import Trace, trace
 from shadow.rules.workings import Workings
+from shadow.verdict.acceptance import lines_to_paste
+from shadow.verdict.outcome import Outcome
 
 MOST_FINDINGS = 6_000
 MOST_TRACES, TRACES_EACH = 400, 8

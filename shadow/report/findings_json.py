@@ -9,11 +9,11 @@ from functools import lru_cache
 from typing import Any
 
 from shadow.diagnose.finding import Explanation, Finding
-from shadow.diagnose.outcome import Outcome
 from shadow.diagnose.wording import describe, toml_lines
 from shadow.model import amounts
 from shadow.model.calendar import eastern
 from shadow.model.version import VERSION
+from shadow.verdict.outcome import Outcome
 
 SCHEMA = 1
 MOST_LINES = 1_000

@@ -5,12 +5,12 @@ from __future__ import annotations
 import json
 from collections import Counter
 
-from shadow.diagnose.outcome import Outcome
 from shadow.report.charts import difference_map
 from shadow.report.finding_views import finding_views
 from shadow.report.templating import render_page
 from shadow.rules.catalogue import OPEN_SETTINGS, is_doubted
 from shadow.rules.plan import ROUNDING
+from shadow.verdict.outcome import Outcome
 
 CAUSES = {
     "determinant": "Determinant",

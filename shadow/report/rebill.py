@@ -8,7 +8,6 @@ from itertools import islice
 from pathlib import Path
 
 from shadow.compare.rebill import Rebill
-from shadow.diagnose.outcome import InputFile
 from shadow.diagnose.rebill import Movements
 from shadow.model import amounts
 from shadow.model.calendar import period_text
@@ -18,6 +17,7 @@ from shadow.model.problems import Problem, counted
 from shadow.report import csv_text
 from shadow.report.folder import publish
 from shadow.report.templating import render_page
+from shadow.verdict.outcome import InputFile
 
 MOST_LINES = 2_000
 _COLUMNS = ("month", "date", "hour", "entity", "code", "name", "unit", "old", "new", "change", "finding", "why")

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from shadow.diagnose.outcome import Outcome
 from shadow.model.problems import InputError, Problem
 from shadow.report import discrepancies, evidence, findings_json, junit, page, workbook
 from shadow.report.folder import Content, publish
+from shadow.verdict.outcome import Outcome
 
 # The workbook goes first: it is the one most likely to be held open, and then nothing needs undoing.
 _RESULTS = {

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from shadow.compare.accounting import accounting_rows
-from shadow.diagnose.outcome import Outcome
 from shadow.model.amounts import MWH
 from shadow.model.version import VERSION
 from shadow.report import large_tables
 from shadow.report.spreadsheet import DAY, MONEY, MWH_FORMAT, TEXT, WHOLE, number, serial
+from shadow.verdict.outcome import Outcome
 
 MOST_LINES = 50_000
 

@@ -11,7 +11,6 @@ import numpy as np
 from shadow.compare.lines import CodeList
 from shadow.compare.sheet import MATCHED, MISMATCHED
 from shadow.compare.summaries import Summaries, Unchecked, unchecked_lines
-from shadow.diagnose.acceptance import apply_acceptances
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.wording import LOAD_INTERVALS
@@ -19,6 +18,7 @@ from shadow.model import amounts
 from shadow.model.calendar import period_text
 from shadow.model.exits import Exit
 from shadow.model.problems import Problem, counted, first_few
+from shadow.verdict.acceptance import apply_acceptances
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Policy: which differences are accepted, whether the bill ties, and the exit code."""
