@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from shadow.inputs.runs import raw
-from shadow.model.amounts import PLACES
+from shadow.model.amounts import ONE, PLACES
 from shadow.model.arrays import BLANK, Array
 
 _NOISE = r"[\s$\x{00a0}\x{202f}\x{2009}]"
@@ -56,9 +57,15 @@ def plain_text(column: pa.Array, mark: str, dash_is_zero: bool = False) -> pa.Ar
     return column if mark == "." else pc.replace_substring(pc.replace_substring(column, ".", "?"), ",", ".")
 
 
-def exact(text: str) -> Decimal | None:
-    value = Decimal(text) if _PLAIN.fullmatch(text) else None
+def exact(text: str) -> Fraction | None:
+    value = Fraction(Decimal(text)) if _PLAIN.fullmatch(text) else None
     return value if value is not None and abs(value) < LARGEST else None
+
+
+def _in_millionths(value: Fraction) -> int:
+    """Half away from zero."""
+    size = int(abs(value) * ONE + Fraction(1, 2))
+    return -size if value < 0 else size
 
 
 def millionths(column: pa.Array, mark: str = ".", dash_is_zero: bool = False) -> tuple[Array, Array]:
@@ -73,7 +80,7 @@ def millionths(column: pa.Array, mark: str = ".", dash_is_zero: bool = False) ->
     rest = np.flatnonzero(~simple.to_numpy(zero_copy_only=False))
     encoded = column.take(pa.array(rest)).dictionary_encode()
     numbers = [exact(text) for text in encoded.dictionary.to_pylist()]
-    scaled = [0 if n is None else int(n.scaleb(PLACES).to_integral_value(ROUND_HALF_UP)) for n in numbers]
+    scaled = [0 if n is None else _in_millionths(n) for n in numbers]
     which = encoded.indices.to_numpy()
     values[rest] = np.array(scaled, np.int64)[which]
     return values, rest[np.array([n is None for n in numbers], bool)[which]]
@@ -84,8 +91,10 @@ def _cast(column: pa.Array) -> Array | None:
     lengths = np.diff(offsets)
     if not lengths.any():
         return np.full(len(column), BLANK)
-    # Arrow wraps a decimal of over 18 digits without a word, and an exponent can make one.
+    # Arrow wraps a decimal of over 18 digits without a word. Six of them are the places, and an exponent can add more.
     if lengths.max() > 18 or data[offsets[0] : offsets[-1]].max() > ord("9"):
+        return None
+    if lengths.max() > 12 and pc.any(pc.match_substring_regex(column.filter(lengths > 12), r"^[-+]?\d{13}")).as_py():
         return None
     filled = lengths > 0
     valid = None if filled.all() else pa.py_buffer(np.packbits(filled, bitorder="little"))
