@@ -11,6 +11,7 @@ FILES = 20_000
 LINE_BYTES = 1 << 16
 COLUMNS = 1_000
 CELLS = 20_000_000  # in one sheet
+EMPTY_CELLS = 1_000_000  # in one workbook, between its tables and stray cells far from them
 PARQUET_CELLS = 200_000_000
 ROWS = 30_000_000  # in one file
 SETTINGS_BYTES = 4 << 20
