@@ -278,6 +278,17 @@ def far_cell(path):
         book.add_worksheet().write_number(1_000_000, 900, 1)
 
 
+def stray_cell(path):
+    with xlsxwriter.Workbook(path) as book:
+        book.add_worksheet().write("T999001", 1)
+
+
+def many_members(path):
+    with zipfile.ZipFile(path, "w") as archive:
+        for n in range(20_001):
+            archive.writestr(f"{n}.csv", "a,b\n")
+
+
 def many_rows(path):
     pd.DataFrame({"a": pd.Categorical.from_codes(np.zeros(31_000_000, "int8"), ["x"])}).to_parquet(path)
 
@@ -290,11 +301,13 @@ LIMITS = {
     "line.csv": (lambda path: path.write_bytes(b"a,b\n" + b"x" * 30_000_000), "line 2: The line is longer"),
     "wide.csv": (lambda path: path.write_bytes(as_csv([["a"] * 1001])), "limit is 1,000"),
     "far.xlsx": (far_cell, "20,000,000 cells"),
+    "stray.xlsx": (stray_cell, "1 filled cell, but reaches to T999001"),
     "rows.parquet": (many_rows, "size limit"),
     "years.csv": (
         lambda path: path.write_text("date,hour,entity,code,value\n2015-01-01,,A,904,1\n2025-01-01,,A,904,1\n"),
         "800 days",
     ),
+    "zip-of-many.zip": (many_members, "over 20,000 files"),
 }
 
 
@@ -330,3 +343,14 @@ def test_a_zip_member_with_a_changed_digit(desk):
         archive.writestr("loads.csv", text + b"\n" * 9_000)
     (desk.data / "loads.zip").write_bytes((desk.data / "loads.zip").read_bytes().replace(b"T03:00", b"T04:00", 1))
     assert desk.reconcile().refused("loads.zip/loads.csv", "damaged")
+
+
+def test_a_zips_directory_is_read_once_however_many_members_it_has(tmp_path, monkeypatch):
+    with zipfile.ZipFile(tmp_path / "rates.zip", "w") as archive:
+        for n in range(30):
+            archive.writestr(
+                f"{n}.csv", f"name,entity,start_date,end_date,value\nntac_rate,{n},2025-01-01,2025-01-02,1\n"
+            )
+    readings, real = [], zipfile.ZipFile.__init__
+    monkeypatch.setattr(zipfile.ZipFile, "__init__", lambda *arguments: readings.append(real(*arguments)))
+    assert (shadow("check", tmp_path).text.count("rates.zip/"), len(readings)) == (30, 1)

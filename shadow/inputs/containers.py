@@ -9,18 +9,18 @@ import lzma
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from shadow.inputs import limits
+from shadow.inputs import limits, own_results
+from shadow.inputs.archives import Opener, Zip
 from shadow.inputs.log import Log
 from shadow.model.problems import InputError, Problem, first_few
 
-Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 DATA, PREFER = "data", "prefer"
 SETTINGS_NAME = "shadow.toml"
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, RuntimeError)
@@ -31,8 +31,6 @@ _CLUTTER_SUFFIXES = {
     *(".db", ".exe", ".tmp", ".bak", ".part", ".crdownload"),
 }
 _OTHER_FORMATS = {".xls", ".xlsb", ".ods", ".numbers", ".7z", ".rar", ".tar", ".tgz", ".bz2", ".xz"}
-_OWN_RESULTS = {"discrepancies.csv", "reconciliation.xlsx", "evidence.npz", "changes.csv"}
-_OWN_ZIPS = [{"command.txt", "results/findings.json"}, {"letter.txt", "calculation.xlsx"}]
 
 
 @dataclass
@@ -42,6 +40,7 @@ class Given:
     name: str
     role: str  # a bill's name, "data", "prefer" or "settings"
     path: Path | None = None
+    argument: Path | None = None  # the path that the user gave, which is the file or a folder above it
     sha256: str = ""
 
     def hash(self) -> None:
@@ -67,6 +66,7 @@ class Collection:
     files: list[File] = field(default_factory=list)
     given: list[Given] = field(default_factory=list)
     _seen: set[Path] = field(default_factory=set)
+    _names: set[str] = field(default_factory=set)
     _clutter: list[str] = field(default_factory=list)
     _unpacked: int = 0
     _members: int = 0
@@ -102,9 +102,9 @@ class Collection:
     def _add_path(self, path: Path, role: str) -> None:
         try:
             if path.is_dir():
-                self._add_folder(path, Path(path.resolve().name), role)
+                self._add_folder(path, Path(path.resolve().name), role, path)
             elif path.is_file():
-                self._add_file(path, path.name, role)
+                self._add_file(path, path.name, role, path)
             elif path.exists():
                 self.log.refuse.add(Problem("This is not a plain file.", "Save it to a file first.", str(path)))
             else:
@@ -112,29 +112,31 @@ class Collection:
         except OSError as error:
             self.log.refuse.add(unreadable(str(path), error))
 
-    def _add_folder(self, folder: Path, shown: Path, role: str) -> None:
+    def _add_folder(self, folder: Path, shown: Path, role: str, argument: Path) -> None:
         if folder.resolve() in self._seen:
             return
         self._seen.add(folder.resolve())
         for path in sorted(folder.iterdir()):
             name = (shown / path.name).as_posix()
-            if _is_hidden(path.name) or path.name in _OWN_RESULTS or _is_own_zip(path):
+            if self._members > limits.FILES:
+                return
+            if _is_hidden(path.name):
                 self._clutter.append(name)
             elif path.is_dir():
-                self._add_folder(path, shown / path.name, role)
+                self._add_folder(path, shown / path.name, role, argument)
             elif path.is_file():
-                self._add_file(path, name, role)
+                self._add_file(path, name, role, argument)
             else:
                 self.log.refuse.add(Problem("This is a broken link, or not a plain file.", "Mend or remove it.", name))
 
-    def _add_file(self, path: Path, name: str, role: str) -> None:
+    def _add_file(self, path: Path, name: str, role: str, argument: Path) -> None:
         if path.resolve() in self._seen:
             return
         self._seen.add(path.resolve())
         name = name.encode(errors="replace").decode()
-        if any(given.name == name for given in self.given):
+        if name in self._names:
             name = f"{path.resolve().parent.name}/{name}"
-        given, before = Given(name, role, path), len(self.files)
+        given, before = Given(name, role, path, argument), len(self.files)
         self._unpacked = 0
         try:
             self._sort(name, given, on_disk(path), path.stat().st_size, 0)
@@ -143,13 +145,12 @@ class Collection:
             del self.files[before:]
         if len(self.files) > before:
             self.given.append(given)
+            self._names.add(name)
 
     def _sort(self, name: str, given: Given, opener: Opener, size: int, depth: int) -> None:
         """Go by the first bytes, since names mislead."""
         plain = PurePosixPath(name.lower().removesuffix(".gz"))
-        self._members += 1
-        if self._members > limits.FILES:
-            raise _refusal(given.name, f"There are over {limits.FILES:,} files.", "Pass only those for this period.")
+        self._count(given, 1)
         if plain.name == SETTINGS_NAME:
             self.files.append(File(name, "settings", given, opener))
             return
@@ -158,8 +159,10 @@ class Collection:
             return
         try:
             with opener() as stream:
-                head = stream.read(8)
-            if head.startswith(b"\x1f\x8b"):
+                head = stream.read(own_results.HEAD_BYTES)
+            if own_results.is_own_text(head):
+                self._clutter.append(name)
+            elif head.startswith(b"\x1f\x8b"):
                 self._add_gzip(name, given, opener, size, depth + 1)
             elif head.startswith(b"PK") and head[2:3] < b" ":
                 self._add_zip(name, given, _seekable(name, opener, size, depth), depth + 1)
@@ -179,6 +182,11 @@ class Collection:
                 raise
             raise InputError(unreadable(name, error)) from error
 
+    def _count(self, given: Given, more: int) -> None:
+        self._members += more
+        if self._members > limits.FILES:
+            raise _refusal(given.name, f"There are over {limits.FILES:,} files.", "Pass only those for this period.")
+
     def _add_gzip(self, name: str, given: Given, opener: Opener, packed: int, depth: int) -> None:
         _check_depth(name, depth)
 
@@ -192,10 +200,13 @@ class Collection:
         self._sort(name, given, unpack, size, depth)
 
     def _add_zip(self, name: str, given: Given, opener: Opener, depth: int) -> None:
-        with opener() as stream:
-            members = [member for member in zipfile.ZipFile(stream).infolist() if not member.is_dir()]
-        names = {member.filename for member in members}
-        if "xl/workbook.xml" in names:
+        archive = Zip(opener)
+        members = archive.members
+        is_named = depth == 1 and given.path == given.argument
+        if not is_named and own_results.is_own_zip(archive):
+            self._clutter.append(name)
+            return
+        if "xl/workbook.xml" in archive.names:
             if sum(member.file_size for member in members) > limits.WORKBOOK_BYTES:
                 raise _too_large(name, limits.WORKBOOK_BYTES)
             self.files.append(File(name, "workbook", given, opener))
@@ -203,6 +214,8 @@ class Collection:
         if PurePosixPath(name.lower()).suffix in _OTHER_FORMATS:
             raise _refusal(name, "Shadow does not read this format.", "Save it as CSV or .xlsx.")
         _check_depth(name, depth)
+        if self._members + len(members) > limits.FILES:
+            self._count(given, len(members))
         size = sum(member.file_size for member in members)
         self._unpacked += size
         if self._unpacked > limits.ARCHIVE_BYTES:
@@ -218,7 +231,7 @@ class Collection:
                 raise _refusal(inner, "It is protected by a password.", "Unpack it first.")
             else:
                 _check_size(inner, member.file_size, member.compress_size)
-                self._sort(inner, given, partial(_unzipped, opener, member), member.file_size, depth)
+                self._sort(inner, given, partial(archive.open, member), member.file_size, depth)
 
 
 def on_disk(path: Path) -> Opener:
@@ -234,13 +247,6 @@ def _gunzipped(opener: Opener) -> Iterator[Any]:
         yield stream
 
 
-@contextmanager
-def _unzipped(opener: Opener, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
-    """Each reader gets its own handle on the archive, because threads read members side by side."""
-    with opener() as packed, zipfile.ZipFile(packed).open(member) as stream:
-        yield stream
-
-
 def _seekable(name: str, opener: Opener, size: int, depth: int) -> Opener:
     if depth == 0:
         return opener
@@ -253,17 +259,6 @@ def _seekable(name: str, opener: Opener, size: int, depth: int) -> Opener:
 
 def _is_hidden(name: str) -> bool:
     return name not in (".", "..") and (name.startswith((".", "~$")) or name.lower() in ("__macosx", "__pycache__"))
-
-
-def _is_own_zip(path: Path) -> bool:
-    """An earlier run's archive or packet. An archive holds old copies of the inputs, which must not come back."""
-    if path.suffix.lower() != ".zip" or not path.is_file():
-        return False
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return any(marks <= set(archive.namelist()) for marks in _OWN_ZIPS)
-    except (*DAMAGE, ValueError):
-        return False
 
 
 def _check_depth(name: str, depth: int) -> None:

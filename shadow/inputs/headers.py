@@ -112,7 +112,7 @@ class Headers:
     def near_miss(self, cells: list[str], code_row: list[str] | None = None, only: str = "") -> tuple[str, str] | None:
         """The cause and remedy, if this is nearly a known header."""
         if {"billed", "expected"} <= set(map(squeezed, cells)):
-            return None  # one of Shadow's own results
+            return None  # one of Shadow's own results, saved again by Excel
         best: tuple[float, Header, list[str]] | None = None
         for table in [only] if only else TABLE_NAMES:
             header = self._as_table(table, cells, code_row)
