@@ -84,7 +84,8 @@ class Facts:
         if section is Section.TCC:
             terms = {e: (tcc.first_day - first, tcc.last_day - first + 1) for e, tcc in self.positions.tccs.items()}
         else:
-            named = [rate for rate in self.rates if needs is not None and rate.name == needs.name]
+            in_force = [r for r in self.rates if r.last_day >= first and r.first_day <= calendar.last.toordinal()]
+            named = [rate for rate in in_force if needs is not None and rate.name == needs.name]
             terms = {rate.entity: (0, calendar.days) for rate in named if rate.entity >= 0}
         edges = np.arange(calendar.days + 1) if daily else np.r_[calendar.first_hour, calendar.hours]
         parts = []
