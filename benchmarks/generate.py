@@ -165,7 +165,7 @@ def write_month(folder: Path, positions: Path, prices: Path, month: date, size: 
         _write_schedules(Path(scratch, "iso"), calendar, hourly, np.c_[spans, cuts[:, moved]])
         bill = pipeline.settle(
             pipeline.Request([positions, Path(scratch, "iso"), prices], first=calendar.first, last=calendar.last)
-        )[0]
+        ).expected
     _move_prices(bill, size.faults // 10, random)
     _write_bill(folder / "bill", ExpectedBill(bill.engine))
 

@@ -31,7 +31,6 @@ def request(
     prefer: Any,
     period: tuple[str | None, Day, Day],
     progress: Callable[[str], None] = lambda stage: None,
-    writes: Path | None = None,
 ) -> Request:
     """For the commands too. It starts the quality checks' subprocess, so that it imports while we do."""
     from shadow.inputs.quality import start_worker
@@ -41,7 +40,7 @@ def request(
     from shadow.pipeline import Request
 
     stated = Path(settings) if isinstance(settings, str | PathLike) else settings
-    return Request(data or (), stated, book, () if prefer is None else prefer, *days, progress, writes)
+    return Request(data or (), stated, book, () if prefer is None else prefer, *days, progress)
 
 
 def settle(
@@ -64,12 +63,13 @@ def settle(
     from shadow.model import amounts
     from shadow.report.line_tables import expected_frame
 
-    expected, notices = pipeline.settle(asked)
+    settled = pipeline.settle(asked)
+    expected = settled.expected
     frame = expected_frame(expected)
     frame.attrs = {
         "complete": not expected.gaps and not frame.empty,
         "gaps": [gap.message for gap in expected.gaps],
-        "notices": [str(notice) for notice in notices],
+        "notices": [str(notice) for notice in settled.notices],
         "totals": [vars(total) | {"amount": amounts.text(total.amount, total.unit)} for total in expected.totals()],
     }
     return frame
@@ -106,11 +106,12 @@ def reconcile(
     import pandas as pd
 
     from shadow import pipeline
-    from shadow.report import findings_json, line_tables, results
+    from shadow.report import findings_json, line_tables
 
-    outcome, _ = pipeline.reconcile(bill, asked, bill_version, strict=strict, **limits)
+    reconciled = pipeline.reconcile(bill, asked, bill_version, strict=strict, **limits)
+    outcome = reconciled.outcome
     if out is not None:
-        results.write_results(outcome, Path(out))
+        reconciled.write(Path(out))
     if table == "lines":
         frame = line_tables.reconciled_frame(outcome)
     else:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import shlex
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
@@ -15,12 +14,14 @@ from shadow.compare.rebill import Rebill
 from shadow.diagnose.diagnosis import diagnose
 from shadow.diagnose.rebill import Movements
 from shadow.inputs.containers import DATA, PREFER
-from shadow.inputs.inbox import Inbox, TakenFor
+from shadow.inputs.contents import TakenFor
+from shadow.inputs.inbox import Inbox
 from shadow.model.bill import Bill
 from shadow.model.problems import InputError, Problem, first_few
+from shadow.model.quoting import command_line
 from shadow.model.settings import Book, Settings
 from shadow.report.rebill import RebillReport
-from shadow.report.results import Archive
+from shadow.report.results import Archive, write_results
 from shadow.rules.book import RuleBook
 from shadow.rules.engine import Engine
 from shadow.rules.expected import ExpectedBill
@@ -41,7 +42,6 @@ class Request:
     first: date | None = None
     last: date | None = None
     progress: Callable[[str], None] = lambda stage: None
-    writes: Path | None = None  # a file that the command will replace
 
 
 class _Run:
@@ -56,10 +56,6 @@ class _Run:
             self.inbox.log.refuse.add(*refusal.problems)
             codes = RuleBook(Settings()).codes
         self.inbox.read_tables([code for code, _ in codes], self.book.rates, bills_in_data)
-        if request.writes and request.writes.resolve() in self.inbox.paths_used:
-            self.inbox.log.refuse.add(
-                Problem("It is also an input, which would be lost.", "Write to another file.", str(request.writes))
-            )
 
     @contextmanager
     def loaded(self, versions: Mapping[str, int | None] | None = None) -> Iterator[tuple[Engine, dict[str, Bill]]]:
@@ -79,47 +75,71 @@ class _Run:
     def inputs(self) -> list[InputFile]:
         return [InputFile(given.name, given.role, given.sha256) for given in self.inbox.given]
 
+    @property
+    def paths(self) -> list[Path]:
+        """The files that no result may replace."""
+        return [*(given.path for given in self.inbox.given if given.path), *self.inbox.arguments]
 
-def reconcile(
-    bill: Any, request: Request, bill_version: int | None = None, **options: Any
-) -> tuple[Outcome, Callable[[Path, list[str]], Archive]]:
-    """`options` are those of `Outcome`. The second result plans an archive of the run, given its place and flags."""
+
+@dataclass
+class Reconciled:
+    outcome: Outcome
+    _run: _Run
+
+    @property
+    def bill_has_data(self) -> bool:
+        """Whether tables, prices or settings came from what was passed as the bill."""
+        inbox = self._run.inbox
+        return any(given.role == BILL and given.argument in inbox.data_paths for given in inbox.given)
+
+    def write(self, folder: Path, archive: Path | None = None, flags: Sequence[str] = ()) -> None:
+        """`flags` are the options that the archive's command needs besides its paths."""
+        write_results(self.outcome, folder, self._run.paths, self._archive(archive, flags) if archive else None)
+
+    def _archive(self, path: Path, flags: Sequence[str]) -> Archive:
+        inputs: dict[str, tuple[Path, str]] = {}
+        for given in self._run.inbox.given:
+            name = f"{given.role}/{given.name}".replace("/../", "/")
+            while name in inputs:
+                name = name.replace("/", "/_/", 1)
+            assert given.path is not None
+            inputs[name] = given.path, given.sha256
+        roles = {given.role for given in self._run.inbox.given}
+        words = ["shadow", "reconcile", BILL]
+        if DATA in roles:
+            words.append(DATA)
+        words += ["--out", "rerun"]
+        if PREFER in roles:
+            words += ["--prefer", PREFER]
+        words += [word for name in inputs if name.startswith("settings/") for word in ("--settings", name)]
+        return Archive(path, inputs, command_line([*words, *flags]) + "\n")
+
+
+def reconcile(bill: Any, request: Request, bill_version: int | None = None, **options: Any) -> Reconciled:
+    """`options` are those of `Outcome`."""
     run = _Run(request, {BILL: bill})
     with run.loaded({BILL: bill_version}) as (engine, bills):
         comparison = Comparison(engine, bills[BILL])
         request.progress("Diagnosing")
         outcome = Outcome(diagnose(comparison), **options)
     outcome.inputs, outcome.input_notices = run.inputs, run.notices
-    return outcome, lambda path, flags: _archive(run, path, flags)
+    return Reconciled(outcome, run)
 
 
-def _archive(run: _Run, path: Path, flags: list[str]) -> Archive:
-    inputs: dict[str, tuple[Path, str]] = {}
-    for given in run.inbox.given:
-        name = f"{given.role}/{given.name}".replace("/../", "/")
-        while name in inputs:
-            name = name.replace("/", "/_/", 1)
-        assert given.path is not None
-        inputs[name] = given.path, given.sha256
-    roles = {given.role for given in run.inbox.given}
-    words = [
-        "shadow",
-        "reconcile",
-        BILL,
-        *[DATA] * (DATA in roles),
-        "--out",
-        "rerun",
-        *["--prefer", PREFER] * (PREFER in roles),
-    ]
-    words += [word for name in inputs if name.startswith("settings/") for word in ("--settings", name)]
-    return Archive(path, inputs, shlex.join(words + flags) + "\n")
+@dataclass
+class Settled:
+    expected: ExpectedBill
+    notices: list[Problem]
+    paths: list[Path]  # those that the expected bill must not replace
 
 
-def settle(request: Request) -> tuple[ExpectedBill, list[Problem]]:
+def settle(request: Request) -> Settled:
     run = _Run(request, {})
     with run.loaded() as (engine, _):
         expected = ExpectedBill(engine)
-    return expected, run.notices
+    # An earlier expected bill among the data is no input, so it can be written again.
+    earlier = {given.path for given in run.inbox.spare_bills}
+    return Settled(expected, run.notices, [path for path in run.paths if path not in earlier])
 
 
 def explain(request: Request, entity: str, code: str, day: date, hour: int | None) -> Explained:
@@ -128,7 +148,9 @@ def explain(request: Request, entity: str, code: str, day: date, hour: int | Non
     return explained
 
 
-def diff(old: Any, new: Any, request: Request, old_version: int | None, new_version: int | None) -> RebillReport:
+def diff(
+    old: Any, new: Any, request: Request, old_version: int | None, new_version: int | None, folder: Path
+) -> RebillReport:
     run = _Run(request, {OLD: old, NEW: new})
     has_positions, movements = bool(run.inbox.tables), None
     with run.loaded({OLD: old_version, NEW: new_version}) as (engine, bills):
@@ -140,7 +162,11 @@ def diff(old: Any, new: Any, request: Request, old_version: int | None, new_vers
     if rebill.days_not_restated:
         days = first_few(engine.facts.calendar.iso_dates[day] for day in rebill.days_not_restated)
         run.notices.insert(0, Problem(f"The new bill has no lines for {days}, so those days were not compared."))
-    return RebillReport(rebill, engine.facts, run.book.settings.participant, movements, run.inputs, run.notices)
+    unread = list(dict.fromkeys(bills[OLD].unread + bills[NEW].unread))
+    participant = run.book.settings.participant
+    report = RebillReport(rebill, engine.facts, participant, movements, run.inputs, run.notices, unread)
+    report.write(folder, run.paths)
+    return report
 
 
 @dataclass

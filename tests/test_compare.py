@@ -235,7 +235,8 @@ def test_codes_with_no_rule(desk):
         '[other_codes]\n810 = {name = "Uplift", unit = "$", adds_to_total = true}\n610 = {name = "Metered", '
         'unit = "MWh"}'
     )
-    result = desk.reconcile("--strict", "--invoice-total", net(lines) - Decimal("107.50"))
+    assert desk.reconcile("--strict").code == 0
+    result = desk.reconcile("--invoice-total", net(lines) - Decimal("107.50"))
     assert (result.code, result.summary["no_rule_billed"], result.summary["invoice_remainder"]) == (
         0,
         "-100.00",

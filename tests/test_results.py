@@ -1,7 +1,9 @@
 """The result folder: the workbook, JUnit, the archive, hostile names, and writing whole or not at all."""
 
 import hashlib
+import html
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -82,6 +84,8 @@ def test_junit_fails_when_the_run_does(faulty, options, settings, counts):
     faulty.settings(settings)
     result, suite = faulty.reconcile(*options), ElementTree.parse(faulty.out / "junit.xml").find("testsuite")
     assert (len(suite.findall(".//failure")), len(suite.findall(".//skipped"))) == counts
+    assert all(failure.get("message") in failure.text for failure in suite.iter("failure"))
+    assert {element.get("time") for element in (suite, *suite.iter("testcase"))} == {"0"}
     assert (suite.get("failures"), suite.get("tests"), result.code) == (
         str(counts[0]),
         str(len(suite.findall("testcase"))),
@@ -126,6 +130,41 @@ def test_no_input_is_ever_written_over(desk):
     assert (contents(desk.data), contents(desk.bill)) == before
     # An earlier expected bill is no input, so it can be written again.
     assert [shadow("settle", desk.data, "--out", desk.data / "expected.csv").code for _ in range(2)] == [0, 0]
+
+
+@pytest.mark.parametrize("name", ["discrepancies.csv", "changes.csv"])
+def test_no_result_replaces_an_input_under_any_of_its_names(desk, name):
+    desk.write_bill()
+    desk.out.mkdir()
+    os.link(desk.path("rt_schedules.csv"), desk.out / name)
+    command = ("diff", desk.bill, desk.bill) if name == "changes.csv" else ("reconcile", desk.bill)
+    assert shadow(*command, desk.data, "--out", desk.out).refused(name, "also an input")
+    assert list(contents(desk.out)) == [name]
+
+
+def test_a_packet_or_an_archive_replaces_no_result_and_no_input(faulty):
+    assert faulty.reconcile("--archive", faulty.out / "report.html").refused("one of the results")
+    faulty.reconcile()
+    for target in (faulty.out / "findings.json", faulty.out / "../out/evidence.npz", faulty.path("bill.csv")):
+        assert shadow("dispute", faulty.out, "--out", target).refused("also an input")
+
+
+@pytest.mark.parametrize("name", ["x.json", "x.xls", "x.parquet.gz"])
+def test_settle_writes_no_csv_under_another_formats_name(desk, name):
+    assert shadow("settle", desk.data, "--out", desk.folder / name).refused(name, ".csv, .csv.gz")
+
+
+def test_the_reports_explain_command_runs_when_the_tables_lie_with_the_bill(desk, monkeypatch):
+    monkeypatch.setattr("shadow.report.finding_views.MOST_TRACES", 0)
+    desk.plant()
+    desk.write_bill()
+    desk.bill = desk.bill.rename(desk.folder / "the bill")
+    for name in ("schedules.csv", "transactions.csv"):
+        desk.path(name).rename(desk.bill / name)
+    desk.reconcile()
+    command = html.unescape(re.search("<code>shadow (explain .*?)</code>", (desk.out / "report.html").read_text())[1])
+    assert "'" not in command  # cmd.exe would keep a single quote
+    assert shadow(*shlex.split(command)).code == 0
 
 
 def test_a_failed_swap_or_a_full_disk_leaves_the_earlier_results_whole(desk, monkeypatch):

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import runpy
 import subprocess
 import sys
 import zipfile
@@ -10,7 +11,7 @@ from decimal import Decimal
 
 import pandas as pd
 import pytest
-from support import EXACT, read_csv, reconcile, shadow
+from support import EXACT, SHARED, read_csv, reconcile, shadow
 
 import shadow as api
 
@@ -149,3 +150,17 @@ def test_rtc_prices_are_never_used(shared, tmp_path):
 def test_an_unfinished_day_is_not_settled(shared, tmp_path, day, settled):
     result, lines = one_hour(tmp_path, shared / "prices/2025-03", 61847, f"{day} 04:00")
     assert ("520" in lines, "515" in lines, result.code) == (settled, True, 0 if settled else 3)
+
+
+SCENARIOS = sorted(path.parent for group in ("false-ties",) for path in SHARED.glob(f"cases/{group}/*/case.json"))
+
+
+@pytest.mark.parametrize("folder", SCENARIOS or [None], ids=lambda folder: folder and folder.name)
+def test_scenario(shared, folder, tmp_path, monkeypatch):
+    runner = runpy.run_path(str(shared / "run_cases.py"))
+    case = runner["lay_out"](folder, tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+    monkeypatch.chdir(tmp_path)
+    result = shadow(*case["run"])
+    assert runner["judge"](case, tmp_path, result.code, result.text) == []
+    assert [path.name for path, content in before.items() if path.read_bytes() != content] == []

@@ -1,6 +1,5 @@
 """The commands that work figures out."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +10,7 @@ from shadow.cli.options import Data, First, Last, Month, OptionalData, Prefer, R
 from shadow.model import options
 from shadow.model.exits import Exit
 from shadow.model.problems import InputError, Problem
+from shadow.model.quoting import command_line
 
 Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
 
@@ -20,6 +20,11 @@ def _flags(**values: object) -> list[str]:
         (name.replace("_", "-"), value) for name, value in values.items() if value is not None and value is not False
     )
     return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
+
+
+def _plain(dollars: str | None) -> str | None:
+    """A shell would take its dollar sign for a variable."""
+    return dollars and dollars.replace("$", "")
 
 
 def reconcile(
@@ -55,33 +60,23 @@ def reconcile(
     limit = options.dollars("--fail-above", fail_above)
     invoice = options.dollars("--invoice-total", invoice_total, signed=True)
     with terminal.progress() as progress:
-        asked = request(data, settings, rules, prefer, (month, first, last), progress, writes=archive)
+        asked = request(data, settings, rules, prefer, (month, first, last), progress)
         from shadow import pipeline
         from shadow.cli import summaries
-        from shadow.report.results import write_results
 
-        same_data = [
-            *map(str, data or [bill]),
-            *_flags(settings=settings, rules=rules),
-            *(f"--prefer={path}" for path in prefer or []),
-        ]
-        outcome, plan_archive = pipeline.reconcile(
-            bill,
-            asked,
-            bill_version,
-            strict=strict,
-            fail_above=limit,
-            invoice_total=invoice,
-            data_arguments=shlex.join(same_data),
+        reconciled = pipeline.reconcile(
+            bill, asked, bill_version, strict=strict, fail_above=limit, invoice_total=invoice
+        )
+        outcome = reconciled.outcome
+        paths = [bill, *(data or [])] if reconciled.bill_has_data or not data else data
+        preferred = [f"--prefer={path.as_posix()}" for path in prefer or []]
+        outcome.data_arguments = command_line(
+            [*map(Path.as_posix, paths), *_flags(settings=settings and settings.as_posix(), rules=rules), *preferred]
         )
         flags = _flags(rules=rules, month=month, to=last, bill_version=bill_version, strict=strict, **{"from": first})
-        flags += _flags(fail_above=fail_above, invoice_total=invoice_total)
+        flags += _flags(fail_above=_plain(fail_above), invoice_total=_plain(invoice_total))
         progress("Writing the results")
-        write_results(
-            outcome,
-            out,
-            plan_archive(archive, flags) if archive else None,
-        )
+        reconciled.write(out, archive, flags)
     summaries.reconciled(outcome, out, archive)
     return outcome.exit_code
 
@@ -99,16 +94,17 @@ def settle(
     """Write the bill that you should get, and show its monthly totals."""
     from shadow.cli import terminal
 
+    options.table_file(out)
     with terminal.progress() as progress:
-        asked = request(data, settings, rules, prefer, (month, first, last), progress, writes=out)
+        asked = request(data, settings, rules, prefer, (month, first, last), progress)
         from shadow import pipeline
         from shadow.cli import summaries
         from shadow.report.folder import publish
         from shadow.report.line_tables import expected_file
 
-        expected, notices = pipeline.settle(asked)
-        publish({out: expected_file(expected, out)})
-    return summaries.settled(expected, notices, out)
+        settled = pipeline.settle(asked)
+        publish({out: expected_file(settled.expected, out)}, settled.paths)
+    return summaries.settled(settled.expected, settled.notices, out)
 
 
 def explain(
@@ -163,8 +159,7 @@ def diff(
         from shadow import pipeline
         from shadow.cli import summaries
 
-        report = pipeline.diff(old, new, asked, old_version, bill_version)
-        report.write(out)
+        report = pipeline.diff(old, new, asked, old_version, bill_version, out)
     summaries.rebilled(report, out)
     return report.exit_code
 
@@ -186,7 +181,7 @@ def dispute(
     summaries.disputing(prepared)
     with terminal.progress() as progress:
         progress("Writing the packet")
-        publish({out: prepared.packet()})
+        publish({out: prepared.packet()}, prepared.inputs(folder, out))
     terminal.say(
         f"\nPacket: {out}\nFill in the bracketed parts of letter.txt, the challenge deadline among them, "
         "before you send it."

@@ -33,7 +33,7 @@ def _section(
 def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     version = outcome.versions and f"bill version {outcome.versions}"
     say(", ".join(filter(None, (outcome.settings.participant, outcome.period, version))))
-    say(outcome.verdict, _STYLES[outcome.exit_code])
+    say(outcome.verdict, _STYLES[outcome.tone])
     say()
     rows = [
         ("Billed", outcome.billed),
@@ -63,7 +63,7 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     counts = ", ".join(f"{count:,} {name}" for name, count in outcome.line_counts.items())
     say(f"Lines: {counts.replace('no_rule', 'with no rule')}.")
     say(outcome.coverage)
-    _section("Fix first", outcome.gaps, "bold yellow", rest=" in the report")
+    _section("Fix first", [*outcome.not_covered, *outcome.gaps], "bold yellow", rest=" in the report")
     shown = sorted(outcome.findings, key=lambda finding: not finding.fails_check)[:_FINDINGS_SHOWN]
     if shown:
         say(
@@ -140,6 +140,7 @@ def rebilled(report: RebillReport, folder: Path) -> None:
         )
         for movement in report.movements.all[:_NOTICES_SHOWN]:
             say(f"  {movement.kind} {movement.finding.id}: {movement.finding.sentence}")
+    _section("Not read", report.unread, "bold yellow")
     _section("Notices", report.notices)
     say(f"\nReport: {folder / 'diff.html'}")
 

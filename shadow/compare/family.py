@@ -108,7 +108,7 @@ def _choose_counted(hours: Sheet, days: Sheet, scope: Scope) -> tuple[list[int],
     counted: tuple[list[int], list[int]] = [], []
     for column in family.parts if billed & set(family.parts) else family.net:
         level = hours if column in hours.codes or (column not in billed and by_the_hour) else days
-        if column in billed or not scope.is_out(family, column):
+        if column in billed or not scope.is_out(family, column, level.daily):
             level.compared[column] = True
             counted[level.daily].append(column)
     return counted

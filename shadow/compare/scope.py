@@ -55,12 +55,18 @@ class Scope:
         keys = ((column.codes[daily], daily) for column in family.columns)
         return {n: self._kept[key] for n, key in enumerate(keys) if key in self._kept}
 
-    def is_out(self, family: Family, column: int) -> bool:
-        codes = [
-            *family.columns[column].codes,
-            *(family.columns[family.total].codes if family.total is not None else ()),
-        ]
-        return any(code in self._codes_out for code in codes)
+    def is_out(self, family: Family, column: int, daily: bool) -> bool:
+        """Whether the user has excused a column's dollars, which no billed code in scope holds, at this level.
+
+        A code stands only for itself. One of the other level excuses them only if the bill has them under it.
+        """
+        codes = family.columns[column].codes
+        total_codes = (None, None) if family.total is None else family.columns[family.total].codes
+        if codes[daily] in self._codes_out or total_codes[daily] in self._codes_out:
+            return True
+        has_parts = any(part in self.codes_of(family, level) for part in family.parts for level in (False, True))
+        holders = [codes[not daily]] if has_parts else [codes[not daily], total_codes[not daily]]
+        return any(code in self._codes_out and (code, not daily) in self.bill.codes for code in holders)
 
     def entities_out(self, family: Family) -> list[int]:
         return list(self._reasons(family))
@@ -128,7 +134,14 @@ class Scope:
         excused = self._reasons(None, code)
         if why is None and np.isin(distinct(lines.keys // self._facts.calendar.hours), list(excused)).all():
             why = next(iter(excused.values()))
-        reason = f"Out of scope: {why}" if why else "Declared in [other_codes]" if about else "Not declared"
+        if why:
+            reason = f"Out of scope: {why}"
+        elif about:
+            reason = "Declared in [other_codes]"
+        elif code in self.bill.uncoded:
+            reason = "No bill code heads this column. Map it to one under [columns], or declare it under [other_codes]"
+        else:
+            reason = "Not declared"
         title = about.name if about else self.bill.titles.get(code, "")
         unit = "" if about is None else DOLLARS if about.is_dollars else about.unit
         amount = total(lines.amounts) if about or why else None

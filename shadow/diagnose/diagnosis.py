@@ -73,6 +73,7 @@ def diagnose(stated: Comparison) -> Diagnosis:
         raise AssertionError("the findings do not add up to the difference")
     for finding, difference in zip(findings, differences, strict=True):
         finding.difference = difference
+    _split_short_and_overpaid(findings, lines)
     _name(findings, followed)
     order = sorted(
         range(len(findings)),
@@ -85,6 +86,20 @@ def diagnose(stated: Comparison) -> Diagnosis:
     )
     _put_into_words(diagnosis)
     return diagnosis
+
+
+def _split_short_and_overpaid(findings: list[Finding], lines: LineTable) -> None:
+    lines = lines[lines.counts != 0]
+    lines = lines[np.lexsort((lines.hour, lines.day, lines.entity, lines.group))]
+    differs = [np.diff(values, prepend=-2) != 0 for values in (lines.group, lines.entity, lines.day, lines.hour)]
+    first = np.flatnonzero(np.logical_or.reduce(differs))
+    nets = np.add.reduceat(lines.counts, first)
+    shorts = totals_by(lines.group[first], np.maximum(-nets, 0), len(findings))
+    overpaids = totals_by(lines.group[first], np.maximum(nets, 0), len(findings))
+    for finding, short, overpaid in zip(findings, shorts, overpaids, strict=True):
+        on_no_line = finding.difference - (overpaid - short)  # only a convention has such dollars
+        finding.short = short + max(-on_no_line, 0)
+        finding.overpaid = overpaid + max(on_no_line, 0)
 
 
 def _name(findings: list[Finding], comparison: Comparison) -> None:

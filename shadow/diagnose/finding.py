@@ -61,6 +61,8 @@ class Finding:
     settings: dict[str, object] = field(default_factory=dict)  # those that the bill follows
     id: str = ""
     difference: int = 0
+    short: int = 0  # each entity and hour counts by itself, so these two do not cancel
+    overpaid: int = 0
     lines: slice = field(default_factory=lambda: slice(0))
     sentence: str = ""
     next_step: str = ""
@@ -86,6 +88,6 @@ class Finding:
 
 
 # Values of `Finding.scope`.
-WHOLE_ENTITY, WHOLE_CODES, WHOLESALE, MISPRICED, NOT_TRIED, DAY_ONLY, PENNIES = (
-    "entity", "codes", "wholesale", "mispriced", "not tried", "day only", "pennies",
+WHOLE_ENTITY, WHOLE_CODES, WHOLESALE, MISPRICED, NOT_TRIED, DAY_ONLY, PENNIES, ONE_WAY = (
+    "entity", "codes", "wholesale", "mispriced", "not tried", "day only", "pennies", "one way",
 )  # fmt: skip

@@ -11,6 +11,7 @@ from shadow.diagnose import (
     hourly_mw,
     interval_mw,
     mispriced,
+    price_rounding,
     prices,
     schedule_shift,
     structure,
@@ -30,7 +31,6 @@ from shadow.diagnose.finding import (
     uncovered,
 )
 from shadow.diagnose.iso_detail import Detail
-from shadow.diagnose.price_rounding import is_rounding
 from shadow.model.arrays import Array, distinct, find, groups, joined
 from shadow.model.problems import Problem, counted
 
@@ -55,8 +55,7 @@ class Search:
         self._add(choose(self.bench, schedule_shift.explain(self.bench, self._left.ids[shiftable]), set()))
         shapes = {cause: self._left.ids[mask] for cause, mask in structure.causes(self._left).items()}
         self._drop(joined(list(shapes.values())))
-        if (rounding := is_rounding(self.bench, self._left)).any():
-            self._add([Finding(Cause.ROUNDING, self._left.ids[rounding])])
+        self._add(price_rounding.findings(self.bench, self._left))
         self._explain(sum(len(shapes[cause]) for cause in (Cause.MISSING, Cause.UNEXPECTED)))
         for cause, ids in shapes.items():
             self.findings += self._by_cell(cause, ids)

@@ -13,6 +13,7 @@ from shadow.diagnose.finding import (
     DAY_ONLY,
     MISPRICED,
     NOT_TRIED,
+    ONE_WAY,
     PENNIES,
     WHOLE_CODES,
     WHOLE_ENTITY,
@@ -73,6 +74,10 @@ _UNEXPLAINED = {
     PENNIES: (
         "Each of its hours is within tolerance, but the day is not.",
         "Run with a tolerance of 0 to see the hours.",
+    ),
+    ONE_WAY: (
+        "Energy differs by at most 2 cents a MWh, but the same way hour after hour, which rounding does not do.",
+        "Look for a fee or an adder in the energy line. Download the prices again, then ask NYISO which it used.",
     ),
     MISPRICED: (
         "It does in most hours of this position, so Shadow does not blame this hour's price.",
@@ -173,7 +178,12 @@ class Wording:
                 "Then ask NYISO how it was worked out." if has_detail else _ASK_FOR_DETAIL
             )
             finding.next_step = step or (LOAD_INTERVALS if hourly_only else usual)
-            if step and finding.scope not in (PENNIES, MISPRICED) and "rt_sched_mw" in reads and not self._has_spans:
+            if (
+                step
+                and finding.scope not in (PENNIES, MISPRICED, ONE_WAY)
+                and "rt_sched_mw" in reads
+                and not self._has_spans
+            ):
                 finding.next_step += " You have only hourly real-time MW: load interval schedules (rt_schedules) too."
         else:
             finding.sentence, finding.next_step = self._shape(finding, lines), _NEXT[finding.cause]

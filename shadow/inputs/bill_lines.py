@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -29,15 +30,39 @@ class _Piece:
 
 def assemble_bill(parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill:
     """`most` is the latest version to consider. `parts` is emptied, to free its memory as we go."""
+    outside = _outside(parts, calendar, entities, most, log)
+    bill = _lay_out(parts, calendar, entities, most, log)
+    bill.outside = outside
+    return bill
+
+
+def _outside(parts: list[BillRows], period: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill | None:
+    """They are only added up, so what would be refused within the period is not."""
+    found = []
+    for part in parts:
+        is_outside = (part.day < period.first.toordinal()) | (part.day > period.last.toordinal())
+        if len(rows := np.flatnonzero(is_outside & (part.day != BLANK))):
+            found.append(part.take(rows, part.amounts))
+    if not found:
+        return None
+    first = date.fromordinal(min(int(part.day.min()) for part in found))
+    last = date.fromordinal(max(int(part.day.max()) for part in found))
+    bill = _lay_out(found, Calendar(first, last), entities, most, Log(log.origins))
+    return bill if bill.codes else None
+
+
+def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill:
     first = calendar.first.toordinal()
     latest = _latest_versions(parts, calendar, most, log)
-    bill = Bill({}, np.zeros(calendar.days, bool), {day: int(v) for day, v in enumerate(latest) if v >= 0})
+    bill = Bill(calendar, {}, np.zeros(calendar.days, bool), {day: int(v) for day, v in enumerate(latest) if v >= 0})
     pieces: dict[tuple[str, bool], list[_Piece]] = {}
     while parts:
         part = parts.pop(0)
         if len(part.origin) > _LARGE:
             memory.give_back()
         bill.titles |= {code: title for code, title in part.titles.items() if title}
+        if part.is_uncoded:
+            bill.uncoded.update(part.amounts)
         inside = (part.day >= first) & (part.day < first + calendar.days) & (part.entity.codes >= 0)
         day = np.where(inside, part.day - first, 0)
         inside &= (part.version == BLANK) | (part.version == latest[day])
@@ -53,7 +78,7 @@ def assemble_bill(parts: list[BillRows], calendar: Calendar, entities: Numbering
                 if not np.array_equal(filled, present := values != BLANK):
                     filled, at = present, np.flatnonzero(present)
                     shared = keys[at], part.origin[rows[at]]
-                    bill.has_day[day[rows[at]]] = True
+                    bill.has_day[day[rows[at]]] |= not part.is_uncoded
                 if len(at):
                     pieces.setdefault((code, daily), []).append(_Piece(shared[0], values[at], shared[1]))
     alike: dict[tuple[int, ...], list[tuple[str, bool]]] = {}
@@ -65,7 +90,9 @@ def assemble_bill(parts: list[BillRows], calendar: Calendar, entities: Numbering
         keys, origin = keys[by_key], origin[by_key]
         for name in names:
             values = joined([piece.amounts for piece in pieces.pop(name)])[by_key]
-            bill.codes[name] = _merged(name[0], keys, values, origin, log)
+            bill.codes[name] = _merged(
+                name[0], keys, values, origin, Log(log.origins) if name[0] in bill.uncoded else log
+            )
     bill.codes = dict(sorted(bill.codes.items()))
     return bill
 
@@ -73,7 +100,7 @@ def assemble_bill(parts: list[BillRows], calendar: Calendar, entities: Numbering
 def _latest_versions(parts: Sequence[BillRows], calendar: Calendar, most: int | None, log: Log) -> Array:
     first, latest = calendar.first.toordinal(), np.full(calendar.days, -1)
     lines: dict[tuple[int, int], int] = {}
-    for part in parts:
+    for part in (part for part in parts if not part.is_uncoded):
         rows = (part.version != BLANK) & (part.day >= first) & (part.day < first + calendar.days)
         pairs, counts = np.unique((part.day[rows] - first) * 10_000 + part.version[rows], return_counts=True)
         for pair, count in zip(pairs.tolist(), counts.tolist(), strict=True):

@@ -19,6 +19,7 @@ from typing import IO, Any
 from shadow.inputs import limits, own_results
 from shadow.inputs.archives import Opener, Zip
 from shadow.inputs.log import Log
+from shadow.inputs.money_text import mentions_cents
 from shadow.model.problems import InputError, Problem, first_few
 
 DATA, PREFER = "data", "prefer"
@@ -30,6 +31,8 @@ _CLUTTER_SUFFIXES = {
     *(".html", ".htm", ".xml", ".json", ".md", ".toml", ".yml", ".yaml", ".ini", ".log", ".py", ".pyc", ".lnk"),
     *(".db", ".exe", ".tmp", ".bak", ".part", ".crdownload"),
 }
+_UNFINISHED = {".part", ".crdownload"}
+_MAY_BE_A_STATEMENT = {".html", ".htm", ".xml", ".json", ".tmp", ".bak"}
 _OTHER_FORMATS = {".xls", ".xlsb", ".ods", ".numbers", ".7z", ".rar", ".tar", ".tgz", ".bz2", ".xz"}
 
 
@@ -52,10 +55,11 @@ class Given:
 @dataclass
 class File:
     name: str
-    form: str  # text, workbook, parquet, frame or settings
+    form: str  # text, workbook, parquet, frame, settings or unreadable
     given: Given
     open: Opener = io.BytesIO
     frame: Any = None
+    why: tuple[str, str] = ("", "")  # the cause and remedy, if it is unreadable
 
 
 @dataclass
@@ -65,6 +69,7 @@ class Collection:
     log: Log
     files: list[File] = field(default_factory=list)
     given: list[Given] = field(default_factory=list)
+    arguments: list[Path] = field(default_factory=list)
     _seen: set[Path] = field(default_factory=set)
     _names: set[str] = field(default_factory=set)
     _clutter: list[str] = field(default_factory=list)
@@ -73,6 +78,7 @@ class Collection:
 
     def add(self, source: Any, role: str) -> None:
         if isinstance(source, str | os.PathLike):
+            self.arguments.append(Path(source))
             self._add_path(Path(source), role)
         elif isinstance(source, dict):
             for name, frame in source.items():
@@ -154,10 +160,10 @@ class Collection:
         if plain.name == SETTINGS_NAME:
             self.files.append(File(name, "settings", given, opener))
             return
-        if plain.suffix in _CLUTTER_SUFFIXES or _is_hidden(plain.name):
-            self._clutter.append(name)
-            return
         try:
+            if plain.suffix in _CLUTTER_SUFFIXES or _is_hidden(plain.name):
+                self._add_clutter(name, plain.suffix, given, opener)
+                return
             with opener() as stream:
                 head = stream.read(own_results.HEAD_BYTES)
             if own_results.is_own_text(head):
@@ -181,6 +187,21 @@ class Collection:
             if isinstance(error, InputError):
                 raise
             raise InputError(unreadable(name, error)) from error
+
+    def _add_clutter(self, name: str, suffix: str, given: Given, opener: Opener) -> None:
+        """Among a bill's files, some of it may be part of the bill."""
+        why = None
+        if given.role not in (DATA, PREFER) and suffix in _UNFINISHED:
+            why = "It is a download that did not finish.", "Download it again."
+        elif given.role not in (DATA, PREFER) and suffix in _MAY_BE_A_STATEMENT:
+            with opener() as stream:
+                head = stream.read(1 << 20)
+            if mentions_cents(head) and not own_results.is_own_text(head):
+                why = f"It holds amounts, and Shadow does not read {suffix} files.", "Save it as CSV or .xlsx."
+        if why:
+            self.files.append(File(name, "unreadable", given, opener, why=why))
+        else:
+            self._clutter.append(name)
 
     def _count(self, given: Given, more: int) -> None:
         self._members += more
@@ -222,7 +243,7 @@ class Collection:
             raise _too_large(name, limits.ARCHIVE_BYTES)
         _check_ratio(name, size, sum(member.compress_size for member in members))
         if not members:
-            self.log.notice.add(Problem("The archive is empty.", "", name))
+            self.files.append(File(name, "unreadable", given, why=("The archive is empty.", "Download it again.")))
         for member in sorted(members, key=lambda member: member.filename):
             inner = f"{name}/{member.filename}"
             if any(map(_is_hidden, member.filename.replace("\\", "/").split("/"))):

@@ -83,6 +83,11 @@ class Header:
         used = {*self.columns.values(), *self.codes.values()}
         return [cell for at, cell in enumerate(self.cells) if cell and at not in used]
 
+    def reads_like(self, other: Header) -> bool:
+        """Whether the rows under both can be one block. In a bill, the columns that are not used count too."""
+        alike = (self.table, self.columns, self.codes) == (other.table, other.columns, other.codes)
+        return alike and (self.table != BILL or self.unused == other.unused)
+
 
 def is_code_row(cells: list[str]) -> bool:
     """A row of nothing but code numbers, above or below a row of titles."""
@@ -129,7 +134,7 @@ class Headers:
         cause = f"This looks like the {header.table} table, but it has no column for {' or '.join(lacks)}."
         lines = "; ".join(f"{json.dumps(_likeliest(name, header.unused))} = {json.dumps(name)}" for name in lacks)
         remedy = f"Add the column, or name yours in shadow.toml under [columns]: {lines}"
-        return cause, remedy + '. If it is not input, mark the file "ignore" under [files].'
+        return cause, remedy + "."
 
     def misspelt(self, header: Header) -> list[tuple[str, str]]:
         """Unused headers that are close to an optional column that is absent."""

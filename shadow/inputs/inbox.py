@@ -5,54 +5,39 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from itertools import groupby
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from shadow.inputs import bill_file, memory, participant, price_file
 from shadow.inputs.assemble import Assembly
 from shadow.inputs.bill_file import BillRows
+from shadow.inputs.bill_paths import Argument, continue_the_bill, is_astray
 from shadow.inputs.containers import DATA, PREFER, Collection, File, Given, unreadable
+from shadow.inputs.contents import Contents, ContentsReader, TakenFor
 from shadow.inputs.find_settings import find_settings
-from shadow.inputs.headers import BILL, GRIDSTATUS, PRICES, Headers
+from shadow.inputs.headers import BILL, PRICES
 from shadow.inputs.log import Log
 from shadow.inputs.numbering import Directory
 from shadow.inputs.price_file import MARKETS, RTD, PriceRows
 from shadow.inputs.quality import Gate
 from shadow.inputs.rtd_intervals import untrusted_hours
-from shadow.inputs.sheets import IGNORE, Sheets
 from shadow.inputs.wanted_prices import PriceFiles, Waiting
-from shadow.model.arrays import BLANK, Array
-from shadow.model.bill import Bill
-from shadow.model.calendar import LONGEST_PERIOD_DAYS, Calendar, eastern
+from shadow.model.arrays import joined
+from shadow.model.bill import Bill, StatedTotal
+from shadow.model.calendar import LONGEST_PERIOD_DAYS, Calendar, days_of, month_of
 from shadow.model.determinants import Section
 from shadow.model.facts import Facts
-from shadow.model.problems import InputError, Problem
+from shadow.model.problems import InputError, Problem, first_few
 
 _GATE_ROWS = 1_000_000
 T = TypeVar("T")
 Progress = Callable[[str], None]
-
-
-@dataclass(frozen=True)
-class TakenFor:
-    """What a file was taken for, and the days that it covers."""
-
-    file: str
-    table: str
-    rows: int
-    first: date | None
-    last: date | None
-
-    @property
-    def days(self) -> int:
-        return (self.last - self.first).days + 1 if self.first and self.last else 0
 
 
 class Inbox:
@@ -68,7 +53,7 @@ class Inbox:
     ) -> None:
         self.log, self._progress = Log(), progress
         self._collection = Collection(self.log)
-        self._bill_names = list(bills)
+        self._bills = bills
         for role, source in bills.items():
             if len(bills) > 1:
                 self._collection.forget()  # two versions may be taken from one file
@@ -77,7 +62,11 @@ class Inbox:
         self._collection.add(data, DATA)
         self._collection.finish()
         self.taken: list[TakenFor] = []
-        self.paths_used: set[Path] = set()
+        self.data_paths: set[Path] = set()  # the arguments that gave a table, prices or settings
+        self.spare_bills: list[Given] = []  # expected bills that lie in a folder of data
+        self._unread: dict[str, list[Problem]] = {}
+        self._odd_totals: dict[str, list[StatedTotal]] = {}
+        self._days_unbilled: list[date] = []
         self.tables: dict[str, pd.DataFrame] = {}
         self.bill_rows: dict[str, list[BillRows]] = {name: [] for name in bills}
         self._waiting: list[Waiting] = []
@@ -88,6 +77,10 @@ class Inbox:
     @property
     def given(self) -> list[Given]:
         return self._collection.given
+
+    @property
+    def arguments(self) -> list[Path]:
+        return self._collection.arguments
 
     def _in_parallel(self, work: Callable[[T], Any], items: Sequence[T], stage: str) -> list[Any]:
         results = []
@@ -101,28 +94,83 @@ class Inbox:
         """Read all but the prices. `codes` and `rates` are the names that the rules use."""
         self._rates = rates
         self._gate = Gate(self.log, {"rate_names": sorted(rates)})
-        self._headers = Headers(self.settings.columns, [*codes, *self.settings.other_codes])
-        self._known_codes = set(codes)
-        self._sheets = Sheets(self.settings, self._headers, self.log)
-        files = [file for file in self._collection.files if file.form != "settings"]
+        reader = ContentsReader(self.settings, set(codes), self.log)
+        self._sheets = reader.sheets
+
+        def read(files: Sequence[File]) -> list[Contents]:
+            return self._in_parallel(
+                lambda file: reader.read(file, bills_in_data or file.given.role in self._bills), files, "Reading files"
+            )
+
+        contents = {id(some.file): some for some in read(self._collection.files)}
+        if len(self._bills) == 1:
+            contents |= {id(some.file): some for some in read(self._join_to_the_bill(list(contents.values())))}
+        astray = self._astray(list(contents.values()))
         parts: dict[str, list[pd.DataFrame]] = {}
-        read = self._in_parallel(partial(self._read_file, bills_in_data), files, "Reading files")
-        for file, (tables, role, rows, waiting) in zip(files, read, strict=True):
-            if file.given.path and (tables or rows or waiting):
-                self.paths_used.add(file.given.path.resolve())
-            self._waiting += waiting
-            if rows:
-                self.bill_rows.setdefault(role, []).extend(rows)
-            for name, table in tables:
+        for some in contents.values():
+            self._take(some, is_astray=id(some.file) in astray)
+            for name, table in some.tables:
                 parts.setdefault(name, []).append(table)
-        for name, some in parts.items():
-            self.tables[name] = participant.combined(some)
+        for name, tables in parts.items():
+            self.tables[name] = participant.combined(tables)
             self._gate.check(name, partial(participant.for_gate, participant.LAYOUTS[name], self.tables[name]))
         for name, rows in self.bill_rows.items():
             for batch in _batched(rows, lambda part: len(part.origin)):
                 self._gate.check(BILL, partial(lambda table: table, bill_file.for_gate(batch)))
             if not any(len(part.origin) for part in rows) and not self.log.refuse:
                 self._refuse_missing_bill(name)
+
+    def _data_arguments(self, contents: list[Contents]) -> dict[Argument, list[File]]:
+        grouped: dict[object, list[Contents]] = {}
+        for some in contents:
+            if some.file.given.role == DATA:
+                grouped.setdefault(some.file.given.argument or id(some), []).append(some)
+        found = {}
+        for group in grouped.values():
+            has_bill_lines = any(some.unused_bills for some in group)
+            argument = Argument(group[0].file.given.argument, has_bill_lines, any(some.has_data for some in group))
+            found[argument] = [some.file for some in group]
+        return found
+
+    def _join_to_the_bill(self, contents: list[Contents]) -> list[File]:
+        ((role, source),) = self._bills.items()
+        if not isinstance(source, str | PathLike):
+            return []
+        arguments = self._data_arguments(contents)
+        joined = continue_the_bill(Path(source), list(arguments))
+        files = [file for argument in joined for file in arguments[argument]]
+        for file in files:
+            file.given.role = role
+        if files:
+            names = first_few(dict.fromkeys(file.given.name for file in files))
+            self.log.notice.add(Problem(f"Taken as part of the bill, which they follow on the command line: {names}."))
+        return files
+
+    def _astray(self, contents: list[Contents]) -> set[int]:
+        if not self._bills:
+            return set()
+        source = list(self._bills.values())[-1]
+        bill = Path(source) if isinstance(source, str | PathLike) else None
+        arguments = self._data_arguments(contents)
+        return {id(file) for argument, files in arguments.items() if is_astray(bill, argument) for file in files}
+
+    def _take(self, contents: Contents, is_astray: bool) -> None:
+        given = contents.file.given
+        role = list(self._bills)[-1] if is_astray else given.role
+        self.taken += contents.taken
+        self._waiting += contents.prices
+        if contents.bill_rows:
+            self.bill_rows.setdefault(role if role in self._bills else BILL, []).extend(contents.bill_rows)
+        if contents.has_data and given.argument:
+            self.data_paths.add(given.argument)
+        if contents.is_like_expected and not contents.has_data and given.path != given.argument:
+            self.spare_bills.append(given)
+        self._odd_totals.setdefault(role, []).extend(contents.odd_totals)
+        for part in (*contents.passed_over, *contents.unused_bills):
+            if role in self._bills and part.may_hold_amounts:
+                self._unread.setdefault(role, []).append(part.as_unread)
+            else:
+                self.log.notice.add(part.as_notice)
 
     def _refuse_missing_bill(self, role: str) -> None:
         names = {file.name for file in self._collection.files if file.given.role == role}
@@ -131,38 +179,8 @@ class Inbox:
             "A bill needs an id, a day, and columns headed by bill codes, or code and value columns. "
             "See docs/statements.md."
         )
-        self.log.refuse.add(
-            *why, Problem("No bill lines were found where the bill should be.", remedy, min(names, default=None))
-        )
-
-    def _read_file(self, bills_in_data: bool, file: File) -> tuple[list[Any], str, list[BillRows], list[Any]]:
-        role = file.given.role
-        if self._sheets.stated(file.name) == IGNORE:
-            self.log.notice.add(Problem("It is marked ignore under [files].", "", file.name))
-            return [], role, [], []
-        if self._sheets.starts_with_prices(file):
-            return [], role, [], [(file, None)]
-        blocks, tables, rows = self._sheets.blocks(file), [], []
-        for block in blocks:
-            if (name := block.header.table) in participant.LAYOUTS:
-                tables.append((name, table := participant.read_table(block, self.log, self.settings)))
-                self._note(block.sheet.name, name, len(table), _days_covered(table))
-        for sheet, grouped in groupby((b for b in blocks if b.header.table == BILL), lambda block: block.sheet.name):
-            if role not in self._bill_names and not bills_in_data:
-                self.log.notice.add(Problem("This is a bill, but it was passed as data, so it is not used.", "", sheet))
-                continue
-            some = list(grouped)
-            parts = bill_file.read_bill(some, self.log, self.settings, self._known_codes)
-            layout = "stacked" if some[0].header.codes else "long"
-            self._note(sheet, f"bill ({layout})", sum(map(len, some)), [part.day for part in parts])
-            rows += parts
-        prices = [block for block in blocks if block.header.table in (PRICES, GRIDSTATUS)]
-        return tables, role if role in self._bill_names else BILL, rows, [(file, prices)] if prices else []
-
-    def _note(self, file: str, table: str, rows: int, ordinals: Sequence[Array]) -> None:
-        ends = [int(end(days[days != BLANK])) for days in ordinals if (days != BLANK).any() for end in (np.min, np.max)]
-        first, last = (date.fromordinal(end(ends)) if ends else None for end in (min, max))
-        self.taken.append(TakenFor(file, table, rows, first, last))
+        missing = Problem("No bill lines were found where the bill should be.", remedy, min(names, default=None))
+        self.log.refuse.add(*why, *self._unread.get(role, ()), missing)
 
     def covered(self, *tables: str) -> tuple[date, date] | None:
         """The first and last day of these kinds of table."""
@@ -177,12 +195,15 @@ class Inbox:
             self._gate.check(PRICES, partial(price_file.for_gate, batch))
         for part in parts:
             ends = part.stamps[[0, -1]] - (part.market == RTD) if len(part.stamps) else part.stamps
-            self._note(part.file, f"{MARKETS[part.market]} prices", part.rows_in_file, [_ordinals(ends)])
+            table = f"{MARKETS[part.market]} prices"
+            self.taken.append(TakenFor.covering(part.file, table, part.rows_in_file, [days_of(ends)]))
         return parts, files.directory
 
     def calendar(self, first: date | None, last: date | None) -> Calendar:
         """The period as given, with an open end taken from the bill."""
         covered = self.covered(BILL) or self.covered("schedules", "loads")
+        if billed := self.covered(BILL):
+            self._days_unbilled = self._scheduled_beyond(*billed, before=first is None, after=last is None)
         first, last = first or (covered and covered[0]), last or (covered and covered[1])
         if first is None or last is None:
             if not self.log.refuse:
@@ -201,6 +222,14 @@ class Inbox:
         self.verdict()
         raise InputError(*self.log.refuse.listed())
 
+    def _scheduled_beyond(self, first: date, last: date, before: bool, after: bool) -> list[date]:
+        """The days that the schedules have in the bill's first and last months, beyond the bill's own ends."""
+        earliest = month_of(first)[0] if before else first
+        latest = month_of(last)[1] if after else last
+        hours = [self.tables[name]["hour"].to_numpy() for name in ("schedules", "loads") if name in self.tables]
+        days = map(date.fromordinal, days_of(joined(hours)).tolist())
+        return [day for day in days if earliest <= day < first or last < day <= latest]
+
     def load(self, calendar: Calendar, versions: Mapping[str, int | None]) -> tuple[Facts, dict[str, Bill]]:
         """`versions` gives the latest version to consider, for each bill."""
         prices, directory = self._read_prices(calendar)
@@ -208,6 +237,10 @@ class Inbox:
         memory.give_back()
         assembly = Assembly(self.tables, self.bill_rows, self._rates, self.log)
         facts, bills = assembly.build(calendar, prices, directory, versions)
+        for role, bill in bills.items():
+            bill.unread = self._unread.get(role, [])
+            bill.odd_totals = self._odd_totals.get(role, [])
+            bill.days_unbilled = self._days_unbilled
         self.tables = {}
         del assembly, prices
         memory.give_back()
@@ -221,7 +254,7 @@ class Inbox:
         prices, directory = self._read_prices(None)
         assembly = Assembly(self.tables, {}, self._rates, self.log)
         days = sorted(
-            {int(day) for part in prices if len(part.line) for day in _ordinals(part.stamps - (part.market == RTD))}
+            {int(day) for part in prices if len(part.line) for day in days_of(part.stamps - (part.market == RTD))}
         )
         stretches = [
             [day for _, day in run]
@@ -264,16 +297,3 @@ def _batched(parts: Sequence[T], size: Callable[[T], int]) -> Iterable[list[T]]:
             batch, rows = [], 0
     if batch:
         yield batch
-
-
-def _ordinals(instants: Array) -> Array:
-    hours = np.unique(instants[instants != BLANK] // 3600)
-    return np.array([eastern(hour * 3600).toordinal() for hour in hours.tolist()], np.int64)
-
-
-def _days_covered(table: pd.DataFrame) -> list[Array]:
-    days = [table[name].to_numpy() for name in ("date", "start_date", "end_date") if name in table]
-    for name, back in (("hour", 0), ("start", 0), ("end", 1)):
-        if name in table and len(known := (values := table[name].to_numpy())[values != BLANK]):
-            days.append(_ordinals(np.array([known.min(), known.max()]) - back))
-    return days

@@ -71,8 +71,8 @@ class _Entries:
 
 
 class Log:
-    def __init__(self) -> None:
-        self.origins = Origins()
+    def __init__(self, origins: Origins | None = None) -> None:
+        self.origins = origins or Origins()
         self.refuse, self.notice = _Entries(self.origins), _Entries(self.origins)
 
     def stop_if_refused(self) -> None:

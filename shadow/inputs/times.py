@@ -114,6 +114,7 @@ class Hours:
         self._ending = self.name == "hour_ending"
         texts = [text for text in cells.distinct(self.name)[1] if text]
         self.numbered = cells.has("date") and not any(len(text) > 6 or _CLOCK_TIME.fullmatch(text) for text in texts)
+        self.days: Array = np.full(len(cells), BLANK)
         if self.numbered:
             self.days = cells.days("date")
             numbers = cells.whole_numbers(self.name, "HE" if self._ending else "HB")

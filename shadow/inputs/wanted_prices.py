@@ -58,7 +58,11 @@ class PriceFiles:
     def _read_one(self, wanted: Wanted, waiting: Waiting) -> list[PriceRows]:
         file, blocks = waiting
         found = []
-        for block in self._sheets.blocks(file) if blocks is None else blocks:
+        if blocks is None:
+            contents = self._sheets.read(file)
+            blocks = contents.blocks
+            self._log.notice.add(*(part.as_notice for part in contents.passed_over))
+        for block in blocks:
             if block.header.table in (PRICES, GRIDSTATUS):
                 stated = self._sheets.stated(block.sheet.name)
                 market, preferred = stated if stated in MARKETS else "", file.given.role == PREFER

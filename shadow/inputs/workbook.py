@@ -12,10 +12,10 @@ from xml.etree import ElementTree
 
 from shadow.inputs import limits
 from shadow.inputs.containers import File, unreadable
+from shadow.inputs.money_text import UNCALCULATED
 from shadow.inputs.runs import Run, check_width
 from shadow.model.problems import InputError, Problem, counted
 
-UNCALCULATED = "#FORMULA with no saved value"
 RECALCULATE = "Open the workbook in Excel and save it, so that its formulas have values."
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property, lru_cache
@@ -11,7 +11,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from shadow.model.arrays import Array
+from shadow.model.arrays import BLANK, Array
+from shadow.model.problems import first_few
 
 EASTERN = ZoneInfo("America/New_York")
 HOUR = 3600
@@ -28,6 +29,12 @@ def midnight(ordinal: int) -> int:
     """The instant at which the day with this ordinal begins."""
     day = date.fromordinal(ordinal)
     return int(datetime(day.year, day.month, day.day, tzinfo=EASTERN).timestamp())
+
+
+def days_of(instants: Array) -> Array:
+    """The ordinal of each distinct day on which some of these instants fall."""
+    hours = np.unique(instants[instants != BLANK] // HOUR)
+    return np.unique(np.array([eastern(hour * HOUR).toordinal() for hour in hours.tolist()], np.int64))
 
 
 def hours_in_day(ordinal: int) -> int:
@@ -70,6 +77,17 @@ def period_text(first: date, last: date) -> str:
     if (first.year, first.month) == (last.year, last.month):
         return f"{first.day} to {day_text(last)}"
     return f"{day_text(first)} to {day_text(last)}"
+
+
+def days_text(days: Iterable[date]) -> str:
+    """'2 to 5 March 2024, 9 March 2024'."""
+    runs: list[list[date]] = []
+    for day in sorted(days):
+        if runs and (day - runs[-1][-1]).days == 1:
+            runs[-1].append(day)
+        else:
+            runs.append([day])
+    return first_few((period_text(run[0], run[-1]) for run in runs), most=4)
 
 
 def span_text(start: int, end: int) -> str:

@@ -6,11 +6,17 @@ import re
 from calendar import monthrange
 from datetime import date, datetime
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 from shadow.model.problems import InputError, Problem
 
 _BOOKS = ("rtd", "scd", "bme-proposal")
+_OTHER_FORMATS = {
+    *("json", "jsonl", "ndjson", "xml", "html", "htm", "yaml", "yml", "toml", "md", "tsv", "pdf", "doc", "docx"),
+    *("xls", "xlsm", "xlsb", "ods", "feather", "arrow", "pq", "orc", "avro", "h5", "pkl", "pickle", "db", "sqlite"),
+    *("zip", "7z", "tar", "tgz", "bz2", "xz", "zst"),
+}
 _YEARS = range(1999, 2100)
 
 
@@ -47,6 +53,16 @@ def period(
     if first is not None or last is not None:
         raise InputError(Problem("The period is given twice.", "Give either a month, or its first and last days."))
     return month(whole_month)
+
+
+def table_file(path: Path) -> Path:
+    """A name that promises another format would mislead. Any other, such as expected.txt, is written as CSV."""
+    name = path.name.lower()
+    suffix = Path(name.removesuffix(".gz")).suffix.lstrip(".")
+    if suffix in _OTHER_FORMATS or (name.endswith(".gz") and suffix in ("xlsx", "parquet")):
+        remedy = "End its name in .csv, .csv.gz, .xlsx or .parquet."
+        raise InputError(Problem("Shadow does not write this format.", remedy, str(path)))
+    return path
 
 
 def book(name: str | None) -> Any:

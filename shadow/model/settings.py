@@ -67,6 +67,7 @@ class OutOfScope(_Table):
 class Accepted(_Table):
     reason: Text
     max_dollars: Size
+    dollars: Annotated[Decimal, Field(ge=-(10**12), le=10**12)] | None = None
     entity: Texts | None = None
     codes: Texts | None = None
     first: date | None = Field(default=None, alias="from")

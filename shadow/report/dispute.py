@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import io
 import json
 import zipfile
@@ -27,6 +28,7 @@ from shadow.report import csv_text, dispute_workbook, evidence
 from shadow.report.claim import Claim, ClaimLine
 from shadow.report.evidence import Evidence
 from shadow.report.findings_json import iso_time
+from shadow.report.results import result_files
 from shadow.report.templating import render_text
 from shadow.rules.workings import Workings
 
@@ -71,6 +73,16 @@ class Dispute:
         ) as error:
             raise InputError(Problem(f"The results cannot be read: {error}.", _RUN_AGAIN, str(folder))) from error
         return cls(run, stored, claims)
+
+    def inputs(self, folder: Path, target: Path) -> list[Path]:
+        """What the packet must not replace. The run's own inputs are known here only by their content."""
+        kept = result_files(folder)
+        if target.is_file():
+            with target.open("rb") as stream:
+                digest = hashlib.file_digest(stream, "sha256").hexdigest()
+            if any(digest == file["sha256"] for file in self.run["inputs"]):
+                kept.append(target)
+        return kept
 
     @property
     def total(self) -> int:

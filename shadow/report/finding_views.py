@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +12,7 @@ from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.wording import describe, toml_lines
 from shadow.model import amounts
 from shadow.model.arrays import Array, joined
+from shadow.model.quoting import command_line
 from shadow.report.charts import StepChart, step_chart
 from shadow.report.evidence import workings_of
 from shadow.rules.explain import DayTable, day_table
@@ -161,9 +161,8 @@ def _command(outcome: Outcome, block: int) -> str:
         else f"{calendar.iso_dates[calendar.day_of_hour[time]]} --hour {calendar.bill_hour[time]}"
     )
     who, code = outcome.facts.positions.entities[entity], str(sheet.family.columns[-1].codes[sheet.daily])
-    return (
-        f"shadow explain {outcome.data_arguments} --entity {shlex.quote(who)} --code {shlex.quote(code)} --date {when}"
-    )
+    line = command_line(["--entity", who, "--code", code])
+    return f"shadow explain {outcome.data_arguments} {line} --date {when}"
 
 
 def _trace_view(

@@ -12,6 +12,7 @@ from shadow.diagnose.finding import Explanation, Finding
 from shadow.diagnose.wording import describe, toml_lines
 from shadow.model import amounts
 from shadow.model.calendar import eastern
+from shadow.model.problems import Problem
 from shadow.model.version import VERSION
 from shadow.verdict.outcome import Outcome
 
@@ -51,7 +52,8 @@ def head(outcome: Outcome) -> dict[str, Any]:
         "settings": outcome.settings.recorded(),
         "inputs": [{"file": file.name, "role": file.role, "sha256": file.sha256} for file in outcome.inputs],
         "summary": summary(outcome),
-        "notices": [{"message": n.message, "file": n.file, "line": n.line} for n in (*outcome.gaps, *outcome.notices)],
+        "notices": [_problem(notice) for notice in (*outcome.not_covered, *outcome.gaps, *outcome.notices)],
+        "unread": [_problem(problem) for problem in outcome.account.unread],
         "unchecked": [
             {
                 "reason": entry.gap.cause,
@@ -77,7 +79,12 @@ def head(outcome: Outcome) -> dict[str, Any]:
     }
 
 
+def _problem(problem: Problem) -> dict[str, Any]:
+    return {"message": problem.message, "file": problem.file, "line": problem.line}
+
+
 def summary(outcome: Outcome) -> dict[str, Any]:
+    outside = outcome.account.outside
     dollars = {
         "billed": outcome.billed,
         "expected": outcome.expected,
@@ -92,11 +99,15 @@ def summary(outcome: Outcome) -> dict[str, Any]:
         "statement_total": outcome.statement_total,
         "invoice_total": outcome.invoice_total,
         "invoice_remainder": outcome.invoice_remainder,
+        "outside_billed": outside.billed if outside else 0,
     }
     share = outcome.recomputed_share
     return {name: None if value is None else amounts.text(value) for name, value in dollars.items()} | {
         "lines": outcome.line_counts,
         "recomputed_share": None if share is None else amounts.ratio_text(int(share * 10**6), 10**6, 4),
+        "outside_lines": outside.lines if outside else 0,
+        "days_unbilled": [day.isoformat() for day in outcome.account.days_unbilled],
+        "reservations": [reservation.kind for reservation in outcome.reservations],
         "wholesale": outcome.diagnosis.wholesale,
         "verdict": outcome.verdict,
         "exit_code": int(outcome.exit_code),
@@ -121,6 +132,8 @@ def finding_entry(outcome: Outcome, finding: Finding) -> dict[str, Any]:
         "cause": finding.cause,
         "certainty": finding.certainty,
         "difference": amounts.text(finding.difference),
+        "short": amounts.text(finding.short),
+        "overpaid": amounts.text(finding.overpaid),
         "line_count": finding.line_count,
         "status": finding.status,
         "sentence": finding.sentence,

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
 import signal
-import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -18,8 +18,9 @@ _STAGING = ".shadow-staging-"
 _ABANDONED_AFTER = 3600
 
 
-def publish(files: Mapping[Path, Content]) -> None:
+def publish(files: Mapping[Path, Content], inputs: Iterable[Path]) -> None:
     """Stage every file beside its place, then swap them in. If one swap fails, those before it are undone."""
+    _refuse_to_replace(files, inputs)
     target = next(iter(files))
     try:
         with ExitStack() as cleanup:
@@ -52,6 +53,24 @@ def publish(files: Mapping[Path, Content]) -> None:
         raise InputError(Problem(cause, remedy, str(target))) from error
 
 
+def _refuse_to_replace(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """By identity, since links, letter case and short names give one file several paths."""
+    existing = {identity: target for target in targets if (identity := _identity(target))}
+    for path in inputs if existing else ():
+        if (identity := _identity(path)) in existing:
+            cause = "It is also an input, which would be lost."
+            raise InputError(Problem(cause, "Write the results somewhere else.", str(existing[identity])))
+
+
+def _identity(path: Path) -> object:
+    try:
+        about = path.stat()
+    except OSError:
+        return None
+    # Some network drives number every file 0.
+    return (about.st_dev, about.st_ino) if about.st_ino else os.path.normcase(path.resolve())
+
+
 def _check_free(target: Path) -> None:
     if target.is_dir():
         raise IsADirectoryError(0, "a folder has that name")
@@ -75,7 +94,10 @@ def _staging(folder: Path) -> Iterator[Path]:
         with suppress(OSError):
             if time.time() - left_over.stat().st_mtime > _ABANDONED_AFTER:
                 shutil.rmtree(left_over)
-    stage = Path(tempfile.mkdtemp(prefix=_STAGING, dir=folder))
+    # Not tempfile.mkdtemp. On Windows its files stay private to their owner after they are renamed, and it retries
+    # for hours in a folder that denies writes.
+    stage = folder / (_STAGING + secrets.token_hex(8))
+    stage.mkdir()
     try:
         yield stage
     finally:

@@ -28,10 +28,11 @@ def render(outcome: Outcome) -> bytes:
     counts = {"failure": 0, "error": 0, "skipped": 0, "": 0}
 
     def case(group: str, name: str, result: str = "", message: str = "", body: str = "") -> None:
-        element = SubElement(suite, "testcase", classname=f"shadow.{group}", name=_legal(name))
+        element = SubElement(suite, "testcase", classname=f"shadow.{group}", name=_legal(name), time="0")
         counts[result] += 1
         if result:
-            SubElement(element, result, message=_legal(message)).text = _legal(body) or None
+            # GitLab shows only the text, and other readers only the message.
+            SubElement(element, result, message=_legal(message)).text = _legal(f"{message}\n{body}".strip())
 
     failing = {finding.id for finding in outcome.failing}
     for finding in outcome.findings:
@@ -62,7 +63,11 @@ def render(outcome: Outcome) -> bytes:
             "error" if outcome.strict and not unruled.is_declared else "skipped",
             unruled.reason,
         )
-    if outcome.nothing_compared:
+    for reservation in outcome.reservations:
+        for problem in reservation.problems:
+            result = "error" if reservation.fails else "skipped"
+            case(reservation.kind, f"{problem.place} {problem.cause}".strip(), result, problem.cause, problem.remedy)
+    if outcome.account.compared == 0:
         case("unchecked", "Some lines are compared", "error", "Nothing was compared.")
     for total in outcome.summaries.by_code:
         if not total.mismatched and not any(total.code in entry.codes for entry in outcome.unchecked):
@@ -72,6 +77,7 @@ def render(outcome: Outcome) -> bytes:
             "tests": str(sum(counts.values())),
             "failures": str(counts["failure"]),
             "errors": str(counts["error"]),
+            "time": "0",  # some readers need one, and a real one would make equal runs differ
         }
     suite.set("skipped", str(counts["skipped"]))
     indent(root)

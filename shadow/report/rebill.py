@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -31,6 +31,7 @@ class RebillReport:
     movements: Movements | None
     inputs: Sequence[InputFile]
     notices: Sequence[Problem]
+    unread: Sequence[Problem]
 
     @property
     def period(self) -> str:
@@ -40,12 +41,16 @@ class RebillReport:
     def exit_code(self) -> Exit:
         if self.rebill.changes:
             return Exit.DISCREPANCIES
-        return Exit.INCOMPLETE if self.rebill.days_not_restated or not self.rebill.days_compared else Exit.TIES
+        is_whole = self.rebill.days_compared and not self.rebill.days_not_restated and not self.unread
+        return Exit.TIES if is_whole else Exit.INCOMPLETE
 
     @property
     def verdict(self) -> str:
+        unread = " Part of a bill could not be read." if self.unread else ""
         if self.rebill.changes:
-            return f"The new bill changes {counted(self.rebill.line_count, 'line')}."
+            return f"The new bill changes {counted(self.rebill.line_count, 'line')}.{unread}"
+        if unread:
+            return f"Nothing changed in the lines that were read.{unread}"
         if not self.rebill.days_compared:
             return "Nothing was compared."
         return (
@@ -69,11 +74,12 @@ class RebillReport:
                 figures = (amounts.text(value, change.unit, commas) for value in (old, new, new - old))
                 yield keys[0][:7], *keys, change.title, change.unit, *figures, *reasons[reason]
 
-    def write(self, folder: Path) -> None:
+    def write(self, folder: Path, inputs: Iterable[Path]) -> None:
         page = render_page("diff.html.j2", d=self, lines=list(islice(self.lines(commas=True), MOST_LINES)))
         publish(
             {
                 folder / "changes.csv": csv_text.rows(_COLUMNS, self.lines(), ("old", "new", "change")),
                 folder / "diff.html": page,
-            }
+            },
+            inputs,
         )

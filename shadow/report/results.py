@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import hashlib
+import os
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,12 +32,18 @@ class Archive:
     command: str
 
 
-def write_results(outcome: Outcome, folder: Path, archive: Archive | None = None) -> None:
+def result_files(folder: Path) -> list[Path]:
+    return [folder / name for name in _RESULTS]
+
+
+def write_results(outcome: Outcome, folder: Path, inputs: Iterable[Path], archive: Archive | None = None) -> None:
+    if archive and os.path.normcase(archive.path.resolve()) in map(os.path.normcase, result_files(folder.resolve())):
+        raise InputError(Problem("It is also one of the results.", "Give the archive another name.", str(archive.path)))
     results = {name: render(outcome) for name, render in _RESULTS.items()}
     files: dict[Path, Content] = {folder / name: content for name, content in results.items()}
     if archive is not None:
         files[archive.path] = lambda path: _write_archive(path, archive, results)
-    publish(files)
+    publish(files, inputs)
 
 
 def _write_archive(path: Path, archive: Archive, results: Mapping[str, bytes]) -> None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-
 import numpy as np
 
 from shadow.compare.lines import LineTable
@@ -11,8 +9,12 @@ from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
 from shadow.model import amounts
 from shadow.model.arrays import Array, starts
+from shadow.model.calendar import Calendar
 from shadow.model.problems import Problem
+from shadow.model.quoting import toml_value
 from shadow.model.settings import Accepted
+
+PLACEHOLDER = "Say why"
 
 
 def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, str]], list[Problem]]:
@@ -23,21 +25,15 @@ def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, s
     for number, entry in enumerate(entries):
         matched = _matches(diagnosis, entry) & own
         fresh = matched & (covered_by < 0)
-        dollars, cap = _exposure(lines[fresh]), amounts.from_decimal(entry.max_dollars)
         name = f"[[accepted]] number {number + 1} ({entry.reason})"
-        if not matched.any():
-            state = "matches nothing"
-            notices.append(Problem(f"{name} matches nothing.", "If the difference is gone, delete the entry."))
-        elif dollars > cap:
-            state = "over its cap"
-            cause = (
-                f"{name} no longer applies: it matches {amounts.dollars(dollars)}, "
-                f"over its cap of {amounts.dollars(cap)}."
-            )
-            notices.append(Problem(cause, "Review the findings, then raise max_dollars or narrow the entry."))
-        else:
-            state, covered_by[fresh] = entry.status, number
-        outcomes.append((entry, dollars, state))
+        state, notice = _judge(entry, name, lines[matched], lines[fresh], diagnosis.followed.calendar)
+        if state == entry.status:
+            covered_by[fresh] = number
+        if notice:
+            notices.append(notice)
+        if entry.reason.strip().casefold() == PLACEHOLDER.casefold():
+            notices.append(Problem(f"{name} still has the placeholder for its reason.", "Write the real reason."))
+        outcomes.append((entry, _exposure(lines[fresh]), state))
     for finding in diagnosis.findings if entries else ():
         numbers = set(covered_by[finding.lines][own[finding.lines]].tolist())
         if numbers and -1 not in numbers:
@@ -47,6 +43,38 @@ def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, s
         elif numbers - {-1}:
             notices.append(Problem(f"[[accepted]] covers only some lines of finding {finding.id}, which stays open."))
     return outcomes, notices
+
+
+def _judge(
+    entry: Accepted, name: str, matched: LineTable, fresh: LineTable, period: Calendar
+) -> tuple[str, Problem | None]:
+    """An entry's state, which is its own status if it applies. `fresh` are the lines that no earlier entry took."""
+    first, last = entry.first or period.first, entry.last or period.last
+    reaches_beyond = first < period.first or last > period.last
+    if (entry.first and entry.first > period.last) or (entry.last and entry.last < period.first):
+        return "for another period", None
+    if not len(matched):
+        if reaches_beyond:
+            return "matches nothing in this period", None
+        return "matches nothing", Problem(f"{name} matches nothing.", "If the difference is gone, delete the entry.")
+    if entry.dollars is not None:
+        agreed, net = amounts.from_decimal(entry.dollars), amounts.total(matched.counts)
+        # A dispute may be partly settled, and a run may cover only some of an entry's days.
+        may_shrink = entry.status == "disputed" or reaches_beyond
+        least, most = (min(agreed, 0), max(agreed, 0)) if may_shrink else (agreed, agreed)
+        if not any(least <= some <= most for some in (net, amounts.total(fresh.counts))):
+            cause = (
+                f"{name} no longer applies: it was made for {amounts.dollars(agreed)}, "
+                f"and its lines now differ by {amounts.dollars(net)}."
+            )
+            return "for other dollars", Problem(cause, "Review the findings, then correct dollars or delete the entry.")
+    exposure, cap = _exposure(fresh), amounts.from_decimal(entry.max_dollars)
+    if exposure > cap:
+        cause = (
+            f"{name} no longer applies: it matches {amounts.dollars(exposure)}, over its cap of {amounts.dollars(cap)}."
+        )
+        return "over its cap", Problem(cause, "Review the findings, then raise max_dollars or narrow the entry.")
+    return entry.status, None
 
 
 def _own_lines(diagnosis: Diagnosis) -> Array:
@@ -94,16 +122,17 @@ def lines_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
     listed = [str(sheet.family.columns[n].codes[sheet.daily]) for sheet in sheets for n in sheet.family.net]
     entities = [comparison.facts.positions.entities[n] for n in sorted(set(lines.entity.tolist()))]
     hours = sorted(set(calendar.bill_hour[lines.hour[lines.hour >= 0]].tolist()))
-    entry = ["[[accepted]]", 'reason = "Say why"', f"max_dollars = {amounts.text(_exposure(lines))}"]
+    entry = [
+        "[[accepted]]",
+        f'reason = "{PLACEHOLDER}"',
+        f"dollars = {amounts.text(amounts.total(lines.counts))}",
+        f"max_dollars = {amounts.text(_exposure(lines))}",
+    ]
     if finding.cause is not Cause.CONVENTION:
-        entry.append(f"entity = {_toml(entities[0] if len(entities) == 1 else entities)}")
+        entry.append(f"entity = {toml_value(entities[0] if len(entities) == 1 else entities)}")
     entry += [
-        f"codes = {_toml(listed)}",
+        f"codes = {toml_value(listed)}",
         f"from = {calendar.iso_dates[lines.day.min()]}",
         f"to = {calendar.iso_dates[lines.day.max()]}",
     ]
     return "\n".join(entry + [f"hours = {hours}"] * (0 < len(hours) < 23))
-
-
-def _toml(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

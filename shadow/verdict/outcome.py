@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from shadow.compare.lines import CodeList
-from shadow.compare.sheet import MATCHED, MISMATCHED
 from shadow.compare.summaries import Summaries, Unchecked, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
@@ -19,6 +18,8 @@ from shadow.model.calendar import period_text
 from shadow.model.exits import Exit
 from shadow.model.problems import Problem, counted, first_few
 from shadow.verdict.acceptance import apply_acceptances
+from shadow.verdict.account import take_account
+from shadow.verdict.verdict import decide
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,16 @@ class Outcome:
         self.expected = dollars.expected
         self.within_tolerance = diagnosis.within_tolerance
         self.difference = self.billed - self.expected
-        self.short = -sum(min(finding.difference, 0) for finding in self.findings)
-        self.overpaid = sum(max(finding.difference, 0) for finding in self.findings)
+        self.short = sum(finding.short for finding in self.findings)
+        self.overpaid = sum(finding.overpaid for finding in self.findings)
         self.matched_billed, self.mismatched_billed = dollars.matched, dollars.billed - dollars.matched
         self.unchecked_billed, self.no_rule_billed = dollars.unchecked, self.comparison.scope.dollars
-        self.statement_total = self.billed + self.unchecked_billed + self.no_rule_billed
-        self.is_total_known = self.comparison.scope.is_total_known
-        self.invoice_remainder = None if self.invoice_total is None else self.invoice_total - self.statement_total
+        self.account = take_account(self.comparison, self.invoice_total)
+        self.statement_total, self.invoice_remainder = self.account.statement_total, self.account.invoice_remainder
+        self.is_total_known = self.comparison.scope.is_total_known and not self.account.unread
+        verdict = decide(self.account, self.findings, diagnosis.wholesale, self.strict, self.fail_above)
+        self.verdict, self.exit_code = verdict.sentence, verdict.exit_code
+        self.failing, self.reservations = verdict.failing, verdict.reservations
 
     @cached_property
     def summaries(self) -> Summaries:
@@ -76,6 +80,16 @@ class Outcome:
         """Why lines are unchecked, and which."""
         return [Problem(f"{entry.gap.cause} {self.gap_text(entry)}", entry.gap.remedy) for entry in self.unchecked]
 
+    @property
+    def tone(self) -> Exit:
+        """The colour of the verdict. A tie with a reservation is not shown in green."""
+        return Exit.INCOMPLETE if self.exit_code is Exit.TIES and self.reservations else self.exit_code
+
+    @property
+    def not_covered(self) -> list[Problem]:
+        """What was not read, or lies beyond the lines that were."""
+        return [problem for reservation in self.reservations for problem in reservation.problems]
+
     @cached_property
     def notices(self) -> list[Problem]:
         return [
@@ -88,57 +102,6 @@ class Outcome:
     def dollars_with_status(self, status: str) -> int:
         return sum(abs(f.difference) for f in self.findings if f.status == status and f.cause is not Cause.ROUNDING)
 
-    @cached_property
-    def failing(self) -> list[Finding]:
-        """The findings that fail the check."""
-        failing = [finding for finding in self.findings if finding.fails_check]
-        forgiven = (
-            self.fail_above is not None and sum(abs(finding.difference) for finding in failing) <= self.fail_above
-        )
-        return [] if forgiven else failing
-
-    @property
-    def undeclared(self) -> list[str]:
-        return list(dict.fromkeys(entry.code for entry in self.unruled if not entry.is_declared))
-
-    @cached_property
-    def nothing_compared(self) -> bool:
-        return not any(
-            (sheet.on_bill & ((sheet.status == MATCHED) | (sheet.status == MISMATCHED))).any()
-            for sheet in self.comparison.sheets
-            if len(sheet.keys)
-        )
-
-    @property
-    def exit_code(self) -> Exit:
-        if self.failing:
-            return Exit.DISCREPANCIES
-        incomplete = self.line_counts["unchecked"] or self.nothing_compared or (self.strict and self.undeclared)
-        return Exit.INCOMPLETE if incomplete else Exit.TIES
-
-    @property
-    def verdict(self) -> str:
-        if self.diagnosis.wholesale:
-            return "The bill does not tie: the mismatch is wholesale."
-        if self.failing:
-            if all(finding.cause is Cause.CONVENTION for finding in self.failing):
-                return "The bill does not tie under your settings: it follows another convention."
-            return f"The bill does not tie: {counted(len(self.failing), 'open finding')}."
-        if self.nothing_compared:
-            return "Nothing was compared."
-        if unchecked := self.line_counts["unchecked"]:
-            return f"The check is incomplete: {counted(unchecked, 'line')} could not be checked."
-        if self.strict and self.undeclared:
-            return f"The check is incomplete: no rule or declaration covers {first_few(self.undeclared)}."
-        if any(finding.fails_check for finding in self.findings):
-            return (
-                "The bill does not tie, but its open findings are within the "
-                f"{amounts.dollars(self.fail_above or 0)} allowed."
-            )
-        kinds = sorted({f.cause if f.status == "open" else f.status for f in self.findings})
-        subject = "The recomputed codes tie" if self.unruled else "The bill ties"
-        return f"{subject}, apart from {' and '.join(kinds)} findings." if kinds else f"{subject}."
-
     @property
     def recomputed_share(self) -> Fraction | None:
         """Of the billed dollars, each taken without its sign."""
@@ -148,13 +111,18 @@ class Outcome:
 
     @property
     def coverage(self) -> str:
+        if self.account.unread:
+            return "The share of billed dollars that was recomputed is unknown, because part of the bill was not read."
         if not self.is_total_known:
             codes = first_few(dict.fromkeys(entry.code for entry in self.unruled if not entry.unit))
             return f"The share of billed dollars that was recomputed is unknown, because of undeclared codes: {codes}."
         if (share := self.recomputed_share) is None:
             return "The bill has no dollars to recompute."
         # Rounded down, so that only all of it reads as 100%.
-        return f"{amounts.ratio_text(int(share * 1000), 10, 0, 1)}% of the billed dollars were recomputed."
+        percent = amounts.ratio_text(int(share * 1000), 10, 0, 1)
+        if self.account.outside or self.account.days_unbilled:
+            return f"{percent}% of the dollars billed for {self.period} were recomputed."
+        return f"{percent}% of the billed dollars were recomputed."
 
     @property
     def period(self) -> str:

@@ -1,0 +1,118 @@
+"""Read one file into tables and bill lines. Its prices wait until the positions have said which matter."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from shadow.inputs import participant
+from shadow.inputs.bill_file import BillReader, BillRows
+from shadow.inputs.containers import File
+from shadow.inputs.headers import BILL, GRIDSTATUS, PRICES, Headers
+from shadow.inputs.log import Log
+from shadow.inputs.passed_over import PassedOver
+from shadow.inputs.sheets import Sheets
+from shadow.inputs.wanted_prices import Waiting
+from shadow.model.arrays import BLANK, Array
+from shadow.model.bill import StatedTotal
+from shadow.model.calendar import days_of
+from shadow.model.problems import Problem
+from shadow.model.settings import Settings
+
+
+@dataclass(frozen=True)
+class TakenFor:
+    """What a file was taken for, and the days that it covers."""
+
+    file: str
+    table: str
+    rows: int
+    first: date | None
+    last: date | None
+
+    @classmethod
+    def covering(cls, file: str, table: str, rows: int, ordinals: Sequence[Array]) -> TakenFor:
+        known = [some for days in ordinals if len(some := days[days != BLANK])]
+        if not known:
+            return cls(file, table, rows, None, None)
+        first = min(int(days.min()) for days in known)
+        last = max(int(days.max()) for days in known)
+        return cls(file, table, rows, date.fromordinal(first), date.fromordinal(last))
+
+    @property
+    def days(self) -> int:
+        return (self.last - self.first).days + 1 if self.first and self.last else 0
+
+
+@dataclass
+class Contents:
+    file: File
+    tables: list[tuple[str, pd.DataFrame]] = field(default_factory=list)
+    prices: list[Waiting] = field(default_factory=list)
+    bill_rows: list[BillRows] = field(default_factory=list)
+    odd_totals: list[StatedTotal] = field(default_factory=list)
+    unused_bills: list[PassedOver] = field(default_factory=list)  # sheets of a bill that was passed as data
+    is_like_expected: bool = False  # whether such a bill is laid out as `shadow settle` writes one
+    passed_over: list[PassedOver] = field(default_factory=list)
+    taken: list[TakenFor] = field(default_factory=list)
+
+    @property
+    def has_data(self) -> bool:
+        return bool(self.tables or self.prices or self.file.form == "settings")
+
+
+class ContentsReader:
+    def __init__(self, settings: Settings, codes: Collection[str], log: Log) -> None:
+        self._settings = settings
+        self._log = log
+        self.sheets = Sheets(settings, Headers(settings.columns, [*codes, *settings.other_codes]), log)
+        self._bills = BillReader(log, settings, codes, self.sheets.is_ignored)
+
+    def read(self, file: File, with_bills: bool) -> Contents:
+        contents = Contents(file)
+        if file.form == "settings":
+            return contents
+        if self.sheets.is_ignored(file.name):
+            self._log.notice.add(Problem("It is marked ignore under [files].", "", file.name))
+            return contents
+        if self.sheets.starts_with_prices(file):
+            contents.prices.append((file, None))
+            return contents
+        found = self.sheets.read(file)
+        contents.passed_over += found.passed_over
+        for block in found.blocks:
+            if (name := block.header.table) in participant.LAYOUTS:
+                table = participant.read_table(block, self._log, self._settings)
+                contents.tables.append((name, table))
+                contents.taken.append(TakenFor.covering(block.sheet.name, name, len(table), _days_covered(table)))
+        if prices := [block for block in found.blocks if block.header.table in (PRICES, GRIDSTATUS)]:
+            contents.prices.append((file, prices))
+        for name, grouped in groupby((b for b in found.blocks if b.header.table == BILL), lambda b: b.sheet.name):
+            blocks = list(grouped)
+            if not with_bills:
+                cause = "This is a bill, but it was passed as data, so it is not used."
+                remedy = "If it is part of the bill, put the parts in one folder, and pass that as the bill."
+                contents.is_like_expected = blocks[0].header.cells == ["date", "hour", "entity", "code", "value"]
+                contents.unused_bills.append(PassedOver(cause, remedy, name, may_hold_amounts=True))
+                continue
+            sheet = self._bills.read(blocks)
+            contents.bill_rows += sheet.rows
+            contents.odd_totals += sheet.odd_totals
+            contents.passed_over += sheet.passed_over
+            table = f"bill ({'stacked' if blocks[0].header.codes else 'long'})"
+            days = [rows.day for rows in sheet.rows]
+            contents.taken.append(TakenFor.covering(name, table, sum(map(len, blocks)), days))
+        return contents
+
+
+def _days_covered(table: pd.DataFrame) -> list[Array]:
+    days = [table[name].to_numpy() for name in ("date", "start_date", "end_date") if name in table]
+    for name, back in (("hour", 0), ("start", 0), ("end", 1)):
+        if name in table and len(known := (values := table[name].to_numpy())[values != BLANK]):
+            days.append(days_of(np.array([known.min(), known.max()]) - back))
+    return days

@@ -1,0 +1,30 @@
+"""Write users' text into a settings file or a command line."""
+
+from __future__ import annotations
+
+import json
+import re
+import shlex
+import sys
+from collections.abc import Iterable
+
+
+def toml_value(value: object) -> str:
+    """Text, a number or a list of them."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def command_line(words: Iterable[str]) -> str:
+    return " ".join(map(_word, words))
+
+
+def _word(word: str) -> str:
+    """Double quotes mean the same to cmd.exe, PowerShell and a POSIX shell, so long as little is special in them."""
+    if re.fullmatch(r"[\w+=:./-]+", word, re.ASCII):
+        return word
+    if not re.search(r'["$`!\\]', word):
+        return f'"{word}"'
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    # A backslash before a quote would escape it.
+    return '"' + re.sub(r'(\\*)("|$)', lambda match: match[1] * 2 + match[2] * 2, word) + '"'
