@@ -1,20 +1,24 @@
 """`shadow fetch-prices`, against a server of our own on loopback."""
 
 import io
+import ssl
 import threading
 import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+import trustme
 from support import shadow
 
 REALTIME = "20241101realtime_zone_csv.zip"
 
 
-def archive(text):
+def archive(text, days=30, last_day=""):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as packed:
-        packed.writestr(zipfile.ZipInfo("day.csv"), text * 200)
+        for day in range(1, days + 1):
+            rows = last_day if last_day and day == days else text * 200
+            packed.writestr(zipfile.ZipInfo(f"202411{day:02d}realtime_zone.csv"), rows)
     return content.getvalue()
 
 
@@ -78,3 +82,30 @@ def test_a_missing_month_is_not_tried_again(server, tmp_path):
     server.troubles = [404, 404]
     assert server.fetch().refused("404")
     assert (server.troubles, (tmp_path / REALTIME).exists()) == ([404], False)
+
+
+@pytest.mark.parametrize(
+    ("days", "stamps", "is_whole"),
+    [
+        (29, (), False),
+        (30, ("11/30/2024 13:55:00", "11/30/2024 14:00:00"), False),
+        (30, ("11/30/2024 23:45:00", "12/01/2024 00:00:00"), False),
+        (30, ("11/30/2024 23:55:00", "12/01/2024 00:00:00"), True),
+    ],
+)
+def test_an_archive_is_complete_by_its_days_whenever_it_was_saved(server, tmp_path, days, stamps, is_whole):
+    (tmp_path / REALTIME).write_bytes(archive("first", days, "".join(f'"{stamp}",WEST\n' for stamp in stamps)))
+    assert (f"{REALTIME}: already here" in server.fetch().text) == is_whole
+
+
+def test_a_certificate_error_is_named(tmp_path, monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    trustme.CA().issue_cert("127.0.0.1").configure_cert(context)
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.socket = context.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        url = f"https://127.0.0.1:{server.server_port}"
+        result = shadow("fetch-prices", "--month", "2024-11", "--out", tmp_path, "--base-url", url)
+        server.shutdown()
+    assert result.refused("certificate could not be verified", "REQUESTS_CA_BUNDLE")

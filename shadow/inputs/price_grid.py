@@ -92,11 +92,14 @@ class PriceGrids:
         else:
             whole = some = filled
         gap = np.zeros((len(row), self._calendar.hours), np.int32)
-        gen = "Add the file that has it: zonal or generator. `shadow fetch-prices` downloads NYISO's."
+        remedy = (
+            "Check the PTID, and add the file that has it. A generator bus, or a proxy bus such as 24065, is only in "
+            "the generator files: `shadow fetch-prices --generators` downloads them."
+        )
         anywhere = some.any(axis=0)
         for location in np.flatnonzero(~np.asarray(whole.all(axis=1))[row]).tolist():
             where, at = self._positions.location_text(location), row[location]
-            absent = self._gaps.number(f"There is no {MARKETS[market]} price for {where}.", f"Check the PTID. {gen}")
+            absent = self._gaps.number(f"There is no {MARKETS[market]} price for {where}.", remedy)
             gap[location, ~whole[at]] = absent
             if (some[at] & ~whole[at]).any():
                 cause = f"{where} lacks an RTD stamp that other locations have."
