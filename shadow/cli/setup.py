@@ -12,7 +12,7 @@ from shadow.cli.options import First, Last, Month, Prefer, Rules, SettingsFile
 from shadow.model import options
 from shadow.model.problems import InputError, Problem
 
-NYISO = "http://mis.nyiso.com/public/csv"
+NYISO = "https://mis.nyiso.com/public/csv"
 
 
 def check(
@@ -43,7 +43,8 @@ def fetch_prices(
     month: Annotated[list[str], typer.Option(metavar="YYYY-MM", help="A month. Repeat it for more.")],
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the archives.")],
     generators: Annotated[
-        bool, typer.Option("--generators", "--gen", help="Also fetch the large files of generator buses.")
+        bool,
+        typer.Option("--generators", "--gen", help="Also fetch the large files of generator and proxy buses."),
     ] = False,
     refresh: Annotated[bool, typer.Option("--refresh", help="Download again, to pick up price corrections.")] = False,
     base_url: Annotated[str, typer.Option(metavar="URL", help="Where the dataset folders are.")] = NYISO,
@@ -78,7 +79,7 @@ def rules(
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the whole catalogue as Markdown.")] = False,
 ) -> int:
     """List the bill codes, or show one code's formula and how well it is confirmed."""
-    from shadow.cli import traces
+    from shadow.cli import terminal, traces
     from shadow.inputs.settings_file import parse_settings
     from shadow.model.settings import Settings
     from shadow.rules.book import RuleBook
@@ -87,7 +88,7 @@ def rules(
     if markdown:
         from shadow.report import catalogue_page
 
-        typer.echo(catalogue_page.render(book).encode(), nl=False)
+        terminal.write(catalogue_page.render(book).encode())
     elif code is None:
         traces.catalogue(book)
     else:

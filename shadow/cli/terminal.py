@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+import typer
 from rich.console import Console
 from rich.text import Text
 
@@ -23,16 +25,35 @@ class _Console(Console):
     def on_broken_pipe(self) -> None:
         # Rich would exit with 1, which here means discrepancies.
         self.quiet = True
-        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
 
 
 _out, _err = _Console(soft_wrap=True), _Console(soft_wrap=True, stderr=True)
 
 
+@contextmanager
+def _reader_may_leave(console: _Console) -> Iterator[None]:
+    """As `head` does. Windows reports the closed pipe as an invalid argument."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise
+        console.on_broken_pipe()
+
+
 def say(text: str = "", style: str = "", error: bool = False) -> None:
     console = _err if error else _out
     safe = _CONTROL.sub("?", text).encode(console.encoding, "replace").decode(console.encoding)
-    console.print(Text(safe, style))
+    with _reader_may_leave(console):
+        console.print(Text(safe, style))
+
+
+def write(content: bytes) -> None:
+    """A file's bytes, for the user to redirect."""
+    with _reader_may_leave(_out):
+        typer.echo(content, nl=False)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], right: Iterable[int] = (), indent: int = 2) -> None:
