@@ -11,7 +11,7 @@ import pytest
 from one_day import flat_prices
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import Calculator
-from shadow.sample_bills.made_up import NPX
+from shadow.sample_bills.made_up import NPX, NYC
 from support import move_price, read_csv, reconcile, shadow
 from test_diagnosis import congested_hour, write_detail
 
@@ -139,6 +139,15 @@ def test_a_packet_needs_only_the_folder_and_holds_only_what_was_chosen(desk):
     assert schedule[int(row["line"]) - 1].split(",")[:4:3] == ["410003", row["value"]]
     assert len({row["interval_end"] for row in read_csv(folder / "iso-detail.csv")}) == len(desk.ends(label))
     assert chosen["rests_on"][0] in result.text
+
+
+def test_the_letter_cites_no_draft_as_tariff(desk):
+    desk.plant("410004", mw=300)
+    desk.iso.schedules["410002", desk.hour(9)]["ds"] += 3
+    desk.iso.loads["LOAD-1", desk.hour(9)] = NYC, Fraction(1)
+    desk.reconcile()
+    letter = (packet(desk.out)[1] / "letter.txt").read_text()
+    assert ("MSR" in letter, "Section 6.7.1.2" in letter, "[Tariff section]" in letter) == (False, True, True)
 
 
 def test_it_warns_of_a_finding_in_our_favour_or_with_candidates(desk):

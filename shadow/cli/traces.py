@@ -24,7 +24,7 @@ def explained(result: Explained) -> None:
         terminal.table(header, rows, right=range(1, len(header)))
         say("\nOne of those hours follows. Give an hourly code and --hour for another.\n", "dim")
     say(f"{trace.rule.title} for {trace.entity} {trace.when}", "bold")
-    say(trace.rule.tariff, "dim")
+    say(trace.rule.reference, "dim")
     if trace.inputs:
         say()
         terminal.table(
@@ -112,6 +112,7 @@ def _entry(entry: Entry) -> None:
         ("Applies to", entry.eligibility),
         ("Rule books", entry.dates),
         ("Tariff", rule.tariff),
+        ("Other sources", rule.other_sources),
         ("Manual", rule.manual),
         ("DSS report", rule.report),
     ]
@@ -128,6 +129,6 @@ def _entry(entry: Entry) -> None:
     for note in (
         *entry.decisions,
         ROUNDING,
-        *(f"Open setting {name}: {OPEN_SETTINGS[name]}." for name in entry.settings),
+        *(f"Open setting {name}, whose default is ours: {OPEN_SETTINGS[name]}." for name in entry.settings),
     ):
         say(f"  {note}")

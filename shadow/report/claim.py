@@ -47,7 +47,9 @@ class Claim:
 
     @property
     def tariff(self) -> list[str]:
-        return list(dict.fromkeys(workings.plan.rule.tariff for workings, _ in self.all_rows))
+        return list(
+            dict.fromkeys(workings.plan.rule.tariff for workings, _ in self.all_rows if workings.plan.rule.tariff)
+        )
 
     def listed(self, name: str) -> list[Any]:
         """The distinct dates, hours, entities or codes."""

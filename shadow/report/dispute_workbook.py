@@ -122,7 +122,7 @@ class _WorkingsSheet:
     def _write(self, claim: Claim, workings: Workings, row: int) -> list[str]:
         plan, family, shown, book = workings.plan, workings.family, trace(workings, row, self._origins), self._book
         self._text(self._at, 0, f"{claim.id}: {plan.rule.title} for {shown.entity} {shown.when}", book.bold)
-        self._text(self._at + 1, 0, plan.rule.tariff)
+        self._text(self._at + 1, 0, plan.rule.reference)
         leaves, steps = ([node for node in nodes if not node.has_slots] for nodes in (plan.leaves, plan.steps))
         by_name = {name_of(node): node for node in (*plan.leaves, *plan.steps) if node.has_slots}
         header = self._at + 2 + len(leaves)

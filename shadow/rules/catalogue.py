@@ -17,7 +17,7 @@ OPEN_SETTINGS = {
     "charges_positive": "the sources print a charge with either sign",
     "rounding": "the training rounds each interval, and production rounding is unpublished",
     "interval_mwh_decimals": "two training examples round an interval's MWh before pricing it",
-    "balancing_tuc_credit": "the training charges only increases, while MSR-0020 also credits an export's decrease",
+    "balancing_tuc_credit": "the training charges only increases; draft MSR-0020 also credits an export's decrease",
     "hub_rt": "the training does not say whether a hub settles its whole real-time MW or the change",
 }
 _TRAITS = ("category", "hub", "has_right", "day")

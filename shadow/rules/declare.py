@@ -81,6 +81,7 @@ class Rule:
     formula: Formula
     applies: Applies
     tariff: str
+    other_sources: str  # drafts, proposals and emergency actions, which a letter must not cite as tariff
     manual: str
     report: str
     confirmed: tuple[int, ...]
@@ -88,6 +89,10 @@ class Rule:
     since: dict[str, date]
     changes_on: tuple[date, ...]
     only_where: Expr | None
+
+    @property
+    def reference(self) -> str:
+        return "; ".join(filter(None, (self.tariff, self.other_sources)))
 
     def covers(self, case: Case) -> bool:
         return case.book in self.books and case.day >= self.since.get(case.book, date.min) and self.applies.test(case)
@@ -100,7 +105,8 @@ def rule(
     title: str,
     *,
     applies: Applies,
-    tariff: str,
+    tariff: str = "",
+    other_sources: str = "",
     manual: str = "",
     report: str = "",
     bills_as: str = "",
@@ -115,7 +121,7 @@ def rule(
     def declare(formula: Formula) -> Formula:
         DECLARED.append(
             Rule(
-                title, bills_as or title, formula, applies, tariff, manual, report,
+                title, bills_as or title, formula, applies, tariff, other_sources, manual, report,
                 tuple(confirmed), books, since or {}, changes_on, only_where,
             )
         )  # fmt: skip

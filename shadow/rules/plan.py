@@ -12,7 +12,6 @@ from shadow.rules.expr import Expr, Steps
 
 TOTAL = "total"
 ROUNDING = "Rounding is ours: each hour's component is rounded once, half away from zero."
-_CAPABILITY_PERIODS = "The capability periods are ours: summer is 1 May to 31 October."
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,5 +65,4 @@ class Plan:
 
     @cached_property
     def decisions(self) -> list[str]:
-        seasonal = any(d.table in ("tccs", "gtrs") for d in self.determinants)
-        return list(dict.fromkeys([*self.case.decisions, *[_CAPABILITY_PERIODS] * seasonal]))
+        return list(dict.fromkeys(self.case.decisions))

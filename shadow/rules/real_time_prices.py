@@ -23,6 +23,7 @@ def balancing_energy_price(end: Location, case: Case) -> Price:
     if case.book != SCD or case.day < ECA_B_BEGINS:
         return real_time_price(end, case)
     case.rests_on("ECA B is applied to LBMP energy only, and picks SCD or BME by total LBMP, with SCD on a tie.")
+    case.rests_on("ECA B's first day, 6 October 2000, is taken from its number.")
     bme_is_worse = end.bme.lbmp < end.rt.lbmp if case.category == IMPORT else end.bme.lbmp > end.rt.lbmp
     at_bme = step("at_bme_price", where(constrained, where(bme_is_worse, 1, 0), 0))
 

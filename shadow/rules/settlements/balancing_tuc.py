@@ -1,4 +1,4 @@
-from shadow.model.positions import IMPORT, INTERNAL
+from shadow.model.positions import EXPORT, IMPORT, INTERNAL
 from shadow.rules.blocks import interval_mwh, price_tuc, tuc_lines
 from shadow.rules.declare import Case, Line, Total, rule
 from shadow.rules.eligibility import TUC_TRANSACTIONS
@@ -11,7 +11,8 @@ from shadow.rules.terms import dam_profile_mw, dam_sched_mw, rt_profile_mw, rt_s
     "Balancing transmission usage charge",
     bills_as="Real-time TUC",
     applies=TUC_TRANSACTIONS,
-    tariff="OATT Schedule 7, Section 6.7.1.2; MSR-0020",
+    tariff="OATT Schedule 7, Section 6.7.1.2",
+    other_sources="MSR-0020 (a draft, not tariff)",
     manual="Sections 7.1.2, 7.2.2, 7.3.2 and 7.4.2, and Appendix K",
     report="Transaction Customer - Balancing Market Transmission Usage Charges",
     confirmed=[*range(505, 509), *range(754, 758)],
@@ -22,6 +23,8 @@ def balancing_tuc(r: Steps, case: Case) -> list[Line | Total]:
         r.change_mw = rt_profile_mw - dam_profile_mw
     else:
         r.change_mw = rt_sched_mw - dam_sched_mw
+    if case.category == EXPORT:
+        case.rests_on("An export's change is taken from its day-ahead schedule, where draft MSR-0020 says its bid.")
     credited = case.category in case.setting("balancing_tuc_credit")
     r.balancing_mw = r.change_mw if credited else greater(r.change_mw, 0)
     r.mwh = interval_mwh(r.balancing_mw, case)

@@ -11,10 +11,11 @@ from shadow.rules.terms import bme_bid_price, curtailed_by_iso, source
     applies=Applies(Section.TRANSACTION, "imports", lambda case: case.category == IMPORT),
     only_where=curtailed_by_iso,
     books=(BME_PROPOSAL,),
-    tariff="The proposal of 9 January 2001, additional impacts",
+    other_sources="The proposal of 9 January 2001, additional impacts",
 )
 def curtailment_supplement(r: Steps, case: Case) -> list[Line]:
     """An import that the ISO curtails is paid its margin over its bid on the MWh that did not flow."""
+    case.rests_on("The curtailment supplement's floor at zero is ours.")
     r.lost_mwh = lost_mwh(case)
     r.supplement = r.lost_mwh * greater(source.bme.lbmp - bme_bid_price, 0)
     return [Line("curtailment_supplement", "curtailment_supplement", "", hourly_dollars(r.supplement, case))]

@@ -16,12 +16,13 @@ ECA_A_BEGINS = date(2000, 9, 7)
     only_where=failed_checkout,
     books=(SCD, BME_PROPOSAL),
     since={SCD: ECA_A_BEGINS},
-    tariff="ECA20000907A; rules C and D of the proposal of 9 January 2001",
+    other_sources="ECA20000907A; rules C and D of the proposal of 9 January 2001",
 )
 def failed_transaction(r: Steps, case: Case) -> list[Line]:
     """A transaction that fails checkout pays what it would otherwise gain on the MWh that did not flow."""
     if case.book == SCD:
         case.rests_on("ECA A's floor at zero, and its use of BME prices for a wheel, are our reading.")
+        case.rests_on("ECA A's first day, 7 September 2000, is taken from its number.")
     against_bme = case.book == BME_PROPOSAL or case.category == WHEEL
     r.lost_mwh = lost_mwh(case)
     legs = []

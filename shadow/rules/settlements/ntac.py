@@ -13,12 +13,16 @@ wheel_mwh = market_hourly("wheel_mwh", "market-wide wheels")
 @rule(
     "NTAC credit",
     applies=owners_with(ntac_rate),
-    tariff="OATT Attachment N, Section 20.2.5",
+    other_sources=(
+        "The 2023 training cites OATT Attachment N, Section 20.2.5, which repeats the congestion residual's "
+        "reference and is probably a slip"
+    ),
     manual="Section 10",
     confirmed=[1003, 1012],
 )
 def ntac(r: Steps, case: Case) -> list[Line]:
     """What was collected from loads, from storage, and from exports and wheels. Only amounts above 0 count."""
+    case.rests_on("The floor at zero on each of NTAC's three parts is ours.")
     r.from_loads = rounded(ntac_rate * lse_load_mwh, 2)
     r.from_storage = rounded(ntac_rate * storage_withdrawal_mwh, 2)
     r.from_transactions = rounded(ntac_rate * (export_mwh + wheel_mwh), 2)

@@ -18,6 +18,7 @@ from shadow.rules.terms import dam_profile_mw, dam_sched_mw, rt_profile_mw, rt_s
 )
 def rt_replacement_energy(r: Steps, case: Case) -> list[Line | Total]:
     """A bilateral import buys what did not flow, less what it already replaced day-ahead."""
+    case.rests_on("The day-ahead shortfall is subtracted as a positive number: the training leaves its sign open.")
     r.shortfall_mw = shortfall_mw
     r.replaced_mw = where(
         dam_profile_mw > rt_profile_mw,
