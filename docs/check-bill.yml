@@ -17,7 +17,7 @@ jobs:
     outputs:
       months: ${{ steps.list.outputs.months }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - id: list
         # Every month is checked, so that a rebill of an old one is too.
         run: echo "months=$(find bills -mindepth 1 -maxdepth 1 -type d -printf '%f\n' | jq -Rnc '[inputs]')" >> "$GITHUB_OUTPUT"
@@ -33,14 +33,15 @@ jobs:
       MONTH: ${{ matrix.month }}
       SHADOW_SOURCE: ${{ vars.SHADOW_SOURCE }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: pip install "$SHADOW_SOURCE"
-      - run: shadow fetch-prices --month "$MONTH" --out prices
-      - run: shadow reconcile "bills/$MONTH" "data/$MONTH" prices --settings shadow.toml --strict --out results
-      - uses: actions/upload-artifact@v4
+      # TUC sources and proxy buses such as 24065 are only in the generator files.
+      - run: shadow fetch-prices --month "$MONTH" --generators --out prices
+      - run: shadow reconcile "bills/$MONTH" "data/$MONTH" prices --month "$MONTH" --settings shadow.toml --strict --out results
+      - uses: actions/upload-artifact@v6
         if: always()
         with:
           name: reconciliation-${{ matrix.month }}
