@@ -223,7 +223,8 @@ def _odd_totals(cells: Cells, by_column: dict[int, Array]) -> list[StatedTotal]:
         stop = int(np.searchsorted(lines, total.line))
         stated, bad = numbers.millionths(pa.array(total.cells), cells.decimal_mark, dash_is_zero=True)
         for at, text in enumerate(total.cells):
-            if not is_figure(text) or (stated[at] == 0 and at not in bad):
+            is_sum_of_keys = at not in by_column and text.isdigit() and any(map(is_figure, total.cells[at + 1 :]))
+            if not is_figure(text) or is_sum_of_keys or (stated[at] == 0 and at not in bad):
                 continue
             values = by_column.get(at, np.zeros(len(lines), np.int64))
             sums = (amounts.total(some[some != BLANK]) for some in (values[since:stop], values[:stop]))
