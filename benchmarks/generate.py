@@ -17,7 +17,7 @@ from shadow import pipeline
 from shadow.model.amounts import MWH
 from shadow.model.calendar import HOUR, Calendar, eastern, month_of
 from shadow.report import csv_text
-from shadow.rules.expected import ExpectedBill
+from shadow.rules.engine.expected import ExpectedBill
 
 BUSES = 675
 ZONES, PROXIES = np.arange(61752, 61763), np.arange(61844, 61848)

@@ -33,7 +33,7 @@ def request(
     progress: Callable[[str], None] = lambda stage: None,
 ) -> Request:
     """For the commands too. It starts the quality checks' subprocess, so that it imports while we do."""
-    from shadow.inputs.quality import start_worker
+    from shadow.inputs.quality.gate import start_worker
 
     book, days = options.book(rules), options.period(*period)
     start_worker()

@@ -13,19 +13,19 @@ from shadow.compare.comparison import Comparison
 from shadow.compare.rebill import Rebill
 from shadow.diagnose.diagnosis import diagnose
 from shadow.diagnose.rebill import Movements
-from shadow.inputs.containers import DATA, PREFER
 from shadow.inputs.contents import TakenFor
-from shadow.inputs.inbox import Inbox
+from shadow.inputs.files.containers import DATA, PREFER
+from shadow.inputs.intake import Inbox
 from shadow.model.bill import Bill
 from shadow.model.problems import InputError, Problem, first_few
 from shadow.model.quoting import command_line
 from shadow.model.settings import Book, Settings
 from shadow.report.rebill import RebillReport
 from shadow.report.results import Archive, write_results
-from shadow.rules.book import RuleBook
-from shadow.rules.engine import Engine
-from shadow.rules.expected import ExpectedBill
-from shadow.rules.explain import Explained, explain_line
+from shadow.rules.engine.book import RuleBook
+from shadow.rules.engine.engine import Engine
+from shadow.rules.engine.expected import ExpectedBill
+from shadow.rules.show.explain import Explained, explain_line
 from shadow.verdict.outcome import InputFile, Outcome
 
 BILL, OLD, NEW = "bill", "old bill", "new bill"

@@ -16,7 +16,7 @@ from support import move_price, read_csv, reconcile, shadow
 from test_diagnosis import congested_hour, write_detail
 
 from shadow.model.settings import Settings
-from shadow.rules.book import RuleBook
+from shadow.rules.engine.book import RuleBook
 
 
 def packet(folder, *findings):

@@ -13,8 +13,8 @@ from shadow.sample_bills.generate import generate
 from support import ROOT, read_csv, shadow
 
 import shadow as api
-from shadow.inputs.layouts import PARTICIPANT_TABLES
-from shadow.inputs.settings_file import parse_settings
+from shadow.inputs.recognise.layouts import PARTICIPANT_TABLES
+from shadow.inputs.settings.settings_file import parse_settings
 from shadow.model.settings import Accepted, Settings
 
 DOCS = ROOT / "docs"
@@ -144,5 +144,7 @@ def test_the_sample_is_what_its_generator_writes_and_is_small(tmp_path):
 def test_help_and_rules_import_nothing_heavy():
     script = "import sys; from shadow.cli.main import run; run(['--help']); run(['rules']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
-    assert {"shadow.rules.book", "pandas", "pyarrow", "great_expectations"} & set(loaded) == {"shadow.rules.book"}
+    assert {"shadow.rules.engine.book", "pandas", "pyarrow", "great_expectations"} & set(loaded) == {
+        "shadow.rules.engine.book"
+    }
     assert api.__all__ == ["InputError", "__version__", "reconcile", "settle"]

@@ -11,8 +11,8 @@ from shadow.sample_bills.calculator import rounded
 
 from shadow.model.determinants import Determinant, Grain
 from shadow.model.exact import Exact
-from shadow.rules import expr
-from shadow.rules.evaluate import Evaluation
+from shadow.rules.engine.evaluate import Evaluation
+from shadow.rules.language import expr
 
 ROWS, SLOTS = 3, 4
 TERMS = [expr.read(Determinant(name, "", Grain.INTERVAL, "", "")) for name in "abc"]

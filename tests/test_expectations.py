@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from shadow.inputs import quality
-from shadow.inputs.layouts import PARTICIPANT_TABLES
+from shadow.inputs.quality import gate as quality
+from shadow.inputs.recognise.layouts import PARTICIPANT_TABLES
 
 SUITES = sorted(
     file.name[:-5] for file in resources.files("shadow.expectations").iterdir() if file.name.endswith(".json")

@@ -20,7 +20,7 @@ from support import Desk, money, net, reconcile, shadow
 from test_compare import add, without
 from test_forms import as_csv
 
-from shadow.inputs.money_text import column_has_amounts, rows_have_amounts
+from shadow.inputs.text.money_text import column_has_amounts, rows_have_amounts
 
 STRANGE = "Trans No,Svc Dt,Hr Beg,901\nTCC-9,11/01/2025,3,-5000.00\n"
 

@@ -43,7 +43,7 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def server(tmp_path, monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    monkeypatch.setattr("shadow.inputs.fetch._LONGEST_WAIT", 0)
+    monkeypatch.setattr("shadow.inputs.prices.fetch._LONGEST_WAIT", 0)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.paths, server.troubles, server.text, server.finished = [], [], "first", threading.Event()
         url = f"http://127.0.0.1:{server.server_port}/csv"

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from shadow.inputs import numbers
+from shadow.inputs.text import numbers
 from shadow.model.arrays import BLANK
 
 REFUSED = "refused"

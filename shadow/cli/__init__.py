@@ -1,1 +1,1 @@
-"""Private. The command line: options in, words out."""
+"""The command line: options in, words out."""

@@ -61,7 +61,7 @@ def main() -> NoReturn:
     # Arrow's allocator would hand pages back after every chunk of a file, only to fault them in again.
     os.environ.setdefault("MIMALLOC_PURGE_DELAY", "5000")
     code = run()
-    if quality := sys.modules.get("shadow.inputs.quality"):
+    if quality := sys.modules.get("shadow.inputs.quality.gate"):
         quality.stop_worker()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError, AttributeError):

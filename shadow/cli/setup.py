@@ -55,7 +55,7 @@ def fetch_prices(
 ) -> int:
     """Download NYISO's public price archives."""
     from shadow.cli import terminal
-    from shadow.inputs.fetch import Fetcher
+    from shadow.inputs.prices.fetch import Fetcher
 
     months, problems = [options.month(text)[0] for text in dict.fromkeys(month)], []
     with terminal.progress() as progress:
@@ -80,9 +80,9 @@ def rules(
 ) -> int:
     """List the bill codes, or show one code's formula and how well it is confirmed."""
     from shadow.cli import terminal, traces
-    from shadow.inputs.settings_file import parse_settings
+    from shadow.inputs.settings.settings_file import parse_settings
     from shadow.model.settings import Settings
-    from shadow.rules.book import RuleBook
+    from shadow.rules.engine.book import RuleBook
 
     book = RuleBook(parse_settings(settings.read_bytes(), str(settings)) if settings else Settings())
     if markdown:
@@ -99,7 +99,7 @@ def rules(
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to start in.")]) -> int:
     """Write blank tables and commented settings. Files that exist are left alone."""
     from shadow.cli import terminal
-    from shadow.inputs.layouts import PARTICIPANT_TABLES
+    from shadow.inputs.recognise.layouts import PARTICIPANT_TABLES
 
     files = {f"{name}.csv": ",".join(layout.header) + "\n" for name, layout in PARTICIPANT_TABLES.items()}
     files["shadow.toml"] = resources.files("shadow.templates").joinpath("shadow.toml.j2").read_text("utf-8")

@@ -15,7 +15,7 @@ from shadow.model.problems import Problem, counted
 from shadow.pipeline import Checked
 from shadow.report.dispute import Dispute
 from shadow.report.rebill import RebillReport
-from shadow.rules.expected import ExpectedBill
+from shadow.rules.engine.expected import ExpectedBill
 from shadow.verdict.outcome import Outcome
 
 _FINDINGS_SHOWN, _NOTICES_SHOWN = 5, 8

@@ -7,11 +7,11 @@ from itertools import groupby
 from shadow.cli import terminal
 from shadow.cli.terminal import say
 from shadow.model.problems import Problem
-from shadow.rules.book import RuleBook
-from shadow.rules.catalogue import OPEN_SETTINGS, Entry, code_status, entries
-from shadow.rules.explain import Explained
-from shadow.rules.plan import ROUNDING
-from shadow.rules.trace import Trace, Worked
+from shadow.rules.engine.book import RuleBook
+from shadow.rules.engine.plan import ROUNDING
+from shadow.rules.show.cards import OPEN_SETTINGS, Entry, code_status, entries
+from shadow.rules.show.explain import Explained
+from shadow.rules.show.trace import Trace, Worked
 
 
 def explained(result: Explained) -> None:

@@ -1,1 +1,1 @@
-"""Private. The bill against the expected bill: lines, tolerance and footing."""
+"""The bill beside the expected bill: lines, tolerance and footing. It knows no kind of position."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from shadow.compare.scope import Scope
-from shadow.compare.sheet import MISMATCHED, Sheet
+from shadow.compare.tieout import MISMATCHED, Sheet
 from shadow.model.amounts import DECIMALS, DOLLARS, ONE, ratio_text
 from shadow.model.arrays import joined
 from shadow.model.calendar import Calendar

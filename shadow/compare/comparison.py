@@ -11,13 +11,13 @@ import numpy as np
 from shadow.compare.coarse_bill import days_without_hours, lost_decimals
 from shadow.compare.family import Dollars, FamilyComparison, compare_family
 from shadow.compare.scope import Scope, origins_of
-from shadow.compare.sheet import MATCHED, MISMATCHED, STATUS_NAMES, Sheet, tolerances
+from shadow.compare.tieout import MATCHED, MISMATCHED, STATUS_NAMES, Sheet, tolerances
 from shadow.model.arrays import Array, find, groups, joined
 from shadow.model.bill import Bill
 from shadow.model.problems import Problem, counted
-from shadow.rules.book import Family
-from shadow.rules.engine import Engine
-from shadow.rules.ledger import settle_family
+from shadow.rules.engine.book import Family
+from shadow.rules.engine.engine import Engine
+from shadow.rules.engine.ledger import settle_family
 
 
 @dataclass

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 
 from shadow.compare.scope import Scope
-from shadow.compare.sheet import MATCHED, MISMATCHED, UNCHECKED, Sheet, half_unit
+from shadow.compare.tieout import MATCHED, MISMATCHED, UNCHECKED, Sheet, half_unit
 from shadow.model.amounts import DOLLARS, total
 from shadow.model.arrays import Array, find, starts
 from shadow.model.facts import Facts
 from shadow.model.settings import Tolerance
-from shadow.rules.book import Family
-from shadow.rules.ledger import Ledger, Lines
+from shadow.rules.engine.book import Family
+from shadow.rules.engine.ledger import Ledger, Lines
 
 
 @dataclass

@@ -10,7 +10,7 @@ import numpy as np
 from shadow.model.amounts import total
 from shadow.model.arrays import Array, distinct, find, joined
 from shadow.model.bill import Bill, BilledCode
-from shadow.rules.book import Family, RuleBook
+from shadow.rules.engine.book import Family, RuleBook
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from shadow.model.amounts import DOLLARS, total
 from shadow.model.arrays import Array, distinct, find, groups
 from shadow.model.bill import Bill, BilledCode
 from shadow.model.calendar import Calendar
-from shadow.rules.book import RuleBook
+from shadow.rules.engine.book import RuleBook
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from shadow.model.arrays import Array, distinct, find
 from shadow.model.bill import Bill, BilledCode
 from shadow.model.facts import Facts
 from shadow.model.problems import InputError, Problem
-from shadow.rules.book import Family, RuleBook
+from shadow.rules.engine.book import Family, RuleBook
 
 
 @dataclass(frozen=True)

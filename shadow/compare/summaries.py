@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from shadow.compare.comparison import Comparison
-from shadow.compare.sheet import MATCHED, MISMATCHED, NO_LINE, UNCHECKED, Sheet
+from shadow.compare.tieout import MATCHED, MISMATCHED, NO_LINE, UNCHECKED, Sheet
 from shadow.model.amounts import total, totals_by
 from shadow.model.arrays import Array, distinct, groups, starts
 from shadow.model.calendar import Calendar
 from shadow.model.problems import Problem
-from shadow.rules.totals import DailySums, Total, monthly_totals
+from shadow.rules.engine.totals import DailySums, Total, monthly_totals
 
 
 @dataclass

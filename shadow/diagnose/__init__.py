@@ -1,1 +1,1 @@
-"""Private. Why lines differ: one kind of explanation per file, each tested through the real rules."""
+"""Why lines differ. `search.py` has the order in which causes are decided."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from shadow.diagnose.bench import Bench
 from shadow.diagnose.finding import Cause, Explanation, Finding
+from shadow.diagnose.solver.what_if import Bench
 from shadow.model.determinants import MW
 
 

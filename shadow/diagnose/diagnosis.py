@@ -11,15 +11,15 @@ import numpy as np
 
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable, mismatched_lines
-from shadow.diagnose import conventions
+from shadow.diagnose.causes import conventions
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
 from shadow.diagnose.search import Search
 from shadow.diagnose.wording import Wording
 from shadow.model.amounts import totals_by
 from shadow.model.arrays import Array, distinct, find, joined
 from shadow.model.problems import Problem
-from shadow.rules.catalogue import OPEN_SETTINGS, is_doubted
-from shadow.rules.plan import Plan
+from shadow.rules.engine.plan import Plan
+from shadow.rules.show.cards import OPEN_SETTINGS, is_doubted
 
 
 @dataclass

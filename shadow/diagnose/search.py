@@ -5,20 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from shadow.compare.comparison import Blocks, Comparison
-from shadow.compare.sheet import MATCHED, MISMATCHED
-from shadow.diagnose import (
-    even_intervals,
-    hourly_mw,
-    interval_mw,
-    mispriced,
-    price_rounding,
-    prices,
-    schedule_shift,
-    structure,
-    whole_days,
-)
-from shadow.diagnose.bench import Bench
+from shadow.compare.tieout import MATCHED, MISMATCHED
+from shadow.diagnose.causes import mispriced, price_rounding, structure
+from shadow.diagnose.causes.iso_detail import Detail
 from shadow.diagnose.choose import choose
+from shadow.diagnose.explainers import even_intervals, hourly_mw, interval_mw, prices, schedule_shift, whole_days
 from shadow.diagnose.finding import (
     DAY_ONLY,
     MISPRICED,
@@ -30,7 +21,7 @@ from shadow.diagnose.finding import (
     Finding,
     uncovered,
 )
-from shadow.diagnose.iso_detail import Detail
+from shadow.diagnose.solver.what_if import Bench
 from shadow.model.arrays import Array, distinct, find, groups, joined
 from shadow.model.problems import Problem, counted
 

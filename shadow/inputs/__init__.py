@@ -1,1 +1,1 @@
-"""Private. File shapes, time stamps, provenance and quality checks. `inbox.Inbox` is the one entrance."""
+"""From paths and DataFrames to the facts of a period and its bills. `intake.Intake` is the one entrance."""

@@ -7,15 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from shadow.inputs.bill_file import BillRows
-from shadow.inputs.bill_lines import assemble_bill
-from shadow.inputs.holdings import Tables, build_positions, build_projects, build_rates
+from shadow.inputs.bill.bill_file import BillRows
+from shadow.inputs.bill.bill_lines import assemble_bill
 from shadow.inputs.log import Log, quoted
-from shadow.inputs.numbering import Directory, Numbering
-from shadow.inputs.price_file import BME, DAM, RTD, PriceRows
-from shadow.inputs.price_grid import PriceGrids
-from shadow.inputs.rtd_intervals import build_intervals
-from shadow.inputs.schedules import Schedules, check_hub_balance
+from shadow.inputs.prices.price_file import BME, DAM, RTD, PriceRows
+from shadow.inputs.prices.price_grid import PriceGrids
+from shadow.inputs.prices.rtd_intervals import build_intervals
+from shadow.inputs.tables.numbering import Directory, Numbering
+from shadow.inputs.tables.positions import Tables, build_positions, build_projects, build_rates
+from shadow.inputs.tables.series import Schedules, check_hub_balance
 from shadow.model.bill import Bill
 from shadow.model.calendar import Calendar
 from shadow.model.determinants import Market, Section

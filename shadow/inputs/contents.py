@@ -10,14 +10,14 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from shadow.inputs import participant
-from shadow.inputs.bill_file import BillReader, BillRows
-from shadow.inputs.containers import File
-from shadow.inputs.headers import BILL, GRIDSTATUS, PRICES, Headers
+from shadow.inputs.bill.bill_file import BillReader, BillRows
+from shadow.inputs.files.containers import File
 from shadow.inputs.log import Log
-from shadow.inputs.passed_over import PassedOver
-from shadow.inputs.sheets import Sheets
-from shadow.inputs.wanted_prices import Waiting
+from shadow.inputs.prices.wanted_prices import Waiting
+from shadow.inputs.recognise.headers import BILL, GRIDSTATUS, PRICES, Headers
+from shadow.inputs.recognise.passed_over import PassedOver
+from shadow.inputs.recognise.sheets import Sheets
+from shadow.inputs.tables import reader as participant
 from shadow.model.arrays import BLANK, Array
 from shadow.model.bill import StatedTotal
 from shadow.model.calendar import days_of

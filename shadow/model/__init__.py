@@ -1,1 +1,1 @@
-"""Private. Determinants, the market calendar, exact numbers and settings."""
+"""What every room shares: exact numbers, the calendar, declarations, facts and settings."""

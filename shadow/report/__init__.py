@@ -1,1 +1,1 @@
-"""Private. What people and programs read: the page, the workbooks, JSON, JUnit and the dispute packet."""
+"""What people and programs read: the page, the workbooks, JSON, JUnit and the dispute packet."""

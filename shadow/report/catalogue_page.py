@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from shadow.report.templating import render_text
-from shadow.rules.book import RuleBook
-from shadow.rules.catalogue import code_status, entries
-from shadow.rules.totals import NAMED_TOTALS
+from shadow.rules.engine.book import RuleBook
+from shadow.rules.engine.totals import NAMED_TOTALS
+from shadow.rules.show.cards import code_status, entries
 
 
 def render(book: RuleBook) -> str:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from shadow.model import amounts
-from shadow.rules.workings import Workings
+from shadow.rules.show.workings import Workings
 
 
 @dataclass

@@ -30,7 +30,7 @@ from shadow.report.evidence import Evidence
 from shadow.report.findings_json import iso_time
 from shadow.report.results import result_files
 from shadow.report.templating import render_text
-from shadow.rules.workings import Workings
+from shadow.rules.show.workings import Workings
 
 _RUN_AGAIN = "Run `shadow reconcile` again with this folder as --out."
 _SOURCE_COLUMNS = ("finding", "file", "line", "entity", "determinant", "location", "from", "to", "value", "unit")

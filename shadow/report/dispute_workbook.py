@@ -24,11 +24,11 @@ from shadow.report.spreadsheet import (
     number,
     serial,
 )
-from shadow.rules.expr import Expr
-from shadow.rules.notation import in_spreadsheet, name_of
-from shadow.rules.plan import TOTAL
-from shadow.rules.trace import MISSING, trace, unit_of
-from shadow.rules.workings import Workings
+from shadow.rules.engine.plan import TOTAL
+from shadow.rules.language.expr import Expr
+from shadow.rules.show.notation import in_spreadsheet, name_of
+from shadow.rules.show.trace import MISSING, trace, unit_of
+from shadow.rules.show.workings import Workings
 
 _WORKINGS = "Workings"
 

@@ -16,15 +16,15 @@ from typing import Any
 import numpy as np
 
 from shadow.compare.comparison import Comparison
-from shadow.diagnose.bench import Bench
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
+from shadow.diagnose.solver.what_if import Bench
 from shadow.diagnose.wording import describe
 from shadow.model.arrays import Array, distinct, find, joined
 from shadow.model.problems import Origins
 from shadow.model.settings import Settings
 from shadow.report.findings_json import run_id
-from shadow.rules.book import Kind, Regime, RuleBook
-from shadow.rules.workings import Workings, gather
+from shadow.rules.engine.book import Kind, Regime, RuleBook
+from shadow.rules.show.workings import Workings, gather
 from shadow.verdict.outcome import Outcome
 
 NAME = "evidence.npz"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from shadow.compare.comparison import Blocks, Comparison
-from shadow.compare.sheet import MISMATCHED, NO_LINE, STATUS_NAMES
+from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES
 from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.wording import describe, toml_lines
 from shadow.model import amounts
@@ -15,11 +15,11 @@ from shadow.model.arrays import Array, joined
 from shadow.model.quoting import command_line
 from shadow.report.charts import StepChart, step_chart
 from shadow.report.evidence import workings_of
-from shadow.rules.explain import DayTable, day_table
-from shadow.rules.ledger import Lines
-from shadow.rules.notation import name_of
-from shadow.rules.trace import Trace, trace
-from shadow.rules.workings import Workings
+from shadow.rules.engine.ledger import Lines
+from shadow.rules.show.explain import DayTable, day_table
+from shadow.rules.show.notation import name_of
+from shadow.rules.show.trace import Trace, trace
+from shadow.rules.show.workings import Workings
 from shadow.verdict.acceptance import lines_to_paste
 from shadow.verdict.outcome import Outcome
 

@@ -11,14 +11,14 @@ import numpy as np
 import pyarrow as pa
 
 from shadow.compare.lines import bill_hours, decimals
-from shadow.compare.sheet import MISMATCHED, NO_LINE, STATUS_NAMES, UNCHECKED
+from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES, UNCHECKED
 from shadow.model.amounts import MWH
 from shadow.model.arrays import Array, find, joined
 from shadow.model.facts import Facts
 from shadow.model.problems import InputError, Problem
 from shadow.report import csv_text, large_tables
 from shadow.report.spreadsheet import DAY, MOST_ROWS, TEXT, WHOLE, number, serial
-from shadow.rules.expected import ExpectedBill
+from shadow.rules.engine.expected import ExpectedBill
 from shadow.verdict.outcome import Outcome
 
 

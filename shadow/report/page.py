@@ -8,8 +8,8 @@ from collections import Counter
 from shadow.report.charts import difference_map
 from shadow.report.finding_views import finding_views
 from shadow.report.templating import render_page
-from shadow.rules.catalogue import OPEN_SETTINGS, is_doubted
-from shadow.rules.plan import ROUNDING
+from shadow.rules.engine.plan import ROUNDING
+from shadow.rules.show.cards import OPEN_SETTINGS, is_doubted
 from shadow.verdict.outcome import Outcome
 
 CAUSES = {

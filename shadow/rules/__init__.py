@@ -1,1 +1,1 @@
-"""Private. The formulas, and the machinery that settles, traces and prints them."""
+"""How a settlement is written, worked out and shown. The settlements themselves are in `shadow.nyiso`."""

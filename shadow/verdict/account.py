@@ -12,12 +12,12 @@ import numpy as np
 
 from shadow.compare.comparison import Comparison
 from shadow.compare.once import net_dollars
-from shadow.compare.sheet import MATCHED, MISMATCHED, NO_LINE
+from shadow.compare.tieout import MATCHED, MISMATCHED, NO_LINE
 from shadow.model import amounts
 from shadow.model.bill import Bill
 from shadow.model.calendar import period_text
 from shadow.model.problems import Problem, counted, first_few
-from shadow.rules.book import RuleBook
+from shadow.rules.engine.book import RuleBook
 
 
 @dataclass(frozen=True)

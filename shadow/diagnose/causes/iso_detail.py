@@ -1,0 +1,239 @@
+"""The ISO's own determinants as proof. They explain a line only if they reproduce it through our rules."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from shadow.diagnose.explainers.interval_mw import RT_SCHED, HourlySchedules
+from shadow.diagnose.finding import Explanation
+from shadow.diagnose.solver.what_if import Bench
+from shadow.model.amounts import ONE
+from shadow.model.arrays import BLANK, Array, distinct, find
+from shadow.model.calendar import HOUR
+from shadow.model.determinants import Determinant, Section
+from shadow.model.exact import Exact
+from shadow.model.rows import Rows
+from shadow.model.tables import KW_PER_MW
+
+Key = tuple[str, int, int]  # a determinant's name, whose value it is, and the hour
+
+
+@dataclass
+class _Reported:
+    """One determinant over one hour, in millionths, where the ISO's value is not ours."""
+
+    determinant: Determinant
+    ours: Array
+    theirs: Array
+
+
+def reported(rows: Rows, determinant: Determinant) -> Array:
+    """The ISO's values, shaped as ours are, with BLANK where the detail has none."""
+    detail = rows.facts.detail
+    at, found = find(detail.keys, rows.entity[:, None] * len(rows.facts.intervals.ends) + rows.interval)
+    column = detail.columns.get(determinant.key) if rows.section is Section.TRANSACTION else None
+    values = np.full(at.shape, BLANK) if column is None else np.where(found & rows.live, column[at], BLANK)
+    return (
+        values if determinant.grain.has_slots else values[np.arange(len(rows)), (values != BLANK).argmax(axis=1), None]
+    )
+
+
+class Detail:
+    def __init__(self, bench: Bench, ids: Array) -> None:
+        self._bench = bench
+        self._ids = ids[ids // bench.comparison.sheet_span % 2 == 0]
+        self._differs: dict[Key, _Reported] = {}
+        self._agrees: dict[Key, Array] = {}
+        for determinant, rows, subject in bench.readers(self._ids):
+            if determinant.key in bench.facts.detail.columns and not rows.daily:
+                self._read(determinant, rows, subject)
+
+    def _read(self, determinant: Determinant, rows: Rows, subject: Array) -> None:
+        theirs, value = reported(rows, determinant), rows.value(determinant)
+        ours, count = value.numerators * (ONE // value.denominators), rows.live.sum(axis=1)
+        for n in np.flatnonzero((theirs != BLANK).any(axis=1)).tolist():
+            key, known = (determinant.name, int(subject[n]), int(rows.time[n])), theirs[n, : count[n]] != BLANK
+            mine, given = ours[n, : count[n]], np.where(known, theirs[n, : count[n]], ours[n, : count[n]])
+            self._agrees[key] = known & (given == mine)
+            if (given != mine).any():
+                self._differs.setdefault(key, _Reported(determinant, mine, given))
+
+    def contradicts(self, explanation: Explanation) -> bool:
+        """Whether the ISO says that it used our value, somewhere that this explanation needs another."""
+        calendar, intervals = self._bench.calendar, self._bench.facts.intervals
+        subject = explanation.entity if explanation.location is None else explanation.location
+        for at in explanation.intervals or [-1]:
+            hour = int(calendar.hour_at(explanation.start if at < 0 else intervals.ends[at] - 1))
+            agrees = self._agrees.get((explanation.determinant.name, -1 if subject is None else subject, hour))
+            if agrees is not None and agrees[max(at - intervals.first[hour], 0)]:
+                return True
+        return False
+
+    def _settle(self, ids: Array, applied: Collection[str]) -> Array:
+        """With the ISO's values in place of ours for these determinants, each by its key."""
+
+        def read(rows: Rows, determinant: Determinant) -> Exact:
+            ours = rows.value(determinant)
+            if determinant.key not in applied:
+                return ours
+            values = ours.numerators * (ONE // ours.denominators)
+            for n, key in enumerate(self._keys(determinant, rows, rows.subject(determinant))):
+                if key in self._differs:
+                    values[n, : len(self._differs[key].theirs)] = self._differs[key].theirs
+            return Exact.of(values, ONE, ours.gap)
+
+        return self._bench.settle(ids, read)
+
+    @staticmethod
+    def _keys(determinant: Determinant, rows: Rows, subject: Array) -> Iterator[Key]:
+        return (
+            (determinant.name, whose, hour) for whose, hour in zip(subject.tolist(), rows.time.tolist(), strict=True)
+        )
+
+    def _uses(self, ids: Array) -> dict[str, dict[int, list[Key]]]:
+        """By determinant and block: the differences that the block reads, itself or through its right."""
+        uses: dict[str, dict[int, list[Key]]] = {}
+        for determinant, rows, subject in self._bench.readers(ids):
+            if determinant.table == "pool":
+                peers = rows.peers()[1]
+                for name in ("dam_profile_mw", "dam_sched_mw"):
+                    for tag, entity, hour in zip(
+                        peers.tag.tolist(), peers.entity.tolist(), peers.time.tolist(), strict=True
+                    ):
+                        if (name, entity, hour) in self._differs:
+                            uses.setdefault(name, {}).setdefault(tag, []).append((name, entity, hour))
+            for tag, key in zip(rows.tag.tolist(), self._keys(determinant, rows, subject), strict=True):
+                if key in self._differs:
+                    uses.setdefault(determinant.key, {}).setdefault(tag, []).insert(0, key)
+        return uses
+
+    def proofs(self, inferred: list[Explanation]) -> list[list[Explanation]]:
+        """Each group of explanations that together prove some blocks."""
+        bench, ids = self._bench, self._ids
+        uses = self._uses(ids)
+        if not uses:
+            return []
+        order, blocks = sorted(uses), bench.comparison.blocks(ids)
+        final = self._settle(ids, order)
+        proven = bench.fits(blocks, final)
+        effects: dict[Key, dict[int, int]] = {}
+        before = blocks.expected
+        for step, name in enumerate(order, 1):
+            after, without = self._settle(ids, order[:step]), self._settle(ids, set(order) - {name})
+            dollars = ((after - before) * (blocks.counted & blocks.wrong)).sum(axis=1)
+            for tag, keys in uses[name].items():
+                if proven[tag] and ((after[tag] != before[tag]).any() or (without[tag] != final[tag]).any()):
+                    by_block = effects.setdefault(keys[0], {})
+                    by_block[int(ids[tag])] = by_block.get(int(ids[tag]), 0) + int(dollars[tag])
+            before = after
+        difference = dict(zip(ids.tolist(), blocks.difference.tolist(), strict=True))
+        return [self._prove(keys, effects, difference) for keys in self._causes(effects, inferred)]
+
+    def _causes(self, effects: dict[Key, dict[int, int]], inferred: list[Explanation]) -> list[list[Key]]:
+        """Differences belong together if they share an entity's hour, or continue one another."""
+        parent: dict[object, object] = {}
+
+        def root(node: object) -> object:
+            while parent.setdefault(node, node) != node:
+                parent[node] = parent[parent[node]]
+                node = parent[node]
+            return node
+
+        def join(one: object, other: object) -> None:
+            parent[root(one)] = root(other)
+
+        keys, hours = sorted(effects), self._bench.calendar.hours
+        for key in keys:
+            for cell in self._bench.cell(np.array(list(effects[key]))).tolist():
+                join(key, cell)
+        for one, other in pairwise(keys):
+            if one[0] == other[0] == "interval_seconds" or (one[0] == RT_SCHED.name and self._continues(one, other)):
+                join(one, other)
+        for explanation in inferred:
+            if explanation.determinant == RT_SCHED:
+                cells = distinct(self._bench.cell(np.array(list(explanation.blocks)))) // 2
+                run = [key for cell in cells.tolist() if (key := (RT_SCHED.name, *divmod(cell, hours))) in effects]
+                for one, other in pairwise(run):
+                    join(one, other)
+        grouped: dict[object, list[Key]] = {}
+        for key in keys:
+            grouped.setdefault(root(key), []).append(key)
+        return list(grouped.values())
+
+    def _continues(self, one: Key, other: Key) -> bool:
+        if other != (one[0], one[1], one[2] + 1):
+            return False
+        a, b = self._differs[one], self._differs[other]
+        moved = a.theirs[-1] - a.ours[-1], b.theirs[0] - b.ours[0]
+        return all(moved) and (a.theirs[-1] == b.theirs[0] or moved[0] == moved[1])
+
+    def _prove(
+        self, keys: list[Key], effects: dict[Key, dict[int, int]], difference: dict[int, int]
+    ) -> list[Explanation]:
+        blocks = frozenset(block for key in keys for block in effects[key])
+        parts: dict[tuple[object, ...], list[Key]] = {}
+        for key in keys:
+            slots = self._differs[key].determinant.grain.has_slots
+            parts.setdefault((key[0],) if key[0] == "interval_seconds" else key[:2] if slots else key, []).append(key)
+        found = [
+            self._describe(part, blocks, sum(sum(effects[key].values()) for key in part)) for part in parts.values()
+        ]
+        # The lines match within tolerance, not to the cent. The largest effect takes what is left.
+        largest = max(found, key=lambda explanation: abs(explanation.effect or 0))
+        largest.effect = sum(difference[block] for block in blocks) - sum(
+            e.effect or 0 for e in found if e is not largest
+        )
+        return found
+
+    def _describe(self, keys: list[Key], blocks: frozenset[int], effect: int) -> Explanation:
+        calendar, intervals = self._bench.calendar, self._bench.facts.intervals
+        determinant, values = self._differs[keys[0]].determinant, {}
+        for key in keys:
+            given, floor = self._differs[key], self._floors.get(key, BLANK)
+            for slot in np.flatnonzero(np.maximum(given.ours, floor) != np.maximum(given.theirs, floor)).tolist():
+                values[int(intervals.first[key[2]]) + slot] = int(given.ours[slot]), int(given.theirs[slot])
+        if not values:
+            given = self._differs[keys[0]]
+            slots = np.flatnonzero(given.ours != given.theirs).tolist()
+            values = {
+                int(intervals.first[keys[0][2]]) + slot: (int(given.ours[slot]), int(given.theirs[slot]))
+                for slot in slots
+            }
+        at = sorted(values)
+        ours, theirs = ([Fraction(values[n][side], ONE) for n in at] for side in (0, 1))
+        start = calendar.hour_start(keys[0][2])
+        explanation = Explanation(
+            determinant,
+            Section.TRANSACTION,
+            blocks,
+            start,
+            start + HOUR,
+            ours,
+            theirs,
+            reported=True,
+            effect=effect,
+        )
+        if determinant.grain.has_slots:
+            explanation.intervals = at
+            explanation.start, explanation.end = intervals.stretch(at)
+        if len({key[1] for key in keys}) == 1:
+            setattr(explanation, "location" if determinant.end else "entity", keys[0][1])
+        return explanation
+
+    @cached_property
+    def _floors(self) -> dict[Key, int]:
+        """The real-time MW below which the rules see no change, where the day-ahead MW are not in doubt."""
+        in_doubt = {key[1:] for key in self._differs if key[0] == "dam_sched_mw"}
+        cells = np.array(
+            sorted(key[1:] for key in self._differs if key[0] == RT_SCHED.name and key[1:] not in in_doubt),
+            np.int64,
+        )
+        hours = HourlySchedules(self._bench, self._bench.calendar.key(*cells.reshape(-1, 2).T))
+        places = zip(hours.entity.tolist(), hours.hour.tolist(), hours.floor_kw.tolist(), strict=True)
+        return {(RT_SCHED.name, entity, hour): kw * (ONE // KW_PER_MW) for entity, hour, kw in places}

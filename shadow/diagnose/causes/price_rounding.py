@@ -1,0 +1,86 @@
+"""Energy dollars that differ by no more than the rounding of published prices could make them."""
+
+from __future__ import annotations
+
+from math import comb
+
+import numpy as np
+
+from shadow.compare.comparison import Blocks
+from shadow.diagnose.finding import ONE_WAY, Cause, Finding
+from shadow.diagnose.solver.what_if import Bench
+from shadow.model.amounts import CENT, MWH
+from shadow.model.arrays import Array, groups
+
+# Energy is derived from three published figures, each of them rounded to the cent.
+PER_MWH = 2 * CENT
+# How often rounding alone may be taken for a difference that goes one way, over the whole bill.
+_FALSE_ALARMS = 0.02
+
+
+def findings(bench: Bench, blocks: Blocks) -> list[Finding]:
+    """One `rounding` finding, less the small differences that go one way too steadily to be rounding."""
+    blocks = blocks[_only_energy_differs(bench, blocks)]
+    size, mwh = _bounds(bench, blocks)
+    apart = (blocks.billed - blocks.expected) * blocks.wrong
+    is_small = np.abs(apart).max(axis=1, initial=0) <= size
+    blocks = blocks[is_small]
+    dollars = np.sign(apart[is_small].sum(axis=1))
+    # A price that is always too high costs a buyer and pays a seller, so both directions are looked at.
+    ways = dollars, dollars * np.where(mwh[is_small] < 0, -1, 1)
+    positions = [rows for _, rows in groups(blocks.sheet * bench.facts.entity_count + blocks.entity)]
+    chance = _FALSE_ALARMS / max(len(positions), 1)
+    one_way = np.zeros(len(blocks), bool)
+    for rows in positions:
+        one_way[rows] = any(_is_one_way(way[rows], chance) for way in ways)
+    # Positions share the energy price, so across them each hour is one trial.
+    rest = np.flatnonzero(~one_way)
+    hours = np.unique(blocks.time[rest] * 2 + blocks.daily[rest], return_inverse=True)[1]
+    if len(positions) > 1 and any(_is_one_way(np.sign(np.bincount(hours, way[rest])), _FALSE_ALARMS) for way in ways):
+        one_way[:] = True
+    found = [
+        Finding(Cause.UNEXPLAINED, blocks.ids[one_way], scope=ONE_WAY),
+        Finding(Cause.ROUNDING, blocks.ids[~one_way]),
+    ]
+    return [finding for finding in found if len(finding.blocks)]
+
+
+def _is_one_way(signs: Array, chance: float) -> bool:
+    """Whether a fair coin would fall so unevenly, or on one side so many times running, less often than `chance`."""
+    signs = signs[signs != 0]
+    count = len(signs)
+    if count == 0:
+        return False
+    fewer = int(min(np.count_nonzero(signs > 0), np.count_nonzero(signs < 0)))
+    longest_run = int(np.diff(np.flatnonzero(np.r_[True, signs[1:] != signs[:-1], True])).max())
+    # Each term of the binomial tail is at most `fewer / (count - fewer + 1)` of the next, which bounds their sum.
+    as_uneven = 2 * comb(count, fewer) / 2**count / (1 - fewer / (count - fewer + 1))
+    as_long = (count - longest_run + 2) / 2**longest_run
+    return min(as_uneven, as_long) < chance
+
+
+def _only_energy_differs(bench: Bench, blocks: Blocks) -> Array:
+    comparison, suspect = bench.comparison, np.zeros(len(blocks), bool)
+    for number, members in groups(blocks.sheet):
+        family = comparison.sheets[number].family
+        for column, about in enumerate(family.columns):
+            if about.part == "energy":
+                may_differ = np.array([n in (column, family.total) for n in range(comparison.width)])
+                suspect[members] = ~blocks.wrong[members][:, ~may_differ].any(axis=1)
+    return suspect
+
+
+def _bounds(bench: Bench, blocks: Blocks) -> tuple[Array, Array]:
+    """How far rounding can move each block, and the block's MWh. In a day, the hours' errors partly cancel."""
+    squares, mwh = np.zeros(len(blocks)), np.zeros(len(blocks))
+    for family, rows in bench.rows(blocks.ids):
+        for plan, members in bench.engine.batches(family, rows):
+            value_of = bench.engine.evaluation(family, rows.take(members))
+            for line in plan.lines:
+                if line.price_rounding_mwh is not None:
+                    # Both amounts are themselves rounded to the cent.
+                    most = value_of(line.price_rounding_mwh).floats()[:, 0] * PER_MWH + CENT
+                    np.add.at(squares, rows.tag[members], most**2)
+                elif line.unit == MWH:
+                    np.add.at(mwh, rows.tag[members], value_of(line.value).floats()[:, 0])
+    return np.round(np.sqrt(squares)).astype(np.int64), mwh

@@ -1,0 +1,146 @@
+"""A schedule that the bill has later, or earlier, than we do: by an hour, or by a time zone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+
+from shadow.compare.tieout import MATCHED, NO_LINE
+from shadow.diagnose.finding import Explanation
+from shadow.diagnose.solver.what_if import Bench
+from shadow.model.arrays import Array, distinct, find, spread
+from shadow.model.calendar import HOUR
+from shadow.model.determinants import Determinant, Grain, Section
+from shadow.model.exact import Exact
+from shadow.model.rows import Rows
+
+# Hours and spans come from two exports, so either may be off without the other. Each entry: hours move, spans move.
+_WHAT_MOVES = {"schedule": (True, True), "hourly schedule": (True, False), "interval schedule": (False, True)}
+_NEAR, _FAR = (1, -1), (2, -2, 3, -3, 4, -4, 5, -5)  # as far as UTC
+_LEAST_IF_FAR = 12
+_QUIET_HOURS = 48
+_SAMPLE, _FAR_SAMPLE = 2_000, 100
+_EVERYONE = -1
+
+
+def explain(bench: Bench, ids: Array) -> list[Explanation]:
+    """`ids` includes lines that seem missing or unexpected, because a shift leaves one of each at its ends."""
+    found: dict[tuple[int, frozenset[int]], Explanation] = {}
+    sheet, keys = np.divmod(ids, bench.comparison.sheet_span)
+    for section in (Section.TRANSACTION, Section.LOAD):
+        sheets = [s.number for s in bench.comparison.sheets if s.family.section is section and not s.daily and s.codes]
+        own = np.isin(sheet, sheets)
+        has_spans = section is Section.TRANSACTION and len(bench.facts.spans.start) > 0
+        wrong = distinct(keys[own])
+        crowded = (wrong[_LEAST_IF_FAR - 1 :] - wrong[: 1 - _LEAST_IF_FAR] <= _QUIET_HOURS).any()
+        close = _near_next(wrong, bench.calendar.hours)
+        wrong = wrong[np.r_[close, False] | np.r_[False, close]] if len(wrong) else wrong
+        for hours, what in product(_NEAR + _FAR * bool(crowded), _WHAT_MOVES if has_spans else ["schedule"]):
+            shift = _Shift(bench, sheets, hours, what, wrong)
+            for runs in shift.together():
+                explanation = shift.describe(section, runs, ids[own], keys[own])
+                found.setdefault((hours, explanation.blocks), explanation)
+    return list(found.values())
+
+
+def _near_next(keys: Array, hours: int) -> Array:
+    """Whether each entity-hour but the last is followed by another of its entity soon enough to be in one run."""
+    return (np.diff(keys) <= _QUIET_HOURS) & (np.diff(keys // hours) == 0)
+
+
+@dataclass
+class _Shift:
+    bench: Bench
+    sheets: list[int]
+    hours: int
+    what: str
+    wrong: Array  # the entity-hours that mismatch, and have another nearby
+
+    def _fits(self, keys: Array, who: Array) -> Array:
+        """Whether all lines of each entity-hour match, with the schedule of `who`, or of everyone, shifted."""
+        comparison, fits = self.bench.comparison, np.ones(len(keys), bool)
+        shift, span_shift = (self.hours * moves for moves in _WHAT_MOVES[self.what])
+        for number in self.sheets:
+            at = np.flatnonzero(fits)
+
+            def read(rows: Rows, determinant: Determinant, who: Array = who[at]) -> Exact:
+                if determinant.table not in ("schedules", "loads"):
+                    return rows.value(determinant)
+                shifted = (who[rows.tag] == _EVERYONE) | (who[rows.tag] == rows.entity)
+                theirs = replace(rows, shift=shift, span_shift=span_shift).value(determinant)
+                return theirs if shifted.all() else Exact.of(shifted[:, None]).choose(theirs, rows.value(determinant))
+
+            blocks, compared = comparison.blocks(comparison.ids(number, keys[at])), comparison.sheets[number].compared
+            # An hour that neither side has must be empty under the shift too.
+            status = blocks.status[:, : len(compared)]
+            status[(status == NO_LINE) & compared] = MATCHED
+            fits[at] = self.bench.fits(blocks, self.bench.settle(blocks.ids, read))
+        return fits
+
+    def _explains(self, keys: Array) -> Array:
+        """Under a right it matters whether the other holders are shifted too, so both are tried."""
+        entity = keys // self.bench.calendar.hours
+        fits = self._fits(keys, np.full(len(keys), _EVERYONE))
+        alone = np.flatnonzero(~fits & np.isin(entity, list(self.bench.facts.peers)))
+        fits[alone] = self._fits(keys[alone], entity[alone])
+        return fits
+
+    def _is_at_edge(self, keys: Array) -> Array:
+        """Hours whose shifted schedule lies outside the period, so that it cannot be tested."""
+        source = keys % self.bench.calendar.hours - self.hours
+        return (source < 0) | (source >= self.bench.calendar.hours)
+
+    def _runs(self) -> list[Array]:
+        """Stretches of one entity's mismatched hours that the shift explains, along with all the hours between."""
+        hours, wrong = self.bench.calendar.hours, self.wrong
+        sample, least = (_SAMPLE, 2) if self.hours in _NEAR else (_FAR_SAMPLE, _LEAST_IF_FAR)
+        if len(wrong) > 5 * sample and not self._explains(wrong[:: len(wrong) // sample]).any():
+            return []
+        fits = self._explains(wrong)
+        if fits.sum() < least:
+            return []
+        tested, fitting = wrong[fits], wrong[fits | self._is_at_edge(wrong)]
+        apart = np.diff(fitting)
+        linked = _near_next(fitting, hours)
+        of, between = spread(fitting[:-1] + 1, (apart - 1) * linked)
+        # Another fault in the middle of a long shift does not end it. A matching hour that the shift would move does.
+        contrary = ~self._explains(between) & ~self._is_at_edge(between)
+        linked[of[contrary & (~find(wrong, between)[1] | (apart[of] > 4))]] = False
+        runs = (run for run in np.split(fitting, np.flatnonzero(~linked) + 1) if len(run) >= least)
+        return [run for run in runs if len(own := run[find(tested, run)[1]]) >= least and self._is_on_bill(own)]
+
+    def _is_on_bill(self, keys: Array) -> bool:
+        comparison = self.bench.comparison
+        return any(comparison.blocks(comparison.ids(number, keys)).billed.any() for number in self.sheets)
+
+    def together(self) -> list[list[Array]]:
+        """Shifts that overlap in time have one cause, such as an export in the wrong time zone."""
+        hours, reach = self.bench.calendar.hours, -1
+        groups: list[list[Array]] = []
+        for run in sorted(self._runs(), key=lambda run: run[0] % hours):
+            if run[0] % hours > reach:
+                groups.append([])
+            groups[-1].append(run)
+            reach = max(reach, run[-1] % hours)
+        return groups
+
+    def describe(self, section: Section, runs: list[Array], ids: Array, keys: Array) -> Explanation:
+        calendar, cells = self.bench.calendar, np.sort(np.concatenate(runs))
+        entity, hour = calendar.unkey(cells)
+        edge = cells[self._is_at_edge(cells)]
+        untested = len(distinct(edge[~self._explains(edge)] % calendar.hours))
+        # The other holders of its right get another share of the relief.
+        peers = self.bench.facts.peers
+        pairs = [(n, peer) for n, shifted in enumerate(entity.tolist()) for peer in peers.get(shifted, ())]
+        of, peer = np.array(pairs, np.int64).reshape(-1, 2).T
+        others = calendar.key(peer, hour[of])
+        cells = distinct(np.r_[cells, others[self._fits(others, entity[of]) | self._is_at_edge(others)]])
+        start, end = calendar.hour_start(hour.min()), calendar.hour_start(hour.max()) + HOUR
+        blocks = frozenset(ids[find(cells, keys)[1]].tolist())
+        whose = int(entity[0]) if entity[0] == entity[-1] else None
+        timing = Determinant("schedule_shift", "h", Grain.HOUR, "schedules", self.what)
+        ours, theirs = [Fraction(0)], [Fraction(self.hours)]
+        return Explanation(timing, section, blocks, start, end, ours, theirs, entity=whose, untested_hours=untested)

@@ -1,0 +1,167 @@
+"""A batch of what-ifs. Each changes one determinant by one unknown amount, in the blocks that it touches."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from shadow.diagnose.solver.estimate import Estimate
+from shadow.diagnose.solver.what_if import Bench
+from shadow.model.amounts import DOLLARS, MWH
+from shadow.model.arrays import Array, spread
+from shadow.model.determinants import MW, PRICE, Determinant
+from shadow.model.exact import Exact
+from shadow.model.rows import Rows
+from shadow.rules.engine.book import Family
+from shadow.rules.engine.evaluate import Evaluation
+from shadow.rules.engine.plan import Plan
+from shadow.rules.language.expr import Expr
+
+MOST_MW = 100_000
+ALL_SLOTS = 10_000
+
+
+@dataclass
+class Trials:
+    determinant: Determinant
+    # Per trial:
+    subject: Array  # whose value changes: an entity, a location, or -1 for the whole market's
+    start: Array  # where the search begins
+    relative: Array  # whether the amount is added to our value, or replaces it
+    # Per touched block, in order of trial:
+    trial: Array
+    block: Array
+    first: Array  # the slots that change
+    last: Array
+
+    @classmethod
+    def of(
+        cls,
+        determinant: Determinant,
+        subject: Array,
+        start: Any,
+        relative: Any,
+        trial: Array,
+        block: Array,
+        first: Any = 0,
+        last: Any = ALL_SLOTS,
+    ) -> Trials:
+        order = np.argsort(trial, kind="stable")
+        first, last = (np.broadcast_to(end, trial.shape)[order] for end in (first, last))
+        start = np.broadcast_to(start, subject.shape).astype(float)
+        relative = np.broadcast_to(relative, subject.shape)
+        return cls(determinant, subject, start, relative, trial[order], block[order], first, last)
+
+    def __len__(self) -> int:
+        return len(self.subject)
+
+    def take(self, trials: Array) -> Trials:
+        """These trials, which may repeat, renumbered from 0."""
+        trial, rows = self.rows_of(trials)
+        per_trial = self.subject[trials], self.start[trials], self.relative[trials]
+        return Trials(self.determinant, *per_trial, trial, self.block[rows], self.first[rows], self.last[rows])
+
+    def rows_of(self, trials: Array) -> tuple[Array, Array]:
+        first, stop = np.searchsorted(self.trial, [trials, trials + 1])
+        return spread(first, stop - first)
+
+    def from_start(self, start: Array) -> Trials:
+        return replace(self, start=start)
+
+    @property
+    def places(self) -> tuple[int, int]:
+        """The decimals that such a value usually has, and the finest that are tried. Any value may fit."""
+        unit = self.determinant.unit
+        if self.determinant.table == "rates" and unit != DOLLARS:
+            return 6, 10
+        return {MW: (3, 5), PRICE: (2, 5), MWH: (3, 4)}.get(unit, (2, 3))
+
+    @property
+    def limits(self) -> tuple[Array, Array]:
+        most = MOST_MW if self.determinant.unit == MW else 9e18 / 10 ** self.places[1] / 1000
+        floored = (self.determinant.unit == MW) & ~self.relative
+        return np.where(floored, 0.0, -most), np.full(len(self), float(most))
+
+    def changed(self, rows: Rows, determinant: Determinant, ours: Any, amount: Any, flags: Any) -> Any:
+        """Our values with each row's trial applied. `flags` makes a number of a mask."""
+        trial = self.trial[rows.tag]
+        hit = (rows.subject(determinant) == self.subject[trial])[:, None]
+        if determinant.grain.has_slots:
+            slots = np.arange(rows.live.shape[1])
+            hit = hit & (slots >= self.first[rows.tag, None]) & (slots <= self.last[rows.tag, None])
+        theirs = flags(self.relative[trial, None]).choose(ours + amount, amount)
+        if determinant.unit == MW:
+            zero = type(ours).constant(Fraction(0))
+            theirs = theirs.exceeds(zero).choose(theirs, zero)
+        return flags(hit).choose(theirs, ours)
+
+    def settle(self, bench: Bench, values: Array) -> Array:
+        """Exact amounts of each touched block, with `values` in units of the finest place."""
+
+        def read(rows: Rows, determinant: Determinant) -> Exact:
+            ours = rows.value(determinant)
+            if determinant.name != self.determinant.name:
+                return ours
+            amount = Exact.of(values[self.trial[rows.tag], None], 10 ** self.places[1])
+            return self.changed(rows, determinant, ours, amount, Exact.of)
+
+        return bench.settle(self.block, read)
+
+
+class _Group:
+    """Rows of one formula. What the trial does not change is read and worked out once."""
+
+    def __init__(self, bench: Bench, trials: Trials, family: Family, plan: Plan, rows: Rows) -> None:
+        self._bench, self._trials, self._family, self.plan, self.rows = bench, trials, family, plan, rows
+        _, first, self._copy = np.unique(rows.keys, return_index=True, return_inverse=True)
+        self._distinct = rows.take(first)
+        self._ours: dict[Determinant, Estimate] = {}
+        self._fixed: dict[Expr, Any] = {}
+
+    def _read_once(self, determinant: Determinant) -> Estimate:
+        if determinant not in self._ours:
+            self._ours[determinant] = Estimate(self._distinct.value(determinant).floats()[self._copy])
+        return self._ours[determinant]
+
+    def lines(self, amounts: Array) -> list[Estimate]:
+        name = self._trials.determinant.name
+
+        def read(rows: Rows, determinant: Determinant) -> Estimate:
+            ours = self._read_once(determinant) if rows is self.rows else Estimate(rows.value(determinant).floats())
+            if determinant.name != name:
+                return ours
+            amount = Estimate.moving(amounts[self._trials.trial[rows.tag], None])
+            return self._trials.changed(rows, determinant, ours, amount, Estimate)
+
+        evaluation: Evaluation = self._bench.engine.evaluation(self._family, self.rows, read, Estimate)
+        evaluation.known.update(self._fixed)
+        lines = [evaluation(line.value) for line in self.plan.lines]
+        self._fixed = {e: value for e, value in evaluation.known.items() if name not in e.reads and not e.is_pooled}
+        return lines
+
+
+class Probe:
+    """The unrounded lines of a batch of trials, for any amounts."""
+
+    def __init__(self, bench: Bench, trials: Trials) -> None:
+        self._shape = bench.comparison.width, len(trials.block)
+        self._groups = [
+            _Group(bench, trials, family, plan, rows.take(members))
+            for family, rows in bench.rows(trials.block)
+            for plan, members in bench.engine.batches(family, rows)
+        ]
+        self.slop = np.zeros(self._shape)
+
+    def __call__(self, amounts: Array, with_slop: bool = False) -> Array:
+        """Columns by touched blocks."""
+        values = np.zeros(self._shape)
+        for group in self._groups:
+            tag = group.rows.tag
+            for column, line in enumerate(group.lines(amounts)):
+                np.add.at(values[column], tag, line.values[:, 0])
+                if with_slop and line.slop is not None:
+                    np.add.at(self.slop[column], tag, np.ravel(line.slop) if np.ndim(line.slop) else line.slop)
+        return values

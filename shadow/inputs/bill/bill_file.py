@@ -1,0 +1,253 @@
+"""Read the blocks of a bill, long or stacked. It goes by bill code numbers, never by positions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from shadow.inputs.bill.spare_columns import spare_columns, title_of
+from shadow.inputs.files.workbook import RECALCULATE
+from shadow.inputs.log import Log, quoted
+from shadow.inputs.parse.cells import NO_VALUE, Cells, clean_id
+from shadow.inputs.parse.times import Hours
+from shadow.inputs.recognise.blocks import Block
+from shadow.inputs.recognise.passed_over import PassedOver, part_name
+from shadow.inputs.tables.reader import as_floats
+from shadow.inputs.text import numbers
+from shadow.inputs.text.money_text import UNCALCULATED, column_has_amounts, is_figure
+from shadow.model import amounts
+from shadow.model.amounts import CENT, ONE
+from shadow.model.arrays import BLANK, Array, groups
+from shadow.model.bill import StatedTotal
+from shadow.model.calendar import eastern
+from shadow.model.problems import Problem
+from shadow.model.settings import Settings
+
+_NOT_A_NUMBER = "Put the billed amount in the cell, or leave it blank if there is no line."
+_CREDIT_OR_DEBIT = "Write a payment to you as positive and a charge as negative: CR and DR can mean either."
+
+
+@dataclass
+class BillRows:
+    """Rows that share their keys, with the amounts of one or more codes."""
+
+    entity: pd.Categorical
+    day: Array  # ordinals
+    hour: Array  # the instant at which it begins; BLANK on a daily line
+    version: Array
+    origin: Array
+    amounts: dict[str, Array]
+    titles: dict[str, str] = field(default_factory=dict)
+    is_uncoded: bool = False  # whether its codes are only the headers of columns that have none
+
+    def take(self, rows: Array, amounts: dict[str, Array]) -> BillRows:
+        keys = (self.entity[rows], self.day[rows], self.hour[rows], self.version[rows], self.origin[rows])
+        return BillRows(*keys, {code: values[rows] for code, values in amounts.items()}, self.titles, self.is_uncoded)
+
+
+@dataclass
+class BillSheet:
+    """Every amount of one sheet is in one of these."""
+
+    rows: list[BillRows] = field(default_factory=list)
+    passed_over: list[PassedOver] = field(default_factory=list)
+    odd_totals: list[StatedTotal] = field(default_factory=list)
+
+
+class BillReader:
+    def __init__(
+        self, log: Log, settings: Settings, known_codes: Collection[str], is_ignored: Callable[[str], bool]
+    ) -> None:
+        self._log = log
+        self._settings = settings
+        self._known_codes = known_codes
+        self._is_ignored = is_ignored
+
+    def read(self, blocks: Sequence[Block]) -> BillSheet:
+        """The blocks of one sheet, which share one way of numbering hours."""
+        keys = [_Keys(block, self._log, self._settings) for block in blocks]
+        sheet = BillSheet()
+        for own in keys:
+            rows = own.rows([other.hours for other in keys if other.hours and other is not own])
+            self._read_amounts(own.cells, rows, own.code, sheet)
+        return sheet
+
+    def _read_amounts(self, cells: Cells, rows: BillRows, code: pd.Categorical | None, sheet: BillSheet) -> None:
+        block, header = cells.block, cells.block.header
+        spare = spare_columns(block)
+        by_column: dict[int, Array] = {}
+        if code is None:
+            for name, at in header.codes.items():
+                if at not in spare.second_table and (values := self._code_column(cells, name, at, sheet)) is not None:
+                    by_column[at] = rows.amounts[name] = values
+                    rows.titles[name] = header.titles[name]
+            sheet.rows.append(rows)
+        else:
+            by_column[header.columns["value"]] = values = _long_amounts(cells, code)
+            for number, members in groups(code.codes):
+                if number >= 0:
+                    sheet.rows.append(rows.take(members, {code.categories[number]: values}))
+        for title, at in spare.amounts.items():
+            is_declared = title in self._settings.other_codes
+            by_column[at] = values = _amounts(cells, title, at) if is_declared else _uncoded_amounts(cells, at)
+            filled = np.flatnonzero(values != BLANK)
+            sheet.rows.append(replace(rows.take(filled, {title: values}), is_uncoded=not is_declared))
+        for at in spare.uncalculated:
+            self._pass_over(block, at, f"{title_of(block, at)} has formulas with no saved value.", RECALCULATE, sheet)
+        if spare.second_table:
+            at = spare.second_table[0]
+            cause = f"A second table with amounts stands beside the first, from {title_of(block, at)}."
+            self._pass_over(block, at, cause, "Put it below the first, or on a sheet of its own.", sheet)
+        sheet.odd_totals += _odd_totals(cells, by_column)
+
+    def _code_column(self, cells: Cells, code: str, at: int, sheet: BillSheet) -> Array | None:
+        """None for a column of words, such as a name under a number."""
+        block = cells.block
+        column = block.column(at)
+        values, bad = numbers.millionths(column, cells.decimal_mark, dash_is_zero=True)
+        texts = [text.strip() for text in column.take(bad).unique().to_pylist()] if len(bad) else []
+        if not texts or not _are_words(texts) or np.count_nonzero(values != BLANK) > len(bad):
+            _refuse_non_numbers(cells, code, at, bad)
+            return values
+        cause = f"The column headed {code} holds text, such as {quoted(texts[0])}, so it was not read as amounts."
+        if code in self._known_codes:
+            remedy = f"If your bill uses {code} for something else, renumber ours under [codes]."
+            self._pass_over(block, at, cause, remedy, sheet)
+        else:
+            self._log.notice.add(Problem(cause, "", block.sheet.name, block.header_line))
+        return None
+
+    def _pass_over(self, block: Block, at: int, cause: str, remedy: str, sheet: BillSheet) -> None:
+        header = block.header.cells[at] if at < len(block.header.cells) else ""
+        name = part_name(block.sheet.name, header or title_of(block, at))
+        if self._is_ignored(name):
+            self._log.notice.add(Problem("It is marked ignore under [files].", "", name))
+        else:
+            sheet.passed_over.append(PassedOver(cause, remedy, block.sheet.name, block.header_line, True, name))
+
+
+class _Keys:
+    """Whose each row of a block is, and when."""
+
+    def __init__(self, block: Block, log: Log, settings: Settings) -> None:
+        header = block.header
+        self.cells = cells = Cells(block, log, settings, header.codes.values() or [header.columns["value"]])
+        self.entity = cells.ids("entity")
+        self.code = None if header.codes else cells.texts("code", _code)
+        series = self.entity.codes
+        if self.code is not None:
+            series = series.astype(np.int64) * 100_000 + self.code.codes
+        is_hourly = cells.has("hour_beginning") or cells.has("hour_ending")
+        self.hours = Hours(cells, series, blank_is_daily=True) if is_hourly else None
+
+    def rows(self, in_same_sheet: list[Hours]) -> BillRows:
+        cells, hours = self.cells, self.hours
+        if hours is None:
+            day = cells.days("date")
+            hour = np.full(len(cells), BLANK)
+        else:
+            hour = hours.starts(in_same_sheet)
+            day = hours.days if hours.numbered else np.where(hour == BLANK, hours.days, _days_of(hour))
+        return BillRows(self.entity, day, hour, cells.whole_numbers("version", "v"), cells.origin, {})
+
+
+def _code(text: str) -> str:
+    match = re.fullmatch(r"(\d{3,4})\s+\D.*|.*\((\d{3,4})\)", text)
+    return (match[1] or match[2]) if match else clean_id(text)
+
+
+def _days_of(instants: Array) -> Array:
+    distinct, row = np.unique(instants, return_inverse=True)
+    return np.array([BLANK if at == BLANK else eastern(at).toordinal() for at in distinct.tolist()], np.int64)[row]
+
+
+def _are_words(texts: list[str]) -> bool:
+    """Names and remarks, with no amount in any dress among them."""
+    if any(is_figure(text) or re.search(r"\d[.,]\d|\$|^\W*\d+ ", text) for text in texts):
+        return False
+    return any(not NO_VALUE.fullmatch(text) and re.search(r"[^\W\d]", text) for text in texts)
+
+
+def _remedy_for(text: str) -> str:
+    if text == UNCALCULATED:
+        return RECALCULATE
+    return _CREDIT_OR_DEBIT if re.search(r"(?<![a-z])[cd]r\b", text, re.I) else _NOT_A_NUMBER
+
+
+def _refuse_non_numbers(cells: Cells, code: str, at: int, bad: Array) -> None:
+    if len(bad):
+        text = cells.block.column(at)[int(bad[0])].as_py().strip()
+        cause = f"Code {code} is {quoted(text)}, which is not a number."
+        cells.log.refuse.rows("bill number", cells.origin[bad], cause, _remedy_for(text))
+    cells.check_last_number(at)
+
+
+def _amounts(cells: Cells, code: str, at: int) -> Array:
+    values, bad = numbers.millionths(cells.block.column(at), cells.decimal_mark, dash_is_zero=True)
+    _refuse_non_numbers(cells, code, at, bad)
+    return values
+
+
+def _long_amounts(cells: Cells, code: pd.Categorical) -> Array:
+    column = cells.column("value")
+    values, bad = numbers.millionths(column, cells.decimal_mark, dash_is_zero=True)
+    if len(bad):
+        cells.refuse("number", bad, "value", "which is not a number.", _remedy_for(column[int(bad[0])].as_py().strip()))
+    cells.check_last_number(cells.block.header.columns["value"])
+    cells.refuse("blank", code.codes < 0, "code", "an empty cell.", "Fill in the bill code.")
+    blank = cells.origin[values == BLANK]
+    cells.log.notice.rows("blank amounts", blank, "A line has no value, so it counts as absent from the bill.")
+    return values
+
+
+def _uncoded_amounts(cells: Cells, at: int) -> Array:
+    """They are listed and never summed, so an amount that is no plain number still makes a line, of 0."""
+    column = cells.block.column(at)
+    values, bad = numbers.millionths(column, cells.decimal_mark, dash_is_zero=True)
+    values = np.where(values == 0, BLANK, values)
+    values[bad[[column_has_amounts("", [text]) for text in column.take(bad).to_pylist()]]] = 0
+    return values
+
+
+def _odd_totals(cells: Cells, by_column: dict[int, Array]) -> list[StatedTotal]:
+    """A total adds up the rows since the total before it, or all of them. Any other figure is an amount of its own."""
+    block, found = cells.block, []
+    lines = cells.origin - block.sheet.origin
+    since = 0
+    for total in block.totals:
+        stop = int(np.searchsorted(lines, total.line))
+        stated, bad = numbers.millionths(pa.array(total.cells), cells.decimal_mark, dash_is_zero=True)
+        for at, text in enumerate(total.cells):
+            is_sum_of_keys = at not in by_column and text.isdigit() and any(map(is_figure, total.cells[at + 1 :]))
+            if not is_figure(text) or is_sum_of_keys or (stated[at] == 0 and at not in bad):
+                continue
+            values = by_column.get(at, np.zeros(len(lines), np.int64))
+            sums = (amounts.total(some[some != BLANK]) for some in (values[since:stop], values[:stop]))
+            if at in bad or all(abs(int(stated[at]) - added) > CENT for added in sums):
+                cause = f"A row of totals has {quoted(text)}, which is not the sum of the lines above it."
+                problem = Problem(cause, "Check that no line was lost or changed.", block.sheet.name, total.line)
+                found.append(StatedTotal(problem, None if at in bad else int(stated[at])))
+                break
+        since = stop
+    return found
+
+
+def for_gate(parts: Sequence[BillRows]) -> tuple[pd.DataFrame, Array]:
+    """One row for each row of the bill, with its largest amount."""
+    largest = []
+    for part in parts:
+        largest.append(np.zeros(len(part.origin), np.int64))
+        if not part.is_uncoded:
+            for values in part.amounts.values():
+                np.maximum(largest[-1], np.abs(values), out=largest[-1])  # abs(BLANK) is still negative
+    columns = {
+        "entity": np.concatenate([np.where(part.entity.codes < 0, np.nan, np.float32(1)) for part in parts]),
+        "amount": np.concatenate(largest) / ONE,
+        "version": as_floats(np.concatenate([part.version for part in parts])).astype(np.float32),
+    }
+    return pd.DataFrame(columns, copy=False), np.concatenate([part.origin for part in parts])

@@ -1,0 +1,150 @@
+"""Put a bill's rows together: choose each day's version, and deal with lines that stand twice."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from shadow.inputs.bill.bill_file import BillRows
+from shadow.inputs.files import memory
+from shadow.inputs.log import Log, quoted
+from shadow.inputs.tables.numbering import Numbering
+from shadow.model import amounts
+from shadow.model.arrays import BLANK, Array, joined, starts
+from shadow.model.bill import Bill, BilledCode
+from shadow.model.calendar import Calendar
+from shadow.model.problems import Origins, Problem, first_few
+
+_LARGE = 100_000  # rows
+
+
+@dataclass
+class _Piece:
+    keys: Array
+    amounts: Array
+    origin: Array
+
+
+def assemble_bill(parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill:
+    """`most` is the latest version to consider. `parts` is emptied, to free its memory as we go."""
+    outside = _outside(parts, calendar, entities, most, log)
+    bill = _lay_out(parts, calendar, entities, most, log)
+    bill.outside = outside
+    return bill
+
+
+def _outside(parts: list[BillRows], period: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill | None:
+    """They are only added up, so what would be refused within the period is not."""
+    found = []
+    for part in parts:
+        is_outside = (part.day < period.first.toordinal()) | (part.day > period.last.toordinal())
+        if len(rows := np.flatnonzero(is_outside & (part.day != BLANK))):
+            found.append(part.take(rows, part.amounts))
+    if not found:
+        return None
+    first = date.fromordinal(min(int(part.day.min()) for part in found))
+    last = date.fromordinal(max(int(part.day.max()) for part in found))
+    bill = _lay_out(found, Calendar(first, last), entities, most, Log(log.origins))
+    return bill if bill.codes else None
+
+
+def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill:
+    first = calendar.first.toordinal()
+    latest = _latest_versions(parts, calendar, most, log)
+    bill = Bill(calendar, {}, np.zeros(calendar.days, bool), {day: int(v) for day, v in enumerate(latest) if v >= 0})
+    pieces: dict[tuple[str, bool], list[_Piece]] = {}
+    while parts:
+        part = parts.pop(0)
+        if len(part.origin) > _LARGE:
+            memory.give_back()
+        bill.titles |= {code: title for code, title in part.titles.items() if title}
+        if part.is_uncoded:
+            bill.uncoded.update(part.amounts)
+        inside = (part.day >= first) & (part.day < first + calendar.days) & (part.entity.codes >= 0)
+        day = np.where(inside, part.day - first, 0)
+        inside &= (part.version == BLANK) | (part.version == latest[day])
+        entity = entities.of(part.entity)
+        for daily in (False, True):
+            rows = np.flatnonzero(inside & ((part.hour == BLANK) == daily))
+            keys = calendar.key(entity[rows], day[rows] if daily else calendar.hour_at(part.hour[rows]))
+            order = np.argsort(keys, kind="stable")
+            rows, keys, filled = rows[order], keys[order], np.zeros(0, bool)
+            for code, values in part.amounts.items() if len(rows) else ():
+                values = values[rows]
+                # The codes of one settlement fill the same rows, and then share one array of keys.
+                if not np.array_equal(filled, present := values != BLANK):
+                    filled, at = present, np.flatnonzero(present)
+                    shared = keys[at], part.origin[rows[at]]
+                    bill.has_day[day[rows[at]]] |= not part.is_uncoded
+                if len(at):
+                    pieces.setdefault((code, daily), []).append(_Piece(shared[0], values[at], shared[1]))
+    alike: dict[tuple[int, ...], list[tuple[str, bool]]] = {}
+    for name, some in sorted(pieces.items()):
+        alike.setdefault(tuple(id(piece.keys) for piece in some), []).append(name)
+    for names in alike.values():
+        keys, origin = (joined([getattr(piece, part) for piece in pieces[names[0]]]) for part in ("keys", "origin"))
+        by_key = np.argsort(keys, kind="stable") if len(pieces[names[0]]) > 1 else slice(None)
+        keys, origin = keys[by_key], origin[by_key]
+        for name in names:
+            values = joined([piece.amounts for piece in pieces.pop(name)])[by_key]
+            bill.codes[name] = _merged(
+                name[0], keys, values, origin, Log(log.origins) if name[0] in bill.uncoded else log
+            )
+    bill.codes = dict(sorted(bill.codes.items()))
+    return bill
+
+
+def _latest_versions(parts: Sequence[BillRows], calendar: Calendar, most: int | None, log: Log) -> Array:
+    first, latest = calendar.first.toordinal(), np.full(calendar.days, -1)
+    lines: dict[tuple[int, int], int] = {}
+    for part in (part for part in parts if not part.is_uncoded):
+        rows = (part.version != BLANK) & (part.day >= first) & (part.day < first + calendar.days)
+        pairs, counts = np.unique((part.day[rows] - first) * 10_000 + part.version[rows], return_counts=True)
+        for pair, count in zip(pairs.tolist(), counts.tolist(), strict=True):
+            lines[divmod(pair, 10_000)] = lines.get(divmod(pair, 10_000), 0) + count
+    for day, version in lines:
+        if most is None or version <= most:
+            latest[day] = max(latest[day], version)
+    if most is not None and not lines:
+        log.refuse.add(Problem("The bill has no version column to choose by.", "Leave the version option out."))
+    thin = {day for (day, version), n in lines.items() if version < latest[day] and n > 2 * lines[day, latest[day]]}
+    if thin:
+        cause = f"The latest version has far fewer lines than an earlier one on {_days(calendar, thin)}."
+        log.notice.add(Problem(cause, "A version must restate its whole day, or the rest counts as missing."))
+    if later := {day for day, _ in lines if latest[day] < 0}:
+        log.notice.add(Problem(f"The bill has no version up to {most} for {_days(calendar, later)}."))
+    return latest
+
+
+def _days(calendar: Calendar, days: set[int]) -> str:
+    return first_few(calendar.iso_dates[day] for day in sorted(days))
+
+
+def _merged(code: str, keys: Array, values: Array, origin: Array, log: Log) -> BilledCode:
+    if (keys[1:] != keys[:-1]).all():
+        return BilledCode(keys, values, origin, keys[:0])
+    # Twice in one file is on the bill twice. Once in each of two files is an overlap.
+    order = np.lexsort((origin, keys))
+    keys, values, origin = keys[order], values[order], origin[order]
+    file = Origins.file_number(origin)
+    first = np.flatnonzero(np.r_[True, (keys[1:] != keys[:-1]) | (file[1:] != file[:-1])])
+    repeated = np.unique(keys[first[np.diff(first, append=len(keys)) > 1]])
+    keys, values, origin = keys[first], np.add.reduceat(values, first), origin[first]
+    again = np.flatnonzero(keys[1:] == keys[:-1]) + 1
+    unequal = again[values[again] != values[again - 1]]
+    if len(unequal):
+        at = unequal[0]
+        other = f"{amounts.text(values[at - 1])} in {log.origins.describe(origin[at - 1])}"
+        cause = f"Code {quoted(code)} is {amounts.text(values[at])} here, and {other}."
+        remedy = "Pass only one of the files, or add a version column to both. `shadow diff` compares two bills."
+        log.refuse.rows("bills disagree", origin[unequal], cause, remedy)
+    elif len(again):
+        cause = (
+            f"The line is also in {log.origins.describe(origin[again[0] - 1])}, with the same value. It counts once."
+        )
+        log.notice.rows("bills overlap", origin[again], cause)
+    keep = starts(keys)
+    return BilledCode(keys[keep], values[keep], origin[keep], repeated)

@@ -1,0 +1,160 @@
+"""Download NYISO's monthly price archives. An archive is kept only once it is known to be whole."""
+
+from __future__ import annotations
+
+import os
+import re
+import secrets
+import time
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import IO
+
+import requests
+
+from shadow.inputs.files import limits
+from shadow.inputs.text import stamps
+from shadow.model.calendar import HOUR, month_of
+from shadow.model.problems import Problem, counted
+
+DATASETS = ("damlbmp", "realtime", "rtlbmp")
+_MOST_BYTES = 1 << 30
+_PLAIN_HTTP = "If https cannot be had, give the address with http:// as --base-url."
+_LONGEST_WAIT = 8
+_TIMEOUTS_PER_FILE = 40  # a server that drips bytes never trips the time-out itself
+
+
+class _Failure(Exception):
+    def __init__(self, cause: str, worth_retrying: bool = True, remedy: str = "") -> None:
+        super().__init__(cause)
+        self.worth_retrying = worth_retrying
+        usual = (
+            "Try again later, or download it in a browser." if worth_retrying else "Check the month and the address."
+        )
+        self.remedy = remedy or usual
+
+
+@dataclass
+class Fetcher:
+    folder: Path
+    base_url: str
+    timeout: float
+    retries: int
+    refresh: bool
+    progress: Callable[[str], None]
+
+    def fetch(self, months: Sequence[date], kinds: Sequence[str]) -> Iterator[tuple[str, str | Problem]]:
+        """Each archive's name, with what became of it."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with requests.Session() as session:
+            for month, dataset, kind in ((m, d, k) for m in months for d in DATASETS for k in kinds):
+                name = f"{month:%Y%m01}{dataset}_{kind}_csv.zip"
+                url = f"{self.base_url.rstrip('/')}/{dataset}/{name}"
+                try:
+                    yield name, self._fetch(session, url, self.folder / name, month)
+                except _Failure as failure:
+                    kept = " The earlier copy is kept." if (self.folder / name).exists() else ""
+                    yield name, Problem(f"It could not be downloaded: {failure}.{kept}", failure.remedy, url)
+
+    def _fetch(self, session: requests.Session, url: str, target: Path, month: date) -> str:
+        existed = target.exists()
+        if existed and not self.refresh and _is_whole(target) and not _days_lacking(target, month):
+            return "already here"
+        for attempt in range(self.retries + 1):
+            # Not tempfile.mkstemp, which on Windows retries for hours in a folder that denies writes.
+            partial = self.folder / f".{secrets.token_hex(8)}.part"
+            try:
+                with partial.open("xb") as stream:
+                    self._download(session, url, stream, target.name)
+                if not _is_whole(partial):
+                    raise _Failure("what came is not a whole zip of price files")
+                changed = existed and _contents(target) != _contents(partial)
+                os.replace(partial, target)
+                outcome = "changed" if changed else "unchanged" if existed else "downloaded"
+                lacking = _days_lacking(target, month)
+                return f"{outcome}, but it lacks {counted(lacking, 'day')} of the month" if lacking else outcome
+            except _Failure as failure:
+                if not failure.worth_retrying or attempt == self.retries:
+                    raise
+                self.progress(f"Trying {target.name} again: {failure}")
+                time.sleep(min(0.5 * 2**attempt, _LONGEST_WAIT))
+            finally:
+                partial.unlink(missing_ok=True)
+        raise AssertionError("unreachable")
+
+    def _download(self, session: requests.Session, url: str, stream: IO[bytes], name: str) -> None:
+        deadline = time.monotonic() + self.timeout * _TIMEOUTS_PER_FILE
+        try:
+            with session.get(url, stream=True, timeout=self.timeout) as response:
+                if (status := response.status_code) != 200:
+                    raise _Failure(
+                        f"the server answered {status} {response.reason}", status >= 500 or status in (408, 429)
+                    )
+                for chunk in response.iter_content(1 << 14):
+                    stream.write(chunk)
+                    self.progress(f"Downloading {name} ({stream.tell() / 1e6:.1f} MB)")
+                    if stream.tell() > _MOST_BYTES:
+                        raise _Failure(f"it is over {limits.size_text(_MOST_BYTES)}", worth_retrying=False)
+                    if time.monotonic() > deadline:
+                        raise _Failure("the download timed out")
+        except requests.exceptions.SSLError as error:
+            if "CERTIFICATE" not in str(error).upper():
+                raise _Failure("the secure connection failed", remedy=_PLAIN_HTTP) from error
+            remedy = f"If your company inspects https, set REQUESTS_CA_BUNDLE to its certificate file. {_PLAIN_HTTP}"
+            raise _Failure("the server's certificate could not be verified", False, remedy) from error
+        except requests.Timeout as error:
+            raise _Failure("the connection timed out") from error
+        except (requests.ConnectionError, requests.exceptions.ChunkedEncodingError) as error:
+            raise _Failure("the connection failed, timed out or broke off") from error
+        except (requests.RequestException, ValueError) as error:
+            raise _Failure(f"the address is not usable ({type(error).__name__})", worth_retrying=False) from error
+
+
+def _contents(path: Path) -> dict[str, int]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return {member.filename: member.CRC for member in archive.infolist()}
+    except (zipfile.BadZipFile, OSError):
+        return {}
+
+
+def _is_whole(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+            sized = sum(member.file_size for member in members) <= limits.ARCHIVE_BYTES
+            return (
+                sized
+                and any(member.filename.lower().endswith(".csv") for member in members)
+                and archive.testzip() is None
+            )
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+        return False
+
+
+def _days_lacking(path: Path, month: date) -> int:
+    """An archive has a file for each day, and the file of the day on which it was downloaded stops short."""
+    with zipfile.ZipFile(path) as archive:
+        members = {int(day[1]): name for name in archive.namelist() if (day := re.search(rf"{month:%Y%m}(\d\d)", name))}
+        last_day = month_of(month)[1]
+        lacking = set(range(1, last_day.day + 1)) - members.keys()
+        if last_day.day in members and _stops_short(archive, members[last_day.day], last_day):
+            lacking.add(last_day.day)
+    return len(lacking)
+
+
+def _stops_short(archive: zipfile.ZipFile, member: str, day: date) -> bool:
+    with archive.open(member) as stream:
+        texts = {line.partition(b",")[0].strip(b'" ') for line in stream}
+    parsed = filter(None, (stamps.parse(text.decode(errors="replace")) for text in texts))
+    seconds = sorted((stamp.ordinal - day.toordinal()) * 24 * HOUR + (stamp.second or 0) for stamp in parsed)
+    if len(seconds) < 2:
+        return False
+    if "realtime" not in member:
+        return seconds[-1] < 23 * HOUR
+    # While the day runs, look-ahead prices fill it by the quarter hour.
+    return seconds[-1] < 24 * HOUR or seconds[-1] - seconds[-2] >= HOUR // 4

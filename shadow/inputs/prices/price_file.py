@@ -1,0 +1,262 @@
+"""Read one block of prices, in any of its shapes, keeping only the locations and days that are wanted."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+
+import numpy as np
+import pandas as pd
+
+from shadow.inputs.log import Log
+from shadow.inputs.parse import times
+from shadow.inputs.parse.cells import Cells, clean_id
+from shadow.inputs.recognise.blocks import Block
+from shadow.inputs.recognise.headers import GRIDSTATUS, squeezed
+from shadow.inputs.tables.numbering import is_ptid
+from shadow.inputs.text import stamps
+from shadow.model.amounts import CENT, ONE
+from shadow.model.arrays import BLANK, Array, groups, magnitude
+from shadow.model.calendar import HOUR
+from shadow.model.problems import Problem, first_few
+from shadow.model.settings import Settings
+
+DAM, RTD, BME, HOURLY_RT, RTC = "damlbmp", "realtime", "hamlbmp", "rtlbmp", "rtc"
+MARKETS = {DAM: "day-ahead", RTD: "RTD", BME: "BME", HOURLY_RT: "hourly real-time", RTC: "RTC"}
+_IN_NAME = re.compile(r"damlbmp|realtime|hamlbmp|rtlbmp|(?<![a-z])rtc(?![a-z])")
+_GRIDSTATUS_MARKETS = {"day_ahead_hourly": DAM, "real_time_5_min": RTD}
+_NO_SECONDS = (
+    "The stamps have no seconds, so the file has been through Excel. Hours with uneven intervals go unchecked."
+)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """None means all."""
+
+    ptids: frozenset[str] | None = None
+    names: frozenset[str] = frozenset()
+    start: int = 0
+    end: int = 2**40
+    day_ahead_only: frozenset[str] = frozenset()  # PTIDs that no transaction uses
+
+
+@dataclass
+class PriceRows:
+    market: str
+    file: str
+    preferred: bool
+    rows_in_file: int
+    stamps: Array  # every distinct instant in the file, whatever its location
+    directory: list[tuple[str, str]] = field(default_factory=list)  # name and PTID
+    doubted: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # instants in hours that Excel has spoiled
+    # The rows that were kept:
+    locations: list[str] = field(default_factory=list)
+    location: Array = field(default_factory=lambda: np.zeros(0, np.int32))
+    stamp: Array = field(default_factory=lambda: np.zeros(0, np.int32))  # each row's place in `stamps`
+    values: Array = field(default_factory=lambda: np.zeros((3, 0), np.int32))  # LBMP, losses, congestion
+    blank: Array | None = None
+    scale: int = 100
+    version: Array | None = None
+    file_origin: int = 0
+    line: Array = field(default_factory=lambda: np.zeros(0, np.int32))
+
+    @property
+    def origin(self) -> Array:
+        return self.line.astype(np.int64) + self.file_origin
+
+
+def read_prices(
+    block: Block, log: Log, settings: Settings, wanted: Wanted, stated: str, preferred: bool
+) -> list[PriceRows]:
+    """`stated` is the market that `[files]` gives this file, if any."""
+    found = []
+    for market, part in _by_market(block, log, settings, stated):
+        rows = _Reader(part, log, settings, market, wanted).read(preferred)
+        found += [rows] if rows else []
+    return found
+
+
+def _by_market(block: Block, log: Log, settings: Settings, stated: str) -> Iterator[tuple[str, Block]]:
+    if block.header.table != GRIDSTATUS:
+        named = [
+            _IN_NAME.search(re.sub(r"real[-_ ]time", "realtime", part.lower())) for part in block.sheet.name.split("/")
+        ]
+        if "real_time_commitment" in block.sheet.name.lower():
+            stated = stated or RTC
+        # Only the file's own name counts, or its archive's: a folder called realtime may hold hourly files too.
+        named = named[-1:] + [m for m, part in zip(named, block.sheet.name.split("/"), strict=True) if ".zip" in part]
+        yield block.header.market or stated or next((match[0] for match in named if match), ""), block
+        return
+    markets = Cells(block, log, settings).words("market")
+    if others := [name.upper() for name in markets.categories if name not in _GRIDSTATUS_MARKETS]:
+        log.notice.add(
+            Problem(f"Its {first_few(others)} rows are not settlement prices, and are not used.", "", block.sheet.name)
+        )
+    for number, name in enumerate(markets.categories):
+        if name in _GRIDSTATUS_MARKETS:
+            yield _GRIDSTATUS_MARKETS[name], block.only(markets.codes == number)
+
+
+class _Reader:
+    def __init__(self, block: Block, log: Log, settings: Settings, market: str, wanted: Wanted) -> None:
+        self.block, self.log, self.settings, self.market, self.wanted = block, log, settings, market, wanted
+        self.cells = Cells(block, log, settings)
+        self.gridstatus = block.header.table == GRIDSTATUS
+        self.time = ("interval_end" if market == RTD else "interval_start") if self.gridstatus else "time_stamp"
+        self.place = "location" if self.gridstatus else "ptid" if self.cells.has("ptid") else "name"
+
+    def read(self, preferred: bool) -> PriceRows | None:
+        cells = self.cells
+        if not len(cells):
+            return None
+        parsed = [stamp for stamp in cells.stamps(self.time) if stamp]
+        if not self._settle_market([stamp.wall for stamp in parsed]):
+            return None
+        rows = PriceRows(self.market, self.block.sheet.name, preferred, len(cells), np.zeros(0, np.int64))
+        if self.market == RTC:
+            self.log.notice.rows(
+                "rtc", cells.origin[:1], "These are RTC prices, which are advisory. They are not used."
+            )
+            rows.stamps = np.unique([at for stamp in parsed for at in stamps.readings(stamp)]).astype(np.int64)
+            return rows
+        place = cells.ids(self.place)
+        cells.refuse("blank", place.codes < 0, self.place, "an empty cell.", "Download the file again.")
+        rows.directory = self._directory(place)
+        rows.stamps, stamp = self._instants(place)
+        inside = (rows.stamps - (self.market == RTD) >= self.wanted.start) & (
+            rows.stamps - (self.market == RTD) < self.wanted.end
+        )
+        keep = np.append(inside, False)[stamp] & np.append(self._is_wanted(place, rows.directory), False)[place.codes]
+        if self.market == RTD and inside.any():
+            rows.doubted = self._spoiled(parsed, rows.stamps, stamp, place)
+        if len(rows.doubted):
+            keep &= ~np.isin((rows.stamps[stamp] - 1) // HOUR, rows.doubted // HOUR)
+        if keep.any():
+            self._keep(rows, keep, place, stamp)
+        return rows
+
+    def _settle_market(self, walls: list[int]) -> bool:
+        """Hold the market against the stamps, so that hourly and RTC prices never pass for RTD prices."""
+        steps = np.diff(np.unique(walls))
+        five_minutes = len(steps) >= 6 and np.median(steps) <= 300
+        within_hours = any(wall % HOUR for wall in walls)
+        name, cause = self.block.sheet.name, ""
+        if not self.market and five_minutes:
+            self.market = RTD
+            self.log.notice.rows(
+                "unnamed rtd", self.cells.origin[:1], "These were taken for RTD prices, by their stamps."
+            )
+        elif not self.market:
+            cause = "Its name does not say which market these prices are from, and hourly files all have one header."
+        elif self.market == RTD and len(steps) >= 12 and not any(wall % 900 for wall in walls):
+            cause = "It is named as RTD prices, but its stamps are hours or quarter hours, as in hourly and RTC files."
+        elif self.market not in (RTD, RTC) and within_hours:
+            cause = f"It is named as {MARKETS[self.market]} prices, but it has stamps within the hour."
+        if cause and walls:
+            likely = RTC if within_hours else DAM
+            others = ", ".join(market for market in MARKETS if market != likely)
+            remedy = (
+                f"Keep NYISO's file name, or name the market under [files] in shadow.toml. For {MARKETS[likely]} "
+                f"prices: {json.dumps(PurePosixPath(name).name)} = {json.dumps(likely)}. The others are {others}."
+            )
+            self.log.refuse.rows(cause, [self.block.sheet.origin + self.block.header_line], cause, remedy)
+        return bool(walls) and not cause
+
+    def _directory(self, place: pd.Categorical) -> list[tuple[str, str]]:
+        cells = self.cells
+        if self.place != "ptid":
+            return [(name, "") for name in place.categories]
+        texts = cells.distinct("ptid")[1]
+        bad = (bool(text) and not is_ptid(clean_id(text)) for text in texts)
+        cells.refuse_texts("ptid", bad, "ptid", "which is not a PTID.", "Download the file again.")
+        if self.wanted.names:
+            codes, names = cells.distinct("name")
+            pairs = (divmod(pair, len(names)) for pair in pd.unique(place.codes.astype(np.int64) * len(names) + codes))
+            return [(names[name], place.categories[ptid]) for ptid, name in pairs if ptid >= 0]
+        last = np.zeros(len(place.categories) + 1, np.int64)
+        last[place.codes] = np.arange(len(place))
+        return list(
+            zip(
+                (n.strip() for n in cells.column("name").take(last[:-1]).to_pylist()),
+                place.categories,
+                strict=True,
+            )
+        )
+
+    def _is_wanted(self, place: pd.Categorical, directory: Sequence[tuple[str, str]]) -> Array:
+        if self.wanted.ptids is None or self.place != "ptid":
+            return np.ones(len(place.categories), bool)
+        ptids = self.wanted.ptids.union(ptid for name, ptid in directory if squeezed(name) in self.wanted.names)
+        ptids = ptids if self.market == DAM else ptids - self.wanted.day_ahead_only
+        return np.array([ptid.lstrip("0") in ptids for ptid in place.categories], bool)
+
+    def _instants(self, place: pd.Categorical) -> tuple[Array, Array]:
+        """The distinct instants, and each row's place among them or -1."""
+        cells = self.cells
+        codes, parsed = cells.distinct(self.time)[0], cells.stamps(self.time)
+        options = [stamps.readings(stamp) if stamp else () for stamp in parsed]
+        if not cells.has("time_zone") and all(len(option) == 1 for option in options):
+            distinct, at = np.unique([option[0] for option in options], return_inverse=True)
+            return distinct, at.astype(np.int32)[codes]
+        early, late = times.readings(cells, self.time)
+        late = np.where((late < self.wanted.start) | (early > self.wanted.end), early, late)
+        series = place.codes.astype(np.int64) * 10_000 + np.maximum(cells.whole_numbers("price_version"), 0)
+        instants = times.by_row_order(cells, self.time, early, late, series, repeats=self.market == RTD)
+        distinct = np.sort(pd.unique(instants))
+        distinct = distinct[distinct != BLANK]
+        return distinct, np.where(instants == BLANK, -1, np.searchsorted(distinct, instants)).astype(np.int32)
+
+    def _spoiled(self, parsed: list[stamps.Stamp], instants: Array, stamp: Array, place: pd.Categorical) -> Array:
+        """An instant within each hour whose intervals cannot be told, because the stamps lost their seconds."""
+        shown = any(s.has_seconds for s in parsed)
+        if shown and (not self.block.sheet.is_workbook or (instants % 60).any()):
+            return instants[:0]
+        version = np.maximum(self.cells.whole_numbers("price_version"), 0)
+        keys, counts = np.unique((version * 100_000 + place.codes) * len(instants) + stamp, return_counts=True)
+        repeated, off_grid = instants[keys[counts > 1] % len(instants)], instants[instants % 300 != 0]
+        if not shown or len(repeated) or len(off_grid):
+            self.log.notice.rows(
+                "no seconds", self.cells.origin[:1], _NO_SECONDS, "Download it again, and do not re-save it."
+            )
+        # A repeated 14:00 was 14:00:00 and a moment just after, so it touches two hours.
+        return np.unique(np.r_[repeated - 1, repeated, off_grid])
+
+    def _keep(self, rows: PriceRows, keep: Array, place: pd.Categorical, stamp: Array) -> None:
+        block = self.block if keep.all() else self.block.only(keep)
+        names = ("lmp", "loss", "congestion") if self.gridstatus else ("lbmp", "losses", "congestion")
+        cells = Cells(block, self.log, self.settings, [block.header.columns[name] for name in names])
+        values = np.stack([cells.numbers(name) for name in names])
+        if (blank := values == BLANK).any():
+            rows.blank, values = blank, np.where(blank, 0, values)
+        if self.gridstatus:
+            values[2] = -values[2]  # gridstatus gives congestion the opposite sign
+        cents = values // CENT
+        if magnitude(cents) < 2**29 and (cents * CENT == values).all():
+            rows.values = cents.astype(np.int32)
+        else:
+            rows.values, rows.scale = values, ONE
+        rows.locations, rows.location, rows.stamp = list(place.categories), place.codes[keep], stamp[keep]
+        rows.file_origin, rows.line = block.sheet.origin, (cells.origin - block.sheet.origin).astype(np.int32)
+        if cells.has("price_version"):
+            rows.version = np.maximum(cells.whole_numbers("price_version"), -1)
+
+
+def by_version(rows: PriceRows) -> Iterator[tuple[int, Array | slice]]:
+    """-1 stands for no version."""
+    if rows.version is None:
+        yield -1, slice(None)
+    else:
+        yield from groups(rows.version)
+
+
+def for_gate(parts: Sequence[PriceRows]) -> tuple[pd.DataFrame, Array]:
+    values = [np.divide(part.values, part.scale, dtype=np.float32) for part in parts]
+    for floats, part in zip(values, parts, strict=True):
+        if part.blank is not None:
+            floats[part.blank] = np.nan
+    frame = pd.DataFrame(np.concatenate(values, axis=1).T, columns=["lbmp", "losses", "congestion"], copy=False)
+    return frame, np.concatenate([part.origin for part in parts])

@@ -1,0 +1,109 @@
+"""Tell a row of data from the titles, totals and strange headers around it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shadow.inputs.files.chunks import Run, raw
+from shadow.inputs.text.money_text import is_figure
+from shadow.model.arrays import Array
+
+_NUMBER_OR_DATE = re.compile(r"[-+($]*\s*\d[\d\s,./:()$T+Z-]*([AP]M|E[SD]T)?", re.I)
+_TOTAL = re.compile(r"(grand |sub-?)?totals?\b:?", re.I)
+_SHORTEST_DATE = 6  # 1/2/24
+_ROWS_AT_ONCE = 10_000
+
+
+@dataclass
+class Row:
+    """A row that is looked at by itself."""
+
+    run: Run
+    at: int
+    cells: list[str]
+
+    @property
+    def line(self) -> int:
+        return int(self.run.lines[self.at])
+
+    @cached_property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def has_digit(self) -> bool:
+        return any(re.search(r"\d", cell) for cell in self.filled)
+
+    @property
+    def has_date(self) -> bool:
+        return any(map(looks_dated, self.filled))
+
+    @property
+    def has_number_or_date(self) -> bool:
+        return any(map(_NUMBER_OR_DATE.fullmatch, self.filled))
+
+    @property
+    def is_comment(self) -> bool:
+        return len(self.filled) == 1 and self.filled[0].startswith("#")
+
+    @property
+    def is_total(self) -> bool:
+        return _TOTAL.fullmatch(self.filled[0]) is not None and not self.has_date
+
+    @property
+    def is_label_and_value(self) -> bool:
+        """'Amount due,-5000.00'. An id has no space or colon, so a row that was cut short is none."""
+        return len(self.filled) == 2 and re.fullmatch(r"\D+[ :]\D*", self.filled[0]) is not None
+
+    @property
+    def is_like_a_header(self) -> bool:
+        """Words, and perhaps bill codes."""
+        words = [cell for cell in self.filled if not re.fullmatch(r"\d{3,4}", cell)]
+        return len(words) >= 2 and not any(re.match(r"\S*\d\S*$", cell) or is_figure(cell) for cell in words)
+
+
+def looks_dated(cell: str) -> bool:
+    return re.match(r"\d{1,2}[-/.]\w{1,3}[-/.]\d\d|\d{4}[-/]\d", cell) is not None
+
+
+def dated_rows(run: Run) -> Array:
+    """Which rows have something like a date in a column where a few sample rows have one. They pass in bulk."""
+    sample = run.rows(np.unique(np.linspace(0, len(run) - 1, 5).astype(np.int64)))
+    columns = {next((at for at, cell in enumerate(row) if looks_dated(cell)), None) for row in sample}
+    dated = np.zeros(len(run), bool)
+    for at in columns:
+        if at is not None:
+            dated |= _begins_like_a_date(*raw(run.columns[at]))
+    return dated
+
+
+def _begins_like_a_date(offsets: Array, data: Array) -> Array:
+    """By its first bytes: 1/, 12/ or 2024-1."""
+    if len(data) < _SHORTEST_DATE:
+        return np.zeros(len(offsets) - 1, bool)
+    start = np.minimum(offsets[:-1], len(data) - _SHORTEST_DATE)
+    first, second, third, fifth, sixth = (data[start + n] for n in (0, 1, 2, 4, 5))
+    year_first = _is_mark(fifth) & (fifth != ord(".")) & _is_digit(sixth)
+    return (np.diff(offsets) >= _SHORTEST_DATE) & _is_digit(first) & (_is_mark(second) | _is_mark(third) | year_first)
+
+
+def _is_digit(byte: Array) -> Array:
+    return byte - ord("0") < 10  # a byte below "0" wraps around
+
+
+def _is_mark(byte: Array) -> Array:
+    return byte - ord("-") < 3  # "-", "." or "/"
+
+
+def filled_rows(run: Run, at: Array) -> Iterator[Row]:
+    """These rows as text, less the blank ones."""
+    if len(at) > 100:
+        at = at[sum(np.diff(raw(column)[0])[at] for column in run.columns) > 0]
+    for start in range(0, len(at), _ROWS_AT_ONCE):
+        some = at[start : start + _ROWS_AT_ONCE]
+        yield from (Row(run, n, cells) for n, cells in zip(some.tolist(), run.rows(some), strict=True) if any(cells))

@@ -1,0 +1,132 @@
+"""Read any file into its blocks, whatever its form."""
+
+from __future__ import annotations
+
+import fnmatch
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+
+from shadow.inputs.files import frames, workbook
+from shadow.inputs.files.chunks import Run
+from shadow.inputs.files.containers import DAMAGE, File, unreadable
+from shadow.inputs.files.text_file import NotText, TextFile
+from shadow.inputs.log import Log
+from shadow.inputs.prices.price_file import MARKETS
+from shadow.inputs.recognise.block_finder import BlockFinder
+from shadow.inputs.recognise.blocks import Block, Sheet
+from shadow.inputs.recognise.headers import BILL, GRIDSTATUS, PRICES, TABLE_NAMES, Headers
+from shadow.inputs.recognise.passed_over import IGNORE, PassedOver
+from shadow.inputs.text.money_text import mentions_cents
+from shadow.model.problems import InputError
+from shadow.model.settings import Settings
+
+MARKET_SYNONYMS = {"dam": "damlbmp", "rtd": "realtime", "bme": "hamlbmp"}
+FILE_KINDS = [*TABLE_NAMES, *MARKETS, *MARKET_SYNONYMS, IGNORE]
+_AGAIN = "If it should have lines, download or export it again."
+
+
+@dataclass
+class Found:
+    """All that a file holds."""
+
+    blocks: list[Block] = field(default_factory=list)
+    passed_over: list[PassedOver] = field(default_factory=list)
+
+
+class Sheets:
+    def __init__(self, settings: Settings, headers: Headers, log: Log) -> None:
+        self._patterns, self._headers, self._log = settings.files, headers, log
+
+    def stated(self, name: str) -> str:
+        """What `[files]` says that a file is."""
+        if not self._patterns:
+            return ""
+        parts = PurePosixPath(name.casefold()).parts
+        tails = ["/".join(parts[n:]) for n in range(len(parts))]
+        tails += [tail.rpartition(" [")[0] for tail in tails if tail.endswith("]")]
+        for pattern, kind in self._patterns.items():
+            # Brackets name a sheet or a block more often than a set of letters.
+            readings = pattern.casefold(), pattern.casefold().replace("[", "[[]")
+            if any(fnmatch.fnmatchcase(tail, reading) for tail in tails for reading in readings):
+                return MARKET_SYNONYMS.get(kind, kind)
+        return ""
+
+    def is_ignored(self, name: str) -> bool:
+        return self.stated(name) == IGNORE
+
+    def starts_with_prices(self, file: File) -> bool:
+        """A look at the first lines, so that price files can wait until we know which locations matter."""
+        if file.form != "text":
+            return False
+        try:
+            runs = list(TextFile(file, self._headers.known).runs(head_only=True))
+        except (InputError, *DAMAGE):
+            return False
+        blocks = BlockFinder(Sheet(file.name, 0), self._headers, Log(), self._table(file.name)).read(runs)
+        return bool(blocks) and blocks[0].header.table in (PRICES, GRIDSTATUS)
+
+    def read(self, file: File) -> Found:
+        if file.form == "unreadable":
+            return Found([], [PassedOver(*file.why, file.name, may_hold_amounts=True)])
+        try:
+            return self._read_sheets(file)
+        except NotText as error:
+            # A damaged table is refused. Notes and the like are only passed over.
+            with file.open() as stream:
+                head = stream.read(1 << 14)
+            if _suffix(file) not in (".csv", ".tsv") and not self._has_header(head):
+                cause = "It is not a table, so it was not used."
+                has_amounts = mentions_cents(head) and not head.startswith(b"%PDF")
+                return Found([], [PassedOver(cause, "", file.name, may_hold_amounts=has_amounts)])
+            self._log.refuse.add(*error.problems)
+        except InputError as error:
+            self._log.refuse.add(*error.problems)
+        except DAMAGE as error:
+            self._log.refuse.add(unreadable(file.name, error))
+        return Found()
+
+    def _read_sheets(self, file: File) -> Found:
+        found, is_empty = Found(), True
+        for sheet, runs in self._open(file):
+            if self.is_ignored(sheet.name):
+                is_empty = False
+                continue
+            finder = BlockFinder(sheet, self._headers, self._log, self._table(sheet.name), self.is_ignored)
+            blocks = finder.read(runs)
+            found.blocks += blocks
+            found.passed_over += finder.passed_over
+            is_empty &= sheet.last_line == 0
+            if blocks and all(block.header.table == BILL and not block.pieces for block in blocks):
+                cause = "It has a bill's header, and no line under it."
+                found.passed_over.append(PassedOver(cause, _AGAIN, sheet.name, may_hold_amounts=True))
+        if is_empty:
+            is_notes = file.form == "text" and re.search(r"(note|readme|comment)[^/]*$(?<!\.csv)", file.name, re.I)
+            return Found([], [PassedOver("It is empty.", _AGAIN, file.name, may_hold_amounts=not is_notes)])
+        return found
+
+    def _has_header(self, head: bytes) -> bool:
+        lines = head.replace(b"\0", b"").decode(errors="ignore").splitlines()
+        return any(self._headers.known(line.split(separator)) > 2 for line in lines for separator in ",;\t|")
+
+    def _table(self, name: str) -> str:
+        stated = self.stated(name)
+        return stated if stated in TABLE_NAMES else ""
+
+    def _open(self, file: File) -> Iterator[tuple[Sheet, list[Run]]]:
+        register = self._log.origins.register
+        if file.form == "workbook":
+            for name, runs in workbook.sheets(file):
+                yield Sheet(name, register(name), is_workbook=True), runs
+        elif file.form == "text":
+            text = TextFile(file, self._headers.known)
+            runs = list(text.runs())
+            yield Sheet(file.name, register(file.name), text.separator, text.ends_in_newline), runs
+        else:
+            runs = frames.parquet_runs(file) if file.form == "parquet" else frames.frame_runs(file)
+            yield Sheet(file.name, register(file.name)), runs
+
+
+def _suffix(file: File) -> str:
+    return PurePosixPath(file.name.lower().removesuffix(".gz")).suffix

@@ -1,0 +1,68 @@
+"""Choose the settings of a run, and check those that name tables and columns."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from shadow.inputs.files import limits
+from shadow.inputs.files.containers import DAMAGE, Collection, File, Given, on_disk, unreadable
+from shadow.inputs.log import Log, quoted
+from shadow.inputs.recognise.headers import column_names, squeezed
+from shadow.inputs.recognise.sheets import FILE_KINDS
+from shadow.inputs.settings.settings_file import line_of, parse_settings, settings_from
+from shadow.model.problems import InputError, Problem
+from shadow.model.settings import Settings
+
+
+def find_settings(collection: Collection, stated: str | Path | Mapping[str, Any] | None) -> Settings:
+    """The stated ones, or those of a shadow.toml among the files. If they are refused, the defaults stand in."""
+    log, given = collection.log, collection.given
+    found = [file for file in collection.files if file.form == "settings"]
+    try:
+        if isinstance(stated, Mapping):
+            return _checked(log, settings_from(stated, "settings"), "settings", b"")
+        if stated is not None:
+            if not Path(stated).is_file():
+                raise InputError(Problem("There is no such settings file.", "Check the path.", str(stated)))
+            unused = {id(file.given) for file in found if file.name == file.given.name}
+            given[:] = [entry for entry in given if id(entry) not in unused]
+            given.append(Given(Path(stated).name, "settings", Path(stated)))
+            found = [File(Path(stated).name, "settings", given[-1], on_disk(Path(stated)))]
+        contents = {}
+        for file in found:
+            try:
+                with file.open() as stream:
+                    contents[stream.read(limits.SETTINGS_BYTES + 1)] = file.name
+            except DAMAGE as error:
+                raise InputError(unreadable(file.name, error)) from error
+        if len(contents) > 1:
+            cause = f"There are different settings in {' and '.join(contents.values())}."
+            raise InputError(Problem(cause, "Name the one to use with --settings."))
+        for content, name in contents.items():
+            return _checked(log, parse_settings(content, name), name, content)
+    except InputError as refusal:
+        log.refuse.add(*refusal.problems)
+    return Settings()
+
+
+def _checked(log: Log, settings: Settings, name: str, content: bytes) -> Settings:
+    def refuse(section: str, key: str, cause: str, known: Iterable[str], value: str) -> None:
+        nearest = difflib.get_close_matches(value, sorted(known), 1, 0)[0]
+        line = line_of(content.decode(errors="replace"), section, key)
+        log.refuse.add(Problem(f"[{section}] {cause}", f"The nearest is {nearest}.", name, line))
+
+    for pattern, kind in settings.files.items():
+        if kind not in FILE_KINDS:
+            refuse("files", pattern, f"names {quoted(kind)}, which is no table or market.", FILE_KINDS, kind)
+    spellings, names = column_names()
+    for theirs, ours in settings.columns.items():
+        is_code = (
+            re.fullmatch(r"\d{3,4}|failed_transaction|curtailment_supplement", ours) or ours in settings.other_codes
+        )
+        if squeezed(ours) not in spellings and not is_code:
+            refuse("columns", theirs, f"names {quoted(ours)}, which is no column or code.", names, ours)
+    return settings

@@ -1,0 +1,1 @@
+"""Load-serving entities."""

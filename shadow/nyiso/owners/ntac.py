@@ -1,0 +1,31 @@
+from shadow.nyiso.eligibility import owners_with
+from shadow.rules.language.declare import Case, Line, rule
+from shadow.rules.language.expr import Steps, greater, rounded
+from shadow.rules.language.terms import market_hourly, rate
+
+ntac_rate = rate("ntac_rate", "$/MWh", "NTAC rate")
+lse_load_mwh = market_hourly("lse_load_mwh", "market-wide LSE load")
+storage_withdrawal_mwh = market_hourly("storage_withdrawal_mwh", "market-wide TSC-eligible storage withdrawals")
+export_mwh = market_hourly("export_mwh", "market-wide exports")
+wheel_mwh = market_hourly("wheel_mwh", "market-wide wheels")
+
+
+@rule(
+    "NTAC credit",
+    applies=owners_with(ntac_rate),
+    other_sources=(
+        "The 2023 training cites OATT Attachment N, Section 20.2.5, which repeats the congestion residual's "
+        "reference and is probably a slip"
+    ),
+    manual="Section 10",
+    confirmed=[1003, 1012],
+)
+def ntac(r: Steps, case: Case) -> list[Line]:
+    """What was collected from loads, from storage, and from exports and wheels. Only amounts above 0 count."""
+    case.rests_on("The floor at zero on each of NTAC's three parts is ours.")
+    r.from_loads = rounded(ntac_rate * lse_load_mwh, 2)
+    r.from_storage = rounded(ntac_rate * storage_withdrawal_mwh, 2)
+    r.from_transactions = rounded(ntac_rate * (export_mwh + wheel_mwh), 2)
+    return [
+        Line(1003, 1012, "", greater(r.from_loads, 0) + greater(r.from_storage, 0) + greater(r.from_transactions, 0))
+    ]

@@ -1,0 +1,1 @@
+"""Transmission congestion contracts."""

@@ -1,0 +1,19 @@
+from shadow.nyiso.eligibility import TCCS
+from shadow.nyiso.formulas import hourly_dollars
+from shadow.rules.language.declare import Case, Line, rule
+from shadow.rules.language.expr import Steps
+from shadow.rules.language.terms import sink, source, tcc_mw
+
+
+@rule(
+    "TCC rent",
+    applies=TCCS,
+    tariff="OATT Attachment M",
+    manual="Section 9 and Appendix L",
+    report="Transmission Congestion Contract Customer - TCC Rent",
+    confirmed=[901, 903],
+)
+def tcc_rent(r: Steps, case: Case) -> list[Line]:
+    """The day-ahead congestion between the contract's source and sink."""
+    r.rent = tcc_mw * (source.dam.congestion - sink.dam.congestion)
+    return [Line(901, 903, "", hourly_dollars(r.rent, case))]

@@ -1,0 +1,1 @@
+"""Imports, exports, wheels and internal bilaterals."""

@@ -1,0 +1,30 @@
+from shadow.model.positions import IMPORT
+from shadow.nyiso.eligibility import LBMP_TRANSACTIONS
+from shadow.nyiso.formulas import energy_lines, interval_mwh, price_energy
+from shadow.nyiso.transactions.real_time_prices import ECA_B_BEGINS, balancing_energy_price
+from shadow.rules.language.declare import Case, Line, Total, rule
+from shadow.rules.language.expr import Steps
+from shadow.rules.language.terms import dam_sched_mw, rt_sched_mw, sink, source
+
+
+@rule(
+    "Balancing LBMP energy",
+    bills_as="Real-time LBMP",
+    applies=LBMP_TRANSACTIONS,
+    tariff="MST Article 4, Section 4.5",
+    manual="Section 4.3.3 and Appendix B (imports); Section 6.2.2 and Appendix J (exports)",
+    report="Transaction Customer - Balancing Market LBMP Energy",
+    confirmed=[520, 765, 766, 767],
+    changes_on=(ECA_B_BEGINS,),
+)
+def balancing_lbmp_energy(r: Steps, case: Case) -> list[Line | Total]:
+    """The change from the day-ahead schedule is sold or bought at the proxy bus, in each RTD interval."""
+    if case.category == IMPORT:
+        r.balancing_mw = rt_sched_mw - dam_sched_mw
+        proxy_bus = source
+    else:
+        r.balancing_mw = -(rt_sched_mw - dam_sched_mw)
+        proxy_bus = sink
+    r.mwh = interval_mwh(r.balancing_mw, case)
+    price_energy(r, balancing_energy_price(proxy_bus, case))
+    return energy_lines(r, case, hourly=range(516, 521), daily=range(763, 768))

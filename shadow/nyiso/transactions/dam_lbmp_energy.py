@@ -1,0 +1,27 @@
+from shadow.model.positions import IMPORT
+from shadow.nyiso.eligibility import LBMP_TRANSACTIONS
+from shadow.nyiso.formulas import energy_lines, price_energy
+from shadow.rules.language.declare import Case, Line, Total, rule
+from shadow.rules.language.expr import Steps
+from shadow.rules.language.terms import dam_sched_mw, sink, source
+
+
+@rule(
+    "Day-ahead LBMP energy",
+    bills_as="DAM LBMP",
+    applies=LBMP_TRANSACTIONS,
+    tariff="MST Article 4, Section 4.2",
+    other_sources="MSR-0009 (a draft, not tariff)",
+    manual="Section 4.3.1 and Appendix B (imports); Section 6.2.1 and Appendix J (exports)",
+    report="Transaction Customer - Day Ahead Market LBMP Energy",
+    confirmed=[*range(511, 516), *range(758, 763)],
+)
+def dam_lbmp_energy(r: Steps, case: Case) -> list[Line | Total]:
+    """An import sells its day-ahead schedule at the proxy bus, and an export buys it there."""
+    if case.category == IMPORT:
+        r.mwh = dam_sched_mw
+        price_energy(r, source.dam)
+    else:
+        r.mwh = -dam_sched_mw
+        price_energy(r, sink.dam)
+    return energy_lines(r, case, hourly=range(511, 516), daily=range(758, 763))

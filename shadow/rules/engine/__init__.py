@@ -1,0 +1,1 @@
+"""Checks the rules, chooses each position's formula, and settles a period."""

@@ -1,0 +1,43 @@
+"""Work a formula out, on any kind of number that has the closed set of operations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from shadow.rules.language.expr import Expr
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": lambda a, b: a + b,
+    "-": lambda a, b: a - b,
+    "*": lambda a, b: a * b,
+    "/": lambda a, b: a / b,
+    "neg": lambda a: -a,
+    ">": lambda a, b: a.exceeds(b),
+    "lesser": lambda a, b: a.exceeds(b).choose(b, a),
+    "greater": lambda a, b: a.exceeds(b).choose(a, b),
+    "where": lambda condition, a, b: condition.choose(a, b),
+    "sum": lambda a: a.summed(),
+    "step": lambda a: a,
+}
+
+
+class Evaluation:
+    """Values of formulas on one batch. `leaf` supplies determinants, and each node is worked out once."""
+
+    def __init__(self, number: Any, leaf: Callable[[Expr], Any], known: dict[Expr, Any] | None = None) -> None:
+        self._number, self._leaf = number, leaf
+        self.known: dict[Expr, Any] = known or {}
+
+    def __call__(self, expr: Expr) -> Any:
+        if expr not in self.known:
+            if expr.op == "const":
+                value = self._number.constant(expr.detail)
+            elif expr.op in ("read", "pooled"):
+                value = self._leaf(expr)
+            elif expr.op == "round":
+                value = self(expr.args[0]).rounded(expr.detail)
+            else:
+                value = _OPERATIONS[expr.op](*map(self, expr.args))
+            self.known[expr] = value
+        return self.known[expr]

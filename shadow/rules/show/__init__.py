@@ -1,0 +1,1 @@
+"""The ways to show a formula: in words, as a trace, and as a card of the catalogue."""

@@ -1,0 +1,95 @@
+"""The trace of one line, asked for by entity, code, day and hour."""
+
+from __future__ import annotations
+
+import difflib
+from dataclasses import dataclass
+
+import numpy as np
+
+from shadow.model import amounts
+from shadow.model.arrays import find
+from shadow.model.calendar import clock, zone
+from shadow.model.problems import InputError, Problem, first_few
+from shadow.rules.engine.book import Family
+from shadow.rules.engine.engine import Engine
+from shadow.rules.engine.ledger import Lines, settle_family
+from shadow.rules.show.trace import MISSING, Trace, trace
+from shadow.rules.show.workings import gather
+
+
+@dataclass
+class DayTable:
+    """A day as the sum of its hours. Each row is a label and one amount for each column of the family."""
+
+    hours: list[tuple[str, list[str]]]
+    day: list[str]
+
+
+@dataclass
+class Explained:
+    family: Family
+    column: int
+    trace: Trace
+    day: DayTable | None
+    is_known: bool
+
+
+def day_table(engine: Engine, family: Family, hours: Lines, days: Lines, day_key: int) -> DayTable:
+    calendar = engine.facts.calendar
+    entity, day = divmod(day_key, calendar.hours)
+    span = calendar.hours_of(day)
+
+    def row(lines: Lines, at: int) -> list[str]:
+        values = zip(family.columns, lines.amounts[:, at].tolist(), lines.gaps[:, at].tolist(), strict=True)
+        return [MISSING if gap else amounts.figure(value * column.sign, column.unit) for column, value, gap in values]
+
+    found = []
+    for at in range(
+        *np.searchsorted(hours.keys, [entity * calendar.hours + span.start, entity * calendar.hours + span.stop])
+    ):
+        hour = hours.keys[at] % calendar.hours
+        start = calendar.hour_start(hour)
+        found.append((f"{calendar.bill_hour[hour]} ({clock(start)} {zone(start)})", row(hours, at)))
+    return DayTable(found, row(days, int(np.searchsorted(days.keys, day_key))))
+
+
+def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Explained:
+    """The period is the one day that was asked for. With no hour, the day is shown and its first hour is traced."""
+    facts, calendar = engine.facts, engine.facts.calendar
+    family, column, daily = engine.book.look_up(code)
+    if hour is not None and daily:
+        instead = "" if family.is_daily else f", or ask for {family.columns[column].codes[0]}"
+        raise InputError(Problem(f"{code} is a daily code.", f"Leave out --hour{instead}."))
+    if entity not in facts.positions.entities:
+        near = difflib.get_close_matches(entity, facts.positions.entities, 3)
+        raise InputError(
+            Problem(
+                f"Your tables have no entity '{entity}'.",
+                f"The nearest: {first_few(near)}." if near else "Check the id.",
+            )
+        )
+    if hour is not None and hour not in calendar.bill_hour:
+        raise InputError(
+            Problem(f"{calendar.first} has no hour {hour}.", "Give the hour beginning, as the bill numbers it.")
+        )
+    ledger, first_key = settle_family(engine, family), facts.positions.entities.index(entity) * calendar.hours
+    lines = ledger[family, family.is_daily]
+    hours = np.arange(calendar.hours) if hour is None else np.flatnonzero(calendar.bill_hour == hour)
+    at, found = find(lines.keys, first_key + hours)
+    if not found.any():
+        when = f"on {calendar.first}" + ("" if hour is None else f" in hour {hour}")
+        remedy = (
+            f"It applies to {' and '.join(rule.applies.text for rule in family.rules)}. Check the code, "
+            "the hour and your tables."
+        )
+        raise InputError(Problem(f"'{entity}' has no line for code {code} {when}.", remedy))
+    at = at[found]
+    chosen = at[[int(np.argmax(lines.gaps[column, at] != 0) or np.argmax(lines.amounts[column, at] != 0))]]
+    day = (
+        day_table(engine, family, lines, ledger[family, True], first_key)
+        if hour is None and not family.is_daily
+        else None
+    )
+    workings = gather(engine, family, engine.rows(family, lines.keys[chosen]))[0]
+    return Explained(family, column, trace(workings, 0, facts.origins), day, not lines.gaps[column, at].any())

@@ -1,0 +1,71 @@
+"""Write a formula out: for people, with names or with numbers, and for a spreadsheet."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from shadow.rules.language.expr import Expr
+
+_ATOM = 5
+_BINDING = {">": 1, "+": 2, "-": 2, "*": 3, "/": 3, "neg": 4}
+_WORDS = {
+    ">": "{} > {}",
+    "+": "{} + {}",
+    "-": "{} - {}",
+    "*": "{} × {}",
+    "/": "{} / {}",
+    "neg": "-{}",
+    "lesser": "lesser({}, {})",
+    "greater": "greater({}, {})",
+    "where": "where({}, {}, {})",
+    "round": "round({}, {places})",
+    "sum": "sum({})",
+}
+_SPREADSHEET = {
+    ">": "{}>{}",
+    "+": "{}+{}",
+    "-": "{}-{}",
+    "*": "{}*{}",
+    "/": "{}/{}",
+    "neg": "-{}",
+    "lesser": "MIN({},{})",
+    "greater": "MAX({},{})",
+    "where": "IF({},{},{})",
+    # The inner ROUND removes binary noise, which would tip a half cent the wrong way.
+    "round": "ROUND(ROUND({},8),{places})",
+    "sum": "SUM({})",
+}
+Namer = Callable[[Expr], str | None]
+
+
+def name_of(expr: Expr) -> str | None:
+    if expr.op == "step":
+        return expr.detail
+    return expr.detail.key if expr.op in ("read", "pooled") else None
+
+
+def in_words(expr: Expr, namer: Namer = name_of) -> str:
+    """`namer` gives the text for the nodes that should not be spelled out, and None for the rest."""
+    return _write(expr, namer, _WORDS)[0]
+
+
+def in_spreadsheet(expr: Expr, cell: Namer) -> str:
+    return "=" + _write(expr, cell, _SPREADSHEET)[0]
+
+
+def _write(expr: Expr, namer: Namer, forms: dict[str, str]) -> tuple[str, int]:
+    text = str(expr.detail) if expr.op == "const" else namer(expr)
+    if text is not None:
+        return text, _ATOM
+    binding, parts = _BINDING.get(expr.op, _ATOM), []
+    if expr.op == ">" and forms is _SPREADSHEET:
+        # Sums of prices that tie exactly need not tie in binary.
+        one, other = (_write(arg, namer, forms)[0] for arg in expr.args)
+        return f"ROUND({one},8)>ROUND({other},8)", binding
+    for position, arg in enumerate(expr.args):
+        part, inner = _write(arg, namer, forms)
+        follows_sign = position > 0 or expr.op == "neg"
+        if binding < _ATOM and (inner < binding or (follows_sign and (inner == binding or part.startswith("-")))):
+            part = f"({part})"
+        parts.append(part)
+    return forms[expr.op].format(*parts, places=expr.detail), binding

@@ -1,0 +1,195 @@
+"""One hour or day, worked out for people: each formula with its numbers put in, and every input's file and line."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from fractions import Fraction
+from functools import cache
+
+from shadow.model.amounts import DECIMALS, DOLLARS, MWH, fraction_text, ratio_text
+from shadow.model.calendar import HOUR, clock, day_text, span_text, zone
+from shadow.model.determinants import MW, PRICE, Grain
+from shadow.model.problems import Origins
+from shadow.rules.engine.plan import TOTAL
+from shadow.rules.language.declare import Rule
+from shadow.rules.language.expr import Expr
+from shadow.rules.show.cards import line_formula
+from shadow.rules.show.notation import in_words, name_of
+from shadow.rules.show.workings import Workings
+
+MISSING = "missing"
+
+
+@dataclass
+class Input:
+    name: str
+    label: str
+    value: str
+    unit: str
+    origin: str
+
+
+@dataclass
+class Worked:
+    name: str
+    formula: str
+    numbers: str
+    value: str
+
+
+@dataclass
+class Slot:
+    """An RTD interval, or a project."""
+
+    label: str
+    note: str  # EST or EDT, or the project's type
+    end: int
+    cells: list[str]
+    origins: list[str]
+
+
+@dataclass
+class Trace:
+    rule: Rule
+    entity: str
+    when: str
+    inputs: list[Input] = field(default_factory=list)
+    slot_title: str = ""
+    columns: list[tuple[str, str]] = field(default_factory=list)  # name and unit
+    origin_columns: list[str] = field(default_factory=list)
+    slots: list[Slot] = field(default_factory=list)
+    sums: list[str] = field(default_factory=list)
+    subtotals: list[tuple[str, str]] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)  # the letter that stands for each file in `Slot.origins`
+    example: str = ""  # the slot whose numbers are put into the formulas
+    steps: list[Worked] = field(default_factory=list)
+    lines: list[Worked] = field(default_factory=list)  # one for each column of the family, in the bill's sign
+    gaps: list[str] = field(default_factory=list)
+
+
+@cache
+def unit_of(expr: Expr) -> str:
+    """A step's unit goes by its name."""
+    if expr.op != "step":
+        return expr.detail.unit
+    endings = (("_mw", MW), ("mwh", MWH), ("at_bme_price", "yes/no"), ("_price", PRICE), ("_ratio", ""))
+    return next((unit for ending, unit in endings if expr.detail.endswith(ending)), DOLLARS)
+
+
+def _shown(pair: tuple[int, int] | None, expr: Expr) -> str:
+    least = 2 if unit_of(expr) in (DOLLARS, PRICE) else 0
+    return MISSING if pair is None else ratio_text(*pair, least, 6 if expr.op == "step" else 14, commas=True)
+
+
+def _column(pairs: Sequence[tuple[int, int] | None], expr: Expr) -> list[str]:
+    """With as many decimals each, so that the points line up."""
+    texts = [_shown(pair, expr) for pair in pairs]
+    places = max(len(text.partition(".")[2]) for text in texts)
+    if places == 0:
+        return texts
+    return [
+        t if t == MISSING else (t if "." in t else t + ".").ljust(len(t.partition(".")[0]) + 1 + places, "0")
+        for t in texts
+    ]
+
+
+def trace(workings: Workings, row: int, origins: Origins, examples: Collection[int] = ()) -> Trace:
+    """One interval's numbers are put into the formulas: if possible one of `examples`, given by their ends."""
+    plan, family, arrays = workings.plan, workings.family, workings.arrays
+    start = int(arrays["start"][row])
+    when = (
+        f"on {day_text(date.fromisoformat(str(arrays['date'][row])))}"
+        if family.is_daily
+        else span_text(start, start + HOUR)
+    )
+    result = Trace(plan.rule, str(arrays["entity"][row]), when)
+    values = {node: workings.ratios(node, row) for node in (*plan.leaves, *plan.steps)}
+    for leaf in plan.leaves:
+        about, place = leaf.detail, workings.text("place", leaf.detail, row)
+        result.gaps += [gap for gap in [workings.text("gap", about, row)] if gap and gap not in result.gaps]
+        if not leaf.has_slots:
+            found = [origins.describe(origin) for origin in workings.origins(about, row)[0]]
+            label = f"{about.label} at {place}" if place else about.label
+            result.inputs.append(Input(about.key, label, _shown(values[leaf][0], leaf), about.unit, "; ".join(found)))
+    slot = _add_slots(result, workings, row, values, origins, examples) if plan.slots else 0
+
+    def number(expr: Expr) -> str | None:
+        if expr.op == "sum":
+            return _shown(workings.ratios(expr, row)[0], expr.args[0])
+        return _shown(values[expr][slot if expr.has_slots else 0], expr) if expr in values else None
+
+    for step in plan.steps:
+        result.steps.append(Worked(step.detail, _formula(step), in_words(step.args[0], number), str(number(step))))
+    for n, (line, column) in enumerate(zip(plan.lines, family.columns, strict=True)):
+        pair = workings.ratios(line.value, row)[0]
+        value = (
+            MISSING if pair is None else ratio_text(pair[0] * column.sign, pair[1], DECIMALS[column.unit], commas=True)
+        )
+        formula = line_formula(plan, family, n)
+        if line.part == TOTAL:
+            numbers = " + ".join(
+                f"({v})" if (v := result.lines[part].value).startswith("-") else v for part in family.parts
+            )
+        else:
+            numbers = in_words(line.value, number)
+            if column.sign < 0:
+                formula, numbers = f"-({formula})", f"-({numbers})"
+        result.lines.append(Worked(str(column.codes[family.is_daily]), formula, numbers, value))
+    return result
+
+
+@cache
+def _formula(step: Expr) -> str:
+    return in_words(step.args[0])
+
+
+def _add_slots(
+    result: Trace,
+    workings: Workings,
+    row: int,
+    values: dict[Expr, list[tuple[int, int] | None]],
+    origins: Origins,
+    examples: Collection[int],
+) -> int:
+    plan, arrays, count = workings.plan, workings.arrays, int(workings.arrays["slots"][row])
+    nodes = sorted(
+        (node for node in values if node.has_slots), key=lambda node: (unit_of(node) != "s", node.op == "step")
+    )
+    result.columns = [(str(name_of(node)), unit_of(node)) for node in nodes]
+    letters: dict[str, str] = {}
+
+    def cite(origin: int) -> str:
+        file, line = origins.locate(origin)
+        return f"{letters.setdefault(file, chr(ord('a') + len(letters)))}:{line}"
+
+    cited: dict[str, list[str]] = {}
+    for leaf in (node for node in nodes if node.op == "read" and node.detail.table != "intervals"):
+        about = leaf.detail
+        title = f"{about.end}: {workings.text('place', about, row)}" if about.end else about.key
+        if title not in cited:
+            cited[title] = [" ".join(map(cite, some)) for some in workings.origins(about, row)]
+    result.origin_columns, result.files = list(cited), {letter: file for file, letter in letters.items()}
+    if plan.slots is Grain.INTERVAL:
+        ends = arrays["end"][row, :count].tolist()
+        result.slot_title, labels = "Interval ending", [(clock(end), zone(end)) for end in ends]
+    else:
+        ends = [0] * count
+        result.slot_title = "Project"
+        labels = list(zip(*(arrays[n][row, :count].tolist() for n in ("project", "type")), strict=True))
+        by_type: dict[str, Fraction] = {}
+        for (_, kind), amount in zip(labels, workings.fractions(nodes[-1], row), strict=True):
+            by_type[kind] = by_type.get(kind, Fraction(0)) + (amount or 0)
+        result.subtotals = [(kind or "No type", fraction_text(amount, 2)) for kind, amount in sorted(by_type.items())]
+    cells = [_column(values[node], node) for node in nodes]
+    for n, (label, note) in enumerate(labels):
+        result.slots.append(
+            Slot(label, note, ends[n], [column[n] for column in cells], [column[n] for column in cited.values()])
+        )
+    sums = {node.args[0]: node for node in plan.sums}
+    result.sums = [_shown(workings.ratios(sums[node], row)[0], node) if node in sums else "" for node in nodes]
+    priced = [any((values[node][n] or (0,))[0] for node in sums) for n in range(count)]
+    slot = max(range(count), key=lambda n: (ends[n] in examples, priced[n]))
+    result.example = " ".join(labels[slot])
+    return slot
