@@ -9,7 +9,7 @@ from shadow.cli.terminal import say
 from shadow.model.problems import Problem
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.plan import ROUNDING
-from shadow.rules.show.cards import OPEN_SETTINGS, Entry, code_status, entries
+from shadow.rules.show.cards import OPEN_SETTINGS, Card, cards, code_status
 from shadow.rules.show.explain import Explained
 from shadow.rules.show.trace import Trace, Worked
 
@@ -99,18 +99,18 @@ def catalogue_entry(book: RuleBook, code: str) -> None:
     say(f"Code number: {code_status(column, daily)}")
     if daily and not family.is_daily:
         say(f"It is the sum of the day's hours of {column.codes[0]}.")
-    for entry in entries(book):
-        if entry.family is family:
-            _entry(entry)
+    for card in cards(book):
+        if card.family is family:
+            _card(card)
 
 
-def _entry(entry: Entry) -> None:
-    rule = entry.rule
+def _card(card: Card) -> None:
+    rule = card.rule
     say(f"\n{rule.title}", "bold")
-    say(f"{entry.summary}\n")
+    say(f"{card.summary}\n")
     facts = [
-        ("Applies to", entry.eligibility),
-        ("Rule books", entry.dates),
+        ("Applies to", card.eligibility),
+        ("Rule books", card.dates),
         ("Tariff", rule.tariff),
         ("Other sources", rule.other_sources),
         ("Manual", rule.manual),
@@ -118,17 +118,17 @@ def _entry(entry: Entry) -> None:
     ]
     terminal.table(["", ""], (fact for fact in facts if fact[1]))
     say()
-    for book, formulas in groupby(entry.formulas, lambda formula: formula.book):
+    for book, formulas in groupby(card.formulas, lambda formula: formula.book):
         if book:
             say(f"\n  Under {book}, instead:", "dim")
         for formula in formulas:
             say(f"  {formula.name} = {formula.text}" + (f"    ({formula.condition})" if formula.condition else ""))
     say()
-    terminal.table(["Determinant", "Unit", "Meaning"], ((d.key, d.unit, d.label) for d in entry.determinants))
-    say(f"\n  Formula: {'partly our decision' if entry.decisions else 'confirmed by the sources'}.")
+    terminal.table(["Determinant", "Unit", "Meaning"], ((d.key, d.unit, d.label) for d in card.determinants))
+    say(f"\n  Formula: {'partly our decision' if card.decisions else 'confirmed by the sources'}.")
     for note in (
-        *entry.decisions,
+        *card.decisions,
         ROUNDING,
-        *(f"Open setting {name}, whose default is ours: {OPEN_SETTINGS[name]}." for name in entry.settings),
+        *(f"Open setting {name}, whose default is ours: {OPEN_SETTINGS[name]}." for name in card.settings),
     ):
         say(f"  {note}")

@@ -19,9 +19,9 @@ def accounting_rows(comparison: Comparison, summaries: Summaries, disputed: Line
     Billed includes the unchecked dollars, so the column adds up to the statement. A code with no rule is all unchecked.
     """
     calendar, names, months = comparison.calendar, comparison.facts.positions.entities, summaries.months
-    daily_codes = [""] * (len(comparison.sheets) * comparison.width)
-    for sheet in comparison.sheets:
-        for at, column in enumerate(sheet.family.columns, sheet.number * comparison.width):
+    daily_codes = [""] * (len(comparison.tieouts) * comparison.width)
+    for tieout in comparison.tieouts:
+        for at, column in enumerate(tieout.family.columns, tieout.number * comparison.width):
             daily_codes[at] = str(column.codes[1] or column.codes[0])
     rows: dict[tuple[str, int, str], list[int]] = {}
     postings = summaries.postings

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from shadow.compare.scope import Scope
-from shadow.compare.tieout import MISMATCHED, Sheet
+from shadow.compare.tieout import MISMATCHED, Tieout
 from shadow.model.amounts import DECIMALS, DOLLARS, ONE, ratio_text
 from shadow.model.arrays import joined
 from shadow.model.calendar import Calendar
@@ -23,10 +23,10 @@ def days_without_hours(scope: Scope, calendar: Calendar) -> Iterator[Problem]:
         yield Problem(cause, "Those days were compared as wholes. Add their hourly statement to check each hour.")
 
 
-def lost_decimals(sheets: Sequence[Sheet]) -> Iterator[Problem]:
+def lost_decimals(tieouts: Sequence[Tieout]) -> Iterator[Problem]:
     """Excel saves a CSV with the decimals that it shows, which can make most lines differ by a trifle."""
     for unit, places in DECIMALS.items():
-        columns = [(s, n) for s in sheets for n in s.codes if s.family.columns[n].unit == unit]
+        columns = [(s, n) for s in tieouts for n in s.codes if s.family.columns[n].unit == unit]
         off = joined([(s.billed[n, at] - s.expected[n, at]) for s, n in columns for at in [s.status[n] == MISMATCHED]])
         for kept in range(places) if len(off) >= _LEAST_LINES else ():
             step = ONE // 10**kept

@@ -11,7 +11,7 @@ import numpy as np
 from shadow.compare.coarse_bill import days_without_hours, lost_decimals
 from shadow.compare.family import Dollars, FamilyComparison, compare_family
 from shadow.compare.scope import Scope, origins_of
-from shadow.compare.tieout import MATCHED, MISMATCHED, STATUS_NAMES, Sheet, tolerances
+from shadow.compare.tieout import MATCHED, MISMATCHED, STATUS_NAMES, Tieout, tolerances
 from shadow.model.arrays import Array, find, groups, joined
 from shadow.model.bill import Bill
 from shadow.model.problems import Problem, counted
@@ -21,11 +21,11 @@ from shadow.rules.engine.ledger import settle_family
 
 
 @dataclass
-class Blocks:
-    """Some blocks, from any sheets. Amounts are rows by columns, padded to the widest family."""
+class LineSets:
+    """Some line sets, from any tie-outs. Amounts are rows by columns, padded to the widest family."""
 
     ids: Array
-    sheet: Array
+    tieout: Array
     entity: Array
     time: Array
     billed: Array
@@ -42,12 +42,12 @@ class Blocks:
     def __len__(self) -> int:
         return len(self.ids)
 
-    def __getitem__(self, rows: Array) -> Blocks:
-        return Blocks(*(getattr(self, f.name)[rows] for f in fields(self)))
+    def __getitem__(self, rows: Array) -> LineSets:
+        return LineSets(*(getattr(self, f.name)[rows] for f in fields(self)))
 
     @property
     def daily(self) -> Array:
-        return self.sheet % 2 == 1
+        return self.tieout % 2 == 1
 
     @property
     def wrong(self) -> Array:
@@ -59,13 +59,13 @@ class Blocks:
 
 
 class Comparison:
-    """A block's id is its sheet's number, its entity and its time in one integer, whether or not it has lines."""
+    """A line set's id is its tie-out's number, its entity and its time in one integer, whether or not it has lines."""
 
     def __init__(self, engine: Engine, bill: Bill) -> None:
         self.engine, self.facts, self.calendar, self.bill = engine, engine.facts, engine.facts.calendar, bill
         self.settings, self.families = engine.book.settings, engine.book.families
         self.scope = Scope(bill, engine.book, self.facts)
-        self.sheet_span = max(self.facts.entity_count, 1) * self.calendar.hours
+        self.tieout_span = max(self.facts.entity_count, 1) * self.calendar.hours
         self.width = max(len(family.columns) for family in self.families)
 
         def one(family: Family) -> FamilyComparison:
@@ -75,13 +75,13 @@ class Comparison:
         # NumPy lets go of the interpreter lock, so a second thread is a real gain.
         with ThreadPoolExecutor(2) as pool:
             self._results = list(pool.map(one, self.families))
-        self.sheets = [sheet for result in self._results for sheet in (result.hours, result.days)]
+        self.tieouts = [tieout for result in self._results for tieout in (result.hours, result.days)]
         self.dollars = sum((result.dollars for result in self._results), Dollars())
 
     @cached_property
     def line_counts(self) -> dict[str, int]:
         counts = {
-            name: sum(np.count_nonzero(sheet.status == status) for sheet in self.sheets)
+            name: sum(np.count_nonzero(tieout.status == status) for tieout in self.tieouts)
             for status, name in STATUS_NAMES.items()
         }
         return {name: int(count) for name, count in counts.items()} | {
@@ -90,47 +90,47 @@ class Comparison:
 
     @cached_property
     def tolerance(self) -> Array:
-        """Sheets by columns."""
-        table = np.zeros((len(self.sheets), self.width), np.int64)
-        for sheet in self.sheets:
-            table[sheet.number, : len(sheet.compared)] = tolerances(sheet.family, self.settings.tolerance)
+        """Tie-outs by columns."""
+        table = np.zeros((len(self.tieouts), self.width), np.int64)
+        for tieout in self.tieouts:
+            table[tieout.number, : len(tieout.compared)] = tolerances(tieout.family, self.settings.tolerance)
         return table
 
-    def ids(self, sheet: int | Array, keys: Array) -> Array:
-        return sheet * self.sheet_span + keys
+    def ids(self, tieout: int | Array, keys: Array) -> Array:
+        return tieout * self.tieout_span + keys
 
     def mismatched(self) -> Array:
-        return joined([self.ids(sheet.number, sheet.keys[sheet.mismatched]) for sheet in self.sheets])
+        return joined([self.ids(tieout.number, tieout.keys[tieout.mismatched]) for tieout in self.tieouts])
 
-    def by_sheet(self, ids: Array) -> list[tuple[Sheet, Array, Array]]:
-        """Each sheet that some of these ids are on, with their indexes and their keys."""
-        numbers = (ids // self.sheet_span).astype(np.int16)
-        return [(self.sheets[n], rows, ids[rows] - n * self.sheet_span) for n, rows in groups(numbers)]
+    def by_tieout(self, ids: Array) -> list[tuple[Tieout, Array, Array]]:
+        """Each tie-out that some of these ids are on, with their indexes and their keys."""
+        numbers = (ids // self.tieout_span).astype(np.int16)
+        return [(self.tieouts[n], rows, ids[rows] - n * self.tieout_span) for n, rows in groups(numbers)]
 
-    def blocks(self, ids: Array) -> Blocks:
-        sheet_number, keys = np.divmod(ids, self.sheet_span)
+    def line_sets(self, ids: Array) -> LineSets:
+        tieout_number, keys = np.divmod(ids, self.tieout_span)
         entity, time = self.calendar.unkey(keys)
         by_line = {"billed": np.int64, "expected": np.int64, "status": np.int8, "on_bill": bool, "counted": bool}
-        by_block = dict.fromkeys(("ours", "unfooted", "repeated", "follows_hours"), bool) | {"difference": np.int64}
+        by_set = dict.fromkeys(("ours", "unfooted", "repeated", "follows_hours"), bool) | {"difference": np.int64}
         arrays: dict[str, Array] = {name: np.zeros((len(ids), self.width), kind) for name, kind in by_line.items()}
-        arrays |= {name: np.zeros(len(ids), kind) for name, kind in by_block.items()}
-        for sheet, rows, wanted in self.by_sheet(ids):
-            at, found = find(sheet.keys, wanted)
+        arrays |= {name: np.zeros(len(ids), kind) for name, kind in by_set.items()}
+        for tieout, rows, wanted in self.by_tieout(ids):
+            at, found = find(tieout.keys, wanted)
             rows, at = rows[found], at[found]
             for name in by_line:
-                arrays[name][rows, : len(sheet.compared)] = getattr(sheet, name)[:, at].T
-            for name in by_block:
-                arrays[name][rows] = getattr(sheet, name)[at]
-        return Blocks(ids, sheet_number, entity, time, **arrays)
+                arrays[name][rows, : len(tieout.compared)] = getattr(tieout, name)[:, at].T
+            for name in by_set:
+                arrays[name][rows] = getattr(tieout, name)[at]
+        return LineSets(ids, tieout_number, entity, time, **arrays)
 
-    def day_of(self, blocks: Blocks) -> Array:
-        return np.where(blocks.daily, blocks.time, self.calendar.day_of_hour[blocks.time])
+    def day_of(self, line_sets: LineSets) -> Array:
+        return np.where(line_sets.daily, line_sets.time, self.calendar.day_of_hour[line_sets.time])
 
     def notices(self) -> list[Problem]:
         found = [
             *self.scope.idle_entries(),
             *days_without_hours(self.scope, self.calendar),
-            *lost_decimals(self.sheets),
+            *lost_decimals(self.tieouts),
         ]
         odd = [(result.days, key) for result in self._results for key in result.days_at_odds.tolist()]
         if odd:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 
 from shadow.compare.scope import Scope
-from shadow.compare.tieout import MATCHED, MISMATCHED, UNCHECKED, Sheet, half_unit
+from shadow.compare.tieout import MATCHED, MISMATCHED, UNCHECKED, Tieout, half_unit
 from shadow.model.amounts import DOLLARS, total
 from shadow.model.arrays import Array, find, starts
 from shadow.model.facts import Facts
@@ -34,8 +34,8 @@ class Dollars:
 
 @dataclass
 class FamilyComparison:
-    hours: Sheet
-    days: Sheet
+    hours: Tieout
+    days: Tieout
     dollars: Dollars = field(default_factory=Dollars)
     days_at_odds: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # right, but not the sum of their hours
 
@@ -43,7 +43,7 @@ class FamilyComparison:
 def compare_family(
     family: Family, ledger: Ledger, scope: Scope, facts: Facts, tolerance: Tolerance
 ) -> FamilyComparison:
-    hours, days = (_sheet(family, daily, ledger, scope, facts) for daily in (False, True))
+    hours, days = (_tieout(family, daily, ledger, scope, facts) for daily in (False, True))
     by_hour, by_day = _choose_counted(hours, days, scope)
     _mark_gaps(hours, days, scope, facts)
 
@@ -86,17 +86,17 @@ def compare_family(
     return result
 
 
-def _sheet(family: Family, daily: bool, ledger: Ledger, scope: Scope, facts: Facts) -> Sheet:
+def _tieout(family: Family, daily: bool, ledger: Ledger, scope: Scope, facts: Facts) -> Tieout:
     width = len(family.columns)
     nothing = Lines(np.zeros(0, np.int64), np.zeros((width, 0), np.int64), np.zeros((width, 0), np.int32))
     expected = ledger.get((family, daily), nothing)
     if excluded := scope.entities_out(family):
         keep = ~np.isin(expected.keys // facts.calendar.hours, excluded)
         expected = Lines(expected.keys[keep], expected.amounts[:, keep], expected.gaps[:, keep])
-    return Sheet.aligned(family, daily, expected, scope.codes_of(family, daily))
+    return Tieout.aligned(family, daily, expected, scope.codes_of(family, daily))
 
 
-def _choose_counted(hours: Sheet, days: Sheet, scope: Scope) -> tuple[list[int], list[int]]:
+def _choose_counted(hours: Tieout, days: Tieout, scope: Scope) -> tuple[list[int], list[int]]:
     """The columns that count by the hour and by the day. Dollars with no billed code are compared all the same."""
     family = hours.family
     if hours.dollar_columns:
@@ -114,37 +114,37 @@ def _choose_counted(hours: Sheet, days: Sheet, scope: Scope) -> tuple[list[int],
     return counted
 
 
-def _mark_gaps(hours: Sheet, days: Sheet, scope: Scope, facts: Facts) -> None:
+def _mark_gaps(hours: Tieout, days: Tieout, scope: Scope, facts: Facts) -> None:
     family, calendar = hours.family, facts.calendar
-    for sheet in (hours, days):
-        strangers = np.flatnonzero(~sheet.ours)
-        if len(strangers):
-            sheet.gaps[:, strangers] = facts.why_not_held(
-                family.section, sheet.keys[strangers], sheet.daily, family.needs
+    for tieout in (hours, days):
+        not_ours = np.flatnonzero(~tieout.ours)
+        if len(not_ours):
+            tieout.gaps[:, not_ours] = facts.why_not_held(
+                family.section, tieout.keys[not_ours], tieout.daily, family.needs
             )
         lacking = [(~scope.bill.has_day, "The bill has no lines on these days.")]
-        if sheet.daily and scope.has_level[True].any():
+        if tieout.daily and scope.has_level[True].any():
             lacking.insert(0, (~scope.has_level[True], "The bill has hourly lines, but no daily ones, on these days."))
         for absent, cause in lacking:
-            if absent.any() and len(sheet.keys):
-                time = sheet.keys % calendar.hours
+            if absent.any() and len(tieout.keys):
+                time = tieout.keys % calendar.hours
                 remedy = "Add the statement for those days, or narrow the period with --from and --to."
-                sheet.gaps = sheet.gaps.copy()
-                sheet.gaps[:, absent[time if sheet.daily else calendar.day_of_hour[time]]] = facts.gaps.number(
+                tieout.gaps = tieout.gaps.copy()
+                tieout.gaps[:, absent[time if tieout.daily else calendar.day_of_hour[time]]] = facts.gaps.number(
                     cause, remedy
                 )
 
 
-def _count(sheet: Sheet) -> Dollars:
-    dollars, sheet.difference = Dollars(), np.zeros(len(sheet.keys), np.int64)
-    for column in np.flatnonzero(sheet.counted.any(axis=1)):
-        status = sheet.status[column] * sheet.counted[column]
-        billed = sheet.billed[column]
-        expected = sheet.expected[column]
+def _count(tieout: Tieout) -> Dollars:
+    dollars, tieout.difference = Dollars(), np.zeros(len(tieout.keys), np.int64)
+    for column in np.flatnonzero(tieout.counted.any(axis=1)):
+        status = tieout.status[column] * tieout.counted[column]
+        billed = tieout.billed[column]
+        expected = tieout.expected[column]
         wrong = np.flatnonzero(status == MISMATCHED)
         unchecked = billed[status == UNCHECKED]
         matched = status == MATCHED
-        sheet.difference[wrong] += billed[wrong] - expected[wrong]
+        tieout.difference[wrong] += billed[wrong] - expected[wrong]
         tied = billed * matched
         tied_billed, tied_expected = total(tied), total(expected * matched)
         dollars += Dollars(

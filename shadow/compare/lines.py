@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pyarrow as pa
 
-from shadow.compare.comparison import Blocks, Comparison
+from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.scope import origins_of
 from shadow.model.amounts import PLACES
 from shadow.model.arrays import Array
@@ -17,18 +17,18 @@ from shadow.model.facts import Facts
 @dataclass
 class LineTable:
     group: Array  # the finding that a line belongs to
-    block: Array
+    line_set: Array
     day: Array
     hour: Array  # of the period; -1 on a daily line
     entity: Array
-    code: Array  # sheet * width + column; `CodeList` has the rest
+    code: Array  # tie-out * width + column; `CodeList` has the rest
     billed: Array
     expected: Array
     counts: Array  # what it adds to its finding, in our sign
     origin: Array
 
     def __len__(self) -> int:
-        return len(self.block)
+        return len(self.line_set)
 
     def __getitem__(self, rows: Array | slice) -> LineTable:
         return LineTable(*(getattr(self, f.name)[rows] for f in fields(self)))
@@ -42,34 +42,34 @@ class CodeList:
     """What each `LineTable.code` stands for."""
 
     def __init__(self, comparison: Comparison) -> None:
-        size = len(comparison.sheets) * comparison.width
+        size = len(comparison.tieouts) * comparison.width
         self.codes, self.titles, self.units = [""] * size, [""] * size, [""] * size
         self.signs = np.ones(size, np.int64)
-        for sheet in comparison.sheets:
-            for at, column in enumerate(sheet.family.columns, sheet.number * comparison.width):
-                self.codes[at] = column.codes[sheet.daily] or ""
+        for tieout in comparison.tieouts:
+            for at, column in enumerate(tieout.family.columns, tieout.number * comparison.width):
+                self.codes[at] = column.codes[tieout.daily] or ""
                 self.titles[at] = column.title
                 self.units[at] = column.unit
                 self.signs[at] = column.sign
 
 
-def mismatched_lines(comparison: Comparison, blocks: Blocks, group: Array) -> LineTable:
-    wrong = blocks.wrong
+def mismatched_lines(comparison: Comparison, line_sets: LineSets, group: Array) -> LineTable:
+    wrong = line_sets.wrong
     row, column = np.nonzero(wrong)
-    code = blocks.sheet[row] * comparison.width + column
-    sign, origin = CodeList(comparison).signs[code], np.zeros(blocks.billed.shape, np.int64)
-    for sheet, rows, keys in comparison.by_sheet(blocks.ids):
-        for number, billed in sheet.codes.items():
+    code = line_sets.tieout[row] * comparison.width + column
+    sign, origin = CodeList(comparison).signs[code], np.zeros(line_sets.billed.shape, np.int64)
+    for tieout, rows, keys in comparison.by_tieout(line_sets.ids):
+        for number, billed in tieout.codes.items():
             origin[rows, number] = origins_of(billed, keys)
-    counts = (blocks.billed - blocks.expected) * (blocks.counted & wrong)
-    if len(blocks):
+    counts = (line_sets.billed - line_sets.expected) * (line_sets.counted & wrong)
+    if len(line_sets):
         # What a day holds beyond its hours goes on its last line, which is its total if it has one.
         last = wrong.shape[1] - 1 - wrong[:, ::-1].argmax(axis=1)
-        counts[np.arange(len(blocks)), last] += blocks.difference - counts.sum(axis=1)
-    day, hour = comparison.day_of(blocks), np.where(blocks.daily, -1, blocks.time)
+        counts[np.arange(len(line_sets)), last] += line_sets.difference - counts.sum(axis=1)
+    day, hour = comparison.day_of(line_sets), np.where(line_sets.daily, -1, line_sets.time)
     return LineTable(
-        group[row], blocks.ids[row], day[row], hour[row], blocks.entity[row], code,
-        blocks.billed[wrong] * sign, blocks.expected[wrong] * sign, counts[wrong], origin[wrong],
+        group[row], line_sets.ids[row], day[row], hour[row], line_sets.entity[row], code,
+        line_sets.billed[wrong] * sign, line_sets.expected[wrong] * sign, counts[wrong], origin[wrong],
     )  # fmt: skip
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from shadow.compare.comparison import Comparison
-from shadow.compare.tieout import MATCHED, MISMATCHED, NO_LINE, UNCHECKED, Sheet
+from shadow.compare.tieout import MATCHED, MISMATCHED, NO_LINE, UNCHECKED, Tieout
 from shadow.model.amounts import total, totals_by
 from shadow.model.arrays import Array, distinct, groups, starts
 from shadow.model.calendar import Calendar
@@ -54,23 +54,23 @@ class Postings:
     unchecked: Array
 
 
-def _days(sheet: Sheet, calendar: Calendar, keys: Array) -> Array:
+def _days(tieout: Tieout, calendar: Calendar, keys: Array) -> Array:
     time = calendar.unkey(keys)[1]
-    return time if sheet.daily else calendar.day_of_hour[time]
+    return time if tieout.daily else calendar.day_of_hour[time]
 
 
 def unchecked_lines(comparison: Comparison) -> list[Unchecked]:
     found: dict[int, Unchecked] = {}
-    for sheet in comparison.sheets:
-        for column in np.flatnonzero((sheet.status == UNCHECKED).any(axis=1)):
-            unchecked = np.flatnonzero(sheet.status[column] == UNCHECKED)
-            for gap, members in groups(sheet.gaps[column, unchecked]):
+    for tieout in comparison.tieouts:
+        for column in np.flatnonzero((tieout.status == UNCHECKED).any(axis=1)):
+            unchecked = np.flatnonzero(tieout.status[column] == UNCHECKED)
+            for gap, members in groups(tieout.gaps[column, unchecked]):
                 rows, entry = unchecked[members], found.setdefault(gap, Unchecked(comparison.facts.gaps[gap]))
                 entry.lines += len(rows)
-                entry.billed += total(sheet.billed[column, rows] * sheet.counted[column, rows])
-                entry.days.update(distinct(_days(sheet, comparison.calendar, sheet.keys[rows])).tolist())
-                entry.entities.update(distinct(sheet.keys[rows] // comparison.calendar.hours).tolist())
-                entry.codes.add(str(sheet.family.columns[column].codes[sheet.daily]))
+                entry.billed += total(tieout.billed[column, rows] * tieout.counted[column, rows])
+                entry.days.update(distinct(_days(tieout, comparison.calendar, tieout.keys[rows])).tolist())
+                entry.entities.update(distinct(tieout.keys[rows] // comparison.calendar.hours).tolist())
+                entry.codes.add(str(tieout.family.columns[column].codes[tieout.daily]))
     return sorted(found.values(), key=lambda entry: (-entry.lines, entry.gap.cause))
 
 
@@ -84,22 +84,24 @@ class Summaries:
         self.months = list(dict.fromkeys(day[:7] for day in calendar.iso_dates))
         self._month = np.array([self.months.index(day[:7]) for day in calendar.iso_dates])
         self._postings: list[list[Array]] = [[np.zeros(0, np.int64)] * 6]
-        for sheet in comparison.sheets:
-            if len(sheet.keys):
-                self._add(sheet)
+        for tieout in comparison.tieouts:
+            if len(tieout.keys):
+                self._add(tieout)
         self.postings = Postings(*map(np.concatenate, zip(*self._postings, strict=True)))
 
-    def _add(self, sheet: Sheet) -> None:
+    def _add(self, tieout: Tieout) -> None:
         calendar = self._comparison.calendar
-        day_keys = sheet.keys if sheet.daily else calendar.day_keys(sheet.keys)
+        day_keys = tieout.keys if tieout.daily else calendar.day_keys(tieout.keys)
         first = starts(day_keys)
         entity, day = calendar.unkey(day_keys[first])
         # A day's own line may hold dollars beyond its hours, which no counted line has.
-        beyond = sheet.difference - sheet.dollars(sheet.billed - sheet.expected, MISMATCHED) if sheet.daily else None
-        for number in np.flatnonzero(sheet.compared):
-            column, status, counted = sheet.family.columns[number], sheet.status[number], sheet.counted[number]
+        beyond = (
+            tieout.difference - tieout.dollars(tieout.billed - tieout.expected, MISMATCHED) if tieout.daily else None
+        )
+        for number in np.flatnonzero(tieout.compared):
+            column, status, counted = tieout.family.columns[number], tieout.status[number], tieout.counted[number]
             checked, unchecked = (status == MATCHED) | (status == MISMATCHED), status == UNCHECKED
-            billed, expected = sheet.billed[number], sheet.expected[number]
+            billed, expected = tieout.billed[number], tieout.expected[number]
             values = [billed, expected, billed[:0]]
             if not checked.all():
                 values = [billed * checked, expected * checked, billed * unchecked]
@@ -108,10 +110,10 @@ class Summaries:
                 wrong = int(np.count_nonzero(status == MISMATCHED))
                 self.by_code.append(
                     CodeTotal(
-                        str(column.codes[sheet.daily]),
+                        str(column.codes[tieout.daily]),
                         column.title,
                         column.unit,
-                        sheet.daily,
+                        tieout.daily,
                         tied,
                         ours,
                         unseen,
@@ -119,29 +121,29 @@ class Summaries:
                         wrong,
                     )
                 )
-            extra = beyond is not None and number == (sheet.dollar_columns or [-1])[-1] and beyond.any()
+            extra = beyond is not None and number == (tieout.dollar_columns or [-1])[-1] and beyond.any()
             if counted.any() or extra:
                 values = [
                     billed * (checked & counted) + (beyond if extra else 0),
                     expected * (checked & counted),
                     billed * (unchecked & counted),
                 ]
-                self._post(sheet, int(number), entity, day, [np.add.reduceat(some, first) for some in values])
+                self._post(tieout, int(number), entity, day, [np.add.reduceat(some, first) for some in values])
 
-    def _post(self, sheet: Sheet, column: int, entity: Array, day: Array, sums: list[Array]) -> None:
+    def _post(self, tieout: Tieout, column: int, entity: Array, day: Array, sums: list[Array]) -> None:
         comparison = self._comparison
         for by_day, values in zip((self.day_billed, self.day_expected, self.day_unchecked), sums, strict=True):
             by_day += np.array(totals_by(day, values, len(by_day)), object)
         month = self._month[day]
         first = starts(entity * len(self.months) + month)
-        code = np.full(len(first), sheet.number * comparison.width + column)
+        code = np.full(len(first), tieout.number * comparison.width + column)
         self._postings.append([month[first], entity[first], code, *(np.add.reduceat(values, first) for values in sums)])
 
     def monthly(self) -> list[tuple[Total, Total]]:
         """Each monthly total as expected, and as billed."""
         calendar = self._comparison.calendar
         both: tuple[list[DailySums], list[DailySums]] = [], []
-        for hours, days in zip(self._comparison.sheets[::2], self._comparison.sheets[1::2], strict=True):
+        for hours, days in zip(self._comparison.tieouts[::2], self._comparison.tieouts[1::2], strict=True):
             day = _days(days, calendar, days.keys)
             present = (np.bincount(day, minlength=calendar.days) > 0).tolist()
             for number in range(len(days.compared)):
@@ -157,12 +159,14 @@ class Summaries:
             (t, billed_totals[t.month, t.title, t.code]) for t in ours if (t.month, t.title, t.code) in billed_totals
         ]
 
-    def _billed_by_day(self, hours: Sheet, days: Sheet, column: int) -> list[int] | None:
+    def _billed_by_day(self, hours: Tieout, days: Tieout, column: int) -> list[int] | None:
         calendar = self._comparison.calendar
-        for sheet in (days, hours):
+        for tieout in (days, hours):
             columns = (
-                [column] if column in sheet.codes else sheet.dollar_columns if column == sheet.family.total else []
+                [column] if column in tieout.codes else tieout.dollar_columns if column == tieout.family.total else []
             )
             if columns:
-                return totals_by(_days(sheet, calendar, sheet.keys), sheet.billed[columns].sum(axis=0), calendar.days)
+                return totals_by(
+                    _days(tieout, calendar, tieout.keys), tieout.billed[columns].sum(axis=0), calendar.days
+                )
         return None

@@ -29,8 +29,8 @@ def half_unit(unit: str) -> int:
 
 
 @dataclass
-class Sheet:
-    """A row is a block: one entity's lines in one hour, or on one day. Amounts are columns by rows, in our sign."""
+class Tieout:
+    """A row is a line set: one entity's lines in one hour, or on one day. Amounts are columns by rows, in our sign."""
 
     family: Family
     daily: bool
@@ -50,13 +50,13 @@ class Sheet:
     difference: Array = field(init=False)  # what each row adds to a finding
 
     @classmethod
-    def aligned(cls, family: Family, daily: bool, expected: Lines, codes: dict[int, BilledCode]) -> Sheet:
+    def aligned(cls, family: Family, daily: bool, expected: Lines, codes: dict[int, BilledCode]) -> Tieout:
         keys, width = expected.keys, len(family.columns)
         shapes = {id(code.keys): code.keys for code in codes.values()}
         places = {n: find(keys, wanted) for n, wanted in shapes.items() if not np.array_equal(wanted, keys)}
         ours, values, gaps = np.ones(len(keys), bool), expected.amounts, expected.gaps
-        if strangers := [shapes[n][~found] for n, (_, found) in places.items() if not found.all()]:
-            extra = distinct(np.concatenate(strangers))
+        if not_ours := [shapes[n][~found] for n, (_, found) in places.items() if not found.all()]:
+            extra = distinct(np.concatenate(not_ours))
             at = np.searchsorted(keys, extra)
             keys, ours = np.insert(keys, at, extra), np.insert(ours, at, False)
             values = np.insert(values, at, 0, axis=1)

@@ -5,19 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from shadow.diagnose.finding import Cause, Explanation, Finding
-from shadow.diagnose.solver.what_if import Bench
+from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.determinants import MW
 
 
-def choose(bench: Bench, explanations: list[Explanation], taken: set[int]) -> list[Finding]:
-    """`taken` holds the blocks that already have a finding, and gains those that get one here."""
+def choose(what_if: WhatIf, explanations: list[Explanation], taken: set[int]) -> list[Finding]:
+    """`taken` holds the line sets that already have a finding, and gains those that get one here."""
     by_cover: dict[frozenset[int], list[Explanation]] = {}
     for explanation in explanations:
-        by_cover.setdefault(explanation.blocks, []).append(explanation)
-    span = bench.comparison.sheet_span
+        by_cover.setdefault(explanation.line_sets, []).append(explanation)
+    span = what_if.comparison.tieout_span
 
     def cells(cover: frozenset[int] | set[int]) -> set[tuple[int, int]]:
-        return {(block // span % 2, block % span) for block in cover}
+        return {(line_set // span % 2, line_set % span) for line_set in cover}
 
     chosen = []
     for cover in sorted(by_cover, key=lambda cover: (-len(cells(cover)), -len(cover), sorted(cover))):
@@ -25,7 +25,7 @@ def choose(bench: Bench, explanations: list[Explanation], taken: set[int]) -> li
             taken |= cover
             chosen.append(cover)
     # Two wrong MW in one hour can pass for a third in some of its lines. MW count only if the rest is explained too.
-    doubtful = cells(set(bench.pending.tolist()) - taken)
+    doubtful = cells(set(what_if.pending.tolist()) - taken)
     findings = []
     for cover in chosen:
         candidates = by_cover[cover]

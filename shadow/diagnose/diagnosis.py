@@ -49,8 +49,10 @@ def diagnose(stated: Comparison) -> Diagnosis:
             base = followed if changes == sign else Comparison(stated.engine.under(**sign), stated.bill)
     search = Search(followed)
     findings = search.findings
-    owner = np.repeat(np.arange(len(findings)), [len(finding.blocks) for finding in findings])
-    tables = [mismatched_lines(followed, followed.blocks(joined([finding.blocks for finding in findings])), owner)]
+    owner = np.repeat(np.arange(len(findings)), [len(finding.line_sets) for finding in findings])
+    tables = [
+        mismatched_lines(followed, followed.line_sets(joined([finding.line_sets for finding in findings])), owner)
+    ]
     within = base.dollars.within_tolerance
     if changes:
         findings.append(
@@ -58,7 +60,9 @@ def diagnose(stated: Comparison) -> Diagnosis:
         )
         tables.append(
             mismatched_lines(
-                stated, stated.blocks(findings[-1].blocks), np.full(len(findings[-1].blocks), len(findings) - 1)
+                stated,
+                stated.line_sets(findings[-1].line_sets),
+                np.full(len(findings[-1].line_sets), len(findings) - 1),
             )
         )
     lines = LineTable.joined(tables)
@@ -103,17 +107,17 @@ def _split_short_and_overpaid(findings: list[Finding], lines: LineTable) -> None
 
 
 def _name(findings: list[Finding], comparison: Comparison) -> None:
-    """An id comes from the cause and the first block, which no other finding has. Files and period play no part."""
+    """An id comes from the cause and the first line set, which no other finding has. Files and period play no part."""
     calendar, taken = comparison.calendar, set()
-    for finding in sorted(findings, key=lambda finding: int(finding.blocks.min(initial=2**62))):
+    for finding in sorted(findings, key=lambda finding: int(finding.line_sets.min(initial=2**62))):
         seed: list[Any] = [finding.cause, sorted(finding.settings)]
         if finding.cause not in (Cause.CONVENTION, Cause.ROUNDING):
-            number, key = divmod(int(finding.blocks.min()), comparison.sheet_span)
+            number, key = divmod(int(finding.line_sets.min()), comparison.tieout_span)
             entity, time = divmod(key, calendar.hours)
-            sheet = comparison.sheets[number]
-            when = calendar.iso_dates[time] if sheet.daily else calendar.hour_start(time)
+            tieout = comparison.tieouts[number]
+            when = calendar.iso_dates[time] if tieout.daily else calendar.hour_start(time)
             seed += [
-                sheet.family.columns[-1].own_codes[sheet.daily],
+                tieout.family.columns[-1].own_codes[tieout.daily],
                 comparison.facts.positions.entities[entity],
                 when,
             ]
@@ -129,10 +133,10 @@ def _put_into_words(diagnosis: Diagnosis) -> None:
     edges = np.searchsorted(lines.group, np.arange(len(findings) + 1)).tolist()
     wording, codes = Wording(comparison), CodeList(comparison)
     unconfirmed = {
-        sheet.number * comparison.width + n
-        for sheet in comparison.sheets
-        for n, column in enumerate(sheet.family.columns)
-        if is_doubted(column, sheet.daily)
+        tieout.number * comparison.width + n
+        for tieout in comparison.tieouts
+        for n, column in enumerate(tieout.family.columns)
+        if is_doubted(column, tieout.daily)
     }
     for n, (finding, plans) in enumerate(zip(findings, _plans(comparison, lines, len(findings)), strict=True)):
         finding.lines = slice(edges[n], edges[n + 1])
@@ -161,12 +165,12 @@ def _put_into_words(diagnosis: Diagnosis) -> None:
 def _plans(comparison: Comparison, lines: LineTable, count: int) -> list[list[Plan]]:
     """The formulas behind each finding."""
     found: list[list[Plan]] = [[] for _ in range(count)]
-    ids, first = np.unique(lines.block, return_index=True)
-    for sheet, members, keys in comparison.by_sheet(ids):
-        rows = comparison.engine.rows(sheet.family, keys)
-        rows.daily = sheet.daily
-        held: Array = sheet.ours[find(sheet.keys, keys)[0]]
-        for plan, some in comparison.engine.plans(sheet.family, rows):
+    ids, first = np.unique(lines.line_set, return_index=True)
+    for tieout, members, keys in comparison.by_tieout(ids):
+        rows = comparison.engine.rows(tieout.family, keys)
+        rows.daily = tieout.daily
+        held: Array = tieout.ours[find(tieout.keys, keys)[0]]
+        for plan, some in comparison.engine.plans(tieout.family, rows):
             for number in distinct(lines.group[first[members[some[held[some]]]]]).tolist():
                 found[number] += [plan] * (plan not in found[number])
     return found

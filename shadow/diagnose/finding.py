@@ -29,11 +29,11 @@ AT_MOST, AT_LEAST = "at most", "at least"
 
 @dataclass
 class Explanation:
-    """One determinant's value that makes the lines of `blocks` match."""
+    """One determinant's value that makes the lines of `line_sets` match."""
 
     determinant: Determinant
     section: Section
-    blocks: frozenset[int]
+    line_sets: frozenset[int]
     start: int  # instants
     end: int
     ours: list[Fraction]
@@ -48,14 +48,14 @@ class Explanation:
 
 
 def uncovered(ids: Array, explanations: Iterable[Explanation]) -> Array:
-    covers = {explanation.blocks for explanation in explanations}
+    covers = {explanation.line_sets for explanation in explanations}
     return ids[~np.isin(ids, np.fromiter(frozenset().union(*covers), np.int64))]
 
 
 @dataclass
 class Finding:
     cause: Cause
-    blocks: Array
+    line_sets: Array
     explanations: list[Explanation] = field(default_factory=list)
     scope: str = ""  # why it is wider than one entity and hour, or why it was not searched
     settings: dict[str, object] = field(default_factory=dict)  # those that the bill follows

@@ -51,8 +51,8 @@ class Movements:
         reasons = [("", "Both amounts are within tolerance of ours, or unchecked.")]
         which = np.zeros(len(ids), np.int64)
         for diagnosis, lead in ((self._old, "Now agrees with ours. Before: "), (self._new, "Differs from ours. ")):
-            blocks, first = np.unique(diagnosis.lines.block, return_index=True)
-            at, found = find(blocks, ids)
+            line_sets, first = np.unique(diagnosis.lines.line_set, return_index=True)
+            at, found = find(line_sets, ids)
             groups, place = np.unique(diagnosis.lines.group[first[at[found]]], return_inverse=True)
             which[found] = len(reasons) + place
             reasons += [(diagnosis.findings[n].id, lead + diagnosis.findings[n].sentence) for n in groups.tolist()]

@@ -258,14 +258,14 @@ class Wording:
         comparison, calendar = self._comparison, self._comparison.calendar
         hourly = lines.hour >= 0
         lines = lines[hourly] if hourly.any() else lines
-        sheets = [comparison.sheets[number] for number in sorted(set((lines.code // comparison.width).tolist()))]
+        tieouts = [comparison.tieouts[number] for number in sorted(set((lines.code // comparison.width).tolist()))]
         last = {code // comparison.width: code for code in sorted(set(lines.code.tolist()))}
         what = _and(
-            dict.fromkeys(f"{sheet.family.title} ({self._codes.codes[last[sheet.number]]})" for sheet in sheets)
+            dict.fromkeys(f"{tieout.family.title} ({self._codes.codes[last[tieout.number]]})" for tieout in tieouts)
         )
         entities = list(dict.fromkeys(lines.entity.tolist()))
         who = (
-            self._facts.positions.entity_text(entities[0], sheets[0].family.section)
+            self._facts.positions.entity_text(entities[0], tieouts[0].family.section)
             if len(entities) == 1
             else counted(len(entities), "position")
         )

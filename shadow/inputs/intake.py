@@ -43,7 +43,7 @@ T = TypeVar("T")
 Progress = Callable[[str], None]
 
 
-class Inbox:
+class Intake:
     """Call `read_tables`, then `load`, then `verdict` before using any figure."""
 
     def __init__(
@@ -260,10 +260,10 @@ class Inbox:
             {int(day) for part in prices if len(part.line) for day in days_of(part.stamps - (part.market == RTD))}
         )
         stretches = [
-            [day for _, day in run]
-            for _, run in groupby(enumerate(days), lambda pair: (pair[1] - pair[0], pair[1] // 366))
+            [day for _, day in job]
+            for _, job in groupby(enumerate(days), lambda pair: (pair[1] - pair[0], pair[1] // 366))
         ]
-        periods = [(date.fromordinal(run[0]), date.fromordinal(run[-1])) for run in stretches] or [(date.today(),) * 2]
+        periods = [(date.fromordinal(job[0]), date.fromordinal(job[-1])) for job in stretches] or [(date.today(),) * 2]
         if not self.taken and not self.log.refuse:
             self.log.refuse.add(
                 Problem("No table was recognised.", "docs/files.md lists the tables and their columns.")

@@ -39,7 +39,7 @@ class _Rows:
         return Problem(cause, remedy, file, lines[0])
 
 
-class _Entries:
+class _Messages:
     def __init__(self, origins: Origins) -> None:
         self._origins = origins
         self._single: list[Problem] = []
@@ -73,7 +73,7 @@ class _Entries:
 class Log:
     def __init__(self, origins: Origins | None = None) -> None:
         self.origins = origins or Origins()
-        self.refuse, self.notice = _Entries(self.origins), _Entries(self.origins)
+        self.refuse, self.notice = _Messages(self.origins), _Messages(self.origins)
 
     def stop_if_refused(self) -> None:
         if self.refuse:

@@ -219,12 +219,12 @@ def _claim(finding: dict[str, Any], stored: Evidence) -> Claim:
     own = {name: values[stored.lines["finding"] == entry["number"]] for name, values in stored.lines.items()}
     rows, lines = stored.rows_of(own["block"]), []
     names = ("block", "date", "hour", "entity", "code", "billed", "expected", "counts", "origin")
-    for block, day, hour, entity, code, billed, expected, counts, origin in zip(
+    for line_set, day, hour, entity, code, billed, expected, counts, origin in zip(
         *(own[name].tolist() for name in names), strict=True
     ):
         name, unit = index["codes"][code]
         where = day.decode(), None if hour < 0 else hour, index["entities"][entity], name, unit
-        line = ClaimLine(*where, billed, expected, counts, origin, code % index["width"], rows.get(block, []))
+        line = ClaimLine(*where, billed, expected, counts, origin, code % index["width"], rows.get(line_set, []))
         parts = [w.fractions(w.plan.lines[line.column].value, row)[0] for w, row in line.rows]
         if (
             parts

@@ -17,7 +17,7 @@ import numpy as np
 
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
-from shadow.diagnose.solver.what_if import Bench
+from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.wording import describe
 from shadow.model.arrays import Array, distinct, find, joined
 from shadow.model.problems import Origins
@@ -32,16 +32,16 @@ FORMAT = 1
 MOST_HOURS, MOST_HOURS_EACH = 200_000, 20_000
 
 
-def own_blocks(comparison: Comparison, ids: Array) -> Array:
+def own_sets(comparison: Comparison, ids: Array) -> Array:
     """Less the days that only follow their hours, and the lines with no position of ours to work out."""
-    blocks = comparison.blocks(ids)
-    return ids[blocks.ours & ~blocks.follows_hours]
+    line_sets = comparison.line_sets(ids)
+    return ids[line_sets.ours & ~line_sets.follows_hours]
 
 
 def workings_of(comparison: Comparison, ids: Array) -> list[Workings]:
-    """Each row is tagged with the id of its block. A day's rows are its hours."""
+    """Each row is tagged with the id of its line set. A day's rows are its hours."""
     found = []
-    for family, rows in Bench(comparison).rows(ids):
+    for family, rows in WhatIf(comparison).rows(ids):
         rows.tag = ids[rows.tag]
         found += gather(comparison.engine, family, rows)
     return found
@@ -49,18 +49,18 @@ def workings_of(comparison: Comparison, ids: Array) -> list[Workings]:
 
 def render(outcome: Outcome) -> bytes:
     diagnosis, facts, kept, room = outcome.diagnosis, outcome.facts, [], MOST_HOURS
-    hours_per_block = 1 if outcome.comparison.scope.has_level[False].any() else 24
+    hours_per_set = 1 if outcome.comparison.scope.has_level[False].any() else 24
     for finding in outcome.findings:
-        size = len(finding.blocks) * hours_per_block
+        size = len(finding.line_sets) * hours_per_set
         if finding.scope != WHOLESALE and size <= min(room, MOST_HOURS_EACH):
             kept.append(finding)
             room -= size
     numbers = {finding.id: n for n, finding in enumerate(outcome.findings)}
     lines = outcome.lines[np.isin(outcome.lines.group, [numbers[finding.id] for finding in kept])]
-    lines = lines[~diagnosis.followed.blocks(lines.block).follows_hours | (lines.counts != 0)]
+    lines = lines[~diagnosis.followed.line_sets(lines.line_set).follows_hours | (lines.counts != 0)]
     arrays = {
         "lines/finding": lines.group,
-        "lines/block": lines.block,
+        "lines/block": lines.line_set,
         "lines/date": np.array(facts.calendar.iso_dates, "S")[lines.day],
         "lines/hour": np.where(lines.hour < 0, -1, facts.calendar.bill_hour[lines.hour]),
         "lines/entity": lines.entity,
@@ -69,8 +69,8 @@ def render(outcome: Outcome) -> bytes:
     }
     batches: list[dict[str, Any]] = []
     for is_convention, comparison in ((False, diagnosis.followed), (True, diagnosis.stated)):
-        ids = joined([f.blocks for f in kept if (f.cause is Cause.CONVENTION) == is_convention])
-        for workings in workings_of(comparison, own_blocks(comparison, ids)) if len(ids) else ():
+        ids = joined([f.line_sets for f in kept if (f.cause is Cause.CONVENTION) == is_convention])
+        for workings in workings_of(comparison, own_sets(comparison, ids)) if len(ids) else ():
             case = workings.plan.case
             arrays |= {f"{len(batches)}/{name}": values for name, values in workings.arrays.items()}
             kind = [case.type, case.category, case.hub, case.has_right]
@@ -145,11 +145,11 @@ class Evidence:
             origins.register(file)
         return cls(index, parts["lines"], batches, origins)
 
-    def rows_of(self, blocks: Array) -> dict[int, list[tuple[Workings, int]]]:
+    def rows_of(self, line_sets: Array) -> dict[int, list[tuple[Workings, int]]]:
         found: dict[int, list[tuple[Workings, int]]] = {}
-        blocks = distinct(blocks)
+        line_sets = distinct(line_sets)
         for workings in self.batches:
             tags = workings.arrays["tag"]
-            for row in np.flatnonzero(find(blocks, tags)[1]).tolist():
+            for row in np.flatnonzero(find(line_sets, tags)[1]).tolist():
                 found.setdefault(int(tags[row]), []).append((workings, row))
         return found

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from shadow.compare.comparison import Blocks, Comparison
+from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES
 from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.wording import describe, toml_lines
@@ -78,15 +78,15 @@ def finding_views(outcome: Outcome) -> list[FindingView]:
         comparison = diagnosis.stated if is_convention else diagnosis.followed
         own = [n for n, finding in enumerate(findings) if (finding.cause is Cause.CONVENTION) == is_convention]
         picked = [ranked[n][: chosen[n]] for n in own]
-        blocks = comparison.blocks(joined(picked))
+        line_sets = comparison.line_sets(joined(picked))
         rows: dict[int, tuple[Workings, int]] = {}
-        for workings in workings_of(comparison, blocks.ids):
+        for workings in workings_of(comparison, line_sets.ids):
             for row, tag in reversed(list(enumerate(workings.arrays["tag"].tolist()))):
                 rows[tag] = workings, row
         owners = np.repeat(own, [len(ids) for ids in picked]).astype(int)
-        for at in np.lexsort((blocks.sheet, blocks.entity, blocks.time, blocks.daily)).tolist():
+        for at in np.lexsort((line_sets.tieout, line_sets.entity, line_sets.time, line_sets.daily)).tolist():
             view = views[owners[at]]
-            view.traces.append(_trace_view(comparison, view.finding, blocks, at, *rows[int(blocks.ids[at])]))
+            view.traces.append(_trace_view(comparison, view.finding, line_sets, at, *rows[int(line_sets.ids[at])]))
     for view, ids, count in zip(views, ranked, chosen, strict=True):
         if len(ids) > count:
             view.untraced, view.command = len(ids) - count, _command(outcome, int(ids[count]))
@@ -94,12 +94,12 @@ def finding_views(outcome: Outcome) -> list[FindingView]:
 
 
 def _traceable(outcome: Outcome, findings: list[Finding]) -> list[Array]:
-    """Each finding's blocks that have a formula of ours behind them, the largest first."""
-    owner = np.repeat(np.arange(len(findings)), [len(finding.blocks) for finding in findings])
-    blocks = outcome.diagnosis.followed.blocks(joined([finding.blocks for finding in findings]))
-    keep = np.flatnonzero(blocks.ours & ~blocks.follows_hours)
-    keep = keep[np.lexsort((-np.abs(blocks.difference[keep]), owner[keep]))]
-    return np.split(blocks.ids[keep], np.searchsorted(owner[keep], np.arange(1, len(findings))))[: len(findings)]
+    """Each finding's line sets that have a formula of ours behind them, the largest first."""
+    owner = np.repeat(np.arange(len(findings)), [len(finding.line_sets) for finding in findings])
+    line_sets = outcome.diagnosis.followed.line_sets(joined([finding.line_sets for finding in findings]))
+    keep = np.flatnonzero(line_sets.ours & ~line_sets.follows_hours)
+    keep = keep[np.lexsort((-np.abs(line_sets.difference[keep]), owner[keep]))]
+    return np.split(line_sets.ids[keep], np.searchsorted(owner[keep], np.arange(1, len(findings))))[: len(findings)]
 
 
 def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> FindingView:
@@ -151,42 +151,42 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
     )
 
 
-def _command(outcome: Outcome, block: int) -> str:
+def _command(outcome: Outcome, line_set: int) -> str:
     comparison, calendar = outcome.comparison, outcome.calendar
-    number, key = divmod(block, comparison.sheet_span)
-    sheet, (entity, time) = comparison.sheets[number], divmod(key, calendar.hours)
+    number, key = divmod(line_set, comparison.tieout_span)
+    tieout, (entity, time) = comparison.tieouts[number], divmod(key, calendar.hours)
     when = (
         calendar.iso_dates[time]
-        if sheet.daily
+        if tieout.daily
         else f"{calendar.iso_dates[calendar.day_of_hour[time]]} --hour {calendar.bill_hour[time]}"
     )
-    who, code = outcome.facts.positions.entities[entity], str(sheet.family.columns[-1].codes[sheet.daily])
+    who, code = outcome.facts.positions.entities[entity], str(tieout.family.columns[-1].codes[tieout.daily])
     line = command_line(["--entity", who, "--code", code])
     return f"shadow explain {outcome.data_arguments} {line} --date {when}"
 
 
 def _trace_view(
-    comparison: Comparison, finding: Finding, blocks: Blocks, at: int, workings: Workings, row: int
+    comparison: Comparison, finding: Finding, line_sets: LineSets, at: int, workings: Workings, row: int
 ) -> TraceView:
-    facts, family, block = comparison.facts, workings.family, int(blocks.ids[at])
-    start, entity = int(workings.arrays["start"][row]), int(blocks.entity[at])
+    facts, family, line_set = comparison.facts, workings.family, int(line_sets.ids[at])
+    start, entity = int(workings.arrays["start"][row]), int(line_sets.entity[at])
     marked = [facts.intervals.ends[e.intervals].tolist() for e in finding.explanations]
     examples = {end for ends in marked[:1] for end in ends}
     billed = []
     for n, column in enumerate(family.columns):
-        value, status = int(blocks.billed[at, n]) * column.sign, int(blocks.status[at, n])
+        value, status = int(line_sets.billed[at, n]) * column.sign, int(line_sets.status[at, n])
         apart = (
-            amounts.figure(value - int(blocks.expected[at, n]) * column.sign, column.unit)
+            amounts.figure(value - int(line_sets.expected[at, n]) * column.sign, column.unit)
             if status == MISMATCHED
             else ""
         )
-        text = amounts.figure(value, column.unit) if blocks.on_bill[at, n] else "absent"
+        text = amounts.figure(value, column.unit) if line_sets.on_bill[at, n] else "absent"
         billed.append(Billed(text, apart, "not billed" if status == NO_LINE else STATUS_NAMES[status]))
     view = TraceView(trace(workings, row, facts.origins, examples), billed)
-    if blocks.daily[at] and not family.is_daily:
-        sheets = (comparison.sheets[blocks.sheet[at] - n] for n in (1, 0))
-        hours, days = (Lines(sheet.keys, sheet.expected, sheet.gaps) for sheet in sheets)
-        view.day = day_table(comparison.engine, family, hours, days, block % comparison.sheet_span)
+    if line_sets.daily[at] and not family.is_daily:
+        tieouts = (comparison.tieouts[line_sets.tieout[at] - n] for n in (1, 0))
+        hours, days = (Lines(tieout.keys, tieout.expected, tieout.gaps) for tieout in tieouts)
+        view.day = day_table(comparison.engine, family, hours, days, line_set % comparison.tieout_span)
         view.day_codes = [column.codes[1] or "" for column in family.columns]
         return view
     ends, sure, charted = [slot.end for slot in view.trace.slots], finding.certainty != "candidates", None

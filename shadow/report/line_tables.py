@@ -114,15 +114,15 @@ def expected_file(bill: ExpectedBill, path: Path) -> bytes:
 def reconciled_frame(outcome: Outcome) -> Any:
     """Every line, under the user's settings, with its status and its finding."""
     comparison, codes, parts = outcome.diagnosis.stated, [], []
-    order = np.argsort(outcome.lines.block, kind="stable")
-    blocks, group = outcome.lines.block[order], np.append(outcome.lines.group[order], 0)
-    for sheet in comparison.sheets:
-        for n in np.flatnonzero(sheet.compared):
-            rows, column = np.flatnonzero(sheet.status[n] != NO_LINE), sheet.family.columns[n]
-            at, found = find(blocks, comparison.ids(sheet.number, sheet.keys[rows]))
-            codes.append((str(column.codes[sheet.daily]), sheet.daily, sheet.keys[rows]))
-            amounts = (values[n, rows] * column.sign for values in (sheet.billed, sheet.expected))
-            parts.append((*amounts, sheet.status[n, rows], sheet.gaps[n, rows], np.where(found, group[at], -1)))
+    order = np.argsort(outcome.lines.line_set, kind="stable")
+    line_sets, group = outcome.lines.line_set[order], np.append(outcome.lines.group[order], 0)
+    for tieout in comparison.tieouts:
+        for n in np.flatnonzero(tieout.compared):
+            rows, column = np.flatnonzero(tieout.status[n] != NO_LINE), tieout.family.columns[n]
+            at, found = find(line_sets, comparison.ids(tieout.number, tieout.keys[rows]))
+            codes.append((str(column.codes[tieout.daily]), tieout.daily, tieout.keys[rows]))
+            amounts = (values[n, rows] * column.sign for values in (tieout.billed, tieout.expected))
+            parts.append((*amounts, tieout.status[n, rows], tieout.gaps[n, rows], np.where(found, group[at], -1)))
     for entry in outcome.unruled:
         zeros = np.zeros(len(entry.lines.keys), np.int64)
         codes.append((entry.code, entry.daily, entry.lines.keys))

@@ -27,8 +27,8 @@ CAUSES = {
 def render(outcome: Outcome) -> bytes:
     comparison, summaries = outcome.comparison, outcome.summaries
     engine = comparison.engine
-    used = [sheet for sheet in comparison.sheets if len(sheet.keys) and sheet.compared.any()]
-    plans = [plan for family in dict.fromkeys(sheet.family for sheet in used) for plan in engine.plans_in_use(family)]
+    used = [tieout for tieout in comparison.tieouts if len(tieout.keys) and tieout.compared.any()]
+    plans = [plan for family in dict.fromkeys(tieout.family for tieout in used) for plan in engine.plans_in_use(family)]
     doubted = [
         s.family.columns[n].codes[s.daily] for s in used for n in s.codes if is_doubted(s.family.columns[n], s.daily)
     ]

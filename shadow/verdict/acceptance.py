@@ -79,13 +79,15 @@ def _judge(
 
 def _own_lines(diagnosis: Diagnosis) -> Array:
     """All but the days that merely follow their hours."""
-    return ~diagnosis.followed.blocks(diagnosis.lines.block).follows_hours | (diagnosis.lines.counts != 0)
+    return ~diagnosis.followed.line_sets(diagnosis.lines.line_set).follows_hours | (diagnosis.lines.counts != 0)
 
 
 def _exposure(lines: LineTable) -> int:
-    """Absolute dollars by block, so that a shortfall cannot hide behind an overpayment."""
-    order = np.argsort(lines.block, kind="stable")
-    return amounts.total(np.abs(np.add.reduceat(lines.counts[order], starts(lines.block[order])))) if len(lines) else 0
+    """Absolute dollars by line set, so that a shortfall cannot hide behind an overpayment."""
+    order = np.argsort(lines.line_set, kind="stable")
+    return (
+        amounts.total(np.abs(np.add.reduceat(lines.counts[order], starts(lines.line_set[order])))) if len(lines) else 0
+    )
 
 
 def _matches(diagnosis: Diagnosis, entry: Accepted) -> Array:
@@ -100,16 +102,16 @@ def _matches(diagnosis: Diagnosis, entry: Accepted) -> Array:
     if entry.hours is not None:
         matched &= (lines.hour < 0) | np.isin(calendar.bill_hour[lines.hour], entry.hours)
     if entry.codes:
-        named, goes_with = np.zeros((2, len(comparison.sheets) * comparison.width), bool)
-        for sheet in comparison.sheets:
-            listed = [bool(set(column.codes) & set(entry.codes)) for column in sheet.family.columns]
-            whole = sheet.family.total is not None and listed[sheet.family.total]
+        named, goes_with = np.zeros((2, len(comparison.tieouts) * comparison.width), bool)
+        for tieout in comparison.tieouts:
+            listed = [bool(set(column.codes) & set(entry.codes)) for column in tieout.family.columns]
+            whole = tieout.family.total is not None and listed[tieout.family.total]
             for n in range(len(listed)):
                 # A total stands for its parts. A part's MWh and total go with it, as they hold no dollars of their own.
-                named[sheet.number * comparison.width + n] = listed[n] or whole
-                goes_with[sheet.number * comparison.width + n] = any(listed) and n not in sheet.family.parts
+                named[tieout.number * comparison.width + n] = listed[n] or whole
+                goes_with[tieout.number * comparison.width + n] = any(listed) and n not in tieout.family.parts
         direct = named[lines.code]
-        matched &= direct | (goes_with[lines.code] & np.isin(lines.block, lines.block[direct]))
+        matched &= direct | (goes_with[lines.code] & np.isin(lines.line_set, lines.line_set[direct]))
     return matched
 
 
@@ -118,8 +120,8 @@ def lines_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
     comparison, lines = diagnosis.followed, diagnosis.lines[finding.lines]
     calendar, width = comparison.calendar, comparison.width
     numbers = sorted(set((lines.code // width).tolist()))
-    sheets = [comparison.sheets[n] for n in numbers if not (n % 2 and n - 1 in numbers)]
-    listed = [str(sheet.family.columns[n].codes[sheet.daily]) for sheet in sheets for n in sheet.family.net]
+    tieouts = [comparison.tieouts[n] for n in numbers if not (n % 2 and n - 1 in numbers)]
+    listed = [str(tieout.family.columns[n].codes[tieout.daily]) for tieout in tieouts for n in tieout.family.net]
     entities = [comparison.facts.positions.entities[n] for n in sorted(set(lines.entity.tolist()))]
     hours = sorted(set(calendar.bill_hour[lines.hour[lines.hour >= 0]].tolist()))
     entry = [

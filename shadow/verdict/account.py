@@ -46,8 +46,8 @@ class Account:
 def take_account(comparison: Comparison, invoice_total: int | None) -> Account:
     bill, scope = comparison.bill, comparison.scope
     compared = with_status = 0
-    for sheet in comparison.sheets:
-        status = sheet.status * sheet.on_bill
+    for tieout in comparison.tieouts:
+        status = tieout.status * tieout.on_bill
         compared += int(np.count_nonzero((status == MATCHED) | (status == MISMATCHED)))
         with_status += int(np.count_nonzero(status != NO_LINE))
     no_rule = comparison.line_counts["no_rule"]

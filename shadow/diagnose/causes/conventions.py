@@ -9,7 +9,7 @@ import numpy as np
 
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED
-from shadow.diagnose.solver.what_if import Bench
+from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.arrays import Array, groups, joined
 from shadow.model.determinants import Section
 from shadow.model.rows import Rows
@@ -22,8 +22,8 @@ _MOST_CHANGES = 8
 
 def detect(comparison: Comparison) -> dict[str, Any]:
     """Take the change that mends most, for as long as the bill sides with one. Samples keep it quick."""
-    bench, own = Bench(comparison), comparison.settings
-    wrong, right = _Sample(bench, comparison.mismatched()), None
+    what_if, own = WhatIf(comparison), comparison.settings
+    wrong, right = _Sample(what_if, comparison.mismatched()), None
     changes: dict[str, Any] = {}
     for _ in range(_MOST_CHANGES):
         fitted, before = wrong.judge(changes)
@@ -36,7 +36,7 @@ def detect(comparison: Comparison) -> dict[str, Any]:
                 mended.sum() >= _least_evidence(change)
                 and wrong.weights[mended].sum() >= wrong.weights[moved].sum() / 4
             ):
-                right = right or _Sample(bench, _matching(comparison))
+                right = right or _Sample(what_if, _matching(comparison))
                 was, now = right.judge(changes)[0], right.judge(changes | change)[0]
                 gain = wrong.weights[mended].sum() + right.weights[now & ~was].sum()
                 loss = wrong.weights[fitted & ~fits].sum() + right.weights[was & ~now].sum()
@@ -49,7 +49,7 @@ def detect(comparison: Comparison) -> dict[str, Any]:
 
 
 def _least_evidence(change: dict[str, Any]) -> int:
-    """No determinant can mimic a sign or a credit, so one block is proof. Chance can mimic the others."""
+    """No determinant can mimic a sign or a credit, so one line set is proof. Chance can mimic the others."""
     return 1 if change.keys() & {SIGN, "balancing_tuc_credit"} else 2 if "hub_rt" in change else 3
 
 
@@ -74,53 +74,53 @@ def _toggled(members: tuple[str, ...], member: str, order: tuple[str, ...]) -> t
 
 def _matching(comparison: Comparison) -> Array:
     ids = []
-    for sheet in comparison.sheets:
-        rows = np.flatnonzero((sheet.status == MATCHED).any(axis=0) & sheet.counted.any(axis=0))
+    for tieout in comparison.tieouts:
+        rows = np.flatnonzero((tieout.status == MATCHED).any(axis=0) & tieout.counted.any(axis=0))
         ids.append(
             comparison.ids(
-                sheet.number, np.setdiff1d(sheet.keys[rows], sheet.keys[sheet.mismatched], assume_unique=True)
+                tieout.number, np.setdiff1d(tieout.keys[rows], tieout.keys[tieout.mismatched], assume_unique=True)
             )
         )
     return joined(ids)
 
 
 class _Sample:
-    """Some blocks of each formula, each with the number of blocks that it stands for."""
+    """Some line sets of each formula, each with the number of line sets that it stands for."""
 
-    def __init__(self, bench: Bench, ids: Array) -> None:
+    def __init__(self, what_if: WhatIf, ids: Array) -> None:
         chosen, weights = [], []
-        for sheet, rows, keys in bench.comparison.by_sheet(ids):
-            if sheet.family.section in (Section.TRANSACTION, Section.LOAD):
-                some = Rows.at(bench.facts, sheet.family.section, sheet.daily, keys)
-                for _, members in groups(bench.engine.forms(sheet.family, some).astype(np.int16)):
-                    size = _PER_FORM // 4 if sheet.daily else _PER_FORM
+        for tieout, rows, keys in what_if.comparison.by_tieout(ids):
+            if tieout.family.section in (Section.TRANSACTION, Section.LOAD):
+                some = Rows.at(what_if.facts, tieout.family.section, tieout.daily, keys)
+                for _, members in groups(what_if.engine.forms(tieout.family, some).astype(np.int16)):
+                    size = _PER_FORM // 4 if tieout.daily else _PER_FORM
                     picked = members[np.unique(np.linspace(0, len(members) - 1, size).astype(int))]
                     chosen.append(ids[rows[picked]])
                     weights.append(np.full(len(picked), len(members) / len(picked)))
-        blocks = bench.comparison.blocks(joined(chosen))
-        usable = blocks.ours & ~blocks.repeated & ~blocks.follows_hours & blocks.on_bill.any(axis=1)
-        self._bench, self._blocks, self.weights = bench, blocks[usable], joined(weights, float)[usable]
+        line_sets = what_if.comparison.line_sets(joined(chosen))
+        usable = line_sets.ours & ~line_sets.repeated & ~line_sets.follows_hours & line_sets.on_bill.any(axis=1)
+        self._what_if, self._line_sets, self.weights = what_if, line_sets[usable], joined(weights, float)[usable]
         self._settled: dict[tuple[Any, ...], Array] = {}
 
     def judge(self, changes: dict[str, Any]) -> tuple[Array, Array]:
-        """Which blocks fit under these settings, and their amounts."""
-        bench, blocks = self._bench, self._blocks
-        engine, amounts = bench.engine.under(**changes), blocks.expected.copy()
-        for number, rows in groups(blocks.sheet):
-            family = bench.comparison.sheets[number].family
-            read = {name for plan in bench.engine.plans_in_use(family) for name in plan.case.settings_read}
+        """Which line sets fit under these settings, and their amounts."""
+        what_if, line_sets = self._what_if, self._line_sets
+        engine, amounts = what_if.engine.under(**changes), line_sets.expected.copy()
+        for number, rows in groups(line_sets.tieout):
+            family = what_if.comparison.tieouts[number].family
+            read = {name for plan in what_if.engine.plans_in_use(family) for name in plan.case.settings_read}
             if relevant := sorted((name, value) for name, value in changes.items() if name in read):
                 if (key := (number, *relevant)) not in self._settled:
-                    self._settled[key] = bench.settle(blocks.ids[rows], engine=engine)
+                    self._settled[key] = what_if.settle(line_sets.ids[rows], engine=engine)
                 amounts[rows] = self._settled[key]
             pairs = zip(family.columns, engine.book.families[family.number].columns, strict=True)
             amounts[rows, : len(family.columns)] *= [ours.sign * theirs.sign for ours, theirs in pairs]
-        return bench.fits(blocks, amounts), amounts
+        return what_if.fits(line_sets, amounts), amounts
 
     def moved(self, before: Array, after: Array) -> Array:
-        allowed = self._bench.comparison.tolerance[self._blocks.sheet]
-        return ((np.abs(after - before) > allowed) & self._blocks.checked).any(axis=1)
+        allowed = self._what_if.comparison.tolerance[self._line_sets.tieout]
+        return ((np.abs(after - before) > allowed) & self._line_sets.checked).any(axis=1)
 
     def exact(self, amounts: Array) -> int:
-        """How many blocks match to the last digit."""
-        return int(((amounts == self._blocks.billed) | ~self._blocks.checked).all(axis=1).sum())
+        """How many line sets match to the last digit."""
+        return int(((amounts == self._line_sets.billed) | ~self._line_sets.checked).all(axis=1).sum())

@@ -12,7 +12,7 @@ import numpy as np
 
 from shadow.diagnose.explainers.interval_mw import RT_SCHED, HourlySchedules
 from shadow.diagnose.finding import Explanation
-from shadow.diagnose.solver.what_if import Bench
+from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.amounts import ONE
 from shadow.model.arrays import BLANK, Array, distinct, find
 from shadow.model.calendar import HOUR
@@ -45,13 +45,13 @@ def reported(rows: Rows, determinant: Determinant) -> Array:
 
 
 class Detail:
-    def __init__(self, bench: Bench, ids: Array) -> None:
-        self._bench = bench
-        self._ids = ids[ids // bench.comparison.sheet_span % 2 == 0]
+    def __init__(self, what_if: WhatIf, ids: Array) -> None:
+        self._what_if = what_if
+        self._ids = ids[ids // what_if.comparison.tieout_span % 2 == 0]
         self._differs: dict[Key, _Reported] = {}
         self._agrees: dict[Key, Array] = {}
-        for determinant, rows, subject in bench.readers(self._ids):
-            if determinant.key in bench.facts.detail.columns and not rows.daily:
+        for determinant, rows, subject in what_if.readers(self._ids):
+            if determinant.key in what_if.facts.detail.columns and not rows.daily:
                 self._read(determinant, rows, subject)
 
     def _read(self, determinant: Determinant, rows: Rows, subject: Array) -> None:
@@ -66,7 +66,7 @@ class Detail:
 
     def contradicts(self, explanation: Explanation) -> bool:
         """Whether the ISO says that it used our value, somewhere that this explanation needs another."""
-        calendar, intervals = self._bench.calendar, self._bench.facts.intervals
+        calendar, intervals = self._what_if.calendar, self._what_if.facts.intervals
         subject = explanation.entity if explanation.location is None else explanation.location
         for at in explanation.intervals or [-1]:
             hour = int(calendar.hour_at(explanation.start if at < 0 else intervals.ends[at] - 1))
@@ -88,7 +88,7 @@ class Detail:
                     values[n, : len(self._differs[key].theirs)] = self._differs[key].theirs
             return Exact.of(values, ONE, ours.gap)
 
-        return self._bench.settle(ids, read)
+        return self._what_if.settle(ids, read)
 
     @staticmethod
     def _keys(determinant: Determinant, rows: Rows, subject: Array) -> Iterator[Key]:
@@ -97,9 +97,9 @@ class Detail:
         )
 
     def _uses(self, ids: Array) -> dict[str, dict[int, list[Key]]]:
-        """By determinant and block: the differences that the block reads, itself or through its right."""
+        """By determinant and line set: the differences that the line set reads, itself or through its right."""
         uses: dict[str, dict[int, list[Key]]] = {}
-        for determinant, rows, subject in self._bench.readers(ids):
+        for determinant, rows, subject in self._what_if.readers(ids):
             if determinant.table == "pool":
                 peers = rows.peers()[1]
                 for name in ("dam_profile_mw", "dam_sched_mw"):
@@ -114,25 +114,25 @@ class Detail:
         return uses
 
     def proofs(self, inferred: list[Explanation]) -> list[list[Explanation]]:
-        """Each group of explanations that together prove some blocks."""
-        bench, ids = self._bench, self._ids
+        """Each group of explanations that together prove some line sets."""
+        what_if, ids = self._what_if, self._ids
         uses = self._uses(ids)
         if not uses:
             return []
-        order, blocks = sorted(uses), bench.comparison.blocks(ids)
+        order, line_sets = sorted(uses), what_if.comparison.line_sets(ids)
         final = self._settle(ids, order)
-        proven = bench.fits(blocks, final)
+        proven = what_if.fits(line_sets, final)
         effects: dict[Key, dict[int, int]] = {}
-        before = blocks.expected
+        before = line_sets.expected
         for step, name in enumerate(order, 1):
             after, without = self._settle(ids, order[:step]), self._settle(ids, set(order) - {name})
-            dollars = ((after - before) * (blocks.counted & blocks.wrong)).sum(axis=1)
+            dollars = ((after - before) * (line_sets.counted & line_sets.wrong)).sum(axis=1)
             for tag, keys in uses[name].items():
                 if proven[tag] and ((after[tag] != before[tag]).any() or (without[tag] != final[tag]).any()):
-                    by_block = effects.setdefault(keys[0], {})
-                    by_block[int(ids[tag])] = by_block.get(int(ids[tag]), 0) + int(dollars[tag])
+                    by_set = effects.setdefault(keys[0], {})
+                    by_set[int(ids[tag])] = by_set.get(int(ids[tag]), 0) + int(dollars[tag])
             before = after
-        difference = dict(zip(ids.tolist(), blocks.difference.tolist(), strict=True))
+        difference = dict(zip(ids.tolist(), line_sets.difference.tolist(), strict=True))
         return [self._prove(keys, effects, difference) for keys in self._causes(effects, inferred)]
 
     def _causes(self, effects: dict[Key, dict[int, int]], inferred: list[Explanation]) -> list[list[Key]]:
@@ -148,16 +148,16 @@ class Detail:
         def join(one: object, other: object) -> None:
             parent[root(one)] = root(other)
 
-        keys, hours = sorted(effects), self._bench.calendar.hours
+        keys, hours = sorted(effects), self._what_if.calendar.hours
         for key in keys:
-            for cell in self._bench.cell(np.array(list(effects[key]))).tolist():
+            for cell in self._what_if.cell(np.array(list(effects[key]))).tolist():
                 join(key, cell)
         for one, other in pairwise(keys):
             if one[0] == other[0] == "interval_seconds" or (one[0] == RT_SCHED.name and self._continues(one, other)):
                 join(one, other)
         for explanation in inferred:
             if explanation.determinant == RT_SCHED:
-                cells = distinct(self._bench.cell(np.array(list(explanation.blocks)))) // 2
+                cells = distinct(self._what_if.cell(np.array(list(explanation.line_sets)))) // 2
                 run = [key for cell in cells.tolist() if (key := (RT_SCHED.name, *divmod(cell, hours))) in effects]
                 for one, other in pairwise(run):
                     join(one, other)
@@ -176,23 +176,23 @@ class Detail:
     def _prove(
         self, keys: list[Key], effects: dict[Key, dict[int, int]], difference: dict[int, int]
     ) -> list[Explanation]:
-        blocks = frozenset(block for key in keys for block in effects[key])
+        line_sets = frozenset(line_set for key in keys for line_set in effects[key])
         parts: dict[tuple[object, ...], list[Key]] = {}
         for key in keys:
             slots = self._differs[key].determinant.grain.has_slots
             parts.setdefault((key[0],) if key[0] == "interval_seconds" else key[:2] if slots else key, []).append(key)
         found = [
-            self._describe(part, blocks, sum(sum(effects[key].values()) for key in part)) for part in parts.values()
+            self._describe(part, line_sets, sum(sum(effects[key].values()) for key in part)) for part in parts.values()
         ]
         # The lines match within tolerance, not to the cent. The largest effect takes what is left.
         largest = max(found, key=lambda explanation: abs(explanation.effect or 0))
-        largest.effect = sum(difference[block] for block in blocks) - sum(
+        largest.effect = sum(difference[line_set] for line_set in line_sets) - sum(
             e.effect or 0 for e in found if e is not largest
         )
         return found
 
-    def _describe(self, keys: list[Key], blocks: frozenset[int], effect: int) -> Explanation:
-        calendar, intervals = self._bench.calendar, self._bench.facts.intervals
+    def _describe(self, keys: list[Key], line_sets: frozenset[int], effect: int) -> Explanation:
+        calendar, intervals = self._what_if.calendar, self._what_if.facts.intervals
         determinant, values = self._differs[keys[0]].determinant, {}
         for key in keys:
             given, floor = self._differs[key], self._floors.get(key, BLANK)
@@ -211,7 +211,7 @@ class Detail:
         explanation = Explanation(
             determinant,
             Section.TRANSACTION,
-            blocks,
+            line_sets,
             start,
             start + HOUR,
             ours,
@@ -234,6 +234,6 @@ class Detail:
             sorted(key[1:] for key in self._differs if key[0] == RT_SCHED.name and key[1:] not in in_doubt),
             np.int64,
         )
-        hours = HourlySchedules(self._bench, self._bench.calendar.key(*cells.reshape(-1, 2).T))
+        hours = HourlySchedules(self._what_if, self._what_if.calendar.key(*cells.reshape(-1, 2).T))
         places = zip(hours.entity.tolist(), hours.hour.tolist(), hours.floor_kw.tolist(), strict=True)
         return {(RT_SCHED.name, entity, hour): kw * (ONE // KW_PER_MW) for entity, hour, kw in places}

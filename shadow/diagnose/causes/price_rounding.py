@@ -6,9 +6,9 @@ from math import comb
 
 import numpy as np
 
-from shadow.compare.comparison import Blocks
+from shadow.compare.comparison import LineSets
 from shadow.diagnose.finding import ONE_WAY, Cause, Finding
-from shadow.diagnose.solver.what_if import Bench
+from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.amounts import CENT, MWH
 from shadow.model.arrays import Array, groups
 
@@ -18,31 +18,31 @@ PER_MWH = 2 * CENT
 _FALSE_ALARMS = 0.02
 
 
-def findings(bench: Bench, blocks: Blocks) -> list[Finding]:
+def findings(what_if: WhatIf, line_sets: LineSets) -> list[Finding]:
     """One `rounding` finding, less the small differences that go one way too steadily to be rounding."""
-    blocks = blocks[_only_energy_differs(bench, blocks)]
-    size, mwh = _bounds(bench, blocks)
-    apart = (blocks.billed - blocks.expected) * blocks.wrong
+    line_sets = line_sets[_only_energy_differs(what_if, line_sets)]
+    size, mwh = _bounds(what_if, line_sets)
+    apart = (line_sets.billed - line_sets.expected) * line_sets.wrong
     is_small = np.abs(apart).max(axis=1, initial=0) <= size
-    blocks = blocks[is_small]
+    line_sets = line_sets[is_small]
     dollars = np.sign(apart[is_small].sum(axis=1))
     # A price that is always too high costs a buyer and pays a seller, so both directions are looked at.
     ways = dollars, dollars * np.where(mwh[is_small] < 0, -1, 1)
-    positions = [rows for _, rows in groups(blocks.sheet * bench.facts.entity_count + blocks.entity)]
+    positions = [rows for _, rows in groups(line_sets.tieout * what_if.facts.entity_count + line_sets.entity)]
     chance = _FALSE_ALARMS / max(len(positions), 1)
-    one_way = np.zeros(len(blocks), bool)
+    one_way = np.zeros(len(line_sets), bool)
     for rows in positions:
         one_way[rows] = any(_is_one_way(way[rows], chance) for way in ways)
     # Positions share the energy price, so across them each hour is one trial.
     rest = np.flatnonzero(~one_way)
-    hours = np.unique(blocks.time[rest] * 2 + blocks.daily[rest], return_inverse=True)[1]
+    hours = np.unique(line_sets.time[rest] * 2 + line_sets.daily[rest], return_inverse=True)[1]
     if len(positions) > 1 and any(_is_one_way(np.sign(np.bincount(hours, way[rest])), _FALSE_ALARMS) for way in ways):
         one_way[:] = True
     found = [
-        Finding(Cause.UNEXPLAINED, blocks.ids[one_way], scope=ONE_WAY),
-        Finding(Cause.ROUNDING, blocks.ids[~one_way]),
+        Finding(Cause.UNEXPLAINED, line_sets.ids[one_way], scope=ONE_WAY),
+        Finding(Cause.ROUNDING, line_sets.ids[~one_way]),
     ]
-    return [finding for finding in found if len(finding.blocks)]
+    return [finding for finding in found if len(finding.line_sets)]
 
 
 def _is_one_way(signs: Array, chance: float) -> bool:
@@ -59,23 +59,23 @@ def _is_one_way(signs: Array, chance: float) -> bool:
     return min(as_uneven, as_long) < chance
 
 
-def _only_energy_differs(bench: Bench, blocks: Blocks) -> Array:
-    comparison, suspect = bench.comparison, np.zeros(len(blocks), bool)
-    for number, members in groups(blocks.sheet):
-        family = comparison.sheets[number].family
+def _only_energy_differs(what_if: WhatIf, line_sets: LineSets) -> Array:
+    comparison, suspect = what_if.comparison, np.zeros(len(line_sets), bool)
+    for number, members in groups(line_sets.tieout):
+        family = comparison.tieouts[number].family
         for column, about in enumerate(family.columns):
             if about.part == "energy":
                 may_differ = np.array([n in (column, family.total) for n in range(comparison.width)])
-                suspect[members] = ~blocks.wrong[members][:, ~may_differ].any(axis=1)
+                suspect[members] = ~line_sets.wrong[members][:, ~may_differ].any(axis=1)
     return suspect
 
 
-def _bounds(bench: Bench, blocks: Blocks) -> tuple[Array, Array]:
-    """How far rounding can move each block, and the block's MWh. In a day, the hours' errors partly cancel."""
-    squares, mwh = np.zeros(len(blocks)), np.zeros(len(blocks))
-    for family, rows in bench.rows(blocks.ids):
-        for plan, members in bench.engine.batches(family, rows):
-            value_of = bench.engine.evaluation(family, rows.take(members))
+def _bounds(what_if: WhatIf, line_sets: LineSets) -> tuple[Array, Array]:
+    """How far rounding can move each line set, and the line set's MWh. In a day, the hours' errors partly cancel."""
+    squares, mwh = np.zeros(len(line_sets)), np.zeros(len(line_sets))
+    for family, rows in what_if.rows(line_sets.ids):
+        for plan, members in what_if.engine.batches(family, rows):
+            value_of = what_if.engine.evaluation(family, rows.take(members))
             for line in plan.lines:
                 if line.price_rounding_mwh is not None:
                     # Both amounts are themselves rounded to the cent.

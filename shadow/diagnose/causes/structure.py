@@ -6,56 +6,57 @@ from typing import Any
 
 import numpy as np
 
-from shadow.compare.comparison import Blocks, Comparison
+from shadow.compare.comparison import Comparison, LineSets
 from shadow.diagnose.finding import WHOLE_CODES, WHOLE_ENTITY, Cause, Finding
 from shadow.model.arrays import Array, groups
 
 
-def causes(blocks: Blocks) -> dict[Cause, Array]:
-    """A mask for each cause. No block has two."""
-    absent = ~(blocks.wrong & blocks.on_bill).any(axis=1)
+def causes(line_sets: LineSets) -> dict[Cause, Array]:
+    """A mask for each cause. No line set has two."""
+    absent = ~(line_sets.wrong & line_sets.on_bill).any(axis=1)
     masks: dict[Cause, Any] = {
-        Cause.DUPLICATE: blocks.repeated,
-        Cause.UNEXPECTED: ~blocks.ours & (blocks.on_bill & blocks.wrong).any(axis=1),
+        Cause.DUPLICATE: line_sets.repeated,
+        Cause.UNEXPECTED: ~line_sets.ours & (line_sets.on_bill & line_sets.wrong).any(axis=1),
         Cause.MISSING: absent,
-        Cause.FOOTING: blocks.unfooted,
+        Cause.FOOTING: line_sets.unfooted,
     }
-    taken = np.zeros(len(blocks), bool)
+    taken = np.zeros(len(line_sets), bool)
     for cause, mask in masks.items():
         masks[cause], taken = mask & ~taken, taken | mask
     return masks
 
 
-def one_sided(comparison: Comparison, blocks: Blocks) -> list[Finding]:
+def one_sided(comparison: Comparison, line_sets: LineSets) -> list[Finding]:
     """One finding for each entity that only one side knows, and for each settlement that the bill lacks."""
     count, hours = comparison.facts.entity_count, comparison.calendar.hours
     billed, ours = np.zeros(count, bool), np.zeros(count, bool)
-    for sheet in comparison.sheets:
-        first = np.searchsorted(sheet.keys, np.arange(count + 1) * hours)
+    for tieout in comparison.tieouts:
+        first = np.searchsorted(tieout.keys, np.arange(count + 1) * hours)
         has_rows = first[1:] > first[:-1]
         if has_rows.any():
-            billed[has_rows] |= np.logical_or.reduceat(sheet.on_bill.any(axis=0), first[:-1][has_rows])
-            ours[has_rows] |= np.logical_or.reduceat(sheet.ours, first[:-1][has_rows])
-    sections = {sheet.family.section for sheet in comparison.sheets if sheet.codes}
+            billed[has_rows] |= np.logical_or.reduceat(tieout.on_bill.any(axis=0), first[:-1][has_rows])
+            ours[has_rows] |= np.logical_or.reduceat(tieout.ours, first[:-1][has_rows])
+    sections = {tieout.family.section for tieout in comparison.tieouts if tieout.codes}
     findings = []
     lacked: dict[object, list[Array]] = {}  # by section or family
-    rest = np.ones(len(blocks), bool)
-    for number, rows in groups(blocks.sheet):
-        sheet = comparison.sheets[number]
-        if sheet.family.section not in sections:
-            lacked.setdefault(sheet.family.section, []).append(rows)
+    rest = np.ones(len(line_sets), bool)
+    for number, rows in groups(line_sets.tieout):
+        tieout = comparison.tieouts[number]
+        if tieout.family.section not in sections:
+            lacked.setdefault(tieout.family.section, []).append(rows)
         else:
-            unbilled = [column for column in range(comparison.width) if column not in sheet.codes]
-            only_unbilled = blocks.wrong[rows][:, unbilled].sum(axis=1) == blocks.wrong[rows].sum(axis=1)
-            rows = rows[only_unbilled & billed[blocks.entity[rows]]]
-            lacked.setdefault(sheet.family, []).append(rows)
+            unbilled = [column for column in range(comparison.width) if column not in tieout.codes]
+            only_unbilled = line_sets.wrong[rows][:, unbilled].sum(axis=1) == line_sets.wrong[rows].sum(axis=1)
+            rows = rows[only_unbilled & billed[line_sets.entity[rows]]]
+            lacked.setdefault(tieout.family, []).append(rows)
         rest[rows] = False
     for parts in lacked.values():
         if len(rows := np.concatenate(parts)):
-            findings.append(Finding(Cause.MISSING, blocks.ids[rows], scope=WHOLE_CODES))
+            findings.append(Finding(Cause.MISSING, line_sets.ids[rows], scope=WHOLE_CODES))
     for cause, known in ((Cause.MISSING, billed), (Cause.UNEXPECTED, ours)):
-        rows = np.flatnonzero(rest & ~known[blocks.entity])
+        rows = np.flatnonzero(rest & ~known[line_sets.entity])
         findings += [
-            Finding(cause, blocks.ids[rows[members]], scope=WHOLE_ENTITY) for _, members in groups(blocks.entity[rows])
+            Finding(cause, line_sets.ids[rows[members]], scope=WHOLE_ENTITY)
+            for _, members in groups(line_sets.entity[rows])
         ]
     return findings

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from shadow.diagnose.finding import Explanation
-from shadow.diagnose.solver.what_if import Bench
+from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.arrays import Array, distinct, groups, joined
 from shadow.model.determinants import Determinant, Section
 from shadow.model.exact import Exact
@@ -22,41 +22,44 @@ def _read(rows: Rows, determinant: Determinant) -> Exact:
     return Exact.of(_FIVE_MINUTES * rows.live) if determinant == SECONDS else rows.value(determinant)
 
 
-def explain(bench: Bench, ids: Array) -> list[Explanation]:
-    intervals, comparison = bench.facts.intervals, bench.comparison
+def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
+    intervals, comparison = what_if.facts.intervals, what_if.comparison
     uneven = np.logical_or.reduceat(intervals.seconds != _FIVE_MINUTES, intervals.first)
-    blocks = comparison.blocks(ids)
-    blocks = blocks[np.isin(blocks.sheet, [sheet.number for sheet in bench.sheets_reading(SECONDS.name)])]
-    uneven_day = np.logical_or.reduceat(uneven, bench.calendar.first_hour)
-    blocks = blocks[np.where(blocks.daily, uneven_day[comparison.day_of(blocks)], uneven[blocks.time])]
-    blocks = blocks[bench.fits(blocks, bench.settle(blocks.ids, _read))]
-    if not len(blocks):
+    line_sets = comparison.line_sets(ids)
+    line_sets = line_sets[
+        np.isin(line_sets.tieout, [tieout.number for tieout in what_if.tieouts_reading(SECONDS.name)])
+    ]
+    uneven_day = np.logical_or.reduceat(uneven, what_if.calendar.first_hour)
+    line_sets = line_sets[np.where(line_sets.daily, uneven_day[comparison.day_of(line_sets)], uneven[line_sets.time])]
+    line_sets = line_sets[what_if.fits(line_sets, what_if.settle(line_sets.ids, _read))]
+    if not len(line_sets):
         return []
-    if len(distinct(blocks.entity)) > 1 and _holds(bench, blocks.ids, None):
-        return [_describe(bench, blocks.ids, None)]
-    by_entity = [(entity, blocks.ids[rows]) for entity, rows in groups(blocks.entity)]
-    return [_describe(bench, some, entity) for entity, some in by_entity if _holds(bench, some, entity)]
+    if len(distinct(line_sets.entity)) > 1 and _holds(what_if, line_sets.ids, None):
+        return [_describe(what_if, line_sets.ids, None)]
+    by_entity = [(entity, line_sets.ids[rows]) for entity, rows in groups(line_sets.entity)]
+    return [_describe(what_if, some, entity) for entity, some in by_entity if _holds(what_if, some, entity)]
 
 
-def _hours(bench: Bench, ids: Array) -> Array:
-    return distinct(joined([rows.time for _, rows in bench.rows(ids)]))
+def _hours(what_if: WhatIf, ids: Array) -> Array:
+    return distinct(joined([rows.time for _, rows in what_if.rows(ids)]))
 
 
-def _holds(bench: Bench, ids: Array, entity: int | None) -> bool:
+def _holds(what_if: WhatIf, ids: Array, entity: int | None) -> bool:
     """No line that matches now, in the same hours, may be moved off the bill."""
-    hours = _hours(bench, ids)
-    entities = np.array(list(bench.facts.positions.transactions) if entity is None else [entity])
-    _, others = bench.hour_blocks(
+    hours = _hours(what_if, ids)
+    entities = np.array(list(what_if.facts.positions.transactions) if entity is None else [entity])
+    _, others = what_if.hour_sets(
         SECONDS.name, Section.TRANSACTION, np.repeat(entities, len(hours)), np.tile(hours, len(entities))
     )
-    others = others[~bench.is_pending(others)]
-    return bool(bench.fits(bench.comparison.blocks(others), bench.settle(others, _read)).all())
+    others = others[~what_if.is_pending(others)]
+    return bool(what_if.fits(what_if.comparison.line_sets(others), what_if.settle(others, _read)).all())
 
 
-def _describe(bench: Bench, ids: Array, entity: int | None) -> Explanation:
-    intervals = bench.facts.intervals
+def _describe(what_if: WhatIf, ids: Array, entity: int | None) -> Explanation:
+    intervals = what_if.facts.intervals
     at = np.flatnonzero(
-        (intervals.seconds != _FIVE_MINUTES) & np.isin(bench.calendar.hour_at(intervals.ends - 1), _hours(bench, ids))
+        (intervals.seconds != _FIVE_MINUTES)
+        & np.isin(what_if.calendar.hour_at(intervals.ends - 1), _hours(what_if, ids))
     )
     ours = [Fraction(seconds) for seconds in intervals.seconds[at].tolist()]
     start, end = intervals.stretch(at)

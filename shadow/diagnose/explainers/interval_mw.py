@@ -12,7 +12,7 @@ from shadow.diagnose.finding import AT_MOST, Explanation
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
 from shadow.diagnose.solver.solve import Fit, flat_until, solve, windows
 from shadow.diagnose.solver.trials import MOST_MW, Trials
-from shadow.diagnose.solver.what_if import Bench
+from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.arrays import Array, distinct, find, groups, joined, spread
 from shadow.model.determinants import Section
 from shadow.model.rows import Rows
@@ -27,43 +27,43 @@ _QUIET_HOURS = 6
 class HourlySchedules:
     """Our real-time kW in some entity-hours, and the level below which the rules ignore them."""
 
-    def __init__(self, bench: Bench, keys: Array) -> None:
-        self.entity, self.hour = bench.calendar.unkey(keys)
-        owner, self.block = bench.hour_blocks(RT_SCHED.name, Section.TRANSACTION, self.entity, self.hour)
-        reads = np.zeros(len(self.block), bool)
-        for determinant, rows, _ in bench.readers(self.block):
+    def __init__(self, what_if: WhatIf, keys: Array) -> None:
+        self.entity, self.hour = what_if.calendar.unkey(keys)
+        owner, self.line_set = what_if.hour_sets(RT_SCHED.name, Section.TRANSACTION, self.entity, self.hour)
+        reads = np.zeros(len(self.line_set), bool)
+        for determinant, rows, _ in what_if.readers(self.line_set):
             reads[rows.tag] |= determinant == RT_SCHED
         self.keys = keys[np.unique(owner[reads])]
-        self.owner, self.block = np.searchsorted(self.keys, keys[owner[reads]]), self.block[reads]
-        rows = Rows.at(bench.facts, Section.TRANSACTION, False, self.keys)
+        self.owner, self.line_set = np.searchsorted(self.keys, keys[owner[reads]]), self.line_set[reads]
+        rows = Rows.at(what_if.facts, Section.TRANSACTION, False, self.keys)
         self.entity, self.hour, self.count = rows.entity, rows.time, rows.live.sum(axis=1)
         self.kw = rows.value(RT_SCHED).numerators
         # Above every MW that a rule compares the schedule with, the lines are straight.
         others = (rows.value(term.detail).floats()[:, 0] for term in (dam_sched_mw, bme_sched_mw))
         self.ceiling = np.maximum.reduce([self.kw.max(axis=1, initial=0) / KW_PER_MW, *others]) + 1
-        self.whole_hours = Trials.of(RT_SCHED, self.entity, 0, False, self.owner, self.block)
+        self.whole_hours = Trials.of(RT_SCHED, self.entity, 0, False, self.owner, self.line_set)
         floor = (
-            flat_until(bench, self.whole_hours, np.zeros(len(self.keys)), self.ceiling)
+            flat_until(what_if, self.whole_hours, np.zeros(len(self.keys)), self.ceiling)
             if len(self.keys)
             else self.ceiling
         )
         self.floor_kw = np.round(floor * KW_PER_MW).astype(np.int64)
 
 
-def explain(bench: Bench, ids: Array) -> list[Explanation]:
-    wrong = distinct(joined([rows.keys for d, rows, _ in bench.readers(ids) if d == RT_SCHED]))
+def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
+    wrong = distinct(joined([rows.keys for d, rows, _ in what_if.readers(ids) if d == RT_SCHED]))
     if not len(wrong):
         return []
     apart = np.diff(wrong)
-    bridged = (apart <= _QUIET_HOURS + 1) & (np.diff(wrong // bench.calendar.hours) == 0)
+    bridged = (apart <= _QUIET_HOURS + 1) & (np.diff(wrong // what_if.calendar.hours) == 0)
     between = spread(wrong[:-1][bridged] + 1, apart[bridged] - 1)[1]
-    search = _Search(bench, HourlySchedules(bench, distinct(np.r_[wrong, between])), wrong)
+    search = _Search(what_if, HourlySchedules(what_if, distinct(np.r_[wrong, between])), wrong)
     return search.explanations() if len(search.hours.keys) else []
 
 
 class _Search:
-    def __init__(self, bench: Bench, hours: HourlySchedules, wrong: Array) -> None:
-        self.bench, self.hours, self.is_wrong = bench, hours, find(wrong, hours.keys)[1]
+    def __init__(self, what_if: WhatIf, hours: HourlySchedules, wrong: Array) -> None:
+        self.what_if, self.hours, self.is_wrong = what_if, hours, find(wrong, hours.keys)[1]
         runs = [np.zeros((4, 0), np.int64)]
         for count, cells in groups(hours.count):
             first, last = np.triu_indices(count)
@@ -79,11 +79,11 @@ class _Search:
         of, rows = hours.whole_hours.rows_of(cell)
         leading, start = runs[np.unique(trial, return_index=True)[1]], np.zeros(trial.max(initial=-1) + 1)
         np.maximum.at(start, trial, hours.ceiling[cell])
-        touched = trial[of], hours.whole_hours.block[rows], self.first[runs][of], self.last[runs][of]
+        touched = trial[of], hours.whole_hours.line_set[rows], self.first[runs][of], self.last[runs][of]
         return Trials.of(RT_SCHED, hours.entity[self.cell[leading]], start, self.relative[leading], *touched)
 
     def explanations(self) -> list[Explanation]:
-        index, _, low, high = windows(self.bench, self.trials)
+        index, _, low, high = windows(self.what_if, self.trials)
         singles = index[self.is_wrong[self.cell[index]]]
         paths = [[run] for run in singles.tolist()] + [
             [link.trial for link in chain] for chain in self._chains(index, low, high)
@@ -92,16 +92,16 @@ class _Search:
             return []
         trials = self._joined(np.repeat(np.arange(len(paths)), [len(path) for path in paths]), np.concatenate(paths))
         found: dict[tuple[object, ...], list[tuple[Explanation, float]]] = {}
-        fits = solve(self.bench, trials)
+        fits = solve(self.what_if, trials)
         # An offset that runs into 0 MW is no longer one amount. It is offered only where nothing plainer fits.
-        plain = {fit.blocks for fit in fits if not self._hits_zero(fit, paths[fit.trial])}
+        plain = {fit.line_sets for fit in fits if not self._hits_zero(fit, paths[fit.trial])}
         for fit in fits:
-            if fit.blocks in plain and self._hits_zero(fit, paths[fit.trial]):
+            if fit.line_sets in plain and self._hits_zero(fit, paths[fit.trial]):
                 continue
             if explanation := self._describe(fit, paths[fit.trial]):
                 # A level and an offset that give the same values are one explanation.
                 width = min(fit.high - fit.low, 1) + 0.002
-                twins = found.setdefault((fit.blocks, *explanation.intervals), [])
+                twins = found.setdefault((fit.line_sets, *explanation.intervals), [])
                 if not any(_same(explanation, other, width + other_width) for other, other_width in twins):
                     twins.append((explanation, width))
         return [explanation for twins in found.values() for explanation, _ in twins]
@@ -135,7 +135,7 @@ class _Search:
                 )
 
     def _describe(self, fit: Fit, path: list[int]) -> Explanation | None:
-        hours, intervals = self.hours, self.bench.facts.intervals
+        hours, intervals = self.hours, self.what_if.facts.intervals
         relative, slack = self.relative[path[0]], min(fit.high - fit.low, 0.05) / 2 * KW_PER_MW
         kw = fit.value * KW_PER_MW
         amount = kw.numerator if kw.denominator == 1 else kw  # integers are much quicker
@@ -159,7 +159,7 @@ class _Search:
         return Explanation(
             RT_SCHED,
             Section.TRANSACTION,
-            fit.blocks,
+            fit.line_sets,
             start,
             end,
             ours_mw,

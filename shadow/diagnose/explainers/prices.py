@@ -10,7 +10,7 @@ import numpy as np
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.solve import solve, windows
 from shadow.diagnose.solver.trials import Trials
-from shadow.diagnose.solver.what_if import Bench
+from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.arrays import Array, joined, spread, starts
 from shadow.model.calendar import HOUR
 from shadow.model.determinants import Determinant, End, Grain, Section
@@ -18,31 +18,33 @@ from shadow.model.determinants import Determinant, End, Grain, Section
 _SCREENED_ON = 3
 
 
-def explain(bench: Bench, ids: Array) -> list[Explanation]:
+def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
     suspects: dict[str, tuple[Determinant, list[Array], list[Array]]] = {}
-    for determinant, rows, location in bench.readers(ids):
+    for determinant, rows, location in what_if.readers(ids):
         if determinant.table == "prices":
-            _, places, blocks = suspects.setdefault(determinant.name, (determinant, [], []))
+            _, places, line_sets = suspects.setdefault(determinant.name, (determinant, [], []))
             elsewhere = location > 0  # the reference bus has no losses or congestion to be wrong
-            places.append(bench.calendar.key(location, rows.time)[elsewhere])
-            blocks.append(ids[rows.tag][elsewhere])
+            places.append(what_if.calendar.key(location, rows.time)[elsewhere])
+            line_sets.append(ids[rows.tag][elsewhere])
     return [
-        e for price, places, blocks in suspects.values() for e in _explain(bench, price, joined(places), joined(blocks))
+        e
+        for price, places, line_sets in suspects.values()
+        for e in _explain(what_if, price, joined(places), joined(line_sets))
     ]
 
 
-def _explain(bench: Bench, price: Determinant, places: Array, blocks: Array) -> Iterator[Explanation]:
-    order = np.lexsort((blocks, places))
-    places, blocks = places[order], blocks[order]
+def _explain(what_if: WhatIf, price: Determinant, places: Array, line_sets: Array) -> Iterator[Explanation]:
+    order = np.lexsort((line_sets, places))
+    places, line_sets = places[order], line_sets[order]
     first = starts(places)
-    location, hour = bench.calendar.unkey(places[first])
-    count = bench.facts.intervals.count[hour] if price.grain is Grain.INTERVAL else np.ones(len(hour), np.int64)
+    location, hour = what_if.calendar.unkey(places[first])
+    count = what_if.facts.intervals.count[hour] if price.grain is Grain.INTERVAL else np.ones(len(hour), np.int64)
     # Each interval by itself, and then, as slot -1, the whole hour.
     place, slot = spread(np.where(count > 1, -1, 0), count + (count > 1))
     slots = np.maximum(slot, 0), np.where(slot < 0, count[place] - 1, slot)
 
-    def trials(index: Array, of: Array, block: Array) -> Trials:
-        return Trials.of(price, location[place[index]], 0, True, of, block, slots[0][index][of], slots[1][index][of])
+    def trials(index: Array, of: Array, line_set: Array) -> Trials:
+        return Trials.of(price, location[place[index]], 0, True, of, line_set, slots[0][index][of], slots[1][index][of])
 
     # Most suspects fail on a few of their own mismatches, which spares settling everyone at a busy bus.
     index, size = np.arange(len(place)), np.diff(first, append=len(places))
@@ -50,14 +52,14 @@ def _explain(bench: Bench, price: Determinant, places: Array, blocks: Array) -> 
     of, at = spread(first[place], np.minimum(size, _SCREENED_ON)[place])
     if not len(at):
         return
-    screened = np.isin(index, windows(bench, trials(index, of, blocks[at]))[0])
-    index = index[screened | (~few & _is_idle(bench, trials(index, of, blocks[at]), ~few & ~screened))]
-    of, block = _blocks_at(bench, price, location[place[index]], hour[place[index]])
-    grid, intervals = bench.facts.prices[price.market], bench.facts.intervals
-    for fit in solve(bench, trials(index, of, block)):
+    screened = np.isin(index, windows(what_if, trials(index, of, line_sets[at]))[0])
+    index = index[screened | (~few & _is_idle(what_if, trials(index, of, line_sets[at]), ~few & ~screened))]
+    of, line_set = _sets_at(what_if, price, location[place[index]], hour[place[index]])
+    grid, intervals = what_if.facts.prices[price.market], what_if.facts.intervals
+    for fit in solve(what_if, trials(index, of, line_set)):
         n = index[fit.trial]
         where, when, at_times = int(location[place[n]]), int(hour[place[n]]), []
-        start, end = bench.calendar.hour_start(when), bench.calendar.hour_start(when) + HOUR
+        start, end = what_if.calendar.hour_start(when), what_if.calendar.hour_start(when) + HOUR
         if price.grain is Grain.INTERVAL:
             at_times = list(range(intervals.first[when] + slots[0][n], intervals.first[when] + slots[1][n] + 1))
             start, end = intervals.stretch(at_times)
@@ -66,22 +68,24 @@ def _explain(bench: Bench, price: Determinant, places: Array, blocks: Array) -> 
             for value in grid.components[price.component][grid.row[where], at_times or [when]].tolist()
         ]
         theirs = [value + fit.value for value in ours]
-        yield Explanation(price, Section.TRANSACTION, fit.blocks, start, end, ours, theirs, at_times, location=where)
+        yield Explanation(price, Section.TRANSACTION, fit.line_sets, start, end, ours, theirs, at_times, location=where)
 
 
-def _is_idle(bench: Bench, trials: Trials, among: Array) -> Array:
-    """Trials that move none of the blocks they were screened on, so that the screen says nothing of them."""
+def _is_idle(what_if: WhatIf, trials: Trials, among: Array) -> Array:
+    """Trials that move none of the line sets they were screened on, so that the screen says nothing of them."""
     idle, index = np.zeros(len(trials), bool), np.flatnonzero(among)
     if len(index):
         some = trials.take(index)
-        unmoved = some.settle(bench, np.full(len(index), 10**8)) == bench.comparison.blocks(some.block).expected
+        unmoved = (
+            some.settle(what_if, np.full(len(index), 10**8)) == what_if.comparison.line_sets(some.line_set).expected
+        )
         idle[index] = np.logical_and.reduceat(unmoved.all(axis=1), starts(some.trial))
     return idle
 
 
-def _blocks_at(bench: Bench, price: Determinant, location: Array, hour: Array) -> tuple[Array, Array]:
-    """For each location and hour, the blocks of every position there."""
-    facts, owners, ids = bench.facts, [], []
+def _sets_at(what_if: WhatIf, price: Determinant, location: Array, hour: Array) -> tuple[Array, Array]:
+    """For each location and hour, the line sets of every position there."""
+    facts, owners, ids = what_if.facts, [], []
     for section in (Section.TRANSACTION, Section.TCC, Section.LOAD):
         ends = [End.ZONE] if section is Section.LOAD else [End.SOURCE, End.SINK]
         ends += [End.RIGHT_SOURCE, End.RIGHT_SINK] * (section is Section.TRANSACTION)
@@ -89,7 +93,7 @@ def _blocks_at(bench: Bench, price: Determinant, location: Array, hour: Array) -
         pairs = np.unique([facts.locations(section, end) * facts.entity_count + everyone for end in ends])
         first, stop = np.searchsorted(pairs, [location * facts.entity_count, (location + 1) * facts.entity_count])
         of, at = spread(first, stop - first)
-        owner, block = bench.hour_blocks(price.name, section, pairs[at] % facts.entity_count, hour[of])
+        owner, line_set = what_if.hour_sets(price.name, section, pairs[at] % facts.entity_count, hour[of])
         owners.append(of[owner])
-        ids.append(block)
+        ids.append(line_set)
     return joined(owners), joined(ids)

@@ -10,7 +10,7 @@ import numpy as np
 
 from shadow.compare.tieout import MATCHED, NO_LINE
 from shadow.diagnose.finding import Explanation
-from shadow.diagnose.solver.what_if import Bench
+from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.arrays import Array, distinct, find, spread
 from shadow.model.calendar import HOUR
 from shadow.model.determinants import Determinant, Grain, Section
@@ -26,23 +26,25 @@ _SAMPLE, _FAR_SAMPLE = 2_000, 100
 _EVERYONE = -1
 
 
-def explain(bench: Bench, ids: Array) -> list[Explanation]:
+def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
     """`ids` includes lines that seem missing or unexpected, because a shift leaves one of each at its ends."""
     found: dict[tuple[int, frozenset[int]], Explanation] = {}
-    sheet, keys = np.divmod(ids, bench.comparison.sheet_span)
+    tieout, keys = np.divmod(ids, what_if.comparison.tieout_span)
     for section in (Section.TRANSACTION, Section.LOAD):
-        sheets = [s.number for s in bench.comparison.sheets if s.family.section is section and not s.daily and s.codes]
-        own = np.isin(sheet, sheets)
-        has_spans = section is Section.TRANSACTION and len(bench.facts.spans.start) > 0
+        tieouts = [
+            s.number for s in what_if.comparison.tieouts if s.family.section is section and not s.daily and s.codes
+        ]
+        own = np.isin(tieout, tieouts)
+        has_spans = section is Section.TRANSACTION and len(what_if.facts.spans.start) > 0
         wrong = distinct(keys[own])
         crowded = (wrong[_LEAST_IF_FAR - 1 :] - wrong[: 1 - _LEAST_IF_FAR] <= _QUIET_HOURS).any()
-        close = _near_next(wrong, bench.calendar.hours)
+        close = _near_next(wrong, what_if.calendar.hours)
         wrong = wrong[np.r_[close, False] | np.r_[False, close]] if len(wrong) else wrong
         for hours, what in product(_NEAR + _FAR * bool(crowded), _WHAT_MOVES if has_spans else ["schedule"]):
-            shift = _Shift(bench, sheets, hours, what, wrong)
+            shift = _Shift(what_if, tieouts, hours, what, wrong)
             for runs in shift.together():
                 explanation = shift.describe(section, runs, ids[own], keys[own])
-                found.setdefault((hours, explanation.blocks), explanation)
+                found.setdefault((hours, explanation.line_sets), explanation)
     return list(found.values())
 
 
@@ -53,17 +55,17 @@ def _near_next(keys: Array, hours: int) -> Array:
 
 @dataclass
 class _Shift:
-    bench: Bench
-    sheets: list[int]
+    what_if: WhatIf
+    tieouts: list[int]
     hours: int
     what: str
     wrong: Array  # the entity-hours that mismatch, and have another nearby
 
     def _fits(self, keys: Array, who: Array) -> Array:
         """Whether all lines of each entity-hour match, with the schedule of `who`, or of everyone, shifted."""
-        comparison, fits = self.bench.comparison, np.ones(len(keys), bool)
+        comparison, fits = self.what_if.comparison, np.ones(len(keys), bool)
         shift, span_shift = (self.hours * moves for moves in _WHAT_MOVES[self.what])
-        for number in self.sheets:
+        for number in self.tieouts:
             at = np.flatnonzero(fits)
 
             def read(rows: Rows, determinant: Determinant, who: Array = who[at]) -> Exact:
@@ -73,29 +75,32 @@ class _Shift:
                 theirs = replace(rows, shift=shift, span_shift=span_shift).value(determinant)
                 return theirs if shifted.all() else Exact.of(shifted[:, None]).choose(theirs, rows.value(determinant))
 
-            blocks, compared = comparison.blocks(comparison.ids(number, keys[at])), comparison.sheets[number].compared
+            line_sets, compared = (
+                comparison.line_sets(comparison.ids(number, keys[at])),
+                comparison.tieouts[number].compared,
+            )
             # An hour that neither side has must be empty under the shift too.
-            status = blocks.status[:, : len(compared)]
+            status = line_sets.status[:, : len(compared)]
             status[(status == NO_LINE) & compared] = MATCHED
-            fits[at] = self.bench.fits(blocks, self.bench.settle(blocks.ids, read))
+            fits[at] = self.what_if.fits(line_sets, self.what_if.settle(line_sets.ids, read))
         return fits
 
     def _explains(self, keys: Array) -> Array:
         """Under a right it matters whether the other holders are shifted too, so both are tried."""
-        entity = keys // self.bench.calendar.hours
+        entity = keys // self.what_if.calendar.hours
         fits = self._fits(keys, np.full(len(keys), _EVERYONE))
-        alone = np.flatnonzero(~fits & np.isin(entity, list(self.bench.facts.peers)))
+        alone = np.flatnonzero(~fits & np.isin(entity, list(self.what_if.facts.peers)))
         fits[alone] = self._fits(keys[alone], entity[alone])
         return fits
 
     def _is_at_edge(self, keys: Array) -> Array:
         """Hours whose shifted schedule lies outside the period, so that it cannot be tested."""
-        source = keys % self.bench.calendar.hours - self.hours
-        return (source < 0) | (source >= self.bench.calendar.hours)
+        source = keys % self.what_if.calendar.hours - self.hours
+        return (source < 0) | (source >= self.what_if.calendar.hours)
 
     def _runs(self) -> list[Array]:
         """Stretches of one entity's mismatched hours that the shift explains, along with all the hours between."""
-        hours, wrong = self.bench.calendar.hours, self.wrong
+        hours, wrong = self.what_if.calendar.hours, self.wrong
         sample, least = (_SAMPLE, 2) if self.hours in _NEAR else (_FAR_SAMPLE, _LEAST_IF_FAR)
         if len(wrong) > 5 * sample and not self._explains(wrong[:: len(wrong) // sample]).any():
             return []
@@ -113,12 +118,12 @@ class _Shift:
         return [run for run in runs if len(own := run[find(tested, run)[1]]) >= least and self._is_on_bill(own)]
 
     def _is_on_bill(self, keys: Array) -> bool:
-        comparison = self.bench.comparison
-        return any(comparison.blocks(comparison.ids(number, keys)).billed.any() for number in self.sheets)
+        comparison = self.what_if.comparison
+        return any(comparison.line_sets(comparison.ids(number, keys)).billed.any() for number in self.tieouts)
 
     def together(self) -> list[list[Array]]:
         """Shifts that overlap in time have one cause, such as an export in the wrong time zone."""
-        hours, reach = self.bench.calendar.hours, -1
+        hours, reach = self.what_if.calendar.hours, -1
         groups: list[list[Array]] = []
         for run in sorted(self._runs(), key=lambda run: run[0] % hours):
             if run[0] % hours > reach:
@@ -128,19 +133,19 @@ class _Shift:
         return groups
 
     def describe(self, section: Section, runs: list[Array], ids: Array, keys: Array) -> Explanation:
-        calendar, cells = self.bench.calendar, np.sort(np.concatenate(runs))
+        calendar, cells = self.what_if.calendar, np.sort(np.concatenate(runs))
         entity, hour = calendar.unkey(cells)
         edge = cells[self._is_at_edge(cells)]
         untested = len(distinct(edge[~self._explains(edge)] % calendar.hours))
         # The other holders of its right get another share of the relief.
-        peers = self.bench.facts.peers
+        peers = self.what_if.facts.peers
         pairs = [(n, peer) for n, shifted in enumerate(entity.tolist()) for peer in peers.get(shifted, ())]
         of, peer = np.array(pairs, np.int64).reshape(-1, 2).T
         others = calendar.key(peer, hour[of])
         cells = distinct(np.r_[cells, others[self._fits(others, entity[of]) | self._is_at_edge(others)]])
         start, end = calendar.hour_start(hour.min()), calendar.hour_start(hour.max()) + HOUR
-        blocks = frozenset(ids[find(cells, keys)[1]].tolist())
+        line_sets = frozenset(ids[find(cells, keys)[1]].tolist())
         whose = int(entity[0]) if entity[0] == entity[-1] else None
         timing = Determinant("schedule_shift", "h", Grain.HOUR, "schedules", self.what)
         ours, theirs = [Fraction(0)], [Fraction(self.hours)]
-        return Explanation(timing, section, blocks, start, end, ours, theirs, entity=whose, untested_hours=untested)
+        return Explanation(timing, section, line_sets, start, end, ours, theirs, entity=whose, untested_hours=untested)

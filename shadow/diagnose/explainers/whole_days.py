@@ -12,7 +12,7 @@ from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
 from shadow.diagnose.solver.solve import solve, windows
 from shadow.diagnose.solver.trials import Trials
-from shadow.diagnose.solver.what_if import Bench
+from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.arrays import Array, distinct, joined, spread
 from shadow.model.calendar import HOUR
 from shadow.model.determinants import Determinant, Grain, Section
@@ -23,16 +23,16 @@ _TABLES = ("tccs", "rates", "market_hourly", "market_daily")
 _QUIET_DAYS = 3
 
 
-def explain(bench: Bench, ids: Array) -> list[Explanation]:
+def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
     suspects: dict[tuple[Determinant, Section], list[Rows]] = {}
-    for determinant, rows, _ in bench.readers(ids):
+    for determinant, rows, _ in what_if.readers(ids):
         if determinant.table in _TABLES:
             suspects.setdefault((determinant, rows.section), []).append(rows)
     found: list[Explanation] = []
     for (determinant, section), some in suspects.items():
-        found += _by_day(bench, determinant, section, some)
+        found += _by_day(what_if, determinant, section, some)
         if determinant.grain is Grain.HOUR:
-            found += _by_hour(bench, determinant, some)
+            found += _by_hour(what_if, determinant, some)
     return found
 
 
@@ -41,8 +41,8 @@ def _values(rows: Rows, determinant: Determinant) -> list[Fraction]:
     return [Fraction(num[0], den[0]) for num, den in zip(numerators, denominators, strict=True)]
 
 
-def _by_day(bench: Bench, determinant: Determinant, section: Section, suspects: list[Rows]) -> Iterator[Explanation]:
-    calendar = bench.calendar
+def _by_day(what_if: WhatIf, determinant: Determinant, section: Section, suspects: list[Rows]) -> Iterator[Explanation]:
+    calendar = what_if.calendar
     keys = joined([calendar.key(rows.subject(determinant) + 1, rows.day) for rows in suspects])
     keys, sample = np.unique(keys, return_index=True)
     subject, day = calendar.unkey(keys)
@@ -50,10 +50,10 @@ def _by_day(bench: Bench, determinant: Determinant, section: Section, suspects: 
     entity = joined([rows.entity for rows in suspects])[sample]
     # An hourly total has no one value for the day, so it moves by one amount.
     relative = determinant.grain is Grain.HOUR
-    ours = _values(Rows.at(bench.facts, section, False, calendar.key(entity, calendar.first_hour[day])), determinant)
+    ours = _values(Rows.at(what_if.facts, section, False, calendar.key(entity, calendar.first_hour[day])), determinant)
     start = np.array([0 if relative else float(value) for value in ours])
-    days = Trials.of(determinant, subject, start, relative, *_blocks_on(bench, determinant, section, subject, day))
-    index, _, low, high = windows(bench, days)
+    days = Trials.of(determinant, subject, start, relative, *_sets_on(what_if, determinant, section, subject, day))
+    index, _, low, high = windows(what_if, days)
     links = {n: Link(n, a, b) for n, a, b in zip(index.tolist(), low.tolist(), high.tolist(), strict=True)}
     paths = [[n] for n in links]
     stretch = np.cumsum(np.r_[0, (np.diff(subject) != 0) | (np.diff(day) > _QUIET_DAYS + 1)]).tolist()
@@ -65,7 +65,7 @@ def _by_day(bench: Bench, determinant: Determinant, section: Section, suspects: 
     of, rows = days.rows_of(np.concatenate(paths))
     leading, trial = [path[0] for path in paths], np.repeat(np.arange(len(paths)), [len(path) for path in paths])
     for fit in solve(
-        bench, Trials.of(determinant, subject[leading], start[leading], relative, trial[of], days.block[rows])
+        what_if, Trials.of(determinant, subject[leading], start[leading], relative, trial[of], days.line_set[rows])
     ):
         first, last = paths[fit.trial][0], paths[fit.trial][-1]
         begins = calendar.hour_start(calendar.first_hour[day[first]])
@@ -74,7 +74,7 @@ def _by_day(bench: Bench, determinant: Determinant, section: Section, suspects: 
         yield Explanation(
             determinant,
             section,
-            fit.blocks,
+            fit.line_sets,
             begins,
             ends,
             [ours[first]],
@@ -83,37 +83,37 @@ def _by_day(bench: Bench, determinant: Determinant, section: Section, suspects: 
         )
 
 
-def _blocks_on(
-    bench: Bench, determinant: Determinant, section: Section, subject: Array, day: Array
+def _sets_on(
+    what_if: WhatIf, determinant: Determinant, section: Section, subject: Array, day: Array
 ) -> tuple[Array, Array]:
-    """For each subject and day, the blocks that read its value: hours where the bill has them, else days."""
-    calendar, comparison, owners, ids = bench.calendar, bench.comparison, [], []
-    for sheet in bench.sheets_reading(determinant.name, section):
-        holders = distinct(sheet.keys // calendar.hours)
+    """For each subject and day, the line sets that read its value: hours where the bill has them, else days."""
+    calendar, comparison, owners, ids = what_if.calendar, what_if.comparison, [], []
+    for tieout in what_if.tieouts_reading(determinant.name, section):
+        holders = distinct(tieout.keys // calendar.hours)
         trial, at = spread(np.zeros(len(subject), np.int64), np.where(subject < 0, len(holders), 1))
         entity = np.where(subject[trial] < 0, holders[at], subject[trial])
         time = day[trial]
-        if not sheet.daily:
+        if not tieout.daily:
             of, time = spread(calendar.first_hour[time], calendar.day_length[time])
             trial, entity = trial[of], entity[of]
         keys = calendar.key(entity, time)
-        use = bench.usable(sheet, keys)
-        if sheet.daily and not sheet.family.is_daily:
-            use &= comparison.blocks(comparison.ids(sheet.number, keys)).counted.any(axis=1)
+        use = what_if.usable(tieout, keys)
+        if tieout.daily and not tieout.family.is_daily:
+            use &= comparison.line_sets(comparison.ids(tieout.number, keys)).counted.any(axis=1)
         owners.append(trial[use])
-        ids.append(comparison.ids(sheet.number, keys[use]))
+        ids.append(comparison.ids(tieout.number, keys[use]))
     return joined(owners), joined(ids)
 
 
-def _by_hour(bench: Bench, determinant: Determinant, suspects: list[Rows]) -> Iterator[Explanation]:
+def _by_hour(what_if: WhatIf, determinant: Determinant, suspects: list[Rows]) -> Iterator[Explanation]:
     section = suspects[0].section
     hours = distinct(joined([rows.time for rows in suspects]))
     holders = distinct(
-        joined([sheet.keys for sheet in bench.sheets_reading(determinant.name, section)]) // bench.calendar.hours
+        joined([tieout.keys for tieout in what_if.tieouts_reading(determinant.name, section)]) // what_if.calendar.hours
     )
     trial, entity = np.repeat(np.arange(len(hours)), len(holders)), np.tile(holders, len(hours))
-    owner, block = bench.hour_blocks(determinant.name, section, entity, hours[trial])
-    ours = _values(Rows.at(bench.facts, section, False, hours), determinant)
-    for fit in solve(bench, Trials.of(determinant, np.full(len(hours), -1), 0, True, trial[owner], block)):
-        start, mine = bench.calendar.hour_start(hours[fit.trial]), ours[fit.trial]
-        yield Explanation(determinant, section, fit.blocks, start, start + HOUR, [mine], [mine + fit.value])
+    owner, line_set = what_if.hour_sets(determinant.name, section, entity, hours[trial])
+    ours = _values(Rows.at(what_if.facts, section, False, hours), determinant)
+    for fit in solve(what_if, Trials.of(determinant, np.full(len(hours), -1), 0, True, trial[owner], line_set)):
+        start, mine = what_if.calendar.hour_start(hours[fit.trial]), ours[fit.trial]
+        yield Explanation(determinant, section, fit.line_sets, start, start + HOUR, [mine], [mine + fit.value])

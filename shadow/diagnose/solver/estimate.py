@@ -17,13 +17,13 @@ _NOISE = 1e-9
 class Estimate:
     """What moves with a trial's amount is left unrounded, so that it has a slope.
 
-    Its `slop` is the most by which rounding can move it. What does not move has no slop, and is rounded as usual.
+    Its `rounding` is the most by which rounding can move it. What does not move has none, and is rounded as usual.
     """
 
-    __slots__ = ("slop", "values")
+    __slots__ = ("rounding", "values")
 
-    def __init__(self, values: Any, slop: Any = None) -> None:
-        self.values, self.slop = values, slop
+    def __init__(self, values: Any, rounding: Any = None) -> None:
+        self.values, self.rounding = values, rounding
 
     @classmethod
     def constant(cls, value: Fraction) -> Estimate:
@@ -34,13 +34,13 @@ class Estimate:
         return cls(values, _NONE_YET)
 
     def __add__(self, other: Estimate) -> Estimate:
-        return Estimate(self.values + other.values, _plus(self.slop, other.slop))
+        return Estimate(self.values + other.values, _plus(self.rounding, other.rounding))
 
     def __sub__(self, other: Estimate) -> Estimate:
-        return Estimate(self.values - other.values, _plus(self.slop, other.slop))
+        return Estimate(self.values - other.values, _plus(self.rounding, other.rounding))
 
     def __neg__(self) -> Estimate:
-        return Estimate(-self.values, self.slop)
+        return Estimate(-self.values, self.rounding)
 
     def __mul__(self, other: Estimate) -> Estimate:
         return Estimate(self.values * other.values, _plus(self._scaled(other.values), other._scaled(self.values)))
@@ -52,29 +52,31 @@ class Estimate:
         return Estimate(self.values > other.values + _NOISE, _plus(self._moves, other._moves))
 
     def choose(self, yes: Estimate, no: Estimate) -> Estimate:
-        return Estimate(np.where(self.values, yes.values, no.values), _plus(self._moves, _plus(yes.slop, no.slop)))
+        return Estimate(
+            np.where(self.values, yes.values, no.values), _plus(self._moves, _plus(yes.rounding, no.rounding))
+        )
 
     def rounded(self, places: int) -> Estimate:
         unit = 10**places
-        if self.slop is None:
+        if self.rounding is None:
             return Estimate(np.sign(self.values) * np.floor((np.abs(self.values) + _NOISE) * unit + 0.5) / unit)
-        return Estimate(self.values, self.slop + 0.5 / unit)
+        return Estimate(self.values, self.rounding + 0.5 / unit)
 
     def summed(self) -> Estimate:
-        slop = self.slop
-        if slop is not None and slop is not _NONE_YET:
-            slop = np.broadcast_to(slop, self.values.shape).sum(axis=1, keepdims=True)
-        return Estimate(np.einsum("ij->i", self.values)[:, None], slop)
+        rounding = self.rounding
+        if rounding is not None and rounding is not _NONE_YET:
+            rounding = np.broadcast_to(rounding, self.values.shape).sum(axis=1, keepdims=True)
+        return Estimate(np.einsum("ij->i", self.values)[:, None], rounding)
 
     def gathered(self, into: Array, count: int) -> Estimate:
         return Estimate(np.bincount(into, self.values[:, 0], count)[:, None], self._moves)
 
     @property
     def _moves(self) -> float | None:
-        return None if self.slop is None else _NONE_YET
+        return None if self.rounding is None else _NONE_YET
 
     def _scaled(self, by: Any) -> Any:
-        return self.slop if self.slop is None or self.slop is _NONE_YET else self.slop * abs(by)
+        return self.rounding if self.rounding is None or self.rounding is _NONE_YET else self.rounding * abs(by)
 
 
 def _plus(one: Any, other: Any) -> Any:

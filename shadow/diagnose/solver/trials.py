@@ -1,4 +1,4 @@
-"""A batch of what-ifs. Each changes one determinant by one unknown amount, in the blocks that it touches."""
+"""A batch of what-ifs. Each changes one determinant by one unknown amount, in the line sets that it touches."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from shadow.diagnose.solver.estimate import Estimate
-from shadow.diagnose.solver.what_if import Bench
+from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.amounts import DOLLARS, MWH
 from shadow.model.arrays import Array, spread
 from shadow.model.determinants import MW, PRICE, Determinant
@@ -31,9 +31,9 @@ class Trials:
     subject: Array  # whose value changes: an entity, a location, or -1 for the whole market's
     start: Array  # where the search begins
     relative: Array  # whether the amount is added to our value, or replaces it
-    # Per touched block, in order of trial:
+    # Per touched line set, in order of trial:
     trial: Array
-    block: Array
+    line_set: Array
     first: Array  # the slots that change
     last: Array
 
@@ -45,7 +45,7 @@ class Trials:
         start: Any,
         relative: Any,
         trial: Array,
-        block: Array,
+        line_set: Array,
         first: Any = 0,
         last: Any = ALL_SLOTS,
     ) -> Trials:
@@ -53,7 +53,7 @@ class Trials:
         first, last = (np.broadcast_to(end, trial.shape)[order] for end in (first, last))
         start = np.broadcast_to(start, subject.shape).astype(float)
         relative = np.broadcast_to(relative, subject.shape)
-        return cls(determinant, subject, start, relative, trial[order], block[order], first, last)
+        return cls(determinant, subject, start, relative, trial[order], line_set[order], first, last)
 
     def __len__(self) -> int:
         return len(self.subject)
@@ -62,7 +62,7 @@ class Trials:
         """These trials, which may repeat, renumbered from 0."""
         trial, rows = self.rows_of(trials)
         per_trial = self.subject[trials], self.start[trials], self.relative[trials]
-        return Trials(self.determinant, *per_trial, trial, self.block[rows], self.first[rows], self.last[rows])
+        return Trials(self.determinant, *per_trial, trial, self.line_set[rows], self.first[rows], self.last[rows])
 
     def rows_of(self, trials: Array) -> tuple[Array, Array]:
         first, stop = np.searchsorted(self.trial, [trials, trials + 1])
@@ -98,8 +98,8 @@ class Trials:
             theirs = theirs.exceeds(zero).choose(theirs, zero)
         return flags(hit).choose(theirs, ours)
 
-    def settle(self, bench: Bench, values: Array) -> Array:
-        """Exact amounts of each touched block, with `values` in units of the finest place."""
+    def settle(self, what_if: WhatIf, values: Array) -> Array:
+        """Exact amounts of each touched line set, with `values` in units of the finest place."""
 
         def read(rows: Rows, determinant: Determinant) -> Exact:
             ours = rows.value(determinant)
@@ -108,14 +108,14 @@ class Trials:
             amount = Exact.of(values[self.trial[rows.tag], None], 10 ** self.places[1])
             return self.changed(rows, determinant, ours, amount, Exact.of)
 
-        return bench.settle(self.block, read)
+        return what_if.settle(self.line_set, read)
 
 
 class _Group:
     """Rows of one formula. What the trial does not change is read and worked out once."""
 
-    def __init__(self, bench: Bench, trials: Trials, family: Family, plan: Plan, rows: Rows) -> None:
-        self._bench, self._trials, self._family, self.plan, self.rows = bench, trials, family, plan, rows
+    def __init__(self, what_if: WhatIf, trials: Trials, family: Family, plan: Plan, rows: Rows) -> None:
+        self._what_if, self._trials, self._family, self.plan, self.rows = what_if, trials, family, plan, rows
         _, first, self._copy = np.unique(rows.keys, return_index=True, return_inverse=True)
         self._distinct = rows.take(first)
         self._ours: dict[Determinant, Estimate] = {}
@@ -136,7 +136,7 @@ class _Group:
             amount = Estimate.moving(amounts[self._trials.trial[rows.tag], None])
             return self._trials.changed(rows, determinant, ours, amount, Estimate)
 
-        evaluation: Evaluation = self._bench.engine.evaluation(self._family, self.rows, read, Estimate)
+        evaluation: Evaluation = self._what_if.engine.evaluation(self._family, self.rows, read, Estimate)
         evaluation.known.update(self._fixed)
         lines = [evaluation(line.value) for line in self.plan.lines]
         self._fixed = {e: value for e, value in evaluation.known.items() if name not in e.reads and not e.is_pooled}
@@ -146,22 +146,24 @@ class _Group:
 class Probe:
     """The unrounded lines of a batch of trials, for any amounts."""
 
-    def __init__(self, bench: Bench, trials: Trials) -> None:
-        self._shape = bench.comparison.width, len(trials.block)
+    def __init__(self, what_if: WhatIf, trials: Trials) -> None:
+        self._shape = what_if.comparison.width, len(trials.line_set)
         self._groups = [
-            _Group(bench, trials, family, plan, rows.take(members))
-            for family, rows in bench.rows(trials.block)
-            for plan, members in bench.engine.batches(family, rows)
+            _Group(what_if, trials, family, plan, rows.take(members))
+            for family, rows in what_if.rows(trials.line_set)
+            for plan, members in what_if.engine.batches(family, rows)
         ]
-        self.slop = np.zeros(self._shape)
+        self.rounding = np.zeros(self._shape)
 
-    def __call__(self, amounts: Array, with_slop: bool = False) -> Array:
-        """Columns by touched blocks."""
+    def __call__(self, amounts: Array, with_rounding: bool = False) -> Array:
+        """Columns by touched line sets."""
         values = np.zeros(self._shape)
         for group in self._groups:
             tag = group.rows.tag
             for column, line in enumerate(group.lines(amounts)):
                 np.add.at(values[column], tag, line.values[:, 0])
-                if with_slop and line.slop is not None:
-                    np.add.at(self.slop[column], tag, np.ravel(line.slop) if np.ndim(line.slop) else line.slop)
+                if with_rounding and line.rounding is not None:
+                    np.add.at(
+                        self.rounding[column], tag, np.ravel(line.rounding) if np.ndim(line.rounding) else line.rounding
+                    )
         return values

@@ -1,4 +1,4 @@
-"""The one shape that every container is read into: runs of rows of text, each row with its line number."""
+"""The one shape that every container is read into: chunks of rows of text, each row with its line number."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from shadow.model.problems import InputError, Problem
 
 
 @dataclass
-class Run:
+class Chunk:
     columns: list[pa.Array]
     lines: Array
     widths: Array | None = None  # how many cells each row had, where rows were padded to one width
 
     @classmethod
-    def of_rows(cls, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> Run:
+    def of_rows(cls, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> Chunk:
         columns = [pa.array(column, pa.string()) for column in zip_longest(*rows, fillvalue="")]
         return cls(columns or [blanks(len(rows))], np.array(lines, np.int64), np.array([len(row) for row in rows]))
 

@@ -316,7 +316,7 @@ def unreadable(name: str, error: BaseException) -> Problem:
     return Problem(f"It is damaged or cut short ({reason}).", "Download or save it again.", name)
 
 
-def each_chunk(file: File, size: int) -> Iterator[bytes]:
+def each_piece(file: File, size: int) -> Iterator[bytes]:
     with file.open() as stream:
         while chunk := stream.read(size):
             yield chunk

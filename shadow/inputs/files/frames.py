@@ -10,12 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from shadow.inputs.files import limits
-from shadow.inputs.files.chunks import Run, check_width
+from shadow.inputs.files.chunks import Chunk, check_width
 from shadow.inputs.files.containers import File, unreadable
 from shadow.model.problems import InputError, Problem
 
 
-def parquet_runs(file: File) -> list[Run]:
+def parquet_chunks(file: File) -> list[Chunk]:
     import pyarrow.parquet as parquet
 
     try:
@@ -26,11 +26,11 @@ def parquet_runs(file: File) -> list[Run]:
             size = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
             if about.num_rows > limits.ROWS or about.num_rows * about.num_columns > limits.PARQUET_CELLS:
                 size = limits.FILE_BYTES + 1
-            runs, line = [Run.of_rows([reader.schema_arrow.names], [1])], 2
+            chunks, line = [Chunk.of_rows([reader.schema_arrow.names], [1])], 2
             for batch in reader.iter_batches(use_threads=False) if size <= limits.FILE_BYTES else []:
-                runs.append(Run([_text(column) for column in batch.columns], np.arange(line, line + len(batch))))
+                chunks.append(Chunk([_text(column) for column in batch.columns], np.arange(line, line + len(batch))))
                 line += len(batch)
-                if sum(column.nbytes for run in runs for column in run.columns) > limits.FILE_BYTES:
+                if sum(column.nbytes for chunk in chunks for column in chunk.columns) > limits.FILE_BYTES:
                     size = limits.FILE_BYTES + 1
                     break
     except (InputError, MemoryError):
@@ -39,10 +39,10 @@ def parquet_runs(file: File) -> list[Run]:
         raise InputError(unreadable(file.name, error)) from error
     if size > limits.FILE_BYTES:
         raise InputError(Problem("Unpacked, it is over the size limit for one table.", "Split it by month.", file.name))
-    return runs
+    return chunks
 
 
-def frame_runs(file: File) -> list[Run]:
+def frame_chunks(file: File) -> list[Chunk]:
     frame = file.frame
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
@@ -53,8 +53,8 @@ def frame_runs(file: File) -> list[Run]:
     for column in columns:
         digest.update(pc.binary_join(pa.ListArray.from_arrays([0, len(column)], column), "\0")[0].as_buffer())
     file.given.sha256 = digest.hexdigest()
-    body = [Run(columns, np.arange(2, len(frame) + 2))] if columns and len(frame) else []
-    return [Run.of_rows([header], [1]), *body]
+    body = [Chunk(columns, np.arange(2, len(frame) + 2))] if columns and len(frame) else []
+    return [Chunk.of_rows([header], [1]), *body]
 
 
 def _series_text(series: Any) -> pa.Array:

@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from shadow.inputs.files import limits
-from shadow.inputs.files.chunks import Run, check_width
-from shadow.inputs.files.containers import File, each_chunk
+from shadow.inputs.files.chunks import Chunk, check_width
+from shadow.inputs.files.containers import File, each_piece
 from shadow.model.problems import InputError, Problem
 
 _CHUNK = 1 << 21
@@ -40,7 +40,7 @@ class TextFile:
         self.separator = ","
         self.ends_in_newline = True
 
-    def runs(self, head_only: bool = False) -> Iterator[Run]:
+    def chunks(self, head_only: bool = False) -> Iterator[Chunk]:
         line = 1
         for number, piece in enumerate(self._pieces(_HEAD if head_only else _CHUNK)):
             if number == 0:
@@ -55,18 +55,18 @@ class TextFile:
     def _pieces(self, size: int) -> Iterator[bytes]:
         """UTF-8 in whole lines, never cut inside a quoted cell."""
         rest = b""
-        for chunk in self._utf8(size):
-            if b"\0" in chunk:
+        for data in self._utf8(size):
+            if b"\0" in data:
                 raise NotText(
                     Problem("It holds binary data, not text.", "Export or download it again.", self._file.name)
                 )
-            chunk = rest + chunk
-            if b"\r" in chunk[:-1] and (b"\n" not in chunk or _has_bare_return(chunk)):
-                chunk = re.sub(rb"\r(?!\n|\Z)", b"\n", chunk)
-            cut = _last_row_end(chunk)
+            data = rest + data
+            if b"\r" in data[:-1] and (b"\n" not in data or _has_bare_return(data)):
+                data = re.sub(rb"\r(?!\n|\Z)", b"\n", data)
+            cut = _last_row_end(data)
             if cut:
-                yield _decoded(chunk[:cut])
-            rest = chunk[cut:]
+                yield _decoded(data[:cut])
+            rest = data[cut:]
             if len(rest) > size + limits.LINE_BYTES:
                 break
         if rest := rest.rstrip(b"\x1a"):
@@ -74,18 +74,18 @@ class TextFile:
             yield _decoded(rest.rstrip(b"\r\n") + b"\n")
 
     def _utf8(self, size: int) -> Iterator[bytes]:
-        chunks = each_chunk(self._file, size)
-        head = next(chunks, b"")
+        reads = each_piece(self._file, size)
+        head = next(reads, b"")
         wide = next((name for bom, name in _BOMS if head.startswith(bom)), None)
         if wide is None and len(head) > 8:
             sample = head[:200]
             wide = "utf-16-le" if not any(sample[1::2]) and all(sample[::2]) else None
             wide = "utf-16-be" if not any(sample[::2]) and all(sample[1::2]) else wide
         if wide is None:
-            yield from chain([head.removeprefix(codecs.BOM_UTF8)], chunks)
+            yield from chain([head.removeprefix(codecs.BOM_UTF8)], reads)
             return
         try:
-            yield from (text.encode() for text in codecs.iterdecode(chain([head], chunks), wide))
+            yield from (text.encode() for text in codecs.iterdecode(chain([head], reads), wide))
         except UnicodeError as error:
             raise InputError(Problem(f"Its {wide} text is damaged.", "Export it again.", self._file.name)) from error
 
@@ -111,10 +111,10 @@ class TextFile:
             cause = f"It has more than {limits.ROWS:,} lines, which is the limit."
             raise InputError(Problem(cause, "Split it, say by month.", self._file.name))
 
-    def _split(self, piece: bytes, count: int, line: int) -> Iterator[Run]:
+    def _split(self, piece: bytes, count: int, line: int) -> Iterator[Chunk]:
         """Arrow reads rows of one width. Where widths change, halve until they do not."""
-        if run := self._even(piece, count, line):
-            yield run
+        if chunk := self._even(piece, count, line):
+            yield chunk
         elif (
             len(piece) > _SMALL
             and (cut := _last_row_end(piece[: len(piece) // 2]))
@@ -126,7 +126,7 @@ class TextFile:
         else:
             yield from self._uneven(piece.decode(), line)
 
-    def _even(self, piece: bytes, count: int, line: int) -> Run | None:
+    def _even(self, piece: bytes, count: int, line: int) -> Chunk | None:
         try:
             first, last = (
                 next(csv.reader([text.decode()], delimiter=self.separator, strict=True), [])
@@ -150,9 +150,9 @@ class TextFile:
         if table.num_rows != count:
             return None  # a quoted cell holds a line break
         columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
-        return Run(columns, np.arange(line, line + count))
+        return Chunk(columns, np.arange(line, line + count))
 
-    def _uneven(self, text: str, line: int) -> Iterator[Run]:
+    def _uneven(self, text: str, line: int) -> Iterator[Chunk]:
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=self.separator, strict=True)
         rows, lines, read = [], [], 0
         try:
@@ -163,16 +163,16 @@ class TextFile:
                     lines.append(line + read)
                 read = reader.line_num
                 if len(rows) == 10_000:
-                    yield Run.of_rows(rows, lines)
+                    yield Chunk.of_rows(rows, lines)
                     rows, lines = [], []
         except csv.Error as error:
             if rows:
-                yield Run.of_rows(rows, lines)
+                yield Chunk.of_rows(rows, lines)
             cause = "A quotation mark is out of place, or is never closed."
             remedy = "Mend the line. If the file was cut short, download it again."
             raise NotText(Problem(cause, remedy, self._file.name, line + read)) from error
         if rows:
-            yield Run.of_rows(rows, lines)
+            yield Chunk.of_rows(rows, lines)
 
 
 def _count(piece: bytes, byte: bytes) -> int:
@@ -180,21 +180,21 @@ def _count(piece: bytes, byte: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(piece, np.uint8) == byte[0]))
 
 
-def _has_bare_return(chunk: bytes) -> bool:
-    data = np.frombuffer(chunk, np.uint8)
+def _has_bare_return(text: bytes) -> bool:
+    data = np.frombuffer(text, np.uint8)
     return bool((data[np.flatnonzero(data[:-1] == 13) + 1] != 10).any())
 
 
-def _last_row_end(chunk: bytes) -> int:
-    last = cut = chunk.rfind(b"\n") + 1
-    if b'"' not in chunk:
+def _last_row_end(text: bytes) -> int:
+    last = cut = text.rfind(b"\n") + 1
+    if b'"' not in text:
         return cut
-    quotes = int(np.count_nonzero(np.frombuffer(chunk, np.uint8, cut) == 34))
+    quotes = int(np.count_nonzero(np.frombuffer(text, np.uint8, cut) == 34))
     for _ in range(100):
         if quotes % 2 == 0:
             return cut
-        earlier = chunk.rfind(b"\n", 0, cut - 1) + 1
-        quotes, cut = quotes - chunk.count(b'"', earlier, cut), earlier
+        earlier = text.rfind(b"\n", 0, cut - 1) + 1
+        quotes, cut = quotes - text.count(b'"', earlier, cut), earlier
     return last  # a stray mark, as in 5" pipe
 
 

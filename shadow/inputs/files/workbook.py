@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from shadow.inputs.files import limits
-from shadow.inputs.files.chunks import Run, check_width
+from shadow.inputs.files.chunks import Chunk, check_width
 from shadow.inputs.files.containers import File, unreadable
 from shadow.inputs.text.money_text import UNCALCULATED
 from shadow.model.problems import InputError, Problem, counted
@@ -34,7 +34,7 @@ _CELLS_FOR_EACH_FILLED = 20  # a stacked bill is sparse, but not this sparse
 Place = tuple[int, int]  # row and column, from 0
 
 
-def sheets(file: File) -> Iterator[tuple[str, list[Run]]]:
+def sheets(file: File) -> Iterator[tuple[str, list[Chunk]]]:
     from python_calamine import CalamineWorkbook
 
     try:
@@ -53,8 +53,8 @@ def sheets(file: File) -> Iterator[tuple[str, list[Run]]]:
             rows.extend([] for _ in range(row + 1 - len(rows)))
             rows[row].extend([""] * (column + 1 - len(rows[row])))
             rows[row][column] = text
-        run = Run.of_rows(rows, range(1, len(rows) + 1))
-        yield f"{file.name} [{name}]", [Run(run.columns, run.lines)] if rows else []
+        chunk = Chunk.of_rows(rows, range(1, len(rows) + 1))
+        yield f"{file.name} [{name}]", [Chunk(chunk.columns, chunk.lines)] if rows else []
 
 
 def _survey(file: File, archive: zipfile.ZipFile) -> Iterator[tuple[str, dict[Place, str]]]:

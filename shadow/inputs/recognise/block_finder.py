@@ -9,7 +9,7 @@ from itertools import groupby
 import numpy as np
 import pyarrow.compute as pc
 
-from shadow.inputs.files.chunks import Run
+from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.blocks import CUT_SHORT, Block, Sheet, TotalRow
 from shadow.inputs.recognise.headers import BILL, Header, Headers, is_code_row
@@ -45,33 +45,33 @@ class BlockFinder:
         self._undated: list[Row] = []  # since the last dated row
         self._strays: list[Strays] = []
 
-    def read(self, runs: Iterable[Run]) -> list[Block]:
-        for run in runs:
-            dated = dated_rows(run)
+    def read(self, chunks: Iterable[Chunk]) -> list[Block]:
+        for chunk in chunks:
+            dated = dated_rows(chunk)
             start = 0
-            for row in filled_rows(run, np.flatnonzero(~dated)):
-                self._take_dated(run, dated, start, row.at)
+            for row in filled_rows(chunk, np.flatnonzero(~dated)):
+                self._take_dated(chunk, dated, start, row.at)
                 self._undated.append(row)
                 start = row.at + 1
-            self._take_dated(run, dated, start, len(run))
+            self._take_dated(chunk, dated, start, len(chunk))
         self._take_undated()
         self._report_strays()
         for block in self.blocks:
             _check_shape(block, self._log)
         return self.blocks
 
-    def _take_dated(self, run: Run, dated: Array, start: int, stop: int) -> None:
+    def _take_dated(self, chunk: Chunk, dated: Array, start: int, stop: int) -> None:
         among = dated[start:stop]
         if not among.any():
             return
         self._take_undated()
         rows = slice(start, stop) if among.all() else start + np.flatnonzero(among)
-        last_line = int(run.lines[rows][-1])
+        last_line = int(chunk.lines[rows][-1])
         if self._open_block is not None:
-            self._open_block.pieces.append((run, rows))
+            self._open_block.pieces.append((chunk, rows))
         else:
             strays = self._current_strays(continues=True)
-            strays.dated.append((run, np.arange(len(run))[rows]))
+            strays.dated.append((chunk, np.arange(len(chunk))[rows]))
             strays.last_line = last_line
         self._sheet.last_line = last_line
 
@@ -92,9 +92,9 @@ class BlockFinder:
             elif self._is_data(row, self._open_block, follows_data=bool(data)):
                 data.append((self._open_block, row))
             self._sheet.last_line = row.line
-        for _, together in groupby(data, lambda pair: (id(pair[0]), id(pair[1].run))):
+        for _, together in groupby(data, lambda pair: (id(pair[0]), id(pair[1].chunk))):
             blocks, some = zip(*together, strict=True)
-            blocks[0].pieces.append((some[0].run, np.array([row.at for row in some])))
+            blocks[0].pieces.append((some[0].chunk, np.array([row.at for row in some])))
 
     def _find_headers(self, rows: list[Row]) -> dict[int, Header | None]:
         """Each header by its place in `rows`. Its row of code numbers is there too, as None."""
@@ -169,7 +169,7 @@ class BlockFinder:
         return False
 
     def _may_be_cut_short(self, row: Row) -> bool:
-        is_last = not self._sheet.ends_in_newline and row.at == len(row.run) - 1
+        is_last = not self._sheet.ends_in_newline and row.at == len(row.chunk) - 1
         return " " not in row.filled[0] and (is_last or (len(row.filled) == 1 and row.has_digit))
 
     def _current_strays(self, continues: bool) -> Strays:
@@ -229,13 +229,13 @@ def _check_shape(block: Block, log: Log) -> None:
     sheet, header = block.sheet, block.header
     named = 1 + max(at for at, cell in enumerate(header.cells) if cell or at in header.codes.values())
     if sheet.separator:
-        for run, rows in block.pieces:
-            for column in run.columns[named:]:
+        for chunk, rows in block.pieces:
+            for column in chunk.columns[named:]:
                 filled = pc.binary_length(pc.utf8_trim_whitespace(column)).to_numpy()[rows] > 0
                 cause = "The row has more cells than the header."
                 remedy = "Put quotes around a number or name that holds the separator, or give the column a header."
-                log.refuse.rows("wide rows", run.lines[rows][filled] + sheet.origin, cause, remedy)
+                log.refuse.rows("wide rows", chunk.lines[rows][filled] + sheet.origin, cause, remedy)
     if block.pieces and not sheet.ends_in_newline and block.origin[-1] == sheet.origin + sheet.last_line:
-        short = np.concatenate([run.cell_counts[rows] for run, rows in block.pieces]) < named
+        short = np.concatenate([chunk.cell_counts[rows] for chunk, rows in block.pieces]) < named
         if short[-1] and not short[:-1].any():
             log.refuse.add(Problem("The file ends in the middle of this row.", CUT_SHORT, sheet.name, sheet.last_line))

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shadow.inputs.files.chunks import Run, raw
+from shadow.inputs.files.chunks import Chunk, raw
 from shadow.inputs.text.money_text import is_figure
 from shadow.model.arrays import Array
 
@@ -23,13 +23,13 @@ _ROWS_AT_ONCE = 10_000
 class Row:
     """A row that is looked at by itself."""
 
-    run: Run
+    chunk: Chunk
     at: int
     cells: list[str]
 
     @property
     def line(self) -> int:
-        return int(self.run.lines[self.at])
+        return int(self.chunk.lines[self.at])
 
     @cached_property
     def filled(self) -> list[str]:
@@ -71,14 +71,14 @@ def looks_dated(cell: str) -> bool:
     return re.match(r"\d{1,2}[-/.]\w{1,3}[-/.]\d\d|\d{4}[-/]\d", cell) is not None
 
 
-def dated_rows(run: Run) -> Array:
+def dated_rows(chunk: Chunk) -> Array:
     """Which rows have something like a date in a column where a few sample rows have one. They pass in bulk."""
-    sample = run.rows(np.unique(np.linspace(0, len(run) - 1, 5).astype(np.int64)))
+    sample = chunk.rows(np.unique(np.linspace(0, len(chunk) - 1, 5).astype(np.int64)))
     columns = {next((at for at, cell in enumerate(row) if looks_dated(cell)), None) for row in sample}
-    dated = np.zeros(len(run), bool)
+    dated = np.zeros(len(chunk), bool)
     for at in columns:
         if at is not None:
-            dated |= _begins_like_a_date(*raw(run.columns[at]))
+            dated |= _begins_like_a_date(*raw(chunk.columns[at]))
     return dated
 
 
@@ -100,10 +100,12 @@ def _is_mark(byte: Array) -> Array:
     return byte - ord("-") < 3  # "-", "." or "/"
 
 
-def filled_rows(run: Run, at: Array) -> Iterator[Row]:
+def filled_rows(chunk: Chunk, at: Array) -> Iterator[Row]:
     """These rows as text, less the blank ones."""
     if len(at) > 100:
-        at = at[sum(np.diff(raw(column)[0])[at] for column in run.columns) > 0]
+        at = at[sum(np.diff(raw(column)[0])[at] for column in chunk.columns) > 0]
     for start in range(0, len(at), _ROWS_AT_ONCE):
         some = at[start : start + _ROWS_AT_ONCE]
-        yield from (Row(run, n, cells) for n, cells in zip(some.tolist(), run.rows(some), strict=True) if any(cells))
+        yield from (
+            Row(chunk, n, cells) for n, cells in zip(some.tolist(), chunk.rows(some), strict=True) if any(cells)
+        )

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from shadow.inputs.files import frames, workbook
-from shadow.inputs.files.chunks import Run
+from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.files.containers import DAMAGE, File, unreadable
 from shadow.inputs.files.text_file import NotText, TextFile
 from shadow.inputs.log import Log
@@ -61,10 +61,10 @@ class Sheets:
         if file.form != "text":
             return False
         try:
-            runs = list(TextFile(file, self._headers.known).runs(head_only=True))
+            chunks = list(TextFile(file, self._headers.known).chunks(head_only=True))
         except (InputError, *DAMAGE):
             return False
-        blocks = BlockFinder(Sheet(file.name, 0), self._headers, Log(), self._table(file.name)).read(runs)
+        blocks = BlockFinder(Sheet(file.name, 0), self._headers, Log(), self._table(file.name)).read(chunks)
         return bool(blocks) and blocks[0].header.table in (PRICES, GRIDSTATUS)
 
     def read(self, file: File) -> Found:
@@ -89,12 +89,12 @@ class Sheets:
 
     def _read_sheets(self, file: File) -> Found:
         found, is_empty = Found(), True
-        for sheet, runs in self._open(file):
+        for sheet, chunks in self._open(file):
             if self.is_ignored(sheet.name):
                 is_empty = False
                 continue
             finder = BlockFinder(sheet, self._headers, self._log, self._table(sheet.name), self.is_ignored)
-            blocks = finder.read(runs)
+            blocks = finder.read(chunks)
             found.blocks += blocks
             found.passed_over += finder.passed_over
             is_empty &= sheet.last_line == 0
@@ -114,18 +114,18 @@ class Sheets:
         stated = self.stated(name)
         return stated if stated in TABLE_NAMES else ""
 
-    def _open(self, file: File) -> Iterator[tuple[Sheet, list[Run]]]:
+    def _open(self, file: File) -> Iterator[tuple[Sheet, list[Chunk]]]:
         register = self._log.origins.register
         if file.form == "workbook":
-            for name, runs in workbook.sheets(file):
-                yield Sheet(name, register(name), is_workbook=True), runs
+            for name, chunks in workbook.sheets(file):
+                yield Sheet(name, register(name), is_workbook=True), chunks
         elif file.form == "text":
             text = TextFile(file, self._headers.known)
-            runs = list(text.runs())
-            yield Sheet(file.name, register(file.name), text.separator, text.ends_in_newline), runs
+            chunks = list(text.chunks())
+            yield Sheet(file.name, register(file.name), text.separator, text.ends_in_newline), chunks
         else:
-            runs = frames.parquet_runs(file) if file.form == "parquet" else frames.frame_runs(file)
-            yield Sheet(file.name, register(file.name)), runs
+            chunks = frames.parquet_chunks(file) if file.form == "parquet" else frames.frame_chunks(file)
+            yield Sheet(file.name, register(file.name)), chunks
 
 
 def _suffix(file: File) -> str:

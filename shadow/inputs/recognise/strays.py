@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from shadow.inputs.files.chunks import Run
+from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.log import quoted
 from shadow.inputs.recognise.passed_over import PassedOver, part_name
 from shadow.inputs.recognise.row_kinds import Row, filled_rows
@@ -23,14 +23,14 @@ class Strays:
     sheet: str
     last_line: int = 0
     rows: list[Row] = field(default_factory=list)
-    dated: list[tuple[Run, Array]] = field(default_factory=list)  # in bulk, since they may be millions
+    dated: list[tuple[Chunk, Array]] = field(default_factory=list)  # in bulk, since they may be millions
     refusal: Problem | None = None
     remark: PassedOver | None = None  # what to say of them if they hold no amount
 
     def each_row(self) -> Iterator[Row]:
         yield from self.rows
-        for run, at in self.dated:
-            yield from filled_rows(run, at)
+        for chunk, at in self.dated:
+            yield from filled_rows(chunk, at)
 
     @property
     def heading(self) -> Row:

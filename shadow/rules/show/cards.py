@@ -34,7 +34,7 @@ class Formula:
 
 
 @dataclass(frozen=True)
-class Entry:
+class Card:
     rule: Rule
     family: Family
     summary: str
@@ -71,14 +71,14 @@ def step_formula(step: Expr) -> str:
     return in_words(step.args[0])
 
 
-def entries(book: RuleBook) -> list[Entry]:
-    return [_entry(book, family, rule) for family in book.families for rule in family.rules]
+def cards(book: RuleBook) -> list[Card]:
+    return [_card(book, family, rule) for family in book.families for rule in family.rules]
 
 
-def _entry(book: RuleBook, family: Family, rule: Rule) -> Entry:
+def _card(book: RuleBook, family: Family, rule: Rule) -> Card:
     plans = list(book.plans_of(rule))
     only = "" if rule.only_where is None else f", where {in_words(rule.only_where)}"
-    return Entry(
+    return Card(
         rule,
         family,
         (rule.formula.__doc__ or "").strip(),
