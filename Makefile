@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test quick lint bench docs
 
 demo: .venv/has-base
 	@$(BIN)/shadow demo --out out/demo
 
 test: .venv/has-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+quick: .venv/has-test
+	$(BIN)/python -m pytest -q --ignore tests/runs
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
@@ -19,7 +22,7 @@ bench: .venv/has-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 docs: .venv/has-base
-	$(BIN)/shadow rules --markdown > docs/bill-codes.md
+	$(BIN)/python docs/generate.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "Shadow needs Python 3.11 to 3.14: make PYTHON=python3.11")'

@@ -14,8 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from shadow import pipeline
-from shadow.model.amounts import MWH
 from shadow.model.calendar import HOUR, Calendar, eastern, month_of
+from shadow.model.units import MWH
+from shadow.nyiso.market import DAY_AHEAD
 from shadow.report import csv_text
 from shadow.rules.engine.expected import ExpectedBill
 
@@ -172,7 +173,7 @@ def write_month(folder: Path, positions: Path, prices: Path, month: date, size: 
 
 def _move_prices(bill: ExpectedBill, count: int, random: np.random.Generator) -> None:
     facts = bill.facts
-    grid = facts.prices["dam"]
+    grid = facts.prices[DAY_AHEAD]
     for _ in range(count):
         location, hour = random.integers(1, len(facts.positions.locations)), random.integers(facts.calendar.hours)
         grid.components["congestion"][grid.row[location], hour] += random.integers(500, 5000)

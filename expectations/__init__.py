@@ -1,1 +1,1 @@
-"""Great Expectations suites, one per input table. Private: reached only through importlib.resources."""
+"""A copy of each Great Expectations suite, which `make docs` writes from the declarations."""

@@ -15,14 +15,16 @@ from shadow.diagnose.diagnosis import diagnose
 from shadow.diagnose.rebill import Movements
 from shadow.inputs.contents import TakenFor
 from shadow.inputs.files.containers import DATA, PREFER
-from shadow.inputs.intake import Intake
+from shadow.inputs.intake import Intake, Sources
 from shadow.model.bill import Bill
 from shadow.model.problems import InputError, Problem, first_few
 from shadow.model.quoting import command_line
 from shadow.model.settings import Book, Settings
+from shadow.nyiso.catalogue import built_in
 from shadow.report.rebill import RebillReport
 from shadow.report.results import Archive, write_results
 from shadow.rules.engine.book import RuleBook
+from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.expected import ExpectedBill
 from shadow.rules.show.explain import Explained, explain_line
@@ -42,34 +44,39 @@ class Request:
     first: date | None = None
     last: date | None = None
     progress: Callable[[str], None] = lambda stage: None
+    catalogue: Catalogue | None = None  # by default, the built-in roles and rules
 
 
 class _Job:
     def __init__(self, request: Request, bills: Mapping[str, Any], bills_in_data: bool = False) -> None:
         self.request = request
-        self.intake = Intake(bills, request.data, request.settings, request.prefer, request.progress)
+        self.catalogue = request.catalogue or built_in()
+        sources = Sources(bills, request.data, request.settings, request.prefer)
+        self.intake = Intake(sources, self.catalogue.schema, request.progress)
+        self.settings = self.intake.settings.changed(rules=request.rules or self.intake.settings.rules)
         self.notices: list[Problem] = []
-        self.book = RuleBook(self.intake.settings.changed(rules=request.rules or self.intake.settings.rules))
         try:
-            codes = self.book.codes
+            codes = RuleBook(self.catalogue, self.settings).codes
         except InputError as refusal:
             self.intake.log.refuse.add(*refusal.problems)
-            codes = RuleBook(Settings()).codes
-        self.intake.read_tables([code for code, _ in codes], self.book.rates, bills_in_data)
+            codes = RuleBook(self.catalogue, Settings()).codes
+        self.intake.read_tables([code for code, _ in codes], bills_in_data)
 
     @contextmanager
     def loaded(self, versions: Mapping[str, int | None] | None = None) -> Iterator[tuple[Engine, dict[str, Bill]]]:
         """The work inside runs beside the quality checks. Nothing leaves it unless they pass."""
         try:
-            facts, bills = self.intake.load(self.intake.calendar(self.request.first, self.request.last), versions or {})
+            calendar = self.intake.calendar(self.request.first, self.request.last)
+            book = RuleBook(self.catalogue, self.settings, self.intake.inputs_given(calendar))
+            facts, bills = self.intake.load(calendar, book.prices_needed(calendar.dates), versions or {})
             self.request.progress("Settling")
-            yield Engine(self.book, facts), bills
+            yield Engine(book, facts), bills
         except InputError as refusal:
             self.intake.log.refuse.add(*refusal.problems)
         except Exception:
-            self.intake.verdict()  # input that the checks refuse may break anything, and is the better message
+            self.intake.finish()  # input that the checks refuse may break anything, and is the better message
             raise
-        self.notices = self.intake.verdict()
+        self.notices = self.intake.finish()
 
     @property
     def inputs(self) -> list[InputFile]:
@@ -152,9 +159,10 @@ def diff(
     old: Any, new: Any, request: Request, old_version: int | None, new_version: int | None, folder: Path
 ) -> RebillReport:
     job = _Job(request, {OLD: old, NEW: new})
-    has_positions, movements = bool(job.intake.tables), None
+    has_positions = bool(job.intake.frames)
+    movements = None
     with job.loaded({OLD: old_version, NEW: new_version}) as (engine, bills):
-        rebill = Rebill(bills[OLD], bills[NEW], job.book, engine.facts.calendar)
+        rebill = Rebill(bills[OLD], bills[NEW], engine.book, engine.facts.calendar)
         if has_positions:
             request.progress("Diagnosing")
             before, after = (diagnose(Comparison(engine, bills[name])) for name in (OLD, NEW))
@@ -163,7 +171,7 @@ def diff(
         days = first_few(engine.facts.calendar.iso_dates[day] for day in rebill.days_not_restated)
         job.notices.insert(0, Problem(f"The new bill has no lines for {days}, so those days were not compared."))
     unread = list(dict.fromkeys(bills[OLD].unread + bills[NEW].unread))
-    participant = job.book.settings.participant
+    participant = job.settings.participant
     report = RebillReport(rebill, engine.facts, participant, movements, job.inputs, job.notices, unread)
     report.write(folder, job.paths)
     return report
@@ -178,17 +186,19 @@ class Checked:
 
 
 def check(request: Request) -> Checked:
-    job, gaps, problems = _Job(request, {}, bills_in_data=True), [], []
+    job = _Job(request, {}, bills_in_data=True)
+    gaps: list[Problem] = []
+    problems: list[Problem] = []
     intake = job.intake
     try:
-        if request.first or intake.covered(BILL, "schedules", "loads"):
+        if request.first or intake.default_period:
             with job.loaded() as (engine, bills):
                 gaps = ExpectedBill(engine).gaps
                 for bill in bills.values():
                     Comparison(engine, bill)
         else:
             gaps = intake.check_prices_alone()
-            intake.verdict()
+            intake.finish()
     except InputError as refusal:
         problems = refusal.problems
     return Checked(

@@ -16,6 +16,7 @@ from support import move_price, read_csv, reconcile, shadow
 from test_diagnosis import congested_hour, write_detail
 
 from shadow.model.settings import Settings
+from shadow.nyiso.catalogue import built_in
 from shadow.rules.engine.book import RuleBook
 
 
@@ -77,7 +78,7 @@ def test_libreoffice_rebuilds_every_kind_of_settlement_to_the_cent(desk, libreof
     amounts, titles, total = recalculated(libreoffice, packet(desk.out)[1] / "calculation.xlsx")
     assert {(*key[:3], str(key[3])) for key in chosen} <= amounts.keys()
     assert amounts == {key: right[(*key[:3], int(key[3]))] for key in amounts}
-    assert titles == {rule.title for rule in RuleBook(Settings()).rules if "rtd" in rule.books}
+    assert titles == {rule.title for rule in RuleBook(built_in(), Settings()).rules if "rtd" in rule.books}
     assert total == float(result.summary["difference"])
 
 

@@ -2,6 +2,7 @@
 
 import gzip
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -13,9 +14,10 @@ from shadow.sample_bills.generate import generate
 from support import ROOT, read_csv, shadow
 
 import shadow as api
-from shadow.inputs.recognise.layouts import PARTICIPANT_TABLES
+from shadow import pipeline
 from shadow.inputs.settings.settings_file import parse_settings
 from shadow.model.settings import Accepted, Settings
+from shadow.nyiso.catalogue import built_in
 
 DOCS = ROOT / "docs"
 
@@ -58,29 +60,46 @@ def test_the_python_example(tmp_path, monkeypatch):
     assert names["expected"].attrs["complete"]
 
 
-def test_the_example_rule_needs_nothing_but_its_file(desk):
-    (desk.folder / "rules").mkdir()
-    (desk.folder / "rules/flow_charge.py").write_text(blocks("adding-a-rule.md", "python")[0])
+def with_the_examples():
+    """The built-in catalogue, with the rule and the role of docs/adding-a-rule.md."""
+    names = {}
+    for block in blocks("adding-a-rule.md", "python"):
+        exec(block, names)
+    return built_in().extended([names["METER_RENTAL"]], [names["flow_charge"], names["rent"]])
+
+
+def test_the_example_rule_and_role_need_nothing_but_their_declarations(desk):
     desk.edit("rates.csv", lambda text: text + "flow_rate,,2025-11-01,2025-11-01,0.25\n")
     (desk.data / "schedules.csv").write_text(
         "transaction_id,hour_beginning,dam_sched_mw,rt_sched_mw\n410005,2025-11-01 03:00,0,40\n"
     )
     desk.path("rt_schedules.csv").unlink()
-    (desk.folder / "bill.csv").write_text("date,hour,entity,code,value\n2025-11-01,3,410005,560,-12.00\n")
-    script = (
-        "from shadow.rules import settlements; settlements.__path__.append('rules'); "
-        "from shadow.cli.main import main; main()"
+    (desk.data / "rentals.csv").write_text("rental_id,start_date,end_date,daily_rent\nR-1,2025-01-01,2025-12-31,7.5\n")
+    (desk.folder / "bill.csv").write_text(
+        "date,hour,entity,code,value\n2025-11-01,3,410005,560,-12.00\n2025-11-01,,R-1,791,-8.00\n"
     )
-    subprocess.run([sys.executable, "-c", script, "reconcile", "bill.csv", "data", "--out", "out"], cwd=desk.folder)
-    assert [row["expected"] for row in read_csv(desk.out / "discrepancies.csv") if row["code"] == "560"] == [
-        "-10.00"
-    ]  # 40 x 0.25
-    assert "Trace: Flow charge" in (desk.out / "report.html").read_text()
+    request = pipeline.Request(desk.data, catalogue=with_the_examples())
+    pipeline.reconcile(desk.folder / "bill.csv", request).write(desk.out)
+    expected = {row["code"]: row["expected"] for row in read_csv(desk.out / "discrepancies.csv")}
+    assert (expected["560"], expected["791"]) == ("-10.00", "-7.50")  # 40 x 0.25, and one day's rent
+    assert "Trace: Flow charge" in (desk.out / "report.html").read_text("utf-8")
 
 
-def test_the_catalogue_page_is_current():
-    page = subprocess.run([sys.executable, "-m", "shadow", "rules", "--markdown"], capture_output=True).stdout
-    assert page == (DOCS / "bill-codes.md").read_bytes(), "run `make docs`"
+def test_the_examples_leave_a_clean_bill_clean(desk):
+    desk.write_bill()
+    outcome = pipeline.reconcile(desk.bill, pipeline.Request(desk.data, catalogue=with_the_examples())).outcome
+    assert (outcome.findings, outcome.line_counts["unchecked"]) == ([], 0)
+    assert outcome.line_counts["matched"] == len(desk.lines())
+
+
+def test_what_is_made_from_the_declarations_is_current(tmp_path):
+    for folder in ("docs", "expectations"):
+        (tmp_path / folder).mkdir()
+    runpy.run_path(DOCS / "generate.py")["generate"](ROOT, tmp_path)
+    made = [path.relative_to(tmp_path) for path in tmp_path.glob("*/*")]
+    stale = [path for path in made if (tmp_path / path).read_text("utf-8") != (ROOT / path).read_text("utf-8")]
+    assert stale == [], "run `make docs`"
+    assert {path.name for path in (ROOT / "expectations").glob("*.json")} <= {path.name for path in made}
 
 
 def test_the_catalogue_marks_exactly_the_codes_that_the_sources_confirm():
@@ -107,11 +126,8 @@ def test_the_catalogue_marks_exactly_the_codes_that_the_sources_confirm():
     assert shadow("rules", 999).refused("no rule for code 999")
 
 
-def test_the_reference_names_every_column_and_setting():
-    files, settings = ((DOCS / page).read_text("utf-8") for page in ("files.md", "settings.md"))
-    for name, layout in PARTICIPANT_TABLES.items():
-        (row,) = (line for line in files.splitlines() if line.startswith(f"| `{name}` |"))
-        assert set(re.findall(r"`(\w+)`", row.split("|")[2])) == set(layout.header)
+def test_the_reference_names_every_setting():
+    settings = (DOCS / "settings.md").read_text("utf-8")
     keys = [field.alias or name for model in (Settings, Accepted) for name, field in model.model_fields.items()]
     assert [key for key in keys if f"`{key}`" not in settings and f"## {key}" not in settings] == []
     assert parse_settings("".join(blocks("settings.md", "toml")).encode(), "settings.md").codes["501"] == ("591",)

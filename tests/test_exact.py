@@ -9,13 +9,14 @@ from hypothesis import strategies as st
 from one_day import settle
 from shadow.sample_bills.calculator import rounded
 
-from shadow.model.determinants import Determinant, Grain
+from shadow.model.determinants import Determinant
 from shadow.model.exact import Exact
+from shadow.model.sources.market import IntervalLength
 from shadow.rules.engine.evaluate import Evaluation
 from shadow.rules.language import expr
 
 ROWS, SLOTS = 3, 4
-TERMS = [expr.read(Determinant(name, "", Grain.INTERVAL, "", "")) for name in "abc"]
+TERMS = [expr.read(Determinant(name, "", "", IntervalLength())) for name in "abc"]
 edges = st.sampled_from([0, 1, 5, 2**31, 2**62, 2**63 - 1, 3_037_000_500]).flatmap(lambda n: st.sampled_from([n, -n]))
 integers = st.integers(-1000, 1000) | st.integers(-(2**63) + 1, 2**63 - 1) | edges | st.integers(-(10**30), 10**30)
 grids = st.tuples(

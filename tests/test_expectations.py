@@ -1,48 +1,90 @@
-"""Every shipped expectation loads, passes good data, and can fail."""
-
-from importlib import resources
+"""The expectation suites refuse what the specification says is out of range, at both ends, and nothing within it."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from shadow.inputs.quality import gate as quality
-from shadow.inputs.recognise.layouts import PARTICIPANT_TABLES
+from shadow.inputs.log import Log
+from shadow.inputs.quality.gate import start_worker
+from shadow.inputs.quality.suites import suites_of
+from shadow.inputs.tables.reader import usable_rows
+from shadow.model.problems import InputError
+from shadow.nyiso.catalogue import built_in
 
-SUITES = sorted(
-    file.name[:-5] for file in resources.files("shadow.expectations").iterdir() if file.name.endswith(".json")
-)
-PARAMETERS = {"rate_names": ["ntac_rate"]}
-
-
-def good_and_bad(expectation):
-    kind, arguments = expectation["type"], expectation["kwargs"]
-    if "column_A" in arguments:
-        return {arguments["column_A"]: 2.0, arguments["column_B"]: 1.0}, {arguments["column_A"]: 0.0}
-    column = arguments["column"]
-    if kind.endswith("in_set"):
-        allowed = arguments["value_set"]
-        return {column: (allowed if isinstance(allowed, list) else PARAMETERS[allowed["$PARAMETER"]])[0]}, {
-            column: "other"
-        }
-    return ({column: 1.0}, {column: arguments["max_value"] + 1.0}) if kind.endswith("between") else ({}, {column: None})
+SUITES = suites_of(built_in().schema)
+# The limits of docs/files.md: good values, and bad ones.
+MW = [0, 100_000], [-0.001, 100_000.001]
+PRICE = [-100_000, 100_000], [-100_000.01, 100_000.01]
+MWH = [-1e6, 1e6], [-1_000_001, 1_000_001]
+DOLLARS = [-1e10, 1e10], [-1e10 - 1, 1e10 + 1]
+ID = ["x"], [None]
 
 
-def test_every_table_has_a_suite():
-    assert set(SUITES) == {*PARTICIPANT_TABLES, "bill", "prices", "iso_detail"}
+def filled(limits):
+    return limits[0], [*limits[1], np.nan]
 
 
-@pytest.mark.parametrize("name", SUITES)
-def test_each_expectation_fails_on_its_own_row_and_no_other(name):
-    suite, good = quality.suite(name), {}
-    for expectation in suite["expectations"]:
-        good |= {expectation["meta"]["column"]: good.get(expectation["meta"]["column"], "x")} | good_and_bad(
-            expectation
-        )[0]
-    frame = pd.DataFrame([good | good_and_bad(expectation)[1] for expectation in suite["expectations"]] + [good])
-    failures = quality.start_worker().ask(suite, frame, PARAMETERS)
-    wanted = [(e["meta"]["cause"], [row]) for row, e in enumerate(suite["expectations"])]
-    assert sorted((failure["cause"], failure["rows"]) for failure in failures) == sorted(wanted)
+def words(*allowed):
+    return list(allowed), ["other"]
+
+
+CAPACITY = {"summer_mw": filled(MW), "winter_mw": filled(MW)}
+TERM = {"start_date": ([5], []), "end_date": ([5, 6], [4])}
+COLUMNS = {
+    "transactions": {
+        "transaction_id": ID,
+        "type": filled(words("lbmp", "tuc")),
+        "category": filled(words("import", "export", "wheel", "internal")),
+        "hub": words("source", "sink", "both", None),
+    },
+    "schedules": {
+        "transaction_id": ID,
+        **dict.fromkeys(("dam_sched_mw", "rt_sched_mw"), filled(MW)),
+        **dict.fromkeys(("dam_profile_mw", "rt_profile_mw", "bme_sched_mw"), MW),
+        "bme_bid_price": PRICE,
+        "constrained": words("y", "n", None),
+        "curtailed_by": words("participant", "iso", "external", "failed", None),
+    },
+    "rt_schedules": {"transaction_id": ID, "rt_sched_mw": filled(MW), "start": ([5], []), "end": ([6], [5, 4])},
+    "gtrs": {"gtr_id": ID, "right_source": ID, "right_sink": ID, **CAPACITY},
+    "tccs": {"tcc_id": ID, "source": ID, "sink": ID, **CAPACITY, **TERM},
+    "loads": {"load_id": ID, "zone": ID, "dam_load_mw": filled(MW)},
+    "projects": {"owner": ID, "project_id": ID, "net_recovery": filled(DOLLARS)},
+    "rates": {
+        "name": filled(words("ntac_rate", "tcc_ferc_rate")),
+        "value": filled(([-1e9, 1e9], [-1e9 - 1, 1e9 + 1])),
+        **TERM,
+    },
+    "market_hourly": dict.fromkeys(("lse_load_mwh", "storage_withdrawal_mwh", "export_mwh", "wheel_mwh"), MWH),
+    "market_daily": {f"{name}_congestion": DOLLARS for name in ("supplier", "tcc", "lse", "lbmp", "tuc")},
+    "iso_detail": {
+        "transaction_id": ID,
+        "interval_seconds": ([0, 3600], [-1, 3601]),
+        **dict.fromkeys(("dam_profile_mw", "dam_sched_mw", "rt_profile_mw", "rt_sched_mw"), MW),
+        **{
+            f"{end}.{market}_{part}_price": PRICE
+            for end in ("source", "sink")
+            for market in ("dam", "rt")
+            for part in ("energy", "loss", "congestion")
+        },
+    },
+    "prices": dict.fromkeys(("lbmp", "losses", "congestion"), filled(PRICE)),
+    "bill": {"entity": ID, "amount": ([0, 1e10], [-1, 1e10 + 1]), "version": ([0, 999], [-1, 1000])},
+}
+
+
+def test_every_suite_is_tested():
+    assert set(COLUMNS) == set(SUITES)
+
+
+@pytest.mark.parametrize("name", COLUMNS)
+def test_each_bad_value_fails_on_its_own_row_and_no_good_value_does(name):
+    usual = {column: good[0] for column, (good, _) in COLUMNS[name].items()}
+    bad = [(column, value) for column, (_, values) in COLUMNS[name].items() for value in values]
+    good = [(column, value) for column, (values, _) in COLUMNS[name].items() for value in values]
+    failures = start_worker().ask(SUITES[name], pd.DataFrame([usual | {c: value} for c, value in bad + good]))
+    found = sorted((row, failure["column"]) for failure in failures for row in failure["rows"])
+    assert found == [(row, column) for row, (column, _) in enumerate(bad)]
     assert all(failure["remedy"] for failure in failures)
 
 
@@ -50,7 +92,7 @@ def test_each_expectation_fails_on_its_own_row_and_no_other(name):
 def test_one_bad_value_in_a_large_table_is_found(value):
     frame = pd.DataFrame(np.ones((50_000, 3)), columns=["lbmp", "losses", "congestion"])
     frame.loc[43_210, "losses"] = value
-    assert [failure["rows"] for failure in quality.start_worker().ask(quality.suite("prices"), frame, {})] == [[43_210]]
+    assert [failure["rows"] for failure in start_worker().ask(SUITES["prices"], frame)] == [[43_210]]
 
 
 @pytest.mark.parametrize(
@@ -62,4 +104,21 @@ def test_one_bad_value_in_a_large_table_is_found(value):
 )
 def test_an_expectation_that_cannot_run_is_never_a_pass(expectation):
     with pytest.raises(RuntimeError, match="could not run"):
-        quality.start_worker().ask({"name": "broken", "expectations": [expectation]}, pd.DataFrame({"a": [1]}), {})
+        start_worker().ask({"name": "broken", "expectations": [expectation]}, pd.DataFrame({"a": [1]}))
+
+
+def test_a_row_that_is_left_out_stops_the_run_even_if_the_gate_says_nothing():
+    log = Log()
+    origin = log.origins.register("loads.csv")
+    frame = pd.DataFrame(
+        {
+            "load_id": pd.Categorical(["A", None]),
+            "zone": pd.Categorical(["61761", "61761"]),
+            "dam_load_mw": [1, 1],
+            "hour": [0, 0],
+            "origin": [origin + 2, origin + 3],
+        }
+    )
+    assert len(usable_rows(built_in().schema.tables["loads"], frame, log)) == 1
+    with pytest.raises(InputError, match=r"loads\.csv, line 3"):
+        log.stop_if_refused()

@@ -11,8 +11,7 @@ from shadow.api import request
 from shadow.cli.options import First, Last, Month, Prefer, Rules, SettingsFile
 from shadow.model import options
 from shadow.model.problems import InputError, Problem
-
-NYISO = "https://mis.nyiso.com/public/csv"
+from shadow.nyiso import market
 
 
 def check(
@@ -47,7 +46,7 @@ def fetch_prices(
         typer.Option("--generators", "--gen", help="Also fetch the large files of generator and proxy buses."),
     ] = False,
     refresh: Annotated[bool, typer.Option("--refresh", help="Download again, to pick up price corrections.")] = False,
-    base_url: Annotated[str, typer.Option(metavar="URL", help="Where the dataset folders are.")] = NYISO,
+    base_url: Annotated[str, typer.Option(metavar="URL", help="Where the dataset folders are.")] = market.DOWNLOADS,
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", min=0.01, max=3600, help="How long to wait for an answer.")
     ] = 30,
@@ -57,12 +56,13 @@ def fetch_prices(
     from shadow.cli import terminal
     from shadow.inputs.prices.fetch import Fetcher
 
-    months, problems = [options.month(text)[0] for text in dict.fromkeys(month)], []
+    months = [options.month(text)[0] for text in dict.fromkeys(month)]
+    problems = []
     with terminal.progress() as progress:
-        for name, result in Fetcher(out, base_url, timeout, retries, refresh, progress).fetch(
-            months, ["zone", *["gen"] * generators]
-        ):
-            problems += [result] if isinstance(result, Problem) else []
+        fetcher = Fetcher(out, base_url, timeout, retries, refresh, progress)
+        for name, result in fetcher.fetch(months, lambda first: market.archives(first, generators)):
+            if isinstance(result, Problem):
+                problems.append(result)
             terminal.say(f"{out / name}: {'failed' if isinstance(result, Problem) else result}")
     if problems:
         raise InputError(*problems)
@@ -82,9 +82,10 @@ def rules(
     from shadow.cli import terminal, traces
     from shadow.inputs.settings.settings_file import parse_settings
     from shadow.model.settings import Settings
+    from shadow.nyiso.catalogue import built_in
     from shadow.rules.engine.book import RuleBook
 
-    book = RuleBook(parse_settings(settings.read_bytes(), str(settings)) if settings else Settings())
+    book = RuleBook(built_in(), parse_settings(settings.read_bytes(), str(settings)) if settings else Settings())
     if markdown:
         from shadow.report import catalogue_page
 
@@ -99,9 +100,9 @@ def rules(
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to start in.")]) -> int:
     """Write blank tables and commented settings. Files that exist are left alone."""
     from shadow.cli import terminal
-    from shadow.inputs.recognise.layouts import PARTICIPANT_TABLES
+    from shadow.nyiso.catalogue import built_in
 
-    files = {f"{name}.csv": ",".join(layout.header) + "\n" for name, layout in PARTICIPANT_TABLES.items()}
+    files = {f"{name}.csv": ",".join(table.header) + "\n" for name, table in built_in().schema.tables.items()}
     files["shadow.toml"] = resources.files("shadow.templates").joinpath("shadow.toml.j2").read_text("utf-8")
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():

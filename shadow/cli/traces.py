@@ -9,20 +9,15 @@ from shadow.cli.terminal import say
 from shadow.model.problems import Problem
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.plan import ROUNDING
-from shadow.rules.show.cards import OPEN_SETTINGS, Card, cards, code_status
-from shadow.rules.show.explain import Explained
+from shadow.rules.show.cards import Card, cards, code_status
+from shadow.rules.show.explain import Explained, SumTable
 from shadow.rules.show.trace import Trace, Worked
 
 
 def explained(result: Explained) -> None:
     family, trace = result.family, result.trace
-    if result.day:
-        say(f"{family.title} for {trace.entity}: the day is the sum of its rounded hours", "bold")
-        header = ["Hour", *(f"{column.part or column.title}\n{column.codes[0]}" for column in family.columns)]
-        rows = [[label, *values] for label, values in result.day.hours]
-        rows += [["Daily code", *(column.codes[1] or "" for column in family.columns)], ["Day", *result.day.day]]
-        terminal.table(header, rows, right=range(1, len(header)))
-        say("\nOne of those hours follows. Give an hourly code and --hour for another.\n", "dim")
+    if result.sum:
+        _sum(result, result.sum)
     say(f"{trace.rule.title} for {trace.entity} {trace.when}", "bold")
     say(trace.rule.reference, "dim")
     if trace.inputs:
@@ -48,6 +43,24 @@ def explained(result: Explained) -> None:
         terminal.problems(
             "Missing, so not every line can be worked out", [Problem(gap) for gap in trace.gaps], "bold yellow"
         )
+
+
+def _sum(result: Explained, table: SumTable) -> None:
+    family = result.family
+    if table.is_rounded_once:
+        say(f"{family.title} for {result.entity}: the line is the sum of its {table.noun}s, rounded once", "bold")
+        codes = [column.codes[family.is_daily] for column in family.columns]
+        last_rows = [["Line", *table.whole]]
+        then = f"One of those {table.noun}s follows."
+    else:
+        say(f"{family.title} for {result.entity}: the day is the sum of its rounded hours", "bold")
+        codes = [column.codes[0] for column in family.columns]
+        last_rows = [["Daily code", *(column.codes[1] or "" for column in family.columns)], ["Day", *table.whole]]
+        then = "One of those hours follows. Give an hourly code and --hour for another."
+    titles = [f"{column.part or column.title}\n{code}" for column, code in zip(family.columns, codes, strict=True)]
+    rows = [[label, *values] for label, values in table.parts]
+    terminal.table([table.noun.capitalize(), *titles], rows + last_rows, right=range(1, len(titles) + 1))
+    say(f"\n{then}\n", "dim")
 
 
 def _worked(worked: Worked, title: str = "") -> str:
@@ -101,15 +114,16 @@ def catalogue_entry(book: RuleBook, code: str) -> None:
         say(f"It is the sum of the day's hours of {column.codes[0]}.")
     for card in cards(book):
         if card.family is family:
-            _card(card)
+            _card(book, card)
 
 
-def _card(card: Card) -> None:
+def _card(book: RuleBook, card: Card) -> None:
     rule = card.rule
     say(f"\n{rule.title}", "bold")
     say(f"{card.summary}\n")
     facts = [
         ("Applies to", card.eligibility),
+        ("Asleep until you give", card.wakes_with),
         ("Rule books", card.dates),
         ("Tariff", rule.tariff),
         ("Other sources", rule.other_sources),
@@ -118,9 +132,9 @@ def _card(card: Card) -> None:
     ]
     terminal.table(["", ""], (fact for fact in facts if fact[1]))
     say()
-    for book, formulas in groupby(card.formulas, lambda formula: formula.book):
-        if book:
-            say(f"\n  Under {book}, instead:", "dim")
+    for rule_book, formulas in groupby(card.formulas, lambda formula: formula.book):
+        if rule_book:
+            say(f"\n  Under {rule_book}, instead:", "dim")
         for formula in formulas:
             say(f"  {formula.name} = {formula.text}" + (f"    ({formula.condition})" if formula.condition else ""))
     say()
@@ -129,6 +143,9 @@ def _card(card: Card) -> None:
     for note in (
         *card.decisions,
         ROUNDING,
-        *(f"Open setting {name}, whose default is ours: {OPEN_SETTINGS[name]}." for name in card.settings),
+        *(
+            f"Open setting {name}, whose default is ours: {book.catalogue.open_settings[name].why}."
+            for name in card.settings
+        ),
     ):
         say(f"  {note}")

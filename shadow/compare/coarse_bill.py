@@ -8,10 +8,11 @@ import numpy as np
 
 from shadow.compare.scope import Scope
 from shadow.compare.tieout import MISMATCHED, Tieout
-from shadow.model.amounts import DECIMALS, DOLLARS, ONE, ratio_text
+from shadow.model.amounts import DECIMALS, ONE, ratio_text
 from shadow.model.arrays import joined
 from shadow.model.calendar import Calendar
 from shadow.model.problems import Problem, counted, first_few
+from shadow.model.units import DOLLARS
 
 _LEAST_LINES = 10
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from shadow.compare.coarse_bill import days_without_hours, lost_decimals
 from shadow.compare.family import Dollars, FamilyComparison, compare_family
+from shadow.compare.ids import LineSetIds
 from shadow.compare.scope import Scope, origins_of
 from shadow.compare.tieout import MATCHED, MISMATCHED, STATUS_NAMES, Tieout, tolerances
 from shadow.model.arrays import Array, find, groups, joined
 from shadow.model.bill import Bill
 from shadow.model.problems import Problem, counted
-from shadow.rules.engine.book import Family
 from shadow.rules.engine.engine import Engine
+from shadow.rules.engine.family import Family
 from shadow.rules.engine.ledger import settle_family
 
 
@@ -59,18 +60,20 @@ class LineSets:
 
 
 class Comparison:
-    """A line set's id is its tie-out's number, its entity and its time in one integer, whether or not it has lines."""
-
     def __init__(self, engine: Engine, bill: Bill) -> None:
-        self.engine, self.facts, self.calendar, self.bill = engine, engine.facts, engine.facts.calendar, bill
-        self.settings, self.families = engine.book.settings, engine.book.families
+        self.engine = engine
+        self.bill = bill
+        self.facts = engine.facts
+        self.calendar = engine.facts.calendar
+        self.settings = engine.book.settings
+        self.families = engine.book.families
         self.scope = Scope(bill, engine.book, self.facts)
-        self.tieout_span = max(self.facts.entity_count, 1) * self.calendar.hours
+        self.ids = LineSetIds(self.calendar, self.facts.entity_count)
         self.width = max(len(family.columns) for family in self.families)
 
         def one(family: Family) -> FamilyComparison:
             ledger = settle_family(engine, family)
-            return compare_family(family, ledger, self.scope, self.facts, self.settings.tolerance)
+            return compare_family(family, ledger, self.scope, engine, self.settings.tolerance)
 
         # NumPy lets go of the interpreter lock, so a second thread is a real gain.
         with ThreadPoolExecutor(2) as pool:
@@ -96,20 +99,16 @@ class Comparison:
             table[tieout.number, : len(tieout.compared)] = tolerances(tieout.family, self.settings.tolerance)
         return table
 
-    def ids(self, tieout: int | Array, keys: Array) -> Array:
-        return tieout * self.tieout_span + keys
-
     def mismatched(self) -> Array:
-        return joined([self.ids(tieout.number, tieout.keys[tieout.mismatched]) for tieout in self.tieouts])
+        return joined([self.ids.of(tieout.number, tieout.keys[tieout.mismatched]) for tieout in self.tieouts])
 
     def by_tieout(self, ids: Array) -> list[tuple[Tieout, Array, Array]]:
         """Each tie-out that some of these ids are on, with their indexes and their keys."""
-        numbers = (ids // self.tieout_span).astype(np.int16)
-        return [(self.tieouts[n], rows, ids[rows] - n * self.tieout_span) for n, rows in groups(numbers)]
+        numbers = self.ids.tieout(ids).astype(np.int16)
+        return [(self.tieouts[n], rows, self.ids.keys(ids[rows])) for n, rows in groups(numbers)]
 
     def line_sets(self, ids: Array) -> LineSets:
-        tieout_number, keys = np.divmod(ids, self.tieout_span)
-        entity, time = self.calendar.unkey(keys)
+        entity, time = self.calendar.unkey(self.ids.keys(ids))
         by_line = {"billed": np.int64, "expected": np.int64, "status": np.int8, "on_bill": bool, "counted": bool}
         by_set = dict.fromkeys(("ours", "unfooted", "repeated", "follows_hours"), bool) | {"difference": np.int64}
         arrays: dict[str, Array] = {name: np.zeros((len(ids), self.width), kind) for name, kind in by_line.items()}
@@ -121,7 +120,7 @@ class Comparison:
                 arrays[name][rows, : len(tieout.compared)] = getattr(tieout, name)[:, at].T
             for name in by_set:
                 arrays[name][rows] = getattr(tieout, name)[at]
-        return LineSets(ids, tieout_number, entity, time, **arrays)
+        return LineSets(ids, self.ids.tieout(ids), entity, time, **arrays)
 
     def day_of(self, line_sets: LineSets) -> Array:
         return np.where(line_sets.daily, line_sets.time, self.calendar.day_of_hour[line_sets.time])

@@ -1,18 +1,26 @@
-"""Compare one family's hours and days, counting each dollar once."""
+"""Compare one family's hours and days, counting each dollar once.
+
+1. Line the bill up with the expected lines, by the hour and by the day.
+2. Choose the columns that hold the family's dollars once: a total before its parts, and hours before days.
+3. Judge each line, and count the dollars of the chosen ones.
+4. Hold each billed day against its own billed hours. What it has beyond them is billed too.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from shadow.compare.scope import Scope
-from shadow.compare.tieout import MATCHED, MISMATCHED, UNCHECKED, Tieout, half_unit
-from shadow.model.amounts import DOLLARS, total
-from shadow.model.arrays import Array, find, starts
-from shadow.model.facts import Facts
+from shadow.compare.tieout import MATCHED, MISMATCHED, UNCHECKED, Aligned, Tieout, half_unit
+from shadow.model.amounts import total
+from shadow.model.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, find, starts
+from shadow.model.calendar import Calendar
 from shadow.model.settings import Tolerance
-from shadow.rules.engine.book import Family
+from shadow.model.units import DOLLARS
+from shadow.rules.engine.engine import Engine
+from shadow.rules.engine.family import Family
 from shadow.rules.engine.ledger import Ledger, Lines
 
 
@@ -32,153 +40,169 @@ class Dollars:
         return Dollars(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
 
 
-@dataclass
+@dataclass(frozen=True)
 class FamilyComparison:
     hours: Tieout
     days: Tieout
-    dollars: Dollars = field(default_factory=Dollars)
-    days_at_odds: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # right, but not the sum of their hours
+    dollars: Dollars
+    days_at_odds: Keys  # right, but not the sum of their hours
+
+
+class _HoursOfDays:
+    """Which hourly rows belong to each daily row."""
+
+    def __init__(self, hours: Aligned, days: Aligned, calendar: Calendar) -> None:
+        day_keys = calendar.day_keys(hours.keys)
+        self._first = starts(day_keys)
+        self._lengths = np.diff(self._first, append=len(day_keys))
+        self._day_row, self._has_day = find(days.keys, day_keys[self._first])
+        self._days = len(days.keys)
+
+    def added(self, by_hour: Array) -> Array:
+        by_day = np.zeros(self._days, by_hour.dtype)
+        if len(self._first):
+            by_day[self._day_row[self._has_day]] = np.add.reduceat(by_hour, self._first)[self._has_day]
+        return by_day
+
+    def hours_on(self, days: Mask) -> Mask | None:
+        """None if there are no such days."""
+        return np.repeat(days[self._day_row] & self._has_day, self._lengths) if days.any() else None
 
 
 def compare_family(
-    family: Family, ledger: Ledger, scope: Scope, facts: Facts, tolerance: Tolerance
+    family: Family, ledger: Ledger, scope: Scope, engine: Engine, tolerance: Tolerance
 ) -> FamilyComparison:
-    hours, days = (_tieout(family, daily, ledger, scope, facts) for daily in (False, True))
-    by_hour, by_day = _choose_counted(hours, days, scope)
-    _mark_gaps(hours, days, scope, facts)
+    calendar = engine.facts.calendar
+    hours, days = (_aligned(family, daily, ledger, scope, engine) for daily in (False, True))
+    hours_of = _HoursOfDays(hours, days, calendar)
+    hours_billed = hours_of.added(np.asarray(hours.on_bill.any(axis=0), np.int32))
+    alone = _days_that_stand_alone(hours, days, hours_billed, scope, calendar)
 
-    day_keys = facts.calendar.day_keys(hours.keys)
-    first = starts(day_keys)
-    day_row, has_day = find(days.keys, day_keys[first])
+    by_hour, by_day = _counted_columns(hours, days, scope)
+    hours_counted = np.zeros(hours.billed.shape, bool)
+    hours_counted[by_hour] = True
+    days_counted = np.zeros(days.billed.shape, bool)
+    days_counted[by_day] = ~alone
+    days_counted[days.dollar_columns] |= alone
 
-    def per_day(values: Array, how: np.ufunc = np.add) -> Array:
-        result = np.zeros(len(days.keys), values.dtype)
-        if len(first):
-            result[day_row[has_day]] = how.reduceat(values, first)[has_day]
-        return result
-
-    hour_count = per_day(np.asarray(hours.on_bill.any(axis=0), np.int32))
-    day = days.keys % facts.calendar.hours
-    # Where the bill has no hours, the day is the line that counts.
-    alone = (hour_count == 0) & (days.on_bill.any(axis=0) | ~scope.has_level[False][day]) & bool(days.dollar_columns)
-    alone &= scope.bill.has_day[day] | (not hours.codes)
-    skipped = (
-        np.repeat(alone[day_row] & has_day, np.diff(first, append=len(day_keys)))
-        if alone.any() and len(first)
-        else None
-    )
-    hours.judge(tolerance, skipped)
-    days.judge(tolerance)
-    hours.counted[by_hour] = True
-    days.counted[by_day] = ~alone
-    days.counted[days.dollar_columns] |= alone
-    wrong_hours, wrong_days = hours.mismatched, days.mismatched
-    hours.foot_totals(wrong_hours)
-    days.foot_totals(wrong_days[alone[wrong_days] | (not hours.dollar_columns)])
-
-    result = FamilyComparison(hours, days, _count(hours) + _count(days))
-    if hours.codes or hours.compared.any():
-        has_wrong_hour = np.zeros(len(days.keys), bool)
-        at, found = find(days.keys, day_keys[wrong_hours])
-        has_wrong_hour[at[found]] = True
-        sums = {column: per_day(hours.billed[column]) for column in hours.codes}
-        _foot_days(result, sums, hour_count, ~alone, has_wrong_hour)
-    return result
+    hourly = hours.judged(tolerance, by_hour, hours_counted, skipped=hours_of.hours_on(alone))
+    # Where the hours hold the dollars, a day's total is held against them, and not against its parts.
+    daily = days.judged(tolerance, by_day, days_counted, foot_only=alone if hours.dollar_columns else None)
+    compared = FamilyComparison(hourly, daily, _count(hourly) + _count(daily), np.zeros(0, np.int64))
+    return _with_days_footed(compared, hours_of, hours_billed, ~alone) if hourly.compared.any() else compared
 
 
-def _tieout(family: Family, daily: bool, ledger: Ledger, scope: Scope, facts: Facts) -> Tieout:
+def _aligned(family: Family, daily: bool, ledger: Ledger, scope: Scope, engine: Engine) -> Aligned:
     width = len(family.columns)
     nothing = Lines(np.zeros(0, np.int64), np.zeros((width, 0), np.int64), np.zeros((width, 0), np.int32))
     expected = ledger.get((family, daily), nothing)
     if excluded := scope.entities_out(family):
-        keep = ~np.isin(expected.keys // facts.calendar.hours, excluded)
+        keep = ~np.isin(engine.facts.calendar.entity_of(expected.keys), excluded)
         expected = Lines(expected.keys[keep], expected.amounts[:, keep], expected.gaps[:, keep])
-    return Tieout.aligned(family, daily, expected, scope.codes_of(family, daily))
+    lines = Aligned.of(family, daily, expected, scope.codes_of(family, daily))
+    return replace(lines, gaps=_gaps(lines, scope, engine))
 
 
-def _choose_counted(hours: Tieout, days: Tieout, scope: Scope) -> tuple[list[int], list[int]]:
-    """The columns that count by the hour and by the day. Dollars with no billed code are compared all the same."""
+def _gaps(lines: Aligned, scope: Scope, engine: Engine) -> GapNumbers:
+    """Our own lines' gaps, and those of billed lines that we lack data for, and of days that the bill lacks."""
+    gaps, facts = lines.gaps, engine.facts
+    not_ours = np.flatnonzero(~lines.ours)
+    if len(not_ours):
+        gaps[:, not_ours] = engine.why_not_held(lines.family, lines.keys[not_ours], lines.daily)
+    lacking = []
+    if lines.daily and scope.has_level[True].any():
+        lacking.append((~scope.has_level[True], "The bill has hourly lines, but no daily ones, on these days."))
+    lacking.append((~scope.bill.has_day, "The bill has no lines on these days."))
+    remedy = "Add the statement for those days, or narrow the period with --from and --to."
+    for is_absent, cause in lacking:
+        if is_absent.any() and len(lines.keys):
+            gaps = gaps.copy()
+            gaps[:, is_absent[facts.calendar.day_of(lines.keys, lines.daily)]] = facts.gaps.number(cause, remedy)
+    return gaps
+
+
+def _days_that_stand_alone(
+    hours: Aligned, days: Aligned, hours_billed: Array, scope: Scope, calendar: Calendar
+) -> Mask:
+    """Where the bill has no hours, the day is the line that counts."""
+    if not days.dollar_columns:
+        return np.zeros(len(days.keys), bool)
+    day = calendar.day_of(days.keys, True)
+    alone = (hours_billed == 0) & (days.on_bill.any(axis=0) | ~scope.has_level[False][day])
+    return alone & scope.bill.has_day[day] if hours.codes else alone
+
+
+def _counted_columns(hours: Aligned, days: Aligned, scope: Scope) -> tuple[list[int], list[int]]:
+    """The columns that count by the hour, and by the day. Dollars with no billed code are compared all the same."""
     family = hours.family
     if hours.dollar_columns:
         return hours.dollar_columns, []
     if family.total in days.codes:
         return [], days.dollar_columns
     billed = {*hours.codes, *days.codes}
-    by_the_hour = not family.is_daily and (bool(hours.codes) or (not days.codes and scope.has_level[False].any()))
-    counted: tuple[list[int], list[int]] = [], []
+    bill_is_hourly = bool(hours.codes) or (not days.codes and scope.has_level[False].any())
+    by_hour: list[int] = []
+    by_day: list[int] = []
     for column in family.parts if billed & set(family.parts) else family.net:
-        level = hours if column in hours.codes or (column not in billed and by_the_hour) else days
-        if column in billed or not scope.is_out(family, column, level.daily):
-            level.compared[column] = True
-            counted[level.daily].append(column)
-    return counted
-
-
-def _mark_gaps(hours: Tieout, days: Tieout, scope: Scope, facts: Facts) -> None:
-    family, calendar = hours.family, facts.calendar
-    for tieout in (hours, days):
-        not_ours = np.flatnonzero(~tieout.ours)
-        if len(not_ours):
-            tieout.gaps[:, not_ours] = facts.why_not_held(
-                family.section, tieout.keys[not_ours], tieout.daily, family.needs
-            )
-        lacking = [(~scope.bill.has_day, "The bill has no lines on these days.")]
-        if tieout.daily and scope.has_level[True].any():
-            lacking.insert(0, (~scope.has_level[True], "The bill has hourly lines, but no daily ones, on these days."))
-        for absent, cause in lacking:
-            if absent.any() and len(tieout.keys):
-                time = tieout.keys % calendar.hours
-                remedy = "Add the statement for those days, or narrow the period with --from and --to."
-                tieout.gaps = tieout.gaps.copy()
-                tieout.gaps[:, absent[time if tieout.daily else calendar.day_of_hour[time]]] = facts.gaps.number(
-                    cause, remedy
-                )
+        is_hourly = column in hours.codes or (column not in billed and bill_is_hourly and not family.is_daily)
+        if column in billed or not scope.is_out(family, column, daily=not is_hourly):
+            (by_hour if is_hourly else by_day).append(column)
+    return by_hour, by_day
 
 
 def _count(tieout: Tieout) -> Dollars:
-    dollars, tieout.difference = Dollars(), np.zeros(len(tieout.keys), np.int64)
+    dollars = Dollars()
     for column in np.flatnonzero(tieout.counted.any(axis=1)):
         status = tieout.status[column] * tieout.counted[column]
-        billed = tieout.billed[column]
-        expected = tieout.expected[column]
-        wrong = np.flatnonzero(status == MISMATCHED)
+        billed, expected = tieout.billed[column], tieout.expected[column]
+        wrong: Indexes = np.flatnonzero(status == MISMATCHED)
         unchecked = billed[status == UNCHECKED]
-        matched = status == MATCHED
-        tieout.difference[wrong] += billed[wrong] - expected[wrong]
-        tied = billed * matched
-        tied_billed, tied_expected = total(tied), total(expected * matched)
+        is_matched = status == MATCHED
+        matched = billed * is_matched
+        matched_billed, matched_expected = total(matched), total(expected * is_matched)
         dollars += Dollars(
-            tied_billed + total(billed[wrong]),
-            tied_expected + total(expected[wrong]),
-            tied_billed - tied_expected,
-            tied_billed,
-            total(unchecked),
-            total(np.abs(tied)) + total(np.abs(billed[wrong])),
-            total(np.abs(unchecked)),
+            billed=matched_billed + total(billed[wrong]),
+            expected=matched_expected + total(expected[wrong]),
+            within_tolerance=matched_billed - matched_expected,
+            matched=matched_billed,
+            unchecked=total(unchecked),
+            gross_checked=total(np.abs(matched)) + total(np.abs(billed[wrong])),
+            gross_unchecked=total(np.abs(unchecked)),
         )
     return dollars
 
 
-def _foot_days(
-    result: FamilyComparison, sums: dict[int, Array], hour_count: Array, has_hours: Array, has_wrong_hour: Array
-) -> None:
-    """A day's parts are its billed hours. What a day holds beyond them is billed too, and is counted here."""
-    hours, days = result.hours, result.days
+def _with_days_footed(
+    compared: FamilyComparison, hours_of: _HoursOfDays, hours_billed: Array, has_hours: Mask
+) -> FamilyComparison:
+    hours, days = compared.hours, compared.days
+    sums: dict[int, Amounts] = {column: hours_of.added(hours.billed[column]) for column in hours.codes}
+    has_wrong_hour = hours_of.added((hours.status == MISMATCHED).any(axis=0))
     wrong = days.status == MISMATCHED
+    unfooted = days.unfooted.copy()
     for column in hours.codes.keys() & days.codes.keys():
-        allowed = half_unit(days.family.columns[column].unit) * hour_count
-        days.unfooted |= has_hours & wrong[column] & (np.abs(days.billed[column] - sums[column]) > allowed)
+        allowed = half_unit(days.family.columns[column].unit) * hours_billed
+        unfooted |= has_hours & wrong[column] & (np.abs(days.billed[column] - sums[column]) > allowed)
+
     if hours.dollar_columns and days.dollar_columns:
         columns = days.dollar_columns
         beyond = (days.billed[columns].sum(axis=0) - sum(sums[column] for column in hours.dollar_columns)) * has_hours
-        foots = np.abs(beyond) <= half_unit(DOLLARS) * hour_count * max(len(columns), len(hours.dollar_columns))
-        is_wrong, unchecked = wrong[columns].any(axis=0), (days.status[columns] == UNCHECKED).any(axis=0)
-        days.unfooted |= is_wrong & ~foots
-        in_finding = is_wrong & (days.unfooted | days.repeated | ~has_wrong_hour)
-        tolerated = ~in_finding & ~unchecked & foots
-        days.difference += beyond * in_finding
-        slack = total(beyond[tolerated])
-        unseen = total(beyond[unchecked & ~is_wrong & days.on_bill[columns].any(axis=0)])
-        result.dollars += Dollars(total(beyond[in_finding]) + slack, 0, slack, slack, unseen)
-        result.days_at_odds = days.keys[~is_wrong & ~unchecked & ~foots]
-    days.follows_hours = has_hours & has_wrong_hour & ~days.unfooted & ~days.repeated
+        foots = np.abs(beyond) <= half_unit(DOLLARS) * hours_billed * max(len(columns), len(hours.dollar_columns))
+        is_wrong = wrong[columns].any(axis=0)
+        is_unchecked = (days.status[columns] == UNCHECKED).any(axis=0)
+        unfooted |= is_wrong & ~foots
+        in_finding = is_wrong & (unfooted | days.repeated | ~has_wrong_hour)
+        tolerated = total(beyond[~in_finding & ~is_unchecked & foots])
+        dollars = Dollars(
+            billed=total(beyond[in_finding]) + tolerated,
+            within_tolerance=tolerated,
+            matched=tolerated,
+            unchecked=total(beyond[is_unchecked & ~is_wrong & days.on_bill[columns].any(axis=0)]),
+        )
+        days = replace(days, difference=days.difference + beyond * in_finding)
+        compared = FamilyComparison(
+            hours, days, compared.dollars + dollars, days.keys[~is_wrong & ~is_unchecked & ~foots]
+        )
+
+    follows_hours = has_hours & has_wrong_hour & ~unfooted & ~days.repeated
+    return replace(compared, days=replace(days, unfooted=unfooted, follows_hours=follows_hours))

@@ -10,7 +10,8 @@ import numpy as np
 from shadow.model.amounts import total
 from shadow.model.arrays import Array, distinct, find, joined
 from shadow.model.bill import Bill, BilledCode
-from shadow.rules.engine.book import Family, RuleBook
+from shadow.rules.engine.book import RuleBook
+from shadow.rules.engine.family import Family
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.model.amounts import DOLLARS, total
+from shadow.model.amounts import total
 from shadow.model.arrays import Array, distinct, find, groups
 from shadow.model.bill import Bill, BilledCode
 from shadow.model.calendar import Calendar
+from shadow.model.units import DOLLARS
 from shadow.rules.engine.book import RuleBook
 
 

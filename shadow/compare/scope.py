@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.model.amounts import DOLLARS, total
+from shadow.model.amounts import total
 from shadow.model.arrays import Array, distinct, find
 from shadow.model.bill import Bill, BilledCode
 from shadow.model.facts import Facts
 from shadow.model.problems import InputError, Problem
-from shadow.rules.engine.book import Family, RuleBook
+from shadow.model.units import DOLLARS
+from shadow.rules.engine.book import RuleBook
+from shadow.rules.engine.family import Family
 
 
 @dataclass(frozen=True)
@@ -132,12 +134,16 @@ class Scope:
     def _add_unruled(self, code: str, daily: bool, lines: BilledCode) -> None:
         about, why = self._book.settings.other_codes.get(code), self._codes_out.get(code)
         excused = self._reasons(None, code)
+        asleep = self._book.sleeping_codes.get((code, daily))
         if why is None and np.isin(distinct(lines.keys // self._facts.calendar.hours), list(excused)).all():
             why = next(iter(excused.values()))
         if why:
             reason = f"Out of scope: {why}"
         elif about:
             reason = "Declared in [other_codes]"
+        elif asleep:
+            needed = self._book.how_to_wake(asleep[0].rules[0])
+            reason = f"Not declared. If it is {asleep[0].columns[asleep[1]].title}, add {needed} to have it recomputed"
         elif code in self.bill.uncoded:
             reason = "No bill code heads this column. Map it to one under [columns], or declare it under [other_codes]"
         else:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from shadow.model import amounts
-from shadow.model.amounts import DECIMALS, DOLLARS, ONE
-from shadow.model.arrays import Array, distinct, find
+from shadow.model.amounts import DECIMALS, ONE
+from shadow.model.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, distinct, find
 from shadow.model.bill import BilledCode
 from shadow.model.settings import Tolerance
-from shadow.rules.engine.book import Family
+from shadow.model.units import DOLLARS
+from shadow.rules.engine.family import Family
 from shadow.rules.engine.ledger import Lines
 
 NO_LINE, MATCHED, MISMATCHED, UNCHECKED = 0, 1, 2, 3
@@ -28,29 +29,24 @@ def half_unit(unit: str) -> int:
     return ONE // 10 ** DECIMALS[unit] // 2
 
 
-@dataclass
-class Tieout:
+@dataclass(frozen=True, eq=False)
+class Aligned:
     """A row is a line set: one entity's lines in one hour, or on one day. Amounts are columns by rows, in our sign."""
 
     family: Family
     daily: bool
-    keys: Array
-    billed: Array
-    expected: Array
-    on_bill: Array
-    gaps: Array
-    ours: Array  # rows with a position of ours behind them
-    repeated: Array
+    keys: Keys
+    billed: Amounts
+    expected: Amounts
+    on_bill: Mask
+    gaps: GapNumbers
+    ours: Mask  # rows with a position of ours behind them
+    repeated: Mask  # rows that the bill has twice
     codes: dict[int, BilledCode]  # the columns that the bill has
-    compared: Array = field(init=False)
-    status: Array = field(init=False)
-    unfooted: Array = field(init=False)
-    follows_hours: Array = field(init=False)  # days that differ only because one of their hours does
-    counted: Array = field(init=False)  # the lines that hold each dollar once
-    difference: Array = field(init=False)  # what each row adds to a finding
 
     @classmethod
-    def aligned(cls, family: Family, daily: bool, expected: Lines, codes: dict[int, BilledCode]) -> Tieout:
+    def of(cls, family: Family, daily: bool, expected: Lines, codes: dict[int, BilledCode]) -> Aligned:
+        # The codes of a stacked bill share one array of keys, which is then searched once.
         keys, width = expected.keys, len(family.columns)
         shapes = {id(code.keys): code.keys for code in codes.values()}
         places = {n: find(keys, wanted) for n, wanted in shapes.items() if not np.array_equal(wanted, keys)}
@@ -72,47 +68,79 @@ class Tieout:
             repeated[at[found]] = True
         return cls(family, daily, keys, billed, values, on_bill, gaps, ours, repeated, codes)
 
-    def __post_init__(self) -> None:
-        self.compared = np.array([column in self.codes for column in range(len(self.family.columns))])
-        self.unfooted, self.follows_hours = np.zeros(len(self.keys), bool), np.zeros(len(self.keys), bool)
-        self.counted = np.zeros(self.billed.shape, bool)
-
-    @property
-    def number(self) -> int:
-        return 2 * self.family.number + self.daily
-
     @property
     def dollar_columns(self) -> list[int]:
         """The billed columns that hold all of the family's dollars once, if the bill has them at this level."""
         family = self.family
-        return (
-            [family.total] if family.total in self.codes else family.parts * all(p in self.codes for p in family.parts)
+        if family.total in self.codes:
+            return family.net
+        return family.parts if all(part in self.codes for part in family.parts) else []
+
+    def judged(
+        self,
+        tolerance: Tolerance,
+        counted_columns: list[int],
+        counted: Mask,
+        skipped: Mask | None = None,
+        foot_only: Mask | None = None,
+    ) -> Tieout:
+        """`skipped` rows are not compared. With `foot_only`, only those rows' totals are held against their parts."""
+        compared = np.array([n in self.codes or n in counted_columns for n in range(len(self.family.columns))])
+        status = self._status(compared, tolerance, skipped)
+        wrong = np.flatnonzero((status == MISMATCHED).any(axis=0))
+        difference = np.zeros(len(self.keys), np.int64)
+        counts = counted[:, wrong] & (status[:, wrong] == MISMATCHED)
+        difference[wrong] = ((self.billed[:, wrong] - self.expected[:, wrong]) * counts).sum(axis=0)
+        return Tieout(
+            **vars(self),
+            compared=compared,
+            status=status,
+            counted=counted,
+            difference=difference,
+            unfooted=self._unfooted(wrong if foot_only is None else wrong[foot_only[wrong]]),
+            follows_hours=np.zeros(len(self.keys), bool),
         )
 
-    def judge(self, tolerance: Tolerance, skipped: Array | None = None) -> None:
-        """Give each line its status. `skipped` rows are not compared."""
-        self.status = np.zeros(self.billed.shape, np.int8)
-        allowed, any_gaps = tolerances(self.family, tolerance), self.gaps.any()
-        for column in np.flatnonzero(self.compared).tolist():
-            off = np.abs(self.billed[column] - self.expected[column]) > allowed[column]
-            status = off.view(np.int8) + np.int8(MATCHED)
+    def _status(self, compared: Mask, tolerance: Tolerance, skipped: Mask | None) -> Array:
+        statuses = np.zeros(self.billed.shape, np.int8)
+        allowed = tolerances(self.family, tolerance)
+        any_gaps = self.gaps.any()
+        for column in np.flatnonzero(compared).tolist():
+            is_off = np.abs(self.billed[column] - self.expected[column]) > allowed[column]
+            status = is_off.view(np.int8) + np.int8(MATCHED)  # MISMATCHED is the next number
             if any_gaps:
                 status[self.gaps[column] != 0] = UNCHECKED
             # A code that the bill lacks altogether is compared only to show dollars that would go unseen.
             status *= self.on_bill[column] | (self.ours if column in self.codes else status != MATCHED)
-            self.status[column] = status if skipped is None else status * ~skipped
+            statuses[column] = status if skipped is None else status * ~skipped
+        # A duplicate is a finding even when it is 0.
         quiet = np.flatnonzero(self.repeated)
-        quiet = quiet[(self.status[:, quiet] != MISMATCHED).all(axis=0)]
-        for column, code in self.codes.items() if len(quiet) else ():
-            rows = quiet[find(code.repeated, self.keys[quiet])[1] & (self.status[column, quiet] == MATCHED)]
-            self.status[column, rows] = MISMATCHED  # a duplicate is a finding even when it is 0
+        quiet = quiet[(statuses[:, quiet] != MISMATCHED).all(axis=0)]
+        for column, code in self.codes.items():
+            rows = quiet[find(code.repeated, self.keys[quiet])[1] & (statuses[column, quiet] == MATCHED)]
+            statuses[column, rows] = MISMATCHED
+        return statuses
 
-    def foot_totals(self, rows: Array) -> None:
-        """Mark, among `rows`, the totals that are not the sum of their billed parts."""
-        family = self.family
+    def _unfooted(self, rows: Indexes) -> Mask:
+        family, unfooted = self.family, np.zeros(len(self.keys), bool)
         if family.total in self.codes and all(part in self.codes for part in family.parts):
             apart = self.billed[family.total, rows] - self.billed[:, rows][family.parts].sum(axis=0)
-            self.unfooted[rows] |= np.abs(apart) > half_unit(DOLLARS) * len(family.parts)
+            unfooted[rows] = np.abs(apart) > half_unit(DOLLARS) * len(family.parts)
+        return unfooted
+
+
+@dataclass(frozen=True, eq=False)
+class Tieout(Aligned):
+    compared: Mask  # by column
+    status: Array
+    counted: Mask  # the lines that hold each dollar once
+    difference: Amounts  # what each row adds to a finding
+    unfooted: Mask  # wrong rows whose total is not the sum of its billed parts, or of its billed hours
+    follows_hours: Mask  # days that differ only because one of their hours does
+
+    @property
+    def number(self) -> int:
+        return 2 * self.family.number + self.daily
 
     def dollars(self, values: Array, *statuses: int) -> Array:
         """Per row, the sum of `values` over the counted lines with one of these statuses."""

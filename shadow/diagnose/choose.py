@@ -6,7 +6,7 @@ import numpy as np
 
 from shadow.diagnose.finding import Cause, Explanation, Finding
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.determinants import MW
+from shadow.model.sources.entities import HourlyValue, IntervalValue
 
 
 def choose(what_if: WhatIf, explanations: list[Explanation], taken: set[int]) -> list[Finding]:
@@ -14,23 +14,22 @@ def choose(what_if: WhatIf, explanations: list[Explanation], taken: set[int]) ->
     by_cover: dict[frozenset[int], list[Explanation]] = {}
     for explanation in explanations:
         by_cover.setdefault(explanation.line_sets, []).append(explanation)
-    span = what_if.comparison.tieout_span
 
-    def cells(cover: frozenset[int] | set[int]) -> set[tuple[int, int]]:
-        return {(line_set // span % 2, line_set % span) for line_set in cover}
+    def moments(cover: frozenset[int] | set[int]) -> set[int]:
+        return set(what_if.ids.moment(np.fromiter(cover, np.int64)).tolist())
 
     chosen = []
-    for cover in sorted(by_cover, key=lambda cover: (-len(cells(cover)), -len(cover), sorted(cover))):
+    for cover in sorted(by_cover, key=lambda cover: (-len(moments(cover)), -len(cover), sorted(cover))):
         if taken.isdisjoint(cover):
             taken |= cover
             chosen.append(cover)
     # Two wrong MW in one hour can pass for a third in some of its lines. MW count only if the rest is explained too.
-    doubtful = cells(set(what_if.pending.tolist()) - taken)
+    doubtful = moments(set(what_if.pending.tolist()) - taken)
     findings = []
     for cover in chosen:
         candidates = by_cover[cover]
-        is_hourly_mw = any(e.determinant.unit == MW and e.determinant.table != "tccs" for e in candidates)
-        if is_hourly_mw and cells(cover) <= doubtful:
+        is_hourly_mw = any(isinstance(e.determinant.source, HourlyValue | IntervalValue) for e in candidates)
+        if is_hourly_mw and moments(cover) <= doubtful:
             taken -= cover
         else:
             candidates.sort(key=lambda e: (e.determinant.name, e.location or 0, e.start, e.end, e.theirs))

@@ -13,13 +13,15 @@ from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable, mismatched_lines
 from shadow.diagnose.causes import conventions
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
-from shadow.diagnose.search import Search
+from shadow.diagnose.search import search
 from shadow.diagnose.wording import Wording
 from shadow.model.amounts import totals_by
 from shadow.model.arrays import Array, distinct, find, joined
 from shadow.model.problems import Problem
+from shadow.model.rows import Rows
+from shadow.model.settings import SIGN
 from shadow.rules.engine.plan import Plan
-from shadow.rules.show.cards import OPEN_SETTINGS, is_doubted
+from shadow.rules.show.cards import is_doubted
 
 
 @dataclass
@@ -44,11 +46,11 @@ def diagnose(stated: Comparison) -> Diagnosis:
         followed = Comparison(stated.engine.under(**changes), stated.bill)
         if followed.line_counts["mismatched"] >= stated.line_counts["mismatched"]:
             changes, followed = {}, stated
-        elif conventions.SIGN in changes:
-            sign = {conventions.SIGN: changes[conventions.SIGN]}
+        elif SIGN in changes:
+            sign = {SIGN: changes[SIGN]}
             base = followed if changes == sign else Comparison(stated.engine.under(**sign), stated.bill)
-    search = Search(followed)
-    findings = search.findings
+    searched = search(followed)
+    findings = searched.findings
     owner = np.repeat(np.arange(len(findings)), [len(finding.line_sets) for finding in findings])
     tables = [
         mismatched_lines(followed, followed.line_sets(joined([finding.line_sets for finding in findings])), owner)
@@ -86,7 +88,7 @@ def diagnose(stated: Comparison) -> Diagnosis:
     lines.group = np.argsort(np.array(order, np.int64))[lines.group]
     lines = lines[np.lexsort((lines.code, lines.entity, lines.hour, lines.day, lines.hour < 0, lines.group))]
     diagnosis = Diagnosis(
-        stated, base, followed, [findings[n] for n in order], lines, within, search.wholesale, search.notices
+        stated, base, followed, [findings[n] for n in order], lines, within, searched.wholesale, searched.notices
     )
     _put_into_words(diagnosis)
     return diagnosis
@@ -112,8 +114,7 @@ def _name(findings: list[Finding], comparison: Comparison) -> None:
     for finding in sorted(findings, key=lambda finding: int(finding.line_sets.min(initial=2**62))):
         seed: list[Any] = [finding.cause, sorted(finding.settings)]
         if finding.cause not in (Cause.CONVENTION, Cause.ROUNDING):
-            number, key = divmod(int(finding.line_sets.min()), comparison.tieout_span)
-            entity, time = divmod(key, calendar.hours)
+            number, entity, time = comparison.ids.parts(int(finding.line_sets.min()))
             tieout = comparison.tieouts[number]
             when = calendar.iso_dates[time] if tieout.daily else calendar.hour_start(time)
             seed += [
@@ -141,25 +142,16 @@ def _put_into_words(diagnosis: Diagnosis) -> None:
     for n, (finding, plans) in enumerate(zip(findings, _plans(comparison, lines, len(findings)), strict=True)):
         finding.lines = slice(edges[n], edges[n + 1])
         own = lines[finding.lines]
-        reads = [plan.reads for plan in plans] or [frozenset()]
-        wording.write(
-            finding,
-            own,
-            set(frozenset.union(*reads) if finding.scope == WHOLESALE else frozenset.intersection(*reads)),
-        )
+        reads = [set(plan.determinants) for plan in plans] or [set()]
+        wording.write(finding, own, set.union(*reads) if finding.scope == WHOLESALE else set.intersection(*reads))
         if doubted := [codes.codes[code] for code in sorted(unconfirmed.intersection(own.code.tolist()))]:
             finding.rests_on.append(f"Bill codes that the sources do not confirm: {', '.join(dict.fromkeys(doubted))}.")
         finding.rests_on += dict.fromkeys(decision for plan in plans for decision in plan.decisions)
-        for name in dict.fromkeys([*finding.settings, *(name for plan in plans for name in plan.case.settings_read)]):
-            settings = diagnosis.comparison_of(finding).settings
-            value = (
-                settings.credited(plans[0].case.book)
-                if name == "balancing_tuc_credit" and plans
-                else getattr(settings, name)
-            )
-            finding.rests_on.append(
-                f"{name} {'unset' if value is None else '= ' + json.dumps(value)}: {OPEN_SETTINGS[name]}."
-            )
+        for name in dict.fromkeys([*finding.settings, *(name for plan in plans for name in plan.settings_read)]):
+            setting = comparison.engine.book.catalogue.open_settings[name]
+            book = plans[0].case.regime.book if plans else comparison.engine.regimes[0].book
+            value = setting.in_force(diagnosis.comparison_of(finding).settings, book)
+            finding.rests_on.append(f"{name} {'unset' if value is None else '= ' + json.dumps(value)}: {setting.why}.")
 
 
 def _plans(comparison: Comparison, lines: LineTable, count: int) -> list[list[Plan]]:
@@ -167,10 +159,10 @@ def _plans(comparison: Comparison, lines: LineTable, count: int) -> list[list[Pl
     found: list[list[Plan]] = [[] for _ in range(count)]
     ids, first = np.unique(lines.line_set, return_index=True)
     for tieout, members, keys in comparison.by_tieout(ids):
-        rows = comparison.engine.rows(tieout.family, keys)
-        rows.daily = tieout.daily
+        rows = Rows.at(comparison.facts, tieout.daily, keys)
         held: Array = tieout.ours[find(tieout.keys, keys)[0]]
         for plan, some in comparison.engine.plans(tieout.family, rows):
             for number in distinct(lines.group[first[members[some[held[some]]]]]).tolist():
-                found[number] += [plan] * (plan not in found[number])
+                if plan not in found[number]:
+                    found[number].append(plan)
     return found

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
@@ -10,7 +10,8 @@ from fractions import Fraction
 import numpy as np
 
 from shadow.model.arrays import Array
-from shadow.model.determinants import Determinant, Section
+from shadow.model.determinants import Determinant, Grain, Source
+from shadow.model.roles import Role
 
 
 class Cause(StrEnum):
@@ -27,12 +28,22 @@ class Cause(StrEnum):
 AT_MOST, AT_LEAST = "at most", "at least"
 
 
+class Timing(Source):
+    """Not an input, but when a position's tables say that things happened."""
+
+    grain = Grain.HOUR
+
+    @property
+    def advice(self) -> str:
+        return "Check your export's time zone, and whether its hours are beginning or ending."
+
+
 @dataclass
 class Explanation:
     """One determinant's value that makes the lines of `line_sets` match."""
 
     determinant: Determinant
-    section: Section
+    roles: Sequence[Role]  # those whose rules read it
     line_sets: frozenset[int]
     start: int  # instants
     end: int
@@ -66,6 +77,7 @@ class Finding:
     lines: slice = field(default_factory=lambda: slice(0))
     sentence: str = ""
     next_step: str = ""
+    lacks_intervals: bool = False  # a schedule that moved within the hour would look the same
     rests_on: list[str] = field(default_factory=list)
     status: str = "open"
     reason: str = ""  # why it is accepted or disputed
@@ -74,9 +86,9 @@ class Finding:
     def certainty(self) -> str:
         if not self.explanations:
             return "none"
-        return (
-            "proven" if self.explanations[0].reported else "inferred" if len(self.explanations) == 1 else "candidates"
-        )
+        if self.explanations[0].reported:
+            return "proven"
+        return "inferred" if len(self.explanations) == 1 else "candidates"
 
     @property
     def line_count(self) -> int:
@@ -88,6 +100,11 @@ class Finding:
 
 
 # Values of `Finding.scope`.
-WHOLE_ENTITY, WHOLE_CODES, WHOLESALE, MISPRICED, NOT_TRIED, DAY_ONLY, PENNIES, ONE_WAY = (
-    "entity", "codes", "wholesale", "mispriced", "not tried", "day only", "pennies", "one way",
-)  # fmt: skip
+WHOLE_ENTITY = "entity"
+WHOLE_CODES = "codes"
+WHOLESALE = "wholesale"
+MISPRICED = "mispriced"
+NOT_TRIED = "not tried"
+DAY_ONLY = "day only"
+PENNIES = "pennies"
+ONE_WAY = "one way"

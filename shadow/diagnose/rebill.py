@@ -47,7 +47,7 @@ class Movements:
         located = comparison.engine.book.codes.get((change.code, change.daily))
         if located is None:
             return [("", "Shadow has no rule for this code.")], np.zeros(len(change.keys), np.int64)
-        ids = comparison.ids(2 * located[0].number + change.daily, change.keys)
+        ids = comparison.ids.of(2 * located[0].number + change.daily, change.keys)
         reasons = [("", "Both amounts are within tolerance of ours, or unchecked.")]
         which = np.zeros(len(ids), np.int64)
         for diagnosis, lead in ((self._old, "Now agrees with ours. Before: "), (self._new, "Differs from ours. ")):

@@ -21,37 +21,19 @@ from shadow.diagnose.finding import (
     Cause,
     Explanation,
     Finding,
+    Timing,
 )
-from shadow.model.amounts import DOLLARS, fraction_text
+from shadow.model.amounts import fraction_text
 from shadow.model.calendar import HOUR, eastern, period_text, span_text
-from shadow.model.determinants import PRICE, Grain, Section
+from shadow.model.determinants import Determinant, Grain
 from shadow.model.facts import Facts
 from shadow.model.problems import counted, first_few
+from shadow.model.sources.market import IntervalLength, MarketTotal, Price
+from shadow.model.tables import Table
+from shadow.model.units import DOLLARS, PRICE
 
-LOAD_INTERVALS = (
-    "Load interval schedules (the rt_schedules table) for this transaction. You have only hourly real-time MW, "
-    "so a schedule that moved within the hour would look just like this."
-)
 CHECK_LOCATIONS = "Check its locations in your tables, then the rule book and the price files."
-_CHECK = {
-    "rt_sched_mw": (
-        "Check the e-tag and the operator's log for a curtailment or a late change. If your schedule stands, "
-        "dispute it."
-    ),
-    "schedules": "Check your schedule export against the bid that NYISO confirmed. If your figure stands, dispute it.",
-    "loads": "Check your load export against the schedule that NYISO confirmed. If your figure stands, dispute it.",
-    "prices": (
-        "Download the day's prices again, as NYISO may have corrected them, and pass them with --prefer. "
-        "If the price stands, dispute it."
-    ),
-    "tccs": (
-        "Check the contract's MW for this capability period, and any sale of part of it. If your figure stands, "
-        "dispute it."
-    ),
-    "rates": "Check the rate against the one that NYISO posted for these days. If yours stands, dispute it.",
-    "schedule_shift": "Check your export's time zone, and whether its hours are beginning or ending.",
-    "intervals": "Download the RTD prices again, and check their stamps. If the uneven intervals stand, dispute it.",
-}
+_USUAL_ADVICE = "Check your figure against NYISO's. If yours stands, dispute it."
 _ASK_FOR_DETAIL = "Add the ISO's detail from its Decision Support System to the data, to see the values that it used."
 _NEXT = {
     Cause.MISSING: (
@@ -115,119 +97,130 @@ def _quantities(values: list[Fraction], unit: str) -> str:
 
 def describe(explanation: Explanation, facts: Facts, as_letter: bool = False) -> str:
     """'The bill implies 52 MW on import 700107 from 01:50 to 02:00 EDT on 2 November 2024; your schedule has 40 MW.'"""
-    e, about, positions = explanation, explanation.determinant, facts.positions
+    e, about, source = explanation, explanation.determinant, explanation.determinant.source
     you, your = ("we", "our") if as_letter else ("you", "your")
     says = f"{'NYISO' if as_letter else 'The ISO'}'s detail reports" if e.reported else "The bill implies"
-    whose = "" if e.entity is None else positions.entity_text(e.entity, e.section)
+    whose = "" if e.entity is None else facts.positions.entity_text(e.entity, e.roles)
+    on_whose = f" on {whose}" if whose else ""
+    is_total_over_days = isinstance(source, MarketTotal) and about.grain is Grain.HOUR and e.end - e.start > HOUR
     when = span_text(e.start, e.end)
-    if about.grain is Grain.DAY or (e.end - e.start > HOUR and about.table == "market_hourly"):
-        days = eastern(e.start).date(), eastern(e.end - 1).date()
-        when = f"{'on' if days[0] == days[1] else 'from'} {period_text(*days)}"
-    if about.name == "schedule_shift":
+    if about.grain is Grain.DAY or is_total_over_days:
+        first, last = eastern(e.start).date(), eastern(e.end - 1).date()
+        when = f"{'on' if first == last else 'from'} {period_text(first, last)}"
+    if isinstance(source, Timing):
         hours, direction = abs(int(e.theirs[0])), "later" if e.theirs[0] > 0 else "earlier"
         moved = f"ran {'one hour' if hours == 1 else f'{hours} hours'} {direction} than {your}s"
-        edge = f" That could not be tested on {counted(e.untested_hours, 'hour')} at the period's edge."
-        return f"{says} that the {about.label} of {whose or 'several positions'} {moved}, {when}." + (
-            edge if e.untested_hours else ""
-        )
-    if about.name == "interval_seconds":
+        sentence = f"{says} that the {about.label} of {whose or 'several positions'} {moved}, {when}."
+        if e.untested_hours:
+            sentence += f" That could not be tested on {counted(e.untested_hours, 'hour')} at the period's edge."
+        return sentence
+    if isinstance(source, IntervalLength):
         lengths = f"the price files give {counted(len(e.ours), 'interval')} a length of {_quantities(e.ours, 's')}"
-        return f"{says} RTD intervals of {_quantities(e.theirs, 's')}{whose and ' on ' + whose} {when}; {lengths}."
-    where = f" at {positions.location_text(e.location)}" if e.location is not None else whose and f" on {whose}"
-    have = {"prices": f"{your} price files have", "schedules": f"{your} schedule has"}.get(about.table, f"{you} have")
-    ours, offsets = _quantities(e.ours, about.unit), {b - a for a, b in zip(e.ours, e.theirs, strict=True)}
-    if len(offsets) == 1 and (len(set(e.theirs)) > 1 or (about.table == "market_hourly" and e.end - e.start > HOUR)):
+        return f"{says} RTD intervals of {_quantities(e.theirs, 's')}{on_whose} {when}; {lengths}."
+    where = on_whose if e.location is None else f" at {facts.positions.location_text(e.location)}"
+    have = f"{you} have"
+    if isinstance(source, Price):
+        have = f"{your} price files have"
+    elif source.table and source.table.yours:
+        have = f"{your} {source.table.yours}"
+    ours = _quantities(e.ours, about.unit)
+    offsets = {theirs - mine for mine, theirs in zip(e.ours, e.theirs, strict=True)}
+    if len(offsets) == 1 and (len(set(e.theirs)) > 1 or is_total_over_days):
         offset = offsets.pop()
         change = f"{quantity(abs(offset), about.unit)} {'higher' if offset > 0 else 'lower'}"
-        return f"{says} {_a(about.label)} {change} than {your}s{where} {when}" + (
-            f"; {have} {ours}." if e.intervals else "."
-        )
+        sentence = f"{says} {_a(about.label)} {change} than {your}s{where} {when}"
+        return f"{sentence}; {have} {ours}." if e.intervals else f"{sentence}."
     theirs = f"{e.bound} {_quantities(e.theirs, about.unit)}".strip()
-    value = theirs if about.name in ("rt_sched_mw", "tcc_mw") else f"{_a(about.label)} of {theirs}"
+    value = theirs if source.quantity and source.quantity.needs_no_label else f"{_a(about.label)} of {theirs}"
     return f"{says} {value}{where} {when}; {have} {ours}."
 
 
 def _a(label: str) -> str:
-    return (
-        label
-        if label.startswith("market-wide")
-        else f"an {label}"
-        if label.startswith(("NTAC", "MW"))
-        else f"a {label}"
-    )
+    if label.startswith("market-wide"):
+        return label
+    return f"an {label}" if label.startswith(("a", "e", "i", "o", "NTAC", "MW")) else f"a {label}"
 
 
 class Wording:
     def __init__(self, comparison: Comparison) -> None:
-        self._comparison, self._facts, self._codes = comparison, comparison.facts, CodeList(comparison)
-        self._has_spans = set((comparison.facts.spans.hour_keys // comparison.calendar.hours).tolist())
+        self._comparison = comparison
+        self._facts = comparison.facts
+        self._codes = CodeList(comparison)
+        self._with_spans = {
+            name: set(comparison.calendar.entity_of(spans.hour_keys).tolist())
+            for name, spans in self._facts.spans.items()
+        }
 
-    def write(self, finding: Finding, lines: LineTable, reads: set[str]) -> None:
-        """`reads` names the determinants that all of the finding's formulas read."""
+    def write(self, finding: Finding, lines: LineTable, reads: set[Determinant]) -> None:
+        """`reads` has the determinants that all of the finding's formulas read."""
+        tables = [d.source.table for d in sorted(reads, key=lambda d: d.key) if d.source.table]
+        finer = next((table for table in tables if table.refines), None)
         entities = set(lines.entity[:2000].tolist())
-        hourly_only = "rt_sched_mw" in reads and len(entities) == 1 and not entities & self._has_spans
+        is_hourly_only = finer is not None and len(entities) == 1 and not entities & self._with_spans[finer.name]
         if finding.cause is Cause.DETERMINANT:
-            finding.sentence, finding.next_step = self._determinant(finding, lines, hourly_only)
+            finding.lacks_intervals = is_hourly_only and any(
+                e.intervals and not isinstance(e.determinant.source, IntervalLength) for e in finding.explanations
+            )
+            finding.sentence, finding.next_step = self._determinant(finding, lines, finer)
         elif finding.cause is Cause.CONVENTION:
             finding.sentence, finding.next_step = self._convention(finding)
         elif finding.cause is Cause.UNEXPLAINED:
-            why, step = _UNEXPLAINED.get(finding.scope, ("No single determinant that Shadow tried explains it.", ""))
-            finding.sentence = f"The bill differs on {self._subject(lines)}. {why}"
-            has_detail = len(self._facts.detail.keys) > 0
-            usual = "Go through the trace with the statement. " + (
-                "Then ask NYISO how it was worked out." if has_detail else _ASK_FOR_DETAIL
-            )
-            finding.next_step = step or (LOAD_INTERVALS if hourly_only else usual)
-            if (
-                step
-                and finding.scope not in (PENNIES, MISPRICED, ONE_WAY)
-                and "rt_sched_mw" in reads
-                and not self._has_spans
-            ):
-                finding.next_step += " You have only hourly real-time MW: load interval schedules (rt_schedules) too."
+            finding.lacks_intervals = is_hourly_only and finding.scope not in _UNEXPLAINED
+            finding.sentence, finding.next_step = self._unexplained(finding, lines, finer)
         else:
             finding.sentence, finding.next_step = self._shape(finding, lines), _NEXT[finding.cause]
 
-    def _determinant(self, finding: Finding, lines: LineTable, hourly_only: bool) -> tuple[str, str]:
+    def _load_intervals(self, table: Table | None) -> str:
+        assert table is not None
+        assert table.refines is not None
+        noun = next(role.noun for role in self._facts.positions.rosters if table in role.tables)
+        return (
+            f"Load {table.refines.called} (the {table.name} table) for this {noun}. You have only hourly "
+            f"{table.refines.values}, so a schedule that moved within the hour would look just like this."
+        )
+
+    def _unexplained(self, finding: Finding, lines: LineTable, finer: Table | None) -> tuple[str, str]:
+        why, step = _UNEXPLAINED.get(finding.scope, ("No single determinant that Shadow tried explains it.", ""))
+        if finding.lacks_intervals:
+            step = self._load_intervals(finer)
+        elif not step:
+            has_detail = any(len(detail.keys) for detail in self._facts.details.values())
+            then = "Then ask NYISO how it was worked out." if has_detail else _ASK_FOR_DETAIL
+            step = f"Go through the trace with the statement. {then}"
+        elif (
+            finding.scope in (DAY_ONLY, NOT_TRIED, WHOLESALE)
+            and finer
+            and finer.refines
+            and not self._with_spans[finer.name]
+        ):
+            step += f" You have only hourly {finer.refines.values}: load {finer.refines.called} ({finer.name}) too."
+        return f"The bill differs on {self._subject(lines)}. {why}", step
+
+    def _determinant(self, finding: Finding, lines: LineTable, finer: Table | None) -> tuple[str, str]:
         explanations = finding.explanations
         names = list(dict.fromkeys(e.determinant.label for e in explanations))
-        steps = [
-            _CHECK.get(e.determinant.name)
-            or _CHECK.get(e.determinant.table)
-            or _CHECK["rates"].replace("rate", "total")
-            for e in explanations
-        ]
-        steps = list(dict.fromkeys(steps))
-        if hourly_only and any(e.intervals and e.determinant.table != "intervals" for e in explanations):
-            steps = [LOAD_INTERVALS]
+        steps = list(dict.fromkeys(e.determinant.source.advice or _USUAL_ADVICE for e in explanations))
+        if finding.lacks_intervals:
+            steps = [self._load_intervals(finer)]
         if finding.certainty == "candidates":
             what = " or ".join(names) if len(names) <= 2 else "determinant or value"
             sentence = f"{len(explanations)} explanations fit {self._subject(lines)}, each a different {what}."
-            has_detail = explanations[0].section is Section.TRANSACTION
-            return sentence, " ".join([steps[0], *[_ASK_FOR_DETAIL] * has_detail])
+            first = explanations[0]
+            if isinstance(first.determinant.source, Price) or any(role.detail for role in first.roles):
+                return sentence, f"{steps[0]} {_ASK_FOR_DETAIL}"
+            return sentence, steps[0]
         if len(explanations) > 1:
-            return (
-                f"The ISO's detail reports a different {' and '.join(names)} behind {self._subject(lines)}.",
-                " ".join(steps),
-            )
+            sentence = f"The ISO's detail reports a different {' and '.join(names)} behind {self._subject(lines)}."
+            return sentence, " ".join(steps)
         return describe(explanations[0], self._facts), steps[0]
 
     def _convention(self, finding: Finding) -> tuple[str, str]:
-        lines = toml_lines(finding.settings)
-        what = {
-            "charges_positive": "prints charges with the other sign, which moves no money",
-            "rounding": "rounds dollars at another step",
-            "interval_mwh_decimals": "rounds each interval's MWh another way",
-            "balancing_tuc_credit": "credits decreases in balancing TUC for other categories, which moves real money",
-            "hub_rt": "settles other real-time MW at a hub, which moves real money",
-        }
-        sentence = (
-            "The bill follows another convention than your settings: "
-            f"it {', and '.join(what[name] for name in finding.settings)}."
-        )
+        open_settings = self._comparison.engine.book.catalogue.open_settings
+        effects = ", and ".join(open_settings[name].effect for name in finding.settings)
+        lines = " and ".join(toml_lines(finding.settings))
         return (
-            sentence,
-            f"If that is how NYISO bills you, put this at the top of shadow.toml and run again: {' and '.join(lines)}",
+            f"The bill follows another convention than your settings: it {effects}.",
+            f"If that is how NYISO bills you, put this at the top of shadow.toml and run again: {lines}",
         )
 
     def _shape(self, finding: Finding, lines: LineTable) -> str:
@@ -265,7 +258,7 @@ class Wording:
         )
         entities = list(dict.fromkeys(lines.entity.tolist()))
         who = (
-            self._facts.positions.entity_text(entities[0], tieouts[0].family.section)
+            self._facts.positions.entity_text(entities[0], tieouts[0].family.roles)
             if len(entities) == 1
             else counted(len(entities), "position")
         )

@@ -4,51 +4,60 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
 
 from shadow.inputs.bill.bill_file import BillRows
 from shadow.inputs.bill.bill_lines import assemble_bill
 from shadow.inputs.log import Log, quoted
-from shadow.inputs.prices.price_file import BME, DAM, RTD, PriceRows
+from shadow.inputs.prices.price_file import PriceRows
 from shadow.inputs.prices.price_grid import PriceGrids
 from shadow.inputs.prices.rtd_intervals import build_intervals
+from shadow.inputs.tables.given import given_by_entity
 from shadow.inputs.tables.numbering import Directory, Numbering
-from shadow.inputs.tables.positions import Tables, build_positions, build_projects, build_rates
-from shadow.inputs.tables.series import Schedules, check_hub_balance
+from shadow.inputs.tables.positions import PositionsBuilder, resolve_places
+from shadow.inputs.tables.rates import build_rates, notice_idle_rates
+from shadow.inputs.tables.reader import Frames
+from shadow.inputs.tables.series import SeriesBuilder
 from shadow.model.bill import Bill
 from shadow.model.calendar import Calendar
-from shadow.model.determinants import Market, Section
 from shadow.model.facts import Facts
 from shadow.model.problems import Gaps
+from shadow.model.schema import PriceNeeds, Schema
+from shadow.model.series import Keyed
+from shadow.model.tables import Time
+from shadow.nyiso.market import REAL_TIME
 
-_ID_COLUMNS = {
-    "transactions": "transaction_id",
-    "tccs": "tcc_id",
-    "loads": "load_id",
-    "rates": "entity",
-    "projects": "owner",
-}
+
+@dataclass(frozen=True)
+class Prices:
+    parts: Sequence[PriceRows]
+    directory: Directory
+    needs: PriceNeeds | None  # None for every price at every location
 
 
 class Assembly:
-    def __init__(
-        self, tables: Tables, bills: Mapping[str, list[BillRows]], rates: Mapping[str, Section], log: Log
-    ) -> None:
-        self._tables, self._bills, self._rates, self._log = tables, bills, rates, log
-        ours = {
-            text
-            for name, column in _ID_COLUMNS.items()
-            if name in tables
-            for text in tables[name][column].cat.categories
-        }
+    def __init__(self, schema: Schema, frames: Frames, bills: Mapping[str, list[BillRows]], log: Log) -> None:
+        self._schema = schema
+        self._frames = frames
+        self._bills = bills
+        self._log = log
+        ours = self._our_ids()
         billed = {text for parts in bills.values() for part in parts for text in part.entity.categories}
         self._refuse_lookalikes(ours, billed)
         # In order of name, so that nothing depends on the order of the files.
         self._entities = Numbering(sorted(ours | billed))
 
+    def _our_ids(self) -> set[str]:
+        tables = [self._schema.rates_table]
+        for role in self._schema.roles:
+            tables += [role.register] if role.register else role.own_tables
+        columns = (self._frames[t.name][t.entity.name] for t in tables if t.name in self._frames and t.entity)
+        return {text for column in columns for text in column.cat.categories}
+
     def _refuse_lookalikes(self, ours: set[str], billed: set[str]) -> None:
-        """Excel turns 007 into 7. Taken at its word, that is one position unbilled and a stranger billed."""
+        """Excel turns 007 into 7. Taken at its word, that is one position unbilled and an unknown one billed."""
         unbilled = {text.lstrip("0").casefold(): text for text in ours - billed}
         for text in sorted(billed - ours):
             if twin := unbilled.get(text.lstrip("0").casefold()):
@@ -59,58 +68,48 @@ class Assembly:
                 self._log.refuse.rows("lookalike", rows, cause, remedy)
 
     def build(
-        self,
-        calendar: Calendar,
-        prices: Sequence[PriceRows],
-        directory: Directory,
-        versions: Mapping[str, int | None],
-        every_location: bool = False,
+        self, calendar: Calendar, prices: Prices, versions: Mapping[str, int | None]
     ) -> tuple[Facts, dict[str, Bill]]:
         def bills() -> dict[str, Bill]:
-            entities, log = self._entities, self._log
             return {
-                name: assemble_bill(rows, calendar, entities, versions.get(name), log)
+                name: assemble_bill(rows, calendar, self._entities, versions.get(name), self._log)
                 for name, rows in self._bills.items()
             }
 
         with ThreadPoolExecutor(1) as pool:
             assembled = pool.submit(bills)
-            return self._facts(calendar, prices, directory, every_location), assembled.result()
+            return self.facts(calendar, prices), assembled.result()
 
-    def _facts(
-        self, calendar: Calendar, prices: Sequence[PriceRows], directory: Directory, every_location: bool
-    ) -> Facts:
-        tables, entities, log, gaps = self._tables, self._entities, self._log, Gaps()
-        others = (
-            {directory.resolve(text) for part in prices for text in part.locations} - {""} if every_location else set()
+    def facts(self, calendar: Calendar, prices: Prices) -> Facts:
+        schema, frames, entities, log = self._schema, self._frames, self._entities, self._log
+        gaps = Gaps()
+        rates = build_rates(schema, frames, entities, log)
+        given = given_by_entity(schema, frames, entities, rates)
+        others: set[str] = set()
+        if prices.needs is None:
+            others = {prices.directory.resolve(text) for part in prices.parts for text in part.locations} - {""}
+        builder = PositionsBuilder(frames, entities, resolve_places(schema, frames, prices.directory, log), others, log)
+        positions = builder.build(schema, rates, given, prices.directory)
+        notice_idle_rates(schema, rates, positions, log)
+        intervals = build_intervals([part for part in prices.parts if part.prices is REAL_TIME], calendar, gaps)
+        grids = PriceGrids(calendar, intervals, positions, prices.directory, gaps, log).build(
+            prices.parts, prices.needs
         )
-        positions = build_positions(tables, entities, directory, others, log)
-        intervals = build_intervals([part for part in prices if part.market == RTD], calendar, gaps)
-        grids = PriceGrids(calendar, intervals, positions, directory, gaps, log)
-        everywhere = np.ones(len(positions.locations), bool)
-        traded = np.full(len(positions.locations), every_location)
-        traded[[end for held in positions.transactions.values() for end in (held.source, held.sink)]] = True
-        by_market = {
-            Market.DAM: grids.build(DAM, prices, everywhere),
-            Market.RT: grids.build(RTD, prices, traded),
-            Market.BME: grids.build(BME, prices, traded),
-        }
-        grids.cross_check(by_market[Market.RT], prices, traded)
-        schedules = Schedules(tables, entities, calendar, intervals, log)
-        keyed = {name: schedules.keyed(name) for name in ("schedules", "loads", "market_hourly", "market_daily")}
-        check_hub_balance(keyed["schedules"], positions, calendar, log)
-        rates = build_rates(tables, entities, self._rates, positions, log)
-        projects = build_projects(tables, entities, calendar, log)
-        return Facts(
-            calendar,
-            intervals,
-            positions,
-            by_market,
-            keyed,
-            schedules.spans(),
-            rates,
-            projects,
-            log.origins,
-            gaps,
-            schedules.detail(),
+
+        series = SeriesBuilder(frames, entities, calendar, intervals, log)
+        keyed = {table.name: series.keyed(table, None) for table in schema.shared if table.is_timed}
+        spans, details = {}, {}
+        for role in schema.roles:
+            for table in role.own_tables:
+                if table.time is Time.INTERVALS:
+                    spans[table.name] = series.spans(table, role)
+                elif table.is_timed:
+                    keyed[table.name] = series.keyed(table, role)
+            details[role] = series.detail(role.detail, role) if role.detail else Keyed()
+        facts = Facts(
+            calendar, intervals, positions, grids, keyed, spans, builder.terms, rates, given, details, log.origins, gaps
         )
+        for role in schema.roles:
+            for notice in role.notices(facts):
+                log.notice.rows(notice.problem.cause, notice.origins, notice.problem.cause, notice.problem.remedy)
+        return facts

@@ -14,14 +14,16 @@ from shadow.inputs.bill.bill_file import BillReader, BillRows
 from shadow.inputs.files.containers import File
 from shadow.inputs.log import Log
 from shadow.inputs.prices.wanted_prices import Waiting
-from shadow.inputs.recognise.headers import BILL, GRIDSTATUS, PRICES, Headers
+from shadow.inputs.recognise.headers import Headers
 from shadow.inputs.recognise.passed_over import PassedOver
 from shadow.inputs.recognise.sheets import Sheets
-from shadow.inputs.tables import reader as participant
+from shadow.inputs.recognise.spellings import BILL, Spellings
+from shadow.inputs.tables.reader import read_table
 from shadow.model.arrays import BLANK, Array
 from shadow.model.bill import StatedTotal
 from shadow.model.calendar import days_of
 from shadow.model.problems import Problem
+from shadow.model.schema import Schema
 from shadow.model.settings import Settings
 
 
@@ -67,10 +69,12 @@ class Contents:
 
 
 class ContentsReader:
-    def __init__(self, settings: Settings, codes: Collection[str], log: Log) -> None:
+    def __init__(self, schema: Schema, settings: Settings, codes: Collection[str], log: Log) -> None:
         self._settings = settings
         self._log = log
-        self.sheets = Sheets(settings, Headers(settings.columns, [*codes, *settings.other_codes]), log)
+        self.sheets = Sheets(
+            settings, Headers(Spellings(schema), settings.columns, [*codes, *settings.other_codes]), log
+        )
         self._bills = BillReader(log, settings, codes, self.sheets.is_ignored)
 
     def read(self, file: File, with_bills: bool) -> Contents:
@@ -86,11 +90,13 @@ class ContentsReader:
         found = self.sheets.read(file)
         contents.passed_over += found.passed_over
         for block in found.blocks:
-            if (name := block.header.table) in participant.LAYOUTS:
-                table = participant.read_table(block, self._log, self._settings)
-                contents.tables.append((name, table))
-                contents.taken.append(TakenFor.covering(block.sheet.name, name, len(table), _days_covered(table)))
-        if prices := [block for block in found.blocks if block.header.table in (PRICES, GRIDSTATUS)]:
+            if declared := block.header.declared:
+                frame = read_table(declared, block, self._log, self._settings)
+                contents.tables.append((declared.name, frame))
+                contents.taken.append(
+                    TakenFor.covering(block.sheet.name, declared.name, len(frame), _days_covered(frame))
+                )
+        if prices := [block for block in found.blocks if block.header.is_prices]:
             contents.prices.append((file, prices))
         for name, grouped in groupby((b for b in found.blocks if b.header.table == BILL), lambda b: b.sheet.name):
             blocks = list(grouped)

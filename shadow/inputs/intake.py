@@ -5,77 +5,73 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
-from itertools import groupby
-from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
 
-from shadow.inputs.assemble import Assembly
+from shadow.inputs import period
+from shadow.inputs.assemble import Assembly, Prices
 from shadow.inputs.bill import bill_file
-from shadow.inputs.bill.bill_file import BillRows
-from shadow.inputs.bill.bill_paths import Argument, continue_the_bill, is_astray
+from shadow.inputs.bill_parts import BillParts, files_astray, files_that_continue
 from shadow.inputs.contents import Contents, ContentsReader, TakenFor
 from shadow.inputs.files import memory
 from shadow.inputs.files.containers import DATA, PREFER, Collection, File, Given, unreadable
 from shadow.inputs.log import Log
 from shadow.inputs.prices import price_file
-from shadow.inputs.prices.price_file import MARKETS, RTD, PriceRows
 from shadow.inputs.prices.rtd_intervals import untrusted_hours
 from shadow.inputs.prices.wanted_prices import PriceFiles, Waiting
 from shadow.inputs.quality.gate import Gate
-from shadow.inputs.recognise.headers import BILL, PRICES
+from shadow.inputs.quality.suites import suites_of
+from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.settings.find_settings import find_settings
-from shadow.inputs.tables import reader as participant
-from shadow.inputs.tables.numbering import Directory
-from shadow.model.arrays import joined
-from shadow.model.bill import Bill, StatedTotal
-from shadow.model.calendar import LONGEST_PERIOD_DAYS, Calendar, days_of, month_of
-from shadow.model.determinants import Section
+from shadow.inputs.tables import reader
+from shadow.inputs.tables.given import given_at_all
+from shadow.model.bill import Bill
+from shadow.model.calendar import Calendar, days_of
 from shadow.model.facts import Facts
 from shadow.model.problems import InputError, Problem, first_few
+from shadow.model.roles import Input
+from shadow.model.schema import PriceNeeds, Schema
+from shadow.nyiso.market import PRICE_FORMATS
 
 _GATE_ROWS = 1_000_000
 T = TypeVar("T")
 Progress = Callable[[str], None]
 
 
-class Intake:
-    """Call `read_tables`, then `load`, then `verdict` before using any figure."""
+@dataclass(frozen=True)
+class Sources:
+    """What the user passed. Each is a path, a DataFrame or a list of them."""
 
-    def __init__(
-        self,
-        bills: Mapping[str, Any],
-        data: Any,
-        settings: str | Path | Mapping[str, Any] | None = None,
-        prefer: Any = (),
-        progress: Progress = lambda stage: None,
-    ) -> None:
-        self.log, self._progress = Log(), progress
-        self._collection = Collection(self.log)
-        self._bills = bills
-        for role, source in bills.items():
-            if len(bills) > 1:
-                self._collection.forget()  # two versions may be taken from one file
-            self._collection.add(source, role)
-        self._collection.add(prefer, PREFER)
-        self._collection.add(data, DATA)
-        self._collection.finish()
+    bills: Mapping[str, Any] = field(default_factory=dict)  # by what each is called
+    data: Any = ()
+    settings: str | Path | Mapping[str, Any] | None = None
+    prefer: Any = ()
+
+
+class Intake:
+    """Its steps are `read_tables`, `calendar`, `load` and `finish`. No figure may be shown before the last."""
+
+    def __init__(self, sources: Sources, schema: Schema, progress: Progress = lambda stage: None) -> None:
+        self.log = Log()
+        self._sources = sources
+        self._schema = schema
+        self._progress = progress
+        self._collection = _collect(sources, self.log)
+        self.settings = find_settings(self._collection, sources.settings, schema)
         self.taken: list[TakenFor] = []
         self.data_paths: set[Path] = set()  # the arguments that gave a table, prices or settings
         self.spare_bills: list[Given] = []  # expected bills that lie in a folder of data
-        self._unread: dict[str, list[Problem]] = {}
-        self._odd_totals: dict[str, list[StatedTotal]] = {}
-        self._days_unbilled: list[date] = []
-        self.tables: dict[str, pd.DataFrame] = {}
-        self.bill_rows: dict[str, list[BillRows]] = {name: [] for name in bills}
+        self.frames: dict[str, pd.DataFrame] = {}
+        self._bills = {name: BillParts() for name in sources.bills}
         self._waiting: list[Waiting] = []
-        self._gate: Gate | None = None
+        self._days_unbilled: list[date] = []
+        self._gate = Gate(self.log, suites_of(schema))
         self._hashing = threading.Thread(target=self._hash_files, daemon=True)
-        self.settings = find_settings(self._collection, settings)
 
     @property
     def given(self) -> list[Given]:
@@ -85,93 +81,61 @@ class Intake:
     def arguments(self) -> list[Path]:
         return self._collection.arguments
 
-    def _in_parallel(self, work: Callable[[T], Any], items: Sequence[T], stage: str) -> list[Any]:
-        results = []
-        with ThreadPoolExecutor(2) as pool:
-            for result in pool.map(work, items):
-                results.append(result)
-                self._progress(f"{stage} ({len(results)} of {len(items)})")
-        return results
-
-    def read_tables(self, codes: Iterable[str], rates: Mapping[str, Section], bills_in_data: bool = False) -> None:
-        """Read all but the prices. `codes` and `rates` are the names that the rules use."""
-        self._rates = rates
-        self._gate = Gate(self.log, {"rate_names": sorted(rates)})
-        reader = ContentsReader(self.settings, set(codes), self.log)
-        self._sheets = reader.sheets
-
-        def read(files: Sequence[File]) -> list[Contents]:
-            return self._in_parallel(
-                lambda file: reader.read(file, bills_in_data or file.given.role in self._bills), files, "Reading files"
-            )
-
-        contents = {id(some.file): some for some in read(self._collection.files)}
-        if len(self._bills) == 1:
-            contents |= {id(some.file): some for some in read(self._join_to_the_bill(list(contents.values())))}
-        astray = self._astray(list(contents.values()))
+    def read_tables(self, codes: Iterable[str], bills_in_data: bool = False) -> None:
+        """Read all but the prices, which wait until the positions have said which matter."""
+        files = ContentsReader(self._schema, self.settings, set(codes), self.log)
+        self._price_files = PriceFiles(
+            files.sheets, self.settings, self.log, lambda read: self._in_parallel(read, self._waiting, "Reading prices")
+        )
+        contents = self._read_files(files, bills_in_data)
+        astray = files_astray(self._sources.bills, contents)
         parts: dict[str, list[pd.DataFrame]] = {}
-        for some in contents.values():
-            self._take(some, is_astray=id(some.file) in astray)
-            for name, table in some.tables:
-                parts.setdefault(name, []).append(table)
-        for name, tables in parts.items():
-            self.tables[name] = participant.combined(tables)
-            self._gate.check(name, partial(participant.for_gate, participant.LAYOUTS[name], self.tables[name]))
-        for name, rows in self.bill_rows.items():
-            for batch in _batched(rows, lambda part: len(part.origin)):
+        for some in contents:
+            self._take(some, list(self._sources.bills)[-1] if id(some.file) in astray else some.file.given.role)
+            for name, frame in some.tables:
+                parts.setdefault(name, []).append(frame)
+        for name, frames in parts.items():
+            table, frame = self._schema.readable[name], reader.combined(frames)
+            self._gate.check(name, partial(reader.for_gate, table, frame))
+            self.frames[name] = reader.usable_rows(table, frame, self.log)
+        for name, bill in self._bills.items():
+            for batch in _batched(bill.rows, lambda part: len(part.origin)):
                 self._gate.check(BILL, partial(lambda table: table, bill_file.for_gate(batch)))
-            if not any(len(part.origin) for part in rows) and not self.log.refuse:
+            if not any(len(part.origin) for part in bill.rows) and not self.log.refuse:
                 self._refuse_missing_bill(name)
 
-    def _data_arguments(self, contents: list[Contents]) -> dict[Argument, list[File]]:
-        grouped: dict[object, list[Contents]] = {}
-        for some in contents:
-            if some.file.given.role == DATA:
-                grouped.setdefault(some.file.given.argument or id(some), []).append(some)
-        found = {}
-        for group in grouped.values():
-            has_bill_lines = any(some.unused_bills for some in group)
-            argument = Argument(group[0].file.given.argument, has_bill_lines, any(some.has_data for some in group))
-            found[argument] = [some.file for some in group]
-        return found
+    def _read_files(self, files: ContentsReader, bills_in_data: bool) -> list[Contents]:
+        def read(some: Sequence[File]) -> dict[int, Contents]:
+            def one(file: File) -> Contents:
+                return files.read(file, with_bills=bills_in_data or file.given.role in self._sources.bills)
 
-    def _join_to_the_bill(self, contents: list[Contents]) -> list[File]:
-        ((role, source),) = self._bills.items()
-        if not isinstance(source, str | PathLike):
-            return []
-        arguments = self._data_arguments(contents)
-        joined = continue_the_bill(Path(source), list(arguments))
-        files = [file for argument in joined for file in arguments[argument]]
-        for file in files:
-            file.given.role = role
-        if files:
-            names = first_few(dict.fromkeys(file.given.name for file in files))
+            return {id(contents.file): contents for contents in self._in_parallel(one, some, "Reading files")}
+
+        contents = read(self._collection.files)
+        if more := files_that_continue(self._sources.bills, list(contents.values())):
+            for file in more:
+                (file.given.role,) = self._sources.bills
+            names = first_few(dict.fromkeys(file.given.name for file in more))
             self.log.notice.add(Problem(f"Taken as part of the bill, which they follow on the command line: {names}."))
-        return files
+            contents |= read(more)
+        return list(contents.values())
 
-    def _astray(self, contents: list[Contents]) -> set[int]:
-        if not self._bills:
-            return set()
-        source = list(self._bills.values())[-1]
-        bill = Path(source) if isinstance(source, str | PathLike) else None
-        arguments = self._data_arguments(contents)
-        return {id(file) for argument, files in arguments.items() if is_astray(bill, argument) for file in files}
-
-    def _take(self, contents: Contents, is_astray: bool) -> None:
+    def _take(self, contents: Contents, passed_as: str) -> None:
         given = contents.file.given
-        role = list(self._bills)[-1] if is_astray else given.role
         self.taken += contents.taken
         self._waiting += contents.prices
-        if contents.bill_rows:
-            self.bill_rows.setdefault(role if role in self._bills else BILL, []).extend(contents.bill_rows)
         if contents.has_data and given.argument:
             self.data_paths.add(given.argument)
         if contents.is_like_expected and not contents.has_data and given.path != given.argument:
             self.spare_bills.append(given)
-        self._odd_totals.setdefault(role, []).extend(contents.odd_totals)
+        is_bill = passed_as in self._sources.bills
+        if is_bill or contents.bill_rows:
+            bill = self._bills.setdefault(passed_as if is_bill else BILL, BillParts())
+            bill.rows += contents.bill_rows
+            bill.odd_totals += contents.odd_totals
         for part in (*contents.passed_over, *contents.unused_bills):
-            if role in self._bills and part.may_hold_amounts:
-                self._unread.setdefault(role, []).append(part.as_unread)
+            if is_bill and part.may_hold_amounts:
+                self._bills[passed_as].unread.append(part.as_unread)
             else:
                 self.log.notice.add(part.as_notice)
 
@@ -183,93 +147,80 @@ class Intake:
             "See docs/statements.md."
         )
         missing = Problem("No bill lines were found where the bill should be.", remedy, min(names, default=None))
-        self.log.refuse.add(*why, *self._unread.get(role, ()), missing)
+        self.log.refuse.add(*why, *self._bills[role].unread, missing)
 
-    def covered(self, *tables: str) -> tuple[date, date] | None:
-        """The first and last day of these kinds of table."""
-        some = [(t.first, t.last) for t in self.taken if t.table.startswith(tables) and t.first and t.last]
-        return (min(first for first, _ in some), max(last for _, last in some)) if some else None
-
-    def _read_prices(self, calendar: Calendar | None) -> tuple[list[PriceRows], Directory]:
-        files = PriceFiles(self._sheets, self.settings, self.log)
-        parts = files.read(self.tables, calendar, lambda read: self._in_parallel(read, self._waiting, "Reading prices"))
-        assert self._gate is not None
-        for batch in _batched([part for part in parts if len(part.line)], lambda part: len(part.line)):
-            self._gate.check(PRICES, partial(price_file.for_gate, batch))
-        for part in parts:
-            ends = part.stamps[[0, -1]] - (part.market == RTD) if len(part.stamps) else part.stamps
-            table = f"{MARKETS[part.market]} prices"
-            self.taken.append(TakenFor.covering(part.file, table, part.rows_in_file, [days_of(ends)]))
-        return parts, files.directory
+    @property
+    def default_period(self) -> period.Period | None:
+        return period.default_period(self.taken, self._schema)
 
     def calendar(self, first: date | None, last: date | None) -> Calendar:
-        """The period as given, with an open end taken from the bill."""
-        covered = self.covered(BILL) or self.covered("schedules", "loads")
-        if billed := self.covered(BILL):
-            self._days_unbilled = self._scheduled_beyond(*billed, before=first is None, after=last is None)
-        first, last = first or (covered and covered[0]), last or (covered and covered[1])
+        """The period as given, with an open end taken from the files."""
+        if billed := period.billed_period(self.taken):
+            self._days_unbilled = period.scheduled_beyond(billed, self._schema, self.frames, not first, not last)
+        default_first, default_last = self.default_period or (None, None)
+        first, last = first or default_first, last or default_last
         if first is None or last is None:
-            if not self.log.refuse:
-                self.log.refuse.add(Problem("The period is not known.", "Give --month, or --from and --to."))
-        elif last < first:
-            self.log.refuse.add(
-                Problem(f"The period ends on {last}, before it starts on {first}.", "Check --from and --to.")
-            )
-        elif (last - first).days >= LONGEST_PERIOD_DAYS:
-            reaching = [taken for taken in self.taken if last == taken.last or first == taken.first]
-            file = max(reaching, key=lambda taken: taken.days).file if reaching else None
-            cause = f"The period from {first} to {last} is longer than the limit of {LONGEST_PERIOD_DAYS} days."
-            self.log.refuse.add(Problem(cause, "Look for a mistyped year, or give --month, or --from and --to.", file))
-        else:
-            return Calendar(first, last)
-        self.verdict()
-        raise InputError(*self.log.refuse.listed())
+            self.finish()  # a table that was refused is the better message
+            raise InputError(period.UNKNOWN)
+        return period.checked_calendar(first, last, self.taken)
 
-    def _scheduled_beyond(self, first: date, last: date, before: bool, after: bool) -> list[date]:
-        """The days that the schedules have in the bill's first and last months, beyond the bill's own ends."""
-        earliest = month_of(first)[0] if before else first
-        latest = month_of(last)[1] if after else last
-        hours = [self.tables[name]["hour"].to_numpy() for name in ("schedules", "loads") if name in self.tables]
-        days = map(date.fromordinal, days_of(joined(hours)).tolist())
-        return [day for day in days if earliest <= day < first or last < day <= latest]
+    def inputs_given(self, calendar: Calendar) -> set[Input]:
+        return given_at_all(self._schema, self.frames, calendar)
 
-    def load(self, calendar: Calendar, versions: Mapping[str, int | None]) -> tuple[Facts, dict[str, Bill]]:
+    def load(
+        self, calendar: Calendar, needs: PriceNeeds, versions: Mapping[str, int | None]
+    ) -> tuple[Facts, dict[str, Bill]]:
         """`versions` gives the latest version to consider, for each bill."""
-        prices, directory = self._read_prices(calendar)
+        prices = self._checked(self._price_files.read_needed(self._schema, self.frames, calendar, needs), needs)
         self._progress("Putting the period together")
         memory.give_back()
-        assembly = Assembly(self.tables, self.bill_rows, self._rates, self.log)
-        facts, bills = assembly.build(calendar, prices, directory, versions)
-        for role, bill in bills.items():
-            bill.unread = self._unread.get(role, [])
-            bill.odd_totals = self._odd_totals.get(role, [])
+        assembly = Assembly(self._schema, self.frames, {n: bill.rows for n, bill in self._bills.items()}, self.log)
+        facts, bills = assembly.build(calendar, prices, versions)
+        for name, bill in bills.items():
+            bill.unread = self._bills[name].unread
+            bill.odd_totals = self._bills[name].odd_totals
             bill.days_unbilled = self._days_unbilled
-        self.tables = {}
+        self.frames = {}
         del assembly, prices
         memory.give_back()
         self._hashing.start()  # now, because the work that follows leaves a core free
         if self.log.refuse:
-            self.verdict()
+            self.finish()
         return facts, bills
 
     def check_prices_alone(self) -> list[Problem]:
         """With no period to go by, lay the price files out over the days that they have. Returns their gaps."""
-        prices, directory = self._read_prices(None)
-        assembly = Assembly(self.tables, {}, self._rates, self.log)
-        days = sorted(
-            {int(day) for part in prices if len(part.line) for day in days_of(part.stamps - (part.market == RTD))}
-        )
-        stretches = [
-            [day for _, day in job]
-            for _, job in groupby(enumerate(days), lambda pair: (pair[1] - pair[0], pair[1] // 366))
-        ]
-        periods = [(date.fromordinal(job[0]), date.fromordinal(job[-1])) for job in stretches] or [(date.today(),) * 2]
+        prices = self._checked(self._price_files.read_all(), None)
         if not self.taken and not self.log.refuse:
             self.log.refuse.add(
                 Problem("No table was recognised.", "docs/files.md lists the tables and their columns.")
             )
-        laid_out = (assembly.build(Calendar(*period), prices, directory, {}, every_location=True) for period in periods)
-        return [gap for facts, _ in laid_out for gap in untrusted_hours(facts.intervals, facts.calendar, facts.gaps)]
+        assembly = Assembly(self._schema, self.frames, {}, self.log)
+        gaps = []
+        for first, last in period.priced_periods(prices.parts) or [(date.today(), date.today())]:
+            facts = assembly.facts(Calendar(first, last), prices)
+            gaps += untrusted_hours(facts.intervals, facts.calendar, facts.gaps)
+        return gaps
+
+    def _checked(self, parts: list[price_file.PriceRows], needs: PriceNeeds | None) -> Prices:
+        for name in PRICE_FORMATS:
+            alike = [part for part in parts if len(part.line) and part.prices.format.name == name]
+            for batch in _batched(alike, lambda part: len(part.line)):
+                self._gate.check(name, partial(price_file.for_gate, batch))
+        for part in parts:
+            ends = part.instants[[0, -1]] if len(part.stamps) else part.stamps
+            table = f"{part.prices.title} prices"
+            self.taken.append(TakenFor.covering(part.file, table, part.rows_in_file, [days_of(ends)]))
+        return Prices(parts, self._price_files.directory, needs)
+
+    def finish(self) -> list[Problem]:
+        """Wait for the quality checks. Raise every problem at once, or return the notices."""
+        self._progress("Checking input quality")
+        self._gate.wait()
+        if self._hashing.is_alive():
+            self._hashing.join()
+        self.log.stop_if_refused()
+        return self.log.notice.listed()
 
     def _hash_files(self) -> None:
         for given in self.given:
@@ -278,15 +229,25 @@ class Intake:
             except OSError as error:
                 self.log.refuse.add(unreadable(given.name, error))
 
-    def verdict(self) -> list[Problem]:
-        """Wait for the quality checks. Raise every problem at once, or return the notices."""
-        self._progress("Checking input quality")
-        if self._gate is not None:
-            self._gate.wait()
-        if self._hashing.is_alive():
-            self._hashing.join()
-        self.log.stop_if_refused()
-        return self.log.notice.listed()
+    def _in_parallel(self, work: Callable[[T], Any], items: Sequence[T], stage: str) -> list[Any]:
+        results = []
+        with ThreadPoolExecutor(2) as pool:
+            for result in pool.map(work, items):
+                results.append(result)
+                self._progress(f"{stage} ({len(results)} of {len(items)})")
+        return results
+
+
+def _collect(sources: Sources, log: Log) -> Collection:
+    collection = Collection(log)
+    for role, source in sources.bills.items():
+        if len(sources.bills) > 1:
+            collection.forget()  # two versions may be taken from one file
+        collection.add(source, role)
+    collection.add(sources.prefer, PREFER)
+    collection.add(sources.data, DATA)
+    collection.finish()
+    return collection
 
 
 def _batched(parts: Sequence[T], size: Callable[[T], int]) -> Iterable[list[T]]:

@@ -73,8 +73,15 @@ class _Messages:
 class Log:
     def __init__(self, origins: Origins | None = None) -> None:
         self.origins = origins or Origins()
-        self.refuse, self.notice = _Messages(self.origins), _Messages(self.origins)
+        self.refuse = _Messages(self.origins)
+        self.notice = _Messages(self.origins)
+        self._left_out = _Messages(self.origins)
+
+    def leave_out(self, table: str, origins: Array | Sequence[int]) -> None:
+        """Rows that cannot be used stop the run, whether or not a parser or the gate comes to say why."""
+        cause = f"This row of the {table} table lacks something that it needs, or has a word that is not known."
+        self._left_out.rows(table, origins, cause, "Hold it against docs/files.md.")
 
     def stop_if_refused(self) -> None:
-        if self.refuse:
-            raise InputError(*self.refuse.listed())
+        if problems := self.refuse.listed() or self._left_out.listed():
+            raise InputError(*problems)

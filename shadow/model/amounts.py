@@ -8,12 +8,12 @@ from fractions import Fraction
 import numpy as np
 
 from shadow.model.arrays import Array, magnitude
+from shadow.model.units import DOLLARS, MW, MWH
 
 PLACES = 6
 ONE = 10**PLACES
 CENT = ONE // 100
-DOLLARS, MWH = "$", "MWh"
-DECIMALS = {DOLLARS: 2, MWH: 4}
+DECIMALS = {DOLLARS: 2, MWH: 4, MW: 4}  # the units that a bill line can have
 
 
 def from_decimal(value: Decimal) -> int:

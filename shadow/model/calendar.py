@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property, lru_cache
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from shadow.model.arrays import BLANK, Array
+from shadow.model.arrays import BLANK, Array, spread
 from shadow.model.problems import first_few
+from shadow.nyiso.clock import EASTERN, bill_hour
 
-EASTERN = ZoneInfo("America/New_York")
 HOUR = 3600
 LONGEST_PERIOD_DAYS = 800
 
@@ -49,11 +48,6 @@ def month_of(day: date) -> tuple[date, date]:
 def hours_in_month(day: date) -> int:
     first, last = month_of(day)
     return (midnight(last.toordinal() + 1) - midnight(first.toordinal())) // HOUR
-
-
-def is_summer(day: date) -> bool:
-    """The summer capability period runs from 1 May to 31 October."""
-    return 5 <= day.month <= 10
 
 
 @lru_cache(maxsize=1 << 16)
@@ -116,9 +110,9 @@ class Calendar:
 
     @cached_property
     def bill_hour(self) -> Array:
-        """Each hour's number on a bill: in sequence on the long day, by the clock on the short one."""
+        """Each hour's number on a bill."""
         position = np.arange(self.hours) - self.first_hour[self.day_of_hour]
-        return position + ((self.day_length[self.day_of_hour] == 23) & (position >= 2))
+        return bill_hour(position, self.day_length[self.day_of_hour])
 
     @cached_property
     def iso_dates(self) -> list[str]:
@@ -143,6 +137,18 @@ class Calendar:
     def unkey(self, keys: Array) -> tuple[Array, Array]:
         entity = keys // self.hours
         return entity, keys - entity * self.hours
+
+    def entity_of(self, keys: Array) -> Array:
+        return keys // self.hours
+
+    def day_of(self, keys: Array, daily: bool) -> Array:
+        time = keys % self.hours
+        return time if daily else self.day_of_hour[time]
+
+    def hour_keys(self, day_keys: Array) -> tuple[Array, Array]:
+        """Every hour of these entity-days: the index of its day, and its key."""
+        entity, day = self.unkey(day_keys)
+        return spread(self.key(entity, self.first_hour[day]), self.day_length[day])
 
     def day_keys(self, hour_keys: Array) -> Array:
         entity, hour = self.unkey(hour_keys)

@@ -1,76 +1,96 @@
-"""The named inputs of a formula, with their units and the table that each comes from."""
+"""The named inputs of a formula. Each has a source, which knows its value, its origin and whose it is."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from shadow.model.arrays import FileLines, Indexes
+from shadow.model.exact import Exact
+from shadow.model.roles import Input, Role
+from shadow.model.tables import Quantity, Table
+
+if TYPE_CHECKING:
+    from shadow.model.rows import Rows
 
 
 class Grain(StrEnum):
     INTERVAL = "interval"
-    PROJECT = "project"
+    ITEM = "item"  # one of several rows of a day, such as a project
     HOUR = "hour"
     DAY = "day"
 
     @property
     def has_slots(self) -> bool:
         """Whether one bill line has several values of it."""
-        return self in (Grain.INTERVAL, Grain.PROJECT)
+        return self in (Grain.INTERVAL, Grain.ITEM)
 
 
-class Section(StrEnum):
-    """A part of the bill, by the kind of entity in it."""
+class Source:
+    """Where a determinant comes from. `shadow.model.sources` has one small class for each kind."""
 
-    TRANSACTION = "transaction"
-    LOAD = "lse"
-    TCC = "tcc"
-    OWNER = "owner"
+    grain: Grain
+    table: Table | None = None
+    quantity: Quantity | None = None  # its column's declaration
+    place: str = ""  # for a price
+
+    def value(self, rows: Rows) -> Exact:
+        """One column, or one column for each slot."""
+        raise NotImplementedError
+
+    def origin(self, rows: Rows) -> FileLines:
+        """Shaped as the value is, or one column for all slots."""
+        return np.zeros((len(rows), 1), np.int64)
+
+    def subject(self, rows: Rows) -> Indexes:
+        """Whose value each row reads: an entity's, a location's, or the whole market's."""
+        return rows.entity
+
+    def why_not_for(self, role: Role) -> str:
+        """Why a rule of this role may not read it, if it may not."""
+        if self.table is None or self.table in role.tables:
+            return ""
+        return f"the {self.table.name} table is not one of the {role.name} role's"
+
+    @property
+    def input(self) -> Input | None:
+        """What a user gives, to give it."""
+        return Input(self.table.name, self.quantity.name) if self.table and self.quantity else None
+
+    @property
+    def advice(self) -> str:
+        """The next step, where the bill has another value."""
+        return (self.quantity.advice if self.quantity else "") or (self.table.advice if self.table else "")
+
+    @property
+    def attach(self) -> list[str]:
+        """What bears our value out in a dispute."""
+        return list((self.quantity.attach if self.quantity else ()) or (self.table.attach if self.table else ()))
 
 
-class Market(StrEnum):
-    DAM = "dam"
-    RT = "rt"
-    BME = "bme"
-
-
-class End(StrEnum):
-    """Which of a position's locations a price is taken at."""
-
-    SOURCE = "source"
-    SINK = "sink"
-    ZONE = "zone"
-    RIGHT_SOURCE = "right_source"
-    RIGHT_SINK = "right_sink"
-
-
-MW, PRICE, SECONDS, FLAG = "MW", "$/MWh", "s", "yes/no"
-MARKET_NAMES = {Market.DAM: "day-ahead", Market.RT: "real-time", Market.BME: "BME"}
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Determinant:
     name: str
     unit: str
-    grain: Grain
-    table: str
     label: str
-    end: End | None = None
+    source: Source
 
     @property
     def key(self) -> str:
-        return f"{self.end}.{self.name}" if self.end else self.name
+        return f"{self.source.place}.{self.name}" if self.source.place else self.name
 
     @property
-    def market(self) -> Market:
-        return Market(self.name.split("_")[0])
+    def grain(self) -> Grain:
+        return self.source.grain
+
+    def is_same(self, other: Determinant) -> bool:
+        """Whether both read one series, though perhaps at two places."""
+        return self.name == other.name and self.source.table is other.source.table
 
     @property
-    def component(self) -> str:
-        return self.name.split("_")[1]
-
-
-def price(market: Market, component: str, end: End) -> Determinant:
-    """The energy, loss or congestion component, in NYISO's sign: LBMP = energy + loss - congestion."""
-    grain = Grain.INTERVAL if market is Market.RT else Grain.HOUR
-    label = f"{MARKET_NAMES[market]} {component} price"
-    return Determinant(f"{market}_{component}_price", PRICE, grain, "prices", label, end)
+    def is_floored(self) -> bool:
+        """Whether it cannot be negative."""
+        return self.source.quantity is not None and self.source.quantity.bounds[0] == 0

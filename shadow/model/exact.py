@@ -186,9 +186,9 @@ class Exact:
         return Exact(pick(self._num), pick(self._den), None if self.gap is None else self.gap[rows])
 
     def gathered(self, into: Array, count: int) -> Exact:
-        """Add each row into row `into` of `count` new rows. The rows must share a denominator."""
+        """Add each row into row `into` of `count` new rows."""
         if not self._den.is_scalar:
-            raise NotImplementedError("cannot pool a quotient")
+            return self._gathered_quotients(into, count)
         wide = self._num.bound * max(1, len(into)) > _LIMIT
         sums = np.zeros((count, self.numerators.shape[1]), object if wide else np.int64)
         np.add.at(sums, into, self._num.wide() if wide else self.numerators)
@@ -197,6 +197,18 @@ class Exact:
             gap = np.zeros((count, self.gap.shape[1]), np.int64)
             np.maximum.at(gap, into, self.gap)
         return Exact.of(sums, self._den.values, gap)
+
+    def _gathered_quotients(self, into: Array, count: int) -> Exact:
+        """Rows that are added together often share their divisor, and then need no other."""
+        numerators, divisors = np.broadcast_arrays(self.numerators, self._den.values)
+        common = np.ones((count, divisors.shape[1]), divisors.dtype)
+        common[into] = divisors
+        if (common[into] != divisors).any():
+            common, divisors = common.astype(object), divisors.astype(object)
+            np.lcm.at(common, into, divisors)
+            numerators = numerators.astype(object) * (common[into] // divisors)
+        sums = Exact.of(numerators, 1, self.gap).gathered(into, count)
+        return Exact(sums._num, _Whole(common).narrowed(), sums.gap)
 
     def floats(self) -> Array:
         """An approximation, to steer a search. No amount is ever taken from it."""

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from shadow.model.problems import InputError, Problem
+from shadow.nyiso.market import RULE_BOOKS
 
-_BOOKS = ("rtd", "scd", "bme-proposal")
 _OTHER_FORMATS = {
     *("json", "jsonl", "ndjson", "xml", "html", "htm", "yaml", "yml", "toml", "md", "tsv", "pdf", "doc", "docx"),
     *("xls", "xlsm", "xlsb", "ods", "feather", "arrow", "pq", "orc", "avro", "h5", "pkl", "pickle", "db", "sqlite"),
@@ -47,9 +47,9 @@ def period(
     whole_month: str | None, first: str | date | None, last: str | date | None
 ) -> tuple[date | None, date | None]:
     if whole_month is None:
-        return None if first is None else day("The first day", first), None if last is None else day(
-            "The last day", last
-        )
+        start = None if first is None else day("The first day", first)
+        end = None if last is None else day("The last day", last)
+        return start, end
     if first is not None or last is not None:
         raise InputError(Problem("The period is given twice.", "Give either a month, or its first and last days."))
     return month(whole_month)
@@ -66,8 +66,8 @@ def table_file(path: Path) -> Path:
 
 
 def book(name: str | None) -> Any:
-    if name is not None and name not in _BOOKS:
-        raise InputError(Problem(f"There is no rule book '{name}'.", f"Choose one of {', '.join(_BOOKS)}."))
+    if name is not None and name not in RULE_BOOKS:
+        raise InputError(Problem(f"There is no rule book '{name}'.", f"Choose one of {', '.join(RULE_BOOKS)}."))
     return name
 
 

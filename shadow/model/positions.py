@@ -1,37 +1,33 @@
-"""What the participant holds: transactions, rights, TCCs and loads."""
+"""What the participant holds, in each role."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-REFERENCE_BUS = "24008"
-LBMP, TUC = "LBMP", "TUC"
-IMPORT, EXPORT, WHEEL, INTERNAL = "import", "export", "wheel", "internal"
+from shadow.model.arrays import Indexes
+from shadow.model.roles import Kind, Role
+
+NOWHERE = -1
+REFERENCE = 0  # the reference bus is always the first location
 
 
-@dataclass(frozen=True)
-class Capacity:
-    """A right or a contract between two locations. MW are in kilowatts, and days are ordinals."""
+@dataclass
+class Roster:
+    """One role's positions, by entity."""
 
-    source: int
-    sink: int
-    summer_kw: int
-    winter_kw: int
-    origin: int
-    first_day: int = 0
-    last_day: int = 0
-    label: str = ""
+    kinds: dict[int, Kind] = field(default_factory=dict)
+    places: dict[str, Indexes] = field(default_factory=dict)  # for each place, every entity's location or NOWHERE
+    origins: dict[int, int] = field(default_factory=dict)  # the row that first states each
+    referred: dict[str, dict[int, str]] = field(default_factory=dict)  # for each reference, the id that each names
+    listed_in: set[str] = field(default_factory=set)  # the tables that state any
 
-
-@dataclass(frozen=True)
-class Transaction:
-    type: str
-    category: str
-    source: int
-    sink: int
-    hub: str
-    right: str
-    origin: int
+    def peers(self, reference: str) -> dict[int, list[int]]:
+        """For each position that names a row, all those that name the same."""
+        members: dict[str, list[int]] = {}
+        for entity, name in sorted(self.referred.get(reference, {}).items()):
+            members.setdefault(name, []).append(entity)
+        return {entity: group for group in members.values() for entity in group}
 
 
 @dataclass
@@ -41,21 +37,23 @@ class Positions:
     entities: list[str]
     locations: list[str]  # a PTID, or a name where no file gives one
     location_names: list[str]
-    transactions: dict[int, Transaction] = field(default_factory=dict)
-    rights: dict[str, Capacity] = field(default_factory=dict)
-    tccs: dict[int, Capacity] = field(default_factory=dict)
-    load_zones: dict[int, int] = field(default_factory=dict)
+    rosters: dict[Role, Roster] = field(default_factory=dict)
 
     def location_text(self, location: int) -> str:
+        if location == NOWHERE:
+            return "no location"
         ptid, name = self.locations[location], self.location_names[location]
         return f"{name} ({ptid})" if name and name != ptid else f"PTID {ptid}"
 
-    def entity_text(self, entity: int, section: str) -> str:
+    def role_of(self, entity: int, among: Iterable[Role]) -> Role:
+        """The first of these roles in which the entity has a position, or else the first."""
+        roles = list(among)
+        return next((role for role in roles if entity in self.rosters[role].kinds), roles[0])
+
+    def entity_text(self, entity: int, among: Iterable[Role]) -> str:
         """'import 700107', 'TCC T-1'."""
-        if section == "transaction":
-            held = self.transactions.get(entity)
-            kind = "transaction" if not held else "bilateral" if held.category == INTERNAL else held.category
-        else:
-            kind = {"lse": "load", "tcc": "TCC"}.get(section, section)
+        role = self.role_of(entity, among)
+        kind = self.rosters[role].kinds.get(entity)
+        noun = role.called(dict(kind.traits)) if kind and role.called else role.noun
         name = self.entities[entity]
-        return name if name.lower().startswith(kind.lower()) else f"{kind} {name}"
+        return name if name.lower().startswith(noun.lower()) else f"{noun} {name}"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
@@ -87,7 +89,7 @@ class Accepted(_Table):
 class Settings(_Table):
     participant: Text | None = None
     rules: Book | None = None
-    charges_positive: tuple[Literal["transaction", "lse"], ...] = ()
+    charges_positive: tuple[Text, ...] = ()  # the roles' sign groups
     rounding: Literal["hour", "interval"] = "hour"
     interval_mwh_decimals: Annotated[int, Field(ge=0, le=12, strict=True)] | None = None
     balancing_tuc_credit: tuple[Category, ...] | None = None
@@ -103,15 +105,34 @@ class Settings(_Table):
     out_of_scope: tuple[OutOfScope, ...] = ()
     accepted: tuple[Accepted, ...] = ()
 
-    def credited(self, book: str) -> tuple[Category, ...]:
-        """The categories whose balancing TUC is credited for a decrease."""
-        if self.balancing_tuc_credit is not None:
-            return self.balancing_tuc_credit
-        return () if book == "rtd" else ("export",)
-
     def changed(self, **changes: Any) -> Settings:
         return self.model_copy(update=changes)
 
     def recorded(self) -> dict[str, Any]:
         """As results keep them."""
         return self.model_dump(mode="json", by_alias=True)
+
+
+SIGN = "charges_positive"
+Changes = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class OpenSetting:
+    """A setting for something that the sources leave open. The diagnosis tries its other values."""
+
+    name: str
+    why: str
+    effect: str  # "The bill follows another convention than your settings: it {effect}."
+    alternatives: Callable[[Settings, str], Iterable[Changes]]  # given the rule book
+    samples: tuple[Any, ...] = ()  # enough values for the formulas that read it to take each of their forms
+    least_evidence: int = 3  # how many line sets it must mend, so that chance is not taken for it
+    default: Callable[[str], Any] = lambda book: None  # where it is unset, given the rule book
+
+    def in_force(self, settings: Settings, book: str) -> Any:
+        value = getattr(settings, self.name)
+        return self.default(book) if value is None else value
+
+
+def toggled(members: Sequence[str], member: str, order: Sequence[str]) -> tuple[str, ...]:
+    return tuple(name for name in order if (name in members) != (name == member))

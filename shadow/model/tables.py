@@ -1,94 +1,203 @@
-"""The inputs once they are read: integer arrays on the period's calendar, each value with its origin."""
+"""How a table is declared. Its header, its checks, its blank copy and its place in the docs are derived from that."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from fractions import Fraction
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from enum import Enum, auto
 from functools import cached_property
+from typing import Any, TypeVar
 
-import numpy as np
+from shadow.model.units import DOLLARS, MW, MWH, PRICE
 
-from shadow.model.arrays import Array, magnitude
-
-KW_PER_MW = 1000
-
-
-def _empty() -> Array:
-    return np.zeros(0, np.int64)
+USUAL_BOUNDS = {MW: (0, 100_000), MWH: (-(10**6), 10**6), PRICE: (-100_000, 100_000), DOLLARS: (-(10**10), 10**10)}
 
 
-@dataclass
-class Keyed:
-    """Rows in order of their key. A value is its integer over `scale`, or BLANK."""
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    _: KW_ONLY
+    column: str = ""  # its header, where that is not its name
+    aliases: Sequence[str] = ()
+    optional: bool = False  # the table may lack it, and then its cells may be blank too
+    may_be_blank: bool = False
+    if_blank: str = ""  # the remedy for a blank cell, where the usual one will not do
 
-    keys: Array = field(default_factory=_empty)
-    origin: Array = field(default_factory=_empty)
-    columns: dict[str, Array] = field(default_factory=dict)
-    scales: dict[str, int] = field(default_factory=dict)
+    @property
+    def header(self) -> str:
+        return self.column or self.name
 
-
-@dataclass
-class Spans:
-    """Real-time MW that replace the hour's, in order, on an axis of `entity * period's seconds + second`."""
-
-    start: Array = field(default_factory=_empty)
-    end: Array = field(default_factory=_empty)
-    kw: Array = field(default_factory=_empty)
-    origin: Array = field(default_factory=_empty)
-    hour_keys: Array = field(default_factory=_empty)  # the entity-hours that they reach into
-
-    @cached_property
-    def _before(self) -> tuple[Array, Array]:
-        length = self.end - self.start
-        return np.cumsum(length) - length, np.cumsum(length * self.kw) - length * self.kw
-
-    def accrued(self, points: Array) -> tuple[Array, Array]:
-        """Seconds covered, and kW-seconds scheduled, up to each point. Only differences have meaning."""
-        at = np.maximum(np.searchsorted(self.start, points, "right") - 1, 0)
-        start = self.start[at]
-        inside = np.clip(points, start, self.end[at]) - start
-        seconds, energy = self._before
-        return seconds[at] + inside, energy[at] + inside * self.kw[at]
-
-    def overlapping(self, start: Array, end: Array) -> tuple[Array, Array]:
-        """The first span that each stretch overlaps, and how many it does."""
-        first = np.searchsorted(self.end, start, "right")
-        return first, np.maximum(np.searchsorted(self.start, end, "left") - first, 0)
+    @property
+    def is_required(self) -> bool:
+        """Whether every row must have a value."""
+        return not (self.optional or self.may_be_blank)
 
 
-@dataclass
-class PriceGrid:
-    """One market's prices: location by hour, or location by RTD interval."""
+class Id(Column):
+    pass
 
-    row: Array  # per location; locations that this market has no prices for share one empty row
-    components: dict[str, Array]  # energy, loss, congestion
-    scale: int
-    origin: Array
-    gap: Array  # location by hour
 
-    @cached_property
-    def bound(self) -> int:
-        return max(magnitude(values) for values in self.components.values())
+class Label(Column):
+    """Free text, which is only ever shown."""
+
+
+class Day(Column):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Place(Column):
+    """One of a position's locations."""
+
+    _: KW_ONLY
+    blank_is: str = ""  # the PTID that a blank stands for
+
+
+@dataclass(frozen=True, eq=False)
+class Word(Column):
+    """One of a few words, in any letter case."""
+
+    words: Sequence[str] = ()
+    _: KW_ONLY
+    synonyms: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def folded(self) -> list[str]:
+        return [word.casefold() for word in self.words]
+
+
+@dataclass(frozen=True, eq=False)
+class Trait(Word):
+    """A word that holds for a position throughout, so that a rule may branch on it."""
+
+    _: KW_ONLY
+    describe: Callable[[Sequence[Any]], str] | None = None  # for the catalogue: the positions with these values
+
+
+@dataclass(frozen=True, eq=False)
+class Reference(Column):
+    """The id of a row of another table, whose places and values the position then has too."""
+
+    _: KW_ONLY
+    table: Table
+    noun: str
+
+    @property
+    def trait(self) -> str:
+        return f"has_{self.noun}"
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity(Column):
+    unit: str
+    label: str = ""
+    _: KW_ONLY
+    between: tuple[int, int] | None = None  # by default, the usual bounds of its unit
+    decimals: int | None = None  # how many are kept: by default 3 of MW, and otherwise 6
+    keeps_all_digits: bool = False
+    default: int | None = None  # for a position that has the optional column blank throughout
+    if_outside: str = ""  # the remedy for a value out of bounds, where the usual one will not do
+    advice: str = ""  # where a finding about it needs other advice than its table's
+    attach: Sequence[str] = ()  # the same for what to attach to a dispute
+    needs_no_label: bool = False  # "52 MW on import 700107" says enough
+
+    @property
+    def bounds(self) -> tuple[int, int]:
+        return self.between or USUAL_BOUNDS.get(self.unit, (-(10**9), 10**9))
+
+    @property
+    def places(self) -> int:
+        if self.decimals is not None:
+            return self.decimals
+        return 3 if self.unit == MW else 6
+
+    @property
+    def scale(self) -> int:
+        return 10**self.places
+
+
+class Time(Enum):
+    """How a table's rows say when. Each value lists the sets of columns, any one of which will do."""
+
+    NONE = ((),)
+    HOURS = (("hour_beginning",), ("hour_ending",))
+    INTERVALS = (("start", "end"), ("interval_end",))
+    INTERVAL_ENDS = (("interval_end",),)
+    DAYS = (("date",),)
+    TERM = (("start_date", "end_date"),)
+
+
+class Absent(Enum):
+    """What it means that a position has no row for some time."""
+
+    ZERO = auto()  # nothing was scheduled
+    MISSING = auto()
 
 
 @dataclass(frozen=True)
-class Rate:
-    """Days are ordinals. A market-wide rate has entity -1."""
+class Refines:
+    """A table of spans that replace an hourly table's values while they last."""
 
+    table: Table
+    called: str  # "Load {called}"
+    values: str  # "You have only hourly {values}"
+
+
+_C = TypeVar("_C", bound=Column)
+_DAY_COLUMNS = {
+    Time.DAYS: [Day("date", aliases=("day", "start day"))],
+    Time.TERM: [Day("start_date"), Day("end_date")],
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
     name: str
-    entity: int
-    first_day: int
-    last_day: int
-    value: Fraction
-    origin: int
+    _: KW_ONLY
+    entity: Id | None = None  # none for figures of the whole market
+    time: Time = Time.NONE
+    absent: Absent = Absent.MISSING
+    fixed: Sequence[Column] = ()  # what holds for a position throughout: its places, traits and references
+    values: Sequence[Column] = ()
+    needs_one_value: bool = False  # where every value is optional
+    each: tuple[Id, Label] | None = None  # where an entity has several rows a day: what each is, and its kind
+    named_by: Word | None = None  # where each row names the value that it gives, as a rate's does
+    refines: Refines | None = None
+    row_noun: str = "row"  # "The {row_noun} ends before it starts."
+    yours: str = ""  # "...; your {yours} 40 MW", in place of "you have"
+    advice: str = ""  # the next step, for a finding about one of its values
+    attach: Sequence[str] = ()  # what bears those values out in a dispute
+    notes: str = ""  # for docs/files.md
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """All but the hour or the interval, which can be given in several ways."""
+        return [*self._leading, *_DAY_COLUMNS.get(self.time, ()), *(self.each or ()), *self.values]
+
+    @property
+    def header(self) -> list[str]:
+        """The columns of a blank table."""
+        after = [*(self.each or ()), *self.values]
+        return [*(c.header for c in self._leading), *self.time.value[0], *(c.header for c in after)]
+
+    @property
+    def _leading(self) -> list[Column]:
+        return [column for column in (self.named_by, self.entity, *self.fixed) if column is not None]
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether its rows are hours, intervals or days, and not positions."""
+        return self.time not in (Time.NONE, Time.TERM)
+
+    def columns_of(self, kind: type[_C]) -> list[_C]:
+        return [column for column in self.columns if isinstance(column, kind)]
+
+    def find(self, name: str, kind: type[_C]) -> _C:
+        for column in self.columns_of(kind):
+            if column.name == name:
+                return column
+        raise DeclarationError(f"the {self.name} table has no {kind.__name__.lower()} called {name}")
 
 
-@dataclass
-class Projects:
-    """Daily net recoveries, in order of owner and day."""
-
-    keys: Array = field(default_factory=_empty)
-    recovery: Array = field(default_factory=_empty)
-    origin: Array = field(default_factory=_empty)
-    ids: list[str] = field(default_factory=list)
-    types: list[str] = field(default_factory=list)
+class DeclarationError(Exception):
+    """A role or a rule is declared wrongly. It is raised when they load, before any figure is worked out."""

@@ -1,13 +1,15 @@
-"""The pieces that several settlements share: rounding, the energy block and the TUC block."""
+"""The pieces that several settlements share: rounding, and the lines of energy and of a TUC."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from shadow.model.amounts import MWH
-from shadow.rules.language.declare import Case, Line, Total
+from shadow.model.units import MWH
+from shadow.nyiso.lbmp import Price
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Line, Total
 from shadow.rules.language.expr import Expr, Steps, greater, rounded, step, summed
-from shadow.rules.language.terms import Price, bme_sched_mw, interval_seconds, rt_sched_mw
+from shadow.rules.language.terms import interval_seconds
 
 Codes = Sequence[int | None]
 
@@ -16,11 +18,6 @@ def interval_mwh(mw: Expr, case: Case) -> Expr:
     mwh = mw * interval_seconds / 3600
     places = case.setting("interval_mwh_decimals")
     return mwh if places is None else rounded(mwh, places)
-
-
-def lost_mwh(case: Case) -> Expr:
-    """What BME scheduled and did not flow, in one interval."""
-    return interval_mwh(greater(bme_sched_mw - rt_sched_mw, 0), case)
 
 
 def hourly_mwh(mwh: Expr) -> Expr:

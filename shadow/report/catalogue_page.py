@@ -1,10 +1,12 @@
-"""`docs/bill-codes.md`, made from the rule declarations."""
+"""`docs/bill-codes.md`, and the list of tables in `docs/files.md`, made from the declarations."""
 
 from __future__ import annotations
 
+from shadow.model.schema import Schema
+from shadow.model.tables import Table, Word
+from shadow.nyiso.market import NAMED_TOTALS
 from shadow.report.templating import render_text
 from shadow.rules.engine.book import RuleBook
-from shadow.rules.engine.totals import NAMED_TOTALS
 from shadow.rules.show.cards import cards, code_status
 
 
@@ -12,3 +14,28 @@ def render(book: RuleBook) -> str:
     return render_text(
         "bill-codes.md.j2", book=book, entries=cards(book), status=code_status, totals=NAMED_TOTALS
     ).decode()
+
+
+def table_rows(schema: Schema) -> str:
+    """In Markdown."""
+    rows = []
+    for name, table in schema.tables.items():
+        optional = {column.header for column in table.columns if column.optional}
+        columns = ", ".join(f"[`{header}`]" if header in optional else f"`{header}`" for header in table.header)
+        rows.append(f"| `{name}` | {columns} | {'. '.join(_notes(table, schema))} |\n")
+    return "".join(rows)
+
+
+def _notes(table: Table, schema: Schema) -> list[str]:
+    notes = [table.notes] if table.notes else []
+    for column in table.columns_of(Word):
+        if column is not table.named_by:
+            notes.append(f"`{column.header}` is {', '.join(column.words[:-1])} or {column.words[-1]}")
+    if table.named_by:
+        for is_owned, lead in (
+            (False, "With a blank entity, or a position's id to override it"),
+            (True, "With an owner's id"),
+        ):
+            names = (f"`{name}`" for name, use in sorted(schema.rates.items()) if use.is_owned == is_owned)
+            notes.append(f"{lead}: {', '.join(names)}")
+    return notes

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from shadow.model import amounts
@@ -23,6 +24,24 @@ class ClaimLine:
     origin: int
     column: int
     rows: list[tuple[Workings, int]]  # its hour, or all the hours of its day
+
+    @property
+    def recomputed(self) -> Fraction:
+        """From its rows, in millionths and in the bill's sign."""
+        family = self.rows[0][0].family
+        added: dict[int, Fraction] = {}
+        for workings, row in self.rows:
+            # Shares are rounded once for each hour that is billed, or once for a day that has no billed hours.
+            line = 0 if family.is_daily else int(workings.arrays["start"][row])
+            value = workings.fractions(workings.plan.lines[self.column].value, row)[0]
+            added[line] = added.get(line, Fraction(0)) + (value or 0)
+        values = list(added.values())
+        if family.has_shares:
+            unit = 10 ** self.rows[0][0].plan.written[self.column].value.detail
+            values = [
+                Fraction(int(abs(value) * unit + Fraction(1, 2)), unit if value > 0 else -unit) for value in values
+            ]
+        return sum(values, Fraction(0)) * amounts.ONE * family.columns[self.column].sign
 
 
 @dataclass

@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from shadow.compare.lines import decimals
-from shadow.model.amounts import DECIMALS, DOLLARS, MWH, PLACES
+from shadow.model.amounts import DECIMALS, PLACES
 from shadow.model.arrays import Array
+from shadow.model.units import DOLLARS, MWH
 
 _BATCH = 1_000_000
 

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from shadow.compare.lines import bill_hours
-from shadow.model.amounts import MWH
 from shadow.model.problems import Origins
+from shadow.model.units import MWH
 from shadow.report import csv_text
 from shadow.verdict.outcome import Outcome
 

@@ -10,7 +10,6 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -23,13 +22,14 @@ from shadow.model.arrays import BLANK
 from shadow.model.calendar import HOUR
 from shadow.model.determinants import Grain
 from shadow.model.problems import InputError, Problem, first_few
-from shadow.model.tables import KW_PER_MW
+from shadow.nyiso.catalogue import built_in
 from shadow.report import csv_text, dispute_workbook, evidence
 from shadow.report.claim import Claim, ClaimLine
 from shadow.report.evidence import Evidence
 from shadow.report.findings_json import iso_time
 from shadow.report.results import result_files
 from shadow.report.templating import render_text
+from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.show.workings import Workings
 
 _RUN_AGAIN = "Run `shadow reconcile` again with this folder as --out."
@@ -45,7 +45,7 @@ class Dispute:
     claims: list[Claim]
 
     @classmethod
-    def prepare(cls, folder: Path, chosen: Sequence[str]) -> Dispute:
+    def prepare(cls, folder: Path, chosen: Sequence[str], catalogue: Catalogue | None = None) -> Dispute:
         """With nothing chosen, it takes every open or disputed finding but those for rounding or a convention."""
         for name in ("findings.json", evidence.NAME):
             if not (folder / name).is_file():
@@ -54,9 +54,7 @@ class Dispute:
                 )
         try:
             run = json.loads((folder / "findings.json").read_bytes())
-            stored = Evidence.read(folder / evidence.NAME)
-            if run["run"] != stored.index["run"]:
-                raise ValueError("its files are from different runs")
+            stored = Evidence.read(folder / evidence.NAME, run, catalogue or built_in())
             findings = {finding["id"]: finding for finding in run["findings"]}
             claims = [_claim(findings[id], stored) for id in _choose(findings, chosen, stored)]
         except InputError:
@@ -100,13 +98,17 @@ class Dispute:
                 f["certainty"] == "candidates"
             ),
             "is unexplained, so the letter can only ask how it was worked out": lambda f: f["cause"] == "unexplained",
-            "may be your own data: load interval schedules first": lambda f: f["next_step"].startswith("Load interval"),
+            "may be your own data: load interval schedules first": lambda f: self.evidence.index["findings"][f["id"]][
+                "lacks_intervals"
+            ],
             "is a matter of convention, not of a determinant": lambda f: f["cause"] in ("convention", "rounding"),
             "is already accepted": lambda f: f["status"] == "accepted",
         }
         flagged = {text: [claim.id for claim in self.claims if test(claim.finding)] for text, test in tests.items()}
         return [
-            f"{'Each of ' * (len(ids) > 1)}{first_few(ids, most=8)} {text}." for text, ids in flagged.items() if ids
+            f"{'Each of ' if len(ids) > 1 else ''}{first_few(ids, most=8)} {text}."
+            for text, ids in flagged.items()
+            if ids
         ]
 
     def packet(self) -> bytes:
@@ -120,13 +122,14 @@ class Dispute:
             "versions": versions,
             "has_detail": bool(detail),
         }
-        names = {d.name for claim in self.claims for workings, _ in claim.all_rows for d in workings.plan.determinants}
+        plans = dict.fromkeys(workings.plan for claim in self.claims for workings, _ in claim.all_rows)
+        attach = sorted({item for plan in plans for d in plan.determinants for item in d.source.attach})
         files = {
             "letter.txt": render_text("dispute/letter.txt.j2", participant=self.run["participant"], **about),
             "calculation.xlsx": dispute_workbook.render(self.claims, self.evidence.origins),
             "source-rows.csv": csv_text.rows(_SOURCE_COLUMNS, dict.fromkeys(self._source_rows()), ("line", "value")),
             "iso-detail.csv": csv_text.rows(_DETAIL_COLUMNS, detail, ("line", "value")) if detail else None,
-            "checklist.txt": render_text("dispute/checklist.txt.j2", names=names, **about),
+            "checklist.txt": render_text("dispute/checklist.txt.j2", attach=attach, **about),
         }
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -150,7 +153,9 @@ class Dispute:
         for claim in self.claims:
             for workings, row in claim.all_rows:
                 arrays = workings.arrays
-                for slot in np.flatnonzero(arrays["iso/origin"][row]).tolist() if "iso/origin" in arrays else ():
+                if "iso/origin" not in arrays:
+                    continue
+                for slot in np.flatnonzero(arrays["iso/origin"][row]).tolist():
                     lead = claim.id, *self._place(arrays["iso/origin"][row, slot]), str(arrays["entity"][row])
                     for about in workings.plan.determinants:
                         if (key := f"iso/{about.key}") in arrays and (value := int(arrays[key][row, slot])) != BLANK:
@@ -171,11 +176,13 @@ def _bill_cells(claim: Claim) -> Iterator[_Cell]:
 
 
 def _input_cells(workings: Workings, row: int) -> Iterator[_Cell]:
-    entity, spans = str(workings.arrays["entity"][row]), workings.spans(row)
-    for first, last, kw, origin in spans:
-        value = amounts.ratio_text(kw, KW_PER_MW)
-        yield origin, (entity, "rt_sched_mw", "", iso_time(first), iso_time(last), value, "MW")
-    cited = {origin for *_, origin in spans}
+    entity = str(workings.arrays["entity"][row])
+    cited = set()
+    for about in workings.plan.determinants:
+        for span in workings.spans(about, row):
+            cited.add(span.origin)
+            value = amounts.fraction_text(span.value)
+            yield span.origin, (entity, about.name, "", iso_time(span.start), iso_time(span.end), value, about.unit)
     for leaf in workings.plan.leaves:
         about, place = leaf.detail, workings.text("place", leaf.detail, row)
         values = zip(workings.origins(about, row), workings.ratios(leaf, row), strict=True)
@@ -217,20 +224,15 @@ def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: Evidence) -
 def _claim(finding: dict[str, Any], stored: Evidence) -> Claim:
     index, entry = stored.index, stored.index["findings"][finding["id"]]
     own = {name: values[stored.lines["finding"] == entry["number"]] for name, values in stored.lines.items()}
-    rows, lines = stored.rows_of(own["block"]), []
-    names = ("block", "date", "hour", "entity", "code", "billed", "expected", "counts", "origin")
+    rows, lines = stored.rows_of(own["line_set"]), []
+    names = ("line_set", "date", "hour", "entity", "code", "billed", "expected", "counts", "origin")
     for line_set, day, hour, entity, code, billed, expected, counts, origin in zip(
         *(own[name].tolist() for name in names), strict=True
     ):
         name, unit = index["codes"][code]
         where = day.decode(), None if hour < 0 else hour, index["entities"][entity], name, unit
         line = ClaimLine(*where, billed, expected, counts, origin, code % index["width"], rows.get(line_set, []))
-        parts = [w.fractions(w.plan.lines[line.column].value, row)[0] for w, row in line.rows]
-        if (
-            parts
-            and sum(part or Fraction(0) for part in parts) * ONE * line.rows[0][0].family.columns[line.column].sign
-            != line.expected
-        ):
+        if line.rows and line.recomputed != line.expected:
             raise ValueError("today's rules give other figures than the run did")
         lines.append(line)
     return Claim(finding, lines, entry["claims"])

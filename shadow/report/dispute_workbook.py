@@ -9,8 +9,9 @@ from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from shadow.model.amounts import DECIMALS, MWH
+from shadow.model.amounts import DECIMALS
 from shadow.model.problems import InputError, Origins, Problem
+from shadow.model.units import DOLLARS
 from shadow.report.claim import Claim, ClaimLine
 from shadow.report.spreadsheet import (
     DAY,
@@ -81,13 +82,14 @@ def render(claims: Sequence[Claim], origins: Origins) -> bytes:
 
 
 def _shape(unit: str) -> str:
-    return MWH_FORMAT if unit == MWH else MONEY
+    return MONEY if unit == DOLLARS else MWH_FORMAT
 
 
 def _write_line(book: Spreadsheet, sheet: Any, at: int, line: ClaimLine, cells: list[str]) -> None:
     shape, row, apart = book.format(_shape(line.unit)), at + 1, line.billed - line.expected
     if cells:
-        formula = cells[0] if len(cells) == 1 else f"ROUND({'+'.join(cells)},{DECIMALS[line.unit]})"
+        is_rounded = len(cells) == 1 and not line.rows[0][0].family.has_shares
+        formula = cells[0] if is_rounded else f"ROUND({'+'.join(cells)},{DECIMALS[line.unit]})"
         sheet.write_formula(at, 7, f"={formula}", shape, number(line.expected))
     else:
         sheet.write_number(at, 7, 0, shape)  # there is no position to work out

@@ -21,14 +21,18 @@ from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.wording import describe
 from shadow.model.arrays import Array, distinct, find, joined
 from shadow.model.problems import Origins
+from shadow.model.roles import Input
 from shadow.model.settings import Settings
+from shadow.report import evidence_v1
 from shadow.report.findings_json import run_id
-from shadow.rules.engine.book import Kind, Regime, RuleBook
+from shadow.rules.engine.book import RuleBook
+from shadow.rules.engine.catalogue import Catalogue
+from shadow.rules.language.case import HAS, Regime
 from shadow.rules.show.workings import Workings, gather
 from shadow.verdict.outcome import Outcome
 
 NAME = "evidence.npz"
-FORMAT = 1
+FORMAT = 2
 MOST_HOURS, MOST_HOURS_EACH = 200_000, 20_000
 
 
@@ -48,7 +52,9 @@ def workings_of(comparison: Comparison, ids: Array) -> list[Workings]:
 
 
 def render(outcome: Outcome) -> bytes:
-    diagnosis, facts, kept, room = outcome.diagnosis, outcome.facts, [], MOST_HOURS
+    diagnosis, facts = outcome.diagnosis, outcome.facts
+    kept: list[Finding] = []
+    room = MOST_HOURS
     hours_per_set = 1 if outcome.comparison.scope.has_level[False].any() else 24
     for finding in outcome.findings:
         size = len(finding.line_sets) * hours_per_set
@@ -60,7 +66,7 @@ def render(outcome: Outcome) -> bytes:
     lines = lines[~diagnosis.followed.line_sets(lines.line_set).follows_hours | (lines.counts != 0)]
     arrays = {
         "lines/finding": lines.group,
-        "lines/block": lines.line_set,
+        "lines/line_set": lines.line_set,
         "lines/date": np.array(facts.calendar.iso_dates, "S")[lines.day],
         "lines/hour": np.where(lines.hour < 0, -1, facts.calendar.bill_hour[lines.hour]),
         "lines/entity": lines.entity,
@@ -70,16 +76,19 @@ def render(outcome: Outcome) -> bytes:
     batches: list[dict[str, Any]] = []
     for is_convention, comparison in ((False, diagnosis.followed), (True, diagnosis.stated)):
         ids = joined([f.line_sets for f in kept if (f.cause is Cause.CONVENTION) == is_convention])
-        for workings in workings_of(comparison, own_sets(comparison, ids)) if len(ids) else ():
+        for workings in workings_of(comparison, own_sets(comparison, ids)):
             case = workings.plan.case
             arrays |= {f"{len(batches)}/{name}": values for name, values in workings.arrays.items()}
-            kind = [case.type, case.category, case.hub, case.has_right]
             batches.append(
                 {
                     "family": workings.family.title,
-                    "kind": kind,
-                    "book": case.book,
-                    "day": str(case.day),
+                    "role": workings.plan.rule.role.name,
+                    "traits": dict(case.kind.traits),
+                    "given": sorted(
+                        question.name for question, has in case.asked.items() if question.about == HAS and has
+                    ),
+                    "book": case.regime.book,
+                    "day": str(case.regime.day),
                     "stated": is_convention,
                 }
             )
@@ -90,7 +99,10 @@ def render(outcome: Outcome) -> bytes:
             "stated": diagnosis.stated.settings.recorded(),
             "followed": diagnosis.followed.settings.recorded(),
         },
-        "findings": {f.id: {"number": numbers[f.id], "claims": _claims(outcome, f)} for f in kept},
+        "findings": {
+            f.id: {"number": numbers[f.id], "claims": _claims(outcome, f), "lacks_intervals": f.lacks_intervals}
+            for f in kept
+        },
         "batches": batches,
         "entities": facts.positions.entities,
         "codes": list(zip(outcome.codes.codes, outcome.codes.units, strict=True)),
@@ -119,7 +131,8 @@ class Evidence:
     origins: Origins
 
     @classmethod
-    def read(cls, path: Path) -> Evidence:
+    def read(cls, path: Path, run: dict[str, Any], catalogue: Catalogue) -> Evidence:
+        """`run` is the `findings.json` beside it."""
         parts: dict[str, dict[str, Array]] = {}
         with zipfile.ZipFile(path) as archive:
             index = json.loads(archive.read("index.json"))
@@ -131,12 +144,21 @@ class Evidence:
                     parts.setdefault(group, {})[key] = np.lib.format.read_array(
                         io.BytesIO(archive.read(name)), allow_pickle=False
                     )
-        books = {name: RuleBook(Settings.model_validate(settings)) for name, settings in index["settings"].items()}
+        if run["run"] != index["run"]:
+            raise ValueError("its files are from different runs")
+        if index["format"] == 1:
+            evidence_v1.migrate(index, parts, run)
+        roles = {role.name: role for role in catalogue.roles}
+        books = {
+            name: RuleBook(catalogue, Settings.model_validate(settings)) for name, settings in index["settings"].items()
+        }
         batches = []
         for number, batch in enumerate(index["batches"]):
             book = books["stated" if batch["stated"] else "followed"]
             family = next(family for family in book.families if family.title == batch["family"])
-            plan = book.plan(family, Kind(*batch["kind"]), Regime(batch["book"], date.fromisoformat(batch["day"])))
+            role = roles[batch["role"]]
+            kind = role.kind(batch["traits"], (Input(*given) for given in batch["given"]))
+            plan = book.plan(family, role, kind, Regime(batch["book"], date.fromisoformat(batch["day"])))
             if plan is None:
                 raise ValueError("a rule that it used is gone")
             batches.append(Workings(family, plan, parts[str(number)]))

@@ -13,10 +13,11 @@ from shadow.diagnose.wording import describe, toml_lines
 from shadow.model import amounts
 from shadow.model.arrays import Array, joined
 from shadow.model.quoting import command_line
+from shadow.model.sources.entities import IntervalValue
 from shadow.report.charts import StepChart, step_chart
 from shadow.report.evidence import workings_of
 from shadow.rules.engine.ledger import Lines
-from shadow.rules.show.explain import DayTable, day_table
+from shadow.rules.show.explain import SumTable, day_table, share_table
 from shadow.rules.show.notation import name_of
 from shadow.rules.show.trace import Trace, trace
 from shadow.rules.show.workings import Workings
@@ -45,8 +46,8 @@ class TraceView:
     mark_title: str = ""
     changed: dict[str, str] = field(default_factory=dict)  # hourly inputs that the ISO has otherwise
     chart: StepChart | None = None
-    day: DayTable | None = None
-    day_codes: list[str] = field(default_factory=list)
+    sum: SumTable | None = None
+    sum_codes: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -79,14 +80,14 @@ def finding_views(outcome: Outcome) -> list[FindingView]:
         own = [n for n, finding in enumerate(findings) if (finding.cause is Cause.CONVENTION) == is_convention]
         picked = [ranked[n][: chosen[n]] for n in own]
         line_sets = comparison.line_sets(joined(picked))
-        rows: dict[int, tuple[Workings, int]] = {}
+        rows: dict[int, list[tuple[Workings, int]]] = {}
         for workings in workings_of(comparison, line_sets.ids):
-            for row, tag in reversed(list(enumerate(workings.arrays["tag"].tolist()))):
-                rows[tag] = workings, row
+            for row, tag in enumerate(workings.arrays["tag"].tolist()):
+                rows.setdefault(tag, []).append((workings, row))
         owners = np.repeat(own, [len(ids) for ids in picked]).astype(int)
         for at in np.lexsort((line_sets.tieout, line_sets.entity, line_sets.time, line_sets.daily)).tolist():
             view = views[owners[at]]
-            view.traces.append(_trace_view(comparison, view.finding, line_sets, at, *rows[int(line_sets.ids[at])]))
+            view.traces.append(_trace_view(comparison, view.finding, line_sets, at, rows[int(line_sets.ids[at])]))
     for view, ids, count in zip(views, ranked, chosen, strict=True):
         if len(ids) > count:
             view.untraced, view.command = len(ids) - count, _command(outcome, int(ids[count]))
@@ -153,8 +154,8 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
 
 def _command(outcome: Outcome, line_set: int) -> str:
     comparison, calendar = outcome.comparison, outcome.calendar
-    number, key = divmod(line_set, comparison.tieout_span)
-    tieout, (entity, time) = comparison.tieouts[number], divmod(key, calendar.hours)
+    number, entity, time = comparison.ids.parts(line_set)
+    tieout = comparison.tieouts[number]
     when = (
         calendar.iso_dates[time]
         if tieout.daily
@@ -166,9 +167,11 @@ def _command(outcome: Outcome, line_set: int) -> str:
 
 
 def _trace_view(
-    comparison: Comparison, finding: Finding, line_sets: LineSets, at: int, workings: Workings, row: int
+    comparison: Comparison, finding: Finding, line_sets: LineSets, at: int, rows: list[tuple[Workings, int]]
 ) -> TraceView:
-    facts, family, line_set = comparison.facts, workings.family, int(line_sets.ids[at])
+    """`rows` settle the line set. The first is traced."""
+    workings, row = rows[0]
+    facts, family = comparison.facts, workings.family
     start, entity = int(workings.arrays["start"][row]), int(line_sets.entity[at])
     marked = [facts.intervals.ends[e.intervals].tolist() for e in finding.explanations]
     examples = {end for ends in marked[:1] for end in ends}
@@ -186,8 +189,11 @@ def _trace_view(
     if line_sets.daily[at] and not family.is_daily:
         tieouts = (comparison.tieouts[line_sets.tieout[at] - n] for n in (1, 0))
         hours, days = (Lines(tieout.keys, tieout.expected, tieout.gaps) for tieout in tieouts)
-        view.day = day_table(comparison.engine, family, hours, days, line_set % comparison.tieout_span)
-        view.day_codes = [column.codes[1] or "" for column in family.columns]
+        view.sum = day_table(comparison.engine, family, hours, days, int(comparison.ids.keys(line_sets.ids)[at]))
+    elif family.has_shares:
+        view.sum = share_table(rows)
+    if view.sum:
+        view.sum_codes = [column.codes[int(line_sets.daily[at])] or "" for column in family.columns]
         return view
     ends, sure, charted = [slot.end for slot in view.trace.slots], finding.certainty != "candidates", None
     for explanation, its_ends in zip(finding.explanations, marked, strict=True):
@@ -213,7 +219,8 @@ def _trace_view(
                 view.mark_title, charted = "in a candidate", charted or (leaf, {})
     if workings.plan.slots == "interval":
         slotted = [node for node in (*workings.plan.leaves, *workings.plan.steps) if node.has_slots]
-        node, theirs = charted or (next((n for n in slotted if name_of(n) == "rt_sched_mw"), slotted[-1]), {})
+        own = [leaf for leaf in workings.plan.leaves if isinstance(leaf.detail.source, IntervalValue)]
+        node, theirs = charted or (own[0] if own else slotted[-1], {})
         if None not in (ours := workings.fractions(node, row)):
             view.chart = step_chart(str(name_of(node)), start, ends, [float(value or 0) for value in ours], theirs)
     return view

@@ -12,12 +12,12 @@ import pyarrow as pa
 
 from shadow.compare.lines import bill_hours, decimals
 from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES, UNCHECKED
-from shadow.model.amounts import MWH
 from shadow.model.arrays import Array, find, joined
 from shadow.model.facts import Facts
 from shadow.model.problems import InputError, Problem
-from shadow.report import csv_text, large_tables
-from shadow.report.spreadsheet import DAY, MOST_ROWS, TEXT, WHOLE, number, serial
+from shadow.model.units import MWH
+from shadow.report import csv_text
+from shadow.report.spreadsheet import DAY, MOST_ROWS, TEXT, WHOLE, Spreadsheet, number, serial
 from shadow.rules.engine.expected import ExpectedBill
 from shadow.verdict.outcome import Outcome
 
@@ -97,8 +97,9 @@ def expected_file(bill: ExpectedBill, path: Path) -> bytes:
             ("code", 9, TEXT),
             ("value", 16, "#,##0.00##"),
         ]
-        rows = list(zip(map(serial, days), *others, map(number, values.tolist()), strict=True))
-        return large_tables.workbook("Expected bill", [("Expected bill", columns, rows)])
+        book = Spreadsheet("Expected bill", row_by_row=True)
+        book.table("Expected bill", columns, zip(map(serial, days), *others, map(number, values.tolist()), strict=True))
+        return book.content()
     text = csv_text.table(
         {
             "date": csv_text.texts(facts.calendar.iso_dates, keys.day),
@@ -119,7 +120,7 @@ def reconciled_frame(outcome: Outcome) -> Any:
     for tieout in comparison.tieouts:
         for n in np.flatnonzero(tieout.compared):
             rows, column = np.flatnonzero(tieout.status[n] != NO_LINE), tieout.family.columns[n]
-            at, found = find(line_sets, comparison.ids(tieout.number, tieout.keys[rows]))
+            at, found = find(line_sets, comparison.ids.of(tieout.number, tieout.keys[rows]))
             codes.append((str(column.codes[tieout.daily]), tieout.daily, tieout.keys[rows]))
             amounts = (values[n, rows] * column.sign for values in (tieout.billed, tieout.expected))
             parts.append((*amounts, tieout.status[n, rows], tieout.gaps[n, rows], np.where(found, group[at], -1)))

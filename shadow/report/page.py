@@ -9,7 +9,7 @@ from shadow.report.charts import difference_map
 from shadow.report.finding_views import finding_views
 from shadow.report.templating import render_page
 from shadow.rules.engine.plan import ROUNDING
-from shadow.rules.show.cards import OPEN_SETTINGS, is_doubted
+from shadow.rules.show.cards import is_doubted
 from shadow.verdict.outcome import Outcome
 
 CAUSES = {
@@ -32,10 +32,8 @@ def render(outcome: Outcome) -> bytes:
     doubted = [
         s.family.columns[n].codes[s.daily] for s in used for n in s.codes if is_doubted(s.family.columns[n], s.daily)
     ]
-    settings = outcome.settings
-    values = {name: getattr(settings, name) for name in OPEN_SETTINGS} | {
-        "balancing_tuc_credit": settings.credited(engine.regimes[0].book)
-    }
+    open_settings = engine.book.catalogue.open_settings
+    values = {name: about.in_force(outcome.settings, engine.regimes[0].book) for name, about in open_settings.items()}
     return render_page(
         "report.html.j2",
         o=outcome,
@@ -58,8 +56,8 @@ def render(outcome: Outcome) -> bytes:
         ),
         books=list(dict.fromkeys(regime.book for regime in engine.regimes)),
         open_settings=[
-            (name, "unset" if values[name] is None else json.dumps(values[name]), why)
-            for name, why in OPEN_SETTINGS.items()
+            (name, "unset" if values[name] is None else json.dumps(values[name]), about.why)
+            for name, about in open_settings.items()
         ],
         decisions=[ROUNDING, *dict.fromkeys(decision for plan in plans for decision in plan.decisions)],
         unconfirmed=sorted(set(map(str, doubted))),

@@ -25,11 +25,12 @@ def serial(day: date) -> int:
 
 
 class Spreadsheet:
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, row_by_row: bool = False) -> None:
+        """With `row_by_row`, a row cannot be written once a later one has been, and memory stays small."""
         import xlsxwriter
 
         self._buffer = io.BytesIO()
-        self.book = xlsxwriter.Workbook(self._buffer, {"in_memory": True})
+        self.book = xlsxwriter.Workbook(self._buffer, {"constant_memory" if row_by_row else "in_memory": True})
         # A fixed date keeps equal results byte for byte equal.
         self.book.set_properties({"title": title, "created": datetime(2000, 1, 1)})
         self._formats: dict[tuple[Any, ...], Any] = {}

@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
 import numpy as np
 
 from shadow.compare.accounting import accounting_rows
-from shadow.model.amounts import MWH
+from shadow.model.units import DOLLARS
 from shadow.model.version import VERSION
-from shadow.report import large_tables
-from shadow.report.spreadsheet import DAY, MONEY, MWH_FORMAT, TEXT, WHOLE, number, serial
+from shadow.report.spreadsheet import DAY, MONEY, MWH_FORMAT, TEXT, WHOLE, Columns, Spreadsheet, number, serial
 from shadow.verdict.outcome import Outcome
 
 MOST_LINES = 50_000
 
 
 def render(outcome: Outcome) -> bytes:
-    return large_tables.workbook("Shadow reconciliation", _tables(outcome))
+    book = Spreadsheet("Shadow reconciliation", row_by_row=True)
+    for name, columns, rows in _tables(outcome):
+        book.table(name, columns, rows)
+    return book.content()
 
 
-def _tables(outcome: Outcome) -> list[large_tables.Table]:
+def _tables(outcome: Outcome) -> list[tuple[str, Columns, Iterable[Sequence[Any]]]]:
     findings = [("Finding", 11, TEXT), ("Difference", 15, MONEY), ("Cause", 16, TEXT), ("Certainty", 12, TEXT)]
     findings += [("Status", 10, TEXT), ("Date", 12, DAY), ("Entity", 14, TEXT), ("Lines", 10, WHOLE)]
     findings += [("What differs", 110, TEXT), ("Next step", 90, TEXT), ("Rests on", 60, TEXT)]
@@ -34,9 +36,9 @@ def _tables(outcome: Outcome) -> list[large_tables.Table]:
     inputs = [("File", 60, TEXT), ("Role", 10, TEXT), ("SHA-256", 70, TEXT)]
     return [
         ("Summary", [("Item", 30, TEXT), ("Value", 22, TEXT)], _summary(outcome)),
-        ("Findings", findings, list(_findings(outcome))),
-        ("Mismatched lines", lines, list(_lines(outcome))),
-        ("Accounting", accounting, list(_accounting(outcome))),
+        ("Findings", findings, _findings(outcome)),
+        ("Mismatched lines", lines, _lines(outcome)),
+        ("Accounting", accounting, _accounting(outcome)),
         ("Inputs", inputs, [(file.name, file.role, file.sha256) for file in outcome.inputs]),
     ]
 
@@ -99,7 +101,7 @@ def _lines(outcome: Outcome) -> Iterator[list[Any]]:
         *(column.tolist() for column in columns), strict=True
     ):
         values: list[Any] = [number(billed), number(expected), number(billed - expected)]
-        if codes.units[code] == MWH:
+        if codes.units[code] != DOLLARS:
             values = [(value, MWH_FORMAT) for value in values]
         keys = [
             outcome.findings[group].id,

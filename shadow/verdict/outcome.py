@@ -12,7 +12,6 @@ from shadow.compare.lines import CodeList
 from shadow.compare.summaries import Summaries, Unchecked, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
-from shadow.diagnose.wording import LOAD_INTERVALS
 from shadow.model import amounts
 from shadow.model.calendar import period_text
 from shadow.model.exits import Exit
@@ -141,7 +140,7 @@ class Outcome:
 
     @property
     def needs_interval_schedules(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.next_step.startswith(LOAD_INTERVALS)]
+        return [finding for finding in self.findings if finding.lacks_intervals]
 
     def gap_text(self, entry: Unchecked) -> str:
         """'It leaves 120 lines unchecked on ...'."""

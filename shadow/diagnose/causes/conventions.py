@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +11,9 @@ from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.arrays import Array, groups, joined
-from shadow.model.determinants import Section
 from shadow.model.rows import Rows
-from shadow.model.settings import Category, Settings
+from shadow.model.settings import Changes, Settings
 
-SIGN = "charges_positive"
 _PER_FORM = 40
 _MOST_CHANGES = 8
 
@@ -27,15 +25,14 @@ def detect(comparison: Comparison) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for _ in range(_MOST_CHANGES):
         fitted, before = wrong.judge(changes)
+        if fitted.all():
+            break
         scored: list[tuple[tuple[float, int, int], dict[str, Any]]] = []
-        for change in _alternatives(own.changed(**changes), comparison) if not fitted.all() else ():
+        for change, least_evidence in _alternatives(own.changed(**changes), comparison):
             fits, after = wrong.judge(changes | change)
             # Among many wrong lines some are mended by chance, so it must mend a fair share of those that it moves.
             mended, moved = fits & ~fitted, wrong.moved(before, after)
-            if (
-                mended.sum() >= _least_evidence(change)
-                and wrong.weights[mended].sum() >= wrong.weights[moved].sum() / 4
-            ):
+            if mended.sum() >= least_evidence and wrong.weights[mended].sum() >= wrong.weights[moved].sum() / 4:
                 right = right or _Sample(what_if, _matching(comparison))
                 was, now = right.judge(changes)[0], right.judge(changes | change)[0]
                 gain = wrong.weights[mended].sum() + right.weights[now & ~was].sum()
@@ -48,28 +45,11 @@ def detect(comparison: Comparison) -> dict[str, Any]:
     return {name: value for name, value in changes.items() if value != getattr(own, name)}
 
 
-def _least_evidence(change: dict[str, Any]) -> int:
-    """No determinant can mimic a sign or a credit, so one line set is proof. Chance can mimic the others."""
-    return 1 if change.keys() & {SIGN, "balancing_tuc_credit"} else 2 if "hub_rt" in change else 3
-
-
-def _alternatives(settings: Settings, comparison: Comparison) -> Iterator[dict[str, Any]]:
-    for section in ("transaction", "lse"):
-        yield {SIGN: _toggled(settings.charges_positive, section, ("transaction", "lse"))}
-    credited = settings.credited(comparison.engine.regimes[0].book)
-    for category in get_args(Category):
-        yield {"balancing_tuc_credit": _toggled(credited, category, get_args(Category))}
-    yield {"hub_rt": "whole" if settings.hub_rt == "increment" else "increment"}
-    # These two act on the same lines, so neither may mend any by itself.
-    for rounding in ("hour", "interval"):
-        for places in (None, 0, 1, 2, 3, 4, 5):
-            pair = {"rounding": rounding, "interval_mwh_decimals": places}
-            if change := {name: value for name, value in pair.items() if value != getattr(settings, name)}:
-                yield change
-
-
-def _toggled(members: tuple[str, ...], member: str, order: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(name for name in order if (name in members) != (name == member))
+def _alternatives(settings: Settings, comparison: Comparison) -> Iterator[tuple[Changes, int]]:
+    """Each change, with the number of line sets that it must mend."""
+    for setting in comparison.engine.book.catalogue.open_settings.values():
+        for change in setting.alternatives(settings, comparison.engine.regimes[0].book):
+            yield change, setting.least_evidence
 
 
 def _matching(comparison: Comparison) -> Array:
@@ -77,7 +57,7 @@ def _matching(comparison: Comparison) -> Array:
     for tieout in comparison.tieouts:
         rows = np.flatnonzero((tieout.status == MATCHED).any(axis=0) & tieout.counted.any(axis=0))
         ids.append(
-            comparison.ids(
+            comparison.ids.of(
                 tieout.number, np.setdiff1d(tieout.keys[rows], tieout.keys[tieout.mismatched], assume_unique=True)
             )
         )
@@ -90,8 +70,9 @@ class _Sample:
     def __init__(self, what_if: WhatIf, ids: Array) -> None:
         chosen, weights = [], []
         for tieout, rows, keys in what_if.comparison.by_tieout(ids):
-            if tieout.family.section in (Section.TRANSACTION, Section.LOAD):
-                some = Rows.at(what_if.facts, tieout.family.section, tieout.daily, keys)
+            plans = what_if.engine.plans_in_use(tieout.family)
+            if any(role.sign_group for role in tieout.family.roles) or any(plan.settings_read for plan in plans):
+                some = Rows.at(what_if.facts, tieout.daily, keys)
                 for _, members in groups(what_if.engine.forms(tieout.family, some).astype(np.int16)):
                     size = _PER_FORM // 4 if tieout.daily else _PER_FORM
                     picked = members[np.unique(np.linspace(0, len(members) - 1, size).astype(int))]
@@ -108,7 +89,7 @@ class _Sample:
         engine, amounts = what_if.engine.under(**changes), line_sets.expected.copy()
         for number, rows in groups(line_sets.tieout):
             family = what_if.comparison.tieouts[number].family
-            read = {name for plan in what_if.engine.plans_in_use(family) for name in plan.case.settings_read}
+            read = {name for plan in what_if.engine.plans_in_use(family) for name in plan.settings_read}
             if relevant := sorted((name, value) for name, value in changes.items() if name in read):
                 if (key := (number, *relevant)) not in self._settled:
                     self._settled[key] = what_if.settle(line_sets.ids[rows], engine=engine)

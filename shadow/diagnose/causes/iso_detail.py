@@ -10,16 +10,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from shadow.diagnose.explainers.interval_mw import RT_SCHED, HourlySchedules
+from shadow.diagnose.explainers.interval_hours import IntervalHours, compared_with
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.amounts import ONE
 from shadow.model.arrays import BLANK, Array, distinct, find
 from shadow.model.calendar import HOUR
-from shadow.model.determinants import Determinant, Section
+from shadow.model.determinants import Determinant
 from shadow.model.exact import Exact
 from shadow.model.rows import Rows
-from shadow.model.tables import KW_PER_MW
+from shadow.model.series import Keyed
+from shadow.model.sources.entities import IntervalValue, Pool
+from shadow.model.sources.market import IntervalLength
 
 Key = tuple[str, int, int]  # a determinant's name, whose value it is, and the hour
 
@@ -33,12 +35,10 @@ class _Reported:
     theirs: Array
 
 
-def reported(rows: Rows, determinant: Determinant) -> Array:
+def _reported(detail: Keyed, rows: Rows, determinant: Determinant) -> Array:
     """The ISO's values, shaped as ours are, with BLANK where the detail has none."""
-    detail = rows.facts.detail
     at, found = find(detail.keys, rows.entity[:, None] * len(rows.facts.intervals.ends) + rows.interval)
-    column = detail.columns.get(determinant.key) if rows.section is Section.TRANSACTION else None
-    values = np.full(at.shape, BLANK) if column is None else np.where(found & rows.live, column[at], BLANK)
+    values = np.where(found & rows.live, detail.columns[determinant.key][at], BLANK)
     return (
         values if determinant.grain.has_slots else values[np.arange(len(rows)), (values != BLANK).argmax(axis=1), None]
     )
@@ -47,15 +47,16 @@ def reported(rows: Rows, determinant: Determinant) -> Array:
 class Detail:
     def __init__(self, what_if: WhatIf, ids: Array) -> None:
         self._what_if = what_if
-        self._ids = ids[ids // what_if.comparison.tieout_span % 2 == 0]
+        self._ids = ids[~what_if.ids.is_daily(ids)]
         self._differs: dict[Key, _Reported] = {}
         self._agrees: dict[Key, Array] = {}
-        for determinant, rows, subject in what_if.readers(self._ids):
-            if determinant.key in what_if.facts.detail.columns and not rows.daily:
-                self._read(determinant, rows, subject)
+        for role, detail in what_if.facts.details.items():
+            for determinant, rows in what_if.readers(self._ids, role):
+                if determinant.key in detail.columns and not rows.daily:
+                    self._read(determinant, rows, _reported(detail, rows, determinant))
 
-    def _read(self, determinant: Determinant, rows: Rows, subject: Array) -> None:
-        theirs, value = reported(rows, determinant), rows.value(determinant)
+    def _read(self, determinant: Determinant, rows: Rows, theirs: Array) -> None:
+        subject, value = rows.subject(determinant), rows.value(determinant)
         ours, count = value.numerators * (ONE // value.denominators), rows.live.sum(axis=1)
         for n in np.flatnonzero((theirs != BLANK).any(axis=1)).tolist():
             key, known = (determinant.name, int(subject[n]), int(rows.time[n])), theirs[n, : count[n]] != BLANK
@@ -99,16 +100,19 @@ class Detail:
     def _uses(self, ids: Array) -> dict[str, dict[int, list[Key]]]:
         """By determinant and line set: the differences that the line set reads, itself or through its right."""
         uses: dict[str, dict[int, list[Key]]] = {}
-        for determinant, rows, subject in self._what_if.readers(ids):
-            if determinant.table == "pool":
-                peers = rows.peers()[1]
-                for name in ("dam_profile_mw", "dam_sched_mw"):
+        for determinant, rows in self._what_if.readers(ids):
+            if isinstance(determinant.source, Pool):
+                peers = determinant.source.members(rows)[1]
+                pooled = (plan.pooled_value for _, plan in self._what_if.plans_reading(determinant))
+                for name in sorted({name for value in pooled if value is not None for name in value.reads}):
                     for tag, entity, hour in zip(
                         peers.tag.tolist(), peers.entity.tolist(), peers.time.tolist(), strict=True
                     ):
                         if (name, entity, hour) in self._differs:
                             uses.setdefault(name, {}).setdefault(tag, []).append((name, entity, hour))
-            for tag, key in zip(rows.tag.tolist(), self._keys(determinant, rows, subject), strict=True):
+            for tag, key in zip(
+                rows.tag.tolist(), self._keys(determinant, rows, rows.subject(determinant)), strict=True
+            ):
                 if key in self._differs:
                     uses.setdefault(determinant.key, {}).setdefault(tag, []).insert(0, key)
         return uses
@@ -150,24 +154,28 @@ class Detail:
 
         keys, hours = sorted(effects), self._what_if.calendar.hours
         for key in keys:
-            for cell in self._what_if.cell(np.array(list(effects[key]))).tolist():
-                join(key, cell)
+            for moment in self._what_if.ids.moment(np.array(list(effects[key]))).tolist():
+                join(key, moment)
         for one, other in pairwise(keys):
-            if one[0] == other[0] == "interval_seconds" or (one[0] == RT_SCHED.name and self._continues(one, other)):
+            if (self._is(one, IntervalLength) and one[0] == other[0]) or self._continues(one, other):
                 join(one, other)
         for explanation in inferred:
-            if explanation.determinant == RT_SCHED:
-                cells = distinct(self._what_if.cell(np.array(list(explanation.line_sets)))) // 2
-                run = [key for cell in cells.tolist() if (key := (RT_SCHED.name, *divmod(cell, hours))) in effects]
-                for one, other in pairwise(run):
+            if isinstance(explanation.determinant.source, IntervalValue):
+                name = explanation.determinant.name
+                covered = distinct(self._what_if.ids.keys(np.array(list(explanation.line_sets)))).tolist()
+                stretch = [(name, hour // hours, hour % hours) for hour in covered]
+                for one, other in pairwise(key for key in stretch if key in effects):
                     join(one, other)
         grouped: dict[object, list[Key]] = {}
         for key in keys:
             grouped.setdefault(root(key), []).append(key)
         return list(grouped.values())
 
+    def _is(self, key: Key, kind: type) -> bool:
+        return isinstance(self._differs[key].determinant.source, kind)
+
     def _continues(self, one: Key, other: Key) -> bool:
-        if other != (one[0], one[1], one[2] + 1):
+        if not self._is(one, IntervalValue) or other != (one[0], one[1], one[2] + 1):
             return False
         a, b = self._differs[one], self._differs[other]
         moved = a.theirs[-1] - a.ours[-1], b.theirs[0] - b.ours[0]
@@ -179,8 +187,10 @@ class Detail:
         line_sets = frozenset(line_set for key in keys for line_set in effects[key])
         parts: dict[tuple[object, ...], list[Key]] = {}
         for key in keys:
-            slots = self._differs[key].determinant.grain.has_slots
-            parts.setdefault((key[0],) if key[0] == "interval_seconds" else key[:2] if slots else key, []).append(key)
+            if self._is(key, IntervalLength):
+                parts.setdefault(key[:1], []).append(key)
+            else:
+                parts.setdefault(key[:2] if self._differs[key].determinant.grain.has_slots else key, []).append(key)
         found = [
             self._describe(part, line_sets, sum(sum(effects[key].values()) for key in part)) for part in parts.values()
         ]
@@ -210,7 +220,7 @@ class Detail:
         start = calendar.hour_start(keys[0][2])
         explanation = Explanation(
             determinant,
-            Section.TRANSACTION,
+            self._what_if.roles_reading(determinant),
             line_sets,
             start,
             start + HOUR,
@@ -223,17 +233,25 @@ class Detail:
             explanation.intervals = at
             explanation.start, explanation.end = intervals.stretch(at)
         if len({key[1] for key in keys}) == 1:
-            setattr(explanation, "location" if determinant.end else "entity", keys[0][1])
+            if determinant.source.place:
+                explanation.location = keys[0][1]
+            else:
+                explanation.entity = keys[0][1]
         return explanation
 
     @cached_property
     def _floors(self) -> dict[Key, int]:
-        """The real-time MW below which the rules see no change, where the day-ahead MW are not in doubt."""
-        in_doubt = {key[1:] for key in self._differs if key[0] == "dam_sched_mw"}
-        cells = np.array(
-            sorted(key[1:] for key in self._differs if key[0] == RT_SCHED.name and key[1:] not in in_doubt),
-            np.int64,
-        )
-        hours = HourlySchedules(self._what_if, self._what_if.calendar.key(*cells.reshape(-1, 2).T))
-        places = zip(hours.entity.tolist(), hours.hour.tolist(), hours.floor_kw.tolist(), strict=True)
-        return {(RT_SCHED.name, entity, hour): kw * (ONE // KW_PER_MW) for entity, hour, kw in places}
+        """The MW below which the rules see no change, where the MW that they are compared with are not in doubt."""
+        what_if, floors = self._what_if, {}
+        for determinant in {self._differs[key].determinant for key in self._differs if self._is(key, IntervalValue)}:
+            others = {other.name for other in compared_with(what_if, determinant)}
+            in_doubt = {key[1:] for key in self._differs if key[0] in others}
+            sure = sorted(key[1:] for key in self._differs if key[0] == determinant.name and key[1:] not in in_doubt)
+            hours = IntervalHours(
+                what_if, determinant, what_if.calendar.key(*np.array(sure, np.int64).reshape(-1, 2).T)
+            )
+            for entity, hour, floor in zip(
+                hours.entity.tolist(), hours.hour.tolist(), hours.floor.tolist(), strict=True
+            ):
+                floors[determinant.name, entity, hour] = floor * (ONE // hours.scale)
+        return floors

@@ -13,34 +13,35 @@ from shadow.compare.tieout import MATCHED, MISMATCHED
 from shadow.diagnose.finding import Explanation, uncovered
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.wording import CHECK_LOCATIONS
-from shadow.model.amounts import MWH
 from shadow.model.arrays import Array, distinct, find, groups, joined
-from shadow.model.determinants import Section
 from shadow.model.problems import Problem
+from shadow.model.sources.market import Price
+from shadow.model.units import MWH
 
 _LEAST_HOURS, _LEAST_SHARE = 12, 0.6
 
 
 def suspects(what_if: WhatIf, ids: Array, found: list[Explanation]) -> Iterator[tuple[Array, Problem]]:
     """The line sets of each such position, with a notice. A price that holds for several is still believed."""
-    hours, span = what_if.calendar.hours, what_if.comparison.tieout_span
-    believed = (
-        e for e in found if e.determinant.table != "prices" or len({b % span // hours for b in e.line_sets}) > 1
-    )
+    believed = (e for e in found if not isinstance(e.determinant.source, Price) or _is_shared(what_if, e))
     ids = _dollars_only(what_if, uncovered(ids, believed))
-    for entity, rows in groups(ids % span // hours):
-        wrong = len(distinct(ids[rows] % span))
+    for entity, rows in groups(what_if.ids.entity(ids)):
+        wrong = len(distinct(what_if.ids.keys(ids[rows])))
         if wrong >= _LEAST_HOURS and wrong >= _LEAST_SHARE * (live := _hours_with_dollars(what_if, entity)):
-            section = what_if.comparison.tieouts[ids[rows[0]] // span].family.section
-            whose = what_if.facts.positions.entity_text(entity, section)
+            family = what_if.comparison.families[what_if.ids.family(ids[rows])[0]]
+            whose = what_if.facts.positions.entity_text(entity, family.roles)
             cause = f"The dollars of {whose} differ in {wrong:,} of its {live:,} hours, and not because of its MWh."
             yield ids[rows], Problem(cause, CHECK_LOCATIONS)
+
+
+def _is_shared(what_if: WhatIf, explanation: Explanation) -> bool:
+    return len(distinct(what_if.ids.entity(np.fromiter(explanation.line_sets, np.int64)))) > 1
 
 
 def _dollars_only(what_if: WhatIf, ids: Array) -> Array:
     kept = []
     for tieout, members, keys in what_if.comparison.by_tieout(ids):
-        if not tieout.daily and tieout.family.section is not Section.OWNER:
+        if not tieout.daily and any(role.places for role in tieout.family.roles):
             mwh = np.array([column.unit == MWH for column in tieout.family.columns])
             status = tieout.status[:, find(tieout.keys, keys)[0]]
             kept.append(ids[members[(status[mwh] == MATCHED).all(axis=0)]])

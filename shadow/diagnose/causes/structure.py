@@ -22,7 +22,8 @@ def causes(line_sets: LineSets) -> dict[Cause, Array]:
     }
     taken = np.zeros(len(line_sets), bool)
     for cause, mask in masks.items():
-        masks[cause], taken = mask & ~taken, taken | mask
+        masks[cause] = mask & ~taken
+        taken |= mask
     return masks
 
 
@@ -36,14 +37,14 @@ def one_sided(comparison: Comparison, line_sets: LineSets) -> list[Finding]:
         if has_rows.any():
             billed[has_rows] |= np.logical_or.reduceat(tieout.on_bill.any(axis=0), first[:-1][has_rows])
             ours[has_rows] |= np.logical_or.reduceat(tieout.ours, first[:-1][has_rows])
-    sections = {tieout.family.section for tieout in comparison.tieouts if tieout.codes}
+    billed_roles = {role for tieout in comparison.tieouts if tieout.codes for role in tieout.family.roles}
     findings = []
-    lacked: dict[object, list[Array]] = {}  # by section or family
+    lacked: dict[object, list[Array]] = {}  # by role or family
     rest = np.ones(len(line_sets), bool)
     for number, rows in groups(line_sets.tieout):
         tieout = comparison.tieouts[number]
-        if tieout.family.section not in sections:
-            lacked.setdefault(tieout.family.section, []).append(rows)
+        if billed_roles.isdisjoint(tieout.family.roles):
+            lacked.setdefault(tieout.family.roles[0], []).append(rows)
         else:
             unbilled = [column for column in range(comparison.width) if column not in tieout.codes]
             only_unbilled = line_sets.wrong[rows][:, unbilled].sum(axis=1) == line_sets.wrong[rows].sum(axis=1)

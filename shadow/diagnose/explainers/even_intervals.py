@@ -9,7 +9,7 @@ import numpy as np
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.arrays import Array, distinct, groups, joined
-from shadow.model.determinants import Determinant, Section
+from shadow.model.determinants import Determinant
 from shadow.model.exact import Exact
 from shadow.model.rows import Rows
 from shadow.rules.language.terms import interval_seconds
@@ -26,9 +26,7 @@ def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
     intervals, comparison = what_if.facts.intervals, what_if.comparison
     uneven = np.logical_or.reduceat(intervals.seconds != _FIVE_MINUTES, intervals.first)
     line_sets = comparison.line_sets(ids)
-    line_sets = line_sets[
-        np.isin(line_sets.tieout, [tieout.number for tieout in what_if.tieouts_reading(SECONDS.name)])
-    ]
+    line_sets = line_sets[np.isin(line_sets.tieout, [tieout.number for tieout in what_if.tieouts_reading(SECONDS)])]
     uneven_day = np.logical_or.reduceat(uneven, what_if.calendar.first_hour)
     line_sets = line_sets[np.where(line_sets.daily, uneven_day[comparison.day_of(line_sets)], uneven[line_sets.time])]
     line_sets = line_sets[what_if.fits(line_sets, what_if.settle(line_sets.ids, _read))]
@@ -47,10 +45,8 @@ def _hours(what_if: WhatIf, ids: Array) -> Array:
 def _holds(what_if: WhatIf, ids: Array, entity: int | None) -> bool:
     """No line that matches now, in the same hours, may be moved off the bill."""
     hours = _hours(what_if, ids)
-    entities = np.array(list(what_if.facts.positions.transactions) if entity is None else [entity])
-    _, others = what_if.hour_sets(
-        SECONDS.name, Section.TRANSACTION, np.repeat(entities, len(hours)), np.tile(hours, len(entities))
-    )
+    entities = np.arange(what_if.facts.entity_count) if entity is None else np.array([entity])
+    _, others = what_if.hour_sets(SECONDS, np.repeat(entities, len(hours)), np.tile(hours, len(entities)))
     others = others[~what_if.is_pending(others)]
     return bool(what_if.fits(what_if.comparison.line_sets(others), what_if.settle(others, _read)).all())
 
@@ -65,5 +61,5 @@ def _describe(what_if: WhatIf, ids: Array, entity: int | None) -> Explanation:
     start, end = intervals.stretch(at)
     theirs = [Fraction(_FIVE_MINUTES)] * len(at)
     return Explanation(
-        SECONDS, Section.TRANSACTION, frozenset(ids.tolist()), start, end, ours, theirs, at.tolist(), entity
+        SECONDS, what_if.roles_reading(SECONDS), frozenset(ids.tolist()), start, end, ours, theirs, at.tolist(), entity
     )

@@ -8,22 +8,26 @@ from fractions import Fraction
 import numpy as np
 
 from shadow.diagnose.finding import Explanation
-from shadow.diagnose.solver.solve import solve, windows
+from shadow.diagnose.solver.solve import solve
 from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
+from shadow.diagnose.solver.windows import windows
 from shadow.model.arrays import Array, joined, spread, starts
 from shadow.model.calendar import HOUR
-from shadow.model.determinants import Determinant, End, Grain, Section
+from shadow.model.determinants import Determinant, Grain
+from shadow.model.positions import NOWHERE, REFERENCE
+from shadow.model.sources.market import Price
 
 _SCREENED_ON = 3
 
 
 def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
     suspects: dict[str, tuple[Determinant, list[Array], list[Array]]] = {}
-    for determinant, rows, location in what_if.readers(ids):
-        if determinant.table == "prices":
+    for determinant, rows in what_if.readers(ids):
+        if isinstance(source := determinant.source, Price):
+            location = source.subject(rows)
             _, places, line_sets = suspects.setdefault(determinant.name, (determinant, [], []))
-            elsewhere = location > 0  # the reference bus has no losses or congestion to be wrong
+            elsewhere = ~np.isin(location, (REFERENCE, NOWHERE))  # the reference bus has no losses or congestion
             places.append(what_if.calendar.key(location, rows.time)[elsewhere])
             line_sets.append(ids[rows.tag][elsewhere])
     return [
@@ -52,10 +56,12 @@ def _explain(what_if: WhatIf, price: Determinant, places: Array, line_sets: Arra
     of, at = spread(first[place], np.minimum(size, _SCREENED_ON)[place])
     if not len(at):
         return
-    screened = np.isin(index, windows(what_if, trials(index, of, line_sets[at]))[0])
+    screened = np.isin(index, windows(what_if, trials(index, of, line_sets[at])).trial)
     index = index[screened | (~few & _is_idle(what_if, trials(index, of, line_sets[at]), ~few & ~screened))]
     of, line_set = _sets_at(what_if, price, location[place[index]], hour[place[index]])
-    grid, intervals = what_if.facts.prices[price.market], what_if.facts.intervals
+    assert isinstance(price.source, Price)
+    grid, intervals = what_if.facts.prices[price.source.prices], what_if.facts.intervals
+    roles = what_if.roles_reading(price)
     for fit in solve(what_if, trials(index, of, line_set)):
         n = index[fit.trial]
         where, when, at_times = int(location[place[n]]), int(hour[place[n]]), []
@@ -65,10 +71,10 @@ def _explain(what_if: WhatIf, price: Determinant, places: Array, line_sets: Arra
             start, end = intervals.stretch(at_times)
         ours = [
             Fraction(value, grid.scale)
-            for value in grid.components[price.component][grid.row[where], at_times or [when]].tolist()
+            for value in grid.components[price.source.component][grid.row[where], at_times or [when]].tolist()
         ]
         theirs = [value + fit.value for value in ours]
-        yield Explanation(price, Section.TRANSACTION, fit.line_sets, start, end, ours, theirs, at_times, location=where)
+        yield Explanation(price, roles, fit.line_sets, start, end, ours, theirs, at_times, location=where)
 
 
 def _is_idle(what_if: WhatIf, trials: Trials, among: Array) -> Array:
@@ -85,15 +91,13 @@ def _is_idle(what_if: WhatIf, trials: Trials, among: Array) -> Array:
 
 def _sets_at(what_if: WhatIf, price: Determinant, location: Array, hour: Array) -> tuple[Array, Array]:
     """For each location and hour, the line sets of every position there."""
-    facts, owners, ids = what_if.facts, [], []
-    for section in (Section.TRANSACTION, Section.TCC, Section.LOAD):
-        ends = [End.ZONE] if section is Section.LOAD else [End.SOURCE, End.SINK]
-        ends += [End.RIGHT_SOURCE, End.RIGHT_SINK] * (section is Section.TRANSACTION)
-        everyone = np.arange(facts.entity_count)
-        pairs = np.unique([facts.locations(section, end) * facts.entity_count + everyone for end in ends])
-        first, stop = np.searchsorted(pairs, [location * facts.entity_count, (location + 1) * facts.entity_count])
+    count, owners, ids = what_if.facts.entity_count, [], []
+    for role in what_if.roles_reading(price):
+        places = what_if.facts.positions.rosters[role].places.values()
+        pairs = np.unique([locations * count + np.arange(count) for locations in places])
+        first, stop = np.searchsorted(pairs, [location * count, (location + 1) * count])
         of, at = spread(first, stop - first)
-        owner, line_set = what_if.hour_sets(price.name, section, pairs[at] % facts.entity_count, hour[of])
+        owner, line_set = what_if.hour_sets(price, pairs[at] % count, hour[of], role)
         owners.append(of[owner])
         ids.append(line_set)
     return joined(owners), joined(ids)

@@ -9,13 +9,15 @@ from itertools import product
 import numpy as np
 
 from shadow.compare.tieout import MATCHED, NO_LINE
-from shadow.diagnose.finding import Explanation
+from shadow.diagnose.finding import Explanation, Timing
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.arrays import Array, distinct, find, spread
 from shadow.model.calendar import HOUR
-from shadow.model.determinants import Determinant, Grain, Section
+from shadow.model.determinants import Determinant
 from shadow.model.exact import Exact
+from shadow.model.roles import Role
 from shadow.model.rows import Rows
+from shadow.model.tables import Table, Time
 
 # Hours and spans come from two exports, so either may be off without the other. Each entry: hours move, spans move.
 _WHAT_MOVES = {"schedule": (True, True), "hourly schedule": (True, False), "interval schedule": (False, True)}
@@ -29,21 +31,21 @@ _EVERYONE = -1
 def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
     """`ids` includes lines that seem missing or unexpected, because a shift leaves one of each at its ends."""
     found: dict[tuple[int, frozenset[int]], Explanation] = {}
-    tieout, keys = np.divmod(ids, what_if.comparison.tieout_span)
-    for section in (Section.TRANSACTION, Section.LOAD):
-        tieouts = [
-            s.number for s in what_if.comparison.tieouts if s.family.section is section and not s.daily and s.codes
-        ]
-        own = np.isin(tieout, tieouts)
-        has_spans = section is Section.TRANSACTION and len(what_if.facts.spans.start) > 0
-        wrong = distinct(keys[own])
-        crowded = (wrong[_LEAST_IF_FAR - 1 :] - wrong[: 1 - _LEAST_IF_FAR] <= _QUIET_HOURS).any()
+    for role in what_if.facts.positions.rosters:
+        tables = [table for table in role.own_tables if table.time in (Time.HOURS, Time.INTERVALS)]
+        tieouts = [t.number for t in what_if.comparison.tieouts if role in t.family.roles and not t.daily and t.codes]
+        own = ids[np.isin(what_if.ids.tieout(ids), tieouts)]
+        if not tables or not len(own):
+            continue
+        wrong = distinct(what_if.ids.keys(own))
+        is_crowded = (wrong[_LEAST_IF_FAR - 1 :] - wrong[: 1 - _LEAST_IF_FAR] <= _QUIET_HOURS).any()
         close = _near_next(wrong, what_if.calendar.hours)
-        wrong = wrong[np.r_[close, False] | np.r_[False, close]] if len(wrong) else wrong
-        for hours, what in product(_NEAR + _FAR * bool(crowded), _WHAT_MOVES if has_spans else ["schedule"]):
-            shift = _Shift(what_if, tieouts, hours, what, wrong)
+        wrong = wrong[np.r_[close, False] | np.r_[False, close]]
+        has_spans = any(table.time is Time.INTERVALS and len(what_if.facts.spans[table.name].start) for table in tables)
+        for hours, what in product(_NEAR + _FAR if is_crowded else _NEAR, _WHAT_MOVES if has_spans else ["schedule"]):
+            shift = _Shift(what_if, tables, tieouts, hours, what, wrong)
             for runs in shift.together():
-                explanation = shift.describe(section, runs, ids[own], keys[own])
+                explanation = shift.describe(role, runs, own)
                 found.setdefault((hours, explanation.line_sets), explanation)
     return list(found.values())
 
@@ -56,6 +58,7 @@ def _near_next(keys: Array, hours: int) -> Array:
 @dataclass
 class _Shift:
     what_if: WhatIf
+    tables: list[Table]
     tieouts: list[int]
     hours: int
     what: str
@@ -64,19 +67,19 @@ class _Shift:
     def _fits(self, keys: Array, who: Array) -> Array:
         """Whether all lines of each entity-hour match, with the schedule of `who`, or of everyone, shifted."""
         comparison, fits = self.what_if.comparison, np.ones(len(keys), bool)
-        shift, span_shift = (self.hours * moves for moves in _WHAT_MOVES[self.what])
+        shift, span_shift = (self.hours if moves else 0 for moves in _WHAT_MOVES[self.what])
         for number in self.tieouts:
             at = np.flatnonzero(fits)
 
             def read(rows: Rows, determinant: Determinant, who: Array = who[at]) -> Exact:
-                if determinant.table not in ("schedules", "loads"):
+                if determinant.source.table not in self.tables:
                     return rows.value(determinant)
                 shifted = (who[rows.tag] == _EVERYONE) | (who[rows.tag] == rows.entity)
                 theirs = replace(rows, shift=shift, span_shift=span_shift).value(determinant)
                 return theirs if shifted.all() else Exact.of(shifted[:, None]).choose(theirs, rows.value(determinant))
 
             line_sets, compared = (
-                comparison.line_sets(comparison.ids(number, keys[at])),
+                comparison.line_sets(comparison.ids.of(number, keys[at])),
                 comparison.tieouts[number].compared,
             )
             # An hour that neither side has must be empty under the shift too.
@@ -87,7 +90,7 @@ class _Shift:
 
     def _explains(self, keys: Array) -> Array:
         """Under a right it matters whether the other holders are shifted too, so both are tried."""
-        entity = keys // self.what_if.calendar.hours
+        entity = self.what_if.calendar.entity_of(keys)
         fits = self._fits(keys, np.full(len(keys), _EVERYONE))
         alone = np.flatnonzero(~fits & np.isin(entity, list(self.what_if.facts.peers)))
         fits[alone] = self._fits(keys[alone], entity[alone])
@@ -119,7 +122,7 @@ class _Shift:
 
     def _is_on_bill(self, keys: Array) -> bool:
         comparison = self.what_if.comparison
-        return any(comparison.line_sets(comparison.ids(number, keys)).billed.any() for number in self.tieouts)
+        return any(comparison.line_sets(comparison.ids.of(number, keys)).billed.any() for number in self.tieouts)
 
     def together(self) -> list[list[Array]]:
         """Shifts that overlap in time have one cause, such as an export in the wrong time zone."""
@@ -132,7 +135,7 @@ class _Shift:
             reach = max(reach, run[-1] % hours)
         return groups
 
-    def describe(self, section: Section, runs: list[Array], ids: Array, keys: Array) -> Explanation:
+    def describe(self, role: Role, runs: list[Array], ids: Array) -> Explanation:
         calendar, cells = self.what_if.calendar, np.sort(np.concatenate(runs))
         entity, hour = calendar.unkey(cells)
         edge = cells[self._is_at_edge(cells)]
@@ -144,8 +147,8 @@ class _Shift:
         others = calendar.key(peer, hour[of])
         cells = distinct(np.r_[cells, others[self._fits(others, entity[of]) | self._is_at_edge(others)]])
         start, end = calendar.hour_start(hour.min()), calendar.hour_start(hour.max()) + HOUR
-        line_sets = frozenset(ids[find(cells, keys)[1]].tolist())
+        line_sets = frozenset(ids[find(cells, self.what_if.ids.keys(ids))[1]].tolist())
         whose = int(entity[0]) if entity[0] == entity[-1] else None
-        timing = Determinant("schedule_shift", "h", Grain.HOUR, "schedules", self.what)
+        timing = Determinant("schedule_shift", "h", self.what, Timing())
         ours, theirs = [Fraction(0)], [Fraction(self.hours)]
-        return Explanation(timing, section, line_sets, start, end, ours, theirs, entity=whose, untested_hours=untested)
+        return Explanation(timing, [role], line_sets, start, end, ours, theirs, entity=whose, untested_hours=untested)

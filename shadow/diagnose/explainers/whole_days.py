@@ -1,4 +1,4 @@
-"""A TCC's MW, a rate or a market total, for whole days. An hourly market total is tried by the hour too."""
+"""A contract's MW, a rate or a market total, for whole days. An hourly total is tried by the hour too."""
 
 from __future__ import annotations
 
@@ -10,27 +10,31 @@ import numpy as np
 
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
-from shadow.diagnose.solver.solve import solve, windows
+from shadow.diagnose.solver.solve import solve
 from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
+from shadow.diagnose.solver.windows import windows
 from shadow.model.arrays import Array, distinct, joined, spread
 from shadow.model.calendar import HOUR
-from shadow.model.determinants import Determinant, Grain, Section
+from shadow.model.determinants import Determinant, Grain
 from shadow.model.rows import Rows
+from shadow.model.sources.entities import HeldValue
+from shadow.model.sources.market import DatedRate, MarketTotal
 
-_TABLES = ("tccs", "rates", "market_hourly", "market_daily")
 # A wrong value may last through this many days on which it shows nothing, such as unchecked ones.
 _QUIET_DAYS = 3
 
 
 def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
-    suspects: dict[tuple[Determinant, Section], list[Rows]] = {}
-    for determinant, rows, _ in what_if.readers(ids):
-        if determinant.table in _TABLES:
-            suspects.setdefault((determinant, rows.section), []).append(rows)
+    # What several positions share, such as a right's MW, is no one position's to be wrong.
+    shared = [reference.table for role in what_if.facts.positions.rosters for reference in role.references]
+    suspects: dict[Determinant, list[Rows]] = {}
+    for determinant, rows in what_if.readers(ids):
+        if isinstance(source := determinant.source, HeldValue | DatedRate | MarketTotal) and source.table not in shared:
+            suspects.setdefault(determinant, []).append(rows)
     found: list[Explanation] = []
-    for (determinant, section), some in suspects.items():
-        found += _by_day(what_if, determinant, section, some)
+    for determinant, some in suspects.items():
+        found += _by_day(what_if, determinant, some)
         if determinant.grain is Grain.HOUR:
             found += _by_hour(what_if, determinant, some)
     return found
@@ -41,7 +45,7 @@ def _values(rows: Rows, determinant: Determinant) -> list[Fraction]:
     return [Fraction(num[0], den[0]) for num, den in zip(numerators, denominators, strict=True)]
 
 
-def _by_day(what_if: WhatIf, determinant: Determinant, section: Section, suspects: list[Rows]) -> Iterator[Explanation]:
+def _by_day(what_if: WhatIf, determinant: Determinant, suspects: list[Rows]) -> Iterator[Explanation]:
     calendar = what_if.calendar
     keys = joined([calendar.key(rows.subject(determinant) + 1, rows.day) for rows in suspects])
     keys, sample = np.unique(keys, return_index=True)
@@ -50,18 +54,20 @@ def _by_day(what_if: WhatIf, determinant: Determinant, section: Section, suspect
     entity = joined([rows.entity for rows in suspects])[sample]
     # An hourly total has no one value for the day, so it moves by one amount.
     relative = determinant.grain is Grain.HOUR
-    ours = _values(Rows.at(what_if.facts, section, False, calendar.key(entity, calendar.first_hour[day])), determinant)
+    ours = _values(Rows.at(what_if.facts, False, calendar.key(entity, calendar.first_hour[day])), determinant)
     start = np.array([0 if relative else float(value) for value in ours])
-    days = Trials.of(determinant, subject, start, relative, *_sets_on(what_if, determinant, section, subject, day))
-    index, _, low, high = windows(what_if, days)
-    links = {n: Link(n, a, b) for n, a, b in zip(index.tolist(), low.tolist(), high.tolist(), strict=True)}
+    days = Trials.of(determinant, subject, start, relative, *_sets_on(what_if, determinant, subject, day))
+    possible = windows(what_if, days)
+    links = {
+        n: Link(n, low, high) for n, low, high in zip(possible.trial.tolist(), possible.low, possible.high, strict=True)
+    }
+    if not links:
+        return
     paths = [[n] for n in links]
     stretch = np.cumsum(np.r_[0, (np.diff(subject) != 0) | (np.diff(day) > _QUIET_DAYS + 1)]).tolist()
-    for _, run in groupby(range(len(keys)), lambda n: (stretch[n], 0 if relative else ours[n])) if links else ():
+    for _, run in groupby(range(len(keys)), lambda n: (stretch[n], 0 if relative else ours[n])):
         stops = [Stop([links[n]] if n in links else [], False) for n in run]
         paths += [[link.trial for link in chain] for chain in longest_chains(stops)]
-    if not paths:
-        return
     of, rows = days.rows_of(np.concatenate(paths))
     leading, trial = [path[0] for path in paths], np.repeat(np.arange(len(paths)), [len(path) for path in paths])
     for fit in solve(
@@ -73,7 +79,7 @@ def _by_day(what_if: WhatIf, determinant: Determinant, section: Section, suspect
         theirs, whose = fit.value + (ours[first] if relative else 0), int(subject[first])
         yield Explanation(
             determinant,
-            section,
+            what_if.roles_reading(determinant),
             fit.line_sets,
             begins,
             ends,
@@ -83,12 +89,10 @@ def _by_day(what_if: WhatIf, determinant: Determinant, section: Section, suspect
         )
 
 
-def _sets_on(
-    what_if: WhatIf, determinant: Determinant, section: Section, subject: Array, day: Array
-) -> tuple[Array, Array]:
+def _sets_on(what_if: WhatIf, determinant: Determinant, subject: Array, day: Array) -> tuple[Array, Array]:
     """For each subject and day, the line sets that read its value: hours where the bill has them, else days."""
     calendar, comparison, owners, ids = what_if.calendar, what_if.comparison, [], []
-    for tieout in what_if.tieouts_reading(determinant.name, section):
+    for tieout in what_if.tieouts_reading(determinant):
         holders = distinct(tieout.keys // calendar.hours)
         trial, at = spread(np.zeros(len(subject), np.int64), np.where(subject < 0, len(holders), 1))
         entity = np.where(subject[trial] < 0, holders[at], subject[trial])
@@ -99,21 +103,28 @@ def _sets_on(
         keys = calendar.key(entity, time)
         use = what_if.usable(tieout, keys)
         if tieout.daily and not tieout.family.is_daily:
-            use &= comparison.line_sets(comparison.ids(tieout.number, keys)).counted.any(axis=1)
+            use &= comparison.line_sets(comparison.ids.of(tieout.number, keys)).counted.any(axis=1)
         owners.append(trial[use])
-        ids.append(comparison.ids(tieout.number, keys[use]))
+        ids.append(comparison.ids.of(tieout.number, keys[use]))
     return joined(owners), joined(ids)
 
 
 def _by_hour(what_if: WhatIf, determinant: Determinant, suspects: list[Rows]) -> Iterator[Explanation]:
-    section = suspects[0].section
     hours = distinct(joined([rows.time for rows in suspects]))
     holders = distinct(
-        joined([tieout.keys for tieout in what_if.tieouts_reading(determinant.name, section)]) // what_if.calendar.hours
+        joined([tieout.keys for tieout in what_if.tieouts_reading(determinant)]) // what_if.calendar.hours
     )
     trial, entity = np.repeat(np.arange(len(hours)), len(holders)), np.tile(holders, len(hours))
-    owner, line_set = what_if.hour_sets(determinant.name, section, entity, hours[trial])
-    ours = _values(Rows.at(what_if.facts, section, False, hours), determinant)
+    owner, line_set = what_if.hour_sets(determinant, entity, hours[trial])
+    ours = _values(Rows.at(what_if.facts, False, hours), determinant)
     for fit in solve(what_if, Trials.of(determinant, np.full(len(hours), -1), 0, True, trial[owner], line_set)):
         start, mine = what_if.calendar.hour_start(hours[fit.trial]), ours[fit.trial]
-        yield Explanation(determinant, section, fit.line_sets, start, start + HOUR, [mine], [mine + fit.value])
+        yield Explanation(
+            determinant,
+            what_if.roles_reading(determinant),
+            fit.line_sets,
+            start,
+            start + HOUR,
+            [mine],
+            [mine + fit.value],
+        )

@@ -44,10 +44,13 @@ def longest_chains(stops: Sequence[Stop]) -> Iterator[list[Link]]:
     """From left to right, every way of reaching as far as any chain from that stop does."""
     start = 0
     while start < len(stops) - 1:
+        if stops[start].quiet:
+            start += 1
+            continue
         best: list[_Chain] = []
         growing = [_Chain(link, None, link.low, link.high) for link in stops[start].links if link.open_right]
         reach = start
-        for at in range(start + 1, len(stops)) if not stops[start].quiet else ():
+        for at in range(start + 1, len(stops)):
             longer = [
                 _Chain(link, chain, max(chain.low, link.low), min(chain.high, link.high))
                 for chain in growing

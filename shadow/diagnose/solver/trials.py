@@ -10,17 +10,17 @@ import numpy as np
 
 from shadow.diagnose.solver.estimate import Estimate
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.amounts import DOLLARS, MWH
 from shadow.model.arrays import Array, spread
-from shadow.model.determinants import MW, PRICE, Determinant
+from shadow.model.determinants import Determinant
 from shadow.model.exact import Exact
 from shadow.model.rows import Rows
-from shadow.rules.engine.book import Family
+from shadow.model.sources.market import DatedRate
+from shadow.model.units import DOLLARS, MW, MWH, PRICE
 from shadow.rules.engine.evaluate import Evaluation
+from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.expr import Expr
 
-MOST_MW = 100_000
 ALL_SLOTS = 10_000
 
 
@@ -75,14 +75,16 @@ class Trials:
     def places(self) -> tuple[int, int]:
         """The decimals that such a value usually has, and the finest that are tried. Any value may fit."""
         unit = self.determinant.unit
-        if self.determinant.table == "rates" and unit != DOLLARS:
+        if isinstance(self.determinant.source, DatedRate) and unit != DOLLARS:
             return 6, 10
         return {MW: (3, 5), PRICE: (2, 5), MWH: (3, 4)}.get(unit, (2, 3))
 
     @property
     def limits(self) -> tuple[Array, Array]:
-        most = MOST_MW if self.determinant.unit == MW else 9e18 / 10 ** self.places[1] / 1000
-        floored = (self.determinant.unit == MW) & ~self.relative
+        most = 9e18 / 10 ** self.places[1] / 1000  # what the exact arithmetic can hold
+        if self.determinant.unit == MW and (quantity := self.determinant.source.quantity):
+            most = max(map(abs, quantity.bounds))
+        floored = self.determinant.is_floored & ~self.relative
         return np.where(floored, 0.0, -most), np.full(len(self), float(most))
 
     def changed(self, rows: Rows, determinant: Determinant, ours: Any, amount: Any, flags: Any) -> Any:
@@ -93,7 +95,7 @@ class Trials:
             slots = np.arange(rows.live.shape[1])
             hit = hit & (slots >= self.first[rows.tag, None]) & (slots <= self.last[rows.tag, None])
         theirs = flags(self.relative[trial, None]).choose(ours + amount, amount)
-        if determinant.unit == MW:
+        if determinant.is_floored:
             zero = type(ours).constant(Fraction(0))
             theirs = theirs.exceeds(zero).choose(theirs, zero)
         return flags(hit).choose(theirs, ours)
@@ -103,7 +105,7 @@ class Trials:
 
         def read(rows: Rows, determinant: Determinant) -> Exact:
             ours = rows.value(determinant)
-            if determinant.name != self.determinant.name:
+            if not determinant.is_same(self.determinant):
                 return ours
             amount = Exact.of(values[self.trial[rows.tag], None], 10 ** self.places[1])
             return self.changed(rows, determinant, ours, amount, Exact.of)
@@ -115,7 +117,11 @@ class _Group:
     """Rows of one formula. What the trial does not change is read and worked out once."""
 
     def __init__(self, what_if: WhatIf, trials: Trials, family: Family, plan: Plan, rows: Rows) -> None:
-        self._what_if, self._trials, self._family, self.plan, self.rows = what_if, trials, family, plan, rows
+        self._what_if = what_if
+        self._trials = trials
+        self._family = family
+        self.plan = plan
+        self.rows = rows
         _, first, self._copy = np.unique(rows.keys, return_index=True, return_inverse=True)
         self._distinct = rows.take(first)
         self._ours: dict[Determinant, Estimate] = {}
@@ -131,7 +137,7 @@ class _Group:
 
         def read(rows: Rows, determinant: Determinant) -> Estimate:
             ours = self._read_once(determinant) if rows is self.rows else Estimate(rows.value(determinant).floats())
-            if determinant.name != name:
+            if not determinant.is_same(self._trials.determinant):
                 return ours
             amount = Estimate.moving(amounts[self._trials.trial[rows.tag], None])
             return self._trials.changed(rows, determinant, ours, amount, Estimate)
@@ -154,6 +160,11 @@ class Probe:
             for plan, members in what_if.engine.batches(family, rows)
         ]
         self.rounding = np.zeros(self._shape)
+        for group in self._groups:
+            if group.rows.line is not None:
+                # Its rows are unrounded shares, and their sum is rounded once.
+                for column, line in enumerate(group.plan.written):
+                    self.rounding[column, group.rows.tag] = 0.5 / 10**line.value.detail
 
     def __call__(self, amounts: Array, with_rounding: bool = False) -> Array:
         """Columns by touched line sets."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
@@ -16,10 +16,11 @@ from shadow.inputs.files.chunks import blanks
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.blocks import CUT_SHORT, Block
 from shadow.inputs.text import numbers, stamps
-from shadow.model.amounts import ONE
+from shadow.model.amounts import ONE, PLACES
 from shadow.model.arrays import BLANK, Array
 from shadow.model.calendar import eastern
 from shadow.model.settings import Settings
+from shadow.nyiso.market import PRICE_FORMATS
 
 NO_VALUE = re.compile(r"null|none|nan|n/?a|<na>|nat|#.*", re.I)
 _SCIENTIFIC = re.compile(r"\d([.,]\d+)?E\+\d+", re.I)
@@ -106,7 +107,7 @@ class Cells:
         self.refuse_texts("error", errors, name, "which is a spreadsheet error.", "Put the id in the cell.")
         return self.texts(name, clean_id)
 
-    def words(self, name: str, synonyms: dict[str, str] | None = None) -> pd.Categorical:
+    def words(self, name: str, synonyms: Mapping[str, str] | None = None) -> pd.Categorical:
         def tidy(text: str) -> str:
             word = re.sub(r"[\s-]+", "_", text.casefold())
             return (synonyms or {}).get(word, word)
@@ -151,13 +152,14 @@ class Cells:
             codes
         ]
 
-    def kilowatts(self, name: str) -> Array:
+    def to_places(self, name: str, places: int) -> Array:
+        """Whole units of the last of these decimals, with a notice if that rounds any."""
         values = self.numbers(name)
-        if not self.has(name):
+        if not self.has(name) or places == PLACES:
             return values
-        finer = (values != BLANK) & (values % (ONE // 1000) != 0)
-        self.log.notice.rows("kilowatts", self.origin[finer], f"{self.title(name)} was rounded to the kilowatt.")
-        return numbers.to_places(values, 3)
+        finer = (values != BLANK) & (values % (ONE // 10**places) != 0)
+        self.log.notice.rows("rounded", self.origin[finer], f"{self.title(name)} was rounded to {places} decimals.")
+        return numbers.to_places(values, places)
 
     def fractions(self, name: str) -> list[Fraction | None]:
         texts = numbers.plain_text(self.column(name), self.decimal_mark).to_pylist()
@@ -201,7 +203,7 @@ class Cells:
             cause = "A date such as 01.02.2024 can be read with the day or the month first."
             remedy = 'Say which in shadow.toml: date_order = "dmy" or date_order = "mdy"'
             self.log.refuse.rows("date order", self.origin[:1], cause, remedy)
-        return stated == "dmy" and self.block.header.table != "prices"
+        return stated == "dmy" and self.block.header.table not in PRICE_FORMATS
 
     def stamps(self, name: str, open_ended: bool = False) -> list[Any]:
         """Each distinct text as a Stamp, or None where it is blank or refused."""

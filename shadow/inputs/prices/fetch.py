@@ -20,8 +20,8 @@ from shadow.inputs.files import limits
 from shadow.inputs.text import stamps
 from shadow.model.calendar import HOUR, month_of
 from shadow.model.problems import Problem, counted
+from shadow.nyiso.market import PRICE_SETS
 
-DATASETS = ("damlbmp", "realtime", "rtlbmp")
 _MOST_BYTES = 1 << 30
 _PLAIN_HTTP = "If https cannot be had, give the address with http:// as --base-url."
 _LONGEST_WAIT = 8
@@ -47,13 +47,16 @@ class Fetcher:
     refresh: bool
     progress: Callable[[str], None]
 
-    def fetch(self, months: Sequence[date], kinds: Sequence[str]) -> Iterator[tuple[str, str | Problem]]:
+    def fetch(
+        self, months: Sequence[date], paths_of: Callable[[date], Sequence[str]]
+    ) -> Iterator[tuple[str, str | Problem]]:
         """Each archive's name, with what became of it."""
         self.folder.mkdir(parents=True, exist_ok=True)
+        wanted = [(month, path) for month in months for path in paths_of(month)]
         with requests.Session() as session:
-            for month, dataset, kind in ((m, d, k) for m in months for d in DATASETS for k in kinds):
-                name = f"{month:%Y%m01}{dataset}_{kind}_csv.zip"
-                url = f"{self.base_url.rstrip('/')}/{dataset}/{name}"
+            for month, path in wanted:
+                name = path.rpartition("/")[2]
+                url = f"{self.base_url.rstrip('/')}/{path}"
                 try:
                     yield name, self._fetch(session, url, self.folder / name, month)
                 except _Failure as failure:
@@ -154,7 +157,7 @@ def _stops_short(archive: zipfile.ZipFile, member: str, day: date) -> bool:
     seconds = sorted((stamp.ordinal - day.toordinal()) * 24 * HOUR + (stamp.second or 0) for stamp in parsed)
     if len(seconds) < 2:
         return False
-    if "realtime" not in member:
+    if not any(prices.by_interval and prices.dataset in member for prices in PRICE_SETS.values()):
         return seconds[-1] < 23 * HOUR
     # While the day runs, look-ahead prices fill it by the quarter hour.
     return seconds[-1] < 24 * HOUR or seconds[-1] - seconds[-2] >= HOUR // 4

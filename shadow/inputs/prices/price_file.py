@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
@@ -15,19 +15,20 @@ from shadow.inputs.log import Log
 from shadow.inputs.parse import times
 from shadow.inputs.parse.cells import Cells, clean_id
 from shadow.inputs.recognise.blocks import Block
-from shadow.inputs.recognise.headers import GRIDSTATUS, squeezed
+from shadow.inputs.recognise.spellings import GRIDSTATUS, squeezed
 from shadow.inputs.tables.numbering import is_ptid
 from shadow.inputs.text import stamps
 from shadow.model.amounts import CENT, ONE
 from shadow.model.arrays import BLANK, Array, groups, magnitude
 from shadow.model.calendar import HOUR
+from shadow.model.price_sets import PriceSet
 from shadow.model.problems import Problem, first_few
 from shadow.model.settings import Settings
+from shadow.nyiso.market import DAY_AHEAD, LBMP, PRICE_FORMATS, PRICE_SETS, REAL_TIME, RTC
 
-DAM, RTD, BME, HOURLY_RT, RTC = "damlbmp", "realtime", "hamlbmp", "rtlbmp", "rtc"
-MARKETS = {DAM: "day-ahead", RTD: "RTD", BME: "BME", HOURLY_RT: "hourly real-time", RTC: "RTC"}
-_IN_NAME = re.compile(r"damlbmp|realtime|hamlbmp|rtlbmp|(?<![a-z])rtc(?![a-z])")
-_GRIDSTATUS_MARKETS = {"day_ahead_hourly": DAM, "real_time_5_min": RTD}
+# So short a name must stand by itself.
+_IN_NAME = re.compile("|".join(name if len(name) > 3 else rf"(?<![a-z]){name}(?![a-z])" for name in PRICE_SETS))
+_GRIDSTATUS_MARKETS = {"day_ahead_hourly": DAY_AHEAD, "real_time_5_min": REAL_TIME}
 _NO_SECONDS = (
     "The stamps have no seconds, so the file has been through Excel. Hours with uneven intervals go unchecked."
 )
@@ -41,12 +42,12 @@ class Wanted:
     names: frozenset[str] = frozenset()
     start: int = 0
     end: int = 2**40
-    day_ahead_only: frozenset[str] = frozenset()  # PTIDs that no transaction uses
+    idle: Mapping[PriceSet, frozenset[str]] = field(default_factory=dict)  # PTIDs at which no rule reads a set
 
 
 @dataclass
 class PriceRows:
-    market: str
+    prices: PriceSet
     file: str
     preferred: bool
     rows_in_file: int
@@ -57,7 +58,8 @@ class PriceRows:
     locations: list[str] = field(default_factory=list)
     location: Array = field(default_factory=lambda: np.zeros(0, np.int32))
     stamp: Array = field(default_factory=lambda: np.zeros(0, np.int32))  # each row's place in `stamps`
-    values: Array = field(default_factory=lambda: np.zeros((3, 0), np.int32))  # LBMP, losses, congestion
+    values: Array = field(default_factory=lambda: np.zeros((0, 0), np.int32))  # the format's columns by rows
+    absent: list[int] = field(default_factory=list)  # the optional columns that the file lacks
     blank: Array | None = None
     scale: int = 100
     version: Array | None = None
@@ -68,28 +70,35 @@ class PriceRows:
     def origin(self) -> Array:
         return self.line.astype(np.int64) + self.file_origin
 
+    @property
+    def instants(self) -> Array:
+        """An instant within the hour or interval of each stamp."""
+        return self.stamps - self.prices.by_interval
+
 
 def read_prices(
-    block: Block, log: Log, settings: Settings, wanted: Wanted, stated: str, preferred: bool
+    block: Block, log: Log, settings: Settings, wanted: Wanted, stated: PriceSet | None, preferred: bool
 ) -> list[PriceRows]:
     """`stated` is the market that `[files]` gives this file, if any."""
-    found = []
-    for market, part in _by_market(block, log, settings, stated):
-        rows = _Reader(part, log, settings, market, wanted).read(preferred)
-        found += [rows] if rows else []
-    return found
+    parts = _by_market(block, log, settings, stated)
+    read = (_Reader(part, log, settings, prices, wanted).read(preferred) for prices, part in parts)
+    return [rows for rows in read if rows]
 
 
-def _by_market(block: Block, log: Log, settings: Settings, stated: str) -> Iterator[tuple[str, Block]]:
+def _named(path: str) -> PriceSet | None:
+    """Only the file's own name counts, or its archive's: a folder called realtime may hold hourly files too."""
+    if "real_time_commitment" in path.lower():
+        return RTC
+    *folders, name = re.sub(r"real[-_ ]time", "realtime", path.lower()).split("/")
+    matches = (_IN_NAME.search(part) for part in (name, *(folder for folder in folders if ".zip" in folder)))
+    return next((PRICE_SETS[match[0]] for match in matches if match), None)
+
+
+def _by_market(
+    block: Block, log: Log, settings: Settings, stated: PriceSet | None
+) -> Iterator[tuple[PriceSet | None, Block]]:
     if block.header.table != GRIDSTATUS:
-        named = [
-            _IN_NAME.search(re.sub(r"real[-_ ]time", "realtime", part.lower())) for part in block.sheet.name.split("/")
-        ]
-        if "real_time_commitment" in block.sheet.name.lower():
-            stated = stated or RTC
-        # Only the file's own name counts, or its archive's: a folder called realtime may hold hourly files too.
-        named = named[-1:] + [m for m, part in zip(named, block.sheet.name.split("/"), strict=True) if ".zip" in part]
-        yield block.header.market or stated or next((match[0] for match in named if match), ""), block
+        yield block.header.prices or stated or _named(block.sheet.name), block
         return
     markets = Cells(block, log, settings).words("market")
     if others := [name.upper() for name in markets.categories if name not in _GRIDSTATUS_MARKETS]:
@@ -102,22 +111,30 @@ def _by_market(block: Block, log: Log, settings: Settings, stated: str) -> Itera
 
 
 class _Reader:
-    def __init__(self, block: Block, log: Log, settings: Settings, market: str, wanted: Wanted) -> None:
-        self.block, self.log, self.settings, self.market, self.wanted = block, log, settings, market, wanted
+    def __init__(self, block: Block, log: Log, settings: Settings, named: PriceSet | None, wanted: Wanted) -> None:
+        self.block = block
+        self.log = log
+        self.settings = settings
+        self.wanted = wanted
         self.cells = Cells(block, log, settings)
         self.gridstatus = block.header.table == GRIDSTATUS
-        self.time = ("interval_end" if market == RTD else "interval_start") if self.gridstatus else "time_stamp"
-        self.place = "location" if self.gridstatus else "ptid" if self.cells.has("ptid") else "name"
+        self.format = LBMP if self.gridstatus else PRICE_FORMATS[block.header.table]
+        self.named = named if named and named.format is self.format else None
+        if self.gridstatus:
+            self.time = "interval_end" if named is REAL_TIME else "interval_start"
+            self.place = "location"
+        else:
+            self.time = "time_stamp"
+            self.place = "ptid" if self.cells.has("ptid") else "name"
 
     def read(self, preferred: bool) -> PriceRows | None:
         cells = self.cells
-        if not len(cells):
+        parsed = [stamp for stamp in cells.stamps(self.time) if stamp] if len(cells) else []
+        prices = self._price_set([stamp.wall for stamp in parsed]) if parsed else None
+        if prices is None:
             return None
-        parsed = [stamp for stamp in cells.stamps(self.time) if stamp]
-        if not self._settle_market([stamp.wall for stamp in parsed]):
-            return None
-        rows = PriceRows(self.market, self.block.sheet.name, preferred, len(cells), np.zeros(0, np.int64))
-        if self.market == RTC:
+        rows = PriceRows(prices, self.block.sheet.name, preferred, len(cells), np.zeros(0, np.int64))
+        if prices is RTC:
             self.log.notice.rows(
                 "rtc", cells.origin[:1], "These are RTC prices, which are advisory. They are not used."
             )
@@ -126,12 +143,11 @@ class _Reader:
         place = cells.ids(self.place)
         cells.refuse("blank", place.codes < 0, self.place, "an empty cell.", "Download the file again.")
         rows.directory = self._directory(place)
-        rows.stamps, stamp = self._instants(place)
-        inside = (rows.stamps - (self.market == RTD) >= self.wanted.start) & (
-            rows.stamps - (self.market == RTD) < self.wanted.end
-        )
-        keep = np.append(inside, False)[stamp] & np.append(self._is_wanted(place, rows.directory), False)[place.codes]
-        if self.market == RTD and inside.any():
+        rows.stamps, stamp = self._instants(prices, place)
+        inside = (rows.instants >= self.wanted.start) & (rows.instants < self.wanted.end)
+        is_wanted = self._is_wanted(prices, place, rows.directory)
+        keep = np.append(inside, False)[stamp] & np.append(is_wanted, False)[place.codes]
+        if prices.by_interval and inside.any():
             rows.doubted = self._spoiled(parsed, rows.stamps, stamp, place)
         if len(rows.doubted):
             keep &= ~np.isin((rows.stamps[stamp] - 1) // HOUR, rows.doubted // HOUR)
@@ -139,32 +155,36 @@ class _Reader:
             self._keep(rows, keep, place, stamp)
         return rows
 
-    def _settle_market(self, walls: list[int]) -> bool:
-        """Hold the market against the stamps, so that hourly and RTC prices never pass for RTD prices."""
+    def _price_set(self, walls: list[int]) -> PriceSet | None:
+        """Hold the name against the stamps, so that hourly and RTC prices never pass for RTD prices."""
         steps = np.diff(np.unique(walls))
-        five_minutes = len(steps) >= 6 and np.median(steps) <= 300
         within_hours = any(wall % HOUR for wall in walls)
-        name, cause = self.block.sheet.name, ""
-        if not self.market and five_minutes:
-            self.market = RTD
-            self.log.notice.rows(
-                "unnamed rtd", self.cells.origin[:1], "These were taken for RTD prices, by their stamps."
-            )
-        elif not self.market:
+        named, candidates = self.named, [prices for prices in PRICE_SETS.values() if prices.format is self.format]
+        if named is None and len(steps) >= 6 and np.median(steps) <= 300:
+            by_interval = next(prices for prices in candidates if prices.by_interval)
+            cause = f"These were taken for {by_interval.title} prices, by their stamps."
+            self.log.notice.rows(cause, self.cells.origin[:1], cause)
+            return by_interval
+        if named is None:
             cause = "Its name does not say which market these prices are from, and hourly files all have one header."
-        elif self.market == RTD and len(steps) >= 12 and not any(wall % 900 for wall in walls):
-            cause = "It is named as RTD prices, but its stamps are hours or quarter hours, as in hourly and RTC files."
-        elif self.market not in (RTD, RTC) and within_hours:
-            cause = f"It is named as {MARKETS[self.market]} prices, but it has stamps within the hour."
-        if cause and walls:
-            likely = RTC if within_hours else DAM
-            others = ", ".join(market for market in MARKETS if market != likely)
-            remedy = (
-                f"Keep NYISO's file name, or name the market under [files] in shadow.toml. For {MARKETS[likely]} "
-                f"prices: {json.dumps(PurePosixPath(name).name)} = {json.dumps(likely)}. The others are {others}."
+        elif named.by_interval and len(steps) >= 12 and not any(wall % 900 for wall in walls):
+            cause = (
+                f"It is named as {named.title} prices, but its stamps are hours or quarter hours, "
+                "as in hourly and RTC files."
             )
-            self.log.refuse.rows(cause, [self.block.sheet.origin + self.block.header_line], cause, remedy)
-        return bool(walls) and not cause
+        elif not named.by_interval and named is not RTC and within_hours:
+            cause = f"It is named as {named.title} prices, but it has stamps within the hour."
+        else:
+            return named
+        likely = candidates[-1 if within_hours else 0]
+        others = ", ".join(prices.dataset for prices in candidates if prices is not likely)
+        line = f"{json.dumps(PurePosixPath(self.block.sheet.name).name)} = {json.dumps(likely.dataset)}"
+        remedy = (
+            f"Keep NYISO's file name, or name the market under [files] in shadow.toml. For {likely.title} "
+            f"prices: {line}. The others are {others}."
+        )
+        self.log.refuse.rows(cause, [self.block.sheet.origin + self.block.header_line], cause, remedy)
+        return None
 
     def _directory(self, place: pd.Categorical) -> list[tuple[str, str]]:
         cells = self.cells
@@ -187,14 +207,14 @@ class _Reader:
             )
         )
 
-    def _is_wanted(self, place: pd.Categorical, directory: Sequence[tuple[str, str]]) -> Array:
+    def _is_wanted(self, prices: PriceSet, place: pd.Categorical, directory: Sequence[tuple[str, str]]) -> Array:
         if self.wanted.ptids is None or self.place != "ptid":
             return np.ones(len(place.categories), bool)
         ptids = self.wanted.ptids.union(ptid for name, ptid in directory if squeezed(name) in self.wanted.names)
-        ptids = ptids if self.market == DAM else ptids - self.wanted.day_ahead_only
+        ptids -= self.wanted.idle.get(prices, frozenset())
         return np.array([ptid.lstrip("0") in ptids for ptid in place.categories], bool)
 
-    def _instants(self, place: pd.Categorical) -> tuple[Array, Array]:
+    def _instants(self, prices: PriceSet, place: pd.Categorical) -> tuple[Array, Array]:
         """The distinct instants, and each row's place among them or -1."""
         cells = self.cells
         codes, parsed = cells.distinct(self.time)[0], cells.stamps(self.time)
@@ -205,7 +225,7 @@ class _Reader:
         early, late = times.readings(cells, self.time)
         late = np.where((late < self.wanted.start) | (early > self.wanted.end), early, late)
         series = place.codes.astype(np.int64) * 10_000 + np.maximum(cells.whole_numbers("price_version"), 0)
-        instants = times.by_row_order(cells, self.time, early, late, series, repeats=self.market == RTD)
+        instants = times.by_row_order(cells, self.time, early, late, series, repeats=prices.by_interval)
         distinct = np.sort(pd.unique(instants))
         distinct = distinct[distinct != BLANK]
         return distinct, np.where(instants == BLANK, -1, np.searchsorted(distinct, instants)).astype(np.int32)
@@ -227,9 +247,12 @@ class _Reader:
 
     def _keep(self, rows: PriceRows, keep: Array, place: pd.Categorical, stamp: Array) -> None:
         block = self.block if keep.all() else self.block.only(keep)
-        names = ("lmp", "loss", "congestion") if self.gridstatus else ("lbmp", "losses", "congestion")
-        cells = Cells(block, self.log, self.settings, [block.header.columns[name] for name in names])
+        names = ["lmp", "loss", "congestion"] if self.gridstatus else self.format.column_names
+        at = block.header.columns
+        cells = Cells(block, self.log, self.settings, [at[name] for name in names if name in at])
         values = np.stack([cells.numbers(name) for name in names])
+        rows.absent = [number for number, name in enumerate(names) if name not in at]
+        values[rows.absent] = 0
         if (blank := values == BLANK).any():
             rows.blank, values = blank, np.where(blank, 0, values)
         if self.gridstatus:
@@ -258,5 +281,5 @@ def for_gate(parts: Sequence[PriceRows]) -> tuple[pd.DataFrame, Array]:
     for floats, part in zip(values, parts, strict=True):
         if part.blank is not None:
             floats[part.blank] = np.nan
-    frame = pd.DataFrame(np.concatenate(values, axis=1).T, columns=["lbmp", "losses", "congestion"], copy=False)
+    frame = pd.DataFrame(np.concatenate(values, axis=1).T, columns=parts[0].prices.format.column_names, copy=False)
     return frame, np.concatenate([part.origin for part in parts])

@@ -1,20 +1,23 @@
-"""Lay one market's price rows on the calendar, and decide between rows that give one price twice."""
+"""Lay each set's price rows on the calendar, and decide between rows that give one price twice."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from shadow.inputs.log import Log
-from shadow.inputs.prices.price_file import BME, DAM, HOURLY_RT, MARKETS, RTD, PriceRows, by_version
+from shadow.inputs.prices.cross_check import cross_check
+from shadow.inputs.prices.price_file import PriceRows, by_version
 from shadow.inputs.tables.numbering import Directory, Numbering
-from shadow.model.amounts import ratio_text
-from shadow.model.arrays import Array, find
-from shadow.model.calendar import HOUR, Calendar, Intervals, clock, eastern, zone
-from shadow.model.positions import Positions
+from shadow.model.arrays import Array, FileLines, GapNumbers, Indexes, Mask, find, joined
+from shadow.model.calendar import HOUR, Calendar, Intervals
+from shadow.model.positions import NOWHERE, REFERENCE, Positions
+from shadow.model.price_sets import PriceSet
 from shadow.model.problems import Gaps
-from shadow.model.tables import PriceGrid
+from shadow.model.schema import PriceNeeds
+from shadow.model.series import PriceGrid
+from shadow.nyiso.market import HOURLY_REAL_TIME, PRICE_SETS, REAL_TIME
 
 _PREFERRED = 20_000  # added to a row's version, to make its rank
 
@@ -29,111 +32,138 @@ class PriceGrids:
         gaps: Gaps,
         log: Log,
     ) -> None:
-        self._calendar, self._intervals, self._positions = calendar, intervals, positions
-        self._directory, self._gaps, self._log = directory, gaps, log
+        self._calendar = calendar
+        self._intervals = intervals
+        self._positions = positions
+        self._directory = directory
+        self._gaps = gaps
+        self._log = log
         self._locations = Numbering(positions.locations)
 
-    def build(self, market: str, parts: Sequence[PriceRows], needed: Array) -> PriceGrid:
-        """`needed` marks the locations that this market must price."""
+    def build(self, parts: Sequence[PriceRows], needs: PriceNeeds | None) -> dict[PriceSet, PriceGrid]:
+        """One grid for each set that can settle anything."""
+        grids = {p: self._grid(p, parts, self._needed(p, needs)) for p in PRICE_SETS.values() if p.prefix}
+        if any(part.prices is HOURLY_REAL_TIME and len(part.line) for part in parts):
+            hourly = self._grid(HOURLY_REAL_TIME, parts, self._needed(REAL_TIME, needs))
+            cross_check(grids[REAL_TIME], hourly, self._calendar, self._intervals, self._positions, self._log)
+        return grids
+
+    def _needed(self, prices: PriceSet, needs: PriceNeeds | None) -> Mask:
+        needed = np.full(len(self._positions.locations), needs is None)
+        for role, place in (needs or {}).get(prices, ()):
+            locations = self._positions.rosters[role].places[place]
+            needed[locations[locations != NOWHERE]] = True
+        return needed
+
+    def _grid(self, prices: PriceSet, parts: Sequence[PriceRows], needed: Mask) -> PriceGrid:
+        parts = [part for part in parts if part.prices is prices and len(part.line)]
         calendar, intervals = self._calendar, self._intervals
-        parts = [part for part in parts if part.market == market and len(part.line)]
-        times = intervals.ends if market == RTD else calendar.start + HOUR * np.arange(calendar.hours)
+        times = intervals.ends if prices.by_interval else calendar.start + HOUR * np.arange(calendar.hours)
         needed = needed & bool(parts)
         row = np.where(needed, np.cumsum(needed), 0)
         # The spare columns let an hour's intervals be read as one window of fixed width.
         shape = (int(needed.sum()) + 1, len(times) + int(intervals.count.max()))
         scale = max((part.scale for part in parts), default=100)
-        values = np.zeros((3, shape[0] * shape[1]), np.int32 if scale == 100 else np.int64)
-        origin, rank = np.zeros(values.shape[1], np.int64), np.zeros(values.shape[1], np.int16)
+        values, origin = self._fill(prices, parts, times, row, shape, scale)
+
+        columns = dict(zip(prices.format.column_names, values, strict=True))
+        lacking: dict[str, Mask] = {}
+        for column in (column for column in prices.format.columns if column.optional):
+            is_absent = columns[column.name] == np.iinfo(values.dtype).min
+            columns[column.name][is_absent] = 0
+            for name, signs in prices.format.components.items():
+                if column.name in signs and is_absent.any():
+                    lacking[name] = self._by_hour(prices, np.logical_or, is_absent[:, : len(times)])
+        components = {name: _signed_sum(columns, signs) for name, signs in prices.format.components.items()}
+        for name in prices.format.zero_at_reference:
+            components[name][row[REFERENCE]] = 0
+        gap = self._find_gaps(prices, origin[:, : len(times)] != 0, row)
+        if prices.by_interval:
+            gap = self._with_interval_gaps(prices, parts, gap)
+        return PriceGrid(row, components, scale, origin, gap, lacking)
+
+    def _fill(
+        self,
+        prices: PriceSet,
+        parts: Sequence[PriceRows],
+        times: Array,
+        row: Indexes,
+        shape: tuple[int, int],
+        scale: int,
+    ) -> tuple[Array, FileLines]:
+        """Each cell takes the row of the highest rank. A column that its file lacks gets the least integer."""
+        width, size = len(prices.format.columns), shape[0] * shape[1]
+        values = np.zeros((width, size), np.int32 if scale == 100 else np.int64)
+        origin = np.zeros(size, np.int64)
+        rank = np.zeros(size, np.int16)
         ranked = [(_PREFERRED * p.preferred + v + 1, p, rows) for p in parts for v, rows in by_version(p)]
         for part_rank, part, rows in sorted(ranked, key=lambda item: (-item[0], item[1].file)):
             numbers = [self._locations.number.get(self._directory.resolve(text), -1) for text in part.locations]
             at, known = find(times, part.stamps)
             place = np.append(row, 0)[numbers][part.location[rows]]
             cell = place * shape[1] + at[part.stamp[rows]]
-            given, whence = part.values[:, rows].astype(values.dtype) * (scale // part.scale), part.origin[rows]
+            given = part.values[:, rows].astype(values.dtype) * (scale // part.scale)
+            given[part.absent] = np.iinfo(values.dtype).min
+            whence = part.origin[rows]
             if not (use := (place > 0) & known[part.stamp[rows]]).all():
                 cell, given, whence = cell[use], given[:, use], whence[use]
             fresh = origin[cell] == 0
-            new = slice(None, None, -1) if fresh.all() else np.flatnonzero(fresh)[::-1]
-            origin[cell[new]], rank[cell[new]] = whence[new], part_rank
-            for component in range(3):
-                values[component][cell[new]] = given[component][new]
+            new = slice(None, None, -1) if fresh.all() else np.flatnonzero(fresh)[::-1]  # backwards, so the first stays
+            origin[cell[new]] = whence[new]
+            rank[cell[new]] = part_rank
+            for column in range(width):
+                values[column][cell[new]] = given[column][new]
             again = np.flatnonzero(origin[cell] != whence)
             differ = again[(values[:, cell[again]] != given[:, again]).any(axis=0)]
             if len(differ):
-                self._two_prices(market, part_rank, rank[cell[differ]], whence[differ], origin[cell[differ]])
-        lbmp, loss, congestion = values.reshape(3, *shape)
-        lbmp += congestion - loss
-        loss[row[0]] = congestion[row[0]] = 0
-        origin = origin.reshape(shape)
-        gap = self._find_gaps(market, origin[:, : len(times)] != 0, row)
-        return PriceGrid(row, {"energy": lbmp, "loss": loss, "congestion": congestion}, scale, origin, gap)
+                self._two_prices(prices, part_rank, rank[cell[differ]], whence[differ], origin[cell[differ]])
+        return values.reshape(width, *shape), origin.reshape(shape)
 
-    def _two_prices(self, market: str, rank: int, ranks: Array, here: Array, there: Array) -> None:
+    def _two_prices(self, prices: PriceSet, rank: int, ranks: Array, here: Array, there: Array) -> None:
         overruled = ranks // _PREFERRED > rank // _PREFERRED
         clash = ~overruled & ((ranks == rank) | (rank % _PREFERRED == 0))
         describe = self._log.origins.describe
         if overruled.any():
-            cause = f"This {MARKETS[market]} price gave way to the preferred one in {describe(there[overruled][0])}."
-            self._log.notice.rows(f"preferred {market}", here[overruled], cause)
+            cause = f"This {prices.title} price gave way to the preferred one in {describe(there[overruled][0])}."
+            self._log.notice.rows(f"preferred {prices.dataset}", here[overruled], cause)
         if clash.any():
-            cause = (
-                f"{describe(there[clash][0])} has a different {MARKETS[market]} price for the same location and time."
-            )
+            cause = f"{describe(there[clash][0])} has a different {prices.title} price for the same location and time."
             remedy = "Remove the stale one, or name the file that wins, such as NYISO's correction, with --prefer PATH."
-            self._log.refuse.rows(f"two prices {market}", here[clash], cause, remedy)
+            self._log.refuse.rows(f"two prices {prices.dataset}", here[clash], cause, remedy)
 
-    def _find_gaps(self, market: str, filled: Array, row: Array) -> Array:
-        if market == RTD:
-            whole, some = (
-                how.reduceat(filled, self._intervals.first, axis=1) for how in (np.logical_and, np.logical_or)
-            )
-        else:
-            whole = some = filled
+    def _by_hour(self, prices: PriceSet, how: np.ufunc, cells: Mask) -> Mask:
+        return how.reduceat(cells, self._intervals.first, axis=1) if prices.by_interval else cells
+
+    def _find_gaps(self, prices: PriceSet, filled: Mask, row: Indexes) -> GapNumbers:
+        whole = self._by_hour(prices, np.logical_and, filled)
+        some = self._by_hour(prices, np.logical_or, filled)
         gap = np.zeros((len(row), self._calendar.hours), np.int32)
-        remedy = (
-            "Check the PTID, and add the file that has it. A generator bus, or a proxy bus such as 24065, is only in "
-            "the generator files: `shadow fetch-prices --generators` downloads them."
-        )
-        anywhere = some.any(axis=0)
         for location in np.flatnonzero(~np.asarray(whole.all(axis=1))[row]).tolist():
             where, at = self._positions.location_text(location), row[location]
-            absent = self._gaps.number(f"There is no {MARKETS[market]} price for {where}.", remedy)
-            gap[location, ~whole[at]] = absent
+            gap[location, ~whole[at]] = self._gaps.number(
+                f"There is no {prices.title} price for {where}.", prices.remedy
+            )
             if (some[at] & ~whole[at]).any():
                 cause = f"{where} lacks an RTD stamp that other locations have."
+                if prices is not REAL_TIME:
+                    cause = f"The {prices.title} prices for {where} lack a stamp that the RTD prices have."
                 gap[location, some[at] & ~whole[at]] = self._gaps.number(cause, "Download that day's file again.")
-        if market in (DAM, BME) and not anywhere.all():
-            remedy = f"Add NYISO's {market} files for these days, with your locations in them."
-            gap[:, ~anywhere] = self._gaps.number(f"There are no {MARKETS[market]} prices.", remedy)
-        return np.where(self._intervals.gap != 0, self._intervals.gap, gap) if market == RTD else gap
+        anywhere = some.any(axis=0)
+        if prices is not REAL_TIME and not anywhere.all():  # the intervals say where there are no RTD prices
+            remedy = f"Add NYISO's {prices.dataset} files for these days, with your locations in them."
+            gap[:, ~anywhere] = self._gaps.number(f"There are no {prices.title} prices.", remedy)
+        return gap
 
-    def cross_check(self, rtd: PriceGrid, parts: Sequence[PriceRows], needed: Array) -> None:
-        """NYISO's own hourly price must be the time-weighted mean of the RTD prices, to within a cent."""
-        if not any(part.market == HOURLY_RT and len(part.line) for part in parts):
-            return
-        hourly, intervals, hours = self.build(HOURLY_RT, parts, needed), self._intervals, self._calendar.hours
-        for location in np.flatnonzero(needed & (hourly.row > 0) & (rtd.row > 0)).tolist():
-            ours = np.add.reduceat(
-                _published(rtd, location)[:, : len(intervals.ends)] * intervals.seconds, intervals.first, 1
-            )
-            theirs = _published(hourly, location)[:, :hours]
-            apart = np.abs(ours / (rtd.scale * HOUR) - theirs / hourly.scale) > 0.010001
-            off = np.flatnonzero(apart.any(axis=0) & (rtd.gap[location] == 0) & (hourly.gap[location] == 0))
-            if len(off):
-                start, part = self._calendar.hour_start(off[0]), int(apart[:, off[0]].argmax())
-                cause = (
-                    f"NYISO's hourly {('LBMP', 'losses', 'congestion')[part]} (rtlbmp) at "
-                    f"{self._positions.location_text(location)} for {eastern(start).date()} {clock(start)} "
-                    f"{zone(start)} is "
-                    f"{ratio_text(int(theirs[part, off[0]]), hourly.scale, 2)}, but the RTD prices average "
-                    f"{ratio_text(int(ours[part, off[0]]), rtd.scale * HOUR, 2, 2)}."
-                )
-                remedy = "An RTD row is missing, or NYISO has corrected a price. Download both files again."
-                self._log.notice.rows("rtlbmp", hourly.origin[hourly.row[location], off], cause, remedy)
+    def _with_interval_gaps(self, prices: PriceSet, parts: Sequence[PriceRows], gap: GapNumbers) -> GapNumbers:
+        calendar, intervals = self._calendar, self._intervals
+        stamps = joined([part.stamps for part in parts])
+        unknown = stamps[calendar.holds(stamps - 1) & ~find(intervals.ends, stamps)[1]]
+        if len(unknown):
+            cause = f"The {prices.title} prices have a stamp that the RTD prices lack."
+            gap[:, calendar.hour_at(unknown - 1)] = self._gaps.number(cause, "Download both files of that day again.")
+        return np.where(intervals.gap != 0, intervals.gap, gap)
 
 
-def _published(grid: PriceGrid, location: int) -> Array:
-    energy, loss, congestion = (values[grid.row[location]].astype(np.int64) for values in grid.components.values())
-    return np.stack([energy + loss - congestion, loss, congestion])
+def _signed_sum(columns: Mapping[str, Array], signs: Mapping[str, int]) -> Array:
+    parts = [columns[name] if sign > 0 else -columns[name] for name, sign in signs.items()]
+    return sum(parts[1:], parts[0])

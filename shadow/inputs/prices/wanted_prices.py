@@ -8,49 +8,59 @@ from functools import partial
 
 from shadow.inputs.files.containers import PREFER, File
 from shadow.inputs.log import Log
-from shadow.inputs.prices.price_file import MARKETS, PriceRows, Wanted, read_prices
+from shadow.inputs.prices.price_file import PriceRows, Wanted, read_prices
 from shadow.inputs.recognise.blocks import Block
-from shadow.inputs.recognise.headers import GRIDSTATUS, PRICES, squeezed
 from shadow.inputs.recognise.sheets import Sheets
+from shadow.inputs.recognise.spellings import squeezed
 from shadow.inputs.tables.numbering import Directory, is_ptid
-from shadow.inputs.tables.positions import Tables, location_columns
+from shadow.inputs.tables.positions import place_columns
+from shadow.inputs.tables.reader import Frames
 from shadow.model.calendar import Calendar
 from shadow.model.problems import Problem
+from shadow.model.schema import PriceNeeds, Schema
 from shadow.model.settings import Settings
+from shadow.nyiso.market import HOURLY_REAL_TIME, PRICE_SET_SYNONYMS, PRICE_SETS, REAL_TIME
 
 Waiting = tuple[File, list[Block] | None]  # with its blocks of prices, if it has been opened already
 ForEachFile = Callable[[Callable[[Waiting], list[PriceRows]]], list[list[PriceRows]]]
 
 
 class PriceFiles:
-    def __init__(self, sheets: Sheets, settings: Settings, log: Log) -> None:
-        self._sheets, self._settings, self._log = sheets, settings, log
+    def __init__(self, sheets: Sheets, settings: Settings, log: Log, for_each_file: ForEachFile) -> None:
+        self._sheets = sheets
+        self._settings = settings
+        self._log = log
+        self._for_each_file = for_each_file
         self.directory = Directory(settings.locations)
 
-    def read(self, tables: Tables, calendar: Calendar | None, for_each_file: ForEachFile) -> list[PriceRows]:
-        """With no calendar, every location and day is kept."""
-        texts = {text for table, column in location_columns(tables) for text in table[column].cat.categories}
-        wanted = self._wanted(tables, texts, calendar) if calendar else Wanted()
-        parts = self._read_all(wanted, for_each_file)
-        ptids = frozenset(map(self.directory.resolve, texts))
-        by_name = frozenset() if wanted.ptids is None else ptids - wanted.ptids
-        if any(ptid in by_name and squeezed(name) not in wanted.names for p in parts for name, ptid in p.directory):
+    def read_all(self) -> list[PriceRows]:
+        return self._read(Wanted())
+
+    def read_needed(self, schema: Schema, frames: Frames, calendar: Calendar, needs: PriceNeeds) -> list[PriceRows]:
+        directory = self.directory
+        texts_at = [
+            ((role, place.name), {*frame[place.name].cat.categories, place.blank_is} - {""})
+            for role, place, frame in place_columns(schema, frames)
+        ]
+        texts = {text for _, some in texts_at for text in some}
+        names = frozenset(squeezed(alias) for alias in map(directory.alias, texts) if not is_ptid(alias))
+        ptids = frozenset(map(directory.resolve, texts))
+        idle = {}
+        for prices in PRICE_SETS.values():
+            places = needs.get(REAL_TIME if prices is HOURLY_REAL_TIME else prices, set())
+            used = [directory.alias(text) for place, some in texts_at if place in places for text in some]
+            if all(map(is_ptid, used)):  # until the files are read, a name could turn out to be any PTID
+                idle[prices] = ptids - set(map(directory.resolve, used))
+        wanted = Wanted(ptids, names, calendar.start, calendar.end, idle)
+        parts = self._read(wanted)
+        learnt = frozenset(map(directory.resolve, texts)) - ptids
+        if any(ptid in learnt and squeezed(name) not in names for part in parts for name, ptid in part.directory):
             # A location that we know by name has another name in some files, which were filtered without it.
-            parts = self._read_all(replace(wanted, ptids=ptids), for_each_file)
+            parts = self._read(replace(wanted, ptids=ptids | learnt))
         return parts
 
-    def _wanted(self, tables: Tables, texts: set[str], calendar: Calendar) -> Wanted:
-        directory = self.directory
-        names = frozenset(squeezed(alias) for alias in map(directory.alias, texts) if not is_ptid(alias))
-        ends = [tables["transactions"][end] for end in ("source", "sink")] if "transactions" in tables else []
-        traded = [directory.alias(text) for column in ends for text in column.cat.categories]
-        ptids = frozenset(map(directory.resolve, texts))
-        # Until the files are read, a name could turn out to be any PTID.
-        idle = ptids - set(map(directory.resolve, traded)) if all(map(is_ptid, traded)) else frozenset()
-        return Wanted(ptids, names, calendar.start, calendar.end, idle)
-
-    def _read_all(self, wanted: Wanted, for_each_file: ForEachFile) -> list[PriceRows]:
-        parts = [part for some in for_each_file(partial(self._read_one, wanted)) for part in some]
+    def _read(self, wanted: Wanted) -> list[PriceRows]:
+        parts = [part for some in self._for_each_file(partial(self._read_one, wanted)) for part in some]
         for name, ptid in dict.fromkeys(pair for part in parts for pair in part.directory):
             self.directory.learn(name, ptid)
         return parts
@@ -63,10 +73,9 @@ class PriceFiles:
             blocks = contents.blocks
             self._log.notice.add(*(part.as_notice for part in contents.passed_over))
         for block in blocks:
-            if block.header.table in (PRICES, GRIDSTATUS):
-                stated = self._sheets.stated(block.sheet.name)
-                market, preferred = stated if stated in MARKETS else "", file.given.role == PREFER
-                found += read_prices(block, self._log, self._settings, wanted, market, preferred)
+            if block.header.is_prices:
+                stated = (PRICE_SETS | PRICE_SET_SYNONYMS).get(self._sheets.stated(block.sheet.name))
+                found += read_prices(block, self._log, self._settings, wanted, stated, file.given.role == PREFER)
             else:
                 cause = f"The {block.header.table} table is in a file of prices."
                 self._log.refuse.add(Problem(cause, "Move it to a file of its own.", file.name, block.header_line))

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import atexit
-import json
 import os
 import pickle
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache, lru_cache
-from importlib import resources
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,9 +37,9 @@ class _Worker:
         self.queue = ThreadPoolExecutor(1)
         self._remembered = lru_cache(maxsize=64)(self._exchange)
 
-    def ask(self, suite: dict[str, Any], frame: Any, parameters: dict[str, Any]) -> list[dict[str, Any]]:
+    def ask(self, suite: dict[str, Any], frame: Any) -> list[dict[str, Any]]:
         """A small table that has been checked before, as in a notebook's second run, is not checked again."""
-        job = pickle.dumps((suite, frame, parameters), pickle.HIGHEST_PROTOCOL)
+        job = pickle.dumps((suite, frame), pickle.HIGHEST_PROTOCOL)
         return self._exchange(job) if len(job) > _SMALL_JOB else self._remembered(job)
 
     def _exchange(self, job: bytes) -> list[dict[str, Any]]:
@@ -79,14 +77,10 @@ def stop_worker() -> None:
         _worker.process.wait()
 
 
-@cache
-def suite(name: str) -> dict[str, Any]:
-    return json.loads(resources.files("shadow.expectations").joinpath(f"{name}.json").read_text("utf-8"))
-
-
 class Gate:
-    def __init__(self, log: Log, parameters: dict[str, Any]) -> None:
-        self._log, self._parameters = log, parameters
+    def __init__(self, log: Log, suites: Mapping[str, dict[str, Any]]) -> None:
+        self._log = log
+        self._suites = suites
         self._worker = start_worker()
         self._checks: list[Future[None]] = []
 
@@ -103,11 +97,10 @@ class Gate:
         from shadow.inputs.log import quoted
 
         frame, origin = table()
-        for failure in self._worker.ask(suite(name), frame, self._parameters) if len(frame) else []:
+        for failure in self._worker.ask(self._suites[name], frame) if len(frame) else []:
             value = frame[failure["column"]].iloc[failure["rows"][0]]
             shown = quoted(f"{value:.15g}" if hasattr(value, "is_integer") else value)
-            known = {key: ", ".join(values) for key, values in self._parameters.items()}
-            cause, remedy = (failure[part].format(value=shown, **known) for part in ("cause", "remedy"))
+            cause, remedy = failure["cause"].replace("{value}", shown), failure["remedy"]
             self._log.refuse.rows(
                 f"{name} {failure['cause']}", origin[failure["rows"]], cause, remedy, failure["count"]
             )

@@ -1,6 +1,6 @@
 """Runs Great Expectations in its own process, because it takes seconds to import.
 
-It reads pickled (suite, frame, parameters) from its parent, and answers each with the expectations that failed.
+It reads pickled (suite, frame) from its parent, and answers each with the expectations that failed.
 """
 
 from __future__ import annotations
@@ -32,18 +32,18 @@ class Validator:
         asset = context.data_sources.add_pandas("shadow").add_dataframe_asset("table")
         self._batches = asset.add_batch_definition_whole_dataframe("whole")
 
-    def failures(self, suite: dict[str, Any], frame: Any, parameters: dict[str, Any]) -> list[dict[str, Any]]:
+    def failures(self, suite: dict[str, Any], frame: Any) -> list[dict[str, Any]]:
         batch, expectations = self._batches.get_batch({"dataframe": frame}), suite["expectations"]
         if len(frame) > _MANY_ROWS:
             # A range check calls Python for every value. It holds if it holds for the least and the greatest, so those
             # are checked first, and the rows are gone through only to find the lines that fail.
             ranges = [e for e in expectations if e["type"] == _RANGE]
             ends = [{"type": kind, "kwargs": e["kwargs"]} for e in ranges for kind in _ENDS]
-            results = self._validate(batch, suite["name"], ends, parameters) if ends else []
+            results = self._validate(batch, suite["name"], ends) if ends else []
             doubted = {result.expectation_config.kwargs["column"] for result in results if not result.success}
             expectations = [e for e in expectations if e not in ranges or e["kwargs"]["column"] in doubted]
         failed = []
-        for result in self._validate(batch, suite["name"], expectations, parameters) if expectations else []:
+        for result in self._validate(batch, suite["name"], expectations) if expectations else []:
             if not result.success:
                 # Great Expectations reports a crash as a failed check.
                 if "unexpected_count" not in result.result:
@@ -54,11 +54,10 @@ class Validator:
                 )
         return failed
 
-    def _validate(self, batch: Any, name: str, expectations: list[Any], parameters: dict[str, Any]) -> list[Any]:
+    def _validate(self, batch: Any, name: str, expectations: list[Any]) -> list[Any]:
         outcome = batch.validate(
             self._gx.ExpectationSuite(name=name, expectations=copy.deepcopy(expectations)),
             result_format={"result_format": "SUMMARY", "partial_unexpected_count": 5},
-            expectation_parameters=parameters,
         )
         # It drops an expectation that it does not know, with only a log line.
         if len(outcome.results) != len(expectations):

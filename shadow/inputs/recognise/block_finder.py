@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.blocks import CUT_SHORT, Block, Sheet, TotalRow
-from shadow.inputs.recognise.headers import BILL, Header, Headers, is_code_row
+from shadow.inputs.recognise.headers import Header, Headers, is_code_row
 from shadow.inputs.recognise.passed_over import PassedOver, how_to_ignore
 from shadow.inputs.recognise.row_kinds import Row, dated_rows, filled_rows
+from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.recognise.strays import ADAPT, Strays, unrecognised_sheet
 from shadow.model.arrays import Array
 from shadow.model.problems import Problem, first_few

@@ -5,63 +5,24 @@ from __future__ import annotations
 import difflib
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 from shadow.inputs.log import quoted
-from shadow.inputs.recognise.layouts import (
-    BILL_ALIASES,
-    DETAIL,
-    GRIDSTATUS_COLUMNS,
-    PARTICIPANT_TABLES,
-    PRICE_ALIASES,
-    TIME_ALIASES,
-    Layout,
-)
+from shadow.inputs.recognise.spellings import BILL, GRIDSTATUS, GRIDSTATUS_COLUMNS, Spellings, squeezed
+from shadow.model.price_sets import PriceSet
+from shadow.model.tables import Table, Time
+from shadow.nyiso.market import LBMP, PRICE_FORMATS, PRICE_SET_SYNONYMS
 
-BILL, PRICES, GRIDSTATUS = "bill", "prices", "gridstatus"
 _CODE_FORMS = [
     re.compile(
         r"(?:(?:bill(?:ing)?[ _]?)?code[ _:#]*)?(\d{3,4})(?:\.0+)?(?:\s*[-–:_]\s*(?!\d)|\s+|$)(.*)", re.I | re.S
     ),
     re.compile(r"(?=.*[(\[]\s*(?:(?:bill(?:ing)? )?code:? *)?(\d{3,4})\s*[)\]]$)(.*?)\s*[(\[][^(\[]*$", re.I | re.S),
 ]
-_CUSTOM_PRICE = re.compile(r"(dam|rtd|rtc|bme|ham|twi)(?:zonal|gen|generator)(lbmp|losses|congestion|priceversion)")
-_CUSTOM_MARKETS = {
-    "dam": "damlbmp",
-    "rtd": "realtime",
-    "rtc": "rtc",
-    "bme": "hamlbmp",
-    "ham": "hamlbmp",
-    "twi": "rtlbmp",
-}
-
-
-@lru_cache(maxsize=1 << 14)
-def squeezed(header: str) -> str:
-    return re.sub(r"[\W_]", "", header.casefold())
-
-
-def _index(aliases: Mapping[str, Iterable[str]]) -> dict[str, str]:
-    return {squeezed(spelling): name for name, spellings in aliases.items() for spelling in (name, *spellings)}
-
-
-def _layout_index(layout: Layout) -> dict[str, str]:
-    times = {name for option in layout.times for name in option}
-    if times:
-        times |= {"time_zone", "date"} if "hour_beginning" in times else {"time_zone"}
-    return _index({name: TIME_ALIASES[name] for name in sorted(times)} | {f.name: f.aliases for f in layout.fields})
-
-
-_LAYOUTS = {**PARTICIPANT_TABLES, DETAIL.name: DETAIL}
-_INDEXES = {name: _layout_index(layout) for name, layout in _LAYOUTS.items()} | {
-    BILL: _index(BILL_ALIASES),
-    PRICES: _index(PRICE_ALIASES),
-    GRIDSTATUS: _index(dict.fromkeys((*GRIDSTATUS_COLUMNS, "time", "location_type", "energy"), ())),
-}
-_ALL_SPELLINGS = {spelling for index in _INDEXES.values() for spelling in index}
-TABLE_NAMES = list(_INDEXES)
+_CUSTOM_PRICE = re.compile(
+    rf"({'|'.join(PRICE_SET_SYNONYMS)})(?:zonal|gen|generator)({'|'.join(LBMP.column_names)}|priceversion)"
+)
 
 
 @dataclass
@@ -71,12 +32,17 @@ class Header:
     cells: list[str]
     codes: dict[str, int] = field(default_factory=dict)  # a stacked bill's amounts
     titles: dict[str, str] = field(default_factory=dict)
-    market: str = ""  # as a custom price report states it
+    prices: PriceSet | None = None  # as a custom price report states it
+    declared: Table | None = None
     twice: list[str] = field(default_factory=list)
 
     @property
     def is_dated(self) -> bool:
-        return self.table not in _LAYOUTS or _LAYOUTS[self.table].is_dated
+        return self.declared is None or self.declared.time is not Time.NONE
+
+    @property
+    def is_prices(self) -> bool:
+        return self.table == GRIDSTATUS or self.table in PRICE_FORMATS
 
     @property
     def unused(self) -> list[str]:
@@ -97,20 +63,20 @@ def is_code_row(cells: list[str]) -> bool:
 class Headers:
     """Recognises headers, with the user's `[columns]` and the codes that have names instead of numbers."""
 
-    def __init__(self, renames: Mapping[str, str], codes: Iterable[str]) -> None:
+    def __init__(self, spellings: Spellings, renames: Mapping[str, str], codes: Iterable[str]) -> None:
+        self.spellings = spellings
         self._renames = {squeezed(theirs): ours for theirs, ours in renames.items()}
         self.codes = set(codes)
         self._named_codes = {squeezed(code): code for code in self.codes}
 
     def known(self, cells: list[str]) -> int:
-        return sum(
-            squeezed(cell) in _ALL_SPELLINGS or squeezed(cell) in self._renames for cell in cells if len(cell) < 80
-        )
+        spelt = (squeezed(cell) for cell in cells if len(cell) < 80)
+        return sum(spelling in self.spellings.all or spelling in self._renames for spelling in spelt)
 
     def recognise(self, cells: list[str], code_row: list[str] | None = None, only: str = "") -> Header | None:
-        for table in [only] if only else TABLE_NAMES:
+        for table in [only] if only else self.spellings.tables:
             header = self._as_table(table, cells, code_row)
-            if not self._lacks(header) and not self._is_other_table(header, only):
+            if not self._lacks(header) and (only or not self._is_hourly_after_all(header)):
                 return header
         return None
 
@@ -119,7 +85,7 @@ class Headers:
         if {"billed", "expected"} <= set(map(squeezed, cells)):
             return None  # one of Shadow's own results, saved again by Excel
         best: tuple[float, Header, list[str]] | None = None
-        for table in [only] if only else TABLE_NAMES:
+        for table in [only] if only else self.spellings.tables:
             header = self._as_table(table, cells, code_row)
             lacks, has = self._lacks(header), len(header.columns) + min(len(header.codes), 2)
             telling = any(name.endswith(("_mw", "_mwh", "lbmp")) for name in header.columns)
@@ -138,20 +104,22 @@ class Headers:
 
     def misspelt(self, header: Header) -> list[tuple[str, str]]:
         """Unused headers that are close to an optional column that is absent."""
-        layout = _LAYOUTS.get(header.table)
-        absent = {squeezed(f.name): f.name for f in layout.fields if f.name not in header.columns} if layout else {}
+        names = [column.header for column in header.declared.columns] if header.declared else []
+        absent = {squeezed(name): name for name in names if name not in header.columns}
         close = ((cell, difflib.get_close_matches(squeezed(cell), absent, 1, 0.72)) for cell in header.unused)
         return [(cell, absent[match[0]]) for cell, match in close if match]
 
     def _as_table(self, table: str, cells: list[str], code_row: list[str] | None) -> Header:
-        header, index = Header(table, {}, list(cells)), _INDEXES[table]
+        header = Header(table, {}, list(cells), declared=self.spellings.declared.get(table))
+        index = self.spellings.columns[table]
         header.cells += [""] * (len(code_row or []) - len(cells))
         ids: list[tuple[int, int]] = []
         for at, cell in enumerate(header.cells):
             renamed = self._renames.get(squeezed(cell))
             name = index.get(squeezed(renamed or cell)) or index.get(squeezed(cell))
-            if table == PRICES and (custom := _CUSTOM_PRICE.fullmatch(squeezed(renamed or cell))):
-                header.market, name = _CUSTOM_MARKETS[custom[1]], index[custom[2]]
+            if table == LBMP.name and (custom := _CUSTOM_PRICE.fullmatch(squeezed(renamed or cell))):
+                header.prices = PRICE_SET_SYNONYMS[custom[1]]
+                name = index[custom[2]]
             above = code_row[at] if code_row and at < len(code_row) else ""
             if table == BILL and (name is None or (above and name == "value") or above in self.codes):
                 code, title = self._code(renamed or cell, above)
@@ -160,20 +128,24 @@ class Headers:
                     None if code in self.codes or squeezed(title) in ("amount", "value") else index.get(squeezed(title))
                 )
                 if code and name is None:
-                    header.twice += [code] * (code in header.codes)
-                    header.codes[code], header.titles[code] = at, cell if renamed else title
+                    if code in header.codes:
+                        header.twice.append(code)
+                    header.codes[code] = at
+                    header.titles[code] = cell if renamed else title
             if name == "entity" and table == BILL:
                 ids.append(
                     (-1 if renamed else list(index).index(squeezed(cell)) if squeezed(cell) in index else 99, at)
                 )
             elif name is not None:
-                header.twice += [name] * (name in header.columns)
+                if name in header.columns:
+                    header.twice.append(name)
                 header.columns[name] = at
         if ids:
             # A TCC block may also name the owner. The earlier alias is the more specific id.
             ids.sort()
             header.columns["entity"] = ids[0][1]
-            header.twice += ["entity"] * (len(ids) > 1 and ids[0][0] == ids[1][0])
+            if len(ids) > 1 and ids[0][0] == ids[1][0]:
+                header.twice.append("entity")
         if table == BILL and {"code", "value"} <= header.columns.keys():
             header.codes = {}
         return header
@@ -191,26 +163,36 @@ class Headers:
 
     def _lacks(self, header: Header) -> list[str]:
         has = header.columns.keys()
-        if header.table == BILL:
-            needs = ["entity"] + ([] if header.codes else ["code", "value"])
-            return [n for n in needs if n not in has] + ["date"] * (not has & {"date", "hour_beginning", "hour_ending"})
-        if header.table == PRICES:
-            needs = ["time_stamp", "lbmp", "losses", "congestion"]
-            return [name for name in needs if name not in has] + ["ptid"] * (not has & {"ptid", "name"})
+        if header.declared:
+            return _table_lacks(header.declared, has)
         if header.table == GRIDSTATUS:
             return [name for name in GRIDSTATUS_COLUMNS if name not in has]
-        layout = _LAYOUTS[header.table]
-        lacks = [f.name for f in layout.fields if f.required and f.name not in has]
-        if layout is DETAIL and not any(name.startswith("iso:") for name in has):
-            lacks += ["a determinant", "another determinant"]
-        if layout.name == "rt_schedules" and {"start", "interval_end"} <= has:
-            return lacks
-        return lacks + min(([name for name in option if name not in has] for option in layout.times), key=len)
+        if header.table == BILL:
+            needs = ["entity"] if header.codes else ["entity", "code", "value"]
+            if not has & {"hour_beginning", "hour_ending"}:
+                needs.append("date")
+        else:
+            needs = ["time_stamp", *(c.name for c in PRICE_FORMATS[header.table].columns if not c.optional)]
+            if "name" not in has:
+                needs.append("ptid")
+        return [name for name in needs if name not in has]
 
-    def _is_other_table(self, header: Header, only: str) -> bool:
-        # An hourly schedule with start and end columns must not pass for spans, and lose its day-ahead MW.
+    def _is_hourly_after_all(self, header: Header) -> bool:
+        """An hourly table with start and end columns must not pass for its spans, and lose its other values."""
+        if not (header.declared and header.declared.refines):
+            return False
         spelt = {squeezed(self._renames.get(squeezed(cell), cell)) for cell in header.cells}
-        return not only and header.table == "rt_schedules" and "damschedmw" in spelt and "hourbeginning" in spelt
+        hourly = header.declared.refines.table
+        only_hourly = [column.header for column in hourly.values if column not in header.declared.values]
+        return "hourbeginning" in spelt and any(squeezed(name) in spelt for name in only_hourly)
+
+
+def _table_lacks(table: Table, has: Collection[str]) -> list[str]:
+    times = {name for option in table.time.value for name in option}
+    lacks = [c.header for c in table.columns if not c.optional and c.header not in has and c.header not in times]
+    if table.needs_one_value and not any(column.header in has for column in table.values):
+        lacks += ["a determinant", "another determinant"]  # twice, so that an id and a time are no near miss
+    return lacks + min(([name for name in option if name not in has] for option in table.time.value), key=len)
 
 
 def _likeliest(name: str, unused: list[str]) -> str:
@@ -218,8 +200,3 @@ def _likeliest(name: str, unused: list[str]) -> str:
         return difflib.SequenceMatcher(None, squeezed(name), squeezed(cell)).ratio()
 
     return quoted(max(unused, key=likeness))[1:-1] if unused else "your header"
-
-
-def column_names() -> tuple[set[str], set[str]]:
-    """What `[columns]` may map a header to: every squeezed spelling, and the names themselves."""
-    return _ALL_SPELLINGS, {name for index in _INDEXES.values() for name in index.values()}

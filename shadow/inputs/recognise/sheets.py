@@ -13,17 +13,15 @@ from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.files.containers import DAMAGE, File, unreadable
 from shadow.inputs.files.text_file import NotText, TextFile
 from shadow.inputs.log import Log
-from shadow.inputs.prices.price_file import MARKETS
 from shadow.inputs.recognise.block_finder import BlockFinder
 from shadow.inputs.recognise.blocks import Block, Sheet
-from shadow.inputs.recognise.headers import BILL, GRIDSTATUS, PRICES, TABLE_NAMES, Headers
+from shadow.inputs.recognise.headers import Headers
 from shadow.inputs.recognise.passed_over import IGNORE, PassedOver
+from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.text.money_text import mentions_cents
 from shadow.model.problems import InputError
 from shadow.model.settings import Settings
 
-MARKET_SYNONYMS = {"dam": "damlbmp", "rtd": "realtime", "bme": "hamlbmp"}
-FILE_KINDS = [*TABLE_NAMES, *MARKETS, *MARKET_SYNONYMS, IGNORE]
 _AGAIN = "If it should have lines, download or export it again."
 
 
@@ -50,7 +48,7 @@ class Sheets:
             # Brackets name a sheet or a block more often than a set of letters.
             readings = pattern.casefold(), pattern.casefold().replace("[", "[[]")
             if any(fnmatch.fnmatchcase(tail, reading) for tail in tails for reading in readings):
-                return MARKET_SYNONYMS.get(kind, kind)
+                return kind
         return ""
 
     def is_ignored(self, name: str) -> bool:
@@ -65,7 +63,7 @@ class Sheets:
         except (InputError, *DAMAGE):
             return False
         blocks = BlockFinder(Sheet(file.name, 0), self._headers, Log(), self._table(file.name)).read(chunks)
-        return bool(blocks) and blocks[0].header.table in (PRICES, GRIDSTATUS)
+        return bool(blocks) and blocks[0].header.is_prices
 
     def read(self, file: File) -> Found:
         if file.form == "unreadable":
@@ -112,7 +110,7 @@ class Sheets:
 
     def _table(self, name: str) -> str:
         stated = self.stated(name)
-        return stated if stated in TABLE_NAMES else ""
+        return stated if stated in self._headers.spellings.tables else ""
 
     def _open(self, file: File) -> Iterator[tuple[Sheet, list[Chunk]]]:
         register = self._log.origins.register

@@ -11,20 +11,22 @@ from typing import Any
 from shadow.inputs.files import limits
 from shadow.inputs.files.containers import DAMAGE, Collection, File, Given, on_disk, unreadable
 from shadow.inputs.log import Log, quoted
-from shadow.inputs.recognise.headers import column_names, squeezed
-from shadow.inputs.recognise.sheets import FILE_KINDS
+from shadow.inputs.recognise.passed_over import IGNORE
+from shadow.inputs.recognise.spellings import Spellings, squeezed
 from shadow.inputs.settings.settings_file import line_of, parse_settings, settings_from
 from shadow.model.problems import InputError, Problem
-from shadow.model.settings import Settings
+from shadow.model.schema import Schema
+from shadow.model.settings import SIGN, Settings
+from shadow.nyiso.market import PRICE_SET_SYNONYMS, PRICE_SETS
 
 
-def find_settings(collection: Collection, stated: str | Path | Mapping[str, Any] | None) -> Settings:
+def find_settings(collection: Collection, stated: str | Path | Mapping[str, Any] | None, schema: Schema) -> Settings:
     """The stated ones, or those of a shadow.toml among the files. If they are refused, the defaults stand in."""
     log, given = collection.log, collection.given
     found = [file for file in collection.files if file.form == "settings"]
     try:
         if isinstance(stated, Mapping):
-            return _checked(log, settings_from(stated, "settings"), "settings", b"")
+            return _checked(log, schema, settings_from(stated, "settings"), "settings", b"")
         if stated is not None:
             if not Path(stated).is_file():
                 raise InputError(Problem("There is no such settings file.", "Check the path.", str(stated)))
@@ -43,26 +45,32 @@ def find_settings(collection: Collection, stated: str | Path | Mapping[str, Any]
             cause = f"There are different settings in {' and '.join(contents.values())}."
             raise InputError(Problem(cause, "Name the one to use with --settings."))
         for content, name in contents.items():
-            return _checked(log, parse_settings(content, name), name, content)
+            return _checked(log, schema, parse_settings(content, name), name, content)
     except InputError as refusal:
         log.refuse.add(*refusal.problems)
     return Settings()
 
 
-def _checked(log: Log, settings: Settings, name: str, content: bytes) -> Settings:
+def _checked(log: Log, schema: Schema, settings: Settings, name: str, content: bytes) -> Settings:
     def refuse(section: str, key: str, cause: str, known: Iterable[str], value: str) -> None:
         nearest = difflib.get_close_matches(value, sorted(known), 1, 0)[0]
         line = line_of(content.decode(errors="replace"), section, key)
         log.refuse.add(Problem(f"[{section}] {cause}", f"The nearest is {nearest}.", name, line))
 
+    spellings = Spellings(schema)
+    kinds = [*spellings.tables, *PRICE_SETS, *PRICE_SET_SYNONYMS, IGNORE]
     for pattern, kind in settings.files.items():
-        if kind not in FILE_KINDS:
-            refuse("files", pattern, f"names {quoted(kind)}, which is no table or market.", FILE_KINDS, kind)
-    spellings, names = column_names()
+        if kind not in kinds:
+            refuse("files", pattern, f"names {quoted(kind)}, which is no table or market.", kinds, kind)
     for theirs, ours in settings.columns.items():
-        is_code = (
-            re.fullmatch(r"\d{3,4}|failed_transaction|curtailment_supplement", ours) or ours in settings.other_codes
-        )
-        if squeezed(ours) not in spellings and not is_code:
-            refuse("columns", theirs, f"names {quoted(ours)}, which is no column or code.", names, ours)
+        is_code = re.fullmatch(r"\d{3,4}", ours) or ours in schema.codes or ours in settings.other_codes
+        if squeezed(ours) not in spellings.all and not is_code:
+            refuse(
+                "columns", theirs, f"names {quoted(ours)}, which is no column or code.", spellings.column_names, ours
+            )
+    for group in settings.charges_positive:
+        if group not in schema.sign_groups:
+            cause = f"{SIGN} is not valid: it has {quoted(group)}."
+            line = line_of(content.decode(errors="replace"), SIGN)
+            log.refuse.add(Problem(cause, f"Use any of: {', '.join(schema.sign_groups)}.", name, line))
     return settings

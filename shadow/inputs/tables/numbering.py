@@ -10,17 +10,9 @@ import numpy as np
 import pandas as pd
 
 from shadow.inputs.log import quoted
-from shadow.inputs.recognise.headers import squeezed
+from shadow.inputs.recognise.spellings import squeezed
 from shadow.model.arrays import Array
-from shadow.model.positions import REFERENCE_BUS
-
-# NYISO's zones and main proxy buses, for price exports that carry names alone.
-_ZONES = {
-    "WEST": 61752, "GENESE": 61753, "CENTRL": 61754, "NORTH": 61755, "MHK VL": 61756, "CAPITL": 61757,
-    "HUD VL": 61758, "MILLWD": 61759, "DUNWOD": 61760, "N.Y.C.": 61761, "LONGIL": 61762,
-    "H Q": 61844, "NPX": 61845, "O H": 61846, "PJM": 61847,
-    "NYISO_LBMP_REFERENCE": 24008, "reference bus": 24008, "reference": 24008,
-}  # fmt: skip
+from shadow.nyiso.market import REFERENCE_BUS, ZONES
 
 
 class Numbering:
@@ -43,10 +35,10 @@ class Directory:
 
     def __init__(self, stated: Mapping[str, str]) -> None:
         self._stated = {squeezed(name): ptid for name, ptid in stated.items()}
-        self._zones = {squeezed(name): str(ptid) for name, ptid in _ZONES.items()}
+        self._zones = {squeezed(name): str(ptid) for name, ptid in ZONES.items()}
         self._seen: dict[str, set[str]] = {}
         self._spelling: dict[str, str] = {}
-        self._name_of = {str(ptid): name for name, ptid in _ZONES.items()} | {REFERENCE_BUS: "reference bus"}
+        self._name_of = {str(ptid): name for name, ptid in ZONES.items()} | {REFERENCE_BUS: "reference bus"}
 
     def learn(self, name: str, ptid: str) -> None:
         """`ptid` is blank for a price file that gives names alone."""
@@ -80,7 +72,7 @@ class Directory:
         line = f"Give its PTID, or add this under [locations] in shadow.toml: {json.dumps(text)} = "
         if options:
             return f"The price files give {quoted(text)} the PTIDs {' and '.join(options)}.", line + options[0]
-        names = {squeezed(name): name for name in _ZONES} | self._spelling
+        names = {squeezed(name): name for name in ZONES} | self._spelling
         close = [names[key] for key in difflib.get_close_matches(squeezed(text), names, 1, 0.6)]
         hint = f" The nearest name is {quoted(close[0])}." if close else ""
         guess = self.resolve(close[0]) if close else ""

@@ -1,179 +1,180 @@
-"""Positions, rates and projects, from their tables. Rows that the gate will refuse are left out here."""
+"""Who holds what in each role, and where, from the rows that state it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from datetime import date
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from shadow.inputs.log import Log, quoted
-from shadow.inputs.recognise.layouts import PARTICIPANT_TABLES, Holds
 from shadow.inputs.tables.numbering import Directory, Numbering
+from shadow.inputs.tables.reader import Frames, records
 from shadow.inputs.tables.unique_rows import unique_rows
-from shadow.model.arrays import BLANK
-from shadow.model.calendar import Calendar
-from shadow.model.determinants import Section
-from shadow.model.positions import (
-    EXPORT,
-    IMPORT,
-    INTERNAL,
-    LBMP,
-    REFERENCE_BUS,
-    TUC,
-    WHEEL,
-    Capacity,
-    Positions,
-    Transaction,
-)
-from shadow.model.tables import Projects, Rate
+from shadow.model.arrays import BLANK, Mask
+from shadow.model.positions import NOWHERE, Positions, Roster
+from shadow.model.problems import Problem
+from shadow.model.roles import Input, Role, Stated
+from shadow.model.schema import Schema
+from shadow.model.series import Rate, Terms
+from shadow.model.tables import Place, Quantity, Reference, Table, Time, Trait
+from shadow.nyiso.market import REFERENCE_BUS
 
-Tables = Mapping[str, pd.DataFrame]
+Row = dict[str, Any]
 
 
-def location_columns(tables: Tables) -> Iterator[tuple[pd.DataFrame, str]]:
-    for name, layout in PARTICIPANT_TABLES.items():
-        if name in tables:
-            yield from ((tables[name], field.name) for field in layout.fields if field.holds is Holds.LOCATION)
+def place_columns(schema: Schema, frames: Frames) -> Iterator[tuple[Role, Place, pd.DataFrame]]:
+    for role in schema.roles:
+        for table in role.tables:
+            if table.name in frames:
+                yield from ((role, place, frames[table.name]) for place in table.columns_of(Place))
 
 
-def build_positions(tables: Tables, entities: Numbering, directory: Directory, others: set[str], log: Log) -> Positions:
-    """`others` are locations to number even though no position is there."""
-    ptids: dict[str, str] = {}
-    for table, column in location_columns(tables):
-        for text in table[column].cat.categories:
+def resolve_places(schema: Schema, frames: Frames, directory: Directory, log: Log) -> dict[str, str]:
+    """The PTID of each location, as the tables spell it."""
+    ptids = {}
+    for _, place, frame in place_columns(schema, frames):
+        for text in frame[place.name].cat.categories:
             ptids[text] = directory.resolve(text) or text
             if not directory.resolve(text):
-                rows = table["origin"].to_numpy()[(table[column] == text).to_numpy()]
+                rows = frame["origin"].to_numpy()[(frame[place.name] == text).to_numpy()]
                 log.refuse.rows(f"location {text}", rows, *directory.why_not(text))
-    locations = Numbering([REFERENCE_BUS, *sorted({*ptids.values(), *others} - {REFERENCE_BUS})])
-    number = {text: locations.number[ptid] for text, ptid in ptids.items()}
-    positions = Positions(entities.names, locations.names, [directory.name(ptid) for ptid in locations.names])
-    for row in _each(tables, "gtrs", "gtr_id", log):
-        positions.rights[row.gtr_id] = _capacity(row, number)
-    for row in _each(tables, "tccs", "tcc_id", log):
-        if BLANK not in (row.start_date, row.end_date):
-            term = row.start_date, row.end_date, row.contract_type or ""
-            positions.tccs[entities.number[row.tcc_id]] = _capacity(row, number, *term)
-    for row in _each(tables, "transactions", "transaction_id", log):
-        if held := _transaction(row, number, positions, log):
-            positions.transactions[entities.number[row.transaction_id]] = held
-    if "loads" in tables:
-        _place_loads(tables["loads"], entities, number, positions, log)
-    return positions
+    return ptids
 
 
-def _records(table: pd.DataFrame) -> Iterator[Any]:
-    plain = table.astype(object)
-    return plain.where(table.notna(), None).itertuples(index=False)
+class PositionsBuilder:
+    def __init__(
+        self, frames: Frames, entities: Numbering, ptids: Mapping[str, str], others: set[str], log: Log
+    ) -> None:
+        """`others` are PTIDs to number even though no position is there."""
+        self._frames = frames
+        self._entities = entities
+        self._ptids = ptids
+        self._log = log
+        self._locations = Numbering([REFERENCE_BUS, *sorted({*ptids.values(), *others} - {REFERENCE_BUS})])
+        self.terms: dict[str, Terms] = {}
 
+    def build(self, schema: Schema, rates: list[Rate], given: Mapping[Input, Mask], directory: Directory) -> Positions:
+        ptids = self._locations.names
+        positions = Positions(self._entities.names, ptids, [directory.name(ptid) for ptid in ptids])
+        for role in schema.roles:
+            stated = self._stated(role)
+            for rate in rates:
+                use = schema.rates[rate.name]
+                if use.is_owned and role in use.roles and role.register is None:
+                    stated.setdefault(self._entities.names[rate.entity], {"origin": rate.origin})
+            asked = {name: given[name] for name in schema.asked if name in given}
+            positions.rosters[role] = self._roster(role, stated, asked)
+        return positions
 
-def _each(tables: Tables, name: str, key: str, log: Log) -> Iterator[Any]:
-    if name in tables:
-        codes = tables[name][key].cat.codes.to_numpy()
-        rows = np.flatnonzero(codes >= 0)
-        yield from _records(tables[name].iloc[unique_rows(name, tables[name], rows, codes[rows], key, log)[0]])
+    def _stated(self, role: Role) -> dict[str, Row]:
+        """For each position, all that its own tables fix."""
+        stated: dict[str, Row] = {}
+        for table in role.own_tables:
+            if table.is_timed and role.register and not table.fixed:
+                continue
+            rows = list(self._rows(table))
+            for name, row in rows:
+                if name in stated or role.register in (None, table):
+                    self._merge(role, table, name, stated.setdefault(name, {"origin": row["origin"]}), row)
+            if not table.is_timed:
+                self.terms[table.name] = self._terms(table, dict(rows))
+        return stated
 
-
-def _capacity(row: Any, number: dict[str, int], *term: Any) -> Capacity:
-    ends = number.get(row.source, 0), number.get(row.sink, 0)
-    return Capacity(*ends, max(row.summer_mw, 0), max(row.winter_mw, 0), row.origin, *term)
-
-
-def _transaction(row: Any, number: dict[str, int], positions: Positions, log: Log) -> Transaction | None:
-    kind, source, sink = (row.type or "").upper(), number.get(row.source, 0), number.get(row.sink, 0)
-    if kind not in (LBMP, TUC) or row.category not in (IMPORT, EXPORT, WHEEL, INTERNAL):
-        return None
-    if row.hub not in (None, "source", "sink", "both"):
-        return None
-    lbmp_shape = (row.category, source == 0, sink == 0) in ((IMPORT, False, True), (EXPORT, True, False))
-    checks = [
-        (
-            kind == LBMP and not lbmp_shape,
-            "is an LBMP transaction, so it must be an import to, or an export from, the reference bus.",
-            f"Give the proxy bus at one end and {REFERENCE_BUS} or a blank at the other, or make its type TUC.",
-        ),
-        (
-            kind == TUC and not (row.source and row.sink),
-            "is a TUC transaction with an end left blank.",
-            "Give both ends.",
-        ),
-        (
-            bool(row.hub) and (kind, row.category) != (TUC, INTERNAL),
-            "has a hub, but is not an internal bilateral.",
-            "Make it type TUC and category Internal, or leave hub blank.",
-        ),
-        (
-            bool(row.gtr_id) and kind != TUC,
-            "has a gtr_id, but a right relieves only a TUC.",
-            "Leave gtr_id blank.",
-        ),
-        (
-            bool(row.gtr_id) and row.gtr_id not in positions.rights,
-            f"is under the right {quoted(row.gtr_id)}, which the gtrs table does not have.",
-            "Add the right to the gtrs table.",
-        ),
-    ]
-    for failed, cause, remedy in checks:
-        if failed:
-            log.refuse.rows(remedy, [row.origin], f"{quoted(row.transaction_id)} {cause}", remedy)
-            return None
-    return Transaction(kind, row.category, source, sink, row.hub or "", row.gtr_id or "", row.origin)
-
-
-def _place_loads(
-    table: pd.DataFrame, entities: Numbering, number: dict[str, int], positions: Positions, log: Log
-) -> None:
-    for row in _records(table.drop_duplicates(["load_id", "location"])):
-        zone = number.get(row.location, 0)
-        if row.load_id and positions.load_zones.setdefault(entities.number[row.load_id], zone) != zone and row.location:
-            cause = f"{quoted(row.load_id)} is at {quoted(row.location)} here, and elsewhere on an earlier row."
-            log.refuse.rows("load moves", [row.origin], cause, "Give each load one location, or use two ids.")
-
-
-def build_rates(
-    tables: Tables, entities: Numbering, whose: Mapping[str, Section], positions: Positions, log: Log
-) -> list[Rate]:
-    rates: dict[tuple[Any, ...], Rate] = {}
-    for row in _records(tables["rates"]) if "rates" in tables else ():
-        if row.name not in whose or row.value is None or BLANK in (row.start_date, row.end_date):
-            continue
-        rate = Rate(row.name, entities.number.get(row.entity, -1), row.start_date, row.end_date, row.value, row.origin)
-        key = (rate.name, rate.entity, rate.first_day, rate.last_day, rate.value)
-        if whose[row.name] is Section.OWNER and not row.entity:
-            log.refuse.rows("rate owner", [row.origin], f"{row.name} belongs to an owner.", "Put its id in entity.")
-        elif key in rates and log.origins.locate(rates[key].origin)[0] != log.origins.locate(row.origin)[0]:
-            log.notice.rows("rates overlap", [row.origin], "The same rate is in another file. It counts once.")
+    def _rows(self, table: Table) -> Iterator[tuple[str, Row]]:
+        """Each id's row. In a table that runs in time, each row that states something new."""
+        if table.name not in self._frames or table.entity is None:
+            return
+        frame, key = self._frames[table.name], table.entity.name
+        if table.is_timed:
+            fixed = [key, *(column.name for column in table.fixed)]
+            frame = frame[[*fixed, "origin"]].drop_duplicates(fixed)
         else:
-            rates[(*key, row.origin) if key in rates else key] = rate
-        if whose[row.name] is Section.TCC and row.entity and rate.entity not in positions.tccs:
-            cause = f"{row.name} is for {quoted(row.entity)}, which is not in the tccs table."
-            log.notice.rows("rate tcc", [row.origin], cause, "Leave entity blank for the market-wide rate.")
-    ordered = sorted(rates.values(), key=lambda rate: (rate.name, rate.entity, rate.first_day, rate.origin))
-    for one, other in pairwise(ordered):
-        if (one.name, one.entity) == (other.name, other.entity) and other.first_day <= one.last_day:
-            cause = (
-                f"{other.name} overlaps {log.origins.describe(one.origin)} from {date.fromordinal(other.first_day)}."
-            )
-            log.refuse.rows(
-                "rates clash", [other.origin], cause, "End one before the other starts. End dates are inclusive."
-            )
-    return ordered
+            codes = frame[key].cat.codes.to_numpy()
+            frame = frame.iloc[unique_rows(table.name, frame, np.arange(len(frame)), codes, key, self._log)[0]]
+        yield from ((row[key], row) for row in records(frame))
 
+    def _merge(self, role: Role, table: Table, name: str, known: Row, row: Row) -> None:
+        for column in table.fixed:
+            is_place, text = isinstance(column, Place), row[column.name]
+            if text is None:
+                continue
+            value = self._ptids[text] if is_place else text
+            if known.setdefault(column.name, value) != value:
+                here = (
+                    f"is at {quoted(text)} here, and elsewhere"
+                    if is_place
+                    else (f"has the {column.header} {quoted(text)} here, and another")
+                )
+                remedy = f"Give each {role.noun} one {column.header}, or use two ids."
+                self._log.refuse.rows(remedy, [row["origin"]], f"{quoted(name)} {here} on an earlier row.", remedy)
 
-def build_projects(tables: Tables, entities: Numbering, calendar: Calendar, log: Log) -> Projects:
-    if "projects" not in tables:
-        return Projects()
-    table = tables["projects"]
-    owner, day = entities.of(table["owner"]), np.maximum(table["date"].to_numpy(), 0) - calendar.first.toordinal()
-    project = Numbering(sorted(table["project_id"].cat.categories))
-    number, recovery = project.of(table["project_id"]), table["net_recovery"].to_numpy()
-    rows = np.flatnonzero((owner >= 0) & (number >= 0) & (day >= 0) & (day < calendar.days) & (recovery != BLANK))
-    keys = calendar.key(owner[rows], day[rows])
-    rows, _ = unique_rows("projects", table, rows, keys * len(project.names) + number[rows], "project and day", log)
-    types = [text if isinstance(text, str) else "" for text in table["project_type"].iloc[rows]]
-    ids = [project.names[n] for n in number[rows].tolist()]
-    return Projects(calendar.key(owner[rows], day[rows]), recovery[rows], table["origin"].to_numpy()[rows], ids, types)
+    def _roster(self, role: Role, stated: dict[str, Row], asked: Mapping[Input, Mask]) -> Roster:
+        roster = Roster(places={place: np.full(len(self._entities.names), NOWHERE) for place in role.places})
+        roster.listed_in = {table.name for table in role.own_tables if len(self._frames.get(table.name, ()))}
+        referable = {reference: dict(self._rows(reference.table)) for reference in role.references}
+        held: dict[str, Row] = {}
+        for name, row in stated.items():
+            traits = {
+                key: trait.name in row if isinstance(trait, Reference) else row.get(key, "")
+                for key, trait in role.traits.items()
+            }
+            if problem := self._why_not(role, row, traits, referable):
+                self._log.refuse.rows(
+                    problem.remedy, [row["origin"]], f"{quoted(name)} {problem.cause}", problem.remedy
+                )
+                continue
+            held[name], entity = row, self._entities.number[name]
+            roster.kinds[entity] = role.kind(traits, (wanted for wanted, has in asked.items() if has[entity]))
+            roster.origins[entity] = row["origin"]
+            for place in (place for table in role.own_tables for place in table.columns_of(Place)):
+                if ptid := row.get(place.name, place.blank_is):
+                    roster.places[place.name][entity] = self._locations.number[ptid]
+        for reference, rows in referable.items():
+            self._refer(roster, reference, rows, held)
+        return roster
+
+    def _why_not(
+        self, role: Role, row: Row, traits: Mapping[str, Any], referable: Mapping[Reference, dict[str, Row]]
+    ) -> Problem | None:
+        """The cause follows the position's id."""
+        for table in role.own_tables:
+            if any(trait.is_required and trait.name not in row for trait in table.columns_of(Trait)):
+                return Problem(f"is not in the {table.name} table.", "Add it there.")
+        if problem := role.refuse(Stated(traits, {place: row.get(place, "") for place in role.places})):
+            return problem
+        if role.kind(traits) not in role.kinds:
+            return Problem(f"is no kind of {role.noun} that Shadow knows.", f"Check its {', '.join(role.traits)}.")
+        for reference, rows in referable.items():
+            if reference.name in row and row[reference.name] not in rows:
+                noun, where = reference.noun, f"the {reference.table.name} table"
+                cause = f"is under the {noun} {quoted(row[reference.name])}, which {where} does not have."
+                return Problem(cause, f"Add the {noun} to {where}.")
+        return None
+
+    def _refer(self, roster: Roster, reference: Reference, rows: dict[str, Row], held: dict[str, Row]) -> None:
+        """A position has the places and values of the row that it names."""
+        named = {name: row[reference.name] for name, row in held.items() if reference.name in row}
+        roster.referred[reference.name] = {self._entities.number[name]: other for name, other in named.items()}
+        for place in reference.table.columns_of(Place):
+            for entity, other in roster.referred[reference.name].items():
+                ptid = self._ptids.get(rows[other][place.name], place.blank_is)
+                roster.places[place.name][entity] = self._locations.number.get(ptid, NOWHERE)
+        self.terms[reference.table.name] = self._terms(reference.table, {n: rows[other] for n, other in named.items()})
+
+    def _terms(self, table: Table, rows_by_id: dict[str, Row]) -> Terms:
+        names = sorted(name for name in rows_by_id if name in self._entities.number)
+
+        def column(name: str, otherwise: int = BLANK) -> Any:
+            return np.array([rows_by_id[entity].get(name, otherwise) for entity in names], np.int64)
+
+        first, last = Terms.ALWAYS
+        is_dated = table.time is Time.TERM
+        return Terms(
+            entity=np.array([self._entities.number[name] for name in names], np.int64),
+            first_day=column("start_date") if is_dated else np.full(len(names), first),
+            last_day=column("end_date") if is_dated else np.full(len(names), last),
+            origin=column("origin"),
+            columns={quantity.name: column(quantity.name) for quantity in table.columns_of(Quantity)},
+        )

@@ -1,8 +1,8 @@
-"""Read the participant's tables, and the ISO's detail, into typed DataFrames."""
+"""Read a block of a declared table into a typed DataFrame."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,58 +13,46 @@ from shadow.inputs.log import Log
 from shadow.inputs.parse import times
 from shadow.inputs.parse.cells import Cells
 from shadow.inputs.recognise.blocks import Block
-from shadow.inputs.recognise.layouts import DETAIL, HOURLY, PARTICIPANT_TABLES, Field, Holds, Layout
-from shadow.model.amounts import ONE
-from shadow.model.arrays import BLANK, Array
+from shadow.model.arrays import BLANK, Array, Mask
 from shadow.model.settings import Settings
-from shadow.model.tables import KW_PER_MW
+from shadow.model.tables import Column, Day, Label, Quantity, Table, Time, Word
 
-LAYOUTS = {**PARTICIPANT_TABLES, DETAIL.name: DETAIL}
-SCALES = {Holds.MW: KW_PER_MW, Holds.NUMBER: ONE}
-_SYNONYMS = {
-    "category": {"wheel_through": "wheel", "wheelthrough": "wheel", "internal_bilateral": "internal"},
-    "hub": {"src": "source", "n": "", "no": "", "none": ""},
-    "constrained": {"yes": "y", "true": "y", "1": "y", "no": "n", "false": "n", "0": "n"},
-    "curtailed_by": {"nyiso": "iso"},
-}
+Frames = Mapping[str, pd.DataFrame]  # by the table's name
 
 
-def read_table(block: Block, log: Log, settings: Settings) -> pd.DataFrame:
+def read_table(table: Table, block: Block, log: Log, settings: Settings) -> pd.DataFrame:
     """Numbers are integers with BLANK, texts are categoricals, and `origin` is each row's file and line."""
-    layout, at = LAYOUTS[block.header.table], block.header.columns
-    numeric = [at[f.name] for f in layout.fields if f.name in at and f.holds in (*SCALES, Holds.RATE)]
-    cells = Cells(block, log, settings, numeric)
-    columns = {field.name: _read(cells, field) for field in layout.fields}
-    first = columns[layout.fields[0].name]
-    series = first.codes if isinstance(first, pd.Categorical) else np.zeros(len(cells), np.int8)
-    if layout.times == HOURLY:
+    at = block.header.columns
+    cells = Cells(block, log, settings, [at[q.header] for q in table.columns_of(Quantity) if q.header in at])
+    columns = {column.name: _read(cells, column) for column in table.columns}
+    series = columns[table.entity.name].codes if table.entity else np.zeros(len(cells), np.int8)
+    if table.time is Time.HOURS:
         columns["hour"] = times.Hours(cells, series).starts()
-    elif cells.has("start"):
-        columns["start"], columns["end"] = times.spans(cells, series)
-        columns["is_interval"] = np.zeros(len(cells), bool)
-    elif layout.times[0]:
-        columns["end"] = times.instants(cells, "interval_end", series)
-        columns["start"] = np.where(columns["end"] == BLANK, BLANK, columns["end"] - 1)
-        columns["is_interval"] = np.ones(len(cells), bool)
+    elif table.time in (Time.INTERVALS, Time.INTERVAL_ENDS):
+        has_spans = cells.has("start")
+        if has_spans:
+            columns["start"], columns["end"] = times.spans(cells, series)
+        else:
+            columns["end"] = times.instants(cells, "interval_end", series)
+            columns["start"] = np.where(columns["end"] == BLANK, BLANK, columns["end"] - 1)
+        columns["is_interval"] = np.full(len(cells), not has_spans)
     return pd.DataFrame(columns | {"origin": cells.origin}, copy=False)
 
 
-def _read(cells: Cells, field: Field) -> Any:
-    name = field.name
-    match field.holds:
-        case Holds.ID | Holds.LOCATION:
-            return cells.ids(name)
-        case Holds.WORD:
-            return cells.words(name, _SYNONYMS.get(name))
-        case Holds.LABEL:
+def _read(cells: Cells, column: Column) -> Any:
+    name = column.header
+    match column:
+        case Word():
+            return cells.words(name, column.synonyms)
+        case Label():
             return cells.texts(name)
-        case Holds.MW:
-            return cells.kilowatts(name)
-        case Holds.NUMBER:
-            return cells.numbers(name)
-        case Holds.RATE:
+        case Quantity(keeps_all_digits=True):
             return pd.Series(cells.fractions(name), dtype=object)
-    return cells.days(name)
+        case Quantity():
+            return cells.to_places(name, column.places)
+        case Day():
+            return cells.days(name)
+    return cells.ids(name)
 
 
 def combined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -74,11 +62,38 @@ def combined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     columns = {}
     for name, dtype in parts[0].dtypes.items():
         pieces = [part[name] for part in parts]
-        is_text = isinstance(dtype, pd.CategoricalDtype)
-        columns[name] = (
-            union_categoricals(pieces) if is_text else np.concatenate([piece.to_numpy() for piece in pieces])
-        )
+        if isinstance(dtype, pd.CategoricalDtype):
+            columns[name] = union_categoricals(pieces)
+        else:
+            columns[name] = np.concatenate([piece.to_numpy() for piece in pieces])
     return pd.DataFrame(columns, copy=False)
+
+
+def is_blank(column: pd.Series) -> Mask:
+    return column.to_numpy() == BLANK if column.dtype == np.int64 else column.isna().to_numpy()
+
+
+def usable_rows(table: Table, frame: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Without the rows that cannot be placed, so that the others' problems can be found in the same run."""
+    bad = np.zeros(len(frame), bool)
+    for column in table.columns:
+        if column.is_required:
+            bad |= is_blank(frame[column.name])
+        if isinstance(column, Word):
+            bad |= ~(frame[column.name].isin(column.folded) | frame[column.name].isna()).to_numpy()
+    for name in {"hour", "start", "end"}.intersection(frame.columns):
+        bad |= is_blank(frame[name])
+    if "start" in frame:
+        bad |= frame["end"].to_numpy() <= frame["start"].to_numpy()
+    if not bad.any():
+        return frame
+    log.leave_out(table.name, frame["origin"].to_numpy()[bad])
+    return frame[~bad]
+
+
+def records(frame: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    """A blank text is None."""
+    yield from frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
 def as_floats(values: Array, scale: int = 1) -> Array:
@@ -86,16 +101,18 @@ def as_floats(values: Array, scale: int = 1) -> Array:
     return np.where(values == BLANK, np.nan, values / scale)
 
 
-def for_gate(layout: Layout, table: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
+def for_gate(table: Table, frame: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
     """The table in the units of its expectation suite."""
     columns = {}
-    for field in layout.fields:
-        values, name = table[field.name], field.name.removeprefix("iso:")
-        if field.holds is Holds.RATE:
-            columns[name] = np.array([np.nan if value is None else float(value) for value in values])
-        elif field.holds in (*SCALES, Holds.DAY):
-            columns[name] = as_floats(values.to_numpy(), SCALES.get(field.holds, 1))
-        else:
-            columns[name] = values
-    columns |= {name: as_floats(table[name].to_numpy()) for name in ("start", "end") if name in table}
-    return pd.DataFrame(columns, copy=False), table["origin"].to_numpy()
+    for column in table.columns:
+        values = frame[column.name]
+        match column:
+            case Quantity(keeps_all_digits=True):
+                values = np.array([np.nan if value is None else float(value) for value in values])
+            case Quantity():
+                values = as_floats(values.to_numpy(), column.scale)
+            case Day():
+                values = as_floats(values.to_numpy())
+        columns[column.name] = values
+    columns |= {name: as_floats(frame[name].to_numpy()) for name in ("start", "end") if name in frame}
+    return pd.DataFrame(columns, copy=False), frame["origin"].to_numpy()

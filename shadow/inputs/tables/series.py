@@ -1,4 +1,4 @@
-"""The tables that run in time: schedules, spans, loads, market totals and the ISO's detail."""
+"""Lay the tables that run in time on the period's calendar: hours, days, spans and the ISO's detail."""
 
 from __future__ import annotations
 
@@ -6,105 +6,100 @@ import numpy as np
 import pandas as pd
 
 from shadow.inputs.log import Log, quoted
-from shadow.inputs.recognise.layouts import DETAIL, PARTICIPANT_TABLES, Layout
 from shadow.inputs.tables.numbering import Numbering
-from shadow.inputs.tables.positions import Tables
-from shadow.inputs.tables.reader import SCALES
+from shadow.inputs.tables.reader import Frames, is_blank
 from shadow.inputs.tables.unique_rows import unique_rows
-from shadow.model.amounts import ratio_text
-from shadow.model.arrays import BLANK, Array, distinct, find, spread
-from shadow.model.calendar import HOUR, Calendar, Intervals, span_text
-from shadow.model.positions import Positions
-from shadow.model.tables import KW_PER_MW, Keyed, Spans
+from shadow.model.arrays import BLANK, Array, Indexes, Keys, distinct, find, spread
+from shadow.model.calendar import HOUR, Calendar, Intervals
+from shadow.model.roles import Role
+from shadow.model.series import Keyed, Spans
+from shadow.model.tables import Quantity, Table, Time, Word
+
+_SECONDS_EVER = 2**33
 
 
-class Schedules:
-    def __init__(self, tables: Tables, entities: Numbering, calendar: Calendar, intervals: Intervals, log: Log) -> None:
-        self._tables, self._entities, self._log = tables, entities, log
-        self._calendar, self._intervals = calendar, intervals
+class SeriesBuilder:
+    def __init__(self, frames: Frames, entities: Numbering, calendar: Calendar, intervals: Intervals, log: Log) -> None:
+        self._frames = frames
+        self._entities = entities
+        self._calendar = calendar
+        self._intervals = intervals
+        self._log = log
 
-    def keyed(self, name: str) -> Keyed:
-        if name not in self._tables:
+    def keyed(self, table: Table, role: Role | None) -> Keyed:
+        """An hourly or a daily table. One of the whole market has no role."""
+        if table.name not in self._frames:
             return Keyed()
-        table, layout, calendar = self._tables[name], PARTICIPANT_TABLES[name], self._calendar
-        if name == "market_daily":
-            time = np.maximum(table["date"].to_numpy(), 0) - calendar.first.toordinal()
-            inside, what = (time >= 0) & (time < calendar.days), "day"
+        frame, calendar = self._frames[table.name], self._calendar
+        if table.time is Time.DAYS:
+            keys = frame["date"].to_numpy() - calendar.first.toordinal()
+            inside = (keys >= 0) & (keys < calendar.days)
         else:
-            hour = table["hour"].to_numpy()
-            inside, time, what = calendar.holds(hour), calendar.hour_at(np.maximum(hour, 0)), "hour"
-        if name in ("schedules", "loads"):
-            entity = self._transactions(name) if name == "schedules" else self._entities.of(table["load_id"])
+            keys = calendar.hour_at(frame["hour"].to_numpy())
+            inside = (keys >= 0) & (keys < calendar.hours)
+        what = "day" if table.time is Time.DAYS else "hour"
+        if role:
+            entity = self._entity(table, role)
             inside &= entity >= 0
-            time, what = calendar.key(entity, time), f"{'transaction' if name == 'schedules' else 'load'} and hour"
+            keys = calendar.key(entity, keys)
+            what = f"{table.row_noun if table.each else role.noun} and {what}"
+        distinct_keys = keys
+        if table.each:
+            item = frame[table.each[0].name]
+            items = Numbering(sorted(item.cat.categories))
+            distinct_keys = keys * len(items.names) + items.of(item)
         rows = np.flatnonzero(inside)
-        keyed, rows = self._numbers(layout, table, *unique_rows(name, table, rows, time[rows], what, self._log))
-        if name == "schedules":
-            keyed.columns["constrained"] = (table["constrained"] == "y").to_numpy()[rows]
-            for who in ("participant", "iso", "failed"):
-                keyed.columns[f"curtailed_by_{who}"] = (table["curtailed_by"] == who).to_numpy()[rows]
-        return keyed
+        rows, _ = unique_rows(table.name, frame, rows, distinct_keys[rows], what, self._log)
+        return _keyed(table, frame, rows, keys[rows])
 
-    def _numbers(self, layout: Layout, table: pd.DataFrame, rows: Array, keys: Array) -> tuple[Keyed, Array]:
-        keyed = Keyed(keys, table["origin"].to_numpy()[rows])
-        for field in layout.fields:
-            if field.holds in SCALES and ((values := table[field.name].to_numpy()) != BLANK).any():
-                name = field.name.removeprefix("iso:")
-                keyed.columns[name], keyed.scales[name] = values[rows], SCALES[field.holds]
-        return keyed, rows
-
-    def _transactions(self, name: str) -> Array:
-        """Each row's entity, or -1 where the transactions table does not have it."""
-        column = self._tables[name]["transaction_id"]
-        listed = set(
-            self._tables["transactions"]["transaction_id"].cat.categories if "transactions" in self._tables else ()
+    def _entity(self, table: Table, role: Role) -> Indexes:
+        """Each row's entity, or -1 where the role's register does not list it."""
+        assert table.entity is not None
+        frame, register = self._frames[table.name], role.register
+        ids = frame[table.entity.name]
+        entity = self._entities.of(ids)
+        if register is None or register.entity is None:
+            return entity
+        listed = (
+            self._frames[register.name][register.entity.name].cat.categories if register.name in self._frames else []
         )
-        entity = self._entities.of(column)
-        if strangers := [text for text in column.cat.categories if text not in listed]:
-            rows = np.flatnonzero(column.isin(strangers).to_numpy())
-            first = column.iloc[rows[0]]
-            twin = [text for text in listed if text.lstrip("0").casefold() == first.lstrip("0").casefold()]
-            remedy = (
-                f"It has {quoted(twin[0])}: spell the id alike, in a column formatted as text."
-                if twin
-                else "Add it there."
-            )
-            cause = f"transaction_id {quoted(first)} is not in the transactions table."
-            self._log.refuse.rows(f"{name} stranger", self._tables[name]["origin"].to_numpy()[rows], cause, remedy)
+        rows = np.flatnonzero(ids.isin(set(ids.cat.categories).difference(listed)).to_numpy())
+        if len(rows):
+            first = ids.iloc[rows[0]]
+            twins = [text for text in listed if text.lstrip("0").casefold() == first.lstrip("0").casefold()]
+            remedy = "Add it there."
+            if twins:
+                remedy = f"It has {quoted(twins[0])}: spell the id alike, in a column formatted as text."
+            cause = f"{table.entity.header} {quoted(first)} is not in the {register.name} table."
+            self._log.refuse.rows(f"{table.name} unlisted", frame["origin"].to_numpy()[rows], cause, remedy)
             entity[rows] = -1
         return entity
 
-    def spans(self) -> Spans:
-        if "rt_schedules" not in self._tables:
+    def spans(self, table: Table, role: Role) -> Spans:
+        if table.name not in self._frames:
             return Spans()
-        table, calendar = self._tables["rt_schedules"], self._calendar
-        entity, origin = self._transactions("rt_schedules"), table["origin"].to_numpy()
-        start, end, kw = (table[name].to_numpy() for name in ("start", "end", "rt_sched_mw"))
-        inside = (
-            (entity >= 0)
-            & (start != BLANK)
-            & (end > start)
-            & (kw != BLANK)
-            & (end > calendar.start)
-            & (start < calendar.end)
-        )
-        if (single := np.flatnonzero(inside & table["is_interval"].to_numpy())).size:
+        frame, calendar = self._frames[table.name], self._calendar
+        entity = self._entity(table, role)
+        start, end, origin = (frame[name].to_numpy() for name in ("start", "end", "origin"))
+        inside = (entity >= 0) & (end > calendar.start) & (start < calendar.end)
+        single = np.flatnonzero(inside & frame["is_interval"].to_numpy())
+        if len(single):
             start = start.copy()
             start[single] = self._interval_starts(end[single], origin[single], entity[single])
         rows = np.flatnonzero(inside)
-        base = entity * calendar.hours * HOUR - calendar.start
-        rows, _ = unique_rows(
-            "rt_schedules", table, rows, start[rows] + entity[rows] * 2**33, "transaction and time", self._log
-        )
-        first = np.maximum(start[rows], calendar.start) + base[rows]
-        last = np.minimum(end[rows], calendar.end) + base[rows]
-        if (clash := np.flatnonzero(first[1:] < last[:-1])).size:
+        keys = entity[rows] * _SECONDS_EVER + start[rows]
+        rows, _ = unique_rows(table.name, frame, rows, keys, f"{role.noun} and time", self._log)
+        to_axis = entity[rows] * calendar.hours * HOUR - calendar.start
+        first = np.maximum(start[rows], calendar.start) + to_axis
+        last = np.minimum(end[rows], calendar.end) + to_axis
+        clash = np.flatnonzero(first[1:] < last[:-1])
+        if len(clash):
             cause = f"The span overlaps the one in {self._log.origins.describe(origin[rows[clash[0]]])}."
             self._log.refuse.rows(
                 "spans overlap", origin[rows[clash + 1]], cause, "End each span before the next begins."
             )
         hours = distinct(spread(first // HOUR, (last - 1) // HOUR - first // HOUR + 1)[1])
-        return Spans(first, last, kw[rows], origin[rows], hours)
+        return Spans(first, last, origin[rows], hours, _values(table, frame, rows))
 
     def _interval_starts(self, end: Array, origin: Array, entity: Array) -> Array:
         """A row with interval_end covers the RTD interval that ends then."""
@@ -124,46 +119,39 @@ class Schedules:
         self._log.notice.rows("short interval", origin[skipped], cause, remedy)
         return np.where(found, end - intervals.seconds[at], end - 1)
 
-    def detail(self) -> Keyed:
-        if DETAIL.name not in self._tables:
+    def detail(self, table: Table, role: Role) -> Keyed:
+        if table.name not in self._frames or table.entity is None:
             return Keyed()
-        table, intervals = self._tables[DETAIL.name], self._intervals
-        entity, end = self._entities.of(table["transaction_id"]), table["end"].to_numpy()
+        frame, intervals = self._frames[table.name], self._intervals
+        entity = self._entities.of(frame[table.entity.name])
+        end = frame["end"].to_numpy()
         at, found = find(intervals.ends, end)
-        inside = (entity >= 0) & self._calendar.holds(np.maximum(end, 1) - 1)
+        inside = (entity >= 0) & self._calendar.holds(end - 1)
         cause = "The ISO's detail has an interval that the RTD price files lack, so the row is not used."
-        self._log.notice.rows(
-            "detail stamp", table["origin"].to_numpy()[inside & ~found], cause, "Download the prices again."
-        )
+        unknown = frame["origin"].to_numpy()[inside & ~found]
+        self._log.notice.rows("detail stamp", unknown, cause, "Download the prices again.")
         rows = np.flatnonzero(inside & found)
         keys = entity[rows] * len(intervals.ends) + at[rows]
-        return self._numbers(
-            DETAIL, table, *unique_rows(DETAIL.name, table, rows, keys, "transaction and interval", self._log)
-        )[0]
+        return _keyed(table, frame, *unique_rows(table.name, frame, rows, keys, f"{role.noun} and interval", self._log))
 
 
-def check_hub_balance(schedules: Keyed, positions: Positions, calendar: Calendar, log: Log) -> None:
-    """NYISO requires as many MW out of a hub as into it."""
-    legs: dict[int, list[tuple[int, int]]] = {}
-    for entity, held in positions.transactions.items():
-        for end, location, sign in (("sink", held.sink, 1), ("source", held.source, -1)):
-            if held.hub in (end, "both"):
-                legs.setdefault(location, []).append((entity, sign))
-    for location, members in sorted(legs.items()):
-        for name, market in (("dam_sched_mw", "day-ahead"), ("rt_profile_mw", "real-time")):
-            net, origin = np.zeros(calendar.hours, np.int64), np.zeros(calendar.hours, np.int64)
-            for entity, sign in members if name in schedules.columns else ():
-                rows = slice(*np.searchsorted(schedules.keys, [entity * calendar.hours, (entity + 1) * calendar.hours]))
-                hours = schedules.keys[rows] % calendar.hours
-                net[hours] += sign * np.maximum(schedules.columns[name][rows], 0)
-                origin[hours] = schedules.origin[rows]
-            if (off := np.flatnonzero(net)).size:
-                start = calendar.hour_start(off[0])
-                cause = (
-                    f"The hub at {positions.location_text(location)} is out of balance: its {market} MW in and out "
-                    f"differ by {ratio_text(abs(int(net[off[0]])), KW_PER_MW)} {span_text(start, start + HOUR)}."
-                )
-                log.notice.rows(
-                    f"hub {location}", origin[off], cause, "Check that every leg of the hub is in the schedules."
-                )
-                break
+def _keyed(table: Table, frame: pd.DataFrame, rows: Indexes, keys: Keys) -> Keyed:
+    texts = {
+        column.name: [text if isinstance(text, str) else "" for text in frame[column.name].iloc[rows]]
+        for column in table.each or ()
+    }
+    return Keyed(keys, frame["origin"].to_numpy()[rows], _values(table, frame, rows), texts)
+
+
+def _values(table: Table, frame: pd.DataFrame, rows: Indexes) -> dict[str, Array]:
+    columns = {}
+    for column in table.values:
+        cells = frame[column.name]
+        if is_blank(cells).all():
+            continue
+        if isinstance(column, Quantity):
+            columns[column.name] = cells.to_numpy()[rows]
+        elif isinstance(column, Word):
+            places = Numbering(column.folded).of(cells)[rows]
+            columns[column.name] = np.where(places < 0, BLANK, places)
+    return columns

@@ -1,8 +1,8 @@
-from shadow.nyiso.eligibility import LOADS
 from shadow.nyiso.formulas import energy_lines, price_energy
-from shadow.rules.language.declare import Case, Line, Total, rule
+from shadow.nyiso.loads.role import LOADS, dam_load_mw, zone
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Line, Total, rule
 from shadow.rules.language.expr import Steps
-from shadow.rules.language.terms import dam_load_mw, zone
 
 
 @rule(

@@ -1,11 +1,13 @@
-from shadow.nyiso.eligibility import owners_with
 from shadow.nyiso.formulas import hourly_dollars
-from shadow.rules.language.declare import Case, Line, rule
+from shadow.nyiso.owners.role import owners_with
+from shadow.nyiso.shared_tables import rate
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Line, rule
 from shadow.rules.language.expr import Expr, Steps
-from shadow.rules.language.terms import hours_in_month, rate
+from shadow.rules.language.terms import hours_in_month
 
-ramapo_par_monthly_cost = rate("ramapo_par_monthly_cost", "$", "Ramapo PAR monthly cost")
-station_80_monthly_cost = rate("station_80_monthly_cost", "$", "Station 80 monthly cost")
+ramapo_par_monthly_cost = rate("ramapo_par_monthly_cost", "$", "Ramapo PAR monthly cost", owned=True)
+station_80_monthly_cost = rate("station_80_monthly_cost", "$", "Station 80 monthly cost", owned=True)
 
 TARIFF = "OATT Sections 6.1.2.2.3 and 6.1.6.1"
 

@@ -1,13 +1,10 @@
-from shadow.nyiso.eligibility import owners_with
-from shadow.rules.language.declare import Case, Line, rule
+from shadow.nyiso.owners.role import owners_with
+from shadow.nyiso.shared_tables import export_mwh, lse_load_mwh, rate, storage_withdrawal_mwh, wheel_mwh
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Line, rule
 from shadow.rules.language.expr import Steps, greater, rounded
-from shadow.rules.language.terms import market_hourly, rate
 
-ntac_rate = rate("ntac_rate", "$/MWh", "NTAC rate")
-lse_load_mwh = market_hourly("lse_load_mwh", "market-wide LSE load")
-storage_withdrawal_mwh = market_hourly("storage_withdrawal_mwh", "market-wide TSC-eligible storage withdrawals")
-export_mwh = market_hourly("export_mwh", "market-wide exports")
-wheel_mwh = market_hourly("wheel_mwh", "market-wide wheels")
+ntac_rate = rate("ntac_rate", "$/MWh", "NTAC rate", owned=True)
 
 
 @rule(

@@ -1,12 +1,12 @@
-from shadow.nyiso.eligibility import owners_with
-from shadow.rules.language.declare import Case, Line, rule
+from shadow.nyiso.owners.role import OWNERS_OF_PROJECTS, net_recovery
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Line, rule
 from shadow.rules.language.expr import Steps, rounded, summed
-from shadow.rules.language.terms import net_recovery
 
 
 @rule(
     "Regulated transmission projects",
-    applies=owners_with(net_recovery),
+    applies=OWNERS_OF_PROJECTS,
     tariff="OATT Attachment Y, Sections 31.1.1.2 and 32.2.1",
     manual="Section 8",
     report="Transmission Owners - Regulated Transmission Project",

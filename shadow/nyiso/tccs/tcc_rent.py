@@ -1,8 +1,8 @@
-from shadow.nyiso.eligibility import TCCS
 from shadow.nyiso.formulas import hourly_dollars
-from shadow.rules.language.declare import Case, Line, rule
+from shadow.nyiso.tccs.role import TCCS, sink, source, tcc_mw
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Line, rule
 from shadow.rules.language.expr import Steps
-from shadow.rules.language.terms import sink, source, tcc_mw
 
 
 @rule(

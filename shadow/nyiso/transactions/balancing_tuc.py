@@ -1,10 +1,19 @@
-from shadow.model.positions import EXPORT, IMPORT, INTERNAL
-from shadow.nyiso.eligibility import TUC_TRANSACTIONS
+from shadow.nyiso.conventions import TUC_CREDIT
 from shadow.nyiso.formulas import interval_mwh, price_tuc, tuc_lines
 from shadow.nyiso.transactions.real_time_prices import balancing_tuc_price
-from shadow.rules.language.declare import Case, Line, Total, rule
+from shadow.nyiso.transactions.role import (
+    TUC_TRANSACTIONS,
+    dam_profile_mw,
+    dam_sched_mw,
+    rt_profile_mw,
+    rt_sched_mw,
+    sink,
+    source,
+)
+from shadow.nyiso.transactions.tables import EXPORT, IMPORT, INTERNAL
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Line, Total, rule
 from shadow.rules.language.expr import Steps, greater
-from shadow.rules.language.terms import dam_profile_mw, dam_sched_mw, rt_profile_mw, rt_sched_mw, sink, source
 
 
 @rule(
@@ -25,7 +34,8 @@ def balancing_tuc(r: Steps, case: Case) -> list[Line | Total]:
         r.change_mw = rt_sched_mw - dam_sched_mw
     if case.category == EXPORT:
         case.rests_on("An export's change is taken from its day-ahead schedule, where draft MSR-0020 says its bid.")
-    credited = case.category in case.setting("balancing_tuc_credit")
+    stated = case.setting(TUC_CREDIT.name)
+    credited = case.category in (TUC_CREDIT.default(case.book) if stated is None else stated)
     r.balancing_mw = r.change_mw if credited else greater(r.change_mw, 0)
     r.mwh = interval_mwh(r.balancing_mw, case)
     price_tuc(r, balancing_tuc_price(source, case), balancing_tuc_price(sink, case))

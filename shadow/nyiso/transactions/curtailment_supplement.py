@@ -1,14 +1,15 @@
-from shadow.model.determinants import Section
-from shadow.model.positions import IMPORT
-from shadow.nyiso.formulas import hourly_dollars, lost_mwh
-from shadow.rules.language.declare import BME_PROPOSAL, Applies, Case, Line, rule
+from shadow.nyiso.formulas import hourly_dollars
+from shadow.nyiso.market import BME_PROPOSAL
+from shadow.nyiso.transactions.role import TRANSACTION, bme_bid_price, curtailed_by_iso, lost_mwh, source
+from shadow.nyiso.transactions.tables import IMPORT
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Applies, Line, rule
 from shadow.rules.language.expr import Steps, greater
-from shadow.rules.language.terms import bme_bid_price, curtailed_by_iso, source
 
 
 @rule(
     "Curtailment supplement",
-    applies=Applies(Section.TRANSACTION, "imports", lambda case: case.category == IMPORT),
+    applies=Applies(TRANSACTION, "imports", lambda case: case.category == IMPORT),
     only_where=curtailed_by_iso,
     books=(BME_PROPOSAL,),
     other_sources="The proposal of 9 January 2001, additional impacts",

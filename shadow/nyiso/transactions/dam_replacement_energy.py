@@ -1,8 +1,8 @@
-from shadow.nyiso.eligibility import TUC_IMPORTS
 from shadow.nyiso.formulas import energy_lines, price_energy
-from shadow.rules.language.declare import Case, Line, Total, rule
+from shadow.nyiso.transactions.role import TUC_IMPORTS, dam_profile_mw, dam_sched_mw, source
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Line, Total, rule
 from shadow.rules.language.expr import Steps, greater
-from shadow.rules.language.terms import dam_profile_mw, dam_sched_mw, source
 
 shortfall_mw = greater(dam_profile_mw - dam_sched_mw, 0)
 

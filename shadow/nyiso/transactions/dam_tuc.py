@@ -1,13 +1,29 @@
-from shadow.model.amounts import MWH
-from shadow.model.determinants import Determinant, Grain
-from shadow.model.positions import IMPORT
-from shadow.nyiso.eligibility import TUC_TRANSACTIONS
+from shadow.model.determinants import Determinant
+from shadow.model.sources.entities import Pool
+from shadow.model.units import MWH
 from shadow.nyiso.formulas import price_tuc, tuc_lines
-from shadow.rules.language.declare import Case, Line, Total, rule
+from shadow.nyiso.transactions.role import (
+    TRANSACTION,
+    TUC_TRANSACTIONS,
+    dam_profile_mw,
+    dam_sched_mw,
+    right_mw,
+    right_sink,
+    right_source,
+    sink,
+    source,
+)
+from shadow.nyiso.transactions.tables import IMPORT
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Line, Total, rule
 from shadow.rules.language.expr import Steps, lesser, pooled, where
-from shadow.rules.language.terms import dam_profile_mw, dam_sched_mw, right_mw, right_sink, right_source, sink, source
 
-UNDER_RIGHT = Determinant("mwh_under_right", MWH, Grain.HOUR, "pool", "DAM TUC MWh of all transactions under the right")
+UNDER_RIGHT = Determinant(
+    "mwh_under_right",
+    MWH,
+    "DAM TUC MWh of all transactions under the right",
+    Pool(TRANSACTION, TRANSACTION.references[0]),
+)
 
 
 @rule(

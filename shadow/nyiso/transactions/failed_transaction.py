@@ -1,18 +1,26 @@
 from datetime import date
 
-from shadow.model.determinants import Section
-from shadow.model.positions import EXPORT, IMPORT, INTERNAL, WHEEL
-from shadow.nyiso.formulas import hourly_dollars, lost_mwh
-from shadow.rules.language.declare import BME_PROPOSAL, SCD, Applies, Case, Line, rule
+from shadow.nyiso.formulas import hourly_dollars
+from shadow.nyiso.market import BME_PROPOSAL, SCD
+from shadow.nyiso.transactions.role import (
+    TRANSACTION,
+    bme_bid_price,
+    failed_checkout,
+    lost_mwh,
+    sink,
+    source,
+)
+from shadow.nyiso.transactions.tables import EXPORT, IMPORT, INTERNAL, WHEEL
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Applies, Line, rule
 from shadow.rules.language.expr import Steps, greater
-from shadow.rules.language.terms import bme_bid_price, failed_checkout, sink, source
 
 ECA_A_BEGINS = date(2000, 9, 7)
 
 
 @rule(
     "Failed transaction",
-    applies=Applies(Section.TRANSACTION, "imports, exports and wheels", lambda case: case.category != INTERNAL),
+    applies=Applies(TRANSACTION, "imports, exports and wheels", lambda case: case.category != INTERNAL),
     only_where=failed_checkout,
     books=(SCD, BME_PROPOSAL),
     since={SCD: ECA_A_BEGINS},

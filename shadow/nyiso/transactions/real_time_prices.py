@@ -4,10 +4,18 @@ from __future__ import annotations
 
 from datetime import date
 
-from shadow.model.positions import EXPORT, IMPORT, WHEEL
-from shadow.rules.language.declare import BME_PROPOSAL, SCD, Case
+from shadow.model.units import FLAG
+from shadow.nyiso.lbmp import Location, Price
+from shadow.nyiso.market import BME_PROPOSAL, SCD
+from shadow.nyiso.transactions.role import (
+    constrained,
+    curtailed_by_participant,
+    sink,
+    source,
+)
+from shadow.nyiso.transactions.tables import EXPORT, IMPORT, WHEEL
+from shadow.rules.language.case import Case
 from shadow.rules.language.expr import Expr, lesser, step, where
-from shadow.rules.language.terms import Location, Price, constrained, curtailed_by_participant, sink, source
 
 ECA_B_BEGINS = date(2000, 10, 6)
 
@@ -25,7 +33,7 @@ def balancing_energy_price(end: Location, case: Case) -> Price:
     case.rests_on("ECA B is applied to LBMP energy only, and picks SCD or BME by total LBMP, with SCD on a tie.")
     case.rests_on("ECA B's first day, 6 October 2000, is taken from its number.")
     bme_is_worse = end.bme.lbmp < end.rt.lbmp if case.category == IMPORT else end.bme.lbmp > end.rt.lbmp
-    at_bme = step("at_bme_price", where(constrained, where(bme_is_worse, 1, 0), 0))
+    at_bme = step("at_bme_price", where(constrained, where(bme_is_worse, 1, 0), 0), FLAG)
 
     def chosen(part: str) -> Expr:
         return step(f"settled_{part}_price", where(at_bme, getattr(end.bme, part), getattr(end.rt, part)))

@@ -1,10 +1,10 @@
-from shadow.nyiso.eligibility import TUC_IMPORTS
 from shadow.nyiso.formulas import energy_lines, interval_mwh, price_energy
 from shadow.nyiso.transactions.dam_replacement_energy import shortfall_mw
 from shadow.nyiso.transactions.real_time_prices import real_time_price
-from shadow.rules.language.declare import Case, Line, Total, rule
+from shadow.nyiso.transactions.role import TUC_IMPORTS, dam_profile_mw, dam_sched_mw, rt_profile_mw, rt_sched_mw, source
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Line, Total, rule
 from shadow.rules.language.expr import Steps, where
-from shadow.rules.language.terms import dam_profile_mw, dam_sched_mw, rt_profile_mw, rt_sched_mw, source
 
 
 @rule(

@@ -1,19 +1,19 @@
 from collections.abc import Callable
 
-from shadow.nyiso.eligibility import HUB_TRANSACTIONS
 from shadow.nyiso.formulas import Codes, energy_lines, price_energy
-from shadow.rules.language.declare import Case, Line, Total, rule
-from shadow.rules.language.expr import Expr, Steps, greater, step, summed
-from shadow.rules.language.terms import (
-    Location,
-    Price,
+from shadow.nyiso.lbmp import Location, Price
+from shadow.nyiso.transactions.role import (
+    HUB_TRANSACTIONS,
     dam_profile_mw,
     dam_sched_mw,
-    interval_seconds,
     rt_profile_mw,
     sink,
     source,
 )
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Line, Total, rule
+from shadow.rules.language.expr import Expr, Steps, greater, step, summed
+from shadow.rules.language.terms import interval_seconds
 
 MANUAL = "Section 7.7 and Appendix K"
 

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from shadow.model.amounts import ONE
-from shadow.model.arrays import Array, groups
-from shadow.model.determinants import Determinant, Section
+from shadow.model.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, distinct, find, groups, joined
+from shadow.model.determinants import Determinant
 from shadow.model.exact import Exact
 from shadow.model.facts import Facts
+from shadow.model.presence import Presence
 from shadow.model.problems import InputError, Problem
+from shadow.model.roles import Kind, Role
 from shadow.model.rows import Rows
-from shadow.rules.engine.book import TRANSACTION_KINDS, Family, Kind, RuleBook
+from shadow.model.sources.entities import Pool
+from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.evaluate import Evaluation
+from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.expr import Expr
 
@@ -25,49 +30,103 @@ Reader = Callable[[Rows, Determinant], Any]
 _BATCH_VALUES = 100_000
 # A day of such lines still fits in 64 bits.
 _LARGEST_LINE = 10**11 * ONE
+_NO_KIND = -1
+
+
+@dataclass
+class Settled:
+    """Amounts and gaps are columns by rows. Where rows are shares of a line, the first of them has all of it."""
+
+    amounts: Amounts
+    gaps: GapNumbers
+    has_lines: Mask
+
+
+class _Kinds:
+    """The kinds of position that the participant has, numbered across all roles."""
+
+    def __init__(self, facts: Facts) -> None:
+        self.all: list[tuple[Role, Kind]] = []
+        self.of_entity: dict[Role, Indexes] = {}
+        for role, roster in facts.positions.rosters.items():
+            order = [kind.traits for kind in role.kinds]
+            kinds = sorted(set(roster.kinds.values()), key=lambda kind: (order.index(kind.traits), sorted(kind.given)))
+            number = {kind: n for n, kind in enumerate(kinds, len(self.all))}
+            self.all += [(role, kind) for kind in kinds]
+            self.of_entity[role] = facts.per_entity({e: number[kind] for e, kind in roster.kinds.items()}, _NO_KIND)
 
 
 class Engine:
-    def __init__(self, book: RuleBook, facts: Facts) -> None:
-        self.book, self.facts = book, facts
+    def __init__(self, book: RuleBook, facts: Facts, like: Engine | None = None) -> None:
+        """`like` is an engine on the same facts and rules, under other settings."""
+        self.book = book
+        self.facts = facts
         by_day = [book.regime(day) for day in facts.calendar.dates]
         self.regimes = list(dict.fromkeys(by_day))
         self._regime_of_day = np.array([self.regimes.index(regime) for regime in by_day])
-        kinds = {}
-        for entity, held in facts.positions.transactions.items():
-            kinds[entity] = TRANSACTION_KINDS.index(
-                Kind(held.type, held.category, held.hub, entity in facts.rights_held)
-            )
-        self._kind_of_entity = facts.per_entity(kinds, -1)
+        self._kinds: _Kinds = like._kinds if like else _Kinds(facts)
+        self._in_use: dict[Family, list[Plan]] = {}
+        self._held_hours: dict[Family, Keys] = {}
 
     def under(self, **settings: Any) -> Engine:
-        return Engine(RuleBook(self.book.settings.changed(**settings)), self.facts)
+        return Engine(self.book.under(**settings), self.facts, like=self)
 
-    def rows(self, family: Family, keys: Array) -> Rows:
-        return Rows.at(self.facts, family.section, family.is_daily, keys)
+    def presences(self, family: Family) -> list[tuple[Role, Presence]]:
+        return list(dict.fromkeys((rule.role, rule.presence) for rule in family.rules))
+
+    def held(self, family: Family, daily: bool) -> Keys:
+        """Where some position may have lines of this family."""
+        if not any(regime.book in rule.books for regime in self.regimes for rule in family.rules):
+            return np.zeros(0, np.int64)
+        parts = [presence.keys(self.facts, daily) for _, presence in self.presences(family)]
+        return parts[0] if len(parts) == 1 else distinct(joined(parts))
+
+    def why_not_held(self, family: Family, keys: Keys, daily: bool) -> GapNumbers:
+        """For billed keys with no line of ours: a gap where our data is missing, and 0 where it says 'none'."""
+        entity, gaps = self.facts.calendar.entity_of(keys), np.zeros(len(keys), np.int64)
+        is_unknown = self._kind_of(family, entity) == _NO_KIND
+        for role, presence in self.presences(family):
+            own = is_unknown | (self._kinds.of_entity[role][entity] != _NO_KIND)
+            gaps[own] = np.maximum(gaps[own], presence.why_not(self.facts, keys[own], daily))
+        return gaps
+
+    def rows(self, family: Family, keys: Keys) -> Rows:
+        """The rows that settle these lines, each tagged with its line's index."""
+        if not family.sums_hours:
+            return Rows.at(self.facts, family.is_daily, keys)
+        if family not in self._held_hours:
+            self._held_hours[family] = self.held(family, daily=False)
+        line, hours = self.facts.calendar.hour_keys(keys)
+        is_held = find(self._held_hours[family], hours)[1]
+        entity, hour = self.facts.calendar.unkey(hours[is_held])
+        return Rows(self.facts, False, entity, hour, tag=line[is_held], line=line[is_held])
+
+    def _kind_of(self, family: Family, entity: Indexes) -> Indexes:
+        kind = self._kinds.of_entity[family.roles[0]][entity]
+        for role in family.roles[1:]:
+            kind = np.where(kind == _NO_KIND, self._kinds.of_entity[role][entity], kind)
+        return kind
 
     def forms(self, family: Family, rows: Rows) -> Array:
-        """A number for each row that is equal where the formula is, and negative for a stranger."""
-        regime = self._regime_of_day[rows.day]
-        if family.section is not Section.TRANSACTION:
-            return regime
-        return self._kind_of_entity[rows.entity] * len(self.regimes) + regime
+        """A number for each row that is equal where the kind and the regime are, and negative with no position."""
+        forms = self._kind_of(family, rows.entity) * len(self.regimes) + self._regime_of_day[rows.day]
+        return forms.astype(np.int16 if len(self._kinds.all) * len(self.regimes) < 2**15 else np.int32)
 
-    def plans(self, family: Family, rows: Rows) -> Iterator[tuple[Plan, Array]]:
+    def plans(self, family: Family, rows: Rows) -> Iterator[tuple[Plan, Indexes]]:
         """Each formula that settles some of these rows, with their indexes."""
-        for form, members in groups(self.forms(family, rows).astype(np.int16)):
+        for form, members in groups(self.forms(family, rows)):
             kind, regime = divmod(form, len(self.regimes))
-            described = TRANSACTION_KINDS[kind] if family.section is Section.TRANSACTION else Kind()
-            if form >= 0 and (plan := self.book.plan(family, described, self.regimes[regime])):
+            if form >= 0 and (plan := self.book.plan(family, *self._kinds.all[kind], self.regimes[regime])):
                 yield plan, members
 
     def plans_in_use(self, family: Family) -> list[Plan]:
         """The formulas that the participant's kinds of position call for in this period."""
-        kinds = [TRANSACTION_KINDS[kind] for kind in np.unique(self._kind_of_entity).tolist() if kind >= 0]
-        kinds = kinds if family.section is Section.TRANSACTION else [Kind()]
-        return [plan for regime in self.regimes for kind in kinds if (plan := self.book.plan(family, kind, regime))]
+        if family not in self._in_use:
+            plans = (self.book.plan(family, *kind, regime) for regime in self.regimes for kind in self._kinds.all)
+            self._in_use[family] = list(dict.fromkeys(filter(None, plans)))
+        return self._in_use[family]
 
-    def batches(self, family: Family, rows: Rows) -> Iterator[tuple[Plan, Array]]:
+    def batches(self, family: Family, rows: Rows) -> Iterator[tuple[Plan, Indexes]]:
         """As `plans`, in pieces of a good size whose hours have about as many intervals."""
         for plan, members in self.plans(family, rows):
             size = _BATCH_VALUES
@@ -80,58 +139,78 @@ class Engine:
 
     def evaluation(self, family: Family, rows: Rows, read: Reader = Rows.value, number: Any = Exact) -> Evaluation:
         def leaf(expr: Expr) -> Any:
-            return read(rows, expr.detail) if expr.op == "read" else self.pooled(family, rows, read, number)
+            if expr.op == "read":
+                return read(rows, expr.detail)
+            return self._pooled(family, expr.detail.source, rows, read, number)
 
         return Evaluation(number, leaf)
 
-    def pooled(self, family: Family, rows: Rows, read: Reader, number: Any) -> Any:
-        """For each row, the sum over the transactions under its right."""
-        of, peers = rows.peers()
+    def _pooled(self, family: Family, pool: Pool, rows: Rows, read: Reader, number: Any) -> Any:
+        into, peers = pool.members(rows)
         shares = []
         for plan, members in self.plans(family, peers):
             assert plan.pooled_value is not None
             share = self.evaluation(family, peers.take(members), read, number)(plan.pooled_value)
-            shares.append(share.gathered(of[members], len(rows)))
+            shares.append(share.gathered(into[members], len(rows)))
         return sum(shares[1:], shares[0])
 
-    def settle(self, family: Family, rows: Rows, read: Reader = Rows.value) -> tuple[Array, Array, Array]:
-        """Amounts and gaps, as columns by rows, and which rows have lines at all."""
-        amounts = np.zeros((len(family.columns), len(rows)), np.int64)
-        gaps = np.zeros(amounts.shape, np.int32)
-        settled = np.zeros(len(rows), bool)
+    def settle(self, family: Family, rows: Rows, read: Reader = Rows.value) -> Settled:
+        shape = len(family.columns), len(rows)
+        settled = Settled(np.zeros(shape, np.int64), np.zeros(shape, np.int32), np.zeros(len(rows), bool))
+        shares = _Shares(rows.line, len(family.columns)) if rows.line is not None else None
         for plan, members in self.batches(family, rows):
-            doubt = None
             if plan.rule.only_where is not None:
                 eligible = self.evaluation(family, rows.take(members), read)(plan.rule.only_where)
                 doubt = np.zeros(len(members), np.int32) if eligible.gap is None else eligible.gap[:, 0]
-                keep = (eligible.numerators[:, 0] != 0) | (doubt != 0)
-                members, doubt = members[keep], doubt[keep]
+                settled.gaps[:, members] = doubt
+                members = members[(eligible.numerators[:, 0] != 0) | (doubt != 0)]
             if not len(members):
                 continue
-            settled[members] = True
+            settled.has_lines[members] = True
             value_of = self.evaluation(family, rows.take(members), read)
             for column, line in enumerate(plan.lines):
-                value = value_of(line.value)
-                amounts[column, members], gap = _amounts(value, plan), value.gap
-                if doubt is not None:
-                    gaps[column, members] = doubt
-                if gap is not None:
-                    lacking = gap[:, 0] != 0
-                    gaps[column, members[lacking]] = gap[lacking, 0]
-                    amounts[column, members[lacking]] = 0
-        return amounts, gaps, settled
+                if shares is None:
+                    _store(settled, column, members, value_of(line.value))
+                else:
+                    shares.add(column, members, value_of(line.value), places=plan.written[column].value.detail)
+        if shares is not None:
+            shares.store(settled)
+        return settled
 
 
-def _amounts(value: Exact, plan: Plan) -> Array:
-    scale, numerators = value.denominators, value.numerators
-    if not isinstance(scale, int) or ONE % scale or numerators.shape[1] != 1:
-        raise TypeError(f"a line of '{plan.rule.title}' is not rounded, or not summed over its intervals")
+class _Shares:
+    """Adds up the unrounded rows of each line, across batches."""
+
+    def __init__(self, line: Indexes, width: int) -> None:
+        _, self._first_row, self._line = np.unique(line, return_index=True, return_inverse=True)
+        self._sums: list[Exact | None] = [None] * width
+        self._places = [0] * width
+
+    def add(self, column: int, rows: Indexes, value: Exact, places: int) -> None:
+        each_row = value + Exact.of(np.zeros((len(rows), 1), np.int64))  # a constant has one value for all
+        added = each_row.gathered(self._line[rows], len(self._first_row))
+        before = self._sums[column]
+        self._sums[column] = added if before is None else before + added
+        self._places[column] = places
+
+    def store(self, settled: Settled) -> None:
+        for column, added in enumerate(self._sums):
+            if added is not None:
+                _store(settled, column, self._first_row, added.rounded(self._places[column]))
+
+
+def _store(settled: Settled, column: int, rows: Indexes, value: Exact) -> None:
+    step = ONE // value.denominators
     # Clipping keeps a wild trial value of the diagnosis from wrapping; real input is refused below.
-    most = _LARGEST_LINE // (ONE // scale)
-    return np.clip(numerators[:, 0], -most, most).astype(np.int64, copy=False) * (ONE // scale)
+    most = _LARGEST_LINE // step
+    settled.amounts[column, rows] = np.clip(value.numerators[:, 0], -most, most).astype(np.int64, copy=False) * step
+    if value.gap is not None:
+        lacking = value.gap[:, 0] != 0
+        settled.gaps[column, rows[lacking]] = value.gap[lacking, 0]
+        settled.amounts[column, rows[lacking]] = 0
 
 
-def refuse_if_absurd(family: Family, amounts: Array) -> None:
+def refuse_if_absurd(family: Family, amounts: Amounts) -> None:
     if amounts.size and max(amounts.max(), -amounts.min()) >= _LARGEST_LINE:
         cause = f"A line of {family.title} comes to $100 billion or more."
         raise InputError(Problem(cause, "Check the units of the rates, MW and market totals that it reads."))

@@ -18,6 +18,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "greater": lambda a, b: a.exceeds(b).choose(a, b),
     "where": lambda condition, a, b: condition.choose(a, b),
     "sum": lambda a: a.summed(),
+    "hours": lambda a: a,  # an hour's share: the engine adds the shares up
     "step": lambda a: a,
 }
 

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from shadow.model.amounts import totals_by
-from shadow.model.arrays import Array, distinct, groups
-from shadow.model.determinants import Section
+from shadow.model.arrays import Array, groups, joined
+from shadow.model.presence import Silence
 from shadow.model.problems import Problem, first_few
-from shadow.rules.engine.book import Column
 from shadow.rules.engine.engine import Engine
+from shadow.rules.engine.family import Column, Family
 from shadow.rules.engine.ledger import settle_period
 from shadow.rules.engine.totals import DailySums, Total, monthly_totals
 
@@ -40,15 +40,13 @@ class ExpectedBill:
         return found
 
     @cached_property
-    def _silent_days(self) -> dict[Section, Array]:
+    def _silences(self) -> dict[Family, list[Silence]]:
         """Days for which a table that the participant keeps has no row at all, as after a late export."""
-        facts, positions, silent = self.facts, self.facts.positions, {}
-        if positions.transactions:
-            stranded = facts.calendar.day_of_hour[facts.stranded_spans % facts.calendar.hours]
-            silent[Section.TRANSACTION] = distinct(np.r_[facts.days_without("schedules"), stranded])
-        if positions.load_zones:
-            silent[Section.LOAD] = facts.days_without("loads")
-        return {section: days for section, days in silent.items() if len(days)}
+        engine = self.engine
+        return {
+            family: [silence for _, presence in engine.presences(family) for silence in presence.silences(self.facts)]
+            for family in engine.book.families
+        }
 
     @cached_property
     def gaps(self) -> list[Problem]:
@@ -59,15 +57,9 @@ class ExpectedBill:
             for gap, members in groups(lines.gaps[column, row]):
                 day = lines.keys[row[members]] % calendar.hours
                 days_by_gap.setdefault(self.facts.gaps[gap], set()).update(day.tolist())
-        for section, days in self._silent_days.items():
-            table = "schedules" if section is Section.TRANSACTION else "loads"
-            empty = set(self.facts.days_without(table).tolist())
-            if empty:
-                days_by_gap[
-                    Problem(f"The {table} table has no row on some days.", "Export it for the whole period.")
-                ] = empty
-            if stranded := set(days.tolist()) - empty:
-                days_by_gap.setdefault(self.facts.gaps[self.facts.stranded_span_gap], set()).update(stranded)
+        for silences in self._silences.values():
+            for silence in silences:
+                days_by_gap.setdefault(silence.problem, set()).update(silence.days.tolist())
         return [
             Problem(
                 f"{gap.cause} Lines are left out on {first_few(calendar.iso_dates[day] for day in sorted(days))}.",
@@ -79,7 +71,7 @@ class ExpectedBill:
     def totals(self) -> list[Total]:
         calendar, sums = self.facts.calendar, []
         for (family, daily), lines in self.ledger.items():
-            silent = self._silent_days.get(family.section, np.zeros(0, np.int64))
+            silent = joined([silence.days for silence in self._silences[family]])
             if not daily or not (len(lines.keys) or (len(silent) and family.total is not None)):
                 continue
             day, hours = lines.keys % calendar.hours, self.ledger.get((family, False))

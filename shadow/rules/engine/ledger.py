@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.model.arrays import Array, starts
-from shadow.rules.engine.book import Family
+from shadow.model.arrays import Amounts, GapNumbers, Indexes, Keys, starts
 from shadow.rules.engine.engine import Engine, refuse_if_absurd
+from shadow.rules.engine.family import Family
 
 
 @dataclass
 class Lines:
     """One family at one level. Amounts and gaps are columns by rows."""
 
-    keys: Array
-    amounts: Array
-    gaps: Array
+    keys: Keys
+    amounts: Amounts
+    gaps: GapNumbers
 
 
 Ledger = dict[tuple[Family, bool], Lines]  # by family, and whether the lines are daily
@@ -32,28 +32,40 @@ def settle_period(engine: Engine) -> Ledger:
 
 
 def settle_family(engine: Engine, family: Family) -> Ledger:
-    keys = engine.facts.held(family.section, family.is_daily, family.needs)
-    if not any(regime.book in rule.books for regime in engine.regimes for rule in family.rules):
-        keys = keys[:0]
-    amounts, gaps, settled = engine.settle(family, engine.rows(family, keys))
-    if not settled.all():
-        keys, amounts, gaps = keys[settled], amounts[:, settled], gaps[:, settled]
-    refuse_if_absurd(family, amounts)
-    own = Lines(keys, amounts, gaps)
+    keys = engine.held(family, family.is_daily)
+    rows = engine.rows(family, keys)
+    settled = engine.settle(family, rows)
+    own, has_lines = Lines(keys, settled.amounts, settled.gaps), settled.has_lines
+    if family.has_shares and len(rows):
+        first = starts(rows.tag)
+        own = _added(keys[rows.tag[first]], own, first)
+        has_lines = np.logical_or.reduceat(has_lines, first)
+    if not has_lines.all():
+        own = Lines(own.keys[has_lines], own.amounts[:, has_lines], own.gaps[:, has_lines])
+    refuse_if_absurd(family, own.amounts)
     if family.is_daily:
-        return {(family, True): own}
+        return {(family, True): _with_doubts(engine, family, own) if family.sums_hours else own}
     return {(family, False): own, (family, True): _days(engine, family, own)}
 
 
+def _added(keys: Keys, lines: Lines, first: Indexes) -> Lines:
+    """The sum of each stretch of lines that begins at one of `first`. It is unknown if one of them is."""
+    gaps = np.maximum.reduceat(lines.gaps, first, axis=1)
+    return Lines(keys, np.add.reduceat(lines.amounts, first, axis=1) * (gaps == 0), gaps)
+
+
 def _days(engine: Engine, family: Family, hours: Lines) -> Lines:
-    """A day is the sum of its rounded hours, and is unknown if one of them is."""
-    facts = engine.facts
-    keys = facts.calendar.day_keys(hours.keys)
+    """A day is the sum of its rounded hours."""
+    keys = engine.facts.calendar.day_keys(hours.keys)
     first = starts(keys)
-    if not len(first):
-        return hours
-    keys = keys[first]
-    gaps = np.maximum.reduceat(hours.gaps, first, axis=1)
-    if family.section == "transaction" and len(facts.stranded_spans):
-        gaps[:, np.isin(keys, facts.calendar.day_keys(facts.stranded_spans))] = facts.stranded_span_gap
-    return Lines(keys, np.add.reduceat(hours.amounts, first, axis=1) * (gaps == 0), gaps)
+    return _with_doubts(engine, family, _added(keys[first], hours, first)) if len(first) else hours
+
+
+def _with_doubts(engine: Engine, family: Family, days: Lines) -> Lines:
+    for _, presence in engine.presences(family):
+        doubted, gap = presence.doubted_days(engine.facts)
+        if len(doubted):
+            among = np.isin(days.keys, doubted)
+            days.gaps[:, among] = gap
+            days.amounts[:, among] = 0
+    return days

@@ -1,13 +1,14 @@
-"""A rule's formula for one kind of position, in one rule book, under one set of settings."""
+"""One form of a rule: its formula for all the cases that answer its questions alike."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from shadow.model.amounts import DOLLARS
 from shadow.model.determinants import Determinant, Grain
-from shadow.rules.language.declare import Case, Line, Rule, Total
+from shadow.model.units import DOLLARS
+from shadow.rules.language.case import SETTING, Case
+from shadow.rules.language.declare import Line, Rule, Total
 from shadow.rules.language.expr import Expr, Steps
 
 TOTAL = "total"
@@ -17,11 +18,12 @@ ROUNDING = "Rounding is ours: each hour's component is rounded once, half away f
 @dataclass(frozen=True, eq=False)
 class Plan:
     rule: Rule
-    case: Case
-    lines: tuple[Line, ...]
+    case: Case  # the first that it was made for
+    written: tuple[Line, ...]
 
     @classmethod
     def of(cls, rule: Rule, case: Case) -> Plan:
+        case = case.afresh()
         lines: list[Line] = []
         for line in rule.formula(Steps(), case):
             if isinstance(line, Total):
@@ -29,6 +31,20 @@ class Plan:
                 line = Line(line.hourly, line.daily, TOTAL, sum(parts[1:], parts[0]))
             lines.append(line)
         return cls(rule, case, tuple(lines))
+
+    def serves(self, case: Case) -> bool:
+        return all(case.answer(question) == answer for question, answer in self.case.asked.items())
+
+    @cached_property
+    def sums_hours(self) -> bool:
+        return any(node.op == "hours" for line in self.written for node in line.value.walk())
+
+    @cached_property
+    def lines(self) -> tuple[Line, ...]:
+        """Each line's value in one row. Where a line has several rows, that is the row's unrounded share."""
+        if not self.sums_hours:
+            return self.written
+        return tuple(replace(line, value=line.value.args[0].args[0]) for line in self.written)
 
     @cached_property
     def _nodes(self) -> list[Expr]:
@@ -51,12 +67,20 @@ class Plan:
         return [leaf.detail for leaf in self.leaves]
 
     @cached_property
+    def all_determinants(self) -> list[Determinant]:
+        """With those that only a pool, or the rule's `only_where`, reads."""
+        roots = [line.value for line in self.written]
+        if self.rule.only_where is not None:
+            roots.append(self.rule.only_where)
+        return list(dict.fromkeys(n.detail for root in roots for n in root.walk() if n.op in ("read", "pooled")))
+
+    @cached_property
     def reads(self) -> frozenset[str]:
         return frozenset(determinant.name for determinant in self.determinants)
 
     @cached_property
     def pooled_value(self) -> Expr | None:
-        """This position's own share of a sum over a right."""
+        """This position's own share of a pool."""
         return next((leaf.args[0] for leaf in self.leaves if leaf.op == "pooled"), None)
 
     @cached_property
@@ -66,3 +90,7 @@ class Plan:
     @cached_property
     def decisions(self) -> list[str]:
         return list(dict.fromkeys(self.case.decisions))
+
+    @cached_property
+    def settings_read(self) -> list[str]:
+        return [question.name for question in self.case.asked if question.about == SETTING]

@@ -7,19 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.model.amounts import DOLLARS, MWH
 from shadow.model.calendar import Calendar
-from shadow.rules.engine.book import Family
+from shadow.model.units import DOLLARS
+from shadow.nyiso.market import NAMED_TOTALS
+from shadow.rules.engine.family import Family
 
-# Both MSRs list internal TUC as an input and leave it out of the sum. It is in here, or a month would not tie.
-NAMED_TOTALS = [
-    ("DAM MWh", MWH, ("758", "700")),
-    ("DAM energy", DOLLARS, ("759", "701", "702", "703")),
-    ("DAM losses", DOLLARS, ("760", "751")),
-    ("DAM congestion", DOLLARS, ("761", "752")),
-    ("Real-time losses", DOLLARS, ("765", "755")),
-    ("Real-time congestion", DOLLARS, ("766", "756")),
-]
 NET = "Net of recomputed codes"
 
 

@@ -2,52 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import Any
 
-from shadow.model.amounts import DOLLARS
-from shadow.model.determinants import Section
-from shadow.model.settings import Settings
+from shadow.model.presence import Presence, usual_presence
+from shadow.model.roles import Input, Role
+from shadow.model.tables import Table
+from shadow.model.units import DOLLARS
+from shadow.nyiso.market import RULE_BOOKS
+from shadow.rules.language.case import Case, input_of
 from shadow.rules.language.expr import Expr, Steps
-
-RTD, SCD, BME_PROPOSAL = "rtd", "scd", "bme-proposal"
-ALL_BOOKS = (RTD, SCD, BME_PROPOSAL)
-RTD_BEGINS = date(2005, 2, 1)
-
-
-@dataclass
-class Case:
-    """All that a rule's Python `if` may look at. It notes the settings and decisions that the formula rests on."""
-
-    type: str
-    category: str
-    hub: str
-    has_right: bool
-    book: str
-    day: date  # the first day on which the rules stand as they do here
-    _settings: Settings
-    settings_read: list[str] = field(default_factory=list)
-    decisions: list[str] = field(default_factory=list)
-
-    def setting(self, name: str) -> Any:
-        self.settings_read.append(name)
-        return self._settings.credited(self.book) if name == "balancing_tuc_credit" else getattr(self._settings, name)
-
-    def rests_on(self, decision: str) -> None:
-        """Say that this part of the formula is our decision, not the sources'."""
-        self.decisions.append(decision)
 
 
 @dataclass(frozen=True)
 class Applies:
-    """Eligibility. `needs` picks out the owners that have a rate or a project."""
+    """Which of a role's positions have the lines, and when if not as the role usually does."""
 
-    section: Section
+    role: Role
     text: str
     test: Callable[[Case], bool] = lambda case: True
-    needs: Expr | None = None
+    when: Presence | None = None
 
 
 @dataclass(frozen=True)
@@ -76,55 +53,45 @@ Formula = Callable[[Steps, Case], Sequence[Line | Total]]
 
 @dataclass(frozen=True, eq=False)
 class Rule:
+    """`docs/adding-a-rule.md` describes each field."""
+
     title: str
-    bills_as: str
     formula: Formula
+    _: KW_ONLY
     applies: Applies
-    tariff: str
-    other_sources: str  # drafts, proposals and emergency actions, which a letter must not cite as tariff
-    manual: str
-    report: str
-    confirmed: tuple[int, ...]
-    books: tuple[str, ...]
-    since: dict[str, date]
-    changes_on: tuple[date, ...]
-    only_where: Expr | None
+    tariff: str = ""
+    other_sources: str = ""  # drafts, proposals and emergency actions, which a letter must not cite as tariff
+    manual: str = ""
+    report: str = ""
+    bills_as: str = ""
+    confirmed: Sequence[int] = ()
+    books: Sequence[str] = RULE_BOOKS
+    since: Mapping[str, date] = field(default_factory=dict)
+    changes_on: Sequence[date] = ()
+    only_where: Expr | None = None
+    wakes_with: Sequence[Expr | Table] = ()
+
+    @property
+    def role(self) -> Role:
+        return self.applies.role
 
     @property
     def reference(self) -> str:
         return "; ".join(filter(None, (self.tariff, self.other_sources)))
 
+    @cached_property
+    def presence(self) -> Presence:
+        return self.applies.when or usual_presence(self.role)
+
+    @cached_property
+    def needs_to_wake(self) -> list[Input]:
+        return [input_of(given) for given in self.wakes_with]
+
     def covers(self, case: Case) -> bool:
-        return case.book in self.books and case.day >= self.since.get(case.book, date.min) and self.applies.test(case)
+        book, day = case.regime
+        return book in self.books and day >= self.since.get(book, date.min) and self.applies.test(case)
 
 
-DECLARED: list[Rule] = []
-
-
-def rule(
-    title: str,
-    *,
-    applies: Applies,
-    tariff: str = "",
-    other_sources: str = "",
-    manual: str = "",
-    report: str = "",
-    bills_as: str = "",
-    confirmed: Sequence[int] = (),
-    books: tuple[str, ...] = ALL_BOOKS,
-    since: dict[str, date] | None = None,
-    changes_on: tuple[date, ...] = (),
-    only_where: Expr | None = None,
-) -> Callable[[Formula], Formula]:
-    """Declare a settlement. `docs/adding-a-rule.md` describes each argument."""
-
-    def declare(formula: Formula) -> Formula:
-        DECLARED.append(
-            Rule(
-                title, bills_as or title, formula, applies, tariff, other_sources, manual, report,
-                tuple(confirmed), books, since or {}, changes_on, only_where,
-            )
-        )  # fmt: skip
-        return formula
-
-    return declare
+def rule(title: str, **about: Any) -> Callable[[Formula], Rule]:
+    """Declare a settlement. The keywords are the fields of `Rule`, and the function's docstring is its summary."""
+    return lambda formula: Rule(title, formula, **about)

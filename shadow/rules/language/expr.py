@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from shadow.model.determinants import Determinant
+from shadow.model.determinants import Determinant, Grain
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +16,7 @@ class Expr:
     op: str
     args: tuple[Expr, ...] = ()
     detail: Any = None  # a constant's value, a determinant, a step's name, or the places to round to
+    unit: str | None = None  # a step's, where its name does not give it
 
     def __add__(self, other: Operand) -> Expr:
         return _node("+", self, other)
@@ -34,6 +35,9 @@ class Expr:
 
     def __rmul__(self, other: int) -> Expr:
         return _node("*", other, self)
+
+    def __rtruediv__(self, other: int) -> Expr:
+        return _node("/", other, self)
 
     def __truediv__(self, other: Operand) -> Expr:
         return _node("/", self, other)
@@ -59,7 +63,7 @@ class Expr:
 
     @cached_property
     def has_slots(self) -> bool:
-        """Whether it has a value per interval (or project) rather than per bill line."""
+        """Whether it has a value per interval (or item) rather than per bill line."""
         if self.op == "read":
             return self.detail.grain.has_slots
         return self.op != "sum" and any(arg.has_slots for arg in self.args)
@@ -70,16 +74,22 @@ class Expr:
         return frozenset(own.union(*(arg.reads for arg in self.args)))
 
     @cached_property
+    def varies_within_a_day(self) -> bool:
+        if self.op in ("read", "pooled"):
+            return self.detail.grain in (Grain.HOUR, Grain.INTERVAL)
+        return self.op != "hours" and any(arg.varies_within_a_day for arg in self.args)
+
+    @cached_property
     def is_pooled(self) -> bool:
         return self.op == "pooled" or any(arg.is_pooled for arg in self.args)
 
 
-Operand = Expr | int
+Operand = Expr | int | Fraction
 
 
 def _node(op: str, *operands: Operand, detail: Any = None) -> Expr:
     if any(isinstance(operand, float) for operand in operands):
-        raise TypeError("a formula takes whole numbers, not floats: write 3 / 100 as x * 3 / 100")
+        raise TypeError("a formula takes whole numbers and fractions, not floats")
     return Expr(op, tuple(o if isinstance(o, Expr) else Expr("const", (), Fraction(o)) for o in operands), detail)
 
 
@@ -87,9 +97,9 @@ def read(determinant: Determinant) -> Expr:
     return Expr("read", (), determinant)
 
 
-def step(name: str, value: Operand) -> Expr:
+def step(name: str, value: Operand, unit: str | None = None) -> Expr:
     """Name a value. It becomes a line of the trace and a column of the dispute workbook."""
-    return _node("step", value, detail=name)
+    return replace(_node("step", value, detail=name), unit=unit)
 
 
 def lesser(one: Operand, other: Operand) -> Expr:
@@ -110,14 +120,19 @@ def rounded(value: Expr, places: int) -> Expr:
 
 
 def summed(value: Expr) -> Expr:
-    """The sum of a named step or a determinant over the hour's intervals, or the day's projects."""
+    """The sum of a named step or a determinant over the hour's intervals, or the day's items."""
     if value.op not in ("step", "read") or not value.has_slots:
-        raise TypeError("only a named value per interval or project can be summed")
+        raise TypeError("only a named value per interval or item can be summed")
     return _node("sum", value)
 
 
+def sum_of_hours(value: Expr) -> Expr:
+    """The sum of an hourly step over the day. It stands only in a daily line, as `rounded(sum_of_hours(...), 2)`."""
+    return _node("hours", value)
+
+
 def pooled(determinant: Determinant, value: Expr) -> Expr:
-    """The sum of `value` over all transactions under the same right, each by its own formula."""
+    """The sum of `value` over all the positions in a pool, each by its own formula."""
     return _node("pooled", value, detail=determinant)
 
 

@@ -1,26 +1,24 @@
-"""The catalogue of bill codes, made from the rule declarations."""
+"""A card for each rule, made from its declaration: what `shadow rules` and docs/bill-codes.md show."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Any
 
 from shadow.model.calendar import day_text
 from shadow.model.determinants import Determinant
-from shadow.rules.engine.book import Column, Family, RuleBook
+from shadow.model.roles import Role
+from shadow.model.tables import Reference
+from shadow.rules.engine.book import RuleBook
+from shadow.rules.engine.family import Column, Family
 from shadow.rules.engine.plan import TOTAL, Plan
-from shadow.rules.language.declare import Rule
-from shadow.rules.language.expr import Expr
+from shadow.rules.language.case import HAS, REGIME, TRAIT, Case, Question
+from shadow.rules.language.declare import Line, Rule
 from shadow.rules.show.notation import in_words, name_of
 
-OPEN_SETTINGS = {
-    "charges_positive": "the sources print a charge with either sign",
-    "rounding": "the training rounds each interval, and production rounding is unpublished",
-    "interval_mwh_decimals": "two training examples round an interval's MWh before pricing it",
-    "balancing_tuc_credit": "the training charges only increases; draft MSR-0020 also credits an export's decrease",
-    "hub_rt": "the training does not say whether a hub settles its whole real-time MW or the change",
-}
-_TRAITS = ("category", "hub", "has_right", "day")
+Form = tuple[Case, Plan]
+_DAY = Question(REGIME, "day")
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,7 @@ class Card:
     summary: str
     eligibility: str
     dates: str
+    wakes_with: str
     formulas: list[Formula]
     determinants: list[Determinant]
     decisions: list[str]
@@ -59,16 +58,11 @@ def is_doubted(column: Column, daily: bool) -> bool:
     return code_status(column, daily) in ("unconfirmed", "no known code")
 
 
-def line_formula(plan: Plan, family: Family, column: int) -> str:
+def line_formula(line: Line, family: Family) -> str:
     """A line in the names of its steps. A total names the codes that it adds."""
-    line = plan.lines[column]
     if line.part == TOTAL:
         return " + ".join(f"[{family.columns[part].codes[family.is_daily]}]" for part in family.parts)
     return in_words(line.value)
-
-
-def step_formula(step: Expr) -> str:
-    return in_words(step.args[0])
 
 
 def cards(book: RuleBook) -> list[Card]:
@@ -76,26 +70,29 @@ def cards(book: RuleBook) -> list[Card]:
 
 
 def _card(book: RuleBook, family: Family, rule: Rule) -> Card:
-    plans = list(book.plans_of(rule))
+    forms = list(book.catalogue.each_form(rule, book.settings))
+    plans = list(dict.fromkeys(plan for _, plan in forms))
     only = "" if rule.only_where is None else f", where {in_words(rule.only_where)}"
     return Card(
         rule,
         family,
-        (rule.formula.__doc__ or "").strip(),
-        rule.applies.text + only,
-        "; ".join(_book_text(rule, name) for name in rule.books),
-        _formulas(family, plans),
-        list(dict.fromkeys(d for plan in plans for d in plan.determinants)),
-        _decisions(plans),
-        list(dict.fromkeys(name for plan in plans for name in plan.case.settings_read)),
+        summary=" ".join((rule.formula.__doc__ or "").split()),
+        eligibility=rule.applies.text + only,
+        dates="; ".join(_book_text(rule, name) for name in rule.books),
+        wakes_with=book.how_to_wake(rule),
+        formulas=_formulas(family, forms),
+        determinants=list(dict.fromkeys(d for plan in plans for d in plan.determinants)),
+        decisions=_decisions(forms),
+        settings=list(dict.fromkeys(name for plan in plans for name in plan.settings_read)),
     )
 
 
-def _decisions(plans: list[Plan]) -> list[str]:
+def _decisions(forms: list[Form]) -> list[str]:
     first_book: dict[str, str] = {}
-    for plan in plans:
-        first_book |= {decision: plan.case.book for decision in plan.decisions if decision not in first_book}
-    return [text if book == plans[0].case.book else f"Only under {book}: {text}" for text, book in first_book.items()]
+    for case, plan in forms:
+        first_book |= {decision: case.regime.book for decision in plan.decisions if decision not in first_book}
+    usual = forms[0][0].regime.book
+    return [text if book == usual else f"Only under {book}: {text}" for text, book in first_book.items()]
 
 
 def _book_text(rule: Rule, book: str) -> str:
@@ -103,46 +100,56 @@ def _book_text(rule: Rule, book: str) -> str:
 
 
 def _written(family: Family, plan: Plan) -> list[tuple[str, str]]:
-    steps = [(str(name_of(step)), step_formula(step)) for step in plan.steps]
-    codes = (column.codes[family.is_daily] for column in family.columns)
-    return steps + [(f"[{code}]", line_formula(plan, family, n)) for n, code in enumerate(codes)]
+    steps = [(str(name_of(step)), in_words(step.args[0])) for step in plan.steps]
+    codes = (f"[{column.codes[family.is_daily]}]" for column in family.columns)
+    return steps + [(code, line_formula(line, family)) for code, line in zip(codes, plan.written, strict=True)]
 
 
-def _formulas(family: Family, plans: list[Plan]) -> list[Formula]:
+def _formulas(family: Family, forms: list[Form]) -> list[Formula]:
     """The first rule book's formulas in working order, and then what each other book has in their place."""
     found: list[Formula] = []
-    usual: dict[tuple[object, ...], list[tuple[str, str]]] = {}
-    for book, grouped in groupby(plans, lambda plan: plan.case.book):
-        in_book, is_first = list(grouped), not usual
-        users: dict[tuple[str, str], list[Plan]] = {}
+    usual: dict[object, list[tuple[str, str]]] = {}
+    for book, grouped in groupby(forms, lambda form: form[0].regime.book):
+        in_book = list(grouped)
+        is_first = not usual
+        users: dict[tuple[str, str], list[Case]] = {}
         order: list[str] = []
-        for plan in in_book:
-            written, place = _written(family, plan), len(order)
-            same = usual.setdefault(tuple(getattr(plan.case, trait) for trait in _TRAITS[:-1]), written)
+        for case, plan in in_book:
+            written = _written(family, plan)
+            given = tuple(item for item in case.asked.items() if item[0].about == HAS)
+            same = usual.setdefault((case.kind, given), written)
+            place = len(order)
             for name, text in reversed([pair for pair in written if is_first or pair not in same]):
                 if name not in order:
                     order.insert(place, name)
                 place = min(place, order.index(name))
-                users.setdefault((name, text), []).append(plan)
+                users.setdefault((name, text), []).append(case)
         for name, text in sorted(users, key=lambda pair: order.index(pair[0])):
             found.append(Formula(name, text, _who(users[name, text], in_book), "" if is_first else book))
     return found
 
 
-def _who(some: list[Plan], plans: list[Plan]) -> str:
-    words = []
-    for trait in _TRAITS:
-        values = list(dict.fromkeys(getattr(plan.case, trait) for plan in some))
-        if set(values) == {getattr(plan.case, trait) for plan in plans}:
-            continue
-        if trait == "category":
-            words.append(", ".join(values))
-            plans = [plan for plan in plans if plan.case.category in values]
-        elif trait == "hub":
-            words.append("hub = " + " or ".join(values))
-        elif trait == "has_right":
-            words.append("with a right" if values[0] else "with no right")
-        else:
-            later = [plan.case.day for plan in plans if plan.case.day > max(values)]
-            words.append(f"before {day_text(min(later))}" if later else f"from {day_text(min(values))}")
+def _who(some: list[Case], forms: list[Form]) -> str:
+    """What sets these cases apart from the rule's others, in the terms that its formula asks about."""
+    role, others, words = forms[0][1].rule.role, [case for case, _ in forms], []
+    asked = dict.fromkeys(question for _, plan in forms for question in plan.case.asked)
+    traits = [question for name in role.traits if (question := Question(TRAIT, name)) in asked]
+    for question in (*traits, *(question for question in asked if question.about == HAS), _DAY):
+        values = list(dict.fromkeys(case.answer(question) for case in some))
+        possible = {case.answer(question) for case in others}
+        if set(values) != possible:
+            words.append(_condition(role, question, values, possible))
+            others = [case for case in others if case.answer(question) in values]
     return " ".join(words)
+
+
+def _condition(role: Role, question: Question, values: list[Any], possible: set[Any]) -> str:
+    if question == _DAY:
+        later = [day for day in possible if day > max(values)]
+        return f"before {day_text(min(later))}" if later else f"from {day_text(min(values))}"
+    if question.about == HAS:
+        return f"{'with' if values[0] else 'with no'} {question.name.name or question.name.table}"
+    trait = role.traits[question.name]
+    if isinstance(trait, Reference):
+        return f"with a {trait.noun}" if values[0] else f"with no {trait.noun}"
+    return trait.describe(values) if trait.describe else f"{trait.name} = {' or '.join(values)}"

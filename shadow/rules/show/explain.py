@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import difflib
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -11,19 +13,21 @@ from shadow.model import amounts
 from shadow.model.arrays import find
 from shadow.model.calendar import clock, zone
 from shadow.model.problems import InputError, Problem, first_few
-from shadow.rules.engine.book import Family
 from shadow.rules.engine.engine import Engine
+from shadow.rules.engine.family import Family
 from shadow.rules.engine.ledger import Lines, settle_family
 from shadow.rules.show.trace import MISSING, Trace, trace
-from shadow.rules.show.workings import gather
+from shadow.rules.show.workings import Workings, gather
 
 
 @dataclass
-class DayTable:
-    """A day as the sum of its hours. Each row is a label and one amount for each column of the family."""
+class SumTable:
+    """A line as the sum of its parts. Each row is a label and one amount for each column of the family."""
 
-    hours: list[tuple[str, list[str]]]
-    day: list[str]
+    parts: list[tuple[str, list[str]]]
+    whole: list[str]
+    noun: str = "hour"  # what a part is
+    is_rounded_once: bool = False
 
 
 @dataclass
@@ -31,11 +35,12 @@ class Explained:
     family: Family
     column: int
     trace: Trace
-    day: DayTable | None
+    sum: SumTable | None
     is_known: bool
+    entity: str
 
 
-def day_table(engine: Engine, family: Family, hours: Lines, days: Lines, day_key: int) -> DayTable:
+def day_table(engine: Engine, family: Family, hours: Lines, days: Lines, day_key: int) -> SumTable:
     calendar = engine.facts.calendar
     entity, day = divmod(day_key, calendar.hours)
     span = calendar.hours_of(day)
@@ -51,7 +56,30 @@ def day_table(engine: Engine, family: Family, hours: Lines, days: Lines, day_key
         hour = hours.keys[at] % calendar.hours
         start = calendar.hour_start(hour)
         found.append((f"{calendar.bill_hour[hour]} ({clock(start)} {zone(start)})", row(hours, at)))
-    return DayTable(found, row(days, int(np.searchsorted(days.keys, day_key))))
+    return SumTable(found, row(days, int(np.searchsorted(days.keys, day_key))))
+
+
+def share_table(shares: Sequence[tuple[Workings, int]]) -> SumTable:
+    """One line from the rows that are its unrounded shares."""
+    family, arrays = shares[0][0].family, [(workings.arrays, row) for workings, row in shares]
+    entities, hours = ({str(some[name][row]) for some, row in arrays} for name in ("entity", "hour"))
+    parts, columns = [], []
+    for workings, row in sorted(shares, key=lambda share: int(share[0].arrays["start"][share[1]])):
+        start = int(workings.arrays["start"][row])
+        who = str(workings.arrays["entity"][row]) if len(entities) > 1 or not family.sums_hours else ""
+        when = f"{workings.arrays['hour'][row]} ({clock(start)} {zone(start)})" if len(hours) > 1 or not who else ""
+        values = [workings.fractions(line.value, row)[0] for line in workings.plan.lines]
+        columns.append(values)
+        parts.append((f"{who} {when}".strip(), _share_texts(family, values, 6)))
+    sums = [None if None in values else sum(filter(None, values), Fraction(0)) for values in zip(*columns, strict=True)]
+    places = [line.value.detail for line in shares[0][0].plan.written]
+    whole = [_share_texts(family, sums, most)[n] for n, most in enumerate(places)]
+    return SumTable(parts, whole, "hour" if family.sums_hours else "position", is_rounded_once=True)
+
+
+def _share_texts(family: Family, values: Sequence[Fraction | None], places: int) -> list[str]:
+    pairs = zip(family.columns, values, strict=True)
+    return [MISSING if v is None else amounts.fraction_text(v * column.sign, places, places) for column, v in pairs]
 
 
 def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Explained:
@@ -86,10 +114,11 @@ def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Ex
         raise InputError(Problem(f"'{entity}' has no line for code {code} {when}.", remedy))
     at = at[found]
     chosen = at[[int(np.argmax(lines.gaps[column, at] != 0) or np.argmax(lines.amounts[column, at] != 0))]]
-    day = (
-        day_table(engine, family, lines, ledger[family, True], first_key)
-        if hour is None and not family.is_daily
-        else None
-    )
-    workings = gather(engine, family, engine.rows(family, lines.keys[chosen]))[0]
-    return Explained(family, column, trace(workings, 0, facts.origins), day, not lines.gaps[column, at].any())
+    batches = gather(engine, family, engine.rows(family, lines.keys[chosen]))
+    shares = [(workings, row) for workings in batches for row in range(len(workings))]
+    table = None
+    if hour is None and not family.is_daily:
+        table = day_table(engine, family, lines, ledger[family, True], first_key)
+    elif family.has_shares and (family.sums_hours or str(batches[0].arrays["entity"][0]) != entity):
+        table = share_table(shares)
+    return Explained(family, column, trace(*shares[0], facts.origins), table, not lines.gaps[column, at].any(), entity)

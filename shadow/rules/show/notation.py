@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 
+from shadow.model.amounts import ratio_text
 from shadow.rules.language.expr import Expr
 
 _ATOM = 5
@@ -20,6 +22,7 @@ _WORDS = {
     "where": "where({}, {}, {})",
     "round": "round({}, {places})",
     "sum": "sum({})",
+    "hours": "sum_of_hours({})",
 }
 _SPREADSHEET = {
     ">": "{}>{}",
@@ -53,8 +56,13 @@ def in_spreadsheet(expr: Expr, cell: Namer) -> str:
     return "=" + _write(expr, cell, _SPREADSHEET)[0]
 
 
+def _constant(value: Fraction) -> str:
+    text = ratio_text(value.numerator, value.denominator, most=30)
+    return text if Fraction(text) == value else f"({value})"
+
+
 def _write(expr: Expr, namer: Namer, forms: dict[str, str]) -> tuple[str, int]:
-    text = str(expr.detail) if expr.op == "const" else namer(expr)
+    text = _constant(expr.detail) if expr.op == "const" else namer(expr)
     if text is not None:
         return text, _ATOM
     binding, parts = _BINDING.get(expr.op, _ATOM), []

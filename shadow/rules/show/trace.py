@@ -6,12 +6,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 
-from shadow.model.amounts import DECIMALS, DOLLARS, MWH, fraction_text, ratio_text
+from shadow.model.amounts import DECIMALS, fraction_text, ratio_text
 from shadow.model.calendar import HOUR, clock, day_text, span_text, zone
-from shadow.model.determinants import MW, PRICE, Grain
+from shadow.model.determinants import Grain
 from shadow.model.problems import Origins
+from shadow.model.sources.market import IntervalLength
+from shadow.model.units import DOLLARS, MW, MWH, PRICE, SECONDS
 from shadow.rules.engine.plan import TOTAL
 from shadow.rules.language.declare import Rule
 from shadow.rules.language.expr import Expr
@@ -41,10 +43,10 @@ class Worked:
 
 @dataclass
 class Slot:
-    """An RTD interval, or a project."""
+    """An RTD interval, or one of a day's items."""
 
     label: str
-    note: str  # EST or EDT, or the project's type
+    note: str  # EST or EDT, or the item's kind
     end: int
     cells: list[str]
     origins: list[str]
@@ -69,12 +71,13 @@ class Trace:
     gaps: list[str] = field(default_factory=list)
 
 
-@cache
 def unit_of(expr: Expr) -> str:
-    """A step's unit goes by its name."""
+    """A step's unit goes by its name, unless it states one."""
     if expr.op != "step":
         return expr.detail.unit
-    endings = (("_mw", MW), ("mwh", MWH), ("at_bme_price", "yes/no"), ("_price", PRICE), ("_ratio", ""))
+    if expr.unit is not None:
+        return expr.unit
+    endings = (("_mw", MW), ("mwh", MWH), ("_price", PRICE), ("_ratio", ""))
     return next((unit for ending, unit in endings if expr.detail.endswith(ending)), DOLLARS)
 
 
@@ -101,7 +104,7 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
     start = int(arrays["start"][row])
     when = (
         f"on {day_text(date.fromisoformat(str(arrays['date'][row])))}"
-        if family.is_daily
+        if arrays["hour"][row] < 0
         else span_text(start, start + HOUR)
     )
     result = Trace(plan.rule, str(arrays["entity"][row]), when)
@@ -122,12 +125,12 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
 
     for step in plan.steps:
         result.steps.append(Worked(step.detail, _formula(step), in_words(step.args[0], number), str(number(step))))
-    for n, (line, column) in enumerate(zip(plan.lines, family.columns, strict=True)):
+    for line, column in zip(plan.lines, family.columns, strict=True):
         pair = workings.ratios(line.value, row)[0]
         value = (
             MISSING if pair is None else ratio_text(pair[0] * column.sign, pair[1], DECIMALS[column.unit], commas=True)
         )
-        formula = line_formula(plan, family, n)
+        formula = line_formula(line, family)
         if line.part == TOTAL:
             numbers = " + ".join(
                 f"({v})" if (v := result.lines[part].value).startswith("-") else v for part in family.parts
@@ -136,11 +139,12 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
             numbers = in_words(line.value, number)
             if column.sign < 0:
                 formula, numbers = f"-({formula})", f"-({numbers})"
-        result.lines.append(Worked(str(column.codes[family.is_daily]), formula, numbers, value))
+        code = str(column.codes[family.is_daily])
+        result.lines.append(Worked(f"share of {code}" if family.has_shares else code, formula, numbers, value))
     return result
 
 
-@cache
+@lru_cache(maxsize=1024)
 def _formula(step: Expr) -> str:
     return in_words(step.args[0])
 
@@ -155,7 +159,7 @@ def _add_slots(
 ) -> int:
     plan, arrays, count = workings.plan, workings.arrays, int(workings.arrays["slots"][row])
     nodes = sorted(
-        (node for node in values if node.has_slots), key=lambda node: (unit_of(node) != "s", node.op == "step")
+        (node for node in values if node.has_slots), key=lambda node: (unit_of(node) != SECONDS, node.op == "step")
     )
     result.columns = [(str(name_of(node)), unit_of(node)) for node in nodes]
     letters: dict[str, str] = {}
@@ -165,9 +169,9 @@ def _add_slots(
         return f"{letters.setdefault(file, chr(ord('a') + len(letters)))}:{line}"
 
     cited: dict[str, list[str]] = {}
-    for leaf in (node for node in nodes if node.op == "read" and node.detail.table != "intervals"):
+    for leaf in (node for node in nodes if node.op == "read" and not isinstance(node.detail.source, IntervalLength)):
         about = leaf.detail
-        title = f"{about.end}: {workings.text('place', about, row)}" if about.end else about.key
+        title = f"{about.source.place}: {workings.text('place', about, row)}" if about.source.place else about.key
         if title not in cited:
             cited[title] = [" ".join(map(cite, some)) for some in workings.origins(about, row)]
     result.origin_columns, result.files = list(cited), {letter: file for file, letter in letters.items()}
@@ -176,8 +180,8 @@ def _add_slots(
         result.slot_title, labels = "Interval ending", [(clock(end), zone(end)) for end in ends]
     else:
         ends = [0] * count
-        result.slot_title = "Project"
-        labels = list(zip(*(arrays[n][row, :count].tolist() for n in ("project", "type")), strict=True))
+        result.slot_title = str(arrays["item/title"])
+        labels = list(zip(*(arrays[n][row, :count].tolist() for n in ("item/id", "item/kind")), strict=True))
         by_type: dict[str, Fraction] = {}
         for (_, kind), amount in zip(labels, workings.fractions(nodes[-1], row), strict=True):
             by_type[kind] = by_type.get(kind, Fraction(0)) + (amount or 0)

@@ -5,28 +5,40 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from shadow.model.arrays import Array, find, spread
+from shadow.model.arrays import Array, find
 from shadow.model.calendar import HOUR
 from shadow.model.determinants import Determinant, Grain
 from shadow.model.exact import Exact
 from shadow.model.rows import Rows
-from shadow.rules.engine.book import Family
+from shadow.model.series import Keyed
+from shadow.model.sources.entities import IntervalValue, ItemValue
+from shadow.model.sources.market import Price
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.evaluate import Evaluation
+from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.expr import Expr
+
+
+@dataclass(frozen=True)
+class Span:
+    start: int
+    end: int
+    value: Fraction
+    origin: int
 
 
 @dataclass
 class Workings:
     """Rows of one formula. `arrays` holds only plain arrays, so that a result folder can store it as it is.
 
-    Per row: tag, entity, date, hour (the bill's, or -1), start, slots. Per slot: end, or project and type.
+    Per row: tag, entity, date, hour (the bill's, or -1), start, slots. Per slot: end, or item/id and item/kind.
     Per determinant KEY: value/KEY over scale/KEY, origin/KEY, and where they apply place/KEY, gap/KEY, iso/KEY.
-    Per span of real-time MW: span/row, span/start, span/end, span/kw, span/origin.
+    Per span of a determinant: span/KEY/row, and likewise start, end, value and origin.
     """
 
     family: Family
@@ -71,29 +83,33 @@ class Workings:
         values = self.arrays.get(f"{kind}/{determinant.key}")
         return "" if values is None else str(values[row])
 
-    def spans(self, row: int) -> list[tuple[int, int, int, int]]:
-        """Start, end, kW and origin."""
-        if "span/row" not in self.arrays:
+    def spans(self, determinant: Determinant, row: int) -> list[Span]:
+        name = f"span/{determinant.key}"
+        if f"{name}/row" not in self.arrays:
             return []
-        rows = slice(*np.searchsorted(self.arrays["span/row"], [row, row + 1]))
-        return list(
-            zip(
-                *(self.arrays[f"span/{part}"][rows].tolist() for part in ("start", "end", "kw", "origin")),
-                strict=True,
-            )
-        )
+        rows = slice(*np.searchsorted(self.arrays[f"{name}/row"], [row, row + 1]))
+        scale = int(self.arrays[f"scale/{determinant.key}"])
+        columns = (self.arrays[f"{name}/{part}"][rows].tolist() for part in ("start", "end", "value", "origin"))
+        return [
+            Span(start, end, Fraction(value, scale), origin) for start, end, value, origin in zip(*columns, strict=True)
+        ]
 
     def origins(self, determinant: Determinant, row: int) -> list[list[int]]:
-        """Where each value came from. An interval's real-time MW may be the mean of several rows."""
+        """Where each value came from. An interval's value may be the mean of several rows."""
         count = int(self.arrays["slots"][row]) if determinant.grain.has_slots else 1
         origins = self.arrays[f"origin/{determinant.key}"][row].tolist()
         origins = origins[:count] if len(origins) > 1 else origins * count
-        if determinant.name != "rt_sched_mw" or not (spans := self.spans(row)):
+        spans = self.spans(determinant, row)
+        if not spans:
             return [[origin] if origin else [] for origin in origins]
-        found, ends = [], self.arrays["end"][row, :count].tolist()
-        for start, end, hourly in zip([int(self.arrays["start"][row]), *ends], ends, origins, strict=False):
-            within = [(min(b, end) - max(a, start), origin) for a, b, _, origin in spans if a < end and b > start]
-            found.append([origin for _, origin in within] + [hourly] * (sum(s for s, _ in within) < end - start))
+        found = []
+        edges = [int(self.arrays["start"][row]), *self.arrays["end"][row, :count].tolist()]
+        for (start, end), of_the_hour in zip(pairwise(edges), origins, strict=True):
+            within = [span for span in spans if span.start < end and span.end > start]
+            covered = sum(min(span.end, end) - max(span.start, start) for span in within)
+            found.append([span.origin for span in within])
+            if covered < end - start and of_the_hour:
+                found[-1].append(of_the_hour)
         return found
 
 
@@ -117,32 +133,47 @@ def _arrays(engine: Engine, family: Family, plan: Plan, rows: Rows) -> dict[str,
     }
     if plan.slots is Grain.INTERVAL:
         arrays |= {"slots": rows.live.sum(axis=1), "end": facts.intervals.ends[rows.interval]}
-    elif plan.slots is Grain.PROJECT:
-        at, used = rows.projects
-        arrays |= {
-            "slots": used.sum(axis=1),
-            "project": np.array(facts.projects.ids)[at],
-            "type": np.array(facts.projects.types)[at],
-        }
     value_of = engine.evaluation(family, rows)
     for leaf in plan.leaves:
-        determinant, value, key = leaf.detail, value_of(leaf), leaf.detail.key
-        arrays[f"value/{key}"] = value.numerators.astype(str) if value.numerators.dtype == object else value.numerators
-        arrays[f"scale/{key}"] = np.array(str(value.denominators))
-        arrays[f"origin/{key}"] = rows.origin(determinant) if leaf.op == "read" else np.zeros((len(rows), 1), np.int64)
-        if determinant.end:
-            places, place = np.unique(rows.subject(determinant), return_inverse=True)
-            arrays[f"place/{key}"] = np.array([facts.positions.location_text(n) for n in places.tolist()])[place]
-        if value.gap is not None:
-            arrays[f"gap/{key}"] = np.array([facts.gaps[gap].message for gap in value.gap.max(axis=1).tolist()])
-        if key in facts.detail.columns and rows.section == "transaction":
-            at, found = find(facts.detail.keys, rows.entity[:, None] * len(facts.intervals.ends) + rows.interval)
-            arrays[f"iso/{key}"] = facts.detail.columns[key][at]
-            arrays["iso/origin"] = facts.detail.origin[at] * (found & rows.live)
-            arrays["iso/end"] = facts.intervals.ends[rows.interval]
-    if "rt_sched_mw" in plan.reads:
-        row, at = spread(*rows.spans())
-        spans, back = facts.spans, calendar.start - rows.entity[row] * calendar.hours * HOUR
-        parts = row, spans.start[at] + back, spans.end[at] + back, spans.kw[at], spans.origin[at]
-        arrays |= dict(zip(("span/row", "span/start", "span/end", "span/kw", "span/origin"), parts, strict=True))
+        arrays |= _values(leaf.detail, value_of(leaf), rows) | _behind(leaf.detail, rows)
+        arrays |= _reported(facts.details[plan.rule.role], leaf.detail.key, rows)
     return arrays
+
+
+def _values(determinant: Determinant, value: Exact, rows: Rows) -> dict[str, Array]:
+    key, facts = determinant.key, rows.facts
+    arrays = {
+        f"value/{key}": value.numerators.astype(str) if value.numerators.dtype == object else value.numerators,
+        f"scale/{key}": np.array(str(value.denominators)),
+        f"origin/{key}": rows.origin(determinant),
+    }
+    if value.gap is not None:
+        arrays[f"gap/{key}"] = np.array([facts.gaps[gap].message for gap in value.gap.max(axis=1).tolist()])
+    return arrays
+
+
+def _reported(detail: Keyed, key: str, rows: Rows) -> dict[str, Array]:
+    if key not in detail.columns or rows.daily:
+        return {}
+    ends = rows.facts.intervals.ends
+    at, found = find(detail.keys, rows.entity[:, None] * len(ends) + rows.interval)
+    origin = detail.origin[at] * (found & rows.live)
+    return {f"iso/{key}": detail.columns[key][at], "iso/origin": origin, "iso/end": ends[rows.interval]}
+
+
+def _behind(determinant: Determinant, rows: Rows) -> dict[str, Array]:
+    """What some kinds of source have besides a value: a location, spans or items."""
+    source, key, facts = determinant.source, determinant.key, rows.facts
+    if isinstance(source, Price):
+        locations, which = np.unique(source.subject(rows), return_inverse=True)
+        return {f"place/{key}": np.array([facts.positions.location_text(n) for n in locations.tolist()])[which]}
+    if isinstance(source, IntervalValue):
+        return {f"span/{key}/{part}": values for part, values in vars(source.spans(rows)).items()}
+    if isinstance(source, ItemValue):
+        at, used = source.items(rows)
+        arrays = {"slots": used.sum(axis=1), "item/title": np.array(source.table.row_noun.capitalize())}
+        texts = facts.keyed[source.table.name].texts
+        for part, column in zip(("id", "kind"), source.table.each or (None, None), strict=True):
+            arrays[f"item/{part}"] = np.array(texts[column.name])[at] if column else np.full(at.shape, "")
+        return arrays
+    return {}

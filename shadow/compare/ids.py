@@ -1,0 +1,44 @@
+"""A line set's id: its tie-out, its entity and its time in one sortable integer, whether or not it has lines."""
+
+from __future__ import annotations
+
+from shadow.model.arrays import Array, Ids, Indexes, Keys, Mask
+from shadow.model.calendar import Calendar
+
+
+class LineSetIds:
+    """Each family has two tie-outs, numbered together: its hours, and then its days."""
+
+    def __init__(self, calendar: Calendar, entity_count: int) -> None:
+        self._calendar = calendar
+        self._keys_in_all = max(entity_count, 1) * calendar.hours
+
+    def of(self, tieout: int | Array, keys: Keys) -> Ids:
+        return tieout * self._keys_in_all + keys
+
+    def tieout(self, ids: Ids) -> Indexes:
+        return ids // self._keys_in_all
+
+    def keys(self, ids: Ids) -> Keys:
+        return ids % self._keys_in_all
+
+    def family(self, ids: Ids) -> Indexes:
+        return self.tieout(ids) // 2
+
+    def is_daily(self, ids: Ids) -> Mask:
+        return self.tieout(ids) % 2 == 1
+
+    def entity(self, ids: Ids) -> Indexes:
+        return self._calendar.entity_of(self.keys(ids))
+
+    def time(self, ids: Ids) -> Indexes:
+        return ids % self._calendar.hours
+
+    def moment(self, ids: Ids) -> Array:
+        """One number for all the line sets of one entity in one hour, or on one day."""
+        return self.keys(ids) * 2 + self.is_daily(ids)
+
+    def parts(self, line_set: int) -> tuple[int, int, int]:
+        """One id's tie-out, entity and time."""
+        tieout, key = divmod(line_set, self._keys_in_all)
+        return tieout, *divmod(key, self._calendar.hours)

@@ -1,0 +1,24 @@
+"""The explainers, in the order in which they are tried. Each takes pending line sets, and gives all that fits them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from shadow.diagnose.explainers import even_intervals, hourly_mw, interval_mw, prices, schedule_shift, whole_days
+from shadow.diagnose.finding import Explanation
+from shadow.diagnose.solver.what_if import WhatIf
+from shadow.model.arrays import Ids
+
+Explainer = Callable[[WhatIf, Ids], list[Explanation]]
+
+# These can account for missing and unexpected lines too, so they come before those are set aside.
+OF_SHAPE: Sequence[Explainer] = [schedule_shift.explain]
+# These are cheap, and cover many lines, so they are tried however much differs.
+OF_MANY_HOURS: Sequence[Explainer] = [even_intervals.explain, whole_days.explain]
+OF_A_LOCATION: Sequence[Explainer] = [prices.explain]
+# These are the dearest, and are tried on a limited number of hours.
+OF_A_POSITION: Sequence[Explainer] = [hourly_mw.explain, interval_mw.explain]
+
+
+def explain(explainers: Sequence[Explainer], what_if: WhatIf, ids: Ids) -> list[Explanation]:
+    return [explanation for explainer in explainers for explanation in explainer(what_if, ids)]

@@ -1,0 +1,68 @@
+"""Which days a run is about."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from shadow.inputs.contents import TakenFor
+from shadow.inputs.prices.price_file import PriceRows
+from shadow.inputs.recognise.spellings import BILL
+from shadow.inputs.tables.reader import Frames
+from shadow.model.arrays import joined
+from shadow.model.calendar import LONGEST_PERIOD_DAYS, Calendar, days_of, month_of
+from shadow.model.problems import InputError, Problem
+from shadow.model.schema import Schema
+
+Period = tuple[date, date]
+UNKNOWN = Problem("The period is not known.", "Give --month, or --from and --to.")
+
+
+def billed_period(taken: Sequence[TakenFor]) -> Period | None:
+    return _covered([some for some in taken if some.table.startswith(f"{BILL} (")])
+
+
+def default_period(taken: Sequence[TakenFor], schema: Schema) -> Period | None:
+    """The bill's days, or with no bill those of the schedules."""
+    schedules = [table.name for table in schema.schedules]
+    return billed_period(taken) or _covered([some for some in taken if some.table in schedules])
+
+
+def _covered(taken: Sequence[TakenFor]) -> Period | None:
+    days = [day for some in taken for day in (some.first, some.last) if day]
+    return (min(days), max(days)) if days else None
+
+
+def checked_calendar(first: date, last: date, taken: Sequence[TakenFor]) -> Calendar:
+    if last < first:
+        raise InputError(Problem(f"The period ends on {last}, before it starts on {first}.", "Check --from and --to."))
+    if (last - first).days >= LONGEST_PERIOD_DAYS:
+        reaching = [some for some in taken if last == some.last or first == some.first]
+        file = max(reaching, key=lambda some: some.days).file if reaching else None
+        cause = f"The period from {first} to {last} is longer than the limit of {LONGEST_PERIOD_DAYS} days."
+        raise InputError(Problem(cause, "Look for a mistyped year, or give --month, or --from and --to.", file))
+    return Calendar(first, last)
+
+
+def scheduled_beyond(billed: Period, schema: Schema, frames: Frames, before: bool, after: bool) -> list[date]:
+    """The days that the schedules have in the bill's first and last months, beyond the bill's own ends."""
+    first, last = billed
+    earliest = month_of(first)[0] if before else first
+    latest = month_of(last)[1] if after else last
+    schedules = [frames[table.name] for table in schema.schedules if table.name in frames]
+    instants = joined([frame["hour" if "hour" in frame else "start"].to_numpy() for frame in schedules])
+    days = map(date.fromordinal, days_of(instants).tolist())
+    return [day for day in days if earliest <= day < first or last < day <= latest]
+
+
+def priced_periods(parts: Sequence[PriceRows]) -> list[Period]:
+    """The stretches of days that price files cover, none longer than a year."""
+    stretches: list[list[int]] = []
+    for day in np.unique(joined([days_of(part.instants) for part in parts if len(part.line)])).tolist():
+        if stretches and day == stretches[-1][-1] + 1 and len(stretches[-1]) < 366:
+            stretches[-1].append(day)
+        else:
+            stretches.append([day])
+    return [(date.fromordinal(days[0]), date.fromordinal(days[-1])) for days in stretches]

@@ -1,0 +1,84 @@
+"""Every way in which a column's header may be spelt, for each table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+
+from shadow.model.schema import Schema
+from shadow.model.tables import Table
+from shadow.nyiso.market import PRICE_FORMATS
+
+BILL, GRIDSTATUS = "bill", "gridstatus"
+
+TIME_ALIASES: dict[str, tuple[str, ...]] = {
+    "date": ("day", "start day", "start date", "operating day", "service date", "market day", "trade date"),
+    "hour_beginning": ("hb", "start hour", "hour begin", "hour start"),
+    "hour_ending": ("he", "end hour", "hour end"),
+    "start": ("start time", "interval start"),
+    "end": ("end time",),
+    "interval_end": ("rtd end time stamp", "interval ending"),
+    "time_zone": ("tz", "est edt", "eastern date hour time zone", "rtd end time stamp time zone"),
+}
+
+BILL_ALIASES: dict[str, tuple[str, ...]] = {
+    "entity": (
+        *("id", "entity id", "transaction id", "transaction", "trans id", "tcc id", "tcc", "contract id"),
+        *("load id", "load bus", "load bus id", "load", "owner", "owner id", "transmission owner", "provider"),
+    ),
+    "date": (*TIME_ALIASES["date"], "bill date"),
+    "hour_beginning": (*TIME_ALIASES["hour_beginning"], "hour", "hr"),
+    "hour_ending": TIME_ALIASES["hour_ending"],
+    "time_zone": TIME_ALIASES["time_zone"],
+    "version": ("bill version", "invoice version", "billing version"),
+    "code": ("bill code", "billing code"),
+    "value": ("amount",),
+}
+
+PRICE_ALIASES: dict[str, tuple[str, ...]] = {
+    "time_stamp": ("eastern date hour", "rtd end time stamp", "rtc end time stamp"),
+    "time_zone": TIME_ALIASES["time_zone"],
+    "name": ("zone name", "gen name"),
+    "ptid": ("zone ptid", "gen ptid"),
+    "price_version": (),
+}
+
+GRIDSTATUS_COLUMNS = ("interval_start", "interval_end", "market", "location", "lmp", "congestion", "loss")
+
+
+@lru_cache(maxsize=1 << 14)
+def squeezed(header: str) -> str:
+    return re.sub(r"[\W_]", "", header.casefold())
+
+
+class Spellings:
+    def __init__(self, schema: Schema) -> None:
+        self.declared = schema.readable
+        ids = [table.entity.header for role in schema.roles for table in role.own_tables if table.entity]
+        # For each table, the column that each squeezed spelling stands for.
+        self.columns = {name: _table_index(table) for name, table in self.declared.items()}
+        self.columns[BILL] = _index(BILL_ALIASES | {"entity": (*BILL_ALIASES["entity"], *ids)})
+        for name, prices in PRICE_FORMATS.items():
+            self.columns[name] = _index(PRICE_ALIASES | {column.name: column.aliases for column in prices.columns})
+        self.columns[GRIDSTATUS] = _index(dict.fromkeys((*GRIDSTATUS_COLUMNS, "time", "location_type", "energy"), ()))
+        self.tables = list(self.columns)
+        self.all = {spelling for index in self.columns.values() for spelling in index}
+
+    @property
+    def column_names(self) -> set[str]:
+        return {name for index in self.columns.values() for name in index.values()}
+
+
+def _index(aliases: Mapping[str, Iterable[str]]) -> dict[str, str]:
+    return {squeezed(spelling): name for name, spellings in aliases.items() for spelling in (name, *spellings)}
+
+
+def _table_index(table: Table) -> dict[str, str]:
+    own = {column.header: column.aliases for column in table.columns}
+    times = {name for option in table.time.value for name in option} - own.keys()
+    if "hour_beginning" in times:
+        times.add("date")
+    if times:
+        times.add("time_zone")
+    return _index({name: TIME_ALIASES[name] for name in sorted(times)} | own)

@@ -1,0 +1,51 @@
+"""Which of the optional inputs the user has given: at all, and for each position."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from shadow.inputs.tables.numbering import Numbering
+from shadow.inputs.tables.reader import Frames, is_blank
+from shadow.model.arrays import Mask
+from shadow.model.calendar import Calendar
+from shadow.model.roles import Input
+from shadow.model.schema import Schema
+from shadow.model.series import WHOLE_MARKET, Rate
+from shadow.model.tables import Quantity
+
+
+def given_at_all(schema: Schema, frames: Frames, calendar: Calendar) -> set[Input]:
+    """A table with a row, a column with a value, and a rate that is in force on some day of the period."""
+    given = set()
+    for table in (table for table in schema.tables.values() if len(frames.get(table.name, ()))):
+        frame = frames[table.name]
+        given.add(Input(table.name))
+        if table.named_by:
+            first, last = calendar.first.toordinal(), calendar.last.toordinal()
+            in_force = (frame["start_date"] <= last) & (frame["end_date"] >= first)
+            given |= {Input(table.name, name) for name in frame[table.named_by.name][in_force]}
+        else:
+            given |= {Input(table.name, c.name) for c in table.values if not is_blank(frame[c.name]).all()}
+    return given
+
+
+def given_by_entity(schema: Schema, frames: Frames, entities: Numbering, rates: list[Rate]) -> dict[Input, Mask]:
+    """For the inputs that some rule asks about, and the columns that have a default."""
+    with_default = {
+        Input(table.name, quantity.name)
+        for table in schema.tables.values()
+        for quantity in table.columns_of(Quantity)
+        if quantity.default is not None
+    }
+    given = {}
+    for wanted in (wanted for wanted in schema.asked | with_default if wanted.table in frames):
+        table, frame = schema.tables[wanted.table], frames[wanted.table]
+        if table.named_by:
+            holders = np.array([rate.entity for rate in rates if wanted.name in ("", rate.name)], np.int64)
+        else:
+            holders = entities.of(frame[table.entity.name]) if table.entity else np.full(len(frame), WHOLE_MARKET)
+            if wanted.name:
+                holders = holders[~is_blank(frame[wanted.name])]
+        given[wanted] = np.full(len(entities.names), (holders == WHOLE_MARKET).any())
+        given[wanted][holders[holders != WHOLE_MARKET]] = True
+    return given

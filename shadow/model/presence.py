@@ -1,0 +1,145 @@
+"""When a position has lines: where it has a row, through its term, or while it has a rate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from shadow.model.arrays import GapNumbers, Indexes, Keys, distinct, find, joined
+from shadow.model.calendar import Calendar
+from shadow.model.facts import Facts
+from shadow.model.problems import Problem
+from shadow.model.roles import Role
+from shadow.model.sources.market import DatedRate
+from shadow.model.tables import Table, Time
+
+
+@dataclass(frozen=True)
+class Silence:
+    """Days for which the participant's data says too little for their lines even to be listed."""
+
+    problem: Problem
+    days: Indexes
+
+
+class Presence:
+    def keys(self, facts: Facts, daily: bool) -> Keys:
+        """The entity-hours, or entity-days, in order."""
+        raise NotImplementedError
+
+    def why_not(self, facts: Facts, keys: Keys, daily: bool) -> GapNumbers:
+        """For billed keys that are not among those: a gap where our data is missing, and 0 where it says 'none'."""
+        raise NotImplementedError
+
+    def doubted_days(self, facts: Facts) -> tuple[Keys, int]:
+        """The entity-days that lack some of their hours, and the gap that says why."""
+        return np.zeros(0, np.int64), 0
+
+    def silences(self, facts: Facts) -> list[Silence]:
+        return []
+
+
+def usual_presence(role: Role) -> Presence:
+    """By the first of the role's tables that says when."""
+    table = next((table for table in role.own_tables if table.time is not Time.NONE), role.tables[0])
+    return WithRow(role, table) if table.is_timed else InTerm(table)
+
+
+@dataclass(frozen=True)
+class WithRow(Presence):
+    role: Role
+    table: Table
+
+    def keys(self, facts: Facts, daily: bool) -> Keys:
+        keys, calendar = facts.keys_with_rows(self.table), facts.calendar
+        if self.table.time is Time.DAYS:
+            return distinct(keys) if daily else calendar.hour_keys(distinct(keys))[1]
+        return distinct(calendar.day_keys(keys)) if daily else keys
+
+    def why_not(self, facts: Facts, keys: Keys, daily: bool) -> GapNumbers:
+        has_rows = facts.days_with_rows(self.table)[facts.calendar.day_of(keys, daily)]
+        gap = np.where(has_rows, 0, no_rows(facts, self.table, "on these days"))
+        stranded, why = self._stranded(facts)
+        is_stranded = find(facts.calendar.day_keys(stranded) if daily else stranded, keys)[1]
+        return np.where(has_rows & is_stranded, why, gap)
+
+    def doubted_days(self, facts: Facts) -> tuple[Keys, int]:
+        stranded, why = self._stranded(facts)
+        return facts.calendar.day_keys(stranded), why
+
+    def silences(self, facts: Facts) -> list[Silence]:
+        listed_in = facts.positions.rosters[self.role].listed_in
+        if self.table.time is Time.DAYS or (self.role.register or self.table).name not in listed_in:
+            return []
+        empty = np.flatnonzero(~facts.days_with_rows(self.table))
+        late = Problem(f"The {self.table.name} table has no row on some days.", "Export it for the whole period.")
+        stranded, why = self._stranded(facts)
+        others = np.setdiff1d(facts.calendar.day_of(stranded, False), empty)
+        return [silence for silence in (Silence(late, empty), Silence(facts.gaps[why], others)) if len(silence.days)]
+
+    def _stranded(self, facts: Facts) -> tuple[Keys, int]:
+        """Hours that have a span but no row of their own."""
+        for table in self.role.tables:
+            if table.refines and table.refines.table is self.table:
+                hours = facts.spans[table.name].hour_keys
+                why = facts.gaps.number(
+                    f"An hour has a span in {table.name} but no row in {self.table.name}.",
+                    f"Add the hour to the {self.table.name} table, with its day-ahead MW (0 if there were none).",
+                )
+                return hours[~find(facts.keyed[self.table.name].keys, hours)[1]], why
+        return np.zeros(0, np.int64), 0
+
+
+@dataclass(frozen=True)
+class InTerm(Presence):
+    table: Table
+
+    def keys(self, facts: Facts, daily: bool) -> Keys:
+        terms, first = facts.terms[self.table.name], facts.calendar.first.toordinal()
+        held = zip(terms.entity.tolist(), terms.first_day.tolist(), terms.last_day.tolist(), strict=True)
+        return _through(facts.calendar, ((e, start - first, end - first + 1) for e, start, end in held), daily)
+
+    def why_not(self, facts: Facts, keys: Keys, daily: bool) -> GapNumbers:
+        has_rows = len(facts.terms[self.table.name].entity) > 0
+        return np.full(len(keys), 0 if has_rows else no_rows(facts, self.table, "at all"))
+
+
+@dataclass(frozen=True)
+class WithRate(Presence):
+    """Throughout the period, if the entity has its own rate on any day of it. The other days then lack the rate."""
+
+    role: Role
+    rate: DatedRate
+
+    def keys(self, facts: Facts, daily: bool) -> Keys:
+        calendar, name = facts.calendar, self.rate.quantity.name
+        first, last = calendar.first.toordinal(), calendar.last.toordinal()
+        holders = {r.entity for r in facts.rates if r.name == name and r.last_day >= first and r.first_day <= last}
+        return _through(calendar, ((entity, 0, calendar.days) for entity in sorted(holders)), daily)
+
+    def why_not(self, facts: Facts, keys: Keys, daily: bool) -> GapNumbers:
+        """A position that we know lacks the rate, and so does any when nobody has it. The others are not ours."""
+        entity = facts.calendar.entity_of(keys)
+        known = facts.positions.rosters[self.role].kinds
+        nobody_has_it = all(rate.name != self.rate.quantity.name for rate in facts.rates)
+        lacking = [e for e in np.unique(entity).tolist() if nobody_has_it or e in known]
+        return facts.per_entity({e: self.rate.gap(facts, e) for e in lacking})[entity]
+
+
+def no_rows(facts: Facts, table: Table, when: str) -> int:
+    return facts.gaps.number(
+        f"The {table.name} table has no row {when}.",
+        f"Export {table.name} for the whole period and add it to the data, or list these lines under [[out_of_scope]].",
+    )
+
+
+def _through(calendar: Calendar, terms: Iterable[tuple[int, int, int]], daily: bool) -> Keys:
+    """Each term is an entity, its first day of the period, and the day after its last."""
+    edges = np.arange(calendar.days + 1) if daily else np.r_[calendar.first_hour, calendar.hours]
+    parts = []
+    for entity, *days in terms:
+        start, stop = (edges[min(max(day, 0), calendar.days)] for day in days)
+        parts.append(np.arange(start, stop) + entity * calendar.hours)
+    return joined(parts)

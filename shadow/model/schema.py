@@ -1,0 +1,49 @@
+"""All that the readers need to know of the rules: which tables there are, and what their rows may name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from shadow.model.price_sets import PriceSet
+from shadow.model.roles import Input, Role
+from shadow.model.tables import Table, Time
+
+
+@dataclass(frozen=True)
+class RateUse:
+    roles: tuple[Role, ...]
+    is_owned: bool  # each holder has its own, and there is none for the whole market
+
+
+@dataclass(frozen=True)
+class Schema:
+    roles: Sequence[Role]
+    shared: Sequence[Table]  # the rates and the market's totals, with the names that the rules read
+    rates: Mapping[str, RateUse]
+    asked: frozenset[Input]  # the inputs of which a rule asks whether a position has them
+    codes: frozenset[str]
+    sign_groups: Sequence[str]
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """Those that a participant fills in."""
+        return {table.name: table for table in (*(t for role in self.roles for t in role.tables), *self.shared)}
+
+    @cached_property
+    def readable(self) -> dict[str, Table]:
+        return self.tables | {role.detail.name: role.detail for role in self.roles if role.detail}
+
+    @cached_property
+    def rates_table(self) -> Table:
+        return next(table for table in self.shared if table.named_by)
+
+    @cached_property
+    def schedules(self) -> list[Table]:
+        """The tables whose days are the period, when there is no bill."""
+        own = (table for role in self.roles for table in role.own_tables)
+        return [table for table in own if table.time in (Time.HOURS, Time.INTERVALS) and not table.refines]
+
+
+PriceNeeds = Mapping[PriceSet, set[tuple[Role, str]]]  # for each set, the places whose prices some rule reads

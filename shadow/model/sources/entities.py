@@ -1,0 +1,190 @@
+"""A position's own values: by the hour, by the interval, for a term, or several to a day."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shadow.model.arrays import BLANK, Array, FileLines, Indexes, Mask, find, spread
+from shadow.model.calendar import HOUR
+from shadow.model.determinants import Grain, Source
+from shadow.model.exact import Exact
+from shadow.model.roles import Role
+from shadow.model.rows import Rows
+from shadow.model.sources import lookup
+from shadow.model.tables import Absent, Quantity, Reference, Table, Word
+
+
+class ColumnSource(Source):
+    table: Table
+    quantity: Quantity
+
+    def __init__(self, table: Table, quantity: Quantity) -> None:
+        self.table = table
+        self.quantity = quantity
+
+
+class HourlyValue(ColumnSource):
+    grain = Grain.HOUR
+
+    def value(self, rows: Rows) -> Exact:
+        at, found = rows.hour_in(self.table.name)
+        values = lookup.cells(rows.facts.keyed[self.table.name].columns, self.quantity.name, at, found)
+        if self.table.absent is Absent.ZERO:
+            values = np.where(found, values, 0)
+        return lookup.as_exact(rows, self.table, self.quantity, values)
+
+    def origin(self, rows: Rows) -> FileLines:
+        return lookup.origins(rows.facts.keyed[self.table.name].origin, *rows.hour_in(self.table.name))
+
+
+class HourlyFlag(Source):
+    """1 in the hours whose row has a certain word, and otherwise 0."""
+
+    grain = Grain.HOUR
+    table: Table
+
+    def __init__(self, table: Table, column: Word, word: str) -> None:
+        self.table = table
+        self._column = column.name
+        self._place_among_words = column.folded.index(word)
+
+    def value(self, rows: Rows) -> Exact:
+        columns = rows.facts.keyed[self.table.name].columns
+        words = lookup.cells(columns, self._column, *rows.hour_in(self.table.name))
+        return Exact.of((words == self._place_among_words)[:, None])
+
+    def origin(self, rows: Rows) -> FileLines:
+        return lookup.origins(rows.facts.keyed[self.table.name].origin, *rows.hour_in(self.table.name))
+
+
+@dataclass(frozen=True)
+class SpansOfRows:
+    """The spans behind some rows' values. Times are instants."""
+
+    row: Indexes
+    start: Array
+    end: Array
+    value: Array
+    origin: FileLines
+
+
+class IntervalValue(ColumnSource):
+    """The time-weighted mean of a position's spans over each RTD interval, to the decimals that its column keeps."""
+
+    grain = Grain.INTERVAL
+
+    def __init__(self, table: Table, quantity: Quantity) -> None:
+        super().__init__(table, quantity)
+        refined = table.refines.table if table.refines else None
+        self.hourly = HourlyValue(refined, refined.find(quantity.name, Quantity)) if refined else None
+
+    def value(self, rows: Rows) -> Exact:
+        facts, slots, quantity = rows.facts, rows.live.shape[1], self.quantity
+        spans = facts.spans[self.table.name]
+        between_spans = self._between_spans(rows)
+        values = np.repeat(between_spans.numerators, slots, axis=1)
+        gap = between_spans.gap
+        keys = rows.keys - rows.span_shift
+        has_spans = find(spans.hour_keys, keys)[1] & rows.is_in_period(rows.span_shift)
+        if quantity.name in spans.columns and has_spans.any():
+            some = np.flatnonzero(has_spans)
+            into_hour = facts.intervals.ends[rows.interval[some]] - facts.calendar.start - rows.time[some, None] * HOUR
+            points = keys[some, None] * HOUR + np.c_[np.zeros(len(some), np.int64), into_hour]
+            covered, weighted = (np.diff(accrued) for accrued in spans.accrued(quantity.name, points))
+            seconds = np.diff(points)
+            weighted += (seconds - covered) * values[some]
+            values[some] = np.sign(weighted) * ((2 * np.abs(weighted) + seconds) // np.maximum(2 * seconds, 1))
+            if gap is not None and self.hourly is None:
+                gap = np.repeat(gap, slots, axis=1)
+                gap[some] *= covered < seconds
+        return Exact.of(values, quantity.scale, gap)
+
+    def _between_spans(self, rows: Rows) -> Exact:
+        if self.hourly:
+            return self.hourly.value(rows)
+        values = np.full(len(rows), 0 if self.table.absent is Absent.ZERO else BLANK)
+        return lookup.as_exact(rows, self.table, self.quantity, values)
+
+    def origin(self, rows: Rows) -> FileLines:
+        """That of the hour's own row. `spans` has the rest."""
+        return self.hourly.origin(rows) if self.hourly else super().origin(rows)
+
+    def spans(self, rows: Rows) -> SpansOfRows:
+        spans, calendar = rows.facts.spans[self.table.name], rows.facts.calendar
+        row, at = spread(*spans.overlapping(rows.keys * HOUR, (rows.keys + 1) * HOUR))
+        values = lookup.cells(spans.columns, self.quantity.name, at, np.ones(len(at), bool))
+        row, at, values = row[values != BLANK], at[values != BLANK], values[values != BLANK]
+        to_instants = calendar.start - rows.entity[row] * calendar.hours * HOUR
+        return SpansOfRows(row, spans.start[at] + to_instants, spans.end[at] + to_instants, values, spans.origin[at])
+
+
+class HeldValue(ColumnSource):
+    """What a position holds for its term, such as a contract's MW. It may have another value in winter."""
+
+    grain = Grain.DAY
+
+    def __init__(self, table: Table, quantity: Quantity, in_winter: Quantity | None = None) -> None:
+        super().__init__(table, quantity)
+        self._in_winter = in_winter
+
+    def value(self, rows: Rows) -> Exact:
+        terms = rows.facts.terms[self.table.name]
+        at, found = terms.find(rows.entity, rows.ordinal)
+        values = lookup.cells(terms.columns, self.quantity.name, at, found)
+        if self._in_winter:
+            in_winter = lookup.cells(terms.columns, self._in_winter.name, at, found)
+            values = np.where(rows.facts.summer[rows.day], values, in_winter)
+        return lookup.as_exact(rows, self.table, self.quantity, np.where(found, values, 0))
+
+    def origin(self, rows: Rows) -> FileLines:
+        terms = rows.facts.terms[self.table.name]
+        return lookup.origins(terms.origin, *terms.find(rows.entity, rows.ordinal))
+
+
+class ItemValue(ColumnSource):
+    """One value for each of an entity's rows of the day, such as its projects."""
+
+    grain = Grain.ITEM
+
+    def items(self, rows: Rows) -> tuple[Indexes, Mask]:
+        """Each slot's row of the table, and which slots are in use."""
+        keys = rows.facts.keyed[self.table.name].keys
+        first = np.searchsorted(keys, rows.keys)[:, None]
+        stop = np.searchsorted(keys, rows.keys, "right")[:, None]
+        at = first + np.arange((stop - first).max(initial=1))
+        return np.minimum(at, len(keys) - 1), at < stop
+
+    def value(self, rows: Rows) -> Exact:
+        at, used = self.items(rows)
+        columns = rows.facts.keyed[self.table.name].columns
+        values = lookup.cells(columns, self.quantity.name, at.ravel(), used.ravel()).reshape(at.shape)
+        missing = used & (values == BLANK)
+        gap = missing * lookup.no_value(rows, self.table, self.quantity.name) if missing.any() else None
+        return Exact.of(np.where(values == BLANK, 0, values), self.quantity.scale, gap)
+
+    def origin(self, rows: Rows) -> FileLines:
+        return rows.facts.keyed[self.table.name].origin[self.items(rows)[0]]
+
+
+class Pool(Source):
+    """A sum over all the positions that name the same row of another table. The engine works it out."""
+
+    grain = Grain.HOUR
+
+    def __init__(self, role: Role, reference: Reference) -> None:
+        self._role = role
+        self._reference = reference
+
+    def members(self, rows: Rows) -> tuple[Indexes, Rows]:
+        """Every position in each row's pool, with the row that it is pooled into."""
+        peers = rows.facts.peers
+        groups = [peers[entity] for entity in rows.entity.tolist()]
+        into = np.repeat(np.arange(len(rows)), [len(group) for group in groups])
+        members = rows.take(into)
+        members.entity = np.concatenate(groups)
+        return into, members
+
+    def why_not_for(self, role: Role) -> str:
+        return "" if role is self._role else f"the {role.name} role has no {self._reference.noun}"

@@ -1,0 +1,47 @@
+"""What the sources of a table's columns share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from shadow.model.arrays import BLANK, Array, FileLines, GapNumbers, Indexes, Mask
+from shadow.model.exact import Exact
+from shadow.model.roles import Input
+from shadow.model.rows import Rows
+from shadow.model.tables import Quantity, Table
+
+
+def cells(columns: Mapping[str, Array], name: str, at: Indexes, found: Mask) -> Array:
+    """BLANK where there is no row, or no value in it."""
+    if name not in columns or not found.any():
+        return np.full(len(at), BLANK)
+    return np.where(found, columns[name][at], BLANK)
+
+
+def origins(origin: FileLines, at: Indexes, found: Mask) -> FileLines:
+    return (np.where(found, origin[at], 0) if found.any() else np.zeros(len(at), np.int64))[:, None]
+
+
+def no_value(rows: Rows, table: Table, name: str) -> int:
+    return rows.facts.gaps.number(f"There is no {name}.", f"Add {name} for these days to the {table.name} table.")
+
+
+def takes_default(rows: Rows, table: Table, quantity: Quantity) -> Mask:
+    """For each position, an optional column that is blank throughout is absent. Otherwise a blank is missing."""
+    if quantity.default is None:
+        return np.zeros(len(rows), bool)
+    return ~rows.facts.has(Input(table.name, quantity.name))[rows.entity]
+
+
+def as_exact(rows: Rows, table: Table, quantity: Quantity, values: Array, name: str = "") -> Exact:
+    """One column, with a gap for each BLANK."""
+    if quantity.default is not None:
+        values = np.where(takes_default(rows, table, quantity), quantity.default * quantity.scale, values)
+    missing = values == BLANK
+    gap: GapNumbers | None = None
+    if missing.any():
+        gap = np.where(missing, no_value(rows, table, name or quantity.name), 0)[:, None]
+        values = np.where(missing, 0, values)
+    return Exact.of(values[:, None], quantity.scale, gap)

@@ -1,0 +1,82 @@
+"""NYISO's rule books, zones, published prices and monthly totals."""
+
+from __future__ import annotations
+
+from datetime import date
+
+from shadow.model.price_sets import PriceColumn, PriceFormat, PriceSet
+from shadow.model.units import DOLLARS, MWH
+
+RTD, SCD, BME_PROPOSAL = "rtd", "scd", "bme-proposal"
+RULE_BOOKS = (RTD, SCD, BME_PROPOSAL)
+RTD_BEGINS = date(2005, 2, 1)
+
+
+def book_of(day: date) -> str:
+    """The proposal never came into force, so it is only ever chosen by hand."""
+    return RTD if day >= RTD_BEGINS else SCD
+
+
+REFERENCE_BUS = "24008"
+# The zones and main proxy buses, for price exports that carry names alone.
+ZONES = {
+    "WEST": 61752, "GENESE": 61753, "CENTRL": 61754, "NORTH": 61755, "MHK VL": 61756, "CAPITL": 61757,
+    "HUD VL": 61758, "MILLWD": 61759, "DUNWOD": 61760, "N.Y.C.": 61761, "LONGIL": 61762,
+    "H Q": 61844, "NPX": 61845, "O H": 61846, "PJM": 61847,
+    "NYISO_LBMP_REFERENCE": 24008, "reference bus": 24008, "reference": 24008,
+}  # fmt: skip
+
+# NYISO publishes LBMP = energy + loss - congestion, and leaves the energy out.
+LBMP = PriceFormat(
+    "prices",
+    (
+        PriceColumn("lbmp", "LBMP", ("LBMP ($/MWHr)",)),
+        PriceColumn("losses", "losses", ("Marginal Cost Losses ($/MWHr)",)),
+        PriceColumn(
+            "congestion", "congestion", ("Marginal Cost Congestion ($/MWHr)", "Marginal Cost Congestion ($/MWH")
+        ),
+    ),
+    {"energy": {"lbmp": 1, "losses": -1, "congestion": 1}, "loss": {"losses": 1}, "congestion": {"congestion": 1}},
+    zero_at_reference=("loss", "congestion"),
+)
+_ADD_THE_BUS = (
+    "Check the PTID, and add the file that has it. A generator bus, or a proxy bus such as 24065, is only in "
+    "the generator files: `shadow fetch-prices --generators` downloads them."
+)
+DAY_AHEAD = PriceSet("damlbmp", "day-ahead", LBMP, prefix="dam", label="day-ahead", remedy=_ADD_THE_BUS)
+REAL_TIME = PriceSet("realtime", "RTD", LBMP, by_interval=True, prefix="rt", label="real-time", remedy=_ADD_THE_BUS)
+BME = PriceSet("hamlbmp", "BME", LBMP, prefix="bme", label="BME", remedy=_ADD_THE_BUS)
+HOURLY_REAL_TIME = PriceSet("rtlbmp", "hourly real-time", LBMP)  # only a cross-check of the RTD prices
+RTC = PriceSet("rtc", "RTC", LBMP)  # advisory
+
+PRICE_SETS = {prices.dataset: prices for prices in (DAY_AHEAD, REAL_TIME, BME, HOURLY_REAL_TIME, RTC)}
+PRICE_FORMATS = {prices.format.name: prices.format for prices in PRICE_SETS.values()}
+# As `[files]` and the headers of NYISO's custom reports shorten them.
+PRICE_SET_SYNONYMS = {
+    "dam": DAY_AHEAD,
+    "rtd": REAL_TIME,
+    "rtc": RTC,
+    "bme": BME,
+    "ham": BME,
+    "twi": HOURLY_REAL_TIME,
+}
+
+DOWNLOADS = "https://mis.nyiso.com/public/csv"
+
+
+def archives(month: date, generators: bool) -> list[str]:
+    """A month's price archives, by their paths under `DOWNLOADS`."""
+    kinds = ["zone", "gen"] if generators else ["zone"]
+    datasets = [prices.dataset for prices in (DAY_AHEAD, REAL_TIME, HOURLY_REAL_TIME)]
+    return [f"{dataset}/{month:%Y%m01}{dataset}_{kind}_csv.zip" for dataset in datasets for kind in kinds]
+
+
+# Both MSRs list internal TUC as an input and leave it out of the sum. It is in here, or a month would not tie.
+NAMED_TOTALS = [
+    ("DAM MWh", MWH, ("758", "700")),
+    ("DAM energy", DOLLARS, ("759", "701", "702", "703")),
+    ("DAM losses", DOLLARS, ("760", "751")),
+    ("DAM congestion", DOLLARS, ("761", "752")),
+    ("Real-time losses", DOLLARS, ("765", "755")),
+    ("Real-time congestion", DOLLARS, ("766", "756")),
+]

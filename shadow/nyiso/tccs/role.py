@@ -1,0 +1,33 @@
+"""The role of a TCC holder, and the terms that its settlements are written in."""
+
+from shadow.model.roles import Role
+from shadow.model.tables import Id, Label, Place, Quantity, Table, Time
+from shadow.model.units import MW
+from shadow.nyiso.lbmp import Location
+from shadow.rules.language.declare import Applies
+from shadow.rules.language.terms import seasonal
+
+CONTRACTS = Table(
+    "tccs",
+    entity=Id("tcc_id"),
+    time=Time.TERM,
+    fixed=[Place("source", aliases=("source ptid",)), Place("sink", aliases=("sink ptid",))],
+    values=[
+        Quantity("summer_mw", MW, needs_no_label=True),
+        Quantity("winter_mw", MW, needs_no_label=True),
+        Label("contract_type", optional=True),
+    ],
+    row_noun="contract",
+    advice=(
+        "Check the contract's MW for this capability period, and any sale of part of it. If your figure stands, "
+        "dispute it."
+    ),
+    attach=["The award or contract that gives the MW for this capability period."],
+    notes="One row for each contract",
+)
+TCC = Role("tcc", noun="TCC", tables=[CONTRACTS], order=20)
+TCCS = Applies(TCC, "TCCs, on the days that the contract is held")
+
+source = Location(TCC, "source")
+sink = Location(TCC, "sink")
+tcc_mw = seasonal(CONTRACTS, "tcc_mw", "TCC MW for the capability period", "summer_mw", "winter_mw")

@@ -1,0 +1,92 @@
+"""The tables of a transaction customer."""
+
+from shadow.model.tables import Absent, Id, Place, Quantity, Reference, Refines, Table, Time, Trait, Word
+from shadow.model.units import MW, PRICE
+from shadow.nyiso.market import REFERENCE_BUS
+
+LBMP, TUC = "lbmp", "tuc"
+IMPORT, EXPORT, WHEEL, INTERNAL = "import", "export", "wheel", "internal"
+
+TRANSACTION_ID = Id("transaction_id", aliases=("transaction", "trans id"))
+
+RIGHTS = Table(
+    "gtrs",
+    entity=Id("gtr_id"),
+    fixed=[
+        Place("right_source", column="source", aliases=("source ptid",)),
+        Place("right_sink", column="sink", aliases=("sink ptid",)),
+    ],
+    values=[Quantity("summer_mw", MW), Quantity("winter_mw", MW)],
+    attach=["The award or contract that gives the MW for this capability period."],
+    notes="Grandfathered rights. Summer is 1 May to 31 October",
+)
+TRANSACTIONS = Table(
+    "transactions",
+    entity=TRANSACTION_ID,
+    fixed=[
+        Trait("type", ("LBMP", "TUC"), aliases=("transaction type",)),
+        Trait(
+            "category",
+            ("Import", "Export", "Wheel", "Internal"),
+            aliases=("transaction category",),
+            synonyms={"wheel_through": WHEEL, "wheelthrough": WHEEL, "internal_bilateral": INTERNAL},
+            describe=", ".join,
+        ),
+        Place("source", aliases=("source ptid",), may_be_blank=True, blank_is=REFERENCE_BUS),
+        Place("sink", aliases=("sink ptid",), may_be_blank=True, blank_is=REFERENCE_BUS),
+        Trait(
+            "hub", ("source", "sink", "both"), optional=True, synonyms={"src": "source", "n": "", "no": "", "none": ""}
+        ),
+        Reference("gtr_id", table=RIGHTS, noun="right", optional=True),
+    ],
+    notes=f"An LBMP import or export has the reference bus ({REFERENCE_BUS}), or a blank, at its other end",
+)
+_REAL_TIME = Quantity(
+    "rt_sched_mw",
+    MW,
+    "real-time schedule",
+    advice=(
+        "Check the e-tag and the operator's log for a curtailment or a late change. If your schedule stands, "
+        "dispute it."
+    ),
+    attach=["The e-tags for these hours, with every revision and curtailment.", "The operator logs for these hours."],
+    needs_no_label=True,
+)
+SCHEDULES = Table(
+    "schedules",
+    entity=TRANSACTION_ID,
+    time=Time.HOURS,
+    absent=Absent.ZERO,
+    values=[
+        Quantity("dam_sched_mw", MW, "day-ahead schedule"),
+        _REAL_TIME,
+        Quantity("dam_profile_mw", MW, "day-ahead profile", optional=True),
+        Quantity("rt_profile_mw", MW, "real-time profile", optional=True),
+        Quantity("bme_sched_mw", MW, "BME schedule", optional=True),
+        Quantity("bme_bid_price", PRICE, "BME bid", optional=True),
+        Word(
+            "constrained",
+            ("Y", "N"),
+            optional=True,
+            synonyms={"yes": "y", "true": "y", "1": "y", "no": "n", "false": "n", "0": "n"},
+        ),
+        Word("curtailed_by", ("participant", "iso", "external", "failed"), optional=True, synonyms={"nyiso": "iso"}),
+    ],
+    yours="schedule has",
+    advice="Check your schedule export against the bid that NYISO confirmed. If your figure stands, dispute it.",
+    attach=["The bids and schedules as NYISO confirmed them."],
+    notes=(
+        "TUC imports and internal bilaterals need the profiles; for a bilateral they are its bid MW. "
+        "The last four are for the older rule books, where a blank word means neither"
+    ),
+)
+INTERVAL_SCHEDULES = Table(
+    "rt_schedules",
+    entity=TRANSACTION_ID,
+    time=Time.INTERVALS,
+    values=[_REAL_TIME],
+    refines=Refines(SCHEDULES, called="interval schedules", values="real-time MW"),
+    row_noun="span",
+    yours="schedule has",
+    notes="Spans of any length, which replace the hour's MW while they last",
+)

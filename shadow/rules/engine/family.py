@@ -1,0 +1,92 @@
+"""The bill codes that are settled together, as the user's bill numbers and signs them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from shadow.model.roles import Role
+from shadow.model.settings import Settings
+from shadow.model.units import DOLLARS
+from shadow.rules.engine.plan import TOTAL, Plan
+from shadow.rules.language.declare import Line, Rule
+
+
+@dataclass(frozen=True)
+class Column:
+    """One component of a settlement, under its hourly and its daily code."""
+
+    codes: tuple[str | None, str | None]  # hourly and daily, as the bill numbers them
+    own_codes: tuple[str | None, str | None]  # before [codes] renumbers them
+    confirmed: tuple[bool, bool]
+    part: str
+    title: str
+    unit: str
+    sign: int  # the bill's amount over ours
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """The codes that are settled together and add up to one total. Several rules may share them."""
+
+    number: int
+    title: str
+    columns: tuple[Column, ...]
+    rules: tuple[Rule, ...]
+    sums_hours: bool  # whether its daily lines are worked out by the hour, and rounded once
+
+    @classmethod
+    def of(cls, number: int, plans: Sequence[Plan], settings: Settings) -> Family:
+        """`plans` has one form of each rule."""
+        first = plans[0]
+        title = first.rule.bills_as or first.rule.title
+        columns = tuple(_column(line, title, first.rule, settings) for line in first.written)
+        return cls(number, title, columns, tuple(plan.rule for plan in plans), first.sums_hours)
+
+    @cached_property
+    def roles(self) -> list[Role]:
+        return list(dict.fromkeys(rule.role for rule in self.rules))
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether it has no hourly lines."""
+        return self.columns[0].codes[0] is None
+
+    @property
+    def has_shares(self) -> bool:
+        """Whether a line is the sum of several rows, rounded once."""
+        return self.sums_hours
+
+    @property
+    def can_sleep(self) -> bool:
+        return all(rule.wakes_with for rule in self.rules)
+
+    @cached_property
+    def total(self) -> int | None:
+        return len(self.columns) - 1 if self.columns[-1].part == TOTAL else None
+
+    @cached_property
+    def parts(self) -> list[int]:
+        """The dollar columns other than the total."""
+        return [n for n, column in enumerate(self.columns) if column.unit == DOLLARS and n != self.total]
+
+    @property
+    def net(self) -> list[int]:
+        """The columns that hold each of its dollars once."""
+        return self.parts if self.total is None else [self.total]
+
+
+def _column(line: Line, family_title: str, rule: Rule, settings: Settings) -> Column:
+    hourly, daily = (None if code is None else str(code) for code in (line.hourly, line.daily))
+    theirs = settings.codes
+    flips = rule.role.sign_group in settings.charges_positive and not line.keeps_sign
+    return Column(
+        codes=(theirs[hourly][0] if hourly in theirs else hourly, theirs[daily][-1] if daily in theirs else daily),
+        own_codes=(hourly, daily),
+        confirmed=(line.hourly in rule.confirmed or hourly in theirs, line.daily in rule.confirmed or daily in theirs),
+        part=line.part,
+        title=f"{family_title} {line.part}".strip(),
+        unit=line.unit,
+        sign=-1 if flips else 1,
+    )

@@ -1,0 +1,94 @@
+"""All that a rule's Python `if` may look at."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any, NamedTuple
+
+from shadow.model.roles import Input, Kind
+from shadow.model.settings import Settings
+from shadow.model.tables import DeclarationError, Table
+from shadow.rules.language.expr import Expr
+
+TRAIT, REGIME, HAS, SETTING = "trait", "regime", "has", "setting"
+
+
+class Regime(NamedTuple):
+    book: str
+    day: date  # the first day on which the rules stand as they do here
+
+
+class Question(NamedTuple):
+    about: str  # TRAIT, REGIME, HAS or SETTING
+    name: Any
+
+
+def input_of(given: Expr | Table) -> Input:
+    found = Input(given.name) if isinstance(given, Table) else given.detail.source.input
+    if found is None:
+        raise DeclarationError("only a table, a column or a rate is something that a user gives")
+    return found
+
+
+class Case:
+    """One kind of position, in one regime, under some settings. A role's traits are its attributes.
+
+    It notes what it is asked. So one formula serves every case with the same answers, and loading can try them all.
+    """
+
+    def __init__(
+        self, kind: Kind, regime: Regime, settings: Settings, supposed: Mapping[Question, Any] | None = None
+    ) -> None:
+        self.kind = kind
+        self.regime = regime
+        self._settings = settings
+        self._supposed = supposed or {}
+        self.asked: dict[Question, Any] = {}
+        self.decisions: list[str] = []
+
+    def afresh(self) -> Case:
+        return Case(self.kind, self.regime, self._settings, self._supposed)
+
+    def answer(self, question: Question) -> Any:
+        """Without noting it."""
+        about, name = question
+        if question in self._supposed:
+            return self._supposed[question]
+        if about == HAS:
+            return name in self.kind.given
+        if about == TRAIT:
+            traits = dict(self.kind.traits)
+            if name not in traits:
+                raise DeclarationError(f"its role has no trait called {name}")
+            return traits[name]
+        return getattr(self.regime if about == REGIME else self._settings, name)
+
+    def _ask(self, about: str, name: Any) -> Any:
+        question = Question(about, name)
+        self.asked[question] = self.answer(question)
+        return self.asked[question]
+
+    def __getattr__(self, trait: str) -> Any:
+        if trait.startswith("_"):
+            raise AttributeError(trait)
+        return self._ask(TRAIT, trait)
+
+    @property
+    def book(self) -> str:
+        return self._ask(REGIME, "book")
+
+    @property
+    def day(self) -> date:
+        return self._ask(REGIME, "day")
+
+    def has(self, given: Expr | Table) -> bool:
+        """Whether the position has any row in a table, or any value in an optional column."""
+        return self._ask(HAS, input_of(given))
+
+    def setting(self, name: str) -> Any:
+        return self._ask(SETTING, name)
+
+    def rests_on(self, decision: str) -> None:
+        """Say that this part of the formula is our decision, not the sources'."""
+        self.decisions.append(decision)
