@@ -4,6 +4,9 @@ import csv
 import io
 import json
 import os
+import re
+import subprocess
+import zipfile
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -13,6 +16,7 @@ from importlib import resources
 from pathlib import Path
 
 import jsonschema
+import openpyxl
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import Calculator, hours_of, rounded
 
@@ -210,3 +214,35 @@ def net(lines):
 
 def money(value):
     return Decimal(files.number(rounded(Fraction(value), 2), 2))
+
+
+def recalculated(libreoffice, workbook):
+    """The claimed lines' expected amounts, worked out by LibreOffice from the formulas alone."""
+    book = openpyxl.load_workbook(workbook)
+    assert all(str(row[7].value).startswith("=") for row in book["Claim"].iter_rows(min_row=2) if row[4].value)
+    book.save(bare := workbook.with_name("bare.xlsx"))  # openpyxl saves no formula's value
+    profile = f"-env:UserInstallation={(workbook.parent / 'profile').as_uri()}"
+    subprocess.run(
+        [libreoffice, profile, "--headless", "--convert-to", "xlsx", "--outdir", workbook.parent / "done", bare],
+        check=True,
+        capture_output=True,
+        timeout=300,
+    )
+    rows = list(openpyxl.load_workbook(workbook.parent / "done/bare.xlsx", data_only=True)["Claim"].values)[1:]
+    titles = {
+        re.sub(r"^\w+: | for .*", "", row[0])
+        for row in book["Workings"].values
+        if re.match(r"[0-9a-f]{8}: ", row[0] or "")
+    }
+    return (
+        {(row[1].date(), row[2], row[3], row[4]): Fraction(str(row[7])) for row in rows if row[4]},
+        titles,
+        rows[-1][9],
+    )
+
+
+def packet(folder, *findings):
+    result = shadow("dispute", folder, *findings, "--out", folder / "packet.zip")
+    assert result.code == 0, result.text
+    zipfile.ZipFile(folder / "packet.zip").extractall(folder / "packet")
+    return result, folder / "packet"

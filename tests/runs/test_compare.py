@@ -7,19 +7,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 import pytest
+from faults import add, without
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import rounded
 from support import money, net, shadow
-
-
-def without(lines, unwanted):
-    return {key: value for key, value in lines.items() if not unwanted(*key)}
-
-
-def add(lines, amount, day, hour, entity, *codes):
-    for code in codes:
-        lines[day, None if code > 699 else hour, entity, code] += Fraction(amount)
-    return lines
 
 
 @pytest.mark.parametrize("stacked", [False, True])

@@ -6,8 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 import pytest
-from shadow.sample_bills import files
-from shadow.sample_bills.calculator import Calculator, real_time_mw, rounded
+from faults import congested_hour, shift, write_detail
+from shadow.sample_bills.calculator import Calculator, rounded
 from shadow.sample_bills.made_up import HQ, NPX, NYC, make_world
 from support import instants, move_price, net
 
@@ -81,10 +81,6 @@ def test_two_profiles_that_the_bill_cannot_tell_apart_are_candidates(desk):
     ]
 
 
-def congested_hour(desk):
-    return next(label for label in range(24) if desk.ours.dam[NYC, desk.hour(label)][2] < -5)
-
-
 def test_mw_under_a_right_move_the_other_holders_relief_in_the_same_finding(desk):
     label = congested_hour(desk)
     flat(desk, "410003", [label], dp=80, ds=80, rp=80, rt=80)
@@ -151,23 +147,6 @@ def test_market_totals_are_candidates(desk):
             "tuc_congestion",
         ],
     ]
-
-
-def shift(world, names, hours, with_spans=True):
-    seconds, last = 3600 * hours, max(world.intervals)
-    inside = range(min(world.intervals), last + 1)
-    world.schedules = {
-        (n, h + seconds * (n in names)): s
-        for (n, h), s in world.schedules.items()
-        if n not in names or h + seconds in inside
-    }
-    seconds *= with_spans
-    world.spans = {
-        (n, h + seconds * (n in names)): [
-            (a + seconds * (n in names), b + seconds * (n in names), mw) for a, b, mw in spans
-        ]
-        for (n, h), spans in world.spans.items()
-    }
 
 
 @pytest.mark.parametrize("hours", [1, -1])
@@ -281,27 +260,6 @@ def test_another_participants_figures_are_wholesale(desk):
     assert "did not try to explain" in result.text
     assert {finding["certainty"] for finding in result.findings} == {"none"}
     assert len(result.findings) <= len({key[2] for key in desk.lines()})
-
-
-def write_detail(desk, world):
-    header = (
-        "Transaction ID,Interval End,RTD Interval Seconds,Hr DAM Energy Profile (MW),Hr DAM Sched Trans (MW): Trans,"
-        "RTD RT Sched Trans (MW): Trans,RTD RT Loss Price: Src ($/MWh),RTD RT Loss Price: Sink ($/MWh)"
-    )
-    rows = [
-        (
-            name,
-            files.iso(end),
-            seconds,
-            mw["dp"],
-            mw["ds"],
-            real_time_mw(world, name, hour, end, seconds),
-            *(world.rt.get((world.transactions[name][side], end), (None,) * 3)[1] for side in ("source", "sink")),
-        )
-        for (name, hour), mw in world.schedules.items()
-        for end, seconds in world.intervals[hour]
-    ]
-    (desk.data / "dss.csv").write_text(files.csv_text(header, rows))
 
 
 def test_the_detail_proves_several_determinants_and_their_effects_add_up(desk):

@@ -2,54 +2,20 @@
 
 import re
 import shutil
-import subprocess
 import zipfile
 from fractions import Fraction
 
-import openpyxl
 import pytest
+from faults import congested_hour, write_detail
 from one_day import flat_prices
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import Calculator
 from shadow.sample_bills.made_up import NPX, NYC
-from support import move_price, read_csv, reconcile, shadow
-from test_diagnosis import congested_hour, write_detail
+from support import move_price, packet, read_csv, recalculated, reconcile, shadow
 
 from shadow.model.settings import Settings
 from shadow.nyiso.catalogue import built_in
 from shadow.rules.engine.book import RuleBook
-
-
-def packet(folder, *findings):
-    result = shadow("dispute", folder, *findings, "--out", folder / "packet.zip")
-    assert result.code == 0, result.text
-    zipfile.ZipFile(folder / "packet.zip").extractall(folder / "packet")
-    return result, folder / "packet"
-
-
-def recalculated(libreoffice, workbook):
-    """The claimed lines' expected amounts, worked out by LibreOffice from the formulas alone."""
-    book = openpyxl.load_workbook(workbook)
-    assert all(str(row[7].value).startswith("=") for row in book["Claim"].iter_rows(min_row=2) if row[4].value)
-    book.save(bare := workbook.with_name("bare.xlsx"))  # openpyxl saves no formula's value
-    profile = f"-env:UserInstallation={(workbook.parent / 'profile').as_uri()}"
-    subprocess.run(
-        [libreoffice, profile, "--headless", "--convert-to", "xlsx", "--outdir", workbook.parent / "done", bare],
-        check=True,
-        capture_output=True,
-        timeout=300,
-    )
-    rows = list(openpyxl.load_workbook(workbook.parent / "done/bare.xlsx", data_only=True)["Claim"].values)[1:]
-    titles = {
-        re.sub(r"^\w+: | for .*", "", row[0])
-        for row in book["Workings"].values
-        if re.match(r"[0-9a-f]{8}: ", row[0] or "")
-    }
-    return (
-        {(row[1].date(), row[2], row[3], row[4]): Fraction(str(row[7])) for row in rows if row[4]},
-        titles,
-        rows[-1][9],
-    )
 
 
 @pytest.mark.parametrize(

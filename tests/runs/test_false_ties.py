@@ -14,11 +14,11 @@ from xml.etree import ElementTree
 import openpyxl
 import pytest
 import xlsxwriter
+from faults import add, without
+from forms import as_csv
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import DAILY
 from support import Desk, money, net, reconcile, shadow
-from test_compare import add, without
-from test_forms import as_csv
 
 from shadow.inputs.text.money_text import column_has_amounts, rows_have_amounts
 

@@ -11,6 +11,7 @@ from fractions import Fraction
 from random import Random
 
 import pytest
+from faults import shift
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import (
     DAILY,
@@ -24,7 +25,6 @@ from shadow.sample_bills.calculator import (
 )
 from shadow.sample_bills.made_up import NAMES, NYC, make_positions
 from support import instants, move_price, reconcile
-from test_diagnosis import shift
 
 MONTHS = [date(2024, month, 1) for month in (4, 5, 6, 7, 8, 9, 10, 12)] + [date(2025, 1, 1), date(2025, 2, 1)]
 EXTERNAL = ["410001", "410002", "410003", "410004", "410005"]

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xlsxwriter
+from forms import as_csv, parquet, workbook, zipped
 from support import shadow
-from test_forms import as_csv, parquet, workbook, zipped
 
 CELLS = [
     ("schedules.csv", "dam_sched_mw", "#N/A", "not a number"),
