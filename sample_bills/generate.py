@@ -8,9 +8,12 @@ import sys
 from datetime import date
 from fractions import Fraction
 from pathlib import Path
+from random import Random
 
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import DAILY, Calculator, Lines, World, hours_of
+from shadow.sample_bills.fleet import fleet_files, make_fleet
+from shadow.sample_bills.fleet_calculator import FleetCalculator
 from shadow.sample_bills.made_up import NPX, NYC, make_world
 
 SEED = 20251102
@@ -21,6 +24,13 @@ participant = "Example Energy LLC (made up)"
 name = "Made-up ancillary charge"
 unit = "$"
 adds_to_total = true
+"""
+BILLED_TO = {"EXAMPLE-LSE": ["LOAD-1", "LOAD-2"]}
+EVERY_ROLE_SETTINGS = """\
+participant = "Example Energy LLC (made up)"
+
+[billed_to]
+"EXAMPLE-LSE" = ["LOAD-1", "LOAD-2"]
 """
 
 
@@ -54,7 +64,24 @@ def bill(world: World) -> Lines:
     return Calculator(world).bill() | other
 
 
+def generate_every_role(folder: Path) -> None:
+    """Two days on which the participant has meters, virtuals and generators too."""
+    world = make_world([_day(3), _day(4)], SEED)
+    ours = make_fleet(world, Random(SEED))
+    tables = files.tables(world) | files.price_files(world) | fleet_files(world, ours)
+    files.write_zip(folder / "data.zip", tables | {"shadow.toml": EVERY_ROLE_SETTINGS})
+    theirs = copy.deepcopy(ours)
+    theirs.meters["LOAD-1", _hour(3, 8)]["metered_mwh"] += 25
+    theirs.virtuals[next(key for key in ours.virtuals if key[1] >= _hour(3, 15))]["dam_virtual_mw"] = Fraction(75)
+    theirs.generator_schedules["BATTERY-1", _hour(4, 3)]["dam_gen_mw"] = Fraction("-24.5")
+    for end, _ in world.intervals[_hour(4, 18)][4:9]:
+        theirs.generator_actuals["GAS-1", end]["actual_mw"] = Fraction(10)
+    lines = Calculator(world).bill() | FleetCalculator(world, theirs, billed_to=BILLED_TO).bill()
+    files.write_zip(folder / "bill.zip", {"bill.csv": files.long_bill(lines)})
+
+
 def generate(folder: Path) -> None:
+    generate_every_role(folder / "every-role")
     ours = make_world([_day(n) for n in range(1, 31)], SEED)
     files.write_files(folder / "inputs", files.tables(ours) | {"shadow.toml": SETTINGS})
     prices = files.price_files(ours)

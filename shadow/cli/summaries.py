@@ -62,7 +62,7 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     say()
     counts = ", ".join(f"{count:,} {name}" for name, count in outcome.line_counts.items())
     say(f"Lines: {counts.replace('no_rule', 'with no rule')}.")
-    say(outcome.coverage)
+    say(f"{outcome.coverage} {outcome.coverage_by_role}".strip())
     _section("Fix first", [*outcome.not_covered, *outcome.gaps], "bold yellow", rest=" in the report")
     shown = sorted(outcome.findings, key=lambda finding: not finding.fails_check)[:_FINDINGS_SHOWN]
     if shown:

@@ -19,7 +19,8 @@ def explained(result: Explained) -> None:
     if result.sum:
         _sum(result, result.sum)
     say(f"{trace.rule.title} for {trace.entity} {trace.when}", "bold")
-    say(trace.rule.reference, "dim")
+    if trace.rule.reference:
+        say(trace.rule.reference, "dim")
     if trace.inputs:
         say()
         terminal.table(

@@ -67,7 +67,7 @@ class Comparison:
         self.calendar = engine.facts.calendar
         self.settings = engine.book.settings
         self.families = engine.book.families
-        self.scope = Scope(bill, engine.book, self.facts)
+        self.scope = Scope(bill, engine)
         self.ids = LineSetIds(self.calendar, self.facts.entity_count)
         self.width = max(len(family.columns) for family in self.families)
 

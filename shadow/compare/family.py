@@ -108,7 +108,14 @@ def _gaps(lines: Aligned, scope: Scope, engine: Engine) -> GapNumbers:
     gaps, facts = lines.gaps, engine.facts
     not_ours = np.flatnonzero(~lines.ours)
     if len(not_ours):
-        gaps[:, not_ours] = engine.why_not_held(lines.family, lines.keys[not_ours], lines.daily)
+        keys, has_amounts = lines.keys[not_ours], lines.billed[:, not_ours].any(axis=0)
+        asleep = engine.why_asleep(lines.family, keys) * has_amounts
+        gaps[:, not_ours] = np.where(asleep != 0, asleep, engine.why_not_held(lines.family, keys, lines.daily))
+    if lines.family.has_companies:
+        # A member with no row may have left, or its data may be late. A line that ties without it settles that.
+        differ = np.flatnonzero(lines.ours & (lines.billed != lines.expected).any(axis=0) & ~gaps.any(axis=0))
+        gaps = gaps.copy()
+        gaps[:, differ] = engine.absent_members(lines.family, lines.keys[differ], lines.daily)
     lacking = []
     if lines.daily and scope.has_level[True].any():
         lacking.append((~scope.has_level[True], "The bill has hourly lines, but no daily ones, on these days."))

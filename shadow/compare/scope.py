@@ -9,11 +9,11 @@ import numpy as np
 from shadow.model.amounts import total
 from shadow.model.arrays import Array, distinct, find
 from shadow.model.bill import Bill, BilledCode
-from shadow.model.facts import Facts
 from shadow.model.problems import InputError, Problem
 from shadow.model.units import DOLLARS
-from shadow.rules.engine.book import RuleBook
+from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.family import Family
+from shadow.rules.language.declare import Rule
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,12 @@ class Unruled:
 
 
 class Scope:
-    def __init__(self, bill: Bill, book: RuleBook, facts: Facts) -> None:
-        self.bill, self._book, self._facts = bill, book, facts
+    def __init__(self, bill: Bill, engine: Engine) -> None:
+        book, facts = engine.book, engine.facts
+        self.bill = bill
+        self._book = book
+        self._facts = facts
+        self._payer = engine.companies.payer
         self._number = {name: n for n, name in enumerate(facts.positions.entities)}
         self._entries = book.settings.out_of_scope
         self._codes_out = {entry.code: entry.reason for entry in self._entries if entry.entity is None}
@@ -48,8 +52,9 @@ class Scope:
                 self._sort_ruled(code, daily, lines)
             else:
                 self._add_unruled(code, daily, lines)
-        for family in book.families if self._entries else ():
-            self._set_dollars_aside(family)
+        for family in book.families:
+            if self._entries or self._asleep(family):
+                self._set_dollars_aside(family)
         self.dollars = sum(total(dollars) for *_, dollars in self.not_recomputed)
         self.gross = sum(total(np.abs(dollars)) for *_, dollars in self.not_recomputed)
 
@@ -71,7 +76,17 @@ class Scope:
         return any(code in self._codes_out and (code, not daily) in self.bill.codes for code in holders)
 
     def entities_out(self, family: Family) -> list[int]:
-        return list(self._reasons(family))
+        return [*self._reasons(family), *(entity for some in self._asleep(family).values() for entity in some)]
+
+    def _asleep(self, family: Family) -> dict[Rule, list[int]]:
+        """The positions whose own rule for these codes sleeps, and their companies, while another role's is awake."""
+        found = {}
+        for rule in (rule for other in self._book.sleeping if other.title == family.title for rule in other.rules):
+            entities = list(self._facts.positions.rosters[rule.role].kinds)
+            if family.has_companies:
+                entities += self._payer[entities].tolist()
+            found[rule] = entities
+        return found
 
     def _reasons(self, family: Family | None, code: str = "") -> dict[int, str]:
         """An entry with both an entity and a code takes that entity's whole settlement, whose lines foot together."""
@@ -115,10 +130,10 @@ class Scope:
         family, number = self._book.codes[code, daily]
         column = family.columns[number]
 
-        def set_aside(some: BilledCode, reason: str) -> None:
+        def set_aside(some: BilledCode, reason: str, is_declared: bool = True) -> None:
             if len(some.keys):
                 self.unruled.append(
-                    Unruled(code, daily, column.title, column.unit, some, total(some.amounts), reason, True)
+                    Unruled(code, daily, column.title, column.unit, some, total(some.amounts), reason, is_declared)
                 )
 
         if code in self._codes_out:
@@ -127,6 +142,11 @@ class Scope:
         for entity, reason in self._reasons(family).items():
             out = lines.keys // self._facts.calendar.hours == entity
             set_aside(lines.only(out), f"{self._facts.positions.entities[entity]} is out of scope: {reason}")
+            lines = lines.only(~out)
+        for rule, entities in self._asleep(family).items():
+            out = np.isin(self._facts.calendar.entity_of(lines.keys), entities)
+            reason = f"Add {self._book.how_to_wake(rule)} to have it recomputed for each {rule.role.noun}"
+            set_aside(lines.only(out), reason, code in self._book.settings.other_codes)
             lines = lines.only(~out)
         if len(lines.keys):
             self._kept[code, daily] = lines
@@ -141,13 +161,13 @@ class Scope:
             reason = f"Out of scope: {why}"
         elif about:
             reason = "Declared in [other_codes]"
-        elif asleep:
-            needed = self._book.how_to_wake(asleep[0].rules[0])
-            reason = f"Not declared. If it is {asleep[0].columns[asleep[1]].title}, add {needed} to have it recomputed"
         elif code in self.bill.uncoded:
             reason = "No bill code heads this column. Map it to one under [columns], or declare it under [other_codes]"
         else:
             reason = "Not declared"
+        if asleep and not why:
+            needed = self._book.how_to_wake(asleep[0].rules[0])
+            reason += f". If it is {asleep[0].columns[asleep[1]].title}, add {needed} to have it recomputed"
         title = about.name if about else self.bill.titles.get(code, "")
         unit = "" if about is None else DOLLARS if about.is_dollars else about.unit
         amount = total(lines.amounts) if about or why else None

@@ -159,8 +159,11 @@ def _plans(comparison: Comparison, lines: LineTable, count: int) -> list[list[Pl
     found: list[list[Plan]] = [[] for _ in range(count)]
     ids, first = np.unique(lines.line_set, return_index=True)
     for tieout, members, keys in comparison.by_tieout(ids):
-        rows = Rows.at(comparison.facts, tieout.daily, keys)
         held: Array = tieout.ours[find(tieout.keys, keys)[0]]
+        if tieout.family.has_companies:
+            line, keys = comparison.engine.companies.member_keys(keys)
+            members, held = members[line], held[line]
+        rows = Rows.at(comparison.facts, tieout.daily, keys)
         for plan, some in comparison.engine.plans(tieout.family, rows):
             for number in distinct(lines.group[first[members[some[held[some]]]]]).tolist():
                 if plan not in found[number]:

@@ -169,6 +169,13 @@ class Wording:
             finding.sentence, finding.next_step = self._unexplained(finding, lines, finer)
         else:
             finding.sentence, finding.next_step = self._shape(finding, lines), _NEXT[finding.cause]
+            family = self._comparison.families[self._comparison.ids.family(finding.line_sets)[0]]
+            if (
+                finding.cause is Cause.UNEXPECTED
+                and finding.scope == WHOLE_ENTITY
+                and family.rules[0].is_billed_to_companies
+            ):
+                finding.next_step = f"If it is a company, list its members under [billed_to]. {finding.next_step}"
 
     def _load_intervals(self, table: Table | None) -> str:
         assert table is not None

@@ -23,7 +23,7 @@ from shadow.inputs.tables.series import SeriesBuilder
 from shadow.model.bill import Bill
 from shadow.model.calendar import Calendar
 from shadow.model.facts import Facts
-from shadow.model.problems import Gaps
+from shadow.model.problems import Gaps, Problem, first_few
 from shadow.model.schema import PriceNeeds, Schema
 from shadow.model.series import Keyed
 from shadow.model.tables import Time
@@ -38,12 +38,24 @@ class Prices:
 
 
 class Assembly:
-    def __init__(self, schema: Schema, frames: Frames, bills: Mapping[str, list[BillRows]], log: Log) -> None:
+    def __init__(
+        self,
+        schema: Schema,
+        frames: Frames,
+        bills: Mapping[str, list[BillRows]],
+        billed_to: Mapping[str, Sequence[str]],
+        log: Log,
+    ) -> None:
         self._schema = schema
         self._frames = frames
         self._bills = bills
         self._log = log
+        self._companies = set(billed_to)
         ours = self._our_ids()
+        if unknown := [member for members in billed_to.values() for member in members if member not in ours]:
+            cause = f"[billed_to] names {first_few(map(quoted, unknown))}, which none of your tables has."
+            log.notice.add(Problem(cause, "Check the spelling. Until then, the company's lines leave it out."))
+        ours |= self._companies
         billed = {text for parts in bills.values() for part in parts for text in part.entity.categories}
         self._refuse_lookalikes(ours, billed)
         # In order of name, so that nothing depends on the order of the files.
@@ -90,6 +102,7 @@ class Assembly:
             others = {prices.directory.resolve(text) for part in prices.parts for text in part.locations} - {""}
         builder = PositionsBuilder(frames, entities, resolve_places(schema, frames, prices.directory, log), others, log)
         positions = builder.build(schema, rates, given, prices.directory)
+        positions.companies = self._companies
         notice_idle_rates(schema, rates, positions, log)
         intervals = build_intervals([part for part in prices.parts if part.prices is REAL_TIME], calendar, gaps)
         grids = PriceGrids(calendar, intervals, positions, prices.directory, gaps, log).build(

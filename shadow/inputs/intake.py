@@ -174,7 +174,8 @@ class Intake:
         prices = self._checked(self._price_files.read_needed(self._schema, self.frames, calendar, needs), needs)
         self._progress("Putting the period together")
         memory.give_back()
-        assembly = Assembly(self._schema, self.frames, {n: bill.rows for n, bill in self._bills.items()}, self.log)
+        rows = {name: bill.rows for name, bill in self._bills.items()}
+        assembly = Assembly(self._schema, self.frames, rows, self.settings.billed_to, self.log)
         facts, bills = assembly.build(calendar, prices, versions)
         for name, bill in bills.items():
             bill.unread = self._bills[name].unread
@@ -195,7 +196,7 @@ class Intake:
             self.log.refuse.add(
                 Problem("No table was recognised.", "docs/files.md lists the tables and their columns.")
             )
-        assembly = Assembly(self._schema, self.frames, {}, self.log)
+        assembly = Assembly(self._schema, self.frames, {}, {}, self.log)
         gaps = []
         for first, last in period.priced_periods(prices.parts) or [(date.today(), date.today())]:
             facts = assembly.facts(Calendar(first, last), prices)

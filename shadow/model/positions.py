@@ -38,6 +38,7 @@ class Positions:
     locations: list[str]  # a PTID, or a name where no file gives one
     location_names: list[str]
     rosters: dict[Role, Roster] = field(default_factory=dict)
+    companies: set[str] = field(default_factory=set)
 
     def location_text(self, location: int) -> str:
         if location == NOWHERE:
@@ -52,6 +53,8 @@ class Positions:
 
     def entity_text(self, entity: int, among: Iterable[Role]) -> str:
         """'import 700107', 'TCC T-1'."""
+        if self.entities[entity] in self.companies:
+            return self.entities[entity]
         role = self.role_of(entity, among)
         kind = self.rosters[role].kinds.get(entity)
         noun = role.called(dict(kind.traits)) if kind and role.called else role.noun

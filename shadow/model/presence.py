@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.model.arrays import GapNumbers, Indexes, Keys, distinct, find, joined
+from shadow.model.arrays import GapNumbers, Indexes, Keys, Mask, distinct, find, joined
 from shadow.model.calendar import Calendar
 from shadow.model.facts import Facts
 from shadow.model.problems import Problem
 from shadow.model.roles import Role
+from shadow.model.sources.lookup import no_rows
 from shadow.model.sources.market import DatedRate
 from shadow.model.tables import Table, Time
 
@@ -74,10 +75,13 @@ class WithRow(Presence):
         if self.table.time is Time.DAYS or (self.role.register or self.table).name not in listed_in:
             return []
         empty = np.flatnonzero(~facts.days_with_rows(self.table))
-        late = Problem(f"The {self.table.name} table has no row on some days.", "Export it for the whole period.")
         stranded, why = self._stranded(facts)
         others = np.setdiff1d(facts.calendar.day_of(stranded, False), empty)
-        return [silence for silence in (Silence(late, empty), Silence(facts.gaps[why], others)) if len(silence.days)]
+        return [
+            silence
+            for silence in (Silence(_late(self.table), empty), Silence(facts.gaps[why], others))
+            if len(silence.days)
+        ]
 
     def _stranded(self, facts: Facts) -> tuple[Keys, int]:
         """Hours that have a span but no row of their own."""
@@ -90,6 +94,33 @@ class WithRow(Presence):
                 )
                 return hours[~find(facts.keyed[self.table.name].keys, hours)[1]], why
         return np.zeros(0, np.int64), 0
+
+
+@dataclass(frozen=True)
+class EveryHourOfItsDays(Presence):
+    """Of each day on which a position has a row in any of its role's tables. `readings` may be in any one of these."""
+
+    role: Role
+    readings: tuple[Table, ...]
+
+    def keys(self, facts: Facts, daily: bool) -> Keys:
+        timed = (table for table in self.role.own_tables if table.time in (Time.HOURS, Time.INTERVALS))
+        days = distinct(joined([distinct(facts.calendar.day_keys(facts.keys_with_rows(table))) for table in timed]))
+        return days if daily else facts.calendar.hour_keys(days)[1]
+
+    def why_not(self, facts: Facts, keys: Keys, daily: bool) -> GapNumbers:
+        """A position that we know has a reading missing. One that we do not know may only on a day with none at all."""
+        is_known = np.isin(facts.calendar.entity_of(keys), list(facts.positions.rosters[self.role].kinds))
+        lacks = is_known | ~self._days_with_readings(facts)[facts.calendar.day_of(keys, daily)]
+        lacks &= ~find(self.keys(facts, daily), keys)[1]
+        return lacks * no_rows(facts, self.readings[0], f"for some {self.role.noun}s on these days")
+
+    def silences(self, facts: Facts) -> list[Silence]:
+        empty = np.flatnonzero(~self._days_with_readings(facts))
+        return [Silence(_late(self.readings[0]), empty)] if len(empty) else []
+
+    def _days_with_readings(self, facts: Facts) -> Mask:
+        return np.logical_or.reduce([facts.days_with_rows(table) for table in self.readings])
 
 
 @dataclass(frozen=True)
@@ -128,11 +159,8 @@ class WithRate(Presence):
         return facts.per_entity({e: self.rate.gap(facts, e) for e in lacking})[entity]
 
 
-def no_rows(facts: Facts, table: Table, when: str) -> int:
-    return facts.gaps.number(
-        f"The {table.name} table has no row {when}.",
-        f"Export {table.name} for the whole period and add it to the data, or list these lines under [[out_of_scope]].",
-    )
+def _late(table: Table) -> Problem:
+    return Problem(f"The {table.name} table has no row on some days.", "Export it for the whole period.")
 
 
 def _through(calendar: Calendar, terms: Iterable[tuple[int, int, int]], daily: bool) -> Keys:

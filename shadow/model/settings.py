@@ -8,7 +8,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, field_validator, model_validator
 
 Book = Literal["rtd", "scd", "bme-proposal"]
 Category = Literal["import", "export", "wheel", "internal"]
@@ -104,6 +104,17 @@ class Settings(_Table):
     other_codes: dict[str, OtherCode] = Field(default_factory=dict)
     out_of_scope: tuple[OutOfScope, ...] = ()
     accepted: tuple[Accepted, ...] = ()
+    billed_to: dict[str, Texts] = Field(default_factory=dict)
+
+    @field_validator("billed_to")
+    @classmethod
+    def _each_has_one_payer(cls, billed_to: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+        payers = {company: company for company in billed_to}
+        for company, members in billed_to.items():
+            for member in members:
+                if payers.setdefault(member, company) != company:
+                    raise ValueError(f"{member} is billed to both {payers[member]} and {company}")
+        return billed_to
 
     def changed(self, **changes: Any) -> Settings:
         return self.model_copy(update=changes)

@@ -100,6 +100,7 @@ class Quantity(Column):
     advice: str = ""  # where a finding about it needs other advice than its table's
     attach: Sequence[str] = ()  # the same for what to attach to a dispute
     needs_no_label: bool = False  # "52 MW on import 700107" says enough
+    is_per_interval: bool = False  # an amount in one RTD interval, so that a longer span cannot give it
 
     @property
     def bounds(self) -> tuple[int, int]:
@@ -163,6 +164,7 @@ class Table:
     each: tuple[Id, Label] | None = None  # where an entity has several rows a day: what each is, and its kind
     named_by: Word | None = None  # where each row names the value that it gives, as a rate's does
     refines: Refines | None = None
+    called: str = ""  # "The bill implies that the {called} of ... ran one hour later"
     row_noun: str = "row"  # "The {row_noun} ends before it starts."
     yours: str = ""  # "...; your {yours} 40 MW", in place of "you have"
     advice: str = ""  # the next step, for a finding about one of its values

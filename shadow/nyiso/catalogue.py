@@ -17,7 +17,9 @@ from shadow.rules.language.declare import Rule
 @cache
 def built_in() -> Catalogue:
     modules = (importlib.import_module(found.name) for found in pkgutil.walk_packages(nyiso.__path__, "shadow.nyiso."))
-    declared = [value for module in modules for value in vars(module).values()]
+    declared = []
+    for module in modules:
+        declared += [*vars(module).values(), *getattr(module, "RULES", ())]
     roles = dict.fromkeys(value for value in declared if isinstance(value, Role))
     rules = dict.fromkeys(value for value in declared if isinstance(value, Rule))
     return Catalogue(list(roles), list(rules), shared_tables.TABLES, OPEN_SETTINGS)

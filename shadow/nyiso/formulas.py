@@ -13,6 +13,8 @@ from shadow.rules.language.terms import interval_seconds
 
 Codes = Sequence[int | None]
 
+UNCONFIRMED = "No NYISO document confirms this formula or its codes: both are our decision."
+
 
 def interval_mwh(mw: Expr, case: Case) -> Expr:
     mwh = mw * interval_seconds / 3600

@@ -49,7 +49,26 @@ BME = PriceSet("hamlbmp", "BME", LBMP, prefix="bme", label="BME", remedy=_ADD_TH
 HOURLY_REAL_TIME = PriceSet("rtlbmp", "hourly real-time", LBMP)  # only a cross-check of the RTD prices
 RTC = PriceSet("rtc", "RTC", LBMP)  # advisory
 
-PRICE_SETS = {prices.dataset: prices for prices in (DAY_AHEAD, REAL_TIME, BME, HOURLY_REAL_TIME, RTC)}
+_PRODUCTS = (
+    PriceColumn("spin_10", "10-minute spinning reserve", ("10 Min Spinning Reserve ($/MWHr)",)),
+    PriceColumn("non_sync_10", "10-minute non-synchronous reserve", ("10 Min Non-Synchronous Reserve ($/MWHr)",)),
+    PriceColumn("reserve_30", "30-minute reserve", ("30 Min Operating Reserve ($/MWHr)",)),
+    PriceColumn("regulation", "regulation capacity", ("NYCA Regulation Capacity ($/MWHr)",)),
+    PriceColumn("movement", "regulation movement", ("NYCA Regulation Movement ($/MW)",), optional=True),
+)
+ANCILLARY = PriceFormat("ancillary_prices", _PRODUCTS, {column.name: {column.name: 1} for column in _PRODUCTS})
+_BY_ZONE = "Ancillary prices go by zone. Check the generator's zone, and add the file that has it."
+DAY_AHEAD_ANCILLARY = PriceSet(
+    "damasp", "day-ahead ancillary", ANCILLARY, prefix="dam", label="day-ahead", remedy=_BY_ZONE
+)
+REAL_TIME_ANCILLARY = PriceSet(
+    "rtasp", "real-time ancillary", ANCILLARY, by_interval=True, prefix="rt", label="real-time", remedy=_BY_ZONE
+)
+
+PRICE_SETS = {
+    prices.dataset: prices
+    for prices in (DAY_AHEAD, REAL_TIME, BME, HOURLY_REAL_TIME, RTC, DAY_AHEAD_ANCILLARY, REAL_TIME_ANCILLARY)
+}
 PRICE_FORMATS = {prices.format.name: prices.format for prices in PRICE_SETS.values()}
 # As `[files]` and the headers of NYISO's custom reports shorten them.
 PRICE_SET_SYNONYMS = {
@@ -64,11 +83,13 @@ PRICE_SET_SYNONYMS = {
 DOWNLOADS = "https://mis.nyiso.com/public/csv"
 
 
-def archives(month: date, generators: bool) -> list[str]:
-    """A month's price archives, by their paths under `DOWNLOADS`."""
+def archives(month: date, generators: bool) -> dict[str, bool]:
+    """A month's price archives, by their paths under `DOWNLOADS`, and whether the server must have each."""
     kinds = ["zone", "gen"] if generators else ["zone"]
     datasets = [prices.dataset for prices in (DAY_AHEAD, REAL_TIME, HOURLY_REAL_TIME)]
-    return [f"{dataset}/{month:%Y%m01}{dataset}_{kind}_csv.zip" for dataset in datasets for kind in kinds]
+    paths = {f"{dataset}/{month:%Y%m01}{dataset}_{kind}_csv.zip": True for dataset in datasets for kind in kinds}
+    ancillary = (prices.dataset for prices in (DAY_AHEAD_ANCILLARY, REAL_TIME_ANCILLARY))
+    return paths | {f"{dataset}/{month:%Y%m01}{dataset}_csv.zip": False for dataset in ancillary}
 
 
 # Both MSRs list internal TUC as an input and leave it out of the sum. It is in here, or a month would not tie.

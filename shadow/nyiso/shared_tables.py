@@ -22,7 +22,13 @@ RATES = Table(
     advice="Check the rate against the one that NYISO posted for these days. If yours stands, dispute it.",
     notes="Dates must not overlap",
 )
-MARKET_HOURLY = Table("market_hourly", time=Time.HOURS, advice=_CHECK_THE_TOTAL, notes="Market-wide totals")
+MARKET_HOURLY = Table(
+    "market_hourly",
+    time=Time.HOURS,
+    needs_one_value=True,
+    advice=_CHECK_THE_TOTAL,
+    notes="Market-wide totals and costs. It needs one of them, and no id column",
+)
 MARKET_DAILY = Table("market_daily", time=Time.DAYS, advice=_CHECK_THE_TOTAL, notes="Market-wide totals")
 TABLES = [RATES, MARKET_HOURLY, MARKET_DAILY]
 
@@ -35,7 +41,7 @@ def rate(name: str, unit: str, label: str, *, owned: bool = False) -> Expr:
 def market_hourly(name: str, label: str, unit: str = MWH, **about: Any) -> Expr:
     if unit == MWH:
         about.setdefault("if_outside", "Give the hour's total in MWh.")
-    return _total(MARKET_HOURLY, Quantity(name, unit, label, may_be_blank=True, **about))
+    return _total(MARKET_HOURLY, Quantity(name, unit, label, optional=True, **about))
 
 
 def market_daily(name: str, label: str, unit: str = DOLLARS, **about: Any) -> Expr:

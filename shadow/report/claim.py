@@ -26,16 +26,21 @@ class ClaimLine:
     rows: list[tuple[Workings, int]]  # its hour, or all the hours of its day
 
     @property
+    def rounded_together(self) -> list[list[int]]:
+        """Its rows by the hour, or all at once if it has no hourly code."""
+        together: dict[int, list[int]] = {}
+        for number, (workings, row) in enumerate(self.rows):
+            together.setdefault(0 if workings.family.is_daily else int(workings.arrays["start"][row]), []).append(
+                number
+            )
+        return list(together.values())
+
+    @property
     def recomputed(self) -> Fraction:
         """From its rows, in millionths and in the bill's sign."""
         family = self.rows[0][0].family
-        added: dict[int, Fraction] = {}
-        for workings, row in self.rows:
-            # Shares are rounded once for each hour that is billed, or once for a day that has no billed hours.
-            line = 0 if family.is_daily else int(workings.arrays["start"][row])
-            value = workings.fractions(workings.plan.lines[self.column].value, row)[0]
-            added[line] = added.get(line, Fraction(0)) + (value or 0)
-        values = list(added.values())
+        shares = [w.fractions(w.plan.lines[self.column].value, row)[0] or Fraction(0) for w, row in self.rows]
+        values = [sum((shares[row] for row in rows), Fraction(0)) for rows in self.rounded_together]
         if family.has_shares:
             unit = 10 ** self.rows[0][0].plan.written[self.column].value.detail
             values = [

@@ -85,12 +85,21 @@ def _shape(unit: str) -> str:
     return MONEY if unit == DOLLARS else MWH_FORMAT
 
 
+def _sum_of(line: ClaimLine, cells: list[str]) -> str:
+    """`cells` has one for each of the line's rows."""
+
+    def added(terms: list[str]) -> str:
+        return f"ROUND({'+'.join(terms)},{DECIMALS[line.unit]})"
+
+    if line.rows[0][0].family.has_shares:
+        cells = [added([cells[row] for row in rows]) for rows in line.rounded_together]
+    return cells[0] if len(cells) == 1 else added(cells)
+
+
 def _write_line(book: Spreadsheet, sheet: Any, at: int, line: ClaimLine, cells: list[str]) -> None:
     shape, row, apart = book.format(_shape(line.unit)), at + 1, line.billed - line.expected
     if cells:
-        is_rounded = len(cells) == 1 and not line.rows[0][0].family.has_shares
-        formula = cells[0] if is_rounded else f"ROUND({'+'.join(cells)},{DECIMALS[line.unit]})"
-        sheet.write_formula(at, 7, f"={formula}", shape, number(line.expected))
+        sheet.write_formula(at, 7, f"={_sum_of(line, cells)}", shape, number(line.expected))
     else:
         sheet.write_number(at, 7, 0, shape)  # there is no position to work out
     sheet.write_formula(at, 8, f"=ROUND(G{row}-H{row},6)", shape, number(apart))

@@ -27,7 +27,7 @@ from shadow.report import evidence_v1
 from shadow.report.findings_json import run_id
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue
-from shadow.rules.language.case import HAS, Regime
+from shadow.rules.language.case import HAS, Question, Regime
 from shadow.rules.show.workings import Workings, gather
 from shadow.verdict.outcome import Outcome
 
@@ -74,6 +74,7 @@ def render(outcome: Outcome) -> bytes:
         **{f"lines/{name}": getattr(lines, name) for name in ("billed", "expected", "counts", "origin")},
     }
     batches: list[dict[str, Any]] = []
+    asked = outcome.comparison.engine.book.catalogue.schema.asked
     for is_convention, comparison in ((False, diagnosis.followed), (True, diagnosis.stated)):
         ids = joined([f.line_sets for f in kept if (f.cause is Cause.CONVENTION) == is_convention])
         for workings in workings_of(comparison, own_sets(comparison, ids)):
@@ -84,9 +85,7 @@ def render(outcome: Outcome) -> bytes:
                     "family": workings.family.title,
                     "role": workings.plan.rule.role.name,
                     "traits": dict(case.kind.traits),
-                    "given": sorted(
-                        question.name for question, has in case.asked.items() if question.about == HAS and has
-                    ),
+                    "given": sorted(wanted for wanted in asked if case.answer(Question(HAS, wanted))),
                     "book": case.regime.book,
                     "day": str(case.regime.day),
                     "stated": is_convention,

@@ -190,7 +190,7 @@ def _trace_view(
         tieouts = (comparison.tieouts[line_sets.tieout[at] - n] for n in (1, 0))
         hours, days = (Lines(tieout.keys, tieout.expected, tieout.gaps) for tieout in tieouts)
         view.sum = day_table(comparison.engine, family, hours, days, int(comparison.ids.keys(line_sets.ids)[at]))
-    elif family.has_shares:
+    elif family.sums_hours or str(workings.arrays["entity"][row]) != facts.positions.entities[entity] or len(rows) > 1:
         view.sum = share_table(rows)
     if view.sum:
         view.sum_codes = [column.codes[int(line_sets.daily[at])] or "" for column in family.columns]

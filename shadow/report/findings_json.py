@@ -83,6 +83,10 @@ def _problem(problem: Problem) -> dict[str, Any]:
     return {"message": problem.message, "file": problem.file, "line": problem.line}
 
 
+def _share(share: Fraction | None) -> str | None:
+    return None if share is None else amounts.ratio_text(int(share * 10**6), 10**6, 4)
+
+
 def summary(outcome: Outcome) -> dict[str, Any]:
     outside = outcome.account.outside
     dollars = {
@@ -101,10 +105,10 @@ def summary(outcome: Outcome) -> dict[str, Any]:
         "invoice_remainder": outcome.invoice_remainder,
         "outside_billed": outside.billed if outside else 0,
     }
-    share = outcome.recomputed_share
     return {name: None if value is None else amounts.text(value) for name, value in dollars.items()} | {
         "lines": outcome.line_counts,
-        "recomputed_share": None if share is None else amounts.ratio_text(int(share * 10**6), 10**6, 4),
+        "recomputed_share": _share(outcome.recomputed_share),
+        "recomputed_share_by_role": {role: _share(share) for role, share in outcome.shares_by_role.items()},
         "outside_lines": outside.lines if outside else 0,
         "days_unbilled": [day.isoformat() for day in outcome.account.days_unbilled],
         "reservations": [reservation.kind for reservation in outcome.reservations],

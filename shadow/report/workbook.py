@@ -68,7 +68,7 @@ def _summary(outcome: Outcome) -> list[tuple[str, Any]]:
         ("Accepted", money(outcome.dollars_with_status("accepted"))),
         ("Disputed, still open", money(outcome.dollars_with_status("disputed"))),
         *((f"Lines {name.replace('_', ' ')}", (count, "#,##0")) for name, count in outcome.line_counts.items()),
-        ("Coverage", outcome.coverage),
+        ("Coverage", f"{outcome.coverage} {outcome.coverage_by_role}".strip()),
         ("Sign", "A payment to you is positive. A negative difference means that you are short."),
         (
             "Left out",

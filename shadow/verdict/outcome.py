@@ -12,12 +12,12 @@ from shadow.compare.lines import CodeList
 from shadow.compare.summaries import Summaries, Unchecked, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
-from shadow.model import amounts
 from shadow.model.calendar import period_text
 from shadow.model.exits import Exit
 from shadow.model.problems import Problem, counted, first_few
 from shadow.verdict.acceptance import apply_acceptances
 from shadow.verdict.account import take_account
+from shadow.verdict.coverage import percent, shares_by_role
 from shadow.verdict.verdict import decide
 
 
@@ -117,11 +117,21 @@ class Outcome:
             return f"The share of billed dollars that was recomputed is unknown, because of undeclared codes: {codes}."
         if (share := self.recomputed_share) is None:
             return "The bill has no dollars to recompute."
-        # Rounded down, so that only all of it reads as 100%.
-        percent = amounts.ratio_text(int(share * 1000), 10, 0, 1)
         if self.account.outside or self.account.days_unbilled:
-            return f"{percent}% of the dollars billed for {self.period} were recomputed."
-        return f"{percent}% of the billed dollars were recomputed."
+            return f"{percent(share)} of the dollars billed for {self.period} were recomputed."
+        return f"{percent(share)} of the billed dollars were recomputed."
+
+    @cached_property
+    def shares_by_role(self) -> dict[str, Fraction | None]:
+        shares = shares_by_role(self.comparison)
+        return dict.fromkeys(shares) if self.account.unread else shares
+
+    @property
+    def coverage_by_role(self) -> str:
+        shares = (
+            f"{role} {'unknown' if share is None else percent(share)}" for role, share in self.shares_by_role.items()
+        )
+        return f"By role: {', '.join(shares)}." if self.shares_by_role else ""
 
     @property
     def period(self) -> str:

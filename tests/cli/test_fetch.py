@@ -27,6 +27,7 @@ class Handler(BaseHTTPRequestHandler):
         server, body = self.server, archive(self.server.text)
         server.paths.append(self.path)
         trouble = server.troubles.pop(0) if server.troubles and "realtime" in self.path else None
+        trouble = server.ancillary if "asp" in self.path else trouble
         if trouble == "silence":
             server.finished.wait(5)
             return
@@ -46,6 +47,7 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setattr("shadow.inputs.prices.fetch._LONGEST_WAIT", 0)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.paths, server.troubles, server.text, server.finished = [], [], "first", threading.Event()
+        server.ancillary = None
         url = f"http://127.0.0.1:{server.server_port}/csv"
         server.fetch = lambda *more: shadow(
             "fetch-prices", "--month", "2024-11", "--out", tmp_path, "--base-url", url, "--timeout", 1, *more
@@ -60,10 +62,10 @@ def test_it_fetches_once_and_refreshes_on_request(server, tmp_path):
     assert server.fetch("--generators").code == 0
     assert server.paths == [
         f"/csv/{d}/20241101{d}_{kind}_csv.zip" for d in ("damlbmp", "realtime", "rtlbmp") for kind in ("zone", "gen")
-    ]
+    ] + ["/csv/damasp/20241101damasp_csv.zip", "/csv/rtasp/20241101rtasp_csv.zip"]
     server.text = "corrected"
-    assert (server.fetch().text.count("already here"), len(server.paths)) == (3, 6)
-    assert server.fetch("--refresh").text.count(": changed") == 3
+    assert (server.fetch().text.count("already here"), len(server.paths)) == (5, 8)
+    assert server.fetch("--refresh").text.count(": changed") == 5
     assert (tmp_path / REALTIME).read_bytes() == archive("corrected")
 
 
@@ -75,7 +77,7 @@ def test_it_tries_again_a_bounded_number_of_times_and_keeps_only_whole_zips(serv
     assert server.fetch("--refresh", "--retries", 1).refused(REALTIME, "earlier copy is kept")
     assert len(server.troubles) == 7
     assert (tmp_path / REALTIME).read_bytes() == archive("first")
-    assert len(list(tmp_path.iterdir())) == 3
+    assert len(list(tmp_path.iterdir())) == 5
 
 
 def test_a_missing_month_is_not_tried_again(server, tmp_path):
@@ -109,3 +111,11 @@ def test_a_certificate_error_is_named(tmp_path, monkeypatch):
         result = shadow("fetch-prices", "--month", "2024-11", "--out", tmp_path, "--base-url", url)
         server.shutdown()
     assert result.refused("certificate could not be verified", "REQUESTS_CA_BUNDLE")
+
+
+def test_a_server_may_lack_the_ancillary_prices_but_not_fail_on_them(server):
+    server.ancillary = 404
+    result = server.fetch()
+    assert (result.code, result.text.count("not on the server")) == (0, 2)
+    server.ancillary = 503
+    assert server.fetch("--retries", 0).refused("rtasp", "503")

@@ -15,6 +15,7 @@ SUITES = suites_of(built_in().schema)
 # The limits of docs/files.md: good values, and bad ones.
 MW = [0, 100_000], [-0.001, 100_000.001]
 PRICE = [-100_000, 100_000], [-100_000.01, 100_000.01]
+SIGNED = [-100_000, 100_000], [-100_000.001, 100_000.001]
 MWH = [-1e6, 1e6], [-1_000_001, 1_000_001]
 DOLLARS = [-1e10, 1e10], [-1e10 - 1, 1e10 + 1]
 ID = ["x"], [None]
@@ -30,6 +31,8 @@ def words(*allowed):
 
 CAPACITY = {"summer_mw": filled(MW), "winter_mw": filled(MW)}
 TERM = {"start_date": ([5], []), "end_date": ([5, 6], [4])}
+SPAN = {"start": ([5], []), "end": ([6], [5, 4])}
+PRODUCTS = "spin_10", "non_sync_10", "reserve_30", "regulation"
 COLUMNS = {
     "transactions": {
         "transaction_id": ID,
@@ -45,7 +48,7 @@ COLUMNS = {
         "constrained": words("y", "n", None),
         "curtailed_by": words("participant", "iso", "external", "failed", None),
     },
-    "rt_schedules": {"transaction_id": ID, "rt_sched_mw": filled(MW), "start": ([5], []), "end": ([6], [5, 4])},
+    "rt_schedules": {"transaction_id": ID, "rt_sched_mw": filled(MW), **SPAN},
     "gtrs": {"gtr_id": ID, "right_source": ID, "right_sink": ID, **CAPACITY},
     "tccs": {"tcc_id": ID, "source": ID, "sink": ID, **CAPACITY, **TERM},
     "loads": {"load_id": ID, "zone": ID, "dam_load_mw": filled(MW)},
@@ -55,7 +58,23 @@ COLUMNS = {
         "value": filled(([-1e9, 1e9], [-1e9 - 1, 1e9 + 1])),
         **TERM,
     },
-    "market_hourly": dict.fromkeys(("lse_load_mwh", "storage_withdrawal_mwh", "export_mwh", "wheel_mwh"), MWH),
+    "market_hourly": dict.fromkeys(("lse_load_mwh", "storage_withdrawal_mwh", "export_mwh", "wheel_mwh"), MWH)
+    | dict.fromkeys(("regulation_cost", "reserve_cost", "black_start_cost"), DOLLARS),
+    "meters": {"load_id": ID, "metered_mwh": filled(SIGNED), "bilateral_mwh": MW},
+    "interval_meters": {"load_id": ID, "metered_mw": filled(SIGNED), "bilateral_mw": MW, **SPAN},
+    "virtuals": {"virtual_id": ID, "side": filled(words("supply", "load")), "zone": ID, "dam_virtual_mw": filled(MW)},
+    "generators": {"generator_id": ID, "bus": ID, "upper_limit_mw": MW},
+    "generator_schedules": {"generator_id": ID, "dam_gen_mw": filled(SIGNED), **{f"dam_{p}_mw": MW for p in PRODUCTS}},
+    "generator_actuals": {
+        "generator_id": ID,
+        "actual_mw": filled(SIGNED),
+        "base_point_mw": SIGNED,
+        **{f"rt_{product}_mw": MW for product in PRODUCTS},
+        "movement_mw": MW,
+        "performance_factor": ([0, 1], [-0.01, 1.01]),
+        **SPAN,
+    },
+    "ancillary_prices": dict.fromkeys((*PRODUCTS, "movement"), filled(PRICE)),
     "market_daily": {f"{name}_congestion": DOLLARS for name in ("supplier", "tcc", "lse", "lbmp", "tuc")},
     "iso_detail": {
         "transaction_id": ID,

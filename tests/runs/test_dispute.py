@@ -44,7 +44,7 @@ def test_libreoffice_rebuilds_every_kind_of_settlement_to_the_cent(desk, libreof
     amounts, titles, total = recalculated(libreoffice, packet(desk.out)[1] / "calculation.xlsx")
     assert {(*key[:3], str(key[3])) for key in chosen} <= amounts.keys()
     assert amounts == {key: right[(*key[:3], int(key[3]))] for key in amounts}
-    assert titles == {rule.title for rule in RuleBook(built_in(), Settings()).rules if "rtd" in rule.books}
+    assert titles == {rule.title for rule in RuleBook(built_in(), Settings(), given=()).rules if "rtd" in rule.books}
     assert total == float(result.summary["difference"])
 
 

@@ -153,6 +153,11 @@ def test_an_unfinished_day_is_not_settled(shared, tmp_path, day, settled):
 
 
 SCENARIOS = sorted(path.parent for group in ("false-ties",) for path in SHARED.glob(f"cases/{group}/*/case.json"))
+SCENARIOS += [
+    folder
+    for name in ("every-role", "billed-to-a-company", "dormant", "late-meters", "faults-in-each-role")
+    for folder in SHARED.glob(f"cases/whole-bill/{name}")
+]
 
 
 @pytest.mark.parametrize("folder", SCENARIOS or [None], ids=lambda folder: folder and folder.name)

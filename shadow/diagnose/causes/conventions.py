@@ -71,9 +71,9 @@ class _Sample:
         chosen, weights = [], []
         for tieout, rows, keys in what_if.comparison.by_tieout(ids):
             plans = what_if.engine.plans_in_use(tieout.family)
-            if any(role.sign_group for role in tieout.family.roles) or any(plan.settings_read for plan in plans):
+            if any(plan.rule.sign_group or plan.settings_read for plan in plans):
                 some = Rows.at(what_if.facts, tieout.daily, keys)
-                for _, members in groups(what_if.engine.forms(tieout.family, some).astype(np.int16)):
+                for _, members in groups(what_if.engine.forms(tieout.family, some)):
                     size = _PER_FORM // 4 if tieout.daily else _PER_FORM
                     picked = members[np.unique(np.linspace(0, len(members) - 1, size).astype(int))]
                     chosen.append(ids[rows[picked]])

@@ -19,8 +19,6 @@ from shadow.model.roles import Role
 from shadow.model.rows import Rows
 from shadow.model.tables import Table, Time
 
-# Hours and spans come from two exports, so either may be off without the other. Each entry: hours move, spans move.
-_WHAT_MOVES = {"schedule": (True, True), "hourly schedule": (True, False), "interval schedule": (False, True)}
 _NEAR, _FAR = (1, -1), (2, -2, 3, -3, 4, -4, 5, -5)  # as far as UTC
 _LEAST_IF_FAR = 12
 _QUIET_HOURS = 48
@@ -32,7 +30,8 @@ def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
     """`ids` includes lines that seem missing or unexpected, because a shift leaves one of each at its ends."""
     found: dict[tuple[int, frozenset[int]], Explanation] = {}
     for role in what_if.facts.positions.rosters:
-        tables = [table for table in role.own_tables if table.time in (Time.HOURS, Time.INTERVALS)]
+        timed = (table for table in role.own_tables if table.time in (Time.HOURS, Time.INTERVALS))
+        tables = [table for table in timed if len(what_if.facts.keys_with_rows(table))]
         tieouts = [t.number for t in what_if.comparison.tieouts if role in t.family.roles and not t.daily and t.codes]
         own = ids[np.isin(what_if.ids.tieout(ids), tieouts)]
         if not tables or not len(own):
@@ -41,13 +40,18 @@ def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
         is_crowded = (wrong[_LEAST_IF_FAR - 1 :] - wrong[: 1 - _LEAST_IF_FAR] <= _QUIET_HOURS).any()
         close = _near_next(wrong, what_if.calendar.hours)
         wrong = wrong[np.r_[close, False] | np.r_[False, close]]
-        has_spans = any(table.time is Time.INTERVALS and len(what_if.facts.spans[table.name].start) for table in tables)
-        for hours, what in product(_NEAR + _FAR if is_crowded else _NEAR, _WHAT_MOVES if has_spans else ["schedule"]):
-            shift = _Shift(what_if, tables, tieouts, hours, what, wrong)
+        for hours, (what, moved) in product(_NEAR + _FAR if is_crowded else _NEAR, _what_may_move(tables).items()):
+            shift = _Shift(what_if, moved, tieouts, hours, what, wrong)
             for runs in shift.together():
                 explanation = shift.describe(role, runs, own)
                 found.setdefault((hours, explanation.line_sets), explanation)
     return list(found.values())
+
+
+def _what_may_move(tables: list[Table]) -> dict[str, list[Table]]:
+    """Each table comes from an export of its own, so any may be off without the others."""
+    alone = {table.called or f"{table.name} table": [table] for table in tables}
+    return {"schedule": tables} | alone if len(tables) > 1 else {"schedule": tables}
 
 
 def _near_next(keys: Array, hours: int) -> Array:
@@ -67,12 +71,14 @@ class _Shift:
     def _fits(self, keys: Array, who: Array) -> Array:
         """Whether all lines of each entity-hour match, with the schedule of `who`, or of everyone, shifted."""
         comparison, fits = self.what_if.comparison, np.ones(len(keys), bool)
-        shift, span_shift = (self.hours if moves else 0 for moves in _WHAT_MOVES[self.what])
         for number in self.tieouts:
             at = np.flatnonzero(fits)
 
             def read(rows: Rows, determinant: Determinant, who: Array = who[at]) -> Exact:
-                if determinant.source.table not in self.tables:
+                table = determinant.source.table
+                hourly = table.refines.table if table and table.refines else table
+                shift, span_shift = (self.hours if some in self.tables else 0 for some in (hourly, table))
+                if not (shift or span_shift):
                     return rows.value(determinant)
                 shifted = (who[rows.tag] == _EVERYONE) | (who[rows.tag] == rows.entity)
                 theirs = replace(rows, shift=shift, span_shift=span_shift).value(determinant)

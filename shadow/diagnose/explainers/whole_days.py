@@ -100,7 +100,7 @@ def _sets_on(what_if: WhatIf, determinant: Determinant, subject: Array, day: Arr
         if not tieout.daily:
             of, time = spread(calendar.first_hour[time], calendar.day_length[time])
             trial, entity = trial[of], entity[of]
-        keys = calendar.key(entity, time)
+        keys = what_if.engine.billed_keys(tieout.family, calendar.key(entity, time))
         use = what_if.usable(tieout, keys)
         if tieout.daily and not tieout.family.is_daily:
             use &= comparison.line_sets(comparison.ids.of(tieout.number, keys)).counted.any(axis=1)

@@ -14,6 +14,7 @@ from shadow.model.arrays import Array, spread
 from shadow.model.determinants import Determinant
 from shadow.model.exact import Exact
 from shadow.model.rows import Rows
+from shadow.model.sources.entities import HourlyValue, IntervalValue
 from shadow.model.sources.market import DatedRate
 from shadow.model.units import DOLLARS, MW, MWH, PRICE
 from shadow.rules.engine.evaluate import Evaluation
@@ -77,12 +78,18 @@ class Trials:
         unit = self.determinant.unit
         if isinstance(self.determinant.source, DatedRate) and unit != DOLLARS:
             return 6, 10
+        if self._is_a_reading and unit != MW:
+            return 4, 6
         return {MW: (3, 5), PRICE: (2, 5), MWH: (3, 4)}.get(unit, (2, 3))
+
+    @property
+    def _is_a_reading(self) -> bool:
+        return isinstance(self.determinant.source, HourlyValue | IntervalValue)
 
     @property
     def limits(self) -> tuple[Array, Array]:
         most = 9e18 / 10 ** self.places[1] / 1000  # what the exact arithmetic can hold
-        if self.determinant.unit == MW and (quantity := self.determinant.source.quantity):
+        if (self.determinant.unit == MW or self._is_a_reading) and (quantity := self.determinant.source.quantity):
             most = max(map(abs, quantity.bounds))
         floored = self.determinant.is_floored & ~self.relative
         return np.where(floored, 0.0, -most), np.full(len(self), float(most))

@@ -90,8 +90,9 @@ class WhatIf:
         owners, ids = [], []
         for tieout in self.tieouts_reading(determinant, role):
             if not tieout.daily:
-                owners.append(np.flatnonzero(self.usable(tieout, keys)))
-                ids.append(self.ids.of(tieout.number, keys[owners[-1]]))
+                billed = self.engine.billed_keys(tieout.family, keys)
+                owners.append(np.flatnonzero(self.usable(tieout, billed)))
+                ids.append(self.ids.of(tieout.number, billed[owners[-1]]))
         return joined(owners), joined(ids)
 
     def usable(self, tieout: Tieout, keys: Array) -> Array:

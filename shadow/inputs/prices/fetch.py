@@ -8,7 +8,7 @@ import secrets
 import time
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -38,6 +38,10 @@ class _Failure(Exception):
         self.remedy = remedy or usual
 
 
+class _NotFound(_Failure):
+    pass
+
+
 @dataclass
 class Fetcher:
     folder: Path
@@ -48,18 +52,21 @@ class Fetcher:
     progress: Callable[[str], None]
 
     def fetch(
-        self, months: Sequence[date], paths_of: Callable[[date], Sequence[str]]
+        self, months: Sequence[date], paths_of: Callable[[date], Mapping[str, bool]]
     ) -> Iterator[tuple[str, str | Problem]]:
-        """Each archive's name, with what became of it."""
+        """Each archive's name, with what became of it. `paths_of` also says which a server must have."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        wanted = [(month, path) for month in months for path in paths_of(month)]
+        wanted = [(month, *archive) for month in months for archive in paths_of(month).items()]
         with requests.Session() as session:
-            for month, path in wanted:
+            for month, path, is_required in wanted:
                 name = path.rpartition("/")[2]
                 url = f"{self.base_url.rstrip('/')}/{path}"
                 try:
                     yield name, self._fetch(session, url, self.folder / name, month)
                 except _Failure as failure:
+                    if not is_required and isinstance(failure, _NotFound):
+                        yield name, "not on the server"
+                        continue
                     kept = " The earlier copy is kept." if (self.folder / name).exists() else ""
                     yield name, Problem(f"It could not be downloaded: {failure}.{kept}", failure.remedy, url)
 
@@ -94,7 +101,7 @@ class Fetcher:
         try:
             with session.get(url, stream=True, timeout=self.timeout) as response:
                 if (status := response.status_code) != 200:
-                    raise _Failure(
+                    raise (_NotFound if status == 404 else _Failure)(
                         f"the server answered {status} {response.reason}", status >= 500 or status in (408, 429)
                     )
                 for chunk in response.iter_content(1 << 14):

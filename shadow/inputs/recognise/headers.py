@@ -20,6 +20,7 @@ _CODE_FORMS = [
     ),
     re.compile(r"(?=.*[(\[]\s*(?:(?:bill(?:ing)? )?code:? *)?(\d{3,4})\s*[)\]]$)(.*?)\s*[(\[][^(\[]*$", re.I | re.S),
 ]
+_TIMES_OF_DAY = ("hourbeginning", "hourending", "hour", "hb", "he", "intervalend", "timestamp")
 _CUSTOM_PRICE = re.compile(
     rf"({'|'.join(PRICE_SET_SYNONYMS)})(?:zonal|gen|generator)({'|'.join(LBMP.column_names)}|priceversion)"
 )
@@ -76,7 +77,7 @@ class Headers:
     def recognise(self, cells: list[str], code_row: list[str] | None = None, only: str = "") -> Header | None:
         for table in [only] if only else self.spellings.tables:
             header = self._as_table(table, cells, code_row)
-            if not self._lacks(header) and (only or not self._is_hourly_after_all(header)):
+            if not self._lacks(header) and (only or not self._is_another_table(header)):
                 return header
         return None
 
@@ -177,21 +178,25 @@ class Headers:
                 needs.append("ptid")
         return [name for name in needs if name not in has]
 
-    def _is_hourly_after_all(self, header: Header) -> bool:
-        """An hourly table with start and end columns must not pass for its spans, and lose its other values."""
-        if not (header.declared and header.declared.refines):
+    def _is_another_table(self, header: Header) -> bool:
+        """Whether the columns that a match leaves unused show it to be wrong."""
+        table = header.declared
+        if table is None:
             return False
-        spelt = {squeezed(self._renames.get(squeezed(cell), cell)) for cell in header.cells}
-        hourly = header.declared.refines.table
-        only_hourly = [column.header for column in hourly.values if column not in header.declared.values]
-        return "hourbeginning" in spelt and any(squeezed(name) in spelt for name in only_hourly)
+        unused = {squeezed(self._renames.get(squeezed(cell), cell)) for cell in header.unused}
+        if table.refines:  # an hourly table with start and end columns must not lose its other values
+            only_hourly = [column.header for column in table.refines.table.values if column not in table.values]
+            return "hourbeginning" in unused and any(squeezed(name) in unused for name in only_hourly)
+        if table.entity is None and not unused.isdisjoint(self.spellings.ids):  # one position's, and not the market's
+            return 2 * sum(column.header in header.columns for column in table.values) < len(table.values)
+        return table.name in self.spellings.vague and not unused.isdisjoint(_TIMES_OF_DAY)
 
 
 def _table_lacks(table: Table, has: Collection[str]) -> list[str]:
     times = {name for option in table.time.value for name in option}
     lacks = [c.header for c in table.columns if not c.optional and c.header not in has and c.header not in times]
     if table.needs_one_value and not any(column.header in has for column in table.values):
-        lacks += ["a determinant", "another determinant"]  # twice, so that an id and a time are no near miss
+        lacks += ["a value", "another value"]  # twice, so that an id and a time are no near miss
     return lacks + min(([name for name in option if name not in has] for option in table.time.value), key=len)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from shadow.model.schema import Schema
-from shadow.model.tables import Table
+from shadow.model.tables import Table, Time
 from shadow.nyiso.market import PRICE_FORMATS
 
 BILL, GRIDSTATUS = "bill", "gridstatus"
@@ -55,19 +55,27 @@ def squeezed(header: str) -> str:
 class Spellings:
     def __init__(self, schema: Schema) -> None:
         self.declared = schema.readable
-        ids = [table.entity.header for role in schema.roles for table in role.own_tables if table.entity]
+        entities = (table.entity for role in schema.roles for table in role.own_tables if table.entity)
+        ids = [spelling for entity in entities for spelling in (entity.header, *entity.aliases)]
         # For each table, the column that each squeezed spelling stands for.
         self.columns = {name: _table_index(table) for name, table in self.declared.items()}
         self.columns[BILL] = _index(BILL_ALIASES | {"entity": (*BILL_ALIASES["entity"], *ids)})
         for name, prices in PRICE_FORMATS.items():
             self.columns[name] = _index(PRICE_ALIASES | {column.name: column.aliases for column in prices.columns})
         self.columns[GRIDSTATUS] = _index(dict.fromkeys((*GRIDSTATUS_COLUMNS, "time", "location_type", "energy"), ()))
-        self.tables = list(self.columns)
+        # A table that needs only an id and a place would match its neighbours' headers too, so it is tried last.
+        self.vague = [name for name, table in self.declared.items() if _is_vague(table)]
+        self.tables = sorted(self.columns, key=lambda name: name in self.vague)
+        self.ids = {spelling for spelling, name in self.columns[BILL].items() if name == "entity"}
         self.all = {spelling for index in self.columns.values() for spelling in index}
 
     @property
     def column_names(self) -> set[str]:
         return {name for index in self.columns.values() for name in index.values()}
+
+
+def _is_vague(table: Table) -> bool:
+    return table.time is Time.NONE and sum(not column.optional for column in table.columns) <= 2
 
 
 def _index(aliases: Mapping[str, Iterable[str]]) -> dict[str, str]:

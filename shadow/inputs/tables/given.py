@@ -11,7 +11,7 @@ from shadow.model.calendar import Calendar
 from shadow.model.roles import Input
 from shadow.model.schema import Schema
 from shadow.model.series import WHOLE_MARKET, Rate
-from shadow.model.tables import Quantity
+from shadow.model.tables import Absent, Quantity
 
 
 def given_at_all(schema: Schema, frames: Frames, calendar: Calendar) -> set[Input]:
@@ -30,15 +30,16 @@ def given_at_all(schema: Schema, frames: Frames, calendar: Calendar) -> set[Inpu
 
 
 def given_by_entity(schema: Schema, frames: Frames, entities: Numbering, rates: list[Rate]) -> dict[Input, Mask]:
-    """For the inputs that some rule asks about, and the columns that have a default."""
+    """For the inputs that some rule asks about, the columns that have a default, and the schedules."""
     with_default = {
         Input(table.name, quantity.name)
         for table in schema.tables.values()
         for quantity in table.columns_of(Quantity)
         if quantity.default is not None
     }
+    schedules = {Input(table.name) for table in schema.tables.values() if table.absent is Absent.ZERO}
     given = {}
-    for wanted in (wanted for wanted in schema.asked | with_default if wanted.table in frames):
+    for wanted in (wanted for wanted in schema.asked | with_default | schedules if wanted.table in frames):
         table, frame = schema.tables[wanted.table], frames[wanted.table]
         if table.named_by:
             holders = np.array([rate.entity for rate in rates if wanted.name in ("", rate.name)], np.int64)

@@ -32,6 +32,9 @@ def read_table(table: Table, block: Block, log: Log, settings: Settings) -> pd.D
         has_spans = cells.has("start")
         if has_spans:
             columns["start"], columns["end"] = times.spans(cells, series)
+            for quantity in (quantity for quantity in table.columns_of(Quantity) if quantity.is_per_interval):
+                remedy = "Give one row for each RTD interval, with interval_end in place of start and end."
+                cells.refuse("span", columns[quantity.name] != BLANK, quantity.header, "but its row is a span.", remedy)
         else:
             columns["end"] = times.instants(cells, "interval_end", series)
             columns["start"] = np.where(columns["end"] == BLANK, BLANK, columns["end"] - 1)

@@ -10,7 +10,7 @@ from shadow.model.arrays import BLANK, Array, FileLines, Indexes, Mask, find, sp
 from shadow.model.calendar import HOUR
 from shadow.model.determinants import Grain, Source
 from shadow.model.exact import Exact
-from shadow.model.roles import Role
+from shadow.model.roles import Input, Role
 from shadow.model.rows import Rows
 from shadow.model.sources import lookup
 from shadow.model.tables import Absent, Quantity, Reference, Table, Word
@@ -33,7 +33,19 @@ class HourlyValue(ColumnSource):
         values = lookup.cells(rows.facts.keyed[self.table.name].columns, self.quantity.name, at, found)
         if self.table.absent is Absent.ZERO:
             values = np.where(found, values, 0)
-        return lookup.as_exact(rows, self.table, self.quantity, values)
+        value = lookup.as_exact(rows, self.table, self.quantity, values)
+        if self.table.absent is Absent.ZERO and not found.all():
+            return self._unless_late(rows, value)
+        return value
+
+    def _unless_late(self, rows: Rows, value: Exact) -> Exact:
+        """A day on which the whole table has no row is not 0, for a position that is in the table on other days."""
+        facts = rows.facts
+        is_late = ~facts.days_with_rows(self.table)[rows.day] & facts.has(Input(self.table.name))[rows.entity]
+        if not is_late.any():
+            return value
+        gap = np.where(is_late[:, None], lookup.no_rows(facts, self.table, "on these days"), 0)
+        return Exact.of(value.numerators, self.quantity.scale, gap if value.gap is None else np.maximum(gap, value.gap))
 
     def origin(self, rows: Rows) -> FileLines:
         return lookup.origins(rows.facts.keyed[self.table.name].origin, *rows.hour_in(self.table.name))

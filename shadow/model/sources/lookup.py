@@ -8,6 +8,7 @@ import numpy as np
 
 from shadow.model.arrays import BLANK, Array, FileLines, GapNumbers, Indexes, Mask
 from shadow.model.exact import Exact
+from shadow.model.facts import Facts
 from shadow.model.roles import Input
 from shadow.model.rows import Rows
 from shadow.model.tables import Quantity, Table
@@ -26,6 +27,13 @@ def origins(origin: FileLines, at: Indexes, found: Mask) -> FileLines:
 
 def no_value(rows: Rows, table: Table, name: str) -> int:
     return rows.facts.gaps.number(f"There is no {name}.", f"Add {name} for these days to the {table.name} table.")
+
+
+def no_rows(facts: Facts, table: Table, when: str) -> int:
+    return facts.gaps.number(
+        f"The {table.name} table has no row {when}.",
+        f"Export {table.name} for the whole period and add it to the data, or list these lines under [[out_of_scope]].",
+    )
 
 
 def takes_default(rows: Rows, table: Table, quantity: Quantity) -> Mask:

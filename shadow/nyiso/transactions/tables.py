@@ -57,6 +57,7 @@ SCHEDULES = Table(
     entity=TRANSACTION_ID,
     time=Time.HOURS,
     absent=Absent.ZERO,
+    called="hourly schedule",
     values=[
         Quantity("dam_sched_mw", MW, "day-ahead schedule"),
         _REAL_TIME,
@@ -86,7 +87,7 @@ INTERVAL_SCHEDULES = Table(
     time=Time.INTERVALS,
     values=[_REAL_TIME],
     refines=Refines(SCHEDULES, called="interval schedules", values="real-time MW"),
-    row_noun="span",
+    called="interval schedule",
     yours="schedule has",
     notes="Spans of any length, which replace the hour's MW while they last",
 )

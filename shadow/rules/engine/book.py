@@ -35,9 +35,10 @@ class RuleBook:
     def under(self, **changes: Any) -> RuleBook:
         return RuleBook(self.catalogue, self.settings.changed(**changes), self._given)
 
-    def lacking(self, rule: Rule) -> list[Input]:
-        """What would wake it."""
-        return [] if self._given is None else [needed for needed in rule.needs_to_wake if needed not in self._given]
+    def lacking(self, rule: Rule) -> list[list[Input]]:
+        """What would wake it: one input from each of these lists."""
+        given = self._given
+        return [] if given is None else [choice for choice in rule.needs_to_wake if not any(i in given for i in choice)]
 
     def regime(self, day: date) -> Regime:
         turn = max(turn for turn in self.catalogue.turning_days if turn <= day)
@@ -47,7 +48,8 @@ class RuleBook:
         for rule in family.rules:
             if rule.role is role:
                 if (rule, kind, regime) not in self._plans:
-                    self._plans[rule, kind, regime] = self.catalogue.plan(rule, Case(kind, regime, self.settings))
+                    plan = self.catalogue.plan(rule, Case(kind, regime, self.settings))
+                    self._plans[rule, kind, regime] = plan.as_share if plan and family.has_companies else plan
                 if plan := self._plans[rule, kind, regime]:
                     return plan
         return None
@@ -100,7 +102,7 @@ class RuleBook:
     def how_to_wake(self, rule: Rule) -> str:
         """'the meters table and a ntac_charge_rate row in the rates table'."""
         tables, words = self.catalogue.schema.tables, []
-        for table, name in self.lacking(rule) or rule.needs_to_wake:
+        for (table, name), *_ in self.lacking(rule) or rule.needs_to_wake:
             if not name:
                 words.append(f"the {table} table")
             elif tables[table].named_by:

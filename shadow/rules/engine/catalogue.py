@@ -33,7 +33,8 @@ class Catalogue:
         """Every rule is checked, in every case that it covers. Those of `base` have been already."""
         self.roles = sorted(roles, key=lambda role: role.order)
         self.rules = sorted(rules, key=lambda rule: rule.title)
-        self.sign_groups = tuple(dict.fromkeys(role.sign_group for role in self.roles if role.sign_group))
+        groups = [role.sign_group for role in self.roles] + [rule.sign_group for rule in self.rules]
+        self.sign_groups = tuple(dict.fromkeys(filter(None, groups)))
         self._shared_tables = shared_tables
         self._stated_settings = open_settings
         self.open_settings = {setting.name: setting for setting in (self._sign_setting(), *open_settings)}

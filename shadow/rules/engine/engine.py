@@ -10,6 +10,7 @@ import numpy as np
 
 from shadow.model.amounts import ONE
 from shadow.model.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, distinct, find, groups, joined
+from shadow.model.companies import Companies
 from shadow.model.determinants import Determinant
 from shadow.model.exact import Exact
 from shadow.model.facts import Facts
@@ -22,6 +23,8 @@ from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.evaluate import Evaluation
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan
+from shadow.rules.language.case import Case
+from shadow.rules.language.declare import Rule
 from shadow.rules.language.expr import Expr
 
 Reader = Callable[[Rows, Determinant], Any]
@@ -65,6 +68,9 @@ class Engine:
         self.regimes = list(dict.fromkeys(by_day))
         self._regime_of_day = np.array([self.regimes.index(regime) for regime in by_day])
         self._kinds: _Kinds = like._kinds if like else _Kinds(facts)
+        self.companies: Companies = (
+            like.companies if like else Companies(book.settings.billed_to, facts.positions.entities, facts.calendar)
+        )
         self._in_use: dict[Family, list[Plan]] = {}
         self._held_hours: dict[Family, Keys] = {}
 
@@ -75,31 +81,76 @@ class Engine:
         return list(dict.fromkeys((rule.role, rule.presence) for rule in family.rules))
 
     def held(self, family: Family, daily: bool) -> Keys:
-        """Where some position may have lines of this family."""
+        """Where some position, or its company, may have lines of this family."""
+        keys = self._held_by_positions(family, daily)
+        return distinct(self.billed_keys(family, keys)) if family.has_companies else keys
+
+    def _held_by_positions(self, family: Family, daily: bool) -> Keys:
         if not any(regime.book in rule.books for regime in self.regimes for rule in family.rules):
             return np.zeros(0, np.int64)
         parts = [presence.keys(self.facts, daily) for _, presence in self.presences(family)]
         return parts[0] if len(parts) == 1 else distinct(joined(parts))
 
+    def billed_keys(self, family: Family, keys: Keys) -> Keys:
+        """Where the bill has these positions' lines."""
+        return self.companies.billed_keys(keys) if family.has_companies else keys
+
     def why_not_held(self, family: Family, keys: Keys, daily: bool) -> GapNumbers:
         """For billed keys with no line of ours: a gap where our data is missing, and 0 where it says 'none'."""
+        line, own_keys = np.arange(len(keys)), keys
+        if family.has_companies:
+            line, own_keys = self.companies.member_keys(keys)
+        entity = self.facts.calendar.entity_of(own_keys)
+        is_unknown = (self._kind_of(family, entity) == _NO_KIND) & (np.bincount(line)[line] == 1)
+        gaps = np.zeros(len(keys), np.int64)
+        in_use = [rule for rule in family.rules if self.facts.positions.rosters[rule.role].kinds]
+        for rule in in_use or family.rules:
+            own = is_unknown | (self._kinds.of_entity[rule.role][entity] != _NO_KIND)
+            np.maximum.at(gaps, line[own], rule.presence.why_not(self.facts, own_keys[own], daily))
+        return gaps
+
+    def why_asleep(self, family: Family, keys: Keys) -> GapNumbers:
+        """A gap for each key whose position has left blank the optional column that wakes its rule."""
         entity, gaps = self.facts.calendar.entity_of(keys), np.zeros(len(keys), np.int64)
-        is_unknown = self._kind_of(family, entity) == _NO_KIND
-        for role, presence in self.presences(family):
-            own = is_unknown | (self._kinds.of_entity[role][entity] != _NO_KIND)
-            gaps[own] = np.maximum(gaps[own], presence.why_not(self.facts, keys[own], daily))
+        for rule in family.rules:
+            for wanted, *_ in rule.needs_to_wake:
+                if wanted.name and wanted in self.facts.given:
+                    lacks = (self._kinds.of_entity[rule.role][entity] != _NO_KIND) & ~self.facts.has(wanted)[entity]
+                    if lacks.any():
+                        cause = f"The {wanted.name} column is blank throughout for a position that is billed for it."
+                        gaps[lacks] = self.facts.gaps.number(cause, f"Fill it in, in the {wanted.table} table.")
         return gaps
 
     def rows(self, family: Family, keys: Keys) -> Rows:
         """The rows that settle these lines, each tagged with its line's index."""
-        if not family.sums_hours:
+        if not family.has_shares:
             return Rows.at(self.facts, family.is_daily, keys)
         if family not in self._held_hours:
-            self._held_hours[family] = self.held(family, daily=False)
-        line, hours = self.facts.calendar.hour_keys(keys)
-        is_held = find(self._held_hours[family], hours)[1]
-        entity, hour = self.facts.calendar.unkey(hours[is_held])
+            self._held_hours[family] = self._held_by_positions(family, daily=False)
+        line, shares = self.facts.calendar.hour_keys(keys) if family.sums_hours else self.companies.member_keys(keys)
+        is_held = find(self._held_hours[family], shares)[1]
+        entity, hour = self.facts.calendar.unkey(shares[is_held])
         return Rows(self.facts, False, entity, hour, tag=line[is_held], line=line[is_held])
+
+    def absent_members(self, family: Family, keys: Keys, daily: bool) -> GapNumbers:
+        """For companies' lines: the gap of a member that has no row then, and whose data may only be missing."""
+        line, shares = self.companies.member_keys(keys)
+        is_absent = ~find(self._held_by_positions(family, daily), shares)[1]
+        line, shares = line[is_absent], shares[is_absent]
+        entity, gaps = self.facts.calendar.entity_of(shares), np.zeros(len(keys), np.int64)
+        for rule in family.rules:
+            own = self._covers(rule, entity)
+            np.maximum.at(gaps, line[own], rule.presence.why_not(self.facts, shares[own], daily))
+        return gaps
+
+    def _covers(self, rule: Rule, entity: Indexes) -> Mask:
+        kind = self._kinds.of_entity[rule.role][entity]
+        applies = [
+            role is rule.role
+            and any(rule.covers(Case(its_kind, regime, self.book.settings)) for regime in self.regimes)
+            for role, its_kind in self._kinds.all
+        ]
+        return np.array([*applies, False])[kind]
 
     def _kind_of(self, family: Family, entity: Indexes) -> Indexes:
         kind = self._kinds.of_entity[family.roles[0]][entity]

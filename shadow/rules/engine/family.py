@@ -35,6 +35,7 @@ class Family:
     columns: tuple[Column, ...]
     rules: tuple[Rule, ...]
     sums_hours: bool  # whether its daily lines are worked out by the hour, and rounded once
+    has_companies: bool  # whether `[billed_to]` adds some of its positions' lines together
 
     @classmethod
     def of(cls, number: int, plans: Sequence[Plan], settings: Settings) -> Family:
@@ -42,7 +43,8 @@ class Family:
         first = plans[0]
         title = first.rule.bills_as or first.rule.title
         columns = tuple(_column(line, title, first.rule, settings) for line in first.written)
-        return cls(number, title, columns, tuple(plan.rule for plan in plans), first.sums_hours)
+        has_companies = first.rule.is_billed_to_companies and bool(settings.billed_to)
+        return cls(number, title, columns, tuple(plan.rule for plan in plans), first.sums_hours, has_companies)
 
     @cached_property
     def roles(self) -> list[Role]:
@@ -56,7 +58,7 @@ class Family:
     @property
     def has_shares(self) -> bool:
         """Whether a line is the sum of several rows, rounded once."""
-        return self.sums_hours
+        return self.sums_hours or self.has_companies
 
     @property
     def can_sleep(self) -> bool:
@@ -80,7 +82,7 @@ class Family:
 def _column(line: Line, family_title: str, rule: Rule, settings: Settings) -> Column:
     hourly, daily = (None if code is None else str(code) for code in (line.hourly, line.daily))
     theirs = settings.codes
-    flips = rule.role.sign_group in settings.charges_positive and not line.keeps_sign
+    flips = rule.sign_group in settings.charges_positive and not line.keeps_sign
     return Column(
         codes=(theirs[hourly][0] if hourly in theirs else hourly, theirs[daily][-1] if daily in theirs else daily),
         own_codes=(hourly, daily),

@@ -65,7 +65,7 @@ def _with_doubts(engine: Engine, family: Family, days: Lines) -> Lines:
     for _, presence in engine.presences(family):
         doubted, gap = presence.doubted_days(engine.facts)
         if len(doubted):
-            among = np.isin(days.keys, doubted)
+            among = np.isin(days.keys, engine.billed_keys(family, doubted))
             days.gaps[:, among] = gap
             days.amounts[:, among] = 0
     return days

@@ -20,6 +20,7 @@ class Plan:
     rule: Rule
     case: Case  # the first that it was made for
     written: tuple[Line, ...]
+    is_share: bool = False  # of a company's line
 
     @classmethod
     def of(cls, rule: Rule, case: Case) -> Plan:
@@ -42,9 +43,15 @@ class Plan:
     @cached_property
     def lines(self) -> tuple[Line, ...]:
         """Each line's value in one row. Where a line has several rows, that is the row's unrounded share."""
-        if not self.sums_hours:
-            return self.written
-        return tuple(replace(line, value=line.value.args[0].args[0]) for line in self.written)
+        if self.sums_hours:
+            return tuple(replace(line, value=line.value.args[0].args[0]) for line in self.written)
+        if self.is_share:
+            return tuple(replace(line, value=line.value.args[0]) for line in self.written)
+        return self.written
+
+    @cached_property
+    def as_share(self) -> Plan:
+        return replace(self, is_share=True)
 
     @cached_property
     def _nodes(self) -> list[Expr]:

@@ -40,6 +40,8 @@ def _check_plan(plan: Plan) -> None:
             raise DeclarationError(f"it reads {determinant.key}, but {why}")
     for line in plan.written:
         _check_line(line, is_daily, plan.sums_hours)
+        if rule.is_billed_to_companies and (is_daily or line.value.op != "round"):
+            raise DeclarationError("a line that is billed to companies must be hourly, and of the form rounded(...)")
     grains = {determinant.grain for determinant in plan.all_determinants}
     if Grain.ITEM in grains and (not is_daily or plan.sums_hours):
         raise DeclarationError("a day's items can only be read in a daily line")

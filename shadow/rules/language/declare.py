@@ -48,6 +48,7 @@ class Total:
     daily: int | None
 
 
+Given = Expr | Table
 Formula = Callable[[Steps, Case], Sequence[Line | Total]]
 
 
@@ -69,7 +70,9 @@ class Rule:
     since: Mapping[str, date] = field(default_factory=dict)
     changes_on: Sequence[date] = ()
     only_where: Expr | None = None
-    wakes_with: Sequence[Expr | Table] = ()
+    wakes_with: Sequence[Given | tuple[Given, ...]] = ()  # all of these, and of a tuple any one
+    signed_as: str = ""  # its name in `charges_positive`, where that is not its role's
+    is_billed_to_companies: bool = False  # under `[billed_to]`
 
     @property
     def role(self) -> Role:
@@ -84,8 +87,13 @@ class Rule:
         return self.applies.when or usual_presence(self.role)
 
     @cached_property
-    def needs_to_wake(self) -> list[Input]:
-        return [input_of(given) for given in self.wakes_with]
+    def needs_to_wake(self) -> list[list[Input]]:
+        choices = (given if isinstance(given, tuple) else (given,) for given in self.wakes_with)
+        return [[input_of(given) for given in choice] for choice in choices]
+
+    @property
+    def sign_group(self) -> str:
+        return self.signed_as or self.role.sign_group
 
     def covers(self, case: Case) -> bool:
         book, day = case.regime

@@ -119,6 +119,6 @@ def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Ex
     table = None
     if hour is None and not family.is_daily:
         table = day_table(engine, family, lines, ledger[family, True], first_key)
-    elif family.has_shares and (family.sums_hours or str(batches[0].arrays["entity"][0]) != entity):
+    elif family.has_shares and (family.sums_hours or len(shares) > 1 or str(batches[0].arrays["entity"][0]) != entity):
         table = share_table(shares)
     return Explained(family, column, trace(*shares[0], facts.origins), table, not lines.gaps[column, at].any(), entity)

@@ -1,0 +1,82 @@
+"""The role of a generator, and the terms that its settlements are written in. Storage has negative MW too."""
+
+from shadow.model.presence import EveryHourOfItsDays
+from shadow.model.roles import Role
+from shadow.model.tables import Absent, Id, Place, Quantity, Table, Time
+from shadow.model.units import MW
+from shadow.nyiso.lbmp import Location
+from shadow.nyiso.market import ANCILLARY
+from shadow.rules.language.declare import Applies
+from shadow.rules.language.terms import term
+
+# Those that are held by the MW, as against movement.
+PRODUCTS = {column.name: column.label for column in ANCILLARY.columns if not column.optional}
+
+_ID = Id("generator_id", aliases=("gen id", "generator"))
+_SIGNED = -100_000, 100_000
+UNITS = Table(
+    "generators",
+    entity=_ID,
+    fixed=[Place("bus", column="location"), Place("zone", optional=True)],
+    values=[Quantity("upper_limit_mw", MW, "upper operating limit", optional=True)],
+    advice="Check the unit's upper operating limit for these days. If your figure stands, dispute it.",
+    notes="`location` is its bus. Ancillary lines need `zone`, and a base point needs `upper_limit_mw`",
+)
+SCHEDULES = Table(
+    "generator_schedules",
+    entity=_ID,
+    time=Time.HOURS,
+    absent=Absent.ZERO,
+    values=[
+        Quantity("dam_gen_mw", MW, "day-ahead energy award", between=_SIGNED),
+        *(
+            Quantity(f"dam_{name}_mw", MW, f"day-ahead {label} award", optional=True, default=0)
+            for name, label in PRODUCTS.items()
+        ),
+    ],
+    advice="Check your export against the awards that NYISO posted. If your figure stands, dispute it.",
+    attach=["The bids and schedules as NYISO confirmed them."],
+    notes="Storage that is charging has a negative `dam_gen_mw`",
+)
+ACTUALS = Table(
+    "generator_actuals",
+    entity=_ID,
+    time=Time.INTERVALS,
+    values=[
+        Quantity("actual_mw", MW, "metered output", between=_SIGNED, decimals=6),
+        Quantity("base_point_mw", MW, "base point", between=_SIGNED, decimals=6, optional=True),
+        *(
+            Quantity(f"rt_{name}_mw", MW, f"real-time {label} award", decimals=6, optional=True)
+            for name, label in PRODUCTS.items()
+        ),
+        Quantity("movement_mw", MW, "regulation movement", decimals=6, optional=True, is_per_interval=True),
+        Quantity(
+            "performance_factor",
+            "",
+            "performance factor",
+            between=(0, 1),
+            optional=True,
+            default=1,
+            if_outside="Give it as a fraction, such as 0.95.",
+        ),
+    ],
+    advice="Check the unit's meter and NYISO's real-time instructions. If your figure stands, dispute it.",
+    attach=["The unit's meter data and real-time instructions for these hours."],
+    notes="`movement_mw` needs `interval_end`. Leave `base_point_mw` blank for wind and solar",
+)
+GENERATOR = Role("generator", noun="generator", tables=[UNITS, SCHEDULES, ACTUALS], order=50, sign_group="supplier")
+SCHEDULED_GENERATORS = Applies(GENERATOR, "generators and storage with a day-ahead schedule")
+IN_REAL_TIME = EveryHourOfItsDays(GENERATOR, (ACTUALS,))
+RUNNING_GENERATORS = Applies(
+    GENERATOR, "generators and storage, in every hour of each day on which they have a row", when=IN_REAL_TIME
+)
+
+bus = Location(GENERATOR, "bus")
+upper_limit_mw = term(UNITS, "upper_limit_mw")
+dam_gen_mw = term(SCHEDULES, "dam_gen_mw")
+actual_mw = term(ACTUALS, "actual_mw")
+base_point_mw = term(ACTUALS, "base_point_mw")
+movement_mw = term(ACTUALS, "movement_mw")
+performance_factor = term(ACTUALS, "performance_factor")
+dam_award_mw = {name: term(SCHEDULES, f"dam_{name}_mw") for name in PRODUCTS}
+rt_award_mw = {name: term(ACTUALS, f"rt_{name}_mw") for name in PRODUCTS}

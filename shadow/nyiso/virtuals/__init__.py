@@ -1,0 +1,1 @@
+"""Virtual supply and virtual load."""

@@ -1,0 +1,37 @@
+"""The role of a virtual trader, and the terms that its settlements are written in."""
+
+from shadow.model.roles import Role
+from shadow.model.tables import Absent, Id, Place, Quantity, Table, Time, Trait
+from shadow.model.units import MW
+from shadow.nyiso.lbmp import Location
+from shadow.rules.language.declare import Applies
+from shadow.rules.language.terms import term
+
+BIDS = Table(
+    "virtuals",
+    entity=Id("virtual_id", aliases=("virtual bus", "virtual bus id")),
+    time=Time.HOURS,
+    absent=Absent.ZERO,
+    fixed=[
+        Trait("side", ("supply", "load"), synonyms={"virtual_supply": "supply", "virtual_load": "load"}),
+        Place("zone", column="location"),
+    ],
+    values=[Quantity("dam_virtual_mw", MW, "cleared bid")],
+    advice="Check your bids against those that NYISO cleared. If your figure stands, dispute it.",
+    attach=["The bids and schedules as NYISO confirmed them."],
+    notes="Each id has one side and one location",
+)
+VIRTUAL = Role(
+    "virtual",
+    noun="virtual",
+    tables=[BIDS],
+    order=40,
+    sign_group="virtual",
+    called=lambda traits: f"virtual {traits['side']}",
+)
+VIRTUALS = Applies(VIRTUAL, "virtual supply and load")
+VIRTUAL_SUPPLY = Applies(VIRTUAL, "virtual supply", lambda case: case.side == "supply")
+VIRTUAL_LOAD = Applies(VIRTUAL, "virtual load", lambda case: case.side == "load")
+
+zone = Location(VIRTUAL, "zone")
+dam_virtual_mw = term(BIDS, "dam_virtual_mw")

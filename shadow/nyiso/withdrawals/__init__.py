@@ -1,0 +1,1 @@
+"""The charges on withdrawals, which loads, exports and wheels all pay."""

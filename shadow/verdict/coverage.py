@@ -1,0 +1,71 @@
+"""The share of the billed dollars that was recomputed, for each role. Dollars are taken without their sign."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+
+from shadow.compare.comparison import Comparison
+from shadow.compare.tieout import MATCHED, MISMATCHED, UNCHECKED
+from shadow.model import amounts
+from shadow.model.arrays import Amounts, Indexes, Keys, starts
+from shadow.rules.engine.family import Family
+
+OTHER = "other"  # an id in none of the tables, under a code that we do not know
+
+
+def percent(share: Fraction) -> str:
+    """Rounded down, so that only all of it reads as 100%."""
+    return amounts.ratio_text(int(share * 1000), 10, 0, 1) + "%"
+
+
+def shares_by_role(comparison: Comparison) -> dict[str, Fraction | None]:
+    """For the roles that have dollars. None where a code that is not declared may hold some."""
+    tally = _Tally(comparison)
+    for tieout in comparison.tieouts:
+        if len(tieout.keys):
+            sizes = np.abs(tieout.billed)
+            tally.add(tally.checked, tieout.family, tieout.keys, tieout.dollars(sizes, MATCHED, MISMATCHED))
+            tally.add(tally.others, tieout.family, tieout.keys, tieout.dollars(sizes, UNCHECKED))
+    book = comparison.engine.book
+    families = {code: family for code, (family, _) in (book.sleeping_codes | book.codes).items()}
+    for code, daily, keys, dollars in comparison.scope.not_recomputed:
+        tally.add(tally.others, families.get((code, daily)), keys, np.abs(dollars))
+    for entry in comparison.scope.unruled:
+        if not entry.unit:
+            tally.add(
+                tally.unknown, families.get((entry.code, entry.daily)), entry.lines.keys, entry.lines.amounts != 0
+            )
+    return {
+        name: None if unknown else Fraction(checked, checked + others)
+        for name, checked, others, unknown in zip(tally.names, tally.checked, tally.others, tally.unknown, strict=True)
+        if checked or others or unknown
+    }
+
+
+class _Tally:
+    def __init__(self, comparison: Comparison) -> None:
+        self._calendar = comparison.calendar
+        self._rosters = comparison.facts.positions.rosters
+        self._payer = comparison.engine.companies.payer
+        self._roles = list(self._rosters)
+        self.names = [*(role.noun for role in self._roles), OTHER]
+        self.checked, self.others, self.unknown = ([0] * len(self.names) for _ in range(3))
+
+    def add(self, sums: list[int], family: Family | None, keys: Keys, sizes: Amounts) -> None:
+        if sizes.any():
+            entity = self._calendar.entity_of(keys)
+            first = starts(entity)
+            by_entity = np.add.reduceat(sizes.astype(np.int64, copy=False), first)
+            for role, size in zip(self._role_of(family)[entity[first]].tolist(), by_entity.tolist(), strict=True):
+                sums[role] += size
+
+    def _role_of(self, family: Family | None) -> Indexes:
+        """By entity. A company goes with its members, and an id that we do not know with the code's own role."""
+        own = family.roles if family else []
+        role_of = np.full(len(self._payer), self._roles.index(own[-1]) if own else len(self._roles))
+        for role in (*reversed(self._roles), *own):
+            entities = list(self._rosters[role].kinds)
+            role_of[entities] = role_of[self._payer[entities]] = self._roles.index(role)
+        return role_of
