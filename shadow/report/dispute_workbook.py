@@ -189,6 +189,8 @@ class _WorkingsSheet:
                 text = f"=ROUND({'+'.join(cells[part] for part in family.parts)},2)"
             else:
                 text = formula(line.value) if about.sign > 0 else f"=-({formula(line.value)[1:]})"
+            if line.value.op == "sum" and not family.has_shares:
+                text = f"=ROUND({text[1:]},{DECIMALS[about.unit]})"  # whole cents do not add up exactly in binary
             value = workings.fractions(line.value, row)[0]
             self._text(self._at, 0, f"{about.codes[family.is_daily]} {about.title}", book.bold)
             self._sheet.write_formula(
