@@ -124,7 +124,7 @@ class FleetCalculator:
             paid = (row["movement_mw"] * p["movement"] * row.get("performance_factor", 1) for row, _, p in slots)
             yield "regulation_movement", sum(paid, _ZERO)
 
-    def _withdrawn(self, hour: int) -> Iterator[tuple[str, str, Fraction]]:
+    def withdrawn(self, hour: int) -> Iterator[tuple[str, str, Fraction]]:
         world, intervals = self.world, self.world.intervals[hour]
         for name, metered, _ in self._metered(hour):
             mwh = sum((mw * seconds / 3600 for mw, (_, seconds) in zip(metered, intervals, strict=True)), _ZERO)
@@ -139,7 +139,7 @@ class FleetCalculator:
         load, _, exports, _ = self.world.market_hourly[hour]
         costs = self.fleet.costs[hour]
         owed: dict[tuple[str, str], Fraction] = defaultdict(Fraction)
-        for name, kind, mwh in self._withdrawn(hour):
+        for name, kind, mwh in self.withdrawn(hour):
             rates = {
                 "ntac_charge": self._rate("ntac_charge_rate", name),
                 "schedule_1_charge": self._rate("schedule_1_rate", name),

@@ -21,6 +21,7 @@ from shadow.model.problems import InputError, Problem, first_few
 from shadow.model.quoting import command_line
 from shadow.model.settings import Book, Settings
 from shadow.nyiso.catalogue import built_in
+from shadow.nyiso.charges import with_charges
 from shadow.report.rebill import RebillReport
 from shadow.report.results import Archive, write_results
 from shadow.rules.engine.book import RuleBook
@@ -50,9 +51,10 @@ class Request:
 class _Job:
     def __init__(self, request: Request, bills: Mapping[str, Any], bills_in_data: bool = False) -> None:
         self.request = request
-        self.catalogue = request.catalogue or built_in()
+        catalogue = request.catalogue or built_in()
         sources = Sources(bills, request.data, request.settings, request.prefer)
-        self.intake = Intake(sources, self.catalogue.schema, request.progress)
+        self.intake = Intake(sources, lambda settings: with_charges(catalogue, settings).schema, request.progress)
+        self.catalogue = with_charges(catalogue, self.intake.settings)
         self.settings = self.intake.settings.changed(rules=request.rules or self.intake.settings.rules)
         self.notices: list[Problem] = []
         try:
@@ -195,7 +197,7 @@ def check(request: Request) -> Checked:
             with job.loaded() as (engine, bills):
                 gaps = ExpectedBill(engine).gaps
                 for bill in bills.values():
-                    Comparison(engine, bill)
+                    Comparison(engine, bill).scope.refuse_wrong_levels()
         else:
             gaps = intake.check_prices_alone()
             intake.finish()

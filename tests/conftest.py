@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import pytest
 from hypothesis import HealthCheck, settings
+from office import Office
 from shadow.sample_bills.made_up import make_world
 from support import SHARED, Desk, copy_of
 
@@ -37,6 +38,11 @@ def worlds():
 def desk(tmp_path, worlds):
     """A made-up participant on two days, the second of 25 hours, with a bill that ties."""
     return Desk(tmp_path, worlds(date(2025, 11, 1), date(2025, 11, 2)))
+
+
+@pytest.fixture
+def office(tmp_path, worlds):
+    return Office(tmp_path, worlds(date(2025, 11, 1), date(2025, 11, 2)))
 
 
 @pytest.fixture

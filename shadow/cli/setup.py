@@ -77,16 +77,27 @@ def rules(
         Path | None, typer.Option("--settings", metavar="FILE", help="Show the rules under these settings.")
     ] = None,
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the whole catalogue as Markdown.")] = False,
+    terms: Annotated[bool, typer.Option("--terms", help="List the terms that a declared charge may read.")] = False,
 ) -> int:
     """List the bill codes, or show one code's formula and how well it is confirmed."""
     from shadow.cli import terminal, traces
-    from shadow.inputs.settings.settings_file import parse_settings
-    from shadow.model.settings import Settings
+    from shadow.inputs.settings.settings_file import located, parse_settings
+    from shadow.model.settings import BadCharge
     from shadow.nyiso.catalogue import built_in
+    from shadow.nyiso.charges import with_charges
     from shadow.rules.engine.book import RuleBook
 
-    book = RuleBook(built_in(), parse_settings(settings.read_bytes(), str(settings)) if settings else Settings())
-    if markdown:
+    content = settings.read_bytes() if settings else b""
+    stated = parse_settings(content, str(settings))
+    try:
+        book = RuleBook(with_charges(built_in(), stated), stated)
+    except BadCharge as error:
+        raise located(error, str(settings), content) from error
+    if stated.charges:
+        _ = book.codes  # which refuses a code that two settlements have
+    if terms:
+        traces.terms_list(book.catalogue)
+    elif markdown:
         from shadow.report import catalogue_page
 
         terminal.write(catalogue_page.render(book).encode())

@@ -9,9 +9,11 @@ from pathlib import Path
 
 from shadow.cli import terminal
 from shadow.cli.terminal import say
+from shadow.diagnose.wording import toml_lines
 from shadow.model import amounts
 from shadow.model.exits import Exit
 from shadow.model.problems import Problem, counted
+from shadow.model.settings import CODES
 from shadow.pipeline import Checked
 from shadow.report.dispute import Dispute
 from shadow.report.rebill import RebillReport
@@ -28,6 +30,11 @@ def _section(
     if found:
         say()
         terminal.problems(title, found, style, most, rest=rest)
+
+
+def _to_copy(toml: str) -> None:
+    for line in toml.splitlines():
+        say(f"      {line}".rstrip())
 
 
 def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
@@ -79,6 +86,8 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
         say(f"    {finding.sentence}")
         notes = ", ".join(f"[{rests_on.index(item) + 1}]" for item in finding.rests_on)
         say(f"    Next: {finding.next_step}{notes and ' Rests on ' + notes + '.'}", "dim")
+        if CODES in finding.settings:
+            _to_copy("\n".join(toml_lines(finding.settings)))
     for number, item in enumerate(rests_on, 1):
         say(f"  [{number}] {item}", "dim")
     unruled = []
@@ -89,6 +98,11 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
         )
         unruled.append(Problem(f"{name}: {size}. {entry.reason}."))
     _section("Billed, but not recomputed", unruled, rest=" in the report")
+    for (code, _), suggestion in outcome.suggestions.items():
+        if suggestion.toml:
+            say(f"\nSuggestion for code {code}:", "bold")
+            say(f"  {suggestion.sentence}")
+            _to_copy(suggestion.toml)
     _section("Notices", outcome.notices, rest=" in the report")
     say(f"\nReport: {folder / 'report.html'}" + (f"\nArchive: {archive}" if archive else ""))
 

@@ -7,9 +7,11 @@ from itertools import groupby
 from shadow.cli import terminal
 from shadow.cli.terminal import say
 from shadow.model.problems import Problem
+from shadow.nyiso import terms
 from shadow.rules.engine.book import RuleBook
+from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.engine.plan import ROUNDING
-from shadow.rules.show.cards import Card, cards, code_status
+from shadow.rules.show.cards import Card, cards, code_status, is_doubted
 from shadow.rules.show.explain import Explained, SumTable
 from shadow.rules.show.trace import Trace, Worked
 
@@ -97,13 +99,24 @@ def catalogue(book: RuleBook) -> None:
     for family in book.families:
         for column in family.columns:
             codes = [
-                f"{code}{'' if code_status(column, daily) == 'confirmed' else '*'}" if code else ""
+                f"{code}{'' if not is_doubted(column, daily) else '*'}" if code else ""
                 for daily, code in zip((False, True), column.codes, strict=True)
             ]
             rows.append([column.title, column.unit, *codes])
     terminal.table(["Name", "Unit", "Hourly", "Daily"], rows, indent=0)
     say("\n* The sources do not confirm this code. [codes] in shadow.toml renumbers it.")
     say("`shadow rules CODE` shows a code's formula, and which parts of it are our decision.")
+
+
+def terms_list(catalogue: Catalogue) -> None:
+    header = ["Term", "Unit", "For each", "Meaning"]
+    say("For any position", "bold")
+    terminal.table(header, terms.described(terms.shared_terms(catalogue)))
+    for role in catalogue.roles:
+        words = [word for word, its_role in terms.positions(catalogue).items() if its_role is role]
+        say(f"\nFor {', '.join(words)}", "bold")
+        withdraws = any(word in terms.WITHDRAWING for word in words)
+        terminal.table(header, terms.described(terms.own_terms(catalogue, role), withdraws))
 
 
 def catalogue_entry(book: RuleBook, code: str) -> None:
@@ -140,7 +153,7 @@ def _card(book: RuleBook, card: Card) -> None:
             say(f"  {formula.name} = {formula.text}" + (f"    ({formula.condition})" if formula.condition else ""))
     say()
     terminal.table(["Determinant", "Unit", "Meaning"], ((d.key, d.unit, d.label) for d in card.determinants))
-    say(f"\n  Formula: {'partly our decision' if card.decisions else 'confirmed by the sources'}.")
+    say(f"\n  Formula: {card.standing}.")
     for note in (
         *card.decisions,
         ROUNDING,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -60,7 +61,8 @@ class LineSets:
 
 
 class Comparison:
-    def __init__(self, engine: Engine, bill: Bill) -> None:
+    def __init__(self, engine: Engine, bill: Bill, also: Collection[tuple[int, int]] = ()) -> None:
+        """`also` has lines to compare even if the bill lacks their codes, each by its tie-out and column."""
         self.engine = engine
         self.bill = bill
         self.facts = engine.facts
@@ -73,7 +75,7 @@ class Comparison:
 
         def one(family: Family) -> FamilyComparison:
             ledger = settle_family(engine, family)
-            return compare_family(family, ledger, self.scope, engine, self.settings.tolerance)
+            return compare_family(family, ledger, self.scope, engine, self.settings.tolerance, also)
 
         # NumPy lets go of the interpreter lock, so a second thread is a real gain.
         with ThreadPoolExecutor(2) as pool:

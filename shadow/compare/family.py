@@ -8,6 +8,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -70,7 +71,12 @@ class _HoursOfDays:
 
 
 def compare_family(
-    family: Family, ledger: Ledger, scope: Scope, engine: Engine, tolerance: Tolerance
+    family: Family,
+    ledger: Ledger,
+    scope: Scope,
+    engine: Engine,
+    tolerance: Tolerance,
+    also: Collection[tuple[int, int]],
 ) -> FamilyComparison:
     calendar = engine.facts.calendar
     hours, days = (_aligned(family, daily, ledger, scope, engine) for daily in (False, True))
@@ -85,6 +91,8 @@ def compare_family(
     days_counted[by_day] = ~alone
     days_counted[days.dollar_columns] |= alone
 
+    by_hour = by_hour + [column for tieout, column in also if tieout == 2 * family.number]
+    by_day = by_day + [column for tieout, column in also if tieout == 2 * family.number + 1]
     hourly = hours.judged(tolerance, by_hour, hours_counted, skipped=hours_of.hours_on(alone))
     # Where the hours hold the dollars, a day's total is held against them, and not against its parts.
     daily = days.judged(tolerance, by_day, days_counted, foot_only=alone if hours.dollar_columns else None)

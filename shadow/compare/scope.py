@@ -40,7 +40,6 @@ class Scope:
         self._number = {name: n for n, name in enumerate(facts.positions.entities)}
         self._entries = book.settings.out_of_scope
         self._codes_out = {entry.code: entry.reason for entry in self._entries if entry.entity is None}
-        self._refuse_wrong_levels()
         self.unruled: list[Unruled] = []
         # Code, whether daily, keys and dollars, with each dollar once.
         self.not_recomputed: list[tuple[str, bool, Array, Array]] = []
@@ -115,7 +114,8 @@ class Scope:
                 break
         return seen[: calendar.days] if daily else np.logical_or.reduceat(seen, calendar.first_hour)
 
-    def _refuse_wrong_levels(self) -> None:
+    def refuse_wrong_levels(self) -> None:
+        """Not before the codes have had their chance to be recognised by their values."""
         problems = []
         for (code, daily), lines in self.bill.codes.items():
             if (code, daily) not in self._book.codes and (code, not daily) in self._book.codes:

@@ -79,13 +79,13 @@ class Aligned:
     def judged(
         self,
         tolerance: Tolerance,
-        counted_columns: list[int],
+        also_compared: list[int],
         counted: Mask,
         skipped: Mask | None = None,
         foot_only: Mask | None = None,
     ) -> Tieout:
         """`skipped` rows are not compared. With `foot_only`, only those rows' totals are held against their parts."""
-        compared = np.array([n in self.codes or n in counted_columns for n in range(len(self.family.columns))])
+        compared = np.array([n in self.codes or n in also_compared for n in range(len(self.family.columns))])
         status = self._status(compared, tolerance, skipped)
         wrong = np.flatnonzero((status == MISMATCHED).any(axis=0))
         difference = np.zeros(len(self.keys), np.int64)

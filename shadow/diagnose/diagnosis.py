@@ -11,15 +11,15 @@ import numpy as np
 
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable, mismatched_lines
-from shadow.diagnose.causes import conventions
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
+from shadow.diagnose.reading import find_reading
 from shadow.diagnose.search import search
 from shadow.diagnose.wording import Wording
 from shadow.model.amounts import totals_by
 from shadow.model.arrays import Array, distinct, find, joined
 from shadow.model.problems import Problem
 from shadow.model.rows import Rows
-from shadow.model.settings import SIGN
+from shadow.model.settings import CODES
 from shadow.rules.engine.plan import Plan
 from shadow.rules.show.cards import is_doubted
 
@@ -27,7 +27,7 @@ from shadow.rules.show.cards import is_doubted
 @dataclass
 class Diagnosis:
     stated: Comparison  # under the user's settings
-    base: Comparison  # the same, read in the sign that the bill really has: the summary's dollars
+    base: Comparison  # the same, in the bill's own signs and numbers: the summary's dollars
     followed: Comparison  # under the settings that the bill follows: every finding but the convention
     findings: list[Finding]  # largest first
     lines: LineTable  # in order of finding
@@ -40,15 +40,9 @@ class Diagnosis:
 
 
 def diagnose(stated: Comparison) -> Diagnosis:
-    changes = conventions.detect(stated)
-    base = followed = stated
-    if changes:
-        followed = Comparison(stated.engine.under(**changes), stated.bill)
-        if followed.line_counts["mismatched"] >= stated.line_counts["mismatched"]:
-            changes, followed = {}, stated
-        elif SIGN in changes:
-            sign = {SIGN: changes[SIGN]}
-            base = followed if changes == sign else Comparison(stated.engine.under(**sign), stated.bill)
+    reading = find_reading(stated)
+    stated, base, followed, changes = reading.stated, reading.base, reading.followed, reading.changes
+    base.scope.refuse_wrong_levels()
     searched = search(followed)
     findings = searched.findings
     owner = np.repeat(np.arange(len(findings)), [len(finding.line_sets) for finding in findings])
@@ -57,21 +51,15 @@ def diagnose(stated: Comparison) -> Diagnosis:
     ]
     within = base.dollars.within_tolerance
     if changes:
-        findings.append(
-            Finding(Cause.CONVENTION, np.setdiff1d(stated.mismatched(), followed.mismatched()), settings=changes)
-        )
         tables.append(
-            mismatched_lines(
-                stated,
-                stated.line_sets(findings[-1].line_sets),
-                np.full(len(findings[-1].line_sets), len(findings) - 1),
-            )
+            mismatched_lines(stated, stated.line_sets(reading.mended), np.full(len(reading.mended), len(findings)))
         )
+        findings.append(Finding(Cause.CONVENTION, reading.mended, settings=changes))
     lines = LineTable.joined(tables)
     differences = totals_by(lines.group, lines.counts, len(findings))
     unaccounted = base.dollars.billed - base.dollars.expected - within - sum(differences)
     if changes:
-        # It also takes the convention's share of the lines that have a fault of their own. A sign moves no money.
+        # It also takes its share of the lines that have a fault of their own. Signs and numbers move no money.
         differences[-1] += unaccounted
         if base is not stated:
             lines.counts[lines.group == len(findings) - 1] = 0
@@ -88,7 +76,14 @@ def diagnose(stated: Comparison) -> Diagnosis:
     lines.group = np.argsort(np.array(order, np.int64))[lines.group]
     lines = lines[np.lexsort((lines.code, lines.entity, lines.hour, lines.day, lines.hour < 0, lines.group))]
     diagnosis = Diagnosis(
-        stated, base, followed, [findings[n] for n in order], lines, within, searched.wholesale, searched.notices
+        stated,
+        base,
+        followed,
+        [findings[n] for n in order],
+        lines,
+        within,
+        searched.wholesale,
+        reading.notices + searched.notices,
     )
     _put_into_words(diagnosis)
     return diagnosis
@@ -147,7 +142,8 @@ def _put_into_words(diagnosis: Diagnosis) -> None:
         if doubted := [codes.codes[code] for code in sorted(unconfirmed.intersection(own.code.tolist()))]:
             finding.rests_on.append(f"Bill codes that the sources do not confirm: {', '.join(dict.fromkeys(doubted))}.")
         finding.rests_on += dict.fromkeys(decision for plan in plans for decision in plan.decisions)
-        for name in dict.fromkeys([*finding.settings, *(name for plan in plans for name in plan.settings_read)]):
+        names = dict.fromkeys([*finding.settings, *(name for plan in plans for name in plan.settings_read)])
+        for name in (name for name in names if name != CODES):
             setting = comparison.engine.book.catalogue.open_settings[name]
             book = plans[0].case.regime.book if plans else comparison.engine.regimes[0].book
             value = setting.in_force(diagnosis.comparison_of(finding).settings, book)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
@@ -28,6 +29,8 @@ from shadow.model.calendar import HOUR, eastern, period_text, span_text
 from shadow.model.determinants import Determinant, Grain
 from shadow.model.facts import Facts
 from shadow.model.problems import counted, first_few
+from shadow.model.quoting import toml_value
+from shadow.model.settings import CODES
 from shadow.model.sources.market import IntervalLength, MarketTotal, Price
 from shadow.model.tables import Table
 from shadow.model.units import DOLLARS, PRICE
@@ -77,9 +80,14 @@ _UNEXPLAINED = {
 
 
 def toml_lines(settings: dict[str, Any]) -> list[str]:
-    return [
-        f"# remove {name}" if value is None else f"{name} = {json.dumps(value)}" for name, value in settings.items()
-    ]
+    plain = {name: value for name, value in settings.items() if name != CODES}
+    lines = [f"# remove {name}" if value is None else f"{name} = {json.dumps(value)}" for name, value in plain.items()]
+    if CODES in settings:
+        lines.append(f"[{CODES}]")
+        for ours, theirs in settings[CODES].items():
+            codes = [int(code) if re.fullmatch(r"-?[1-9][0-9]{0,8}", code) else code for code in theirs]
+            lines.append(f"{ours} = {toml_value(codes[0] if len(codes) == 1 else codes)}")
+    return lines
 
 
 def quantity(value: Fraction, unit: str) -> str:
@@ -223,11 +231,16 @@ class Wording:
 
     def _convention(self, finding: Finding) -> tuple[str, str]:
         open_settings = self._comparison.engine.book.catalogue.open_settings
-        effects = ", and ".join(open_settings[name].effect for name in finding.settings)
-        lines = " and ".join(toml_lines(finding.settings))
+        effects = ", and ".join(open_settings[name].effect for name in finding.settings if name != CODES)
+        sentence = f"The bill follows another convention than your settings: it {effects}." if effects else ""
+        lines = toml_lines(finding.settings)
+        if CODES not in finding.settings:
+            step = "If that is how NYISO bills you, put this at the top of shadow.toml and run again"
+            return sentence, f"{step}: {' and '.join(lines)}"
+        pairs = first_few((line.replace(" = ", " is ") for line in lines[lines.index(f"[{CODES}]") + 1 :]), most=4)
         return (
-            f"The bill follows another convention than your settings: it {effects}.",
-            f"If that is how NYISO bills you, put this at the top of shadow.toml and run again: {lines}",
+            f"{sentence} By their values, the bill has some of our lines under other codes or signs: {pairs}.".strip(),
+            "Check them against NYISO's manual. Then add this finding's [codes] to shadow.toml, and run again.",
         )
 
     def _shape(self, finding: Finding, lines: LineTable) -> str:

@@ -27,7 +27,7 @@ from shadow.inputs.prices.wanted_prices import PriceFiles, Waiting
 from shadow.inputs.quality.gate import Gate
 from shadow.inputs.quality.suites import suites_of
 from shadow.inputs.recognise.spellings import BILL
-from shadow.inputs.settings.find_settings import find_settings
+from shadow.inputs.settings.find_settings import SchemaFor, find_settings
 from shadow.inputs.tables import reader
 from shadow.inputs.tables.given import given_at_all
 from shadow.model.bill import Bill
@@ -35,7 +35,7 @@ from shadow.model.calendar import Calendar, days_of
 from shadow.model.facts import Facts
 from shadow.model.problems import InputError, Problem, first_few
 from shadow.model.roles import Input
-from shadow.model.schema import PriceNeeds, Schema
+from shadow.model.schema import PriceNeeds
 from shadow.nyiso.market import PRICE_FORMATS
 
 _GATE_ROWS = 1_000_000
@@ -56,13 +56,13 @@ class Sources:
 class Intake:
     """Its steps are `read_tables`, `calendar`, `load` and `finish`. No figure may be shown before the last."""
 
-    def __init__(self, sources: Sources, schema: Schema, progress: Progress = lambda stage: None) -> None:
+    def __init__(self, sources: Sources, schema_for: SchemaFor, progress: Progress = lambda stage: None) -> None:
         self.log = Log()
         self._sources = sources
-        self._schema = schema
         self._progress = progress
         self._collection = _collect(sources, self.log)
-        self.settings = find_settings(self._collection, sources.settings, schema)
+        self.settings = find_settings(self._collection, sources.settings, schema_for)
+        self._schema = schema_for(self.settings)
         self.taken: list[TakenFor] = []
         self.data_paths: set[Path] = set()  # the arguments that gave a table, prices or settings
         self.spare_bills: list[Given] = []  # expected bills that lie in a folder of data
@@ -70,7 +70,7 @@ class Intake:
         self._bills = {name: BillParts() for name in sources.bills}
         self._waiting: list[Waiting] = []
         self._days_unbilled: list[date] = []
-        self._gate = Gate(self.log, suites_of(schema))
+        self._gate = Gate(self.log, suites_of(self._schema))
         self._hashing = threading.Thread(target=self._hash_files, daemon=True)
 
     @property

@@ -138,6 +138,18 @@ class InTerm(Presence):
 
 
 @dataclass(frozen=True)
+class Throughout(Presence):
+    role: Role
+
+    def keys(self, facts: Facts, daily: bool) -> Keys:
+        entities = sorted(facts.positions.rosters[self.role].kinds)
+        return _through(facts.calendar, ((entity, 0, facts.calendar.days) for entity in entities), daily)
+
+    def why_not(self, facts: Facts, keys: Keys, daily: bool) -> GapNumbers:
+        return np.zeros(len(keys), np.int64)
+
+
+@dataclass(frozen=True)
 class WithRate(Presence):
     """Throughout the period, if the entity has its own rate on any day of it. The other days then lack the rate."""
 

@@ -86,6 +86,41 @@ class Accepted(_Table):
         return self
 
 
+Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,59}$")]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
+
+
+class Charge(_Table):
+    """A bill code whose formula the user gives."""
+
+    name: Annotated[Text, Field(max_length=100)]
+    applies: Texts
+    formula: Text
+    hourly: Text | None = None
+    daily: Text | None = None
+    rates: Names = ()
+    market_hourly: Names = ()
+    market_daily: Names = ()
+    reference: Text | None = None
+    replaces: StrictBool = False
+
+    @model_validator(mode="after")
+    def _has_a_code(self) -> Self:
+        if self.hourly is None and self.daily is None:
+            raise ValueError("it needs an hourly or a daily code")
+        return self
+
+
+class BadCharge(ValueError):
+    """`key` is the one at fault, in the entry with this number."""
+
+    def __init__(self, number: int, key: str, cause: str, remedy: str) -> None:
+        super().__init__(cause)
+        self.path = "charges", number, key
+        self.cause = cause
+        self.remedy = remedy
+
+
 class Settings(_Table):
     participant: Text | None = None
     rules: Book | None = None
@@ -105,6 +140,7 @@ class Settings(_Table):
     out_of_scope: tuple[OutOfScope, ...] = ()
     accepted: tuple[Accepted, ...] = ()
     billed_to: dict[str, Texts] = Field(default_factory=dict)
+    charges: Annotated[tuple[Charge, ...], Field(max_length=200)] = ()
 
     @field_validator("billed_to")
     @classmethod
@@ -125,6 +161,8 @@ class Settings(_Table):
 
 
 SIGN = "charges_positive"
+CODES = "codes"
+TURNED = "-"  # before a code in [codes]: the bill has that line in the other sign
 Changes = dict[str, Any]
 
 

@@ -23,6 +23,7 @@ from shadow.model.arrays import Array, distinct, find, joined
 from shadow.model.problems import Origins
 from shadow.model.roles import Input
 from shadow.model.settings import Settings
+from shadow.nyiso.charges import with_charges
 from shadow.report import evidence_v1
 from shadow.report.findings_json import run_id
 from shadow.rules.engine.book import RuleBook
@@ -147,6 +148,7 @@ class Evidence:
             raise ValueError("its files are from different runs")
         if index["format"] == 1:
             evidence_v1.migrate(index, parts, run)
+        catalogue = with_charges(catalogue, Settings.model_validate(index["settings"]["stated"]))
         roles = {role.name: role for role in catalogue.roles}
         books = {
             name: RuleBook(catalogue, Settings.model_validate(settings)) for name, settings in index["settings"].items()

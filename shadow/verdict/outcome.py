@@ -12,6 +12,7 @@ from shadow.compare.lines import CodeList
 from shadow.compare.summaries import Summaries, Unchecked, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
+from shadow.diagnose.suggestions import Suggestion, suggest
 from shadow.model.calendar import period_text
 from shadow.model.exits import Exit
 from shadow.model.problems import Problem, counted, first_few
@@ -68,9 +69,15 @@ class Outcome:
         return Summaries(self.comparison)
 
     @cached_property
+    def suggestions(self) -> dict[tuple[str, bool], Suggestion]:
+        """By code, and whether it is daily."""
+        return suggest(self.comparison)
+
+    @cached_property
     def line_counts(self) -> dict[str, int]:
-        counts = dict(self.diagnosis.stated.line_counts)
-        counts["matched"] += counts["mismatched"] - len(self.lines)
+        is_renumbered = self.comparison.settings.codes != self.settings.codes
+        counts = dict((self.comparison if is_renumbered else self.diagnosis.stated).line_counts)
+        counts["matched"] = max(counts["matched"] + counts["mismatched"] - len(self.lines), 0)
         counts["mismatched"] = len(self.lines)
         return counts
 

@@ -1,51 +1,19 @@
 """A bill with every role, from the sample's separate calculators."""
 
-import copy
 import os
 from datetime import date
 from fractions import Fraction
 from random import Random
 
 import pytest
-from shadow.sample_bills import files
-from shadow.sample_bills.calculator import Calculator, hours_of
-from shadow.sample_bills.fleet import PRODUCTS, fleet_files, make_fleet
+from office import COMPANY, OTHERS, Office
+from shadow.sample_bills.calculator import hours_of
+from shadow.sample_bills.fleet import PRODUCTS
 from shadow.sample_bills.fleet_calculator import FleetCalculator
 from shadow.sample_bills.made_up import CAPITL, make_world
 from support import EXACT, ROOT, instants, packet, recalculated, reconcile
 
 from shadow.nyiso.catalogue import built_in
-
-COMPANY = {"billed_to": {"CO": ["LOAD-1", "LOAD-2", "410005"]}}
-OTHERS = {
-    "rounding": "interval",
-    "interval_mwh_decimals": 2,
-    "charges_positive": ["lse", "virtual", "supplier", "withdrawal"],
-}
-
-
-class Office:
-    def __init__(self, folder, world, seed=3):
-        self.folder, self.world = folder, world
-        self.ours = make_fleet(world, Random(seed))
-        self.iso = copy.deepcopy(self.ours)
-
-    def lines(self, **settings):
-        return Calculator(self.world, **settings).bill() | FleetCalculator(self.world, self.iso, **settings).bill()
-
-    def reconcile(self, lines, *options, without=(), toml="", billed_to=None, **settings):
-        texts = files.tables(self.world) | files.price_files(self.world) | fleet_files(self.world, self.ours)
-        toml = "".join(f"{name} = {value!r}\n" for name, value in settings.items()) + toml
-        toml += "".join(f"[billed_to]\n{name} = {members!r}\n" for name, members in (billed_to or {}).items())
-        kept = {name: text for name, text in texts.items() if not any(word in name for word in without)}
-        files.write_files(self.folder / "data", kept | {"shadow.toml": toml})
-        (self.folder / "bill.csv").write_text(files.long_bill(lines))
-        return reconcile(self.folder / "out", self.folder / "bill.csv", self.folder / "data", *options)
-
-
-@pytest.fixture
-def office(tmp_path, worlds):
-    return Office(tmp_path, worlds(date(2025, 11, 1), date(2025, 11, 2)))
 
 
 @pytest.mark.parametrize(("day", "settings"), [(date(2025, 3, 9), OTHERS), (date(2025, 11, 2), COMPANY)])
@@ -206,7 +174,9 @@ def test_no_confident_answer_about_these_roles_is_wrong(tmp_path, seed):
     office = Office(tmp_path, make_world(days, seed), seed)
     planted = {hour: plant(office, hour, random) for day in days for _, hour in hours_of(day)[::2]}
     settings = [{}, COMPANY, OTHERS, {}][seed % 4]
-    findings = office.reconcile(office.lines(**settings), **settings).findings
+    result = office.reconcile(office.lines(**settings), **settings)
+    assert result.code == 1, result.text
+    findings = result.findings
     explained = 0
     for finding in (finding for finding in findings if finding["lines"][0]["hour"] is not None):
         line = finding["lines"][0]

@@ -152,12 +152,9 @@ def test_an_unfinished_day_is_not_settled(shared, tmp_path, day, settled):
     assert ("520" in lines, "515" in lines, result.code) == (settled, True, 0 if settled else 3)
 
 
-SCENARIOS = sorted(path.parent for group in ("false-ties",) for path in SHARED.glob(f"cases/{group}/*/case.json"))
-SCENARIOS += [
-    folder
-    for name in ("every-role", "billed-to-a-company", "dormant", "late-meters", "faults-in-each-role")
-    for folder in SHARED.glob(f"cases/whole-bill/{name}")
-]
+SCENARIOS = sorted(
+    path.parent for group in ("false-ties", "whole-bill") for path in SHARED.glob(f"cases/{group}/*/case.json")
+)
 
 
 @pytest.mark.parametrize("folder", SCENARIOS or [None], ids=lambda folder: folder and folder.name)

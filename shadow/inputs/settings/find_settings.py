@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +13,24 @@ from shadow.inputs.files.containers import DAMAGE, Collection, File, Given, on_d
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import Spellings, squeezed
-from shadow.inputs.settings.settings_file import line_of, parse_settings, settings_from
+from shadow.inputs.settings.settings_file import line_of, located, parse_settings, settings_from
 from shadow.model.problems import InputError, Problem
 from shadow.model.schema import Schema
-from shadow.model.settings import SIGN, Settings
+from shadow.model.settings import SIGN, BadCharge, Settings
 from shadow.nyiso.market import PRICE_SET_SYNONYMS, PRICE_SETS
 
+SchemaFor = Callable[[Settings], Schema]  # the charges that settings declare add names to the tables
 
-def find_settings(collection: Collection, stated: str | Path | Mapping[str, Any] | None, schema: Schema) -> Settings:
+
+def find_settings(
+    collection: Collection, stated: str | Path | Mapping[str, Any] | None, schema_for: SchemaFor
+) -> Settings:
     """The stated ones, or those of a shadow.toml among the files. If they are refused, the defaults stand in."""
     log, given = collection.log, collection.given
     found = [file for file in collection.files if file.form == "settings"]
     try:
         if isinstance(stated, Mapping):
-            return _checked(log, schema, settings_from(stated, "settings"), "settings", b"")
+            return _checked(log, schema_for, settings_from(stated, "settings"), "settings", b"")
         if stated is not None:
             if not Path(stated).is_file():
                 raise InputError(Problem("There is no such settings file.", "Check the path.", str(stated)))
@@ -45,18 +49,24 @@ def find_settings(collection: Collection, stated: str | Path | Mapping[str, Any]
             cause = f"There are different settings in {' and '.join(contents.values())}."
             raise InputError(Problem(cause, "Name the one to use with --settings."))
         for content, name in contents.items():
-            return _checked(log, schema, parse_settings(content, name), name, content)
+            return _checked(log, schema_for, parse_settings(content, name), name, content)
     except InputError as refusal:
         log.refuse.add(*refusal.problems)
+        if isinstance(refusal.__cause__, BadCharge):
+            log.stop_if_refused()  # the tables cannot be checked without its names
     return Settings()
 
 
-def _checked(log: Log, schema: Schema, settings: Settings, name: str, content: bytes) -> Settings:
+def _checked(log: Log, schema_for: SchemaFor, settings: Settings, name: str, content: bytes) -> Settings:
     def refuse(section: str, key: str, cause: str, known: Iterable[str], value: str) -> None:
         nearest = difflib.get_close_matches(value, sorted(known), 1, 0)[0]
         line = line_of(content.decode(errors="replace"), section, key)
         log.refuse.add(Problem(f"[{section}] {cause}", f"The nearest is {nearest}.", name, line))
 
+    try:
+        schema = schema_for(settings)
+    except BadCharge as error:
+        raise located(error, name, content) from error
     spellings = Spellings(schema)
     kinds = [*spellings.tables, *PRICE_SETS, *PRICE_SET_SYNONYMS, IGNORE]
     for pattern, kind in settings.files.items():

@@ -14,13 +14,14 @@ from pydantic import BaseModel, ValidationError
 
 from shadow.inputs.files import limits
 from shadow.model.problems import InputError, Problem
-from shadow.model.settings import Accepted, OtherCode, OutOfScope, Settings, Tolerance
+from shadow.model.settings import Accepted, BadCharge, Charge, OtherCode, OutOfScope, Settings, Tolerance
 
 _SECTIONS: dict[str, type[BaseModel]] = {
     "tolerance": Tolerance,
     "other_codes": OtherCode,
     "out_of_scope": OutOfScope,
     "accepted": Accepted,
+    "charges": Charge,
 }
 _SEE = "docs/settings.md lists every setting."
 
@@ -45,6 +46,10 @@ def settings_from(table: Mapping[str, Any], name: str, text: str = "") -> Settin
         return Settings.model_validate(table)
     except ValidationError as errors:
         raise InputError(*(_problem(error, name, text) for error in errors.errors())) from errors
+
+
+def located(error: BadCharge, name: str, content: bytes) -> InputError:
+    return InputError(Problem(error.cause, error.remedy, name, line_of(_decoded(content), *error.path)))
 
 
 def _decoded(content: bytes) -> str:

@@ -17,7 +17,7 @@ from shadow.model.positions import NOWHERE, Positions, Roster
 from shadow.model.problems import Problem
 from shadow.model.roles import Input, Role, Stated
 from shadow.model.schema import Schema
-from shadow.model.series import Rate, Terms
+from shadow.model.series import WHOLE_MARKET, Rate, Terms
 from shadow.model.tables import Place, Quantity, Reference, Table, Time, Trait
 from shadow.nyiso.market import REFERENCE_BUS
 
@@ -62,7 +62,8 @@ class PositionsBuilder:
             stated = self._stated(role)
             for rate in rates:
                 use = schema.rates[rate.name]
-                if use.is_owned and role in use.roles and role.register is None:
+                # A role with no places has a position by having a rate.
+                if rate.entity != WHOLE_MARKET and use.roles == (role,) and not (role.places or role.register):
                     stated.setdefault(self._entities.names[rate.entity], {"origin": rate.origin})
             asked = {name: given[name] for name in schema.asked if name in given}
             positions.rosters[role] = self._roster(role, stated, asked)

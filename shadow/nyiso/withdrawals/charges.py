@@ -2,28 +2,17 @@
 
 from shadow.model.units import DOLLARS, PRICE
 from shadow.nyiso.formulas import UNCONFIRMED
-from shadow.nyiso.loads.role import ANY_METERS, INTERVAL_METERS, METERED_LOADS, metered_mw, metered_mwh
+from shadow.nyiso.loads.role import ANY_METERS, METERED_LOADS
 from shadow.nyiso.shared_tables import export_mwh, lse_load_mwh, market_hourly, rate
-from shadow.nyiso.transactions.role import TRANSACTION, rt_sched_mw
+from shadow.nyiso.transactions.role import TRANSACTION
 from shadow.nyiso.transactions.tables import EXPORT, WHEEL
+from shadow.nyiso.withdrawals.quantity import SIGN_GROUP, withdrawal_mwh
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Applies, Line, Rule
-from shadow.rules.language.expr import Expr, Steps, greater, rounded, summed
-from shadow.rules.language.terms import interval_seconds
+from shadow.rules.language.expr import Expr, Steps, rounded
 
 EXPORTS = Applies(TRANSACTION, "exports", lambda case: case.category == EXPORT)
 EXPORTS_AND_WHEELS = Applies(TRANSACTION, "exports and wheels", lambda case: case.category in (EXPORT, WHEEL))
-
-
-def _withdrawal_mwh(r: Steps, case: Case, applies: Applies) -> Expr:
-    """Never rounded, whatever the settings."""
-    if applies is not METERED_LOADS:
-        r.interval_mwh = rt_sched_mw * interval_seconds / 3600
-        return summed(r.interval_mwh)
-    if case.has(INTERVAL_METERS):
-        r.interval_mwh = metered_mw * interval_seconds / 3600
-        return greater(summed(r.interval_mwh), 0)
-    return greater(metered_mwh, 0)
 
 
 def _charge(code: str, title: str, applies: Applies, given: Expr, shared_over: Expr | None) -> Rule:
@@ -31,8 +20,8 @@ def _charge(code: str, title: str, applies: Applies, given: Expr, shared_over: E
 
     def formula(r: Steps, case: Case) -> list[Line]:
         case.rests_on(UNCONFIRMED)
-        r.withdrawal_mwh = _withdrawal_mwh(r, case, applies)
-        r.charge = -given * r.withdrawal_mwh if shared_over is None else -given * r.withdrawal_mwh / shared_over
+        withdrawn = withdrawal_mwh(applies.role, case)
+        r.charge = -given * withdrawn if shared_over is None else -given * withdrawn / shared_over
         return [Line(code, code, "", rounded(r.charge, 2))]
 
     how = "A rate on each MWh withdrawn" if shared_over is None else "A share of the hour's cost, by the MWh withdrawn"
@@ -45,7 +34,7 @@ def _charge(code: str, title: str, applies: Applies, given: Expr, shared_over: E
         bills_as=title,
         other_sources="NYISO's 2023 training, for its base alone" if code == "ntac_charge" else "",
         wakes_with=[given, ANY_METERS] if is_for_loads else [given],
-        signed_as="withdrawal",
+        signed_as=SIGN_GROUP,
         is_billed_to_companies=True,
     )
 

@@ -73,10 +73,11 @@ class RuleBook:
         return self._families_of([rule for rule in self.catalogue.rules if self.lacking(rule)])
 
     def _families_of(self, rules: Sequence[Rule]) -> list[Family]:
-        sharing: dict[tuple[str, ...], list[Plan]] = {}
+        sharing: dict[tuple[bool, tuple[str, ...]], list[Plan]] = {}
         for rule in rules:
             plan = self.catalogue.forms[rule][0][1]
-            sharing.setdefault(tuple(f"{line.hourly or line.daily:0>8}" for line in plan.written), []).append(plan)
+            codes = tuple(f"{line.hourly or line.daily:0>8}" for line in plan.written)
+            sharing.setdefault((rule.has_users_codes, codes), []).append(plan)
         return [Family.of(number, plans, self.settings) for number, (_, plans) in enumerate(sorted(sharing.items()))]
 
     @cached_property
@@ -89,7 +90,7 @@ class RuleBook:
                 if owners.setdefault(code[0], (family, column)) == (family, column):
                     found[code] = family, column
                 elif self._given is not None or not family.can_sleep:
-                    raise _bad_codes(f"[codes] leaves two settlements with the code {code[0]}.")
+                    raise _clash(code[0], family, owners[code[0]][0])
         own = {code for f in (*self.families, *self.sleeping) for column in f.columns for code in column.own_codes}
         if unknown := sorted(set(self.settings.codes) - own):
             raise _bad_codes(f"[codes] renumbers {', '.join(unknown)}, which is not one of Shadow's codes.")
@@ -128,6 +129,15 @@ def _codes_of(family: Family) -> Iterator[tuple[Code, int]]:
         for daily, code in zip((False, True), column.codes, strict=True):
             if code is not None:
                 yield (code, daily), number
+
+
+def _clash(code: str, one: Family, other: Family) -> InputError:
+    ours, declared = sorted((one, other), key=lambda family: family.rules[0].has_users_codes)
+    if not declared.rules[0].has_users_codes:
+        return _bad_codes(f"[codes] leaves two settlements with the code {code}.")
+    cause = f"[[charges]] gives the code {code} to '{declared.title}', but it is Shadow's for {ours.title}."
+    remedy = "Add replaces = true to take that line over, or give ours another number under [codes]."
+    return InputError(Problem(cause, remedy, "shadow.toml"))
 
 
 def _bad_codes(cause: str) -> InputError:

@@ -29,8 +29,13 @@ class Catalogue:
         shared_tables: Sequence[Table],
         open_settings: Sequence[OpenSetting],
         base: Catalogue | None = None,
+        terms: Sequence[Determinant] = (),
     ) -> None:
-        """Every rule is checked, in every case that it covers. Those of `base` have been already."""
+        """Every rule is checked, in every case that it covers. Those of `base` have been already.
+
+        `terms` are rates and totals that the tables accept even if no rule reads them.
+        """
+        self._terms = terms
         self.roles = sorted(roles, key=lambda role: role.order)
         self.rules = sorted(rules, key=lambda rule: rule.title)
         groups = [role.sign_group for role in self.roles] + [rule.sign_group for rule in self.rules]
@@ -48,6 +53,9 @@ class Catalogue:
 
     def extended(self, roles: Sequence[Role] = (), rules: Sequence[Rule] = ()) -> Catalogue:
         return Catalogue([*self.roles, *roles], [*self.rules, *rules], self._shared_tables, self._stated_settings, self)
+
+    def with_only(self, rules: Sequence[Rule], terms: Sequence[Determinant] = ()) -> Catalogue:
+        return Catalogue(self.roles, rules, self._shared_tables, self._stated_settings, self, terms)
 
     def plan(self, rule: Rule, case: Case) -> Plan | None:
         if not rule.covers(case):
@@ -126,7 +134,7 @@ class Catalogue:
         """A rate or a market total that a rule reads is thereby a name that its table accepts."""
         rates: dict[str, RateUse] = {}
         totals: dict[Table, dict[str, Any]] = {table: {} for table in self._shared_tables}
-        for rule in sorted(self.rules, key=lambda rule: bool(rule.wakes_with)):
+        for rule in sorted(self.rules, key=lambda rule: (rule.has_users_codes, bool(rule.wakes_with))):
             for determinant in self.determinants_of(rule):
                 source = determinant.source
                 if isinstance(source, DatedRate):
@@ -134,6 +142,11 @@ class Catalogue:
                     rates[determinant.name] = RateUse(tuple(dict.fromkeys((*before, rule.role))), source.is_owned)
                 elif isinstance(source, MarketTotal):
                     totals[source.table][determinant.name] = source.quantity
+        for determinant in self._terms:
+            if isinstance(determinant.source, MarketTotal):
+                totals[determinant.source.table].setdefault(determinant.name, determinant.source.quantity)
+            else:
+                rates.setdefault(determinant.name, RateUse(tuple(self.roles), is_owned=False))
         shared = [
             replace(table, named_by=replace(table.named_by, words=sorted(rates)))
             if table.named_by

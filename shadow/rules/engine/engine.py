@@ -127,7 +127,12 @@ class Engine:
             return Rows.at(self.facts, family.is_daily, keys)
         if family not in self._held_hours:
             self._held_hours[family] = self._held_by_positions(family, daily=False)
-        line, shares = self.facts.calendar.hour_keys(keys) if family.sums_hours else self.companies.member_keys(keys)
+        line, shares = np.arange(len(keys)), keys
+        if family.has_companies:
+            line, shares = self.companies.member_keys(keys)
+        if family.sums_hours:
+            day, shares = self.facts.calendar.hour_keys(shares)
+            line = line[day]
         is_held = find(self._held_hours[family], shares)[1]
         entity, hour = self.facts.calendar.unkey(shares[is_held])
         return Rows(self.facts, False, entity, hour, tag=line[is_held], line=line[is_held])

@@ -17,6 +17,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "lesser": lambda a, b: a.exceeds(b).choose(b, a),
     "greater": lambda a, b: a.exceeds(b).choose(a, b),
     "where": lambda condition, a, b: condition.choose(a, b),
+    "each": lambda a, seconds, zero: seconds.choose(a, zero),
     "sum": lambda a: a.summed(),
     "hours": lambda a: a,  # an hour's share: the engine adds the shares up
     "step": lambda a: a,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from shadow.model.roles import Role
-from shadow.model.settings import Settings
+from shadow.model.settings import TURNED, Settings
 from shadow.model.units import DOLLARS
 from shadow.rules.engine.plan import TOTAL, Plan
 from shadow.rules.language.declare import Line, Rule
@@ -24,6 +24,7 @@ class Column:
     title: str
     unit: str
     sign: int  # the bill's amount over ours
+    has_users_codes: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ class Family:
 
     @property
     def can_sleep(self) -> bool:
-        return all(rule.wakes_with for rule in self.rules)
+        return all(rule.wakes_with and not rule.has_users_codes for rule in self.rules)
 
     @cached_property
     def total(self) -> int | None:
@@ -81,8 +82,14 @@ class Family:
 
 def _column(line: Line, family_title: str, rule: Rule, settings: Settings) -> Column:
     hourly, daily = (None if code is None else str(code) for code in (line.hourly, line.daily))
-    theirs = settings.codes
-    flips = rule.sign_group in settings.charges_positive and not line.keeps_sign
+    stated = (
+        {}
+        if rule.has_users_codes
+        else {code: settings.codes[code] for code in (hourly, daily) if code in settings.codes}
+    )
+    theirs = {code: [text.removeprefix(TURNED) for text in texts] for code, texts in stated.items()}
+    is_turned = any(text.startswith(TURNED) for texts in stated.values() for text in texts)
+    flips = (rule.sign_group in settings.charges_positive and not line.keeps_sign) != is_turned
     return Column(
         codes=(theirs[hourly][0] if hourly in theirs else hourly, theirs[daily][-1] if daily in theirs else daily),
         own_codes=(hourly, daily),
@@ -91,4 +98,5 @@ def _column(line: Line, family_title: str, rule: Rule, settings: Settings) -> Co
         title=f"{family_title} {line.part}".strip(),
         unit=line.unit,
         sign=-1 if flips else 1,
+        has_users_codes=rule.has_users_codes,
     )

@@ -40,8 +40,10 @@ def _check_plan(plan: Plan) -> None:
             raise DeclarationError(f"it reads {determinant.key}, but {why}")
     for line in plan.written:
         _check_line(line, is_daily, plan.sums_hours)
-        if rule.is_billed_to_companies and (is_daily or line.value.op != "round"):
-            raise DeclarationError("a line that is billed to companies must be hourly, and of the form rounded(...)")
+        if rule.is_billed_to_companies and (is_daily != plan.sums_hours or line.value.op != "round"):
+            raise DeclarationError(
+                "a line that is billed to companies must go by the hour, and be of the form rounded(...)"
+            )
     grains = {determinant.grain for determinant in plan.all_determinants}
     if Grain.ITEM in grains and (not is_daily or plan.sums_hours):
         raise DeclarationError("a day's items can only be read in a daily line")
@@ -87,11 +89,17 @@ def check_together(forms: Mapping[Rule, Forms]) -> None:
     codes = {rule: {code for line in shape for code in line[:2] if code} for rule, shape in shapes.items()}
     for one, other in combinations(forms, 2):
         both = f"The rules '{one.title}' and '{other.title}'"
-        if shapes[one] == shapes[other] and forms[one][0][1].sums_hours == forms[other][0][1].sums_hours:
+        # `[codes]` may move one of ours out of the way of a user's, so the rule book decides about those.
+        codes_clash = one.has_users_codes == other.has_users_codes and bool(codes[one] & codes[other])
+        if (
+            codes_clash
+            and shapes[one] == shapes[other]
+            and forms[one][0][1].sums_hours == forms[other][0][1].sums_hours
+        ):
             if one.role is other.role and _share_a_case(forms[one], forms[other]):
                 raise DeclarationError(f"{both} have the same codes for the same positions.")
-        elif shared := codes[one] & codes[other]:
-            raise DeclarationError(f"{both} share the code {min(shared)}, but their lines differ.")
+        elif codes_clash:
+            raise DeclarationError(f"{both} share the code {min(codes[one] & codes[other])}, but their lines differ.")
         elif (one.bills_as or one.title) == (other.bills_as or other.title):
             raise DeclarationError(f"{both} bill under one name, but have other codes.")
 

@@ -73,6 +73,8 @@ class Rule:
     wakes_with: Sequence[Given | tuple[Given, ...]] = ()  # all of these, and of a tuple any one
     signed_as: str = ""  # its name in `charges_positive`, where that is not its role's
     is_billed_to_companies: bool = False  # under `[billed_to]`
+    is_users: bool = False  # from `[[charges]]`
+    has_users_codes: bool = False  # and in the bill's own codes, which `[codes]` does not touch
 
     @property
     def role(self) -> Role:

@@ -90,7 +90,11 @@ Operand = Expr | int | Fraction
 def _node(op: str, *operands: Operand, detail: Any = None) -> Expr:
     if any(isinstance(operand, float) for operand in operands):
         raise TypeError("a formula takes whole numbers and fractions, not floats")
-    return Expr(op, tuple(o if isinstance(o, Expr) else Expr("const", (), Fraction(o)) for o in operands), detail)
+    return Expr(op, tuple(o if isinstance(o, Expr) else constant(o) for o in operands), detail)
+
+
+def constant(value: int | Fraction) -> Expr:
+    return Expr("const", (), Fraction(value))
 
 
 def read(determinant: Determinant) -> Expr:
@@ -124,6 +128,11 @@ def summed(value: Expr) -> Expr:
     if value.op not in ("step", "read") or not value.has_slots:
         raise TypeError("only a named value per interval or item can be summed")
     return _node("sum", value)
+
+
+def in_each_interval(value: Expr, seconds: Expr) -> Expr:
+    """For a value that is not in proportion to `seconds`. Hours differ in length, and their spare slots must be 0."""
+    return _node("each", value, seconds, 0)
 
 
 def sum_of_hours(value: Expr) -> Expr:

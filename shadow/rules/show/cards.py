@@ -44,8 +44,16 @@ class Card:
     decisions: list[str]
     settings: list[str]
 
+    @property
+    def standing(self) -> str:
+        if self.rule.is_users:
+            return "your own"
+        return "partly our decision" if self.decisions else "confirmed by the sources"
+
 
 def code_status(column: Column, daily: bool) -> str:
+    if column.has_users_codes:
+        return "declared in [[charges]]"
     if column.codes[daily] != column.own_codes[daily]:
         return "set in [codes]"
     if not str(column.codes[daily]).isdigit():
