@@ -60,14 +60,14 @@ COLUMNS = {
     },
     "market_hourly": dict.fromkeys(("lse_load_mwh", "storage_withdrawal_mwh", "export_mwh", "wheel_mwh"), MWH)
     | dict.fromkeys(("regulation_cost", "reserve_cost", "black_start_cost"), DOLLARS),
-    "meters": {"load_id": ID, "metered_mwh": filled(SIGNED), "bilateral_mwh": MW},
-    "interval_meters": {"load_id": ID, "metered_mw": filled(SIGNED), "bilateral_mw": MW, **SPAN},
+    "meters": {"load_id": ID, "metered_mwh": SIGNED, "bilateral_mwh": MW},
+    "interval_meters": {"load_id": ID, "metered_mw": SIGNED, "bilateral_mw": MW, **SPAN},
     "virtuals": {"virtual_id": ID, "side": filled(words("supply", "load")), "zone": ID, "dam_virtual_mw": filled(MW)},
     "generators": {"generator_id": ID, "bus": ID, "upper_limit_mw": MW},
     "generator_schedules": {"generator_id": ID, "dam_gen_mw": filled(SIGNED), **{f"dam_{p}_mw": MW for p in PRODUCTS}},
     "generator_actuals": {
         "generator_id": ID,
-        "actual_mw": filled(SIGNED),
+        "actual_mw": SIGNED,
         "base_point_mw": SIGNED,
         **{f"rt_{product}_mw": MW for product in PRODUCTS},
         "movement_mw": MW,

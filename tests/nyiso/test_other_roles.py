@@ -69,6 +69,7 @@ def test_meters_by_interval_keep_six_decimals_and_a_load_may_have_no_schedule():
             "no metered_mw",
         ),
         ({"meters": [meter(metered_mwh=1)]}, "There is no zone for L"),
+        ({"loads": LOAD, "meters": [meter(metered_mwh="")]}, "There is no metered_mwh"),
         (
             {
                 "loads": LOAD,

@@ -43,7 +43,7 @@ ACTUALS = Table(
     entity=_ID,
     time=Time.INTERVALS,
     values=[
-        Quantity("actual_mw", MW, "metered output", between=_SIGNED, decimals=6),
+        Quantity("actual_mw", MW, "metered output", between=_SIGNED, decimals=6, may_be_blank=True),
         Quantity("base_point_mw", MW, "base point", between=_SIGNED, decimals=6, optional=True),
         *(
             Quantity(f"rt_{name}_mw", MW, f"real-time {label} award", decimals=6, optional=True)

@@ -33,7 +33,7 @@ METERS = Table(
     time=Time.HOURS,
     fixed=[_LOCATION],
     values=[
-        Quantity("metered_mwh", MWH, "metered load", between=(-100_000, 100_000)),
+        Quantity("metered_mwh", MWH, "metered load", between=(-100_000, 100_000), may_be_blank=True),
         Quantity(
             "bilateral_mwh",
             MWH,
@@ -54,7 +54,7 @@ INTERVAL_METERS = Table(
     time=Time.INTERVALS,
     fixed=[_LOCATION],
     values=[
-        Quantity("metered_mw", MW, "metered load", between=(-100_000, 100_000), decimals=6),
+        Quantity("metered_mw", MW, "metered load", between=(-100_000, 100_000), decimals=6, may_be_blank=True),
         Quantity(
             "bilateral_mw",
             MW,
