@@ -81,6 +81,7 @@ class Comparison:
         with ThreadPoolExecutor(2) as pool:
             self._results = list(pool.map(one, self.families))
         self.tieouts = [tieout for result in self._results for tieout in (result.hours, result.days)]
+        self.code_count = len(self.tieouts) * self.width
         self.dollars = sum((result.dollars for result in self._results), Dollars())
 
     @cached_property

@@ -39,18 +39,20 @@ class LineTable:
 
 
 class CodeList:
-    """What each `LineTable.code` stands for."""
+    """What each `LineTable.code` stands for. With a second comparison, its codes follow those of the first."""
 
-    def __init__(self, comparison: Comparison) -> None:
-        size = len(comparison.tieouts) * comparison.width
+    def __init__(self, *comparisons: Comparison) -> None:
+        size = sum(comparison.code_count for comparison in comparisons)
         self.codes, self.titles, self.units = [""] * size, [""] * size, [""] * size
         self.signs = np.ones(size, np.int64)
-        for tieout in comparison.tieouts:
-            for at, column in enumerate(tieout.family.columns, tieout.number * comparison.width):
-                self.codes[at] = column.codes[tieout.daily] or ""
-                self.titles[at] = column.title
-                self.units[at] = column.unit
-                self.signs[at] = column.sign
+        for number, comparison in enumerate(comparisons):
+            for tieout in comparison.tieouts:
+                first = number * comparison.code_count + tieout.number * comparison.width
+                for at, column in enumerate(tieout.family.columns, first):
+                    self.codes[at] = column.codes[tieout.daily] or ""
+                    self.titles[at] = column.title
+                    self.units[at] = column.unit
+                    self.signs[at] = column.sign
 
 
 def mismatched_lines(comparison: Comparison, line_sets: LineSets, group: Array) -> LineTable:

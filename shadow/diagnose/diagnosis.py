@@ -35,6 +35,10 @@ class Diagnosis:
     wholesale: bool
     notices: list[Problem]
 
+    @property
+    def codes(self) -> CodeList:
+        return CodeList(self.followed, self.stated)
+
     def comparison_of(self, finding: Finding) -> Comparison:
         return self.stated if finding.cause is Cause.CONVENTION else self.followed
 
@@ -54,6 +58,8 @@ def diagnose(stated: Comparison) -> Diagnosis:
         tables.append(
             mismatched_lines(stated, stated.line_sets(reading.mended), np.full(len(reading.mended), len(findings)))
         )
+        if CODES in changes:
+            tables[-1].code += followed.code_count  # these lines go by the codes that the user's settings give them
         findings.append(Finding(Cause.CONVENTION, reading.mended, settings=changes))
     lines = LineTable.joined(tables)
     differences = totals_by(lines.group, lines.counts, len(findings))

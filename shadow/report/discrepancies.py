@@ -7,14 +7,14 @@ import pyarrow as pa
 
 from shadow.compare.lines import bill_hours
 from shadow.model.problems import Origins
-from shadow.model.units import MWH
+from shadow.model.units import DOLLARS
 from shadow.report import csv_text
 from shadow.verdict.outcome import Outcome
 
 
 def render(outcome: Outcome) -> bytes:
     lines, codes, facts, findings = outcome.lines, outcome.codes, outcome.facts, outcome.findings
-    is_mwh, file = np.array([unit == MWH for unit in codes.units])[lines.code], Origins.file_number(lines.origin)
+    is_mwh, file = np.array([unit != DOLLARS for unit in codes.units])[lines.code], Origins.file_number(lines.origin)
     return csv_text.table(
         {
             "finding": csv_text.texts([finding.id for finding in findings], lines.group),

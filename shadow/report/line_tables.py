@@ -15,7 +15,7 @@ from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES, UNCHECKED
 from shadow.model.arrays import Array, find, joined
 from shadow.model.facts import Facts
 from shadow.model.problems import InputError, Problem
-from shadow.model.units import MWH
+from shadow.model.units import DOLLARS
 from shadow.report import csv_text
 from shadow.report.spreadsheet import DAY, MOST_ROWS, TEXT, WHOLE, Spreadsheet, number, serial
 from shadow.rules.engine.expected import ExpectedBill
@@ -65,7 +65,7 @@ def _expected(bill: ExpectedBill) -> tuple[_Keys, Array, Array]:
     return (
         keys,
         keys.sorted([code.amounts for code in codes]),
-        np.array([code.column.unit == MWH for code in codes], bool)[keys.code],
+        np.array([code.column.unit != DOLLARS for code in codes], bool)[keys.code],
     )
 
 

@@ -110,8 +110,9 @@ def _matches(diagnosis: Diagnosis, entry: Accepted) -> Array:
                 # A total stands for its parts. A part's MWh and total go with it, as they hold no dollars of their own.
                 named[tieout.number * comparison.width + n] = listed[n] or whole
                 goes_with[tieout.number * comparison.width + n] = any(listed) and n not in tieout.family.parts
-        direct = named[lines.code]
-        matched &= direct | (goes_with[lines.code] & np.isin(lines.line_set, lines.line_set[direct]))
+        code = lines.code % comparison.code_count
+        direct = named[code]
+        matched &= direct | (goes_with[code] & np.isin(lines.line_set, lines.line_set[direct]))
     return matched
 
 
@@ -119,7 +120,7 @@ def lines_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
     """An entry for `shadow.toml` that accepts this finding and as little else as it can."""
     comparison, lines = diagnosis.followed, diagnosis.lines[finding.lines]
     calendar, width = comparison.calendar, comparison.width
-    numbers = sorted(set((lines.code // width).tolist()))
+    numbers = sorted(set((lines.code % comparison.code_count // width).tolist()))
     tieouts = [comparison.tieouts[n] for n in numbers if not (n % 2 and n - 1 in numbers)]
     listed = [str(tieout.family.columns[n].codes[tieout.daily]) for tieout in tieouts for n in tieout.family.net]
     entities = [comparison.facts.positions.entities[n] for n in sorted(set(lines.entity.tolist()))]

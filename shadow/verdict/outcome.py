@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from shadow.compare.lines import CodeList
 from shadow.compare.summaries import Summaries, Unchecked, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
@@ -45,7 +44,8 @@ class Outcome:
         self.facts = self.comparison.facts
         self.calendar = self.comparison.calendar
         self.settings = diagnosis.stated.settings
-        self.codes, self.unruled = CodeList(diagnosis.followed), self.comparison.scope.unruled
+        self.codes = diagnosis.codes
+        self.unruled = self.comparison.scope.unruled
         self.acceptances, self._acceptance_notices = apply_acceptances(diagnosis)
         self.unchecked: list[Unchecked] = unchecked_lines(self.comparison)
         dollars = self.comparison.dollars

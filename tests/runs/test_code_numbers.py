@@ -12,7 +12,7 @@ from shadow.sample_bills import calculator, files, fleet_calculator
 from shadow.sample_bills.calculator import MWH_CODES, hours_of, rounded
 from shadow.sample_bills.fleet_calculator import FleetCalculator
 from shadow.sample_bills.made_up import NYC
-from support import reconcile
+from support import packet, reconcile
 
 DAILY = calculator.DAILY | fleet_calculator.DAILY
 
@@ -76,6 +76,7 @@ def test_a_code_that_holds_no_dollars_is_recognised_too(office, numbers, toml):
     result = reconcile_under(office, office.lines(), numbers)
     assert result.finding["toml"] == f"[codes]\n{toml}"
     assert toml in result.text
+    assert {line["code"] for line in result.finding["lines"]} == {toml[:3]}  # ours, which the bill lacks
 
 
 def test_a_code_may_have_the_number_of_one_of_ours_at_the_other_level_or_for_another_role(office):
@@ -152,3 +153,11 @@ def test_a_named_line_that_is_wrong_on_every_day_keeps_its_name(office):
         office.iso.meters["LOAD-1", dict(hours_of(day))[4]]["metered_mwh"] += 31
     findings = office.reconcile(office.lines(**COMPANY), **COMPANY).findings
     assert [finding["cause"] for finding in findings] == ["determinant"] * 2
+
+
+def test_such_a_finding_can_be_accepted_and_disputed(office):
+    lines, numbers = office.lines(), {(209, False): (259, 1)}
+    finding = reconcile_under(office, lines, numbers).finding
+    assert "209" in (packet(office.folder / "out", finding["id"])[1] / "letter.txt").read_text("utf-8")
+    accepted = '[[accepted]]\nreason = "Known"\nmax_dollars = 1e9\ncodes = ["259"]\n'
+    assert reconcile_under(office, lines, numbers, accepted).code == 0

@@ -163,3 +163,13 @@ def test_tccs_and_owners_can_have_charges(desk):
         lines |= {(day, None, owner, 4203): Fraction(7) for owner in ("OWNER-1", "OWNER-2")}
     result = desk.reconcile(lines=lines)
     assert (result.ties(), result.lines["no_rule"]) == (True, 0)
+
+
+def test_a_charge_with_only_an_hourly_code_is_compared_and_traced(desk):
+    desk.settings('[[charges]]\nname = "Fee"\napplies = "load"\nhourly = 640\nformula = "-dam_load_mw / 10"\n')
+    lines = desk.lines()
+    for day in desk.ours.days:
+        lines |= {(day, n, "LOAD-1", 640): -desk.ours.loads["LOAD-1", hour][1] / 10 for n, hour in hours_of(day)}
+    lines[desk.day, 3, "LOAD-1", 640] -= 9
+    assert desk.reconcile(lines=lines).finding["difference"] == "-9.00"
+    assert "Trace: Fee" in (desk.out / "report.html").read_text("utf-8")
