@@ -131,7 +131,7 @@ def rebilled(report: RebillReport, folder: Path) -> None:
     if changes := report.rebill.by_month():
         say(
             f"Net change: {amounts.dollars(report.rebill.net)}"
-            + " (without undeclared codes)" * any(not c.code.unit for c in changes)
+            + (" (without undeclared codes)" if any(not c.code.unit for c in changes) else "")
             + "\n"
         )
         rows = (

@@ -6,17 +6,18 @@ import hashlib
 import os
 import zipfile
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 from shadow.model.problems import InputError, Problem
-from shadow.report import discrepancies, evidence, findings_json, junit, page, workbook
+from shadow.report import discrepancies, evidence, findings_json, junit, page, plain_workbook, workbook
 from shadow.report.folder import Content, publish
 from shadow.verdict.outcome import Outcome
 
 # The workbook goes first: it is the one most likely to be held open, and then nothing needs undoing.
+_WORKBOOK = "reconciliation.xlsx"
 _RESULTS = {
-    "reconciliation.xlsx": workbook.render,
     "discrepancies.csv": discrepancies.render,
     "report.html": page.render,
     "junit.xml": junit.render,
@@ -33,13 +34,16 @@ class Archive:
 
 
 def result_files(folder: Path) -> list[Path]:
-    return [folder / name for name in _RESULTS]
+    return [folder / name for name in (_WORKBOOK, *_RESULTS)]
 
 
 def write_results(outcome: Outcome, folder: Path, inputs: Iterable[Path], archive: Archive | None = None) -> None:
     if archive and os.path.normcase(archive.path.resolve()) in map(os.path.normcase, result_files(folder.resolve())):
         raise InputError(Problem("It is also one of the results.", "Give the archive another name.", str(archive.path)))
-    results = {name: render(outcome) for name, render in _RESULTS.items()}
+    with ThreadPoolExecutor(1) as pool:
+        book = pool.submit(plain_workbook.render, workbook.TITLE, workbook.tables(outcome))
+        others = {name: render(outcome) for name, render in _RESULTS.items()}
+        results = {_WORKBOOK: book.result(), **others}
     files: dict[Path, Content] = {folder / name: content for name, content in results.items()}
     if archive is not None:
         files[archive.path] = lambda path: _write_archive(path, archive, results)

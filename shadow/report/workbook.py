@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -12,20 +12,15 @@ import numpy as np
 from shadow.compare.accounting import accounting_rows
 from shadow.model.units import DOLLARS
 from shadow.model.version import VERSION
-from shadow.report.spreadsheet import DAY, MONEY, MWH_FORMAT, TEXT, WHOLE, Columns, Spreadsheet, number, serial
+from shadow.report.plain_workbook import Table
+from shadow.report.spreadsheet import DAY, MONEY, MWH_FORMAT, TEXT, WHOLE, number, serial
 from shadow.verdict.outcome import Outcome
 
 MOST_LINES = 50_000
+TITLE = "Shadow reconciliation"
 
 
-def render(outcome: Outcome) -> bytes:
-    book = Spreadsheet("Shadow reconciliation", row_by_row=True)
-    for name, columns, rows in _tables(outcome):
-        book.table(name, columns, rows)
-    return book.content()
-
-
-def _tables(outcome: Outcome) -> list[tuple[str, Columns, Iterable[Sequence[Any]]]]:
+def tables(outcome: Outcome) -> list[Table]:
     findings = [("Finding", 11, TEXT), ("Difference", 15, MONEY), ("Cause", 16, TEXT), ("Certainty", 12, TEXT)]
     findings += [("Status", 10, TEXT), ("Date", 12, DAY), ("Entity", 14, TEXT), ("Lines", 10, WHOLE)]
     findings += [("What differs", 110, TEXT), ("Next step", 90, TEXT), ("Rests on", 60, TEXT)]
@@ -36,9 +31,9 @@ def _tables(outcome: Outcome) -> list[tuple[str, Columns, Iterable[Sequence[Any]
     inputs = [("File", 60, TEXT), ("Role", 10, TEXT), ("SHA-256", 70, TEXT)]
     return [
         ("Summary", [("Item", 30, TEXT), ("Value", 22, TEXT)], _summary(outcome)),
-        ("Findings", findings, _findings(outcome)),
-        ("Mismatched lines", lines, _lines(outcome)),
-        ("Accounting", accounting, _accounting(outcome)),
+        ("Findings", findings, list(_findings(outcome))),
+        ("Mismatched lines", lines, list(_lines(outcome))),
+        ("Accounting", accounting, list(_accounting(outcome))),
         ("Inputs", inputs, [(file.name, file.role, file.sha256) for file in outcome.inputs]),
     ]
 

@@ -1,0 +1,36 @@
+"""A workbook of plain tables. XlsxWriter spends seconds on a large one, so that is left to a process of its own."""
+
+from __future__ import annotations
+
+import pickle
+import subprocess
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from shadow.report.spreadsheet import Columns, Spreadsheet
+
+Table = tuple[str, Columns, Sequence[Sequence[Any]]]  # as for `Spreadsheet.table`
+
+_MANY_ROWS = 4_000
+
+
+def render(title: str, tables: Sequence[Table]) -> bytes:
+    """Call it in a thread, and the caller's other work goes on meanwhile."""
+    if sum(len(rows) for _, _, rows in tables) >= _MANY_ROWS:
+        command = [sys.executable, "-P", "-m", __name__]
+        done = subprocess.run(command, input=pickle.dumps((title, tables)), capture_output=True)
+        if done.returncode == 0:
+            return done.stdout
+    return _write(title, tables)  # after a failure too, so that its cause is raised here
+
+
+def _write(title: str, tables: Sequence[Table]) -> bytes:
+    book = Spreadsheet(title, row_by_row=True)
+    for name, columns, rows in tables:
+        book.table(name, columns, rows)
+    return book.content()
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(_write(*pickle.load(sys.stdin.buffer)))
