@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Sequence
+from tempfile import TemporaryFile
 from typing import Any
 
 from shadow.report.spreadsheet import Columns, Spreadsheet
@@ -18,10 +19,14 @@ _MANY_ROWS = 4_000
 def render(title: str, tables: Sequence[Table]) -> bytes:
     """Call it in a thread, and the caller's other work goes on meanwhile."""
     if sum(len(rows) for _, _, rows in tables) >= _MANY_ROWS:
-        command = [sys.executable, "-P", "-m", __name__]
-        done = subprocess.run(command, input=pickle.dumps((title, tables)), capture_output=True)
-        if done.returncode == 0:
-            return done.stdout
+        # Files and not pipes: a thread that feeds a pipe waits its turn for every few kilobytes.
+        with TemporaryFile() as job, TemporaryFile() as content:
+            job.write(pickle.dumps((title, tables)))
+            job.seek(0)
+            command = [sys.executable, "-P", "-m", __name__]
+            if subprocess.run(command, stdin=job, stdout=content, stderr=subprocess.DEVNULL).returncode == 0:
+                content.seek(0)
+                return content.read()
     return _write(title, tables)  # after a failure too, so that its cause is raised here
 
 
