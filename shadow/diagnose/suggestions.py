@@ -21,7 +21,7 @@ from shadow.model.rows import Rows
 from shadow.model.units import DOLLARS, PRICE
 from shadow.nyiso import charges, terms
 from shadow.nyiso.lbmp import Location
-from shadow.rules.engine.book import RuleBook
+from shadow.rules.engine.book import Code, RuleBook
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.evaluate import Evaluation
 from shadow.rules.engine.family import Family
@@ -31,7 +31,6 @@ from shadow.rules.language.terms import interval_seconds
 _MOST_CODES = 200
 _SAMPLE = 2_000
 _HALF_CENT = CENT / 2 + 2  # and a little for the six decimals of a quantity
-Code = tuple[str, bool]
 
 
 @dataclass(frozen=True)
@@ -85,7 +84,7 @@ class _Suggester:
     def a_price(self, lines: BilledCode, codes: dict[str, str]) -> Suggestion | None:
         if "hourly" not in codes:
             return None
-        some = lines.only(np.arange(0, len(lines.keys), max(1, len(lines.keys) // _SAMPLE)))
+        some = _sample(lines)
         fits: dict[str, Mask] = {}
         for role in self._facts.positions.rosters:
             for name, price in self._prices(role, some.keys):
@@ -116,7 +115,7 @@ class _Suggester:
     def a_subtotal(self, lines: BilledCode, codes: dict[str, str]) -> Suggestion | None:
         """Least squares on a sample proposes which codes it adds, and then every line must bear that out."""
         daily = "hourly" not in codes
-        sample = lines.only(np.arange(0, len(lines.keys), max(1, len(lines.keys) // _SAMPLE)))
+        sample = _sample(lines)
         others = self._possible_parts(codes["daily" if daily else "hourly"], daily)
         columns = {code: values for code, other in others.items() if (values := _at(other, sample.keys)).any()}
         if not columns:
@@ -194,6 +193,10 @@ class _Suggester:
             (family,) = engine.book.families
             self._quantities[formula, daily] = family, settle_family(engine, family)[family, daily]
         return self._quantities[formula, daily]
+
+
+def _sample(lines: BilledCode) -> BilledCode:
+    return lines.only(np.arange(0, len(lines.keys), max(1, len(lines.keys) // _SAMPLE)))
 
 
 def _at(code: BilledCode, keys: Keys) -> Amounts:

@@ -15,6 +15,7 @@ from shadow.model.bill import BilledCode
 from shadow.model.calendar import Calendar
 from shadow.model.problems import Problem
 from shadow.model.settings import TURNED
+from shadow.rules.engine.book import Code
 from shadow.rules.engine.family import Column
 
 LEAST_VALUES = 10  # distinct, and not 0
@@ -22,8 +23,6 @@ _LEAST_SHARE = 0.8  # so that a few real faults do not spoil a match
 _SAMPLE = 200
 # Under another rounding, a line is still within this of ours.
 _ROUNDING = 3 * CENT
-
-Code = tuple[str, bool]
 
 
 @dataclass(frozen=True)
@@ -56,12 +55,14 @@ class Recognised:
 
 def recognise(comparison: Comparison) -> Recognised:
     found = Recognised()
-    open_lines = [line for line in _our_lines(comparison) if _is_lacking_or_contradicted(line)]
     open_codes = {(entry.code, entry.daily) for entry in comparison.scope.unruled if not entry.is_declared}
     open_codes -= comparison.engine.book.codes.keys()
     open_codes |= set(_codes_that_hardly_match(comparison))
     billed = {code: lines for code, lines in comparison.bill.codes.items() if code in open_codes}
     billed = {code: lines for code, lines in billed.items() if code[0] not in comparison.bill.uncoded}
+    if not billed:
+        return found
+    open_lines = [line for line in _our_lines(comparison) if _is_lacking_or_contradicted(line)]
     chosen: dict[_Line, tuple[str, int]] = {}
     for daily in (False, True):
         if daily:
@@ -211,8 +212,10 @@ def daily_sums(hours: BilledCode, among: dict[Code, BilledCode], calendar: Calen
     sums = np.add.reduceat(hours.amounts, first)
     found = []
     for (code, daily), days in among.items():
-        at, has_hours = find(day_keys[first], days.keys if daily else days.keys[:0])
-        if daily and has_hours.any():
+        if not daily:
+            continue
+        at, has_hours = find(day_keys[first], days.keys)
+        if has_hours.any():
             apart = np.abs(days.amounts - sums[at] * has_hours)
             agreed = np.count_nonzero((apart <= CENT // 2) & (np.abs(days.amounts) > CENT))
             if agreed and agreed >= _LEAST_SHARE * max(
