@@ -152,8 +152,10 @@ def settle(request: Request) -> Settled:
 
 
 def explain(request: Request, entity: str, code: str, day: date, hour: int | None) -> Explained:
-    with _Job(replace(request, first=day, last=day), {}).loaded() as (engine, _):
-        explained = explain_line(engine, entity, code, hour)
+    job = _Job(replace(request, first=day, last=day), {})
+    with job.loaded() as (engine, _):
+        is_billed_id = entity in engine.facts.positions.entities
+        explained = explain_line(engine, entity if is_billed_id else job.settings.ids.get(entity, entity), code, hour)
     return explained
 
 

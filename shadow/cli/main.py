@@ -27,7 +27,7 @@ app = typer.Typer(
 )
 for command in (figures.reconcile, figures.settle, figures.explain, figures.diff, figures.dispute):
     app.command()(guarded(command))
-for helper in (setup.check, setup.fetch_prices, setup.rules, setup.init, setup.demo):
+for helper in (setup.check, setup.layout, setup.fetch_prices, setup.rules, setup.init, setup.demo):
     app.command()(guarded(helper))
 
 

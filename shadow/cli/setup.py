@@ -1,6 +1,8 @@
-"""The commands that get a user started: check, fetch-prices, rules, init and demo."""
+"""The commands that get a user started: check, layout, fetch-prices, rules, init and demo."""
 
+import re
 import shutil
+import sys
 from importlib import resources
 from pathlib import Path
 from typing import Annotated
@@ -108,12 +110,42 @@ def rules(
     return 0
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to start in.")]) -> int:
-    """Write blank tables and commented settings. Files that exist are left alone."""
+def layout(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An export of yours, or a bill.")],
+    table: Annotated[str | None, typer.Option(metavar="NAME", help="The table that it gives, if you know.")] = None,
+    settings: Annotated[
+        Path | None, typer.Option("--settings", metavar="FILE", help="Read it with the layouts that you have.")
+    ] = None,
+) -> int:
+    """Propose the lines for shadow.toml that read a file, and show its first rows as they would be read."""
+    from shadow.cli import proposals
+    from shadow.inputs.layout_help import propose
+    from shadow.nyiso.catalogue import built_in
+    from shadow.nyiso.charges import with_charges
+
+    proposals.show(propose(file, table, settings, lambda stated: with_charges(built_in(), stated).schema))
+    return 0
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to start in.")],
+    role: Annotated[
+        list[str] | None,
+        typer.Option("--role", metavar="ROLE", help="One of your roles, such as load. Repeat it for more."),
+    ] = None,
+) -> int:
+    """Write the tables of your roles, each with an example, and commented settings. Files that exist are left alone."""
     from shadow.cli import terminal
     from shadow.nyiso.catalogue import built_in
+    from shadow.report.blank_tables import blank_tables
 
-    files = {f"{name}.csv": ",".join(table.header) + "\n" for name, table in built_in().schema.tables.items()}
+    roles = {known.name: known for known in built_in().roles}
+    if not role and sys.stdin is not None and sys.stdin.isatty():
+        role = [typer.prompt(f"Which are your roles ({', '.join(roles)})?", default="all")]
+    asked = [word.removesuffix("s") for text in role or ["all"] for word in re.findall(r"[^\s,]+", text.lower())]
+    if unknown := [word for word in asked if word not in (*roles, "all")]:
+        raise InputError(Problem(f"There is no role '{unknown[0]}'.", f"Choose from {', '.join(roles)}."))
+    files = blank_tables(built_in(), [known for name, known in roles.items() if name in asked or "all" in asked])
     files["shadow.toml"] = resources.files("shadow.templates").joinpath("shadow.toml.j2").read_text("utf-8")
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
@@ -123,7 +155,10 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder 
             terminal.say(f"{folder / name}: written")
         except FileExistsError:
             terminal.say(f"{folder / name}: already here, and left alone")
-    terminal.say(f"\nFill in the tables that apply to you, then run: shadow check {folder}")
+    terminal.say(f"\nFill in the tables below their examples, then run: shadow check {folder}")
+    terminal.say(
+        "If you have exports of your own, put them there instead: `shadow layout FILE` says how they are read."
+    )
     return 0
 
 

@@ -43,6 +43,10 @@ def _reader_may_leave(console: _Console) -> Iterator[None]:
         console.on_broken_pipe()
 
 
+def printable(line: str) -> str:
+    return _CONTROL.sub("?", line).replace("\n", "?")
+
+
 def say(text: str = "", style: str = "", error: bool = False) -> None:
     console = _err if error else _out
     safe = _CONTROL.sub("?", text).encode(console.encoding, "replace").decode(console.encoding)
@@ -53,14 +57,25 @@ def say(text: str = "", style: str = "", error: bool = False) -> None:
 def write(content: bytes) -> None:
     """A file's bytes, for the user to redirect."""
     with _reader_may_leave(_out):
-        typer.echo(content, nl=False)
+        typer.echo(content if hasattr(sys.stdout, "buffer") else content.decode(), nl=False)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], right: Iterable[int] = (), indent: int = 2) -> None:
+    body = list(rows)
+    lines = table_lines(header, body, right, indent)
+    for line in lines[: len(lines) - len(body)]:
+        say(line, "dim")
+    if body:
+        say("\n".join(lines[-len(body) :]))
+
+
+def table_lines(
+    header: Sequence[str], rows: Iterable[Sequence[str]], right: Iterable[int] = (), indent: int = 2
+) -> list[str]:
     """Plain columns that never wrap or shorten a figure, however narrow the window is."""
     body, aligned = [list(row) for row in rows], set(right)
     titles = [title.split("\n") for title in header]
-    depth = max(map(len, titles))
+    depth = max(map(len, titles), default=0)
     head = [[([""] * (depth - len(parts)) + parts)[n] for parts in titles] for n in range(depth)] if any(header) else []
     widths = [max(len(row[n]) for row in (*head, *body, [""] * len(header))) for n in range(len(header))]
 
@@ -68,10 +83,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], right: Iterable[
         cells = (cell.rjust(widths[n]) if n in aligned else cell.ljust(widths[n]) for n, cell in enumerate(row))
         return (" " * indent + "  ".join(cells)).rstrip()
 
-    for row in head:
-        say(line(row), "dim")
-    if body:
-        say("\n".join(map(line, body)))
+    return [line(row) for row in (*head, *body)]
 
 
 def problems(

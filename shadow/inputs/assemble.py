@@ -14,6 +14,7 @@ from shadow.inputs.log import Log, quoted
 from shadow.inputs.prices.price_file import PriceRows
 from shadow.inputs.prices.price_grid import PriceGrids
 from shadow.inputs.prices.rtd_intervals import build_intervals
+from shadow.inputs.tables.detail_clock import on_the_clock
 from shadow.inputs.tables.given import given_by_entity
 from shadow.inputs.tables.numbering import Directory, Numbering
 from shadow.inputs.tables.positions import PositionsBuilder, resolve_places
@@ -26,6 +27,7 @@ from shadow.model.facts import Facts
 from shadow.model.problems import Gaps, Problem, first_few
 from shadow.model.schema import PriceNeeds, Schema
 from shadow.model.series import Keyed
+from shadow.model.settings import Settings
 from shadow.model.tables import Time
 from shadow.nyiso.market import REAL_TIME
 
@@ -43,13 +45,15 @@ class Assembly:
         schema: Schema,
         frames: Frames,
         bills: Mapping[str, list[BillRows]],
-        billed_to: Mapping[str, Sequence[str]],
+        settings: Settings,
         log: Log,
     ) -> None:
         self._schema = schema
         self._frames = frames
         self._bills = bills
         self._log = log
+        self._settings = settings
+        billed_to = settings.billed_to
         self._companies = set(billed_to)
         ours = self._our_ids()
         if unknown := [member for members in billed_to.values() for member in members if member not in ours]:
@@ -109,20 +113,23 @@ class Assembly:
             prices.parts, prices.needs
         )
 
-        series = SeriesBuilder(frames, entities, calendar, intervals, log)
+        series = SeriesBuilder(frames, entities, calendar, intervals, self._settings.rt_defaults_to_dam, log)
         keyed = {table.name: series.keyed(table, None) for table in schema.shared if table.is_timed}
-        spans, details = {}, {}
+        spans = {}
+        details = {role: Keyed() for role in schema.roles}
         for role in schema.roles:
             for table in role.own_tables:
                 if table.time is Time.INTERVALS:
                     spans[table.name] = series.spans(table, role)
                 elif table.is_timed:
                     keyed[table.name] = series.keyed(table, role)
-            details[role] = series.detail(role.detail, role) if role.detail else Keyed()
         facts = Facts(
             calendar, intervals, positions, grids, keyed, spans, builder.terms, rates, given, details, log.origins, gaps
         )
         for role in schema.roles:
+            if role.detail and role.detail.entity and (frame := frames.get(role.detail.name)) is not None:
+                usable = on_the_clock(frame, entities.of(frame[role.detail.entity.name]), role, facts, log)
+                details[role] = series.detail(role.detail, role, usable)
             for notice in role.notices(facts):
                 log.notice.rows(notice.problem.cause, notice.origins, notice.problem.cause, notice.problem.remedy)
         return facts

@@ -16,8 +16,12 @@ from shadow.inputs.log import Log
 from shadow.inputs.prices.wanted_prices import Waiting
 from shadow.inputs.recognise.headers import Headers
 from shadow.inputs.recognise.passed_over import PassedOver
+from shadow.inputs.recognise.remedies import absent_values
 from shadow.inputs.recognise.sheets import Sheets
 from shadow.inputs.recognise.spellings import BILL, Spellings
+from shadow.inputs.reshape.hours_across import by_the_hour
+from shadow.inputs.reshape.layouts import laid_out
+from shadow.inputs.tables.parts import Part
 from shadow.inputs.tables.reader import read_table
 from shadow.model.arrays import BLANK, Array
 from shadow.model.bill import StatedTotal
@@ -54,7 +58,7 @@ class TakenFor:
 @dataclass
 class Contents:
     file: File
-    tables: list[tuple[str, pd.DataFrame]] = field(default_factory=list)
+    tables: list[Part] = field(default_factory=list)
     prices: list[Waiting] = field(default_factory=list)
     bill_rows: list[BillRows] = field(default_factory=list)
     odd_totals: list[StatedTotal] = field(default_factory=list)
@@ -72,9 +76,8 @@ class ContentsReader:
     def __init__(self, schema: Schema, settings: Settings, codes: Collection[str], log: Log) -> None:
         self._settings = settings
         self._log = log
-        self.sheets = Sheets(
-            settings, Headers(Spellings(schema), settings.columns, [*codes, *settings.other_codes]), log
-        )
+        self.headers = Headers(Spellings(schema), settings.columns, [*codes, *settings.other_codes])
+        self.sheets = Sheets(settings, self.headers, log)
         self._bills = BillReader(log, settings, codes, self.sheets.is_ignored)
 
     def read(self, file: File, with_bills: bool) -> Contents:
@@ -89,10 +92,16 @@ class ContentsReader:
             return contents
         found = self.sheets.read(file)
         contents.passed_over += found.passed_over
+        found.blocks = [
+            plain
+            for block in laid_out(found.blocks, self._log)
+            for plain in by_the_hour(block, self.headers.spellings, self._settings, self._log)
+        ]
         for block in found.blocks:
             if declared := block.header.declared:
                 frame = read_table(declared, block, self._log, self._settings)
-                contents.tables.append((declared.name, frame))
+                is_unsigned = block.header.layout is not None and block.header.layout.unsigned
+                contents.tables.append(Part(declared, frame, is_unsigned, absent_values(block, self.headers)))
                 contents.taken.append(
                     TakenFor.covering(block.sheet.name, declared.name, len(frame), _days_covered(frame))
                 )

@@ -20,16 +20,18 @@ from shadow.inputs.bill_parts import BillParts, files_astray, files_that_continu
 from shadow.inputs.contents import Contents, ContentsReader, TakenFor
 from shadow.inputs.files import memory
 from shadow.inputs.files.containers import DATA, PREFER, Collection, File, Given, unreadable
-from shadow.inputs.log import Log
+from shadow.inputs.log import Log, quoted
 from shadow.inputs.prices import price_file
 from shadow.inputs.prices.rtd_intervals import untrusted_hours
 from shadow.inputs.prices.wanted_prices import PriceFiles, Waiting
 from shadow.inputs.quality.gate import Gate
 from shadow.inputs.quality.suites import suites_of
+from shadow.inputs.recognise.sheets import matches
 from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.settings.find_settings import SchemaFor, find_settings
 from shadow.inputs.tables import reader
 from shadow.inputs.tables.given import given_at_all
+from shadow.inputs.tables.parts import Tables
 from shadow.model.bill import Bill
 from shadow.model.calendar import Calendar, days_of
 from shadow.model.facts import Facts
@@ -89,20 +91,27 @@ class Intake:
         )
         contents = self._read_files(files, bills_in_data)
         astray = files_astray(self._sources.bills, contents)
-        parts: dict[str, list[pd.DataFrame]] = {}
         for some in contents:
             self._take(some, list(self._sources.bills)[-1] if id(some.file) in astray else some.file.given.role)
-            for name, frame in some.tables:
-                parts.setdefault(name, []).append(frame)
-        for name, frames in parts.items():
-            table, frame = self._schema.readable[name], reader.combined(frames)
-            self._gate.check(name, partial(reader.for_gate, table, frame))
-            self.frames[name] = reader.usable_rows(table, frame, self.log)
+        self._tables = Tables(
+            (part for some in contents for part in some.tables),
+            self.log,
+            lambda table, frame: self._gate.check(table.name, partial(reader.for_gate, table, frame)),
+        )
+        self.frames = self._tables.blocks | self._tables.frames
+        self._notice_idle_layouts()
         for name, bill in self._bills.items():
             for batch in _batched(bill.rows, lambda part: len(part.origin)):
                 self._gate.check(BILL, partial(lambda table: table, bill_file.for_gate(batch)))
             if not any(len(part.origin) for part in bill.rows) and not self.log.refuse:
                 self._refuse_missing_bill(name)
+
+    def _notice_idle_layouts(self) -> None:
+        names = [*(file.name for file in self._collection.files), *(taken.file for taken in self.taken)]
+        for layout in self.settings.layouts:
+            is_needed = self.frames if layout.table != BILL else self._sources.bills
+            if is_needed and not any(matches(pattern, name) for pattern in layout.files for name in names):
+                self.log.notice.add(Problem(f"No file matches the layout for {first_few(map(quoted, layout.files))}."))
 
     def _read_files(self, files: ContentsReader, bills_in_data: bool) -> list[Contents]:
         def read(some: Sequence[File]) -> dict[int, Contents]:
@@ -156,13 +165,16 @@ class Intake:
     def calendar(self, first: date | None, last: date | None) -> Calendar:
         """The period as given, with an open end taken from the files."""
         if billed := period.billed_period(self.taken):
-            self._days_unbilled = period.scheduled_beyond(billed, self._schema, self.frames, not first, not last)
+            self._days_unbilled = period.scheduled_beyond(billed, self._schema, self._tables, not first, not last)
         default_first, default_last = self.default_period or (None, None)
         first, last = first or default_first, last or default_last
         if first is None or last is None:
             self.finish()  # a table that was refused is the better message
             raise InputError(period.UNKNOWN)
-        return period.checked_calendar(first, last, self.taken)
+        calendar = period.checked_calendar(first, last, self.taken)
+        self.frames = self._tables.within(calendar)
+        self.log.period_is(calendar.holds)
+        return calendar
 
     def inputs_given(self, calendar: Calendar) -> set[Input]:
         return given_at_all(self._schema, self.frames, calendar)
@@ -175,14 +187,14 @@ class Intake:
         self._progress("Putting the period together")
         memory.give_back()
         rows = {name: bill.rows for name, bill in self._bills.items()}
-        assembly = Assembly(self._schema, self.frames, rows, self.settings.billed_to, self.log)
+        assembly = Assembly(self._schema, self.frames, rows, self.settings, self.log)
         facts, bills = assembly.build(calendar, prices, versions)
         for name, bill in bills.items():
             bill.unread = self._bills[name].unread
             bill.odd_totals = self._bills[name].odd_totals
             bill.days_unbilled = self._days_unbilled
         self.frames = {}
-        del assembly, prices
+        del self._tables, assembly, prices
         memory.give_back()
         self._hashing.start()  # now, because the work that follows leaves a core free
         if self.log.refuse:
@@ -196,7 +208,7 @@ class Intake:
             self.log.refuse.add(
                 Problem("No table was recognised.", "docs/files.md lists the tables and their columns.")
             )
-        assembly = Assembly(self._schema, self.frames, {}, {}, self.log)
+        assembly = Assembly(self._schema, self.frames, {}, self.settings.changed(billed_to={}), self.log)
         gaps = []
         for first, last in period.priced_periods(prices.parts) or [(date.today(), date.today())]:
             facts = assembly.facts(Calendar(first, last), prices)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -44,6 +44,7 @@ class _Messages:
         self._origins = origins
         self._single: list[Problem] = []
         self._rows: dict[str, _Rows] = {}
+        self._said: set[tuple[object, ...]] = set()
         self._lock = threading.Lock()
 
     def add(self, *problems: Problem) -> None:
@@ -56,6 +57,10 @@ class _Messages:
         places = [self._origins.locate(origin) for origin in np.asarray(origins)[:_LINES_SHOWN].tolist()]
         file = places[0][0]
         with self._lock:
+            # The same rows come again with each of their columns, and under each of their layouts.
+            if (said := (kind, *places, len(origins))) in self._said:
+                return
+            self._said.add(said)
             entry = self._rows.setdefault(kind, _Rows())
             entry.count += count or len(origins)
             lines = [line for name, line in places if name == file]
@@ -76,6 +81,16 @@ class Log:
         self.refuse = _Messages(self.origins)
         self.notice = _Messages(self.origins)
         self._left_out = _Messages(self.origins)
+        self._if_in_period: list[tuple[Array, Callable[[Array], None]]] = []
+
+    def refuse_if_in_period(self, instants: Array, refuse: Callable[[Array], None]) -> None:
+        """For rows that matter only within a period that is not known yet. `refuse` takes a mask of them."""
+        self._if_in_period.append((instants, refuse))
+
+    def period_is(self, holds: Callable[[Array], Array]) -> None:
+        while self._if_in_period:
+            instants, refuse = self._if_in_period.pop()
+            refuse(holds(instants))
 
     def leave_out(self, table: str, origins: Array | Sequence[int]) -> None:
         """Rows that cannot be used stop the run, whether or not a parser or the gate comes to say why."""

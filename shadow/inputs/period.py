@@ -10,7 +10,8 @@ import numpy as np
 from shadow.inputs.contents import TakenFor
 from shadow.inputs.prices.price_file import PriceRows
 from shadow.inputs.recognise.spellings import BILL
-from shadow.inputs.tables.reader import Frames
+from shadow.inputs.tables.block_deals import days_within
+from shadow.inputs.tables.parts import Tables
 from shadow.model.arrays import joined
 from shadow.model.calendar import LONGEST_PERIOD_DAYS, Calendar, days_of, month_of
 from shadow.model.problems import InputError, Problem
@@ -46,14 +47,15 @@ def checked_calendar(first: date, last: date, taken: Sequence[TakenFor]) -> Cale
     return Calendar(first, last)
 
 
-def scheduled_beyond(billed: Period, schema: Schema, frames: Frames, before: bool, after: bool) -> list[date]:
+def scheduled_beyond(billed: Period, schema: Schema, tables: Tables, before: bool, after: bool) -> list[date]:
     """The days that the schedules have in the bill's first and last months, beyond the bill's own ends."""
     first, last = billed
     earliest = month_of(first)[0] if before else first
     latest = month_of(last)[1] if after else last
-    schedules = [frames[table.name] for table in schema.schedules if table.name in frames]
+    schedules = [tables.frames[table.name] for table in schema.schedules if table.name in tables.frames]
     instants = joined([frame["hour" if "hour" in frame else "start"].to_numpy() for frame in schedules])
-    days = map(date.fromordinal, days_of(instants).tolist())
+    in_blocks = (days_within(blocks, earliest, latest) for blocks in tables.blocks.values())
+    days = map(date.fromordinal, np.unique(joined([days_of(instants), *in_blocks])).tolist())
     return [day for day in days if earliest <= day < first or last < day <= latest]
 
 

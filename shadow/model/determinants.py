@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import date
 from enum import StrEnum
 from typing import TYPE_CHECKING
 
@@ -44,6 +45,10 @@ class Source:
     def origin(self, rows: Rows) -> FileLines:
         """Shaped as the value is, or one column for all slots."""
         return np.zeros((len(rows), 1), np.int64)
+
+    def column_on(self, day: date) -> str:
+        """The column of its table that gives it."""
+        return self.quantity.header if self.quantity else ""
 
     def subject(self, rows: Rows) -> Indexes:
         """Whose value each row reads: an entity's, a location's, or the whole market's."""

@@ -67,6 +67,8 @@ class Facts:
         return self.spans[table.name].hour_keys if table.time is Time.INTERVALS else self.keyed[table.name].keys
 
     def days_with_rows(self, table: Table) -> Mask:
+        if table.name in self.keyed and (whole_days := self.keyed[table.name].whole_days) is not None:
+            return whole_days
         if table.name not in self._days_with_rows:
             days = self.calendar.day_of(self.keys_with_rows(table), table.time is Time.DAYS)
             self._days_with_rows[table.name] = np.bincount(days, minlength=self.calendar.days) > 0

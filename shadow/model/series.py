@@ -26,6 +26,12 @@ class Keyed:
     origin: FileLines = field(default_factory=_empty)
     columns: dict[str, Array] = field(default_factory=dict)  # none for a column that is blank throughout
     texts: dict[str, list[str]] = field(default_factory=dict)
+    # Where the columns were joined from several files:
+    origins: dict[str, FileLines] = field(default_factory=dict)
+    whole_days: Mask | None = None  # the days on which every required column has a row
+
+    def origin_of(self, column: str) -> FileLines:
+        return self.origins.get(column, self.origin)
 
 
 @dataclass
@@ -37,7 +43,11 @@ class Spans:
     origin: FileLines = field(default_factory=_empty)
     hour_keys: Keys = field(default_factory=_empty)  # the entity-hours that they reach into
     columns: dict[str, Array] = field(default_factory=dict)
+    by_column: dict[str, Spans] = field(default_factory=dict)  # where files give different columns, each has its own
     _before: dict[str, tuple[Array, Array]] = field(default_factory=dict)
+
+    def of(self, column: str) -> Spans:
+        return self.by_column.get(column, self)
 
     def accrued(self, column: str, points: Array) -> tuple[Array, Array]:
         """Seconds with a value, and value times seconds, up to each point. Only differences have meaning."""

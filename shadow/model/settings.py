@@ -121,6 +121,28 @@ class BadCharge(ValueError):
         self.remedy = remedy
 
 
+def _as_cell(value: Any) -> Any:
+    return str(value) if isinstance(value, int | Decimal | date) else value
+
+
+Cell = Annotated[str, BeforeValidator(_as_cell)]
+
+
+class Layout(_Table):
+    """How one kind of file gives one table."""
+
+    files: Texts
+    table: Text
+    only: dict[str, Annotated[tuple[Cell, ...], BeforeValidator(_as_list), Field(min_length=1)]] = {}
+    columns: dict[str, Texts] = {}
+    constants: dict[str, Cell] = {}
+    words: dict[str, dict[str, Cell]] = {}
+    across: Texts | None = None
+    unit: Literal["MW", "MWh", "kW", "kWh"] | None = None
+    unsigned: StrictBool = False
+    time_zone: Literal["UTC", "GMT", "EST", "EPT", "ET"] | None = None
+
+
 class Settings(_Table):
     participant: Text | None = None
     rules: Book | None = None
@@ -131,11 +153,14 @@ class Settings(_Table):
     hub_rt: Literal["increment", "whole"] = "increment"
     date_order: Literal["mdy", "dmy"] | None = None
     decimal_mark: Literal[".", ","] | None = None
+    rt_defaults_to_dam: StrictBool = False
     tolerance: Tolerance = Field(default_factory=Tolerance)
     codes: dict[str, Texts] = Field(default_factory=dict)
     columns: dict[str, Text] = Field(default_factory=dict)
     locations: dict[str, Text] = Field(default_factory=dict)
     files: dict[str, Text] = Field(default_factory=dict)
+    layouts: Annotated[tuple[Layout, ...], Field(max_length=200)] = ()
+    ids: dict[str, Text] = Field(default_factory=dict)
     other_codes: dict[str, OtherCode] = Field(default_factory=dict)
     out_of_scope: tuple[OutOfScope, ...] = ()
     accepted: tuple[Accepted, ...] = ()

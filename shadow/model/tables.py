@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 
 from shadow.model.units import DOLLARS, MW, MWH, PRICE
 
+EXAMPLE = "# example: "  # begins the row that `shadow init` writes, which is never read
+DA, RT = "DA", "RT"
 USUAL_BOUNDS = {MW: (0, 100_000), MWH: (-(10**6), 10**6), PRICE: (-100_000, 100_000), DOLLARS: (-(10**10), 10**10)}
 
 
@@ -19,6 +21,9 @@ class Column:
     _: KW_ONLY
     column: str = ""  # its header, where that is not its name
     aliases: Sequence[str] = ()
+    fallbacks: Sequence[str] = ()  # headers that stand for it only in a file that has none of its own
+    like: str = ""  # a pattern for the words of other headers that `shadow layout` may propose for it
+    example: str = ""  # for `shadow init`
     optional: bool = False  # the table may lack it, and then its cells may be blank too
     may_be_blank: bool = False
     if_blank: str = ""  # the remedy for a blank cell, where the usual one will not do
@@ -100,6 +105,9 @@ class Quantity(Column):
     advice: str = ""  # where a finding about it needs other advice than its table's
     attach: Sequence[str] = ()  # the same for what to attach to a dispute
     needs_no_label: bool = False  # "52 MW on import 700107" says enough
+    market: str = ""  # DA or RT: a header or a `market` column that says so means it
+    is_often_kilo: bool = False  # meters give kW, so a header with no unit proves nothing
+    follows: str = ""  # the day-ahead column that stands in for it under `rt_defaults_to_dam`
     is_per_interval: bool = False  # an amount in one RTD interval, so that a longer span cannot give it
 
     @property
@@ -190,6 +198,11 @@ class Table:
     def is_timed(self) -> bool:
         """Whether its rows are hours, intervals or days, and not positions."""
         return self.time not in (Time.NONE, Time.TERM)
+
+    @property
+    def may_be_split(self) -> bool:
+        """Whether its values may come in several files, to be joined on the id and the time."""
+        return self.is_timed and not self.each and len(self.values) > 1
 
     def columns_of(self, kind: type[_C]) -> list[_C]:
         return [column for column in self.columns if isinstance(column, kind)]

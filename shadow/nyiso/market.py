@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from datetime import date
 
 from shadow.model.price_sets import PriceColumn, PriceFormat, PriceSet
@@ -25,6 +26,19 @@ ZONES = {
     "H Q": 61844, "NPX": 61845, "O H": 61846, "PJM": 61847,
     "NYISO_LBMP_REFERENCE": 24008, "reference bus": 24008, "reference": 24008,
 }  # fmt: skip
+_INTERNAL_ZONES = range(61752, 61763)
+_PROXY_BUSES = {61844, 61845, 61846, 61847, 23651, 24062, 24063, 24065}
+_PROXY_NAME = re.compile(r"(PJM|NPX|HQ|O\.H\.|N\.E\.)_(GEN|LOAD)")
+
+
+def is_zone(ptid: str) -> bool:
+    """Within New York."""
+    return ptid.isdigit() and int(ptid) in _INTERNAL_ZONES
+
+
+def is_proxy_bus(ptid: str, name: str) -> bool:
+    return (ptid.isdigit() and int(ptid) in _PROXY_BUSES) or _PROXY_NAME.match(name) is not None
+
 
 # NYISO publishes LBMP = energy + loss - congestion, and leaves the energy out.
 LBMP = PriceFormat(

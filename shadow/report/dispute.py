@@ -33,9 +33,21 @@ from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.show.workings import Workings
 
 _RUN_AGAIN = "Run `shadow reconcile` again with this folder as --out."
-_SOURCE_COLUMNS = ("finding", "file", "line", "entity", "determinant", "location", "from", "to", "value", "unit")
+_SOURCE_COLUMNS = (
+    "finding",
+    "file",
+    "line",
+    "entity",
+    "determinant",
+    "location",
+    "from",
+    "to",
+    "value",
+    "unit",
+    "column",
+)
 _DETAIL_COLUMNS = ("finding", "file", "line", "entity", "interval_end", "determinant", "value")
-_Cell = tuple[int, tuple[str, ...]]  # its origin, and the source columns from the entity on
+_Cell = tuple[int, str, tuple[str, ...]]  # its origin, our name for its column, and all from the entity to the unit
 
 
 @dataclass
@@ -146,8 +158,13 @@ class Dispute:
         """Only the cells that were used: the user's other columns may hold notes."""
         for claim in self.claims:
             cells = chain(_bill_cells(claim), *(_input_cells(*row) for row in claim.all_rows))
-            for origin, about in cells:
-                yield claim.id, *self._place(origin), *about
+            for origin, column, about in cells:
+                yield (
+                    claim.id,
+                    *self._place(origin),
+                    *about,
+                    self.evidence.origins.heading(origin, column or "value") or column,
+                )
 
     def _detail_rows(self) -> Iterator[tuple[str, ...]]:
         for claim in self.claims:
@@ -172,7 +189,7 @@ def _bill_cells(claim: Claim) -> Iterator[_Cell]:
         if line.origin:
             when = line.date if line.hour is None else f"{line.date} hour {line.hour}"
             value = amounts.text(line.billed, line.unit)
-            yield line.origin, (line.entity, f"bill code {line.code}", "", when, "", value, line.unit)
+            yield line.origin, "", (line.entity, f"bill code {line.code}", "", when, "", value, line.unit)
 
 
 def _input_cells(workings: Workings, row: int) -> Iterator[_Cell]:
@@ -181,15 +198,15 @@ def _input_cells(workings: Workings, row: int) -> Iterator[_Cell]:
     for about in workings.plan.determinants:
         for span in workings.spans(about, row):
             cited.add(span.origin)
-            value = amounts.fraction_text(span.value)
-            yield span.origin, (entity, about.name, "", iso_time(span.start), iso_time(span.end), value, about.unit)
+            cell = iso_time(span.start), iso_time(span.end), amounts.fraction_text(span.value), about.unit
+            yield span.origin, workings.column(about, row), (entity, about.name, "", *cell)
     for leaf in workings.plan.leaves:
         about, place = leaf.detail, workings.text("place", leaf.detail, row)
         values = zip(workings.origins(about, row), workings.ratios(leaf, row), strict=True)
         for slot, (origins, pair) in enumerate(values):
             if pair and len(origins) == 1 and origins[0] not in cited:
-                times = _times(workings, row, about.grain, slot)
-                yield origins[0], (entity, about.name, place, *times, amounts.ratio_text(*pair, 0, 20), about.unit)
+                cell = *_times(workings, row, about.grain, slot), amounts.ratio_text(*pair, 0, 20), about.unit
+                yield origins[0], workings.column(about, row), (entity, about.name, place, *cell)
 
 
 def _times(workings: Workings, row: int, grain: Grain, slot: int) -> tuple[str, str]:

@@ -108,6 +108,7 @@ def render(outcome: Outcome) -> bytes:
         "codes": list(zip(outcome.codes.codes, outcome.codes.units, strict=True)),
         "width": outcome.comparison.width,
         "files": facts.origins.files,
+        "headings": facts.origins.headings,
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -166,6 +167,8 @@ class Evidence:
         origins = Origins()
         for file in index["files"][1:]:
             origins.register(file)
+        for headings in index.get("headings", ()):
+            origins.headed(headings)
         return cls(index, parts["lines"], batches, origins)
 
     def rows_of(self, line_sets: Array) -> dict[int, list[tuple[Workings, int]]]:

@@ -123,7 +123,7 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
                 *keys,
                 f"{codes.codes[code]} {codes.titles[code]}",
                 *figures,
-                facts.origins.describe(origin) if origin else "not on the bill",
+                facts.origins.describe(origin, "value") if origin else "not on the bill",
             )
         )
     names = [facts.positions.entities[entity] for entity in sorted(set(lines.entity.tolist()))]

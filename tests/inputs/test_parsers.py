@@ -25,7 +25,7 @@ def read(tmp_path):
         collection = Collection(log)
         collection.add(tmp_path / "a.csv", DATA)
         collection.finish()
-        ((_, frame),) = ContentsReader(built_in().schema, Settings(), [], log).read(collection.files[0], False).tables
+        frame = ContentsReader(built_in().schema, Settings(), [], log).read(collection.files[0], False).tables[0].frame
         return frame.iloc[0], " ".join(map(str, log.refuse.listed()))
 
     return read

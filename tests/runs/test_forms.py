@@ -13,6 +13,7 @@ from forms import as_csv, parquet, workbook, zipped
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import NEW_YORK, hours_of, real_time_mw
 from shadow.sample_bills.made_up import NAMES
+from shapes import SHAPES, tccs_by_the_day
 from support import Desk, reconcile
 
 ISO_TIME, DAY, NUMBER = r"\d{4}-\d\d-\d\dT[\d:]+-0[45]:00", r"\d{4}-\d\d-\d\d", r"-?\d+\.\d+"
@@ -76,6 +77,12 @@ def european(text):
 def shuffled_columns(name, rows):
     order = Random(name).sample(range(len(rows[0])), len(rows[0]))
     return [["ñote" if n == 0 else "a, b", *(row[at] for at in order)] for n, row in enumerate(rows)]
+
+
+def backwards(name, rows):
+    """Only the order of their rows tells two hourly 01:00 stamps apart, so those must run forward."""
+    has_bare_hours = "damlbmp" in name or any(re.fullmatch(r".*T01:00", cell) for row in rows for cell in row)
+    return None if is_bill(name) or has_bare_hours else rows[:1] + rows[:0:-1]
 
 
 def padded(name, rows):
@@ -220,7 +227,7 @@ LAYOUTS = {
         lambda name, rows: [[f" {cell.upper().replace('_', ' ')} " for cell in rows[0]], *rows[1:]]
     ),
     "columns in another order": tables_only(shuffled_columns),
-    "rows backwards": tables_only(lambda name, rows: rows[:1] + rows[:0:-1]),
+    "rows backwards": backwards,
     "padded by Excel": padded,
     "titles, blank rows and repeated headers": with_titles,
     "code before title": code_headers(
@@ -274,6 +281,39 @@ def test_mixed_forms(same, seed):
         ](name, rows)
 
     same(mixed)
+
+
+@pytest.fixture(scope="module", params=[(date(2025, 11, 1), date(2025, 11, 2)), (date(2025, 3, 9), date(2025, 3, 10))])
+def on_a_clock_change(request, tmp_path_factory, worlds):
+    desk = Desk(tmp_path_factory.mktemp("change"), worlds(*request.param))
+    desk.plant(label=3, day=1)
+    desk.plant("410002", label=23, day=0)
+    return desk, desk.reconcile()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_mixed_shapes(on_a_clock_change, tmp_path, seed):
+    desk, reference = on_a_clock_change
+    random, settings = Random(f"{seed} {desk.day}"), []
+    shapes = {name: some[seed % len(some)] for name, some in SHAPES.items()}
+    shapes["tccs.csv"] = lambda rows: tccs_by_the_day(rows, desk.ours.days)
+    for folder in (desk.bill, desk.data):
+        (tmp_path / folder.name).mkdir()
+        for path in folder.iterdir():
+            rows = list(csv.reader(path.read_text().splitlines()))
+            made, toml = shapes[path.name](rows) if path.name in shapes else ({path.name: rows}, "")
+            settings.append(toml)
+            for name, table in made.items():
+                saving = random.choice(["workbooks", "workbooks", "semicolons", "decimal commas", "tabs in UTF-16"])
+                for saved, content in SAVING[saving if path.name in shapes else "semicolons"](name, table).items():
+                    (tmp_path / folder.name / saved).write_bytes(content)
+    (tmp_path / "data/shadow.toml").write_text(
+        "".join(sorted(settings, key=lambda toml: ("[ids]" in toml, "[" in toml)))
+    )
+    result = reconcile(tmp_path / "out", tmp_path / "bill", tmp_path / "data")
+    assert result.code == 1, result.text
+    assert len(reference.findings) == 2
+    assert (result.findings, result.summary) == (reference.findings, reference.summary)
 
 
 def test_settings_adapt_a_users_own_export(same):

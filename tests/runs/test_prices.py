@@ -150,7 +150,7 @@ def test_hourly_and_rtc_prices_never_stand_in_for_rtd_prices(desk):
 
 def test_a_renamed_hourly_file_needs_its_market_named(desk):
     desk.path(DAM).rename(desk.data / "prices (1).csv")
-    assert desk.reconcile().refused("[files]", '"prices (1).csv" = "damlbmp"')
+    assert desk.reconcile().refused("[files]", '"prices (1).csv" = <market>', "damlbmp for day-ahead")
 
 
 def test_a_generator_that_was_renamed_keeps_its_prices(desk):

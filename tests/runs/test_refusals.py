@@ -24,7 +24,7 @@ CELLS = [
     ("rt_schedules.csv", "end", "2025-10-01T00:00-04:00", "does not end after it starts"),
     ("transactions.csv", "category", "Exprot", "Import, Export, Wheel, Internal"),
     ("transactions.csv", "category", "Wheel", "reference bus"),
-    ("transactions.csv", "sink", "NPXX", '[locations] in shadow.toml: "NPXX" = 61845'),
+    ("transactions.csv", "sink", "NPXX", "The nearest name is 'NPX' (61845)"),
     ("transactions.csv", "hub", "sink", "not an internal bilateral"),
     ("tccs.csv", "end_date", "2020-01-01", "ends before it starts"),
     ("rates.csv", "name", "tcc_budget_rate", "overlaps data/rates.csv, line 2"),
@@ -76,7 +76,7 @@ def test_spans_must_not_overlap(desk):
     [
         ("schedules.csv", "dam_sched_mw", "DA Sched", '"DA Sched" = "dam_sched_mw"'),
         ("schedules.csv", "dam_profile_mw", "DAM Sched MW", "Two columns stand for dam_sched_mw"),
-        ("schedules.csv", "hour_beginning", "Hour", '"Hour" = "hour_beginning"'),
+        ("schedules.csv", "hour_beginning", "Start Time", '"Start Time" = "hour_beginning"'),
         ("hourly.csv", "TCC ID", "Contract No", '"Contract No" = "entity"'),
         ("hourly.csv", ",502,", ",501,", "Two columns stand for 501"),
     ],
@@ -203,7 +203,7 @@ def test_init_writes_tables_and_settings_that_load_and_overwrites_nothing(tmp_pa
         "\n".join(line[2:] for line in lines if " = " in line or line.startswith("# ["))
     )
     result = shadow("check", tmp_path)
-    assert (result.code, result.text.count(".csv")) == (0, 16), result.text
+    assert (result.code, result.text.count(".csv ")) == (0, 16), result.text
 
 
 def damaged(content, random):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from shadow.inputs.bill.spare_columns import spare_columns, title_of
 from shadow.inputs.files.workbook import RECALCULATE
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.parse.cells import NO_VALUE, Cells, clean_id
-from shadow.inputs.parse.times import Hours
+from shadow.inputs.parse.hours import Hours
 from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.passed_over import PassedOver, part_name
 from shadow.inputs.tables.reader import as_floats
@@ -152,8 +153,8 @@ class _Keys:
             hour = np.full(len(cells), BLANK)
         else:
             hour = hours.starts(in_same_sheet)
-            day = hours.days if hours.numbered else np.where(hour == BLANK, hours.days, _days_of(hour))
-        return BillRows(self.entity, day, hour, cells.whole_numbers("version", "v"), cells.origin, {})
+            day = hours.days if hours.keeps_its_days else np.where(hour == BLANK, hours.days, _days_of(hour))
+        return BillRows(self.entity, day, hour, cells.whole_numbers("version", "v"), cells.cited, {})
 
 
 def _code(text: str) -> str:
@@ -215,26 +216,33 @@ def _uncoded_amounts(cells: Cells, at: int) -> Array:
 
 
 def _odd_totals(cells: Cells, by_column: dict[int, Array]) -> list[StatedTotal]:
-    """A total adds up the rows since the total before it, or all of them. Any other figure is an amount of its own."""
+    """A total adds up the rows as far as another total or an end, above it or below. Any other figure is an amount."""
     block, found = cells.block, []
     lines = cells.origin - block.sheet.origin
-    since = 0
-    for total in block.totals:
-        stop = int(np.searchsorted(lines, total.line))
+    stops = np.searchsorted(lines, [total.line for total in block.totals])
+    edges = np.unique(np.r_[0, stops, len(lines)]).astype(np.int64)
+    running = {at: _running_sums(values, edges) for at, values in by_column.items() if block.totals}
+    for total, edge in zip(block.totals, np.searchsorted(edges, stops).tolist(), strict=True):
         stated, bad = numbers.millionths(pa.array(total.cells), cells.decimal_mark, dash_is_zero=True)
         for at, text in enumerate(total.cells):
             is_sum_of_keys = at not in by_column and text.isdigit() and any(map(is_figure, total.cells[at + 1 :]))
             if not is_figure(text) or is_sum_of_keys or (stated[at] == 0 and at not in bad):
                 continue
-            values = by_column.get(at, np.zeros(len(lines), np.int64))
-            sums = (amounts.total(some[some != BLANK]) for some in (values[since:stop], values[:stop]))
-            if at in bad or all(abs(int(stated[at]) - added) > CENT for added in sums):
+            sums = running.get(at, np.zeros(len(edges), object))
+            if (
+                at in bad
+                or (abs(np.r_[sums[edge] - sums[:edge], sums[edge + 1 :] - sums[edge]] - int(stated[at])) > CENT).all()
+            ):
                 cause = f"A row of totals has {quoted(text)}, which is not the sum of the lines above it."
                 problem = Problem(cause, "Check that no line was lost or changed.", block.sheet.name, total.line)
                 found.append(StatedTotal(problem, None if at in bad else int(stated[at])))
                 break
-        since = stop
     return found
+
+
+def _running_sums(values: Array, edges: Array) -> Array:
+    parts = (values[start:stop] for start, stop in pairwise(edges.tolist()))
+    return np.array(list(accumulate((amounts.total(part[part != BLANK]) for part in parts), initial=0)), object)
 
 
 def for_gate(parts: Sequence[BillRows]) -> tuple[pd.DataFrame, Array]:

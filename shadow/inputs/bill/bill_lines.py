@@ -127,7 +127,7 @@ def _merged(code: str, keys: Array, values: Array, origin: Array, log: Log) -> B
     if (keys[1:] != keys[:-1]).all():
         return BilledCode(keys, values, origin, keys[:0])
     # Twice in one file is on the bill twice. Once in each of two files is an overlap.
-    order = np.lexsort((origin, keys))
+    order = np.lexsort((Origins.line_number(origin), Origins.file_number(origin), keys))
     keys, values, origin = keys[order], values[order], origin[order]
     file = Origins.file_number(origin)
     first = np.flatnonzero(np.r_[True, (keys[1:] != keys[:-1]) | (file[1:] != file[:-1])])

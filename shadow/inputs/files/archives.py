@@ -42,10 +42,13 @@ class Zip:
         self._file = _OpenWhileUsed(opener)
         with self._file:
             self._zip = zipfile.ZipFile(cast(IO[bytes], self._file))
+        for member in self._zip.infolist():
+            member.filename = member.filename.replace("\\", "/")  # as some Windows tools write them
         self.members = [member for member in self._zip.infolist() if not member.is_dir()]
-        self.names = {member.filename for member in self.members}
+        self._by_name = {member.filename: member for member in self.members}
+        self.names = set(self._by_name)
 
     @contextmanager
     def open(self, member: zipfile.ZipInfo | str) -> Iterator[IO[bytes]]:
-        with self._file, self._zip.open(member) as stream:
+        with self._file, self._zip.open(self._by_name[member] if isinstance(member, str) else member) as stream:
             yield stream

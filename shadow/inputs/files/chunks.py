@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from itertools import zip_longest
 
 import numpy as np
@@ -48,6 +49,12 @@ def raw(column: pa.Array) -> tuple[Array, Array]:
     _, offsets, data = column.buffers()
     bounds = np.frombuffer(offsets, np.int32, len(column) + 1, column.offset * 4)
     return bounds, np.frombuffer(data or b"", np.uint8)
+
+
+def duration_text(duration: timedelta) -> str:
+    """'24:00:00', as an hour ending may be kept."""
+    minutes, second = divmod(round(duration.total_seconds()), 60)
+    return f"{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}"
 
 
 def check_width(name: str, width: int, line: int | None = None) -> None:

@@ -246,7 +246,7 @@ class Collection:
             self.files.append(File(name, "unreadable", given, why=("The archive is empty.", "Download it again.")))
         for member in sorted(members, key=lambda member: member.filename):
             inner = f"{name}/{member.filename}"
-            if any(map(_is_hidden, member.filename.replace("\\", "/").split("/"))):
+            if any(map(_is_hidden, member.filename.split("/"))):
                 self._clutter.append(inner)
             elif member.flag_bits & 1:
                 raise _refusal(inner, "It is protected by a password.", "Unpack it first.")

@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from shadow.inputs.files import limits
-from shadow.inputs.files.chunks import Chunk, check_width
+from shadow.inputs.files.chunks import Chunk, check_width, duration_text
 from shadow.inputs.files.containers import File, unreadable
 from shadow.inputs.text.money_text import UNCALCULATED
 from shadow.model.problems import InputError, Problem, counted
@@ -59,16 +59,21 @@ def sheets(file: File) -> Iterator[tuple[str, list[Chunk]]]:
 
 def _survey(file: File, archive: zipfile.ZipFile) -> Iterator[tuple[str, dict[Place, str]]]:
     """Check each sheet's extent, and find the cells that calamine would misread: errors and bare formulas."""
-    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    members = {name.replace("\\", "/"): name for name in archive.namelist()}
+
+    def read(name: str) -> bytes:
+        return archive.read(members[name])
+
+    relations = ElementTree.fromstring(read("xl/_rels/workbook.xml.rels"))
     targets = {relation.get("Id"): relation.get("Target", "") for relation in relations}
-    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    book = ElementTree.fromstring(read("xl/workbook.xml"))
     # Programs that write formulas without working them out ask Excel to do so on opening.
     awaits_excel = any(about.get("fullCalcOnLoad") in ("1", "true") for about in book.iterfind(".//{*}calcPr"))
     empty_cells = 0
     for sheet in book.iterfind(".//{*}sheet"):
         key = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
         name = sheet.get("name", "")
-        xml = archive.read(posixpath.normpath(posixpath.join("xl", targets[key])).lstrip("/"))
+        xml = read(posixpath.normpath(posixpath.join("xl", targets[key])).lstrip("/"))
         if b"sheetData" not in xml:
             continue  # a chart
         shown = f"{file.name} [{name}]"
@@ -125,6 +130,8 @@ def _column_number(letters: bytes) -> int:
 def _text(cell: Any) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"  # the digits that Excel itself keeps
+    if isinstance(cell, timedelta):
+        return duration_text(cell)
     if isinstance(cell, datetime):
         return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds") if cell.year < 9999 else str(cell.date())
     if isinstance(cell, date):

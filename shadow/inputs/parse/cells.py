@@ -15,15 +15,20 @@ import pyarrow as pa
 from shadow.inputs.files.chunks import blanks
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.blocks import CUT_SHORT, Block
-from shadow.inputs.text import numbers, stamps
+from shadow.inputs.text import header_text, numbers, stamps
+from shadow.inputs.text.header_text import EDT, EST, PREVAILING, UTC
 from shadow.model.amounts import ONE, PLACES
 from shadow.model.arrays import BLANK, Array
 from shadow.model.calendar import eastern
+from shadow.model.problems import Problem
 from shadow.model.settings import Settings
 from shadow.nyiso.market import PRICE_FORMATS
 
+IF_PREVAILING = 'If the times follow the Eastern clock, give the file a layout with time_zone = "EPT".'
 NO_VALUE = re.compile(r"null|none|nan|n/?a|<na>|nat|#.*", re.I)
 _SCIENTIFIC = re.compile(r"\d([.,]\d+)?E\+\d+", re.I)
+_DAY_COLUMNS = ("date", "start_date", "end_date")
+_FIXED_OFFSETS = {UTC: "+00:00", EST: "-05:00", EDT: "-04:00"}
 _DATE_COLUMNS = ("date", "start_date", "end_date", "hour_beginning", "hour_ending", "start", "end", "interval_end")
 
 
@@ -84,6 +89,18 @@ class Cells:
         flags = np.fromiter(bad, bool)
         if flags.any():
             self.refuse(kind, flags[self.distinct(name)[0]], name, cause, remedy)
+
+    def refuse_header(self, cause: str, remedy: str) -> None:
+        self.log.refuse.add(Problem(cause, remedy, self.block.sheet.name, self.block.header_line))
+
+    @property
+    def cited(self) -> Array:
+        """Each row's origin, with what its file calls our columns."""
+        header = self.block.header
+        if self.block.headed is not None:
+            return self.origin + self.block.headed
+        headings = {name: self.title(name) for name in sorted(header.mapped)}
+        return self.origin + self.log.origins.headed(headings) if headings else self.origin
 
     def texts(self, name: str, tidy: Callable[[str], str] = str) -> pd.Categorical:
         """A blank is null."""
@@ -152,9 +169,8 @@ class Cells:
             codes
         ]
 
-    def to_places(self, name: str, places: int) -> Array:
-        """Whole units of the last of these decimals, with a notice if that rounds any."""
-        values = self.numbers(name)
+    def to_places(self, name: str, values: Array, places: int) -> Array:
+        """Millionths as whole units of the last of these decimals, with a notice if that rounds any."""
         if not self.has(name) or places == PLACES:
             return values
         finer = (values != BLANK) & (values % (ONE // 10**places) != 0)
@@ -216,7 +232,53 @@ class Cells:
         ]
         self.refuse_texts("year", far, name, "which is outside the years 1999 to 2099.", "Correct the year.")
         self.refuse_texts("no date", (not text for text in texts), name, "an empty cell.", "Fill in the date.")
-        return [None if outside else stamp for stamp, outside in zip(parsed, far, strict=True)]
+        if self.block.sheet.is_workbook and stamps.are_swapped(texts):
+            cause = (
+                f"Excel seems to have swapped day and month in {self.title(name)}: days above 12 are text, "
+                "and the rest dates."
+            )
+            self.refuse_header(
+                cause, "Import the original export again with the right date order, or pass it as it is."
+            )
+        kept = [None if outside else stamp for stamp, outside in zip(parsed, far, strict=True)]
+        return kept if name in _DAY_COLUMNS else self.in_zone(kept, self.zone(name))
+
+    def zone(self, *names: str) -> str:
+        """The time zone that the layout and these columns' headers state, if any."""
+        header = self.block.header
+        laid_out = header_text.zone(header.layout.time_zone or "") if header.layout else ""
+        stated = {zone: self.title(name) for name in names if (zone := header_text.zone(header.said_of(name)))}
+        if laid_out == PREVAILING:  # people write EST for the Eastern clock
+            stated = {zone: title for zone, title in stated.items() if zone not in (EST, EDT)}
+        zones = {*stated, laid_out} - {""}
+        if foreign := zones - {*_FIXED_OFFSETS, PREVAILING}:
+            cause = f"The header {quoted(stated[min(foreign)])} states a time zone that Shadow does not read."
+            self.refuse_header(cause, "Export the times in UTC or Eastern time.")
+        elif len(zones) > 1:
+            cause = (
+                f"The header {quoted(next(iter(stated.values())))} and the rest of its layout or header state "
+                f"{' and '.join(sorted(zones))}."
+            )
+            self.refuse_header(cause, "Make them agree: the times are in one zone.")
+        elif not laid_out and zones & {EST, EDT}:
+            cause = f"The header {quoted(stated[min(zones)])} was taken at its word: {min(zones)} all year."
+            self.log.notice.add(Problem(cause, IF_PREVAILING, self.block.sheet.name, self.block.header_line))
+        zone = min(zones, default="")
+        if zone and self.has("time_zone"):
+            fitting = ("", zone, *((EST, EDT) if zone == PREVAILING else ()))
+            labels = (header_text.zone(text) or text for text in self.distinct("time_zone")[1])
+            cause = f"but the layout or the header says {zone}."
+            self.refuse_texts(
+                "two zones", (label not in fitting for label in labels), "time_zone", cause, "Correct one."
+            )
+        return zone
+
+    @staticmethod
+    def in_zone(parsed: list[Any], zone: str) -> list[Any]:
+        """A stamp with an offset of its own keeps it."""
+        if zone not in _FIXED_OFFSETS:
+            return parsed
+        return [s._replace(zone=_FIXED_OFFSETS[zone]) if s and s.zone in ("", zone) else s for s in parsed]
 
     def days(self, name: str) -> Array:
         """Ordinals, with BLANK for a cell that was refused."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,15 +13,18 @@ import pandas as pd
 from shadow.inputs.log import Log
 from shadow.inputs.parse import times
 from shadow.inputs.parse.cells import Cells, clean_id
+from shadow.inputs.prices import congestion_sign
 from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.spellings import GRIDSTATUS, squeezed
 from shadow.inputs.tables.numbering import is_ptid
 from shadow.inputs.text import stamps
+from shadow.inputs.text.header_text import BEGINNING, ENDING
 from shadow.model.amounts import CENT, ONE
-from shadow.model.arrays import BLANK, Array, groups, magnitude
+from shadow.model.arrays import BLANK, Array, Mask, groups, magnitude
 from shadow.model.calendar import HOUR
 from shadow.model.price_sets import PriceSet
 from shadow.model.problems import Problem, first_few
+from shadow.model.quoting import toml_value
 from shadow.model.settings import Settings
 from shadow.nyiso.market import DAY_AHEAD, LBMP, PRICE_FORMATS, PRICE_SETS, REAL_TIME, RTC
 
@@ -127,6 +129,8 @@ class _Reader:
             self.time = "time_stamp"
             self.place = "ptid" if self.cells.has("ptid") else "name"
 
+        self._columns = ["lmp", "loss", "congestion"] if self.gridstatus else self.format.column_names
+
     def read(self, preferred: bool) -> PriceRows | None:
         cells = self.cells
         parsed = [stamp for stamp in cells.stamps(self.time) if stamp] if len(cells) else []
@@ -143,16 +147,19 @@ class _Reader:
         place = cells.ids(self.place)
         cells.refuse("blank", place.codes < 0, self.place, "an empty cell.", "Download the file again.")
         rows.directory = self._directory(place)
-        rows.stamps, stamp = self._instants(prices, place)
+        times.check_end(cells, self.time, ENDING if prices.by_interval else BEGINNING)
+        is_wanted = np.append(self._is_wanted(prices, place, rows.directory), False)[place.codes]
+        rows.stamps, stamp = self._instants(prices, place, is_wanted)
         inside = (rows.instants >= self.wanted.start) & (rows.instants < self.wanted.end)
-        is_wanted = self._is_wanted(prices, place, rows.directory)
-        keep = np.append(inside, False)[stamp] & np.append(is_wanted, False)[place.codes]
+        keep = np.append(inside, False)[stamp] & is_wanted
         if prices.by_interval and inside.any():
             rows.doubted = self._spoiled(parsed, rows.stamps, stamp, place)
         if len(rows.doubted):
             keep &= ~np.isin((rows.stamps[stamp] - 1) // HOUR, rows.doubted // HOUR)
         if keep.any():
             self._keep(rows, keep, place, stamp)
+            if self.format is LBMP and not (self.gridstatus and cells.has("energy")):
+                congestion_sign.refuse_if_turned(cells, self._columns, stamp, keep, rows.values[2] / rows.scale)
         return rows
 
     def _price_set(self, walls: list[int]) -> PriceSet | None:
@@ -176,13 +183,9 @@ class _Reader:
             cause = f"It is named as {named.title} prices, but it has stamps within the hour."
         else:
             return named
-        likely = candidates[-1 if within_hours else 0]
-        others = ", ".join(prices.dataset for prices in candidates if prices is not likely)
-        line = f"{json.dumps(PurePosixPath(self.block.sheet.name).name)} = {json.dumps(likely.dataset)}"
-        remedy = (
-            f"Keep NYISO's file name, or name the market under [files] in shadow.toml. For {likely.title} "
-            f"prices: {line}. The others are {others}."
-        )
+        others = ", ".join(f"{prices.dataset} for {prices.title} prices" for prices in candidates)
+        line = f"{toml_value(PurePosixPath(self.block.sheet.name).name)} = <market>"
+        remedy = f"Keep NYISO's file name, or name the market under [files] in shadow.toml: {line}. Use {others}."
         self.log.refuse.rows(cause, [self.block.sheet.origin + self.block.header_line], cause, remedy)
         return None
 
@@ -214,7 +217,7 @@ class _Reader:
         ptids -= self.wanted.idle.get(prices, frozenset())
         return np.array([ptid.lstrip("0") in ptids for ptid in place.categories], bool)
 
-    def _instants(self, prices: PriceSet, place: pd.Categorical) -> tuple[Array, Array]:
+    def _instants(self, prices: PriceSet, place: pd.Categorical, is_wanted: Mask) -> tuple[Array, Array]:
         """The distinct instants, and each row's place among them or -1."""
         cells = self.cells
         codes, parsed = cells.distinct(self.time)[0], cells.stamps(self.time)
@@ -224,8 +227,15 @@ class _Reader:
             return distinct, at.astype(np.int32)[codes]
         early, late = times.readings(cells, self.time)
         late = np.where((late < self.wanted.start) | (early > self.wanted.end), early, late)
-        series = place.codes.astype(np.int64) * 10_000 + np.maximum(cells.whole_numbers("price_version"), 0)
-        instants = times.by_row_order(cells, self.time, early, late, series, repeats=prices.by_interval)
+        ordered = times.in_row_order(cells, early, late, place.codes, repeats=prices.by_interval)
+        instants, unsure = ordered.instants, ordered.lone | ordered.disordered
+        if unsure.any() and cells.has("price_version"):  # each version may run through the hours by itself
+            series = place.codes.astype(np.int64) * 10_000 + np.maximum(cells.whole_numbers("price_version"), 0)
+            ordered = times.in_row_order(cells, early, late, series, repeats=prices.by_interval)
+            instants = np.where(unsure, ordered.instants, instants)
+            unsure &= ordered.lone | ordered.disordered
+        times.refuse_unordered(cells, self.time, unsure & is_wanted)
+        instants = np.where(unsure, BLANK, instants)
         distinct = np.sort(pd.unique(instants))
         distinct = distinct[distinct != BLANK]
         return distinct, np.where(instants == BLANK, -1, np.searchsorted(distinct, instants)).astype(np.int32)
@@ -247,8 +257,7 @@ class _Reader:
 
     def _keep(self, rows: PriceRows, keep: Array, place: pd.Categorical, stamp: Array) -> None:
         block = self.block if keep.all() else self.block.only(keep)
-        names = ["lmp", "loss", "congestion"] if self.gridstatus else self.format.column_names
-        at = block.header.columns
+        names, at = self._columns, block.header.columns
         cells = Cells(block, self.log, self.settings, [at[name] for name in names if name in at])
         values = np.stack([cells.numbers(name) for name in names])
         rows.absent = [number for number, name in enumerate(names) if name not in at]
@@ -256,7 +265,7 @@ class _Reader:
         if (blank := values == BLANK).any():
             rows.blank, values = blank, np.where(blank, 0, values)
         if self.gridstatus:
-            values[2] = -values[2]  # gridstatus gives congestion the opposite sign
+            values[2] *= congestion_sign.of_gridstatus(cells, values)
         cents = values // CENT
         if magnitude(cents) < 2**29 and (cents * CENT == values).all():
             rows.values = cents.astype(np.int32)

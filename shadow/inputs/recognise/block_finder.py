@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.log import Log, quoted
+from shadow.inputs.recognise import remedies
 from shadow.inputs.recognise.blocks import CUT_SHORT, Block, Sheet, TotalRow
 from shadow.inputs.recognise.headers import Header, Headers, is_code_row
 from shadow.inputs.recognise.passed_over import PassedOver, how_to_ignore
@@ -19,7 +20,6 @@ from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.recognise.strays import ADAPT, Strays, unrecognised_sheet
 from shadow.model.arrays import Array
 from shadow.model.problems import Problem, first_few
-from shadow.model.quoting import toml_value
 
 _ROWS_TRIED_AS_HEADERS = 50
 
@@ -45,6 +45,7 @@ class BlockFinder:
         self._open_block: Block | None = None  # none above the first header, or under one that is not known
         self._undated: list[Row] = []  # since the last dated row
         self._strays: list[Strays] = []
+        self._totals: list[tuple[Block, Row]] = []
 
     def read(self, chunks: Iterable[Chunk]) -> list[Block]:
         for chunk in chunks:
@@ -56,9 +57,11 @@ class BlockFinder:
                 start = row.at + 1
             self._take_dated(chunk, dated, start, len(chunk))
         self._take_undated()
+        self._take_totals()
         self._report_strays()
         for block in self.blocks:
             _check_shape(block, self._log)
+            self._log.notice.add(*remedies.unused_columns(block, self._headers))
         return self.blocks
 
     def _take_dated(self, chunk: Chunk, dated: Array, start: int, stop: int) -> None:
@@ -96,6 +99,23 @@ class BlockFinder:
         for _, together in groupby(data, lambda pair: (id(pair[0]), id(pair[1].chunk))):
             blocks, some = zip(*together, strict=True)
             blocks[0].pieces.append((some[0].chunk, np.array([row.at for row in some])))
+
+    def _take_totals(self) -> None:
+        """The total of something that its block does not have, such as an invoice's, is an amount of its own."""
+        subjects: dict[int, set[str]] = {}
+        for block, row in self._totals:
+            if row.totalled and id(block) not in subjects:
+                keys = (
+                    block.column(at).unique().to_pylist()
+                    for at in range(block.width)
+                    if at not in block.header.codes.values()
+                )
+                subjects[id(block)] = {text.strip().casefold() for texts in keys for text in texts}
+            if row.totalled and row.totalled.casefold() not in subjects[id(block)]:
+                self._pass_over_text(row)
+            else:
+                block.totals.append(TotalRow(row.line, row.cells))
+                self._log.notice.rows("total rows", [self._sheet.origin + row.line], "A row of totals was passed over.")
 
     def _find_headers(self, rows: list[Row]) -> dict[int, Header | None]:
         """Each header by its place in `rows`. Its row of code numbers is there too, as None."""
@@ -138,26 +158,23 @@ class BlockFinder:
             cause = f"Two columns stand for {first_few(dict.fromkeys(header.twice))}."
             remedy = "Delete or rename one of them. If two tables stand side by side, put one below the other."
             self._log.refuse.add(Problem(cause, remedy, *place))
-        for theirs, ours in self._headers.misspelt(header):
-            entry = f"{toml_value(theirs)} = {toml_value(ours)}"
-            remedy = f"If it is {ours}, add this under [columns] in shadow.toml: {entry}"
-            self._log.notice.add(Problem(f"The column {quoted(theirs)} is not used.", remedy, *place))
 
     def _is_data(self, row: Row, block: Block, follows_data: bool) -> bool:
         """For a row with no date where the others have theirs. What is not data is put where it belongs."""
         known_names = self._headers.known(row.cells)
-        if row.is_total and block.header.is_dated:
-            block.totals.append(TotalRow(row.line, row.cells))
-            self._log.notice.rows("total rows", [self._sheet.origin + row.line], "A row of totals was passed over.")
+        is_bill = block.header.table == BILL
+        if row.is_total and (block.header.is_dated or len(row.filled) < len(block.header.columns) - 2):
+            self._totals.append((block, row))
         elif row.is_comment:
-            self._pass_over(row)
+            if is_bill or len(row.filled) == 1:  # the rest are the examples of `shadow init`
+                self._pass_over(row)
         elif known_names >= 2 and (near := self._headers.near_miss(row.cells)):
-            self._close_at(row, Problem(*near))
+            self._close_at(row, None).near_miss = near, row
         elif not block.pieces and not follows_data and self._may_be_title(row) and not row.has_digit:
             self._pass_over(row)  # units or titles under the header
-        elif block.header.table == BILL and len(row.filled) >= 3 and row.is_like_a_header:
+        elif is_bill and len(row.filled) >= 3 and row.is_like_a_header:
             self._close_at(row, None)
-        elif block.header.table == BILL and row.is_label_and_value:
+        elif _is_footer(row, block):
             self._pass_over_text(row)
         elif not self._may_be_title(row) or self._may_be_cut_short(row):
             return True
@@ -190,12 +207,13 @@ class BlockFinder:
         cause = f"A row of text was passed over: {quoted(' '.join(row.filled))}."
         strays.remark = strays.remark or PassedOver(cause, "", self._sheet.name, row.line)
 
-    def _close_at(self, row: Row, refusal: Problem | None) -> None:
+    def _close_at(self, row: Row, refusal: Problem | None) -> Strays:
         """The row heads a table that is not known, so what follows is not the open block's."""
         self._open_block = None
         strays = self._pass_over(row)
         strays.refusal = refusal and replace(refusal, file=self._sheet.name, line=row.line)
         strays.remark = PassedOver("The rows from here were not recognised.", ADAPT, self._sheet.name, row.line)
+        return strays
 
     def _take_stray(self, row: Row, code_row: list[str] | None) -> None:
         strays = self._pass_over(row)
@@ -203,10 +221,10 @@ class BlockFinder:
             cause = "A row under no header that Shadow knows was passed over."
             strays.remark = strays.remark or PassedOver(cause, ADAPT, self._sheet.name, row.line)
         is_early = len(self._strays) + len(strays.rows) <= _ROWS_TRIED_AS_HEADERS
-        if len(row.filled) >= 2 and is_early and not strays.refusal:
+        if len(row.filled) >= 2 and is_early and not (strays.refusal or strays.near_miss):
             stated = self._stated_table if len(row.filled) > 2 else ""
             if near := self._headers.near_miss(row.cells, code_row, stated):
-                strays.refusal = Problem(*near, self._sheet.name, row.line)
+                strays.near_miss = near, row
 
     def _report_strays(self) -> None:
         strays = []
@@ -215,14 +233,27 @@ class BlockFinder:
                 self._log.notice.add(Problem("It is marked ignore under [files].", "", some.name))
             else:
                 strays.append(some)
-        if refused := next((some for some in strays if some.refusal), None):
-            assert refused.refusal is not None
+        if refused := next((some for some in strays if some.refusal or some.near_miss), None):
+            refusal = refused.refusal or remedies.near_miss(refused, self._headers)
             ignoring = how_to_ignore(refused.name if self.blocks else self._sheet.name)
-            self._log.refuse.add(replace(refused.refusal, remedy=f"{refused.refusal.remedy} {ignoring}"))
+            self._log.refuse.add(replace(refusal, remedy=f"{refusal.remedy} {ignoring}"))
         elif self.blocks:
             self.passed_over += filter(None, (some.passed_over() for some in strays))
         elif strays or not self._strays:
             self.passed_over.append(unrecognised_sheet(self._sheet.name, strays))
+
+
+def _is_footer(row: Row, block: Block) -> bool:
+    """In a bill it may have an amount, which is then accounted for among the strays."""
+    if block.header.table == BILL and row.is_label_and_value and not row.has_date:
+        return True
+    return row.is_like_a_footer and block.header.is_dated and not _begins_an_id(row, block)
+
+
+def _begins_an_id(row: Row, block: Block) -> bool:
+    """Whether other rows have its first cell too, or one that begins so. Then it is a row that was cut short."""
+    column = block.column(row.cells.index(row.filled[0]))
+    return bool(pc.any(pc.starts_with(pc.utf8_trim_whitespace(column), row.filled[0])).as_py())
 
 
 def _check_shape(block: Block, log: Log) -> None:

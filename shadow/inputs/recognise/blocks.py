@@ -41,6 +41,8 @@ class Block:
     pieces: list[tuple[Chunk, slice | Array]] = field(default_factory=list)
     totals: list[TotalRow] = field(default_factory=list)  # they are not among the pieces
 
+    headed: Array | None = None  # what each row's origin takes for its headings, where they differ from row to row
+
     @cached_property
     def origin(self) -> Array:
         return joined([chunk.lines[rows] for chunk, rows in self.pieces]) + self.sheet.origin
@@ -62,6 +64,11 @@ class Block:
                     chunk.columns[at][rows] if isinstance(rows, slice) else chunk.columns[at].take(pa.array(rows))
                 )
         return parts[0] if len(parts) == 1 else pa.concat_arrays(parts or [blanks(0)])
+
+    def with_columns(self, header: Header, columns: list[pa.Array], origin: Array, totals: list[TotalRow]) -> Block:
+        """Other cells in its place, each row still with the line that it came from."""
+        chunk = Chunk(columns, origin - self.sheet.origin)
+        return Block(self.sheet, header, self.header_line, [(chunk, slice(None))], totals)
 
     def only(self, keep: Array) -> Block:
         pieces: list[tuple[Chunk, slice | Array]] = []

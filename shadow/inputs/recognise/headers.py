@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
-import difflib
-import json
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from shadow.inputs.log import quoted
-from shadow.inputs.recognise.spellings import BILL, GRIDSTATUS, GRIDSTATUS_COLUMNS, Spellings, squeezed
+from shadow.inputs.recognise.hour_headers import HoursAcross, hours_across
+from shadow.inputs.recognise.spellings import (
+    BILL,
+    BLOCK_COLUMNS,
+    DELIVERY_DATES,
+    GRIDSTATUS,
+    GRIDSTATUS_COLUMNS,
+    MARKET,
+    Spellings,
+    squeezed,
+)
+from shadow.inputs.text import header_text
 from shadow.model.price_sets import PriceSet
-from shadow.model.tables import Table, Time
-from shadow.nyiso.market import LBMP, PRICE_FORMATS, PRICE_SET_SYNONYMS
+from shadow.model.settings import Layout
+from shadow.model.tables import Quantity, Table, Time
+from shadow.nyiso.market import LBMP, PRICE_FORMATS, PRICE_SET_SYNONYMS, PRICE_SETS
 
 _CODE_FORMS = [
     re.compile(
@@ -21,6 +30,9 @@ _CODE_FORMS = [
     re.compile(r"(?=.*[(\[]\s*(?:(?:bill(?:ing)? )?code:? *)?(\d{3,4})\s*[)\]]$)(.*?)\s*[(\[][^(\[]*$", re.I | re.S),
 ]
 _TIMES_OF_DAY = ("hourbeginning", "hourending", "hour", "hb", "he", "intervalend", "timestamp")
+_HOURS = {"hour_beginning", "hour_ending"}
+_TIMES = _HOURS | {"date", "start", "end", "interval_start", "interval_end", "time_stamp"}
+IGNORED = "ignore"  # in place of a column's name
 _CUSTOM_PRICE = re.compile(
     rf"({'|'.join(PRICE_SET_SYNONYMS)})(?:zonal|gen|generator)({'|'.join(LBMP.column_names)}|priceversion)"
 )
@@ -36,6 +48,18 @@ class Header:
     prices: PriceSet | None = None  # as a custom price report states it
     declared: Table | None = None
     twice: list[str] = field(default_factory=list)
+    mapped: set[str] = field(default_factory=set)  # the columns whose header is none of their own spellings
+    across: HoursAcross | None = None
+    layout: Layout | None = None
+    follows_clock: bool = False  # whether the long day's hours are known not to count in sequence
+
+    def said_of(self, name: str) -> str:
+        """The user's own header for a column, which may state a unit or a zone."""
+        return self.cells[self.columns[name]] if name in self.mapped else ""
+
+    @property
+    def is_blocks(self) -> bool:
+        return "shape" in self.columns
 
     @property
     def is_dated(self) -> bool:
@@ -47,12 +71,13 @@ class Header:
 
     @property
     def unused(self) -> list[str]:
-        used = {*self.columns.values(), *self.codes.values()}
+        used = {*self.columns.values(), *self.codes.values(), *(self.across.numbers if self.across else ())}
         return [cell for at, cell in enumerate(self.cells) if cell and at not in used]
 
     def reads_like(self, other: Header) -> bool:
         """Whether the rows under both can be one block. In a bill, the columns that are not used count too."""
         alike = (self.table, self.columns, self.codes) == (other.table, other.columns, other.codes)
+        alike &= self.across == other.across and all(self.said_of(name) == other.said_of(name) for name in self.columns)
         return alike and (self.table != BILL or self.unused == other.unused)
 
 
@@ -61,63 +86,112 @@ def is_code_row(cells: list[str]) -> bool:
     return any(cells) and all(re.fullmatch(r"\d{3,4}(\.0+)?", cell) for cell in cells if cell)
 
 
+@dataclass(frozen=True)
+class NearMiss:
+    table: str
+    lacks: list[str]
+
+
+def table_of(layout: Layout) -> str:
+    prices = PRICE_SETS.get(layout.table)
+    return prices.format.name if prices else layout.table
+
+
 class Headers:
     """Recognises headers, with the user's `[columns]` and the codes that have names instead of numbers."""
 
-    def __init__(self, spellings: Spellings, renames: Mapping[str, str], codes: Iterable[str]) -> None:
+    def __init__(
+        self, spellings: Spellings, renames: Mapping[str, str], codes: Iterable[str], layout: Layout | None = None
+    ) -> None:
         self.spellings = spellings
+        self.layout = layout
+        self._stated = renames
+        self._laid_out = {squeezed(theirs): ours for theirs, ours in (layout.columns if layout else {}).items()}
         self._renames = {squeezed(theirs): ours for theirs, ours in renames.items()}
+        self._renames |= {theirs: ours[0] for theirs, ours in self._laid_out.items()}
         self.codes = set(codes)
         self._named_codes = {squeezed(code): code for code in self.codes}
 
+    def under(self, layout: Layout) -> Headers:
+        return Headers(self.spellings, self._stated, self.codes, layout)
+
     def known(self, cells: list[str]) -> int:
         spelt = (squeezed(cell) for cell in cells if len(cell) < 80)
-        return sum(spelling in self.spellings.all or spelling in self._renames for spelling in spelt)
+        count = sum(spelling in self.spellings.all or spelling in self._renames for spelling in spelt)
+        return count + 1 if count == 1 and hours_across(cells) else count
+
+    def absent(self, cells: Sequence[str]) -> list[str]:
+        """The headers that the layout names, and this row lacks."""
+        spelt = set(map(squeezed, cells))
+        named = [*self.layout.columns, *self.layout.only] if self.layout else []
+        return [header for header in named if squeezed(header) not in spelt]
 
     def recognise(self, cells: list[str], code_row: list[str] | None = None, only: str = "") -> Header | None:
-        for table in [only] if only else self.spellings.tables:
-            header = self._as_table(table, cells, code_row)
-            if not self._lacks(header) and (only or not self._is_another_table(header)):
-                return header
-        return None
+        if self.layout and (self.absent(cells) or only != table_of(self.layout)):
+            return None
+        found = (self.as_table(table, cells, code_row) for table in ([only] if only else self.spellings.tables))
+        fitting = (
+            header for header in found if not self.lacks(header) and (only or not self._is_another_table(header))
+        )
+        first = next(fitting, None)
+        if first is None or not _is_partial(first):
+            return first
+        return next((header for header in fitting if not _is_partial(header) and _has_values(header)), first)
 
-    def near_miss(self, cells: list[str], code_row: list[str] | None = None, only: str = "") -> tuple[str, str] | None:
-        """The cause and remedy, if this is nearly a known header."""
+    def near_miss(self, cells: list[str], code_row: list[str] | None = None, only: str = "") -> NearMiss | None:
         if {"billed", "expected"} <= set(map(squeezed, cells)):
             return None  # one of Shadow's own results, saved again by Excel
-        best: tuple[float, Header, list[str]] | None = None
+        if self.absent(cells):
+            return None
+        best: tuple[float, NearMiss] | None = None
         for table in [only] if only else self.spellings.tables:
-            header = self._as_table(table, cells, code_row)
-            lacks, has = self._lacks(header), len(header.columns) + min(len(header.codes), 2)
-            telling = any(name.endswith(("_mw", "_mwh", "lbmp")) for name in header.columns)
+            header = self.as_table(table, cells, code_row)
+            lacks = self.lacks(header)
+            has = len(header.columns) + min(len(header.codes), 2) + 2 * bool(header.across)
+            telling = any(name.endswith(("_mw", "_mwh", "lbmp")) for name in header.columns.keys() - header.mapped)
             close = has >= 2 and (has > len(lacks) + 1 or (telling and has >= len(lacks)))
             if table == BILL and not (header.codes or "code" in header.columns):
                 close = "value" in header.columns and len(lacks) == 1
             if (only or close) and lacks and (best is None or has / len(lacks) > best[0]):
-                best = has / len(lacks), header, lacks
-        if best is None:
-            return None
-        _, header, lacks = best
-        cause = f"This looks like the {header.table} table, but it has no column for {' or '.join(lacks)}."
-        lines = "; ".join(f"{json.dumps(_likeliest(name, header.unused))} = {json.dumps(name)}" for name in lacks)
-        remedy = f"Add the column, or name yours in shadow.toml under [columns]: {lines}"
-        return cause, remedy + "."
+                best = has / len(lacks), NearMiss(table, lacks)
+        return best[1] if best else None
 
-    def misspelt(self, header: Header) -> list[tuple[str, str]]:
-        """Unused headers that are close to an optional column that is absent."""
-        names = [column.header for column in header.declared.columns] if header.declared else []
-        absent = {squeezed(name): name for name in names if name not in header.columns}
-        close = ((cell, difflib.get_close_matches(squeezed(cell), absent, 1, 0.72)) for cell in header.unused)
-        return [(cell, absent[match[0]]) for cell, match in close if match]
-
-    def _as_table(self, table: str, cells: list[str], code_row: list[str] | None) -> Header:
-        header = Header(table, {}, list(cells), declared=self.spellings.declared.get(table))
-        index = self.spellings.columns[table]
+    def as_table(self, table: str, cells: list[str], code_row: list[str] | None = None) -> Header:
+        """Those of a table's columns that the row has."""
+        header = Header(table, {}, list(cells), declared=self.spellings.declared.get(table), layout=self.layout)
         header.cells += [""] * (len(code_row or []) - len(cells))
+        self._place_columns(header, code_row)
+        self._lay_out(header)
+        self._fall_back(header)
+        if "hour_beginning" in self.spellings.columns[table].values() and not _HOURS & header.columns.keys():
+            self._place_other_hours(header)
+        if table == BILL and "code" in header.columns and ("value" in header.columns or header.across):
+            header.codes = {}
+        index = self.spellings.columns[table]
+        header.mapped = {
+            name
+            for name, at in header.columns.items()
+            if index.get(squeezed(header.cells[at])) != name
+            and squeezed(header.cells[at]) != squeezed(name)
+            and not _CUSTOM_PRICE.fullmatch(squeezed(header.cells[at]))
+        }
+        return header
+
+    def _place_columns(self, header: Header, code_row: list[str] | None) -> None:
+        table, index = header.table, self.spellings.columns[header.table]
+        laid_out = {name for names in self._laid_out.values() for name in names}
+        if laid_out & _HOURS:
+            laid_out |= _HOURS
         ids: list[tuple[int, int]] = []
         for at, cell in enumerate(header.cells):
             renamed = self._renames.get(squeezed(cell))
-            name = index.get(squeezed(renamed or cell)) or index.get(squeezed(cell))
+            if renamed == IGNORED:
+                continue
+            name = index.get(squeezed(renamed or cell))
+            if squeezed(cell) not in self._laid_out:
+                name = name or index.get(squeezed(cell))
+                if name in laid_out:
+                    continue  # the layout has named another column for it
             if table == LBMP.name and (custom := _CUSTOM_PRICE.fullmatch(squeezed(renamed or cell))):
                 header.prices = PRICE_SET_SYNONYMS[custom[1]]
                 name = index[custom[2]]
@@ -125,31 +199,76 @@ class Headers:
             if table == BILL and (name is None or (above and name == "value") or above in self.codes):
                 code, title = self._code(renamed or cell, above)
                 # A key column may be numbered too, as in "500 Transaction ID".
-                name = (
-                    None if code in self.codes or squeezed(title) in ("amount", "value") else index.get(squeezed(title))
-                )
+                is_amount = code in self.codes or squeezed(title) in ("amount", "value")
+                name = None if is_amount else index.get(squeezed(title))
                 if code and name is None:
                     if code in header.codes:
                         header.twice.append(code)
                     header.codes[code] = at
                     header.titles[code] = cell if renamed else title
             if name == "entity" and table == BILL:
-                ids.append(
-                    (-1 if renamed else list(index).index(squeezed(cell)) if squeezed(cell) in index else 99, at)
-                )
+                rank = list(index).index(squeezed(cell)) if squeezed(cell) in index else 99
+                ids.append((-1 if renamed else rank, at))
             elif name is not None:
-                if name in header.columns:
-                    header.twice.append(name)
-                header.columns[name] = at
+                _place(header, name, at)
         if ids:
             # A TCC block may also name the owner. The earlier alias is the more specific id.
             ids.sort()
             header.columns["entity"] = ids[0][1]
             if len(ids) > 1 and ids[0][0] == ids[1][0]:
                 header.twice.append("entity")
-        if table == BILL and {"code", "value"} <= header.columns.keys():
-            header.codes = {}
-        return header
+
+    def _lay_out(self, header: Header) -> None:
+        """One column may give several of ours. Constants get their columns later."""
+        index = self.spellings.columns[header.table]
+        for at, cell in enumerate(header.cells):
+            for name in self._laid_out.get(squeezed(cell), ())[1:]:
+                if squeezed(name) in index:
+                    _place(header, index[squeezed(name)], at)
+        if self.layout:
+            header.prices = PRICE_SETS.get(self.layout.table, header.prices)
+
+    def _spare(self, header: Header) -> list[tuple[int, str]]:
+        used = {*header.columns.values(), *header.codes.values()}
+        return [(at, c) for at, c in enumerate(header.cells) if at not in used and squeezed(c) not in self._renames]
+
+    def _fall_back(self, header: Header) -> None:
+        """Headers that count only where no other does: POI for source, and times with a zone in their name."""
+        index, own = self.spellings.columns[header.table], set(header.columns) | self._constants
+        if own & _HOURS:
+            own |= _HOURS
+        if "interval_end" in own and header.table != GRIDSTATUS:
+            own.add("start")
+        date = squeezed(header.cells[header.columns["date"]]) if "date" in header.columns else ""
+        # UTC comes first, as it cannot be read two ways.
+        for at, cell in sorted(self._spare(header), key=lambda spare: header_text.zone(spare[1]) != header_text.UTC):
+            spelling = squeezed(header_text.without_zone(cell))
+            names = self.spellings.fallbacks.get(header.table, {}).get(squeezed(cell), [])
+            if index.get(spelling) in _TIMES:
+                names = [index[spelling]]
+            if spelling in DELIVERY_DATES and "date" in index:
+                names = ["date"]
+                if date == "tradedate" and date not in self._renames:
+                    own.discard("date")
+            if own.isdisjoint(names):
+                header.columns |= dict.fromkeys(names, at)
+                own |= _HOURS if _HOURS.intersection(names) else set(names)
+
+    def _place_other_hours(self, header: Header) -> None:
+        """Hours across, or the dates and shape of a block."""
+        spelt = {squeezed(self._renames.get(squeezed(cell), cell)): at for at, cell in enumerate(header.cells)}
+        header.across = hours_across(header.cells)
+        if header.across:
+            if MARKET in spelt and header.table != BILL:
+                header.columns[MARKET] = spelt[MARKET]
+        elif header.declared and header.declared.entity and ("enddate" in spelt or "end_date" in self._constants):
+            header.columns.pop("date", None)
+            header.twice = [name for name in header.twice if name != "date"]
+            header.columns |= {name: spelt[squeezed(name)] for name in BLOCK_COLUMNS if squeezed(name) in spelt}
+
+    @property
+    def _constants(self) -> set[str]:
+        return set(self.layout.constants) if self.layout else set()
 
     def _code(self, cell: str, above: str) -> tuple[str, str]:
         if above:
@@ -162,15 +281,18 @@ class Headers:
         match = next((match for match in matches if match[1] in self.codes), matches[-1] if matches else None)
         return (match[1], match[2].strip()) if match else ("", "")
 
-    def _lacks(self, header: Header) -> list[str]:
-        has = header.columns.keys()
+    def lacks(self, header: Header) -> list[str]:
+        has = header.columns.keys() | self._constants
+        if header.across:
+            has |= {header.across.name, "value"}
+        undated = ["date"] if header.across and "date" not in has else []
         if header.declared:
-            return _table_lacks(header.declared, has)
+            return _table_lacks(header.declared, has, bool(header.across)) + undated
         if header.table == GRIDSTATUS:
             return [name for name in GRIDSTATUS_COLUMNS if name not in has]
         if header.table == BILL:
             needs = ["entity"] if header.codes else ["entity", "code", "value"]
-            if not has & {"hour_beginning", "hour_ending"}:
+            if undated or not has & _HOURS:
                 needs.append("date")
         else:
             needs = ["time_stamp", *(c.name for c in PRICE_FORMATS[header.table].columns if not c.optional)]
@@ -184,24 +306,43 @@ class Headers:
         if table is None:
             return False
         unused = {squeezed(self._renames.get(squeezed(cell), cell)) for cell in header.unused}
+        if header.across and (table.entity is None or not unused.isdisjoint(("code", "billcode", "billingcode"))):
+            return True
         if table.refines:  # an hourly table with start and end columns must not lose its other values
             only_hourly = [column.header for column in table.refines.table.values if column not in table.values]
             return "hourbeginning" in unused and any(squeezed(name) in unused for name in only_hourly)
         if table.entity is None and not unused.isdisjoint(self.spellings.ids):  # one position's, and not the market's
             return 2 * sum(column.header in header.columns for column in table.values) < len(table.values)
-        return table.name in self.spellings.vague and not unused.isdisjoint(_TIMES_OF_DAY)
+        is_timed = not unused.isdisjoint((*_TIMES_OF_DAY, "shape")) or hours_across(header.cells) is not None
+        return table.name in self.spellings.vague and is_timed
 
 
-def _table_lacks(table: Table, has: Collection[str]) -> list[str]:
-    times = {name for option in table.time.value for name in option}
-    lacks = [c.header for c in table.columns if not c.optional and c.header not in has and c.header not in times]
-    if table.needs_one_value and not any(column.header in has for column in table.values):
+def _place(header: Header, name: str, at: int) -> None:
+    if header.columns.get(name, at) != at:
+        header.twice.append(name)
+    header.columns[name] = at
+
+
+def _has_values(header: Header) -> bool:
+    return header.declared is None or bool(header.declared.values)
+
+
+def _is_partial(header: Header) -> bool:
+    """Whether other files must give the rest of its columns."""
+    values = header.declared.values if header.declared and not header.across else ()
+    return any(not column.optional and column.header not in header.columns for column in values)
+
+
+def _table_lacks(table: Table, has: Collection[str], is_across: bool) -> list[str]:
+    options: tuple[tuple[str, ...], ...] = table.time.value
+    if table.time is Time.HOURS and table.entity and "end_date" in has:
+        options = (BLOCK_COLUMNS, *options)
+    times = {name for option in options for name in option}
+    has_a_value = is_across or any(column.header in has for column in table.values)
+    has_a_number = is_across or any(column.header in has for column in table.columns_of(Quantity))
+    elsewhere = table.values if is_across or (table.may_be_split and has_a_number) else ()
+    needed = (column.header for column in table.columns if not column.optional and column not in elsewhere)
+    lacks = [name for name in needed if name not in has and name not in times]
+    if table.needs_one_value and not has_a_value:
         lacks += ["a value", "another value"]  # twice, so that an id and a time are no near miss
-    return lacks + min(([name for name in option if name not in has] for option in table.time.value), key=len)
-
-
-def _likeliest(name: str, unused: list[str]) -> str:
-    def likeness(cell: str) -> float:
-        return difflib.SequenceMatcher(None, squeezed(name), squeezed(cell)).ratio()
-
-    return quoted(max(unused, key=likeness))[1:-1] if unused else "your header"
+    return lacks + min(([name for name in option if name not in has] for option in options), key=len)

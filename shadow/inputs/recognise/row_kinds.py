@@ -8,13 +8,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from shadow.inputs.files.chunks import Chunk, raw
-from shadow.inputs.text.money_text import is_figure
+from shadow.inputs.text.money_text import is_figure, rows_have_amounts
 from shadow.model.arrays import Array
+from shadow.model.tables import EXAMPLE
 
 _NUMBER_OR_DATE = re.compile(r"[-+($]*\s*\d[\d\s,./:()$T+Z-]*([AP]M|E[SD]T)?", re.I)
-_TOTAL = re.compile(r"(grand |sub-?)?totals?\b:?", re.I)
+_TOTAL = re.compile(r"(.+ )?(sub-?)?totals?\b:?", re.I)
+_FOOTER = re.compile(r"[^\W\d][^:]*:.*|[^\W\d]\D* \D+")
+_LAST_ROWS = 12  # where a footer may stand
 _SHORTEST_DATE = 6  # 1/2/24
 _ROWS_AT_ONCE = 10_000
 
@@ -49,11 +54,23 @@ class Row:
 
     @property
     def is_comment(self) -> bool:
-        return len(self.filled) == 1 and self.filled[0].startswith("#")
+        return self.filled[0].startswith("#" if len(self.filled) == 1 else EXAMPLE.strip())
 
     @property
     def is_total(self) -> bool:
-        return _TOTAL.fullmatch(self.filled[0]) is not None and not self.has_date
+        """Excel puts "700111 Total" in the column that it groups by, which may be the date's."""
+        return bool(_TOTAL.fullmatch(self.filled[0])) and not any(map(looks_dated, self.filled[1:]))
+
+    @property
+    def totalled(self) -> str:
+        """Whose total it is, unless that is everyone's or a day's."""
+        subject = re.sub(r"(?i)^grand\b| ?(sub-?)?totals?:?$", "", self.filled[0]).strip()
+        return "" if looks_dated(subject) else subject
+
+    @property
+    def is_like_a_footer(self) -> bool:
+        """'Report Created:,07/03/2024 01:44'. Whether its label is an id, only its block can tell."""
+        return len(self.filled) <= 4 and bool(_FOOTER.fullmatch(self.filled[0])) and not rows_have_amounts([self.cells])
 
     @property
     def is_label_and_value(self) -> bool:
@@ -78,8 +95,22 @@ def dated_rows(chunk: Chunk) -> Array:
     dated = np.zeros(len(chunk), bool)
     for at in columns:
         if at is not None:
-            dated |= _begins_like_a_date(*raw(chunk.columns[at]))
+            dated |= _begins_like_a_date(*raw(chunk.columns[at])) & ~_ends_in(chunk.columns[at], b"lL")
+    dated &= ~_ends_in(chunk.columns[0], b":")
+    ends = np.unique(np.r_[: min(len(chunk), 2), max(len(chunk) - _LAST_ROWS, 0) : len(chunk)])
+    for row in filled_rows(chunk, ends[dated[ends]]):
+        dated[row.at] = not (row.is_comment or row.is_like_a_footer)
+    if len(chunk) < _ROWS_AT_ONCE:
+        dated &= ~pc.starts_with(chunk.columns[0], EXAMPLE.strip()).to_numpy(zero_copy_only=False)
     return dated
+
+
+def _ends_in(column: pa.Array, last_bytes: bytes) -> Array:
+    offsets, data = raw(column)
+    if not len(data):
+        return np.zeros(len(column), bool)
+    last = data[np.maximum(offsets[1:] - 1, 0)]
+    return np.logical_or.reduce([last == byte for byte in last_bytes]) & (offsets[1:] > offsets[:-1])
 
 
 def _begins_like_a_date(offsets: Array, data: Array) -> Array:

@@ -8,20 +8,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
+import numpy as np
+
 from shadow.inputs.files import frames, workbook
 from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.files.containers import DAMAGE, File, unreadable
 from shadow.inputs.files.text_file import NotText, TextFile
-from shadow.inputs.log import Log
+from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.block_finder import BlockFinder
 from shadow.inputs.recognise.blocks import Block, Sheet
-from shadow.inputs.recognise.headers import Headers
+from shadow.inputs.recognise.headers import Headers, table_of
 from shadow.inputs.recognise.passed_over import IGNORE, PassedOver
+from shadow.inputs.recognise.row_kinds import Row, filled_rows
 from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.text.money_text import mentions_cents
-from shadow.model.problems import InputError
-from shadow.model.settings import Settings
+from shadow.model.problems import InputError, Problem, first_few
+from shadow.model.settings import Layout, Settings
 
+_HEAD_ROWS = 200  # within which a layout's header must stand
 _AGAIN = "If it should have lines, download or export it again."
 
 
@@ -35,28 +39,24 @@ class Found:
 
 class Sheets:
     def __init__(self, settings: Settings, headers: Headers, log: Log) -> None:
-        self._patterns, self._headers, self._log = settings.files, headers, log
+        self._patterns = settings.files
+        self._layouts = settings.layouts
+        self._headers = headers
+        self._log = log
 
     def stated(self, name: str) -> str:
         """What `[files]` says that a file is."""
-        if not self._patterns:
-            return ""
-        parts = PurePosixPath(name.casefold()).parts
-        tails = ["/".join(parts[n:]) for n in range(len(parts))]
-        tails += [tail.rpartition(" [")[0] for tail in tails if tail.endswith("]")]
-        for pattern, kind in self._patterns.items():
-            # Brackets name a sheet or a block more often than a set of letters.
-            readings = pattern.casefold(), pattern.casefold().replace("[", "[[]")
-            if any(fnmatch.fnmatchcase(tail, reading) for tail in tails for reading in readings):
-                return kind
-        return ""
+        return next((kind for pattern, kind in self._patterns.items() if matches(pattern, name)), "")
+
+    def layouts_of(self, name: str) -> list[Layout]:
+        return [layout for layout in self._layouts if any(matches(pattern, name) for pattern in layout.files)]
 
     def is_ignored(self, name: str) -> bool:
         return self.stated(name) == IGNORE
 
     def starts_with_prices(self, file: File) -> bool:
         """A look at the first lines, so that price files can wait until we know which locations matter."""
-        if file.form != "text":
+        if file.form != "text" or self.layouts_of(file.name):
             return False
         try:
             chunks = list(TextFile(file, self._headers.known).chunks(head_only=True))
@@ -87,22 +87,49 @@ class Sheets:
 
     def _read_sheets(self, file: File) -> Found:
         found, is_empty = Found(), True
-        for sheet, chunks in self._open(file):
+        unmet: dict[int, Problem | None] = {}  # for each layout that names the file, by its id: what no sheet had
+        for sheet, chunks in self.open(file):
             if self.is_ignored(sheet.name):
                 is_empty = False
                 continue
-            finder = BlockFinder(sheet, self._headers, self._log, self._table(sheet.name), self.is_ignored)
-            blocks = finder.read(chunks)
+            blocks = []
+            for headers, table in self._readings(sheet, chunks, unmet):
+                finder = BlockFinder(sheet, headers, self._log, table, self.is_ignored)
+                blocks += finder.read(chunks)
+                found.passed_over += finder.passed_over
             found.blocks += blocks
-            found.passed_over += finder.passed_over
             is_empty &= sheet.last_line == 0
             if blocks and all(block.header.table == BILL and not block.pieces for block in blocks):
                 cause = "It has a bill's header, and no line under it."
                 found.passed_over.append(PassedOver(cause, _AGAIN, sheet.name, may_hold_amounts=True))
+        # A wide pattern may take in a file that needs no layout.
+        needs_none = found.blocks and not any(block.header.layout for block in found.blocks)
+        (self._log.notice if needs_none or is_empty else self._log.refuse).add(*filter(None, unmet.values()))
         if is_empty:
             is_notes = file.form == "text" and re.search(r"(note|readme|comment)[^/]*$(?<!\.csv)", file.name, re.I)
             return Found([], [PassedOver("It is empty.", _AGAIN, file.name, may_hold_amounts=not is_notes)])
         return found
+
+    def _readings(
+        self, sheet: Sheet, chunks: list[Chunk], unmet: dict[int, Problem | None]
+    ) -> list[tuple[Headers, str]]:
+        """One for each layout whose columns the sheet has, or else the plain one."""
+        readings = []
+        for layout in self.layouts_of(sheet.name):
+            headers = self._headers.under(layout)
+            rows = [row for row in first_rows(chunks) if len(row.filled) > 1]
+            nearest = min(rows, key=lambda row: (len(headers.absent(row.cells)), -len(row.filled)), default=None)
+            absent = headers.absent(nearest.cells if nearest else [])
+            if nearest and not absent:
+                readings.append((headers, table_of(layout)))
+                unmet[id(layout)] = None
+            elif nearest:
+                cause = (
+                    f"Its layout for the {layout.table} table names {first_few(map(quoted, absent))}, which it lacks."
+                )
+                remedy = "Correct the layout, or narrow its pattern of files."
+                unmet.setdefault(id(layout), Problem(cause, remedy, sheet.name, nearest.line))
+        return readings or [(self._headers, self._table(sheet.name))]
 
     def _has_header(self, head: bytes) -> bool:
         lines = head.replace(b"\0", b"").decode(errors="ignore").splitlines()
@@ -112,7 +139,7 @@ class Sheets:
         stated = self.stated(name)
         return stated if stated in self._headers.spellings.tables else ""
 
-    def _open(self, file: File) -> Iterator[tuple[Sheet, list[Chunk]]]:
+    def open(self, file: File) -> Iterator[tuple[Sheet, list[Chunk]]]:
         register = self._log.origins.register
         if file.form == "workbook":
             for name, chunks in workbook.sheets(file):
@@ -124,6 +151,24 @@ class Sheets:
         else:
             chunks = frames.parquet_chunks(file) if file.form == "parquet" else frames.frame_chunks(file)
             yield Sheet(file.name, register(file.name)), chunks
+
+
+def matches(pattern: str, name: str) -> bool:
+    """Against the end of a path, in any case. A workbook's name stands for its sheets too."""
+    parts = PurePosixPath(name.casefold()).parts
+    tails = ["/".join(parts[n:]) for n in range(len(parts))]
+    tails += [tail.rpartition(" [")[0] for tail in tails if tail.endswith("]")]
+    pattern = pattern.casefold().replace("\\", "/")
+    # Brackets name a sheet or a block more often than a set of letters.
+    return any(
+        fnmatch.fnmatchcase(tail, reading) for tail in tails for reading in (pattern, pattern.replace("[", "[[]"))
+    )
+
+
+def first_rows(chunks: list[Chunk], count: int = _HEAD_ROWS) -> Iterator[Row]:
+    for chunk in chunks:
+        yield from filled_rows(chunk, np.arange(min(len(chunk), max(count, 0))))
+        count -= len(chunk)
 
 
 def _suffix(file: File) -> str:

@@ -44,6 +44,9 @@ PRICE_ALIASES: dict[str, tuple[str, ...]] = {
     "price_version": (),
 }
 
+BLOCK_COLUMNS = ("start_date", "end_date", "shape")  # in place of the hour
+MARKET = "market"  # beside hours across
+DELIVERY_DATES = ("flowdate", "deliverydate")  # they count where there is no date, or only that of the trade
 GRIDSTATUS_COLUMNS = ("interval_start", "interval_end", "market", "location", "lmp", "congestion", "loss")
 
 
@@ -67,7 +70,16 @@ class Spellings:
         self.vague = [name for name, table in self.declared.items() if _is_vague(table)]
         self.tables = sorted(self.columns, key=lambda name: name in self.vague)
         self.ids = {spelling for spelling, name in self.columns[BILL].items() if name == "entity"}
-        self.all = {spelling for index in self.columns.values() for spelling in index}
+        self.fallbacks = {name: _fallbacks(table) for name, table in self.declared.items()}
+        self.all = {spelling for index in self.columns.values() for spelling in index} | {"shape", *DELIVERY_DATES}
+        self.role_of = {table.name: role for role in schema.roles for table in role.own_tables}
+
+    def names_in(self, table: str) -> set[str]:
+        """All that a layout of this table may call a column."""
+        names = set(self.columns[table].values())
+        if "hour_beginning" in names:
+            names |= {MARKET, *BLOCK_COLUMNS}
+        return names
 
     @property
     def column_names(self) -> set[str]:
@@ -76,6 +88,15 @@ class Spellings:
 
 def _is_vague(table: Table) -> bool:
     return table.time is Time.NONE and sum(not column.optional for column in table.columns) <= 2
+
+
+def _fallbacks(table: Table) -> dict[str, list[str]]:
+    """The columns that each spelling may stand for, all at once."""
+    found: dict[str, list[str]] = {}
+    for column in table.columns:
+        for spelling in column.fallbacks:
+            found.setdefault(squeezed(spelling), []).append(column.header)
+    return found
 
 
 def _index(aliases: Mapping[str, Iterable[str]]) -> dict[str, str]:

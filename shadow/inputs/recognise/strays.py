@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 
 from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.log import quoted
+from shadow.inputs.recognise.headers import NearMiss
 from shadow.inputs.recognise.passed_over import PassedOver, part_name
 from shadow.inputs.recognise.row_kinds import Row, filled_rows
 from shadow.inputs.text.money_text import rows_have_amounts
 from shadow.model.arrays import Array
 from shadow.model.problems import Problem, first_few
 
-ADAPT = 'If it is input, name its headers in shadow.toml under [columns], as "their header" = "our name".'
+ADAPT = "If it is input, run `shadow layout` on the file: it proposes the lines for shadow.toml."
 
 
 @dataclass
@@ -25,6 +26,7 @@ class Strays:
     rows: list[Row] = field(default_factory=list)
     dated: list[tuple[Chunk, Array]] = field(default_factory=list)  # in bulk, since they may be millions
     refusal: Problem | None = None
+    near_miss: tuple[NearMiss, Row] | None = None  # a row that is nearly a known header
     remark: PassedOver | None = None  # what to say of them if they hold no amount
 
     def each_row(self) -> Iterator[Row]:

@@ -13,6 +13,7 @@ from shadow.inputs.files.containers import DAMAGE, Collection, File, Given, on_d
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import Spellings, squeezed
+from shadow.inputs.settings.layout_faults import layout_faults
 from shadow.inputs.settings.settings_file import line_of, located, parse_settings, settings_from
 from shadow.model.problems import InputError, Problem
 from shadow.model.schema import Schema
@@ -74,10 +75,15 @@ def _checked(log: Log, schema_for: SchemaFor, settings: Settings, name: str, con
             refuse("files", pattern, f"names {quoted(kind)}, which is no table or market.", kinds, kind)
     for theirs, ours in settings.columns.items():
         is_code = re.fullmatch(r"\d{3,4}", ours) or ours in schema.codes or ours in settings.other_codes
-        if squeezed(ours) not in spellings.all and not is_code:
+        if squeezed(ours) not in spellings.all and not is_code and ours != IGNORE:
             refuse(
                 "columns", theirs, f"names {quoted(ours)}, which is no column or code.", spellings.column_names, ours
             )
+    for number, layout in enumerate(settings.layouts):
+        for key, cause, remedy in layout_faults(layout, spellings, {*schema.codes, *settings.other_codes}):
+            line = line_of(content.decode(errors="replace"), "layouts", number, key)
+            log.refuse.add(Problem(f"[[layouts]] {cause}", remedy, name, line))
+            settings = settings.changed(layouts=())
     for group in settings.charges_positive:
         if group not in schema.sign_groups:
             cause = f"{SIGN} is not valid: it has {quoted(group)}."

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ValidationError
 
 from shadow.inputs.files import limits
 from shadow.model.problems import InputError, Problem
-from shadow.model.settings import Accepted, BadCharge, Charge, OtherCode, OutOfScope, Settings, Tolerance
+from shadow.model.settings import Accepted, BadCharge, Charge, Layout, OtherCode, OutOfScope, Settings, Tolerance
 
 _SECTIONS: dict[str, type[BaseModel]] = {
     "tolerance": Tolerance,
@@ -22,6 +22,7 @@ _SECTIONS: dict[str, type[BaseModel]] = {
     "out_of_scope": OutOfScope,
     "accepted": Accepted,
     "charges": Charge,
+    "layouts": Layout,
 }
 _SEE = "docs/settings.md lists every setting."
 
@@ -73,7 +74,7 @@ def _problem(error: Any, name: str, text: str) -> Problem:
     line = line_of(text, *error["loc"])
     if error["type"] == "extra_forbidden":
         model = _SECTIONS.get(path[0], Settings) if len(path) > 1 else Settings
-        if len(path) > 1 and key in _keys(Settings):
+        if len(path) > 1 and key in _keys(Settings) and key not in _keys(model):
             return Problem(f"{key} is under [{path[0]}].", "Move it above the first [section].", name, line)
         nearest = difflib.get_close_matches(key, _keys(model), 1, 0)[0]
         return Problem(f"{dotted} is not a setting.", f"The nearest one is {nearest}. {_SEE}", name, line)

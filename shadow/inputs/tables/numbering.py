@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import json
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 from shadow.inputs.log import quoted
 from shadow.inputs.recognise.spellings import squeezed
 from shadow.model.arrays import Array
+from shadow.model.quoting import toml_value
 from shadow.nyiso.market import REFERENCE_BUS, ZONES
 
 
@@ -31,51 +31,70 @@ def is_ptid(text: str) -> bool:
 
 
 class Directory:
-    """Which PTID a name stands for: by `[locations]`, then by the price files, then by the zones' usual names."""
+    """Which PTID a name stands for: by `[locations]`, then by the price files, then by the zones' usual names.
+
+    Two buses may differ by an underscore, so an exact name always wins over one that is only spelt alike.
+    """
 
     def __init__(self, stated: Mapping[str, str]) -> None:
-        self._stated = {squeezed(name): ptid for name, ptid in stated.items()}
+        self._stated = stated
+        self._stated_loosely = {squeezed(name): ptid for name, ptid in stated.items()}
         self._zones = {squeezed(name): str(ptid) for name, ptid in ZONES.items()}
-        self._seen: dict[str, set[str]] = {}
-        self._spelling: dict[str, str] = {}
+        self._seen: dict[str, dict[str, set[str]]] = {}  # by squeezed name: each spelling's PTIDs
         self._name_of = {str(ptid): name for name, ptid in ZONES.items()} | {REFERENCE_BUS: "reference bus"}
 
     def learn(self, name: str, ptid: str) -> None:
         """`ptid` is blank for a price file that gives names alone."""
-        self._seen.setdefault(squeezed(name), set()).update([ptid] if ptid else [])
-        self._spelling[squeezed(name)] = name
+        self._seen.setdefault(squeezed(name), {}).setdefault(name, set()).update([ptid] if ptid else [])
         if ptid and name:
             self._name_of[ptid] = name
 
     def alias(self, text: str) -> str:
-        return self._stated.get(squeezed(text), text)
+        if text in self._stated:
+            return self._stated[text]
+        spellings = self._seen.get(squeezed(text), {})
+        is_another_bus = text in spellings and not self._stated.keys().isdisjoint(spellings)
+        return text if is_another_bus else self._stated_loosely.get(squeezed(text), text)
 
     def options(self, text: str) -> set[str]:
         """What a location can be. A name that only name-only files have stands for itself."""
         text = self.alias(text)
-        key = squeezed(text)
         if is_ptid(text):
             return {str(int(text))}
-        if self._seen.get(key):
-            return self._seen[key]
-        return {self._zones[key]} if key in self._zones else {self._spelling[key]} if key in self._seen else set()
+        key = squeezed(text)
+        spellings = self._seen.get(key, {})
+        if spellings.get(text):
+            return spellings[text]
+        nameless = {name for name, ptids in spellings.items() if not ptids}
+        if key in self._zones and not any(spellings.values()):
+            return {self._zones[key]}
+        if text in nameless and len(nameless) > 1:
+            return {text}
+        return {ptid for ptids in spellings.values() for ptid in ptids} or nameless
 
     def resolve(self, text: str) -> str:
         options = self.options(text)
         return min(options) if len(options) == 1 else ""
 
+    def loose_match(self, text: str) -> str:
+        """The price files' spelling of a name that they do not have exactly."""
+        name = self.alias(text)
+        spellings = self._seen.get(squeezed(name), {})
+        return (
+            min(spellings) if spellings and name not in spellings and self.resolve(text) and not is_ptid(name) else ""
+        )
+
     def name(self, ptid: str) -> str:
         return self._name_of.get(ptid, "")
 
     def why_not(self, text: str) -> tuple[str, str]:
-        options = sorted(self.options(text))
-        line = f"Give its PTID, or add this under [locations] in shadow.toml: {json.dumps(text)} = "
-        if options:
-            return f"The price files give {quoted(text)} the PTIDs {' and '.join(options)}.", line + options[0]
-        names = {squeezed(name): name for name in ZONES} | self._spelling
-        close = [names[key] for key in difflib.get_close_matches(squeezed(text), names, 1, 0.6)]
-        hint = f" The nearest name is {quoted(close[0])}." if close else ""
-        guess = self.resolve(close[0]) if close else ""
-        return f"No price file has a location called {quoted(text)}.{hint}", line + (
-            guess if is_ptid(guess) else "<PTID>"
-        )
+        """It never fills the PTID in: a name that is nearly right is often another bus."""
+        remedy = f"Give its PTID, or add this under [locations] in shadow.toml: {toml_value(text)} = <PTID>"
+        if options := sorted(self.options(text)):
+            return f"The price files give {quoted(text)} the PTIDs {' and '.join(options)}.", remedy
+        names = {squeezed(name): name for name in ZONES} | {key: min(some) for key, some in self._seen.items()}
+        hint = ""
+        for key in difflib.get_close_matches(squeezed(text), names, 1, 0.6):
+            ptid = self.resolve(names[key])
+            hint = f" The nearest name is {quoted(names[key])}{f' ({ptid})' if is_ptid(ptid) else ''}."
+        return f"No price file has a location called {quoted(text)}.{hint}", remedy

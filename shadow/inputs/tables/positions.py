@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -37,9 +38,17 @@ def resolve_places(schema: Schema, frames: Frames, directory: Directory, log: Lo
     for _, place, frame in place_columns(schema, frames):
         for text in frame[place.name].cat.categories:
             ptids[text] = directory.resolve(text) or text
-            if not directory.resolve(text):
+            loosely = directory.loose_match(text)
+            if loosely or not directory.resolve(text):
                 rows = frame["origin"].to_numpy()[(frame[place.name] == text).to_numpy()]
-                log.refuse.rows(f"location {text}", rows, *directory.why_not(text))
+                if loosely:
+                    cause = (
+                        f"{quoted(text)} was taken for {quoted(loosely)}, "
+                        "which the price files spell a little differently."
+                    )
+                    log.notice.rows(f"location {text}", rows[:1], cause, "If it is another bus, give its PTID.")
+                else:
+                    log.refuse.rows(f"location {text}", rows, *directory.why_not(text))
     return ptids
 
 
@@ -80,7 +89,7 @@ class PositionsBuilder:
                 if name in stated or role.register in (None, table):
                     self._merge(role, table, name, stated.setdefault(name, {"origin": row["origin"]}), row)
             if not table.is_timed:
-                self.terms[table.name] = self._terms(table, dict(rows))
+                self.terms[table.name] = self._terms(table, rows)
         return stated
 
     def _rows(self, table: Table) -> Iterator[tuple[str, Row]]:
@@ -92,8 +101,11 @@ class PositionsBuilder:
             fixed = [key, *(column.name for column in table.fixed)]
             frame = frame[[*fixed, "origin"]].drop_duplicates(fixed)
         else:
-            codes = frame[key].cat.codes.to_numpy()
-            frame = frame.iloc[unique_rows(table.name, frame, np.arange(len(frame)), codes, key, self._log)[0]]
+            keys, what = frame[key].cat.codes.to_numpy().astype(np.int64), key
+            if table.time is Time.TERM:
+                keys, what = keys * Terms.ALWAYS[1] + frame["start_date"].to_numpy(), f"{key} and day"
+            rows, keys = unique_rows(table.name, frame, np.arange(len(frame)), keys, what, self._log)
+            frame = frame.iloc[rows]
         yield from ((row[key], row) for row in records(frame))
 
     def _merge(self, role: Role, table: Table, name: str, known: Row, row: Row) -> None:
@@ -162,16 +174,24 @@ class PositionsBuilder:
             for entity, other in roster.referred[reference.name].items():
                 ptid = self._ptids.get(rows[other][place.name], place.blank_is)
                 roster.places[place.name][entity] = self._locations.number.get(ptid, NOWHERE)
-        self.terms[reference.table.name] = self._terms(reference.table, {n: rows[other] for n, other in named.items()})
+        self.terms[reference.table.name] = self._terms(
+            reference.table, [(n, rows[other]) for n, other in named.items()]
+        )
 
-    def _terms(self, table: Table, rows_by_id: dict[str, Row]) -> Terms:
-        names = sorted(name for name in rows_by_id if name in self._entities.number)
+    def _terms(self, table: Table, rows: list[tuple[str, Row]]) -> Terms:
+        rows = sorted((pair for pair in rows if pair[0] in self._entities.number), key=lambda pair: pair[0])
+        names = [name for name, _ in rows]
 
         def column(name: str, otherwise: int = BLANK) -> Any:
-            return np.array([rows_by_id[entity].get(name, otherwise) for entity in names], np.int64)
+            return np.array([row.get(name, otherwise) for _, row in rows], np.int64)
 
         first, last = Terms.ALWAYS
         is_dated = table.time is Time.TERM
+        for (name, earlier), (other, later) in pairwise(rows):
+            if name == other and later["start_date"] <= earlier["end_date"]:
+                cause = f"{quoted(name)} overlaps its row in {self._log.origins.describe(earlier['origin'])}."
+                remedy = "End one before the other starts, each with all the MW then held. End dates are inclusive."
+                self._log.refuse.rows(f"{table.name} clash", [later["origin"]], cause, remedy)
         return Terms(
             entity=np.array([self._entities.number[name] for name in names], np.int64),
             first_day=column("start_date") if is_dated else np.full(len(names), first),

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from shadow.inputs.log import Log, quoted
+from shadow.inputs.tables.join import Join, is_split, rows_giving
 from shadow.inputs.tables.numbering import Numbering
-from shadow.inputs.tables.reader import Frames, is_blank
+from shadow.inputs.tables.reader import Frames, gives, is_blank, stored
 from shadow.inputs.tables.unique_rows import unique_rows
-from shadow.model.arrays import BLANK, Array, Indexes, Keys, distinct, find, spread
+from shadow.model.arrays import Array, Indexes, Keys, Mask, distinct, find, joined, spread
 from shadow.model.calendar import HOUR, Calendar, Intervals
 from shadow.model.roles import Role
 from shadow.model.series import Keyed, Spans
@@ -19,7 +22,16 @@ _SECONDS_EVER = 2**33
 
 
 class SeriesBuilder:
-    def __init__(self, frames: Frames, entities: Numbering, calendar: Calendar, intervals: Intervals, log: Log) -> None:
+    def __init__(
+        self,
+        frames: Frames,
+        entities: Numbering,
+        calendar: Calendar,
+        intervals: Intervals,
+        rt_defaults_to_dam: bool,
+        log: Log,
+    ) -> None:
+        self._rt_defaults_to_dam = rt_defaults_to_dam
         self._frames = frames
         self._entities = entities
         self._calendar = calendar
@@ -38,6 +50,7 @@ class SeriesBuilder:
             keys = calendar.hour_at(frame["hour"].to_numpy())
             inside = (keys >= 0) & (keys < calendar.hours)
         what = "day" if table.time is Time.DAYS else "hour"
+        entity = np.zeros(len(frame), np.int64)
         if role:
             entity = self._entity(table, role)
             inside &= entity >= 0
@@ -49,6 +62,10 @@ class SeriesBuilder:
             items = Numbering(sorted(item.cat.categories))
             distinct_keys = keys * len(items.names) + items.of(item)
         rows = np.flatnonzero(inside)
+        if is_split(table, frame):
+            return Join(table, frame, entity, calendar, self._rt_defaults_to_dam, self._log).keyed(
+                rows, keys[rows], what
+            )
         rows, _ = unique_rows(table.name, frame, rows, distinct_keys[rows], what, self._log)
         return _keyed(table, frame, rows, keys[rows])
 
@@ -88,7 +105,26 @@ class SeriesBuilder:
             start[single] = self._interval_starts(end[single], origin[single], entity[single])
         rows = np.flatnonzero(inside)
         keys = entity[rows] * _SECONDS_EVER + start[rows]
-        rows, _ = unique_rows(table.name, frame, rows, keys, f"{role.noun} and time", self._log)
+        what = f"{role.noun} and time"
+        if not is_split(table, frame):
+            return self._spans(
+                table, frame, entity, start, unique_rows(table.name, frame, rows, keys, what, self._log)[0]
+            )
+        by_column = {
+            column.name: self._spans(
+                replace(table, values=[column]),
+                frame,
+                entity,
+                start,
+                rows_giving(table, frame, column, rows, keys, what, self._log)[0],
+            )
+            for column in table.values
+            if gives(table, frame, column).any()
+        }
+        return Spans(hour_keys=distinct(joined([spans.hour_keys for spans in by_column.values()])), by_column=by_column)
+
+    def _spans(self, table: Table, frame: pd.DataFrame, entity: Indexes, start: Array, rows: Indexes) -> Spans:
+        calendar, end, origin = self._calendar, frame["end"].to_numpy(), frame["origin"].to_numpy()
         to_axis = entity[rows] * calendar.hours * HOUR - calendar.start
         first = np.maximum(start[rows], calendar.start) + to_axis
         last = np.minimum(end[rows], calendar.end) + to_axis
@@ -119,18 +155,19 @@ class SeriesBuilder:
         self._log.notice.rows("short interval", origin[skipped], cause, remedy)
         return np.where(found, end - intervals.seconds[at], end - 1)
 
-    def detail(self, table: Table, role: Role) -> Keyed:
-        if table.name not in self._frames or table.entity is None:
-            return Keyed()
+    def detail(self, table: Table, role: Role, usable: Mask) -> Keyed:
+        assert table.entity is not None
         frame, intervals = self._frames[table.name], self._intervals
         entity = self._entities.of(frame[table.entity.name])
         end = frame["end"].to_numpy()
         at, found = find(intervals.ends, end)
-        inside = (entity >= 0) & self._calendar.holds(end - 1)
+        inside = (entity >= 0) & self._calendar.holds(end - 1) & usable
         cause = "The ISO's detail has an interval that the RTD price files lack, so the row is not used."
         unknown = frame["origin"].to_numpy()[inside & ~found]
         self._log.notice.rows("detail stamp", unknown, cause, "Download the prices again.")
         rows = np.flatnonzero(inside & found)
+        if not len(rows):
+            return Keyed()
         keys = entity[rows] * len(intervals.ends) + at[rows]
         return _keyed(table, frame, *unique_rows(table.name, frame, rows, keys, f"{role.noun} and interval", self._log))
 
@@ -144,14 +181,5 @@ def _keyed(table: Table, frame: pd.DataFrame, rows: Indexes, keys: Keys) -> Keye
 
 
 def _values(table: Table, frame: pd.DataFrame, rows: Indexes) -> dict[str, Array]:
-    columns = {}
-    for column in table.values:
-        cells = frame[column.name]
-        if is_blank(cells).all():
-            continue
-        if isinstance(column, Quantity):
-            columns[column.name] = cells.to_numpy()[rows]
-        elif isinstance(column, Word):
-            places = Numbering(column.folded).of(cells)[rows]
-            columns[column.name] = np.where(places < 0, BLANK, places)
-    return columns
+    kept = (column for column in table.values if isinstance(column, Quantity | Word))
+    return {c.name: stored(c, frame[c.name])[rows] for c in kept if not is_blank(frame[c.name]).all()}

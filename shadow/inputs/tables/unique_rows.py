@@ -10,7 +10,9 @@ from shadow.model.arrays import Array
 from shadow.model.problems import Origins
 
 
-def unique_rows(name: str, table: pd.DataFrame, rows: Array, keys: Array, what: str, log: Log) -> tuple[Array, Array]:
+def unique_rows(
+    name: str, table: pd.DataFrame, rows: Array, keys: Array, what: str, log: Log, are_blocks: bool = False
+) -> tuple[Array, Array]:
     """`rows` and their `keys` in order, each key once. Equal rows in two files are an overlap; others are refused."""
     order = np.argsort(keys, kind="stable")
     rows, keys = rows[order], keys[order]
@@ -26,8 +28,11 @@ def unique_rows(name: str, table: pd.DataFrame, rows: Array, keys: Array, what: 
         overlap &= cells[rows[again]] == cells[rows[again - 1]]
     if overlap.any():
         cause = f"The same row is in {log.origins.describe(there[overlap][0])}. It counts once."
-        log.notice.rows(f"{name} overlap", here[overlap], cause)
-    if not overlap.all():
+        log.notice.rows(f"{name} overlap", pd.unique(here[overlap]), cause)
+    if are_blocks and not overlap.all():
+        cause = f"This block overlaps the one in {log.origins.describe(there[~overlap][0])}."
+        log.refuse.rows(f"{name} blocks", pd.unique(here[~overlap]), cause, "Add them up, or give each its own hours.")
+    elif not overlap.all():
         cause = f"This is a duplicate: {log.origins.describe(there[~overlap][0])} is for the same {what}."
         log.refuse.rows(f"{name} twice", here[~overlap], cause, f"Keep one row for each {what}.")
     return np.delete(rows, again), np.delete(keys, again)

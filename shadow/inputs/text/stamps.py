@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
@@ -24,6 +25,7 @@ _STAMP = re.compile(
 )
 _SERIAL = re.compile(r"[3-7]\d{4}([.,]\d+)?", re.ASCII)
 _EXCEL_DAY_0 = date(1899, 12, 30).toordinal()
+_EXCEL_DAY_1 = ("1/1/1900 ", "01/01/1900 ", "1900-01-01 ", "1899-12-31 ")
 _EPOCH = date(1970, 1, 1).toordinal()
 OFFSETS = {"EST": -5 * HOUR, "EDT": -4 * HOUR, "Z": 0, "UTC": 0, "GMT": 0}
 FIRST_DAY, LAST_DAY = date(1999, 1, 1).toordinal(), date(2099, 12, 31).toordinal()
@@ -93,3 +95,28 @@ def readings(stamp: Stamp) -> tuple[int, ...]:
         at_change = datetime.fromtimestamp(labelled - 1, EASTERN).tzname() == stamp.zone
         return (labelled,) if labelled in found or at_change else ()
     return found
+
+
+def clock_seconds(text: str) -> int | None:
+    """A time of day. As an hour ending it may be 24:00 or 25:00, which Excel shows as a time on its first day."""
+    if match := re.fullmatch(r"(2[45]):00(?::00)?", text):
+        return int(match[1]) * HOUR
+    is_next_day = text.startswith(_EXCEL_DAY_1)
+    stamp = parse(f"2000-01-01 {text.partition(' ')[2] if is_next_day else text}")
+    return None if stamp is None or stamp.second is None else stamp.second + 24 * HOUR * is_next_day
+
+
+def are_swapped(texts: Sequence[str]) -> bool:
+    """Whether Excel read a column in the other date order, making dates of days up to 12 and text of the rest."""
+    left = [pair for pair in map(leading_numbers, texts) if pair]
+    made = [date.fromordinal(s.ordinal) for text in texts if text[4:5] == "-" and (s := parse(text))] if left else []
+    if not made or any(max(a, b) <= 12 for a, b, _ in left) or any(day.day > 12 for day in made):
+        return False
+    as_text = {s.ordinal for t in texts if (pair := leading_numbers(t)) and (s := parse(t, day_first=pair[0] > 12))}
+
+    def distance(days: Iterable[date]) -> int:
+        return sum(min(abs(day.toordinal() - other) for other in as_text) for day in days)
+
+    swappable = {day for day in made if day.day != day.month}
+    swapped = (date(day.year, day.day, day.month) for day in swappable)
+    return bool(swappable and as_text) and distance(swapped) <= distance(swappable)

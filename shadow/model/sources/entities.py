@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from shadow.model.roles import Input, Role
 from shadow.model.rows import Rows
 from shadow.model.sources import lookup
 from shadow.model.tables import Absent, Quantity, Reference, Table, Word
+from shadow.nyiso.clock import is_summer
 
 
 class ColumnSource(Source):
@@ -35,20 +37,21 @@ class HourlyValue(ColumnSource):
             values = np.where(found, values, 0)
         value = lookup.as_exact(rows, self.table, self.quantity, values)
         if self.table.absent is Absent.ZERO and not found.all():
-            return self._unless_late(rows, value)
+            return self._unless_late(rows, value, found)
         return value
 
-    def _unless_late(self, rows: Rows, value: Exact) -> Exact:
+    def _unless_late(self, rows: Rows, value: Exact, found: Mask) -> Exact:
         """A day on which the whole table has no row is not 0, for a position that is in the table on other days."""
         facts = rows.facts
-        is_late = ~facts.days_with_rows(self.table)[rows.day] & facts.has(Input(self.table.name))[rows.entity]
+        is_late = ~found & ~facts.days_with_rows(self.table)[rows.day] & facts.has(Input(self.table.name))[rows.entity]
         if not is_late.any():
             return value
         gap = np.where(is_late[:, None], lookup.no_rows(facts, self.table, "on these days"), 0)
         return Exact.of(value.numerators, self.quantity.scale, gap if value.gap is None else np.maximum(gap, value.gap))
 
     def origin(self, rows: Rows) -> FileLines:
-        return lookup.origins(rows.facts.keyed[self.table.name].origin, *rows.hour_in(self.table.name))
+        origin = rows.facts.keyed[self.table.name].origin_of(self.quantity.name)
+        return lookup.origins(origin, *rows.hour_in(self.table.name))
 
 
 class HourlyFlag(Source):
@@ -68,7 +71,10 @@ class HourlyFlag(Source):
         return Exact.of((words == self._place_among_words)[:, None])
 
     def origin(self, rows: Rows) -> FileLines:
-        return lookup.origins(rows.facts.keyed[self.table.name].origin, *rows.hour_in(self.table.name))
+        return lookup.origins(rows.facts.keyed[self.table.name].origin_of(self._column), *rows.hour_in(self.table.name))
+
+    def column_on(self, day: date) -> str:
+        return self._column
 
 
 @dataclass(frozen=True)
@@ -94,7 +100,7 @@ class IntervalValue(ColumnSource):
 
     def value(self, rows: Rows) -> Exact:
         facts, slots, quantity = rows.facts, rows.live.shape[1], self.quantity
-        spans = facts.spans[self.table.name]
+        spans = facts.spans[self.table.name].of(quantity.name)
         between_spans = self._between_spans(rows)
         values = np.repeat(between_spans.numerators, slots, axis=1)
         gap = between_spans.gap
@@ -124,7 +130,7 @@ class IntervalValue(ColumnSource):
         return self.hourly.origin(rows) if self.hourly else super().origin(rows)
 
     def spans(self, rows: Rows) -> SpansOfRows:
-        spans, calendar = rows.facts.spans[self.table.name], rows.facts.calendar
+        spans, calendar = rows.facts.spans[self.table.name].of(self.quantity.name), rows.facts.calendar
         row, at = spread(*spans.overlapping(rows.keys * HOUR, (rows.keys + 1) * HOUR))
         values = lookup.cells(spans.columns, self.quantity.name, at, np.ones(len(at), bool))
         row, at, values = row[values != BLANK], at[values != BLANK], values[values != BLANK]
@@ -153,6 +159,9 @@ class HeldValue(ColumnSource):
     def origin(self, rows: Rows) -> FileLines:
         terms = rows.facts.terms[self.table.name]
         return lookup.origins(terms.origin, *terms.find(rows.entity, rows.ordinal))
+
+    def column_on(self, day: date) -> str:
+        return (self._in_winter if self._in_winter and not is_summer(day) else self.quantity).header
 
 
 class ItemValue(ColumnSource):

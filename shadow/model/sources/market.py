@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from datetime import date
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -94,7 +95,7 @@ class MarketTotal(ColumnSource):
         return lookup.as_exact(rows, self.table, self.quantity, values)
 
     def origin(self, rows: Rows) -> FileLines:
-        return lookup.origins(rows.facts.keyed[self.table.name].origin, *self._find(rows))
+        return lookup.origins(rows.facts.keyed[self.table.name].origin_of(self.quantity.name), *self._find(rows))
 
     def subject(self, rows: Rows) -> Indexes:
         return np.full(len(rows), WHOLE_MARKET)
@@ -134,6 +135,9 @@ class DatedRate(ColumnSource):
         for entity, some in groups(rows.entity[lacking]):
             gap[np.flatnonzero(lacking)[some]] = self.gap(rows.facts, entity)
         return Exact.of(np.array([int(value * scale) for value in values], object)[row, None], scale, gap[:, None])
+
+    def column_on(self, day: date) -> str:
+        return self.table.values[0].header
 
     def gap(self, facts: Facts, entity: int) -> int:
         name = self.quantity.name

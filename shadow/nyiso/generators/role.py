@@ -2,8 +2,9 @@
 
 from shadow.model.presence import EveryHourOfItsDays
 from shadow.model.roles import Role
-from shadow.model.tables import Absent, Id, Place, Quantity, Table, Time
+from shadow.model.tables import DA, RT, Absent, Id, Place, Quantity, Table, Time
 from shadow.model.units import MW
+from shadow.nyiso.header_words import BUS, SCHEDULED, id_of
 from shadow.nyiso.lbmp import Location
 from shadow.nyiso.market import ANCILLARY
 from shadow.rules.language.declare import Applies
@@ -12,12 +13,14 @@ from shadow.rules.language.terms import term
 # Those that are held by the MW, as against movement.
 PRODUCTS = {column.name: column.label for column in ANCILLARY.columns if not column.optional}
 
-_ID = Id("generator_id", aliases=("gen id", "generator"))
+_ID = Id(
+    "generator_id", aliases=("gen id", "generator"), like=id_of("generator|gen|unit|resource|plant"), example="UNIT-1"
+)
 _SIGNED = -100_000, 100_000
 UNITS = Table(
     "generators",
     entity=_ID,
-    fixed=[Place("bus", column="location"), Place("zone", optional=True)],
+    fixed=[Place("bus", column="location", like=BUS, example="23512"), Place("zone", optional=True)],
     values=[Quantity("upper_limit_mw", MW, "upper operating limit", optional=True)],
     advice="Check the unit's upper operating limit for these days. If your figure stands, dispute it.",
     notes="`location` is its bus. Ancillary lines need `zone`, and a base point needs `upper_limit_mw`",
@@ -28,7 +31,7 @@ SCHEDULES = Table(
     time=Time.HOURS,
     absent=Absent.ZERO,
     values=[
-        Quantity("dam_gen_mw", MW, "day-ahead energy award", between=_SIGNED),
+        Quantity("dam_gen_mw", MW, "day-ahead energy award", between=_SIGNED, market=DA, like=SCHEDULED),
         *(
             Quantity(f"dam_{name}_mw", MW, f"day-ahead {label} award", optional=True, default=0)
             for name, label in PRODUCTS.items()
@@ -43,8 +46,19 @@ ACTUALS = Table(
     entity=_ID,
     time=Time.INTERVALS,
     values=[
-        Quantity("actual_mw", MW, "metered output", between=_SIGNED, decimals=6, may_be_blank=True),
-        Quantity("base_point_mw", MW, "base point", between=_SIGNED, decimals=6, optional=True),
+        Quantity(
+            "actual_mw",
+            MW,
+            "metered output",
+            between=_SIGNED,
+            decimals=6,
+            may_be_blank=True,
+            market=RT,
+            like="((actual|metered|meter|output|generation|net) ?)+",
+        ),
+        Quantity(
+            "base_point_mw", MW, "base point", like="(rtd )?base ?point", between=_SIGNED, decimals=6, optional=True
+        ),
         *(
             Quantity(f"rt_{name}_mw", MW, f"real-time {label} award", decimals=6, optional=True)
             for name, label in PRODUCTS.items()
@@ -55,6 +69,7 @@ ACTUALS = Table(
             "",
             "performance factor",
             between=(0, 1),
+            example="1",
             optional=True,
             default=1,
             if_outside="Give it as a fraction, such as 0.95.",

@@ -2,20 +2,25 @@
 
 from shadow.model.presence import EveryHourOfItsDays
 from shadow.model.roles import Role
-from shadow.model.tables import Absent, Id, Place, Quantity, Table, Time
+from shadow.model.tables import DA, RT, Absent, Id, Place, Quantity, Table, Time
 from shadow.model.units import MW, MWH
+from shadow.nyiso.header_words import METERED, SCHEDULED, ZONE, id_of
 from shadow.nyiso.lbmp import Location
 from shadow.rules.language.declare import Applies
 from shadow.rules.language.terms import term
 
-LOAD_ID = Id("load_id")
+LOAD_ID = Id("load_id", like=id_of("load|load bus|meter|account|site|customer"), example="LOAD-1")
 SCHEDULES = Table(
     "loads",
     entity=LOAD_ID,
     time=Time.HOURS,
     absent=Absent.ZERO,
-    fixed=[Place("zone", column="location")],
-    values=[Quantity("dam_load_mw", MW, "day-ahead load")],
+    fixed=[Place("zone", column="location", like=ZONE)],
+    values=[
+        Quantity(
+            "dam_load_mw", MW, "day-ahead load", market=DA, like=f"(load ?)?{SCHEDULED}(load)?", is_often_kilo=True
+        )
+    ],
     advice="Check your load export against the schedule that NYISO confirmed. If your figure stands, dispute it.",
     attach=["The bids and schedules as NYISO confirmed them."],
     notes="`location` is the load's zone",
@@ -26,14 +31,23 @@ _CHECK_THE_METER = (
 )
 _ATTACH = ["The meter data for these hours, as it was sent to NYISO."]
 _CHECK_BILATERALS = "Check the bilaterals that serve this load. If your figure stands, dispute it."
-_LOCATION = Place("zone", column="location", optional=True)
+_LOCATION = Place("zone", column="location", optional=True, like=ZONE)
 METERS = Table(
     "meters",
     entity=LOAD_ID,
     time=Time.HOURS,
     fixed=[_LOCATION],
     values=[
-        Quantity("metered_mwh", MWH, "metered load", between=(-100_000, 100_000), may_be_blank=True),
+        Quantity(
+            "metered_mwh",
+            MWH,
+            "metered load",
+            between=(-100_000, 100_000),
+            may_be_blank=True,
+            market=RT,
+            like=METERED,
+            is_often_kilo=True,
+        ),
         Quantity(
             "bilateral_mwh",
             MWH,
@@ -54,7 +68,17 @@ INTERVAL_METERS = Table(
     time=Time.INTERVALS,
     fixed=[_LOCATION],
     values=[
-        Quantity("metered_mw", MW, "metered load", between=(-100_000, 100_000), decimals=6, may_be_blank=True),
+        Quantity(
+            "metered_mw",
+            MW,
+            "metered load",
+            between=(-100_000, 100_000),
+            decimals=6,
+            may_be_blank=True,
+            market=RT,
+            like=METERED,
+            is_often_kilo=True,
+        ),
         Quantity(
             "bilateral_mw",
             MW,

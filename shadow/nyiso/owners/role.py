@@ -10,9 +10,9 @@ from shadow.rules.language.terms import term
 
 PROJECTS = Table(
     "projects",
-    entity=Id("owner"),
+    entity=Id("owner", example="OWNER-1"),
     time=Time.DAYS,
-    each=(Id("project_id"), Label("project_type", may_be_blank=True)),
+    each=(Id("project_id", example="PROJECT-1"), Label("project_type", may_be_blank=True)),
     values=[Quantity("net_recovery", DOLLARS, "project's net recovery")],
     row_noun="project",
     notes="Regulated transmission projects",

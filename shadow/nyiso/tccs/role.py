@@ -3,18 +3,24 @@
 from shadow.model.roles import Role
 from shadow.model.tables import Id, Label, Place, Quantity, Table, Time
 from shadow.model.units import MW
+from shadow.nyiso.header_words import SINK, SOURCE, id_of
 from shadow.nyiso.lbmp import Location
 from shadow.rules.language.declare import Applies
 from shadow.rules.language.terms import seasonal
 
+_HELD = "((awarded|award|held|quantity|qty|volume|tcc|tccs) ?)*"
+
 CONTRACTS = Table(
     "tccs",
-    entity=Id("tcc_id"),
+    entity=Id("tcc_id", like=id_of("tcc|contract|tcc contract|award"), example="TCC-1"),
     time=Time.TERM,
-    fixed=[Place("source", aliases=("source ptid",)), Place("sink", aliases=("sink ptid",))],
+    fixed=[
+        Place("source", aliases=("source ptid",), fallbacks=("poi", "poi ptid"), like=SOURCE, example="61752"),
+        Place("sink", aliases=("sink ptid",), fallbacks=("pow", "pow ptid"), like=SINK),
+    ],
     values=[
-        Quantity("summer_mw", MW, needs_no_label=True),
-        Quantity("winter_mw", MW, needs_no_label=True),
+        Quantity("summer_mw", MW, fallbacks=("mw",), like=f"summer|{_HELD}", needs_no_label=True),
+        Quantity("winter_mw", MW, fallbacks=("mw",), like=f"winter|{_HELD}", needs_no_label=True),
         Label("contract_type", optional=True),
     ],
     row_noun="contract",
@@ -23,7 +29,7 @@ CONTRACTS = Table(
         "dispute it."
     ),
     attach=["The award or contract that gives the MW for this capability period."],
-    notes="One row for each contract",
+    notes="A contract may have several rows, with dates that do not overlap",
 )
 TCC = Role("tcc", noun="TCC", tables=[CONTRACTS], order=20)
 TCCS = Applies(TCC, "TCCs, on the days that the contract is held")

@@ -13,8 +13,8 @@ from shadow.model.positions import Roster
 from shadow.model.problems import Problem
 from shadow.model.roles import RowsNotice, Stated
 from shadow.model.tables import Quantity
-from shadow.nyiso.market import REFERENCE_BUS
-from shadow.nyiso.transactions.tables import EXPORT, IMPORT, INTERNAL, LBMP, SCHEDULES, TUC
+from shadow.nyiso.market import REFERENCE_BUS, is_proxy_bus, is_zone
+from shadow.nyiso.transactions.tables import EXPORT, IMPORT, INTERNAL, LBMP, SCHEDULES, TUC, WHEEL
 
 
 def wrong_shape(position: Stated) -> Problem | None:
@@ -39,6 +39,32 @@ def wrong_shape(position: Stated) -> Problem | None:
     return None
 
 
+def odd_ends(facts: Facts, roster: Roster) -> Iterator[RowsNotice]:
+    """NYISO's documents define each category by which of its ends are proxy buses."""
+    positions = facts.positions
+    for entity, kind in roster.kinds.items():
+        category = dict(kind.traits)["category"]
+        for end, outside_for in (("source", (IMPORT, WHEEL)), ("sink", (EXPORT, WHEEL))):
+            at = int(roster.places[end][entity])
+            if category in outside_for and is_zone(positions.locations[at]):
+                what = "a zone, and not a proxy bus"
+            elif category not in outside_for and is_proxy_bus(positions.locations[at], positions.location_names[at]):
+                what = "a proxy bus"
+            else:
+                continue
+            cause = (
+                f"{positions.entities[entity]} has the category {category.title()}, but its {end}, "
+                f"{positions.location_text(at)}, is {what}."
+            )
+            yield RowsNotice(np.array([roster.origins[entity]]), Problem(cause, "Check its category and its ends."))
+            break
+
+
+def notices(facts: Facts, roster: Roster) -> Iterator[RowsNotice]:
+    yield from odd_ends(facts, roster)
+    yield from unbalanced_hubs(facts, roster)
+
+
 def unbalanced_hubs(facts: Facts, roster: Roster) -> Iterator[RowsNotice]:
     """NYISO requires as many MW out of a hub as into it."""
     legs: dict[int, list[tuple[int, int]]] = {}
@@ -61,7 +87,7 @@ def _imbalance(facts: Facts, location: int, legs: list[tuple[int, int]], name: s
         rows = slice(*np.searchsorted(schedules.keys, [entity * calendar.hours, (entity + 1) * calendar.hours]))
         hours = schedules.keys[rows] % calendar.hours
         net[hours] += sign * np.maximum(schedules.columns[name][rows], 0)  # a blank adds nothing
-        origin[hours] = schedules.origin[rows]
+        origin[hours] = schedules.origin_of(name)[rows]
     off = np.flatnonzero(net)
     if not len(off):
         return None

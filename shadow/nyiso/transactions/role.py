@@ -3,7 +3,7 @@
 from shadow.model.roles import Role
 from shadow.nyiso.formulas import interval_mwh
 from shadow.nyiso.lbmp import Location
-from shadow.nyiso.transactions.checks import unbalanced_hubs, wrong_shape
+from shadow.nyiso.transactions.checks import notices, wrong_shape
 from shadow.nyiso.transactions.iso_detail import DETAIL
 from shadow.nyiso.transactions.tables import (
     EXPORT,
@@ -43,7 +43,7 @@ TRANSACTION: Role = Role(
     ],
     called=lambda traits: "bilateral" if traits["category"] == INTERNAL else traits["category"],
     refuse=wrong_shape,
-    notices=lambda facts: unbalanced_hubs(facts, facts.positions.rosters[TRANSACTION]),
+    notices=lambda facts: notices(facts, facts.positions.rosters[TRANSACTION]),
     detail=DETAIL,
 )
 

@@ -1,22 +1,33 @@
 """The tables of a transaction customer."""
 
-from shadow.model.tables import Absent, Id, Place, Quantity, Reference, Refines, Table, Time, Trait, Word
+from shadow.model.tables import DA, RT, Absent, Id, Place, Quantity, Reference, Refines, Table, Time, Trait, Word
 from shadow.model.units import MW, PRICE
+from shadow.nyiso.header_words import SCHEDULED, SINK, SOURCE, id_of
 from shadow.nyiso.market import REFERENCE_BUS
 
 LBMP, TUC = "lbmp", "tuc"
 IMPORT, EXPORT, WHEEL, INTERNAL = "import", "export", "wheel", "internal"
 
-TRANSACTION_ID = Id("transaction_id", aliases=("transaction", "trans id"))
+TRANSACTION_ID = Id(
+    "transaction_id",
+    aliases=("transaction", "trans id"),
+    like=id_of("transaction|trans|txn|deal|trade|tag"),
+    example="700101",
+)
 
 RIGHTS = Table(
     "gtrs",
-    entity=Id("gtr_id"),
+    entity=Id("gtr_id", like=id_of("gtr|right"), example="GTR-1"),
     fixed=[
-        Place("right_source", column="source", aliases=("source ptid",)),
-        Place("right_sink", column="sink", aliases=("sink ptid",)),
+        Place(
+            "right_source", column="source", aliases=("source ptid",), fallbacks=("poi",), like=SOURCE, example="61752"
+        ),
+        Place("right_sink", column="sink", aliases=("sink ptid",), fallbacks=("pow",), like=SINK),
     ],
-    values=[Quantity("summer_mw", MW), Quantity("winter_mw", MW)],
+    values=[
+        Quantity("summer_mw", MW, fallbacks=("mw",), like="summer"),
+        Quantity("winter_mw", MW, fallbacks=("mw",), like="winter"),
+    ],
     attach=["The award or contract that gives the MW for this capability period."],
     notes="Grandfathered rights. Summer is 1 May to 31 October",
 )
@@ -24,16 +35,21 @@ TRANSACTIONS = Table(
     "transactions",
     entity=TRANSACTION_ID,
     fixed=[
-        Trait("type", ("LBMP", "TUC"), aliases=("transaction type",)),
+        Trait("type", ("LBMP", "TUC"), aliases=("transaction type",), like=".*(type|kind|service|product|settlement)"),
         Trait(
             "category",
             ("Import", "Export", "Wheel", "Internal"),
             aliases=("transaction category",),
+            like=".*(category|direction|side|type|kind|buy sell|import export)",
             synonyms={"wheel_through": WHEEL, "wheelthrough": WHEEL, "internal_bilateral": INTERNAL},
             describe=", ".join,
         ),
-        Place("source", aliases=("source ptid",), may_be_blank=True, blank_is=REFERENCE_BUS),
-        Place("sink", aliases=("sink ptid",), may_be_blank=True, blank_is=REFERENCE_BUS),
+        Place(
+            "source", aliases=("source ptid",), like=SOURCE, example="61847", may_be_blank=True, blank_is=REFERENCE_BUS
+        ),
+        Place(
+            "sink", aliases=("sink ptid",), like=SINK, example=REFERENCE_BUS, may_be_blank=True, blank_is=REFERENCE_BUS
+        ),
         Trait(
             "hub", ("source", "sink", "both"), optional=True, synonyms={"src": "source", "n": "", "no": "", "none": ""}
         ),
@@ -51,6 +67,9 @@ _REAL_TIME = Quantity(
     ),
     attach=["The e-tags for these hours, with every revision and curtailment.", "The operator logs for these hours."],
     needs_no_label=True,
+    market=RT,
+    like=SCHEDULED,
+    follows="dam_sched_mw",
 )
 SCHEDULES = Table(
     "schedules",
@@ -59,10 +78,18 @@ SCHEDULES = Table(
     absent=Absent.ZERO,
     called="hourly schedule",
     values=[
-        Quantity("dam_sched_mw", MW, "day-ahead schedule"),
+        Quantity("dam_sched_mw", MW, "day-ahead schedule", market=DA, like=SCHEDULED),
         _REAL_TIME,
-        Quantity("dam_profile_mw", MW, "day-ahead profile", optional=True),
-        Quantity("rt_profile_mw", MW, "real-time profile", optional=True),
+        Quantity("dam_profile_mw", MW, "day-ahead profile", optional=True, market=DA, like="(energy )?profile"),
+        Quantity(
+            "rt_profile_mw",
+            MW,
+            "real-time profile",
+            optional=True,
+            market=RT,
+            like="(energy )?profile",
+            follows="dam_profile_mw",
+        ),
         Quantity("bme_sched_mw", MW, "BME schedule", optional=True),
         Quantity("bme_bid_price", PRICE, "BME bid", optional=True),
         Word(

@@ -1,22 +1,33 @@
 """The role of a virtual trader, and the terms that its settlements are written in."""
 
 from shadow.model.roles import Role
-from shadow.model.tables import Absent, Id, Place, Quantity, Table, Time, Trait
+from shadow.model.tables import DA, Absent, Id, Place, Quantity, Table, Time, Trait
 from shadow.model.units import MW
+from shadow.nyiso.header_words import SCHEDULED, ZONE, id_of
 from shadow.nyiso.lbmp import Location
 from shadow.rules.language.declare import Applies
 from shadow.rules.language.terms import term
 
 BIDS = Table(
     "virtuals",
-    entity=Id("virtual_id", aliases=("virtual bus", "virtual bus id")),
+    entity=Id(
+        "virtual_id",
+        aliases=("virtual bus", "virtual bus id"),
+        like=id_of("virtual|virtual bid|bid"),
+        example="VIRTUAL-1",
+    ),
     time=Time.HOURS,
     absent=Absent.ZERO,
     fixed=[
-        Trait("side", ("supply", "load"), synonyms={"virtual_supply": "supply", "virtual_load": "load"}),
-        Place("zone", column="location"),
+        Trait(
+            "side",
+            ("supply", "load"),
+            synonyms={"virtual_supply": "supply", "virtual_load": "load"},
+            like=".*(side|type|kind|direction)",
+        ),
+        Place("zone", column="location", like=ZONE),
     ],
-    values=[Quantity("dam_virtual_mw", MW, "cleared bid")],
+    values=[Quantity("dam_virtual_mw", MW, "cleared bid", market=DA, like=SCHEDULED)],
     advice="Check your bids against those that NYISO cleared. If your figure stands, dispute it.",
     attach=["The bids and schedules as NYISO confirmed them."],
     notes="Each id has one side and one location",

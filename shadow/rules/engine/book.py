@@ -94,7 +94,16 @@ class RuleBook:
         own = {code for f in (*self.families, *self.sleeping) for column in f.columns for code in column.own_codes}
         if unknown := sorted(set(self.settings.codes) - own):
             raise _bad_codes(f"[codes] renumbers {', '.join(unknown)}, which is not one of Shadow's codes.")
+        self._refuse_long_lists()
         return found
+
+    def _refuse_long_lists(self) -> None:
+        """Only a line that has a name in place of numbers takes two codes: the hourly and the daily one."""
+        for hourly, daily in (column.own_codes for f in (*self.families, *self.sleeping) for column in f.columns):
+            for code in filter(None, (hourly, daily)):
+                if (count := len(self.settings.codes.get(code, ()))) > (2 if hourly == daily else 1):
+                    most = "an hourly and a daily one" if hourly == daily else "one, as no line is the sum of several"
+                    raise _bad_codes(f"[codes] gives {code} a list of {count} codes, but it takes only {most}.")
 
     @cached_property
     def sleeping_codes(self) -> dict[Code, tuple[Family, int]]:

@@ -113,7 +113,7 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
         about, place = leaf.detail, workings.text("place", leaf.detail, row)
         result.gaps += [gap for gap in [workings.text("gap", about, row)] if gap and gap not in result.gaps]
         if not leaf.has_slots:
-            found = [origins.describe(origin) for origin in workings.origins(about, row)[0]]
+            found = [origins.describe(at, workings.column(about, row)) for at in workings.origins(about, row)[0]]
             label = f"{about.label} at {place}" if place else about.label
             result.inputs.append(Input(about.key, label, _shown(values[leaf][0], leaf), about.unit, "; ".join(found)))
     slot = _add_slots(result, workings, row, values, origins, examples) if plan.slots else 0
@@ -164,8 +164,10 @@ def _add_slots(
     result.columns = [(str(name_of(node)), unit_of(node)) for node in nodes]
     letters: dict[str, str] = {}
 
-    def cite(origin: int) -> str:
+    def cite(origin: int, column: str) -> str:
         file, line = origins.locate(origin)
+        if heading := origins.heading(origin, column):
+            file += f", column {heading}"
         return f"{letters.setdefault(file, chr(ord('a') + len(letters)))}:{line}"
 
     cited: dict[str, list[str]] = {}
@@ -173,7 +175,8 @@ def _add_slots(
         about = leaf.detail
         title = f"{about.source.place}: {workings.text('place', about, row)}" if about.source.place else about.key
         if title not in cited:
-            cited[title] = [" ".join(map(cite, some)) for some in workings.origins(about, row)]
+            column = workings.column(about, row)
+            cited[title] = [" ".join(cite(at, column) for at in some) for some in workings.origins(about, row)]
     result.origin_columns, result.files = list(cited), {letter: file for file, letter in letters.items()}
     if plan.slots is Grain.INTERVAL:
         ends = arrays["end"][row, :count].tolist()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -82,6 +83,10 @@ class Workings:
     def text(self, kind: str, determinant: Determinant, row: int) -> str:
         values = self.arrays.get(f"{kind}/{determinant.key}")
         return "" if values is None else str(values[row])
+
+    def column(self, determinant: Determinant, row: int) -> str:
+        """Our name for the column that gave it."""
+        return determinant.source.column_on(date.fromisoformat(str(self.arrays["date"][row])))
 
     def spans(self, determinant: Determinant, row: int) -> list[Span]:
         name = f"span/{determinant.key}"

@@ -1,0 +1,154 @@
+"""`shadow layout`: the entries that Shadow would propose for a file, and its first rows as they would be read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from shadow.inputs.bill.bill_file import BillRows
+from shadow.inputs.contents import Contents, ContentsReader
+from shadow.inputs.files.chunks import Chunk
+from shadow.inputs.files.containers import DATA, Collection, File
+from shadow.inputs.log import Log
+from shadow.inputs.recognise.draft import Draft, drafts
+from shadow.inputs.recognise.hour_headers import hours_across
+from shadow.inputs.recognise.proposer import Seen, seen_columns
+from shadow.inputs.recognise.sheets import first_rows
+from shadow.inputs.recognise.spellings import BILL
+from shadow.inputs.settings.find_settings import SchemaFor, find_settings
+from shadow.inputs.tables.parts import Part
+from shadow.inputs.tables.reader import is_blank
+from shadow.model import amounts
+from shadow.model.arrays import BLANK
+from shadow.model.calendar import clock, eastern, zone
+from shadow.model.problems import InputError, Problem
+from shadow.model.tables import Quantity
+from shadow.nyiso.shapes import SHAPES
+
+_ROWS_SHOWN = 3
+_ROWS_SEEN = 300_000
+
+
+@dataclass
+class Preview:
+    table: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+@dataclass
+class LayoutHelp:
+    file: str
+    drafts: list[Draft]
+    previews: list[Preview] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    notices: list[Problem] = field(default_factory=list)
+
+
+def propose(path: Path, table: str | None, settings_file: Path | None, schema_for: SchemaFor) -> list[LayoutHelp]:
+    collection = Collection(Log())
+    collection.add(path, DATA)
+    settings = find_settings(collection, settings_file, schema_for)
+    collection.log.stop_if_refused()
+    schema = schema_for(settings)
+    if table not in (None, BILL, *schema.readable):
+        raise InputError(
+            Problem(f"There is no table '{table}'.", f"Choose one of {', '.join([*schema.readable, BILL])}.")
+        )
+    found = []
+    for file in (file for file in collection.files if file.form not in ("settings", "unreadable")):
+        reader = ContentsReader(schema, settings, schema.codes, Log())
+        proposed = []
+        if not reader.sheets.layouts_of(file.name):
+            proposed = list(_drafts(file, reader, table or ""))
+        log = Log()
+        tried = settings.changed(layouts=(*settings.layouts, *(draft.layout for draft in proposed)))
+        contents = ContentsReader(schema, tried, schema.codes, log).read(file, with_bills=True)
+        notices = [*log.notice.listed(), *(part.as_notice for part in contents.passed_over)]
+        found.append(LayoutHelp(file.name, proposed, list(_previews(contents)), log.refuse.listed(), notices))
+    if not found:
+        raise InputError(Problem("It holds no table.", "Give a CSV file, a workbook or a Parquet file.", str(path)))
+    return found
+
+
+def _drafts(file: File, reader: ContentsReader, table: str) -> Iterator[Draft]:
+    blocks = reader.sheets.read(file).blocks
+    for sheet, chunks in reader.sheets.open(file):
+        tables = {block.header.table: block.header for block in blocks if block.sheet.name == sheet.name}
+        if any(header.is_prices or header.codes for header in tables.values()) or len(tables) > 1:
+            continue  # a layout has nothing to add to these
+        only = table or next((name for name in tables if name not in reader.headers.spellings.role_of), "")
+        some = drafts(sheet.name, _columns(chunks), reader.headers, only)
+        is_read = bool(tables) and all(draft.says_nothing for draft in some if draft.table in tables)
+        if not is_read or not all(draft.table in tables or not draft.is_complete for draft in some):
+            yield from some
+
+
+def _columns(chunks: list[Chunk]) -> list[Seen]:
+    """Under the first row of words that is about as wide as the rows below it."""
+    rows = list(first_rows(chunks, _ROWS_SEEN))
+    width = max((len(row.filled) for row in rows[:60]), default=0)
+    for number, row in enumerate(rows[:60]):
+        is_words = not row.has_number_or_date or hours_across(row.cells)
+        if is_words and len(row.filled) >= max(2, 0.7 * width):
+            below = [r for r in rows[number + 1 :] if not (r.is_total or r.is_comment or r.cells == row.cells)]
+            cells = [r.cells for r in below if len(r.filled) > 2 or not (r.is_like_a_footer or len(r.filled) == 1)]
+            return seen_columns(row.cells, cells)
+    return []
+
+
+def _previews(contents: Contents) -> Iterator[Preview]:
+    yield from (_of_table(part) for part in contents.tables if len(part.frame))
+    if contents.bill_rows:
+        yield _of_bill(contents.bill_rows[0])
+    if contents.prices:
+        yield Preview("prices", [], [])
+
+
+def _of_table(part: Part) -> Preview:
+    frame = part.frame[:_ROWS_SHOWN]
+    declared = {column.name: column for column in part.table.columns}
+    shown = {}
+    for name in frame.columns.drop(["origin", "gives", "is_interval"], errors="ignore"):
+        if is_blank(part.frame[name]).all():
+            continue
+        column = declared.get(name)
+        if isinstance(column, Quantity) and not column.keeps_all_digits:
+            values = np.abs(frame[name].to_numpy()) if part.is_unsigned else frame[name].to_numpy()
+            shown[column.header] = ["" if v == BLANK else amounts.ratio_text(v, column.scale) for v in values.tolist()]
+        else:
+            title = column.header if column else name.replace("hour", "hour_beginning")
+            shown[title] = [_text(name, value) for value in frame[name].tolist()]
+    return Preview(part.table.name, list(shown), [list(row) for row in zip(*shown.values(), strict=True)])
+
+
+def _of_bill(rows: BillRows) -> Preview:
+    code, values = next(iter(rows.amounts.items()))
+    lines = [
+        [
+            _text("", rows.entity[n]),
+            _text("date", int(rows.day[n])),
+            _text("hour", int(rows.hour[n])),
+            code,
+            amounts.text(values[n]),
+        ]
+        for n in np.flatnonzero(values != BLANK)[:_ROWS_SHOWN].tolist()
+    ]
+    return Preview(BILL, ["entity", "date", "hour_beginning", "code", "value"], lines)
+
+
+def _text(name: str, value: object) -> str:
+    if pd.isna(value) or value == BLANK:
+        return ""
+    if not isinstance(value, int):
+        return str(value)
+    if name == "shape":
+        return list(SHAPES)[value]
+    if name.endswith("date"):
+        return date.fromordinal(value).isoformat()
+    return f"{eastern(value).date()} {clock(value)} {zone(value)}"

@@ -1,0 +1,67 @@
+"""Read a column of MW or MWh in the unit and the sign that its header and its layout state."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+
+from shadow.inputs.log import quoted
+from shadow.inputs.parse.cells import Cells
+from shadow.inputs.text import header_text
+from shadow.model.arrays import BLANK, Array
+from shadow.model.calendar import HOUR
+from shadow.model.problems import Problem
+from shadow.model.tables import Quantity
+from shadow.model.units import MW, MWH
+
+_IN_MEGA = {"W": Fraction(1, 10**6), "kW": Fraction(1, 1000), "MW": Fraction(1), "GW": Fraction(1000)}
+
+
+def read_quantity(cells: Cells, quantity: Quantity, seconds: Array | None = None) -> Array:
+    """`seconds` is how long each row lasts, where that is not an hour. It is 0 where it is not known."""
+    name = quantity.header
+    values = cells.numbers(name)
+    if quantity.unit in (MW, MWH) and cells.has(name):
+        unit = _unit(cells, name)
+        if seconds is not None and unit.endswith("h") and quantity.unit == MW and not quantity.is_per_interval:
+            values = _as_power(cells, name, values, seconds)
+        if (factor := _IN_MEGA[unit.removesuffix("h") or MW]) != 1:
+            values = _scaled(values, factor.numerator, factor.denominator)
+    return cells.to_places(name, values, quantity.places)
+
+
+def _unit(cells: Cells, name: str) -> str:
+    header = cells.block.header
+    stated, laid_out = header_text.unit(header.said_of(name)), header.layout and header.layout.unit
+    title = quoted(cells.title(name))
+    if stated == "$":
+        cells.refuse_header(f"The header {title} says dollars, but it is mapped to {name}.", "Correct the mapping.")
+        return ""
+    if stated and laid_out and stated.removesuffix("h") != laid_out.removesuffix("h"):
+        remedy = "Correct the layout's unit, or leave it out."
+        cells.refuse_header(f"The header {title} says {stated}, but its layout says {laid_out}.", remedy)
+    elif not laid_out and stated.removesuffix("h") not in ("", MW):
+        cause = f"The header {title} says {stated}, so its figures were converted."
+        cells.log.notice.add(Problem(cause, "", cells.block.sheet.name, cells.block.header_line))
+    return laid_out or stated
+
+
+def _as_power(cells: Cells, name: str, values: Array, seconds: Array) -> Array:
+    """Energy over a span is not its MW, though people often head MW so. Only a layout can say which it is."""
+    layout = cells.block.header.layout
+    if (seconds == HOUR).all():
+        return values
+    if layout and layout.unit and (seconds > 0).all():
+        return _scaled(values, HOUR, seconds)
+    remedy = 'If the figures are MW, give the file a layout with unit = "MW" (or "kW").'
+    if (seconds > 0).all():
+        remedy += ' If each is the energy of its own row, say unit = "MWh" (or "kWh").'
+    cells.refuse_header(f"{quoted(cells.title(name))} is energy, but {name} is MW, and the rows are not hours.", remedy)
+    return values
+
+
+def _scaled(values: Array, times: int, over: Array | int) -> Array:
+    """Half away from zero. What is too large to scale is out of bounds anyway."""
+    size = np.minimum(np.abs(np.where(values == BLANK, 0, values)), 2**61 // times)
+    return np.where(values == BLANK, BLANK, np.sign(values) * ((2 * size * times + over) // (2 * over)))

@@ -1,0 +1,48 @@
+"""Tell a header whose columns are the hours of a day."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+REPEATED = 25  # as an hour beginning: the second 01:00 of the long day
+
+_HOUR = re.compile(
+    r"""(?:(?P<ending>he|h(?:ou)?r[ _]?end(?:ing)?)|(?P<beginning>hb|h(?:ou)?r[ _]?beg(?:in(?:ning)?)?)|h|hr|hour)?
+        [ _.-]?(?P<number>\d{1,2})(?:\.0|:00(?::00)?)?(?P<again>[ _]?(?:\*|[xb']|dst|\.1|\(2\)))?""",
+    re.I | re.X,
+)
+_FEWEST_BARE = 23
+
+
+@dataclass(frozen=True)
+class HoursAcross:
+    name: str  # hour_beginning or hour_ending
+    numbers: dict[int, int]  # each column's hour, by its place
+
+    @property
+    def follows_clock(self) -> bool:
+        """Whether the repeated hour has a column of its own."""
+        return self.name == "hour_beginning" and REPEATED in self.numbers.values()
+
+
+def hours_across(cells: Sequence[str]) -> HoursAcross | None:
+    found = {at: match for at, cell in enumerate(cells) if (match := _HOUR.fullmatch(cell))}
+    numbers = {at: int(match["number"]) for at, match in found.items()}
+    kinds = {"ending" if match["ending"] else "beginning" if match["beginning"] else "" for match in found.values()}
+    if len(found) < 2 or len(kinds) > 1 or max(numbers.values()) > REPEATED:
+        return None
+    if list(numbers.values())[-2:] == [23, 0]:
+        numbers[max(numbers)] = 24
+    first = min(numbers.values())
+    if kinds == {""} and (first > 1 or len(set(numbers.values())) < _FEWEST_BARE):
+        return None
+    is_ending = kinds == {"ending"} or (kinds == {""} and first == 1)
+    ones = [at for at, number in numbers.items() if number - is_ending == 1]
+    if len(ones) == 2:
+        numbers = {at: REPEATED if at == ones[1] else number - is_ending for at, number in numbers.items()}
+        is_ending = False
+    if len(set(numbers.values())) < len(numbers):
+        return None
+    return HoursAcross("hour_ending" if is_ending else "hour_beginning", numbers)

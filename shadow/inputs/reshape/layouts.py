@@ -1,0 +1,74 @@
+"""Apply a layout to its block: pick its rows, fill in its constants and translate its words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from shadow.inputs.log import Log
+from shadow.inputs.parse.cells import clean_id
+from shadow.inputs.recognise.blocks import Block
+from shadow.inputs.recognise.spellings import BILL, squeezed
+from shadow.model.arrays import Mask, joined
+from shadow.model.problems import Problem, counted
+from shadow.model.settings import Layout
+
+
+def laid_out(blocks: Sequence[Block], log: Log) -> list[Block]:
+    """The blocks of one file."""
+    done = [_apply(block, block.header.layout) if block.header.layout else block for block in blocks]
+    for table in dict.fromkeys(block.header.table for block in blocks if block.header.layout):
+        before, after = (joined([b.origin for b in some if b.header.table == table]) for some in (blocks, done))
+        if len(left_out := np.setdiff1d(before, after)):
+            file, line = log.origins.locate(left_out[0])
+            cause = (
+                f"The layouts of the {table} table left out {counted(len(left_out), 'row')}, "
+                "of which this is the first."
+            )
+            log.notice.add(Problem(cause, "", file, line))
+    return done
+
+
+def _apply(block: Block, layout: Layout) -> Block:
+    keep = np.ones(len(block), bool)
+    for theirs, wanted in layout.only.items():
+        keep &= _is_among(block.column(_place_of(theirs, block)), wanted)
+    picked = block if keep.all() else block.only(keep)
+    columns = [picked.column(at) for at in range(block.width)]
+    cells = block.header.cells + [""] * (block.width - len(block.header.cells))
+    header = replace(block.header, columns=dict(block.header.columns), cells=cells)
+    for name, text in layout.constants.items():
+        header.columns[name] = len(columns)
+        header.mapped = header.mapped - {name}
+        header.cells.append(name)
+        columns.append(pa.repeat(pa.scalar(text, pa.string()), len(picked)))
+    for name, words in layout.words.items():
+        at = header.columns[name] if name in header.columns else _place_of(name, block)
+        if at >= 0:
+            columns[at] = _translated(columns[at], words)
+    if header.table == BILL and "code" in layout.constants:
+        header.codes = {}
+    # Totals that take in the rows left out prove nothing.
+    return picked.with_columns(header, columns, picked.origin, block.totals if keep.all() else [])
+
+
+def _place_of(header: str, block: Block) -> int:
+    return next((at for at, cell in enumerate(block.header.cells) if squeezed(cell) == squeezed(header)), -1)
+
+
+def _key(text: str) -> str:
+    return clean_id(text.strip()).casefold()
+
+
+def _is_among(column: pa.Array, wanted: Iterable[str]) -> Mask:
+    encoded, keys = column.dictionary_encode(), set(map(_key, wanted))
+    return np.array([_key(text) in keys for text in encoded.dictionary.to_pylist()], bool)[encoded.indices.to_numpy()]
+
+
+def _translated(column: pa.Array, words: Mapping[str, str]) -> pa.Array:
+    encoded, ours = column.dictionary_encode(), {_key(theirs): word for theirs, word in words.items()}
+    texts = [ours.get(_key(text), text) for text in encoded.dictionary.to_pylist()]
+    return pa.array(texts, pa.string()).take(encoded.indices)

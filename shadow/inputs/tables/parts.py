@@ -1,0 +1,87 @@
+"""The parts of the tables, gathered from all files, and what can only be judged once they are all there."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from shadow.inputs.log import Log, quoted
+from shadow.inputs.tables import block_deals, reader
+from shadow.model.arrays import BLANK, joined
+from shadow.model.calendar import Calendar
+from shadow.model.problems import Problem
+from shadow.model.tables import Quantity, Table
+from shadow.model.units import MW, MWH
+
+
+@dataclass(frozen=True)
+class Part:
+    """One block of a table, as it was read."""
+
+    table: Table
+    frame: pd.DataFrame
+    is_unsigned: bool = False
+    if_no_file_has: Mapping[str, Problem] = field(default_factory=dict)  # for columns that it may have misnamed
+
+
+class Tables:
+    def __init__(self, parts: Iterable[Part], log: Log, check: Callable[[Table, pd.DataFrame], None]) -> None:
+        """`check` hands a table to the gate."""
+        self.frames: dict[str, pd.DataFrame] = {}
+        self.blocks: dict[str, pd.DataFrame] = {}
+        self._tables: dict[str, Table] = {}
+        by_table: dict[str, list[Part]] = {}
+        for part in parts:
+            by_table.setdefault(part.table.name, []).append(part)
+        for name, some in by_table.items():
+            table = self._tables[name] = some[0].table
+            _refuse_misnamed(table, some, log)
+            _refuse_both_signs(table, [part.frame for part in some if part.is_unsigned], log)
+            frames = [_unsigned(table, part.frame) if part.is_unsigned else part.frame for part in some]
+            for kept, are_blocks in ((self.frames, False), (self.blocks, True)):
+                if alike := [frame for frame in frames if ("shape" in frame) == are_blocks]:
+                    check(table, frame := reader.combined(alike))
+                    kept[name] = reader.usable_rows(table, frame, log)
+
+    def within(self, calendar: Calendar) -> dict[str, pd.DataFrame]:
+        """Each table, with its blocks as the hours of this period."""
+        frames = dict(self.frames)
+        for name, blocks in self.blocks.items():
+            parts = [block_deals.as_hours(self._tables[name], blocks, calendar)]
+            if name in frames:
+                parts.append(frames[name].assign(rank=np.int8(block_deals.BY_THE_HOUR)))
+            frames[name] = reader.combined(parts)
+        return frames
+
+
+def _refuse_misnamed(table: Table, parts: Sequence[Part], log: Log) -> None:
+    """A column may come in another file. If it comes in none, figures under a strange header are probably it."""
+    for column in table.values:
+        refusals = [part.if_no_file_has[column.header] for part in parts if column.header in part.if_no_file_has]
+        if refusals and not any(reader.gives(table, part.frame, column).any() for part in parts):
+            log.refuse.add(*refusals)
+
+
+def _power(table: Table) -> list[str]:
+    return [quantity.name for quantity in table.columns_of(Quantity) if quantity.unit in (MW, MWH)]
+
+
+def _unsigned(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(**{name: np.abs(frame[name].to_numpy()) for name in _power(table)})  # abs(BLANK) is BLANK
+
+
+def _refuse_both_signs(table: Table, frames: Sequence[pd.DataFrame], log: Log) -> None:
+    if not frames or table.entity is None or not _power(table):
+        return
+    key = table.entity.name
+    ids = reader.combined([frame[[key]] for frame in frames])[key].array
+    values = np.stack([joined([frame[name].to_numpy() for frame in frames]) for name in _power(table)])
+    positive, negative = (values > 0).any(axis=0), ((values < 0) & (values != BLANK)).any(axis=0)
+    origin = joined([frame["origin"].to_numpy() for frame in frames])
+    for code in np.intersect1d(ids.codes[positive], ids.codes[negative]).tolist():
+        rarer = min((np.flatnonzero(sign & (ids.codes == code)) for sign in (negative, positive)), key=len)
+        cause = f"{quoted(ids.categories[code])} has MW of both signs, and its layout says unsigned."
+        log.refuse.rows("both signs", origin[rarer], cause, "Give each direction its own id, or correct the sign.")

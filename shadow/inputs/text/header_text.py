@@ -1,0 +1,70 @@
+"""What a header says of its column: a unit, a time zone, which end of the hour, or which market."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+from shadow.model.tables import DA, RT
+
+UTC, EST, EDT, PREVAILING = "UTC", "EST", "EDT", "EPT"
+BEGINNING, ENDING = "beginning", "ending"
+ZONES = {"utc": UTC, "gmt": UTC, "z": UTC, "zulu": UTC, "est": EST, "edt": EDT} | dict.fromkeys(
+    ("ept", "et", "eastern", "prevailing", "local"), PREVAILING
+)
+_FOREIGN_ZONE = re.compile(r"[cmp][sdp]t|central|mountain|pacific|cet|cest|bst")
+_UNITS = {"kw": "kW", "kwh": "kWh", "mw": "MW", "mwh": "MWh", "gw": "GW", "gwh": "GWh", "wh": "Wh"}
+_MARKETS = {DA: r"\b(da|dam|day ahead|dayahead)\b", RT: r"\b(rt|rtm|real time|realtime)\b"}
+
+
+@lru_cache(maxsize=1 << 12)
+def words(header: str) -> tuple[str, ...]:
+    """'FlowDate_UTC' is flow, date, utc."""
+    text = re.sub(r"(?i)kilo-?watt", "kw", re.sub(r"(?i)mega-?watt", "mw", header))
+    text = re.sub(r"(?i)([kmg]w)[ -]?(?:hours?|hrs?|h)s?(?![a-z])", lambda unit: f" {unit[1].lower()}h ", text)
+    text = re.sub(r"kW|(?i:\b[km]ws\b)", lambda unit: f" {unit[0][:2].lower()} ", text)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text).replace("#", " no ")
+    return tuple(re.findall(r"[^\W_]+|\$", text.casefold()))
+
+
+def unit(header: str) -> str:
+    """'$' for money or a price."""
+    found = words(header)
+    if {"$", "usd", "price", "dollars"}.intersection(found):
+        return "$"
+    return next((_UNITS[word] for word in found if word in _UNITS), "")
+
+
+def zone(header: str) -> str:
+    """One of ours, or another in capitals."""
+    found = words(header)
+    if "standard" in found and "eastern" in found:
+        return EST
+    if {"est", "edt"} <= set(found):
+        return PREVAILING
+    foreign = [word.upper() for word in found if _FOREIGN_ZONE.fullmatch(word)]
+    stated = sorted((ZONES[word] for word in found if word in ZONES), key=lambda name: name == PREVAILING)
+    return next(iter(foreign + stated), "")
+
+
+def end(header: str) -> str:
+    found = set(words(header))
+    begins = found & {"hb", "beginning", "begin", "begins", "beg", "start", "starting", "hourbeginning"}
+    ends = found & {"he", "ending", "end", "ends", "ended", "hourending"}
+    return "" if bool(begins) == bool(ends) else BEGINNING if begins else ENDING
+
+
+def market(text: str) -> str:
+    """Of a header, or of a cell."""
+    found = [name for name, pattern in _MARKETS.items() if re.search(pattern, " ".join(words(text)))]
+    return found[0] if len(found) == 1 else ""
+
+
+def without_zone(header: str) -> str:
+    return " ".join(word for word in words(header) if word not in ZONES)
+
+
+def gist(header: str) -> str:
+    """Its words, less its unit, its zone and its market."""
+    text = " ".join(word for word in without_zone(header).split() if word not in _UNITS)
+    return " ".join(re.sub("|".join(_MARKETS.values()), "", text).split())
