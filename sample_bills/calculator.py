@@ -104,6 +104,9 @@ class Calculator:
                 lines[day, None, entity, code] += value
         return dict(lines)
 
+    def _cents(self, dollars: Fraction) -> Fraction:
+        return Fraction(int(dollars * 100), 100) if self.settings.get("cents") == "truncate" else rounded(dollars, 2)
+
     def _price(self, market: dict[tuple[int, int], Components], ptid: int, time: int) -> Components:
         return (Fraction(0),) * 3 if ptid == REFERENCE else market[ptid, time]
 
@@ -126,7 +129,7 @@ class Calculator:
         for name, held in world.transactions.items():
             if (name, hour) in world.schedules:
                 for first, (mwh, *dollars) in self._transaction(name, held, day, hour):
-                    cents = [rounded(part, 2) for part in dollars]
+                    cents = [self._cents(part) for part in dollars]
                     yield from (
                         (name, first + n, value) for n, value in enumerate([rounded(mwh, 4), *cents, sum(cents)])
                     )  # type: ignore[misc]
@@ -134,17 +137,17 @@ class Calculator:
             ptid, mw = world.loads[name, hour]
             mwh, *dollars = _energy(-mw, world.dam[ptid, hour])
             yield name, 402, mwh
-            yield from ((name, code, rounded(part, 2)) for code, part in zip((404, 405, 406), dollars, strict=True))
+            yield from ((name, code, self._cents(part)) for code, part in zip((404, 405, 406), dollars, strict=True))
         for name, tcc, mw in self._tccs(day):
             source, sink = (self._price(world.dam, tcc[end], hour)[2] for end in ("source", "sink"))
-            yield name, 901, rounded(mw * (source - sink), 2)
+            yield name, 901, self._cents(mw * (source - sink))
         for owner, rate in self._rates("ntac_rate", day).items():
             load, storage, exports, wheels = world.market_hourly[hour]
             yield (
                 owner,
                 1003,
                 sum(
-                    (max(rounded(rate * mwh, 2), Fraction(0)) for mwh in (load, storage, exports + wheels)),
+                    (max(self._cents(rate * mwh), Fraction(0)) for mwh in (load, storage, exports + wheels)),
                     Fraction(0),
                 ),
             )
@@ -153,7 +156,7 @@ class Calculator:
         ) // 3600
         for code, cost in ((1005, "ramapo_par_monthly_cost"), (1006, "station_80_monthly_cost")):
             yield from (
-                (owner, code, rounded(value / month_hours, 2)) for owner, value in self._rates(cost, day).items()
+                (owner, code, self._cents(value / month_hours)) for owner, value in self._rates(cost, day).items()
             )
 
     def _day(self, day: date) -> Iterator[tuple[str, int, Fraction]]:
@@ -224,7 +227,7 @@ class Calculator:
 
     def _add(self, intervals: list[list[Fraction]]) -> list[Fraction]:
         if self.settings.get("rounding") == "interval":
-            intervals = [[mwh, *(rounded(part, 2) for part in dollars)] for mwh, *dollars in intervals]
+            intervals = [[mwh, *(self._cents(part) for part in dollars)] for mwh, *dollars in intervals]
         return _sum(intervals)
 
 

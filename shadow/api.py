@@ -117,7 +117,8 @@ def reconcile(
     else:
         entries = [findings_json.finding_entry(outcome, finding) for finding in outcome.findings]
         columns = (
-            "id cause certainty difference line_count status sentence next_step rests_on setting explanations lines"
+            "id cause certainty difference line_count status sentence next_step rests_on setting explanations lines "
+            "evidence toml"
         )
         frame = pd.DataFrame(
             [entry | {"difference": Decimal(entry["difference"])} for entry in entries], columns=columns.split()

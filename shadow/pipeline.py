@@ -29,6 +29,7 @@ from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.expected import ExpectedBill
 from shadow.rules.show.explain import Explained, explain_line
+from shadow.verdict.acceptance import first_entries
 from shadow.verdict.outcome import InputFile, Outcome
 
 BILL, OLD, NEW = "bill", "old bill", "new bill"
@@ -130,7 +131,7 @@ def reconcile(bill: Any, request: Request, bill_version: int | None = None, **op
     with job.loaded({BILL: bill_version}) as (engine, bills):
         comparison = Comparison(engine, bills[BILL])
         request.progress("Diagnosing")
-        outcome = Outcome(diagnose(comparison), **options)
+        outcome = Outcome(diagnose(comparison, first_entries), **options)
     outcome.inputs, outcome.input_notices = job.inputs, job.notices
     return Reconciled(outcome, job)
 

@@ -1,10 +1,14 @@
 """Ways to make a bill, or the world that it is settled from, differ from the participant's."""
 
+import csv
+import io
+import zipfile
+from datetime import datetime
 from fractions import Fraction
 
 from shadow.sample_bills import files
-from shadow.sample_bills.calculator import real_time_mw
-from shadow.sample_bills.made_up import NYC
+from shadow.sample_bills.calculator import NEW_YORK, World, midnight, real_time_mw
+from shadow.sample_bills.made_up import NYC, make_positions
 
 
 def without(lines, unwanted):
@@ -13,7 +17,7 @@ def without(lines, unwanted):
 
 def add(lines, amount, day, hour, entity, *codes):
     for code in codes:
-        lines[day, None if code > 699 else hour, entity, code] += Fraction(amount)
+        lines[day, hour if code < 700 or code == 901 else None, entity, code] += Fraction(amount)
     return lines
 
 
@@ -57,3 +61,22 @@ def write_detail(desk, world):
         for end, seconds in world.intervals[hour]
     ]
     (desk.data / "dss.csv").write_text(files.csv_text(header, rows))
+
+
+def real_world(shared, days, random):
+    world = World(days)
+    for dataset, prices in (("damlbmp", world.dam), ("realtime", world.rt)):
+        with zipfile.ZipFile(next((shared / "prices" / f"{days[0]:%Y-%m}").glob(f"*{dataset}*"))) as archive:
+            for day in days:
+                for stamp, _, ptid, *figures in list(
+                    csv.reader(io.TextIOWrapper(archive.open(f"{day:%Y%m%d}{dataset}_zone.csv")))
+                )[1:]:
+                    time = datetime.strptime((stamp + ":00")[:19], "%m/%d/%Y %H:%M:%S").replace(tzinfo=NEW_YORK)
+                    lbmp, loss, congestion = map(Fraction, figures)
+                    prices[int(ptid), int(time.timestamp())] = lbmp - loss + congestion, loss, congestion
+    start = midnight(days[0])
+    for end in sorted({end for _, end in world.rt}):
+        world.intervals.setdefault(start // 3600 * 3600, []).append((end, end - start))
+        start = end
+    make_positions(world, random)
+    return world

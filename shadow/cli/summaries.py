@@ -9,7 +9,7 @@ from pathlib import Path
 
 from shadow.cli import terminal
 from shadow.cli.terminal import say
-from shadow.diagnose.wording import toml_lines
+from shadow.diagnose.wording import toml_of
 from shadow.model import amounts
 from shadow.model.exits import Exit
 from shadow.model.problems import Problem, counted
@@ -81,13 +81,13 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
         )
     rests_on = list(dict.fromkeys(item for finding in shown for item in finding.rests_on))
     for finding in shown:
-        kind = finding.certainty if finding.explanations else finding.cause.replace("_", " ")
+        kind = finding.standing if finding.explanations else finding.cause.replace("_", " ")
         say(f"  {finding.id}  {amounts.dollars(finding.difference)}  {kind}, {finding.status}", "bold")
         say(f"    {finding.sentence}")
         notes = ", ".join(f"[{rests_on.index(item) + 1}]" for item in finding.rests_on)
         say(f"    Next: {finding.next_step}{notes and ' Rests on ' + notes + '.'}", "dim")
-        if CODES in finding.settings:
-            _to_copy("\n".join(toml_lines(finding.settings)))
+        if CODES in finding.settings or finding.slip:
+            _to_copy(toml_of(finding))
     for number, item in enumerate(rests_on, 1):
         say(f"  [{number}] {item}", "dim")
     unruled = []

@@ -44,7 +44,7 @@ class LineSets:
     def __len__(self) -> int:
         return len(self.ids)
 
-    def __getitem__(self, rows: Array) -> LineSets:
+    def __getitem__(self, rows: Array | slice) -> LineSets:
         return LineSets(*(getattr(self, f.name)[rows] for f in fields(self)))
 
     @property
@@ -61,15 +61,24 @@ class LineSets:
 
 
 class Comparison:
-    def __init__(self, engine: Engine, bill: Bill, also: Collection[tuple[int, int]] = ()) -> None:
-        """`also` has lines to compare even if the bill lacks their codes, each by its tie-out and column."""
+    def __init__(
+        self,
+        engine: Engine,
+        bill: Bill,
+        also: Collection[tuple[int, int]] = (),
+        levels: dict[bool, Array] | None = None,
+    ) -> None:
+        """`also` has lines to compare even if the bill lacks their codes, each by its tie-out and column.
+
+        `levels` are the days with hourly and with daily lines, where `bill` is only an excerpt.
+        """
         self.engine = engine
         self.bill = bill
         self.facts = engine.facts
         self.calendar = engine.facts.calendar
         self.settings = engine.book.settings
         self.families = engine.book.families
-        self.scope = Scope(bill, engine)
+        self.scope = Scope(bill, engine, levels)
         self.ids = LineSetIds(self.calendar, self.facts.entity_count)
         self.width = max(len(family.columns) for family in self.families)
 

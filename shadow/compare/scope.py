@@ -31,7 +31,7 @@ class Unruled:
 
 
 class Scope:
-    def __init__(self, bill: Bill, engine: Engine) -> None:
+    def __init__(self, bill: Bill, engine: Engine, levels: dict[bool, Array] | None = None) -> None:
         book, facts = engine.book, engine.facts
         self.bill = bill
         self._book = book
@@ -44,7 +44,7 @@ class Scope:
         # Code, whether daily, keys and dollars, with each dollar once.
         self.not_recomputed: list[tuple[str, bool, Array, Array]] = []
         self.is_total_known = True
-        self.has_level = {daily: self._days_with_lines(daily) for daily in (False, True)}
+        self.has_level = levels or {daily: self._days_with_lines(daily) for daily in (False, True)}
         self._kept: dict[tuple[str, bool], BilledCode] = {}
         for (code, daily), lines in bill.codes.items():
             if (code, daily) in book.codes:

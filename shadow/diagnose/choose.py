@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from shadow.diagnose.explainers.award import Award
 from shadow.diagnose.finding import Cause, Explanation, Finding
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.sources.entities import HourlyValue, IntervalValue
@@ -28,10 +29,11 @@ def choose(what_if: WhatIf, explanations: list[Explanation], taken: set[int]) ->
     findings = []
     for cover in chosen:
         candidates = by_cover[cover]
-        is_hourly_mw = any(isinstance(e.determinant.source, HourlyValue | IntervalValue) for e in candidates)
+        is_hourly_mw = any(isinstance(e.determinant.source, HourlyValue | IntervalValue | Award) for e in candidates)
         if is_hourly_mw and moments(cover) <= doubtful:
             taken -= cover
         else:
             candidates.sort(key=lambda e: (e.determinant.name, e.location or 0, e.start, e.end, e.theirs))
-            findings.append(Finding(Cause.DETERMINANT, np.array(sorted(cover)), candidates))
+            is_merged = any(explanation.hours for explanation in candidates)
+            findings.append(Finding(Cause.DETERMINANT, np.array(sorted(cover)), candidates, is_merged=is_merged))
     return findings

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable, mismatched_lines
+from shadow.diagnose.evidence import weigh
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
+from shadow.diagnose.merging import KeptApart, kept_apart
 from shadow.diagnose.reading import find_reading
 from shadow.diagnose.search import search
+from shadow.diagnose.slips.as_findings import slip_findings
 from shadow.diagnose.wording import Wording
 from shadow.model.amounts import totals_by
-from shadow.model.arrays import Array, distinct, find, joined
+from shadow.model.arrays import Array, Mask, distinct, find, joined
 from shadow.model.problems import Problem
 from shadow.model.rows import Rows
 from shadow.model.settings import CODES
@@ -28,7 +33,8 @@ from shadow.rules.show.cards import is_doubted
 class Diagnosis:
     stated: Comparison  # under the user's settings
     base: Comparison  # the same, in the bill's own signs and numbers: the summary's dollars
-    followed: Comparison  # under the settings that the bill follows: every finding but the convention
+    booked: Comparison  # under the settings that the bill follows: the slips in the user's books
+    followed: Comparison  # the same with those slips corrected: every other finding
     findings: list[Finding]  # largest first
     lines: LineTable  # in order of finding
     within_tolerance: int
@@ -40,19 +46,39 @@ class Diagnosis:
         return CodeList(self.followed, self.stated)
 
     def comparison_of(self, finding: Finding) -> Comparison:
-        return self.stated if finding.cause is Cause.CONVENTION else self.followed
+        return self.stated if finding.cause is Cause.CONVENTION else self.booked if finding.slip else self.followed
+
+    def by_comparison(self, findings: Sequence[Finding]) -> list[tuple[Comparison, list[int]]]:
+        """The places of these findings, under each comparison that some of them come from."""
+        places: dict[Comparison, list[int]] = {}
+        for number, finding in enumerate(findings):
+            places.setdefault(self.comparison_of(finding), []).append(number)
+        return list(places.items())
+
+    @cached_property
+    def is_own_line(self) -> Mask:
+        """All but the days that merely follow their hours."""
+        is_own = self.lines.counts != 0
+        for comparison, numbers in self.by_comparison(self.findings):
+            rows = np.flatnonzero(np.isin(self.lines.group, numbers))
+            is_own[rows] |= ~comparison.line_sets(self.lines.line_set[rows]).follows_hours
+        return is_own
 
 
-def diagnose(stated: Comparison) -> Diagnosis:
-    reading = find_reading(stated)
-    stated, base, followed, changes = reading.stated, reading.base, reading.followed, reading.changes
+def diagnose(stated: Comparison, entries: KeptApart | None = None) -> Diagnosis:
+    """`entries` gives each line a number. Hours with different numbers are never merged into one finding."""
+    reading, slips = find_reading(stated)
+    stated, base, booked, changes = reading.stated, reading.base, reading.followed, reading.changes
+    followed = slips.comparison
     base.scope.refuse_wrong_levels()
-    searched = search(followed)
+    searched = search(followed, lambda findings: kept_apart(findings, followed, entries))
     findings = searched.findings
-    owner = np.repeat(np.arange(len(findings)), [len(finding.line_sets) for finding in findings])
-    tables = [
-        mismatched_lines(followed, followed.line_sets(joined([finding.line_sets for finding in findings])), owner)
-    ]
+    tables = [_lines_of(findings, followed, 0)]
+    shares = {}  # a slip also takes its share of the lines that have a fault of their own
+    if own_slips := slip_findings(booked, slips):
+        tables.append(_lines_of(own_slips, booked, len(findings)))
+        shares = {number: slip.difference for number, slip in enumerate(own_slips, len(findings))}
+        findings += own_slips
     within = base.dollars.within_tolerance
     if changes:
         tables.append(
@@ -62,7 +88,7 @@ def diagnose(stated: Comparison) -> Diagnosis:
             tables[-1].code += followed.code_count  # these lines go by the codes that the user's settings give them
         findings.append(Finding(Cause.CONVENTION, reading.mended, settings=changes))
     lines = LineTable.joined(tables)
-    differences = totals_by(lines.group, lines.counts, len(findings))
+    differences = [shares.get(n, total) for n, total in enumerate(totals_by(lines.group, lines.counts, len(findings)))]
     unaccounted = base.dollars.billed - base.dollars.expected - within - sum(differences)
     if changes:
         # It also takes its share of the lines that have a fault of their own. Signs and numbers move no money.
@@ -77,13 +103,19 @@ def diagnose(stated: Comparison) -> Diagnosis:
     _name(findings, followed)
     order = sorted(
         range(len(findings)),
-        key=lambda n: (findings[n].cause is not Cause.CONVENTION, -abs(differences[n]), findings[n].id),
+        key=lambda n: (
+            findings[n].cause is not Cause.CONVENTION,
+            not findings[n].slip,
+            -abs(differences[n]),
+            findings[n].id,
+        ),
     )
     lines.group = np.argsort(np.array(order, np.int64))[lines.group]
     lines = lines[np.lexsort((lines.code, lines.entity, lines.hour, lines.day, lines.hour < 0, lines.group))]
     diagnosis = Diagnosis(
         stated,
         base,
+        booked,
         followed,
         [findings[n] for n in order],
         lines,
@@ -91,8 +123,15 @@ def diagnose(stated: Comparison) -> Diagnosis:
         searched.wholesale,
         reading.notices + searched.notices,
     )
+    for comparison, numbers in diagnosis.by_comparison(diagnosis.findings):
+        weigh([diagnosis.findings[n] for n in numbers], comparison)
     _put_into_words(diagnosis)
     return diagnosis
+
+
+def _lines_of(findings: list[Finding], comparison: Comparison, first_number: int) -> LineTable:
+    owner = np.repeat(np.arange(len(findings)), [len(finding.line_sets) for finding in findings]) + first_number
+    return mismatched_lines(comparison, comparison.line_sets(joined([f.line_sets for f in findings])), owner)
 
 
 def _split_short_and_overpaid(findings: list[Finding], lines: LineTable) -> None:
@@ -104,7 +143,7 @@ def _split_short_and_overpaid(findings: list[Finding], lines: LineTable) -> None
     shorts = totals_by(lines.group[first], np.maximum(-nets, 0), len(findings))
     overpaids = totals_by(lines.group[first], np.maximum(nets, 0), len(findings))
     for finding, short, overpaid in zip(findings, shorts, overpaids, strict=True):
-        on_no_line = finding.difference - (overpaid - short)  # only a convention has such dollars
+        on_no_line = finding.difference - (overpaid - short)  # only a convention or a slip has such dollars
         finding.short = short + max(-on_no_line, 0)
         finding.overpaid = overpaid + max(on_no_line, 0)
 
@@ -140,7 +179,8 @@ def _put_into_words(diagnosis: Diagnosis) -> None:
         for n, column in enumerate(tieout.family.columns)
         if is_doubted(column, tieout.daily)
     }
-    for n, (finding, plans) in enumerate(zip(findings, _plans(comparison, lines, len(findings)), strict=True)):
+    plans_of = _plans(comparison, lines, len(findings))
+    for n, (finding, plans) in enumerate(zip(findings, plans_of, strict=True)):
         finding.lines = slice(edges[n], edges[n + 1])
         own = lines[finding.lines]
         reads = [set(plan.determinants) for plan in plans] or [set()]

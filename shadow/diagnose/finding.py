@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from shadow.diagnose.solver.solve import Closeness
 from shadow.model.arrays import Array
 from shadow.model.determinants import Determinant, Grain, Source
 from shadow.model.roles import Role
@@ -38,6 +39,25 @@ class Timing(Source):
         return "Check your export's time zone, and whether its hours are beginning or ending."
 
 
+class OwnBooks(Source):
+    """Not an input either, but something that the user's tables state of a position, or of a whole file."""
+
+    grain = Grain.DAY
+
+
+@dataclass(frozen=True)
+class SlipWords:
+    """How a slip in the user's own books is put."""
+
+    settles: str  # "The bill settles {settles}"
+    ours: str
+    theirs: str
+    origin: int  # the line to change
+    has: str  # "...; transactions.csv, line 3, {has}."
+    remedy: str
+    toml: str = ""
+
+
 @dataclass
 class Explanation:
     """One determinant's value that makes the lines of `line_sets` match."""
@@ -56,6 +76,12 @@ class Explanation:
     untested_hours: int = 0  # of a shift, at the period's edge
     reported: bool = False  # by the ISO's detail, not implied by the bill
     effect: int | None = None  # its share of the difference, where the detail allows one
+    hours: list[int] = field(default_factory=list)  # of the period, where it gives a value for each of several
+    item: str = ""  # which of a day's items, such as a project
+    slip: SlipWords | None = None
+    fit: Closeness | None = None
+    tried: int = 10  # about how many like it were, on the same lines
+    is_weak: bool = False
 
 
 def uncovered(ids: Array, explanations: Iterable[Explanation]) -> Array:
@@ -70,6 +96,7 @@ class Finding:
     explanations: list[Explanation] = field(default_factory=list)
     scope: str = ""  # why it is wider than one entity and hour, or why it was not searched
     settings: dict[str, object] = field(default_factory=dict)  # those that the bill follows
+    is_merged: bool = False  # whether each of its hours could have been a finding by itself
     id: str = ""
     difference: int = 0
     short: int = 0  # each entity and hour counts by itself, so these two do not cancel
@@ -91,6 +118,22 @@ class Finding:
         return "inferred" if len(self.explanations) == 1 else "candidates"
 
     @property
+    def evidence(self) -> str | None:
+        if self.certainty != "inferred":
+            return None
+        return "weak" if self.explanations[0].is_weak else "strong"
+
+    @property
+    def standing(self) -> str:
+        """'inferred, weak evidence'."""
+        return f"{self.certainty}, {self.evidence} evidence" if self.evidence else self.certainty
+
+    @property
+    def slip(self) -> SlipWords | None:
+        """Where it is a slip in the user's own books."""
+        return self.explanations[0].slip if self.explanations else None
+
+    @property
     def line_count(self) -> int:
         return self.lines.stop - self.lines.start
 
@@ -108,3 +151,6 @@ NOT_TRIED = "not tried"
 DAY_ONLY = "day only"
 PENNIES = "pennies"
 ONE_WAY = "one way"
+MANY_HOURS = "many hours"
+STALE_PRICES = "stale prices"
+OTHERS_TOO = "others too"

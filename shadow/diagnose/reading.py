@@ -8,7 +8,8 @@ import numpy as np
 
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.causes import code_numbers, conventions
-from shadow.model.arrays import Ids
+from shadow.diagnose.slips.find_slips import Slips, find_slips
+from shadow.model.arrays import Ids, distinct
 from shadow.model.problems import Problem
 from shadow.model.settings import CODES, SIGN, Changes
 
@@ -23,9 +24,23 @@ class Reading:
     notices: list[Problem]
 
 
-def find_reading(stated: Comparison) -> Reading:
+def find_reading(stated: Comparison) -> tuple[Reading, Slips]:
+    """Other code numbers for just one position's lines may as well be that position booked the wrong way round."""
     changes, followed = _with_conventions(stated)
-    recognised = code_numbers.recognise(followed)
+    reading = _reading(stated, dict(changes), followed, code_numbers.recognise(followed))
+    if (
+        CODES in reading.changes
+        and len(distinct(stated.ids.entity(np.setdiff1d(followed.mismatched(), reading.followed.mismatched())))) == 1
+    ):
+        slips = find_slips(followed)
+        if slips.found and len(slips.comparison.mismatched()) <= len(reading.followed.mismatched()):
+            return _reading(stated, changes, followed, code_numbers.Recognised()), slips
+    return reading, find_slips(reading.followed)
+
+
+def _reading(
+    stated: Comparison, changes: Changes, followed: Comparison, recognised: code_numbers.Recognised
+) -> Reading:
     if recognised.codes:
         changes[CODES] = stated.settings.codes | recognised.codes
         more, followed = _with_conventions(_under(stated, changes))  # lines that were not compared may show one

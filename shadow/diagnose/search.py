@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MATCHED, MISMATCHED
-from shadow.diagnose.causes import mispriced, price_rounding, structure
+from shadow.diagnose.causes import mispriced, price_rounding, stale_prices, structure
 from shadow.diagnose.causes.iso_detail import Detail
 from shadow.diagnose.choose import choose
-from shadow.diagnose.explainers import order
+from shadow.diagnose.explainers import award, order
 from shadow.diagnose.finding import (
     DAY_ONLY,
+    MANY_HOURS,
     MISPRICED,
     NOT_TRIED,
+    OTHERS_TOO,
     PENNIES,
+    STALE_PRICES,
     WHOLESALE,
     Cause,
     Explanation,
@@ -32,6 +37,8 @@ MOST_HOURS_SEARCHED = 25_000
 _WHOLESALE_SHARE = 0.5
 _WHOLESALE_LEAST = 48
 _SAMPLE = 100
+_MOST_STALE_HOURS = 100
+_MANY_HOURS = 6  # of one position, which then make one finding
 _BROAD = 4  # an explanation of this many line sets is not second-guessed hour by hour
 
 
@@ -42,7 +49,7 @@ class Searched:
     wholesale: bool = False
 
 
-def search(comparison: Comparison) -> Searched:
+def search(comparison: Comparison, kept_apart: Callable[[list[Finding]], list[Finding]]) -> Searched:
     """Each step takes the line sets that it can account for, and leaves the rest to the next."""
     everything = comparison.line_sets(comparison.mismatched())
     state = _Search(comparison, everything[~everything.follows_hours])
@@ -54,6 +61,7 @@ def search(comparison: Comparison) -> Searched:
     for cause, ids in misshapen.items():
         state.result.findings += state.by_moment(cause, ids)
     state.leave_unexplained()
+    state.result.findings = kept_apart(state.result.findings)
     _attach_days(comparison, state.result.findings, everything[everything.follows_hours])
     return state.result
 
@@ -90,12 +98,18 @@ class _Search:
         what_if.pending = left.ids[~left.daily | left.counted.any(axis=1)]
         found = order.explain(order.OF_MANY_HOURS, what_if, what_if.pending)
         hourly = _not_broadly_covered(left.ids[~left.daily], found)
-        if self._is_wholesale(found, hourly, one_sided):
+        stale = stale_prices.suspects(what_if, hourly)
+        if self._is_wholesale(found, np.setdiff1d(hourly, stale), one_sided - len(stale)):
             return
+        if len(distinct(what_if.ids.time(stale))) > _MOST_STALE_HOURS:  # then it is no one price in each
+            hourly = np.setdiff1d(hourly, stale)
         found += self._search_hours(hourly)
         taken: set[int] = set()
         if any(len(detail.keys) for detail in what_if.facts.details.values()):
             found = self._prove(found, taken)
+        if len(stale := stale_prices.where_no_one_price_fits(what_if, stale[~np.isin(stale, list(taken))], found)):
+            self.take([Finding(Cause.UNEXPLAINED, np.sort(stale), scope=STALE_PRICES, is_merged=True)])
+            taken.update(stale.tolist())
         for ids, notice in mispriced.suspects(what_if, what_if.pending[~np.isin(what_if.pending, list(taken))], found):
             self._mispriced = np.r_[self._mispriced, ids]
             self.result.notices.append(notice)
@@ -137,7 +151,7 @@ class _Search:
     def _search_hours(self, ids: Ids) -> list[Explanation]:
         found = order.explain(order.OF_A_LOCATION, self.what_if, ids)
         ids = self._largest(_not_broadly_covered(ids, found))
-        return found + order.explain(order.OF_A_POSITION, self.what_if, ids)
+        return found + award.only_where_no_one_mw_fits(order.explain(order.OF_A_POSITION, self.what_if, ids))
 
     def _largest(self, ids: Ids) -> Ids:
         moments, moment_of = np.unique(self.what_if.ids.moment(ids), return_inverse=True)
@@ -168,19 +182,32 @@ class _Search:
     def leave_unexplained(self) -> None:
         left = self.left
         has_hours = np.array([not tieout.family.is_daily for tieout in self._comparison.tieouts])[left.tieout]
+        in_dollars = mispriced.dollars_only(self.what_if, left.ids)
+        crowd = np.bincount(
+            self.what_if.ids.time(distinct(self.what_if.ids.keys(in_dollars))), minlength=self.what_if.calendar.hours
+        )
         scopes = np.select(
             [
                 np.isin(left.ids, self._mispriced),
                 np.isin(left.ids, self._not_tried),
                 left.daily & has_hours & left.counted.any(axis=1),
                 left.daily & has_hours,
+                np.isin(left.ids, in_dollars) & (crowd[left.time] > 1),
             ],
-            [MISPRICED, NOT_TRIED, DAY_ONLY, PENNIES],
+            [MISPRICED, NOT_TRIED, DAY_ONLY, PENNIES, OTHERS_TOO],
             "",
         )
+        by_entity: dict[int, list[Finding]] = {}
         for finding in self.by_moment(Cause.UNEXPLAINED, left.ids):
-            finding.scope = finding.scope or str(scopes[np.searchsorted(left.ids, finding.line_sets[0])])
-            self.result.findings.append(finding)
+            first = np.searchsorted(left.ids, finding.line_sets[0])
+            finding.scope = finding.scope or str(scopes[first])
+            by_entity.setdefault(int(left.entity[first]), []).append(finding)
+        for findings in by_entity.values():
+            if len(findings) >= _MANY_HOURS:
+                scope = Counter(finding.scope for finding in findings).most_common(1)[0][0] or MANY_HOURS
+                ids = np.sort(joined([finding.line_sets for finding in findings]))
+                findings = [Finding(Cause.UNEXPLAINED, ids, scope=scope, is_merged=True)]
+            self.result.findings += findings
 
 
 def _not_broadly_covered(ids: Ids, found: list[Explanation]) -> Ids:

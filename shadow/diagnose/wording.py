@@ -12,10 +12,13 @@ from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable
 from shadow.diagnose.finding import (
     DAY_ONLY,
+    MANY_HOURS,
     MISPRICED,
     NOT_TRIED,
     ONE_WAY,
+    OTHERS_TOO,
     PENNIES,
+    STALE_PRICES,
     WHOLE_CODES,
     WHOLE_ENTITY,
     WHOLESALE,
@@ -31,11 +34,17 @@ from shadow.model.facts import Facts
 from shadow.model.problems import counted, first_few
 from shadow.model.quoting import toml_value
 from shadow.model.settings import CODES
+from shadow.model.sources.entities import HeldValue
 from shadow.model.sources.market import IntervalLength, MarketTotal, Price
 from shadow.model.tables import Table
 from shadow.model.units import DOLLARS, PRICE
 
-CHECK_LOCATIONS = "Check its locations in your tables, then the rule book and the price files."
+CHECK_LOCATIONS = (
+    "Check its locations in your tables, then the rule book. No location in your price files fits, "
+    "so the prices for the "
+    "right one may be missing: `shadow fetch-prices --generators` adds those of generator and proxy buses."
+)
+_DOWNLOAD_AGAIN = "Download the prices again (`shadow fetch-prices --refresh`), as NYISO may have corrected them."
 _USUAL_ADVICE = "Check your figure against NYISO's. If yours stands, dispute it."
 _ASK_FOR_DETAIL = "Add the ISO's detail from its Decision Support System to the data, to see the values that it used."
 _NEXT = {
@@ -65,8 +74,16 @@ _UNEXPLAINED = {
         "Look for a fee or an adder in the energy line. Download the prices again, then ask NYISO which it used.",
     ),
     MISPRICED: (
-        "It does in most hours of this position, so Shadow does not blame this hour's price.",
+        "Its dollars differ in most of its hours while its MWh agree, so Shadow blames no one hour's price.",
         CHECK_LOCATIONS,
+    ),
+    STALE_PRICES: (
+        "Real-time dollars differ at several locations, no MWh do, and no one price fits, as after a price correction.",
+        f"{_DOWNLOAD_AGAIN} If they have not changed, ask NYISO which prices it used.",
+    ),
+    OTHERS_TOO: (
+        "Its MWh agree, as do those of another position whose dollars differ then, so a price is the likely cause.",
+        f"{_DOWNLOAD_AGAIN} {_ASK_FOR_DETAIL}",
     ),
     NOT_TRIED: (
         "There were too many mismatches to try MW explanations for this one.",
@@ -90,6 +107,11 @@ def toml_lines(settings: dict[str, Any]) -> list[str]:
     return lines
 
 
+def toml_of(finding: Finding) -> str:
+    """What to add to shadow.toml, if that would settle it."""
+    return finding.slip.toml if finding.slip else "\n".join(toml_lines(finding.settings))
+
+
 def quantity(value: Fraction, unit: str) -> str:
     if unit in (PRICE, DOLLARS):
         return f"{'-' if value < 0 else ''}${fraction_text(abs(value), 2)}{unit[1:]}"
@@ -108,11 +130,24 @@ def describe(explanation: Explanation, facts: Facts, as_letter: bool = False) ->
     e, about, source = explanation, explanation.determinant, explanation.determinant.source
     you, your = ("we", "our") if as_letter else ("you", "your")
     says = f"{'NYISO' if as_letter else 'The ISO'}'s detail reports" if e.reported else "The bill implies"
+    if e.is_weak:
+        says = "The bill may imply"
+    if e.slip:
+        if as_letter:  # it leaves the company, and our file names are no concern of NYISO's
+            return f"The bill seems to settle {e.slip.settles}; our records have {e.slip.ours}."
+        line = facts.origins.describe(e.slip.origin)
+        return f"The bill {'may settle' if e.is_weak else 'settles'} {e.slip.settles}; {line}, {e.slip.has}."
     whose = "" if e.entity is None else facts.positions.entity_text(e.entity, e.roles)
     on_whose = f" on {whose}" if whose else ""
+    if e.item and source.table:
+        on_whose = f" on {source.table.row_noun} {e.item} of {whose}"
+    elif isinstance(source, HeldValue) and source.is_shared(facts):
+        on_whose = f" for {whose} and all that share it"
+    elif isinstance(source, Price) and e.location is None:
+        on_whose = " at every location"
     is_total_over_days = isinstance(source, MarketTotal) and about.grain is Grain.HOUR and e.end - e.start > HOUR
     when = span_text(e.start, e.end)
-    if about.grain is Grain.DAY or is_total_over_days:
+    if about.grain in (Grain.DAY, Grain.ITEM) or is_total_over_days:
         first, last = eastern(e.start).date(), eastern(e.end - 1).date()
         when = f"{'on' if first == last else 'from'} {period_text(first, last)}"
     if isinstance(source, Timing):
@@ -132,6 +167,12 @@ def describe(explanation: Explanation, facts: Facts, as_letter: bool = False) ->
     elif source.table and source.table.yours:
         have = f"{your} {source.table.yours}"
     ours = _quantities(e.ours, about.unit)
+    if e.hours and source.quantity and source.quantity.is_trued_up:
+        totals = (quantity(sum(values, Fraction(0)), about.unit) for values in (e.theirs, e.ours))
+        return (
+            f"{says} revised {about.label}{where} in {counted(len(e.hours), 'hour')} {when}: {next(totals)} in all, "
+            f"where {have} {next(totals)}."
+        )
     offsets = {theirs - mine for mine, theirs in zip(e.ours, e.theirs, strict=True)}
     if len(offsets) == 1 and (len(set(e.theirs)) > 1 or is_total_over_days):
         offset = offsets.pop()
@@ -139,7 +180,11 @@ def describe(explanation: Explanation, facts: Facts, as_letter: bool = False) ->
         sentence = f"{says} {_a(about.label)} {change} than {your}s{where} {when}"
         return f"{sentence}; {have} {ours}." if e.intervals else f"{sentence}."
     theirs = f"{e.bound} {_quantities(e.theirs, about.unit)}".strip()
-    value = theirs if source.quantity and source.quantity.needs_no_label else f"{_a(about.label)} of {theirs}"
+    value = (
+        theirs
+        if source.quantity and source.quantity.needs_no_label and not about.parts
+        else f"{_a(about.label)} of {theirs}"
+    )
     return f"{says} {value}{where} {when}; {have} {ours}."
 
 
@@ -147,6 +192,14 @@ def _a(label: str) -> str:
     if label.startswith("market-wide"):
         return label
     return f"an {label}" if label.startswith(("a", "e", "i", "o", "NTAC", "MW")) else f"a {label}"
+
+
+def _how_to_confirm(explanation: Explanation) -> str:
+    """The usual checks, less the advice to dispute."""
+    advice = re.split(r"(?<=\.) ", explanation.determinant.source.advice or _USUAL_ADVICE)
+    checks = " ".join(sentence for sentence in advice if "dispute" not in sentence)
+    detail = f" {_ASK_FOR_DETAIL}" if any(role.detail for role in explanation.roles) else ""
+    return f"Another cause could give the same amounts, so confirm it first. {checks}{detail}"
 
 
 class Wording:
@@ -165,7 +218,9 @@ class Wording:
         finer = next((table for table in tables if table.refines), None)
         entities = set(lines.entity[:2000].tolist())
         is_hourly_only = finer is not None and len(entities) == 1 and not entities & self._with_spans[finer.name]
-        if finding.cause is Cause.DETERMINANT:
+        if finding.slip:
+            finding.sentence, finding.next_step = self._slip(finding)
+        elif finding.cause is Cause.DETERMINANT:
             finding.lacks_intervals = is_hourly_only and any(
                 e.intervals and not isinstance(e.determinant.source, IntervalLength) for e in finding.explanations
             )
@@ -196,6 +251,12 @@ class Wording:
 
     def _unexplained(self, finding: Finding, lines: LineTable, finer: Table | None) -> tuple[str, str]:
         why, step = _UNEXPLAINED.get(finding.scope, ("No single determinant that Shadow tried explains it.", ""))
+        if finding.scope == MANY_HOURS:
+            hours = len(set(lines.hour[lines.hour >= 0].tolist()))
+            why = (
+                f"It does in {counted(hours, 'hour')}, "
+                "and no single determinant that Shadow tried explains any of them."
+            )
         if finding.lacks_intervals:
             step = self._load_intervals(finer)
         elif not step:
@@ -227,7 +288,18 @@ class Wording:
         if len(explanations) > 1:
             sentence = f"The ISO's detail reports a different {' and '.join(names)} behind {self._subject(lines)}."
             return sentence, " ".join(steps)
+        if finding.evidence == "weak" and not finding.lacks_intervals:
+            steps = [_how_to_confirm(explanations[0])]
         return describe(explanations[0], self._facts), steps[0]
+
+    def _slip(self, finding: Finding) -> tuple[str, str]:
+        first, *rivals = finding.explanations
+        assert first.slip is not None
+        if not rivals:
+            lead = "Few amounts bear this out, so confirm it first. " if first.is_weak else ""
+            return describe(first, self._facts), lead + first.slip.remedy
+        others = first_few((rival.slip.theirs for rival in rivals if rival.slip), most=3)
+        return f"{describe(first, self._facts)} These fit as well: {others}.", first.slip.remedy
 
     def _convention(self, finding: Finding) -> tuple[str, str]:
         open_settings = self._comparison.engine.book.catalogue.open_settings

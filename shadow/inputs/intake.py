@@ -22,6 +22,7 @@ from shadow.inputs.files import memory
 from shadow.inputs.files.containers import DATA, PREFER, Collection, File, Given, unreadable
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.prices import price_file
+from shadow.inputs.prices.other_locations import OtherLocations
 from shadow.inputs.prices.rtd_intervals import untrusted_hours
 from shadow.inputs.prices.wanted_prices import PriceFiles, Waiting
 from shadow.inputs.quality.gate import Gate
@@ -189,6 +190,10 @@ class Intake:
         rows = {name: bill.rows for name, bill in self._bills.items()}
         assembly = Assembly(self._schema, self.frames, rows, self.settings, self.log)
         facts, bills = assembly.build(calendar, prices, versions)
+        facts.unrounded = self.log.unrounded
+        facts.read_prices = OtherLocations(
+            self._price_files, calendar, facts.intervals, facts.positions, facts.gaps, facts.origins
+        )
         for name, bill in bills.items():
             bill.unread = self._bills[name].unread
             bill.odd_totals = self._bills[name].odd_totals

@@ -81,6 +81,7 @@ class Log:
         self.refuse = _Messages(self.origins)
         self.notice = _Messages(self.origins)
         self._left_out = _Messages(self.origins)
+        self.unrounded: dict[str, list[tuple[Array, Array]]] = {}  # by column: the origins and millionths of rounded MW
         self._if_in_period: list[tuple[Array, Callable[[Array], None]]] = []
 
     def refuse_if_in_period(self, instants: Array, refuse: Callable[[Array], None]) -> None:

@@ -82,6 +82,7 @@ class Determinant:
     unit: str
     label: str
     source: Source
+    parts: tuple[Determinant, ...] = ()  # where it stands for several that move as one
 
     @property
     def key(self) -> str:
@@ -93,7 +94,13 @@ class Determinant:
 
     def is_same(self, other: Determinant) -> bool:
         """Whether both read one series, though perhaps at two places."""
+        if self.parts:
+            return any(part.is_same(other) for part in self.parts)
         return self.name == other.name and self.source.table is other.source.table
+
+    @property
+    def names(self) -> set[str]:
+        return {part.name for part in self.parts} or {self.name}
 
     @property
     def is_floored(self) -> bool:

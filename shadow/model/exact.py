@@ -166,6 +166,12 @@ class Exact:
         sign = _Whole(np.where(self.numerators < 0, -1, 1), 1)
         return Exact(units * sign, _Whole(scale), self.gap)
 
+    def truncated(self, places: int) -> Exact:
+        """Towards zero."""
+        size = _Whole(abs(self._num.values), self._num.bound) * _Whole(10**places)
+        sign = _Whole(np.where(self.numerators < 0, -1, 1), 1)
+        return Exact((size // self._den).narrowed() * sign, _Whole(10**places), self.gap)
+
     def summed(self) -> Exact:
         """The sum over each row's slots."""
         gap = None if self.gap is None else self.gap.max(axis=1, keepdims=True)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from shadow.model.arrays import Array, Mask
+from shadow.model.arrays import Array, FileLines, Mask
 from shadow.model.calendar import Calendar, Intervals
 from shadow.model.positions import Positions
 from shadow.model.price_sets import PriceSet
@@ -17,6 +17,15 @@ from shadow.model.roles import Input, Role
 from shadow.model.series import Keyed, PriceGrid, Rate, Spans, Terms
 from shadow.model.tables import Table, Time
 from shadow.nyiso.clock import is_summer
+
+
+@dataclass(frozen=True)
+class PricesRead:
+    """The locations that were numbered before keep their numbers."""
+
+    locations: list[str]
+    location_names: list[str]
+    prices: dict[PriceSet, PriceGrid]
 
 
 @dataclass
@@ -35,9 +44,12 @@ class Facts:
     details: dict[Role, Keyed]  # the ISO's determinants in millionths, by entity * intervals + interval
     origins: Origins
     gaps: Gaps
-
-    def __post_init__(self) -> None:
-        self._days_with_rows: dict[str, Mask] = {}
+    unrounded: dict[str, list[tuple[FileLines, Array]]] = field(
+        default_factory=dict
+    )  # MW finer than are kept, in millionths
+    # Reads the price files again, for these PTIDs too (or for all) and on these days (or on all).
+    read_prices: Callable[[Collection[str] | None, Sequence[int] | None], PricesRead] | None = None
+    _days_with_rows: dict[str, Mask] = field(default_factory=dict)  # a copy with fewer rows keeps the whole table's
 
     @property
     def entity_count(self) -> int:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from shadow.model.arrays import Indexes
 from shadow.model.roles import Kind, Role
 
@@ -20,7 +22,17 @@ class Roster:
     places: dict[str, Indexes] = field(default_factory=dict)  # for each place, every entity's location or NOWHERE
     origins: dict[int, int] = field(default_factory=dict)  # the row that first states each
     referred: dict[str, dict[int, str]] = field(default_factory=dict)  # for each reference, the id that each names
+    moves: dict[str, tuple[Indexes, Indexes]] = field(
+        default_factory=dict
+    )  # by place: a day, and the location from then on
     listed_in: set[str] = field(default_factory=set)  # the tables that state any
+
+    def locations(self, place: str, entity: Indexes, day: Indexes) -> Indexes:
+        at = self.places[place][entity]
+        if place not in self.moves:
+            return at
+        from_day, moved_to = self.moves[place]
+        return np.where(day >= from_day[entity], moved_to[entity], at)
 
     def peers(self, reference: str) -> dict[int, list[int]]:
         """For each position that names a row, all those that name the same."""

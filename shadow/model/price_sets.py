@@ -21,6 +21,7 @@ class PriceFormat:
     name: str
     columns: tuple[PriceColumn, ...]
     components: Mapping[str, Mapping[str, int]]
+    market_wide: tuple[str, ...] = ()  # the components that are one price at every location
     zero_at_reference: tuple[str, ...] = ()  # the components that the reference bus has none of
 
     @property

@@ -33,6 +33,14 @@ class Keyed:
     def origin_of(self, column: str) -> FileLines:
         return self.origins.get(column, self.origin)
 
+    def take(self, rows: Indexes, keys: Keys) -> Keyed:
+        """Some of its rows, under these keys."""
+        columns, origins = (
+            {name: values[rows] for name, values in some.items()} for some in (self.columns, self.origins)
+        )
+        texts = {name: [texts[row] for row in rows.tolist()] for name, texts in self.texts.items()}
+        return Keyed(keys, self.origin[rows], columns, texts, origins, self.whole_days)
+
 
 @dataclass
 class Spans:
@@ -48,6 +56,10 @@ class Spans:
 
     def of(self, column: str) -> Spans:
         return self.by_column.get(column, self)
+
+    def take(self, rows: Indexes) -> Spans:
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return Spans(self.start[rows], self.end[rows], self.origin[rows], self.hour_keys, columns, self.by_column)
 
     def accrued(self, column: str, points: Array) -> tuple[Array, Array]:
         """Seconds with a value, and value times seconds, up to each point. Only differences have meaning."""
@@ -79,6 +91,10 @@ class Terms:
     columns: dict[str, Array] = field(default_factory=dict)
 
     ALWAYS = (0, _DAYS_EVER - 1)
+
+    def take(self, rows: Indexes) -> Terms:
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return Terms(self.entity[rows], self.first_day[rows], self.last_day[rows], self.origin[rows], columns)
 
     def find(self, entity: Indexes, ordinal: Array) -> tuple[Indexes, Mask]:
         """The row that is in force for each entity on each day, and whether there is one."""

@@ -148,6 +148,7 @@ class Settings(_Table):
     rules: Book | None = None
     charges_positive: tuple[Text, ...] = ()  # the roles' sign groups
     rounding: Literal["hour", "interval"] = "hour"
+    cents: Literal["round", "truncate"] = "round"
     interval_mwh_decimals: Annotated[int, Field(ge=0, le=12, strict=True)] | None = None
     balancing_tuc_credit: tuple[Category, ...] | None = None
     hub_rt: Literal["increment", "whole"] = "increment"
@@ -187,6 +188,7 @@ class Settings(_Table):
 
 SIGN = "charges_positive"
 CODES = "codes"
+CENTS = "cents"
 TURNED = "-"  # before a code in [codes]: the bill has that line in the other sign
 Changes = dict[str, Any]
 

@@ -55,6 +55,7 @@ class Place(Column):
     """One of a position's locations."""
 
     _: KW_ONLY
+    opposite: str = ""  # the place at the position's other end
     blank_is: str = ""  # the PTID that a blank stands for
 
 
@@ -76,6 +77,9 @@ class Trait(Word):
     """A word that holds for a position throughout, so that a rule may branch on it."""
 
     _: KW_ONLY
+    opposites: Mapping[str, str] = field(
+        default_factory=dict
+    )  # the words that change places when a position is reversed
     describe: Callable[[Sequence[Any]], str] | None = None  # for the catalogue: the positions with these values
 
 
@@ -108,6 +112,7 @@ class Quantity(Column):
     market: str = ""  # DA or RT: a header or a `market` column that says so means it
     is_often_kilo: bool = False  # meters give kW, so a header with no unit proves nothing
     follows: str = ""  # the day-ahead column that stands in for it under `rt_defaults_to_dam`
+    is_trued_up: bool = False  # a later bill revises all its hours at once
     is_per_interval: bool = False  # an amount in one RTD interval, so that a longer span cannot give it
 
     @property

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import get_args
 
-from shadow.model.settings import Category, Changes, OpenSetting, Settings, toggled
+from shadow.model.settings import CENTS, Category, Changes, OpenSetting, Settings, toggled
 from shadow.nyiso.market import RTD
 
 
@@ -46,6 +46,14 @@ OPEN_SETTINGS = [
         effect="rounds each interval's MWh another way",
         alternatives=lambda settings, book: (),
         samples=(None, 2),
+    ),
+    OpenSetting(
+        CENTS,
+        why="no document says that fractions of a cent are rounded, and not cut off",
+        effect="treats fractions of cents another way",
+        alternatives=lambda settings, book: [{CENTS: "truncate" if settings.cents == "round" else "round"}],
+        samples=("round",),  # the other changes only a line's last step
+        least_evidence=4,
     ),
     TUC_CREDIT,
     OpenSetting(

@@ -51,6 +51,7 @@ LBMP = PriceFormat(
         ),
     ),
     {"energy": {"lbmp": 1, "losses": -1, "congestion": 1}, "loss": {"losses": 1}, "congestion": {"congestion": 1}},
+    market_wide=("energy",),
     zero_at_reference=("loss", "congestion"),
 )
 _ADD_THE_BUS = (

@@ -8,6 +8,8 @@ from fractions import Fraction
 from typing import Any
 
 from shadow.model import amounts
+from shadow.model.exact import Exact
+from shadow.rules.engine.evaluate import to_places
 from shadow.rules.show.workings import Workings
 
 
@@ -42,10 +44,9 @@ class ClaimLine:
         shares = [w.fractions(w.plan.lines[self.column].value, row)[0] or Fraction(0) for w, row in self.rows]
         values = [sum((shares[row] for row in rows), Fraction(0)) for rows in self.rounded_together]
         if family.has_shares:
-            unit = 10 ** self.rows[0][0].plan.written[self.column].value.detail
-            values = [
-                Fraction(int(abs(value) * unit + Fraction(1, 2)), unit if value > 0 else -unit) for value in values
-            ]
+            written = self.rows[0][0].plan.written[self.column].value
+            exact = (to_places(Exact.constant(value), written) for value in values)
+            values = [Fraction(int(value.numerators[0, 0]), value.denominators) for value in exact]
         return sum(values, Fraction(0)) * amounts.ONE * family.columns[self.column].sign
 
 

@@ -58,7 +58,7 @@ class Dispute:
 
     @classmethod
     def prepare(cls, folder: Path, chosen: Sequence[str], catalogue: Catalogue | None = None) -> Dispute:
-        """With nothing chosen, it takes every open or disputed finding but those for rounding or a convention."""
+        """With nothing chosen, it takes every open or disputed finding but rounding, a convention and slips."""
         for name in ("findings.json", evidence.NAME):
             if not (folder / name).is_file():
                 raise InputError(
@@ -114,6 +114,8 @@ class Dispute:
                 "lacks_intervals"
             ],
             "is a matter of convention, not of a determinant": lambda f: f["cause"] in ("convention", "rounding"),
+            "rests on weak evidence: confirm it before you send the letter": lambda f: f.get("evidence") == "weak",
+            "looks like a slip in your own books, and not the ISO's: correct it and run again": _is_a_slip,
             "is already accepted": lambda f: f["status"] == "accepted",
         }
         flagged = {text: [claim.id for claim in self.claims if test(claim.finding)] for text, test in tests.items()}
@@ -219,12 +221,18 @@ def _times(workings: Workings, row: int, grain: Grain, slot: int) -> tuple[str, 
     return str(workings.arrays["date"][row]), ""
 
 
+def _is_a_slip(finding: dict[str, Any]) -> bool:
+    return any("ours_text" in explanation for explanation in finding["explanations"])
+
+
 def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: Evidence) -> list[str]:
     ids = list(dict.fromkeys(id.lower() for id in chosen))
     if unknown := [id for id in ids if id not in findings]:
         raise InputError(Problem(f"The run has no finding {first_few(unknown)}.", "Copy the ids from its report."))
     ids = ids or [
-        id for id, f in findings.items() if f["status"] != "accepted" and f["cause"] not in ("rounding", "convention")
+        id
+        for id, f in findings.items()
+        if f["status"] != "accepted" and f["cause"] not in ("rounding", "convention") and not _is_a_slip(f)
     ]
     if not ids:
         raise InputError(

@@ -91,6 +91,11 @@ def _sum_of(line: ClaimLine, cells: list[str]) -> str:
     def added(terms: list[str]) -> str:
         return f"ROUND({'+'.join(terms)},{DECIMALS[line.unit]})"
 
+    def cut(terms: list[str]) -> str:
+        return f"TRUNC(ROUND({'+'.join(terms)},8),{DECIMALS[line.unit]})"
+
+    if line.rows[0][0].plan.written[line.column].value.op == "truncate" and line.rows[0][0].family.has_shares:
+        return added([cut([cells[row] for row in rows]) for rows in line.rounded_together])
     if line.rows[0][0].family.has_shares:
         cells = [added([cells[row] for row in rows]) for rows in line.rounded_together]
     return cells[0] if len(cells) == 1 else added(cells)

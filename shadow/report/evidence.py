@@ -63,8 +63,7 @@ def render(outcome: Outcome) -> bytes:
             kept.append(finding)
             room -= size
     numbers = {finding.id: n for n, finding in enumerate(outcome.findings)}
-    lines = outcome.lines[np.isin(outcome.lines.group, [numbers[finding.id] for finding in kept])]
-    lines = lines[~diagnosis.followed.line_sets(lines.line_set).follows_hours | (lines.counts != 0)]
+    lines = outcome.lines[np.isin(outcome.lines.group, [numbers[f.id] for f in kept]) & diagnosis.is_own_line]
     arrays = {
         "lines/finding": lines.group,
         "lines/line_set": lines.line_set,
@@ -76,8 +75,9 @@ def render(outcome: Outcome) -> bytes:
     }
     batches: list[dict[str, Any]] = []
     asked = outcome.comparison.engine.book.catalogue.schema.asked
-    for is_convention, comparison in ((False, diagnosis.followed), (True, diagnosis.stated)):
-        ids = joined([f.line_sets for f in kept if (f.cause is Cause.CONVENTION) == is_convention])
+    for comparison, places in diagnosis.by_comparison(kept):
+        is_convention = kept[places[0]].cause is Cause.CONVENTION
+        ids = joined([kept[n].line_sets for n in places])
         for workings in workings_of(comparison, own_sets(comparison, ids)):
             case = workings.plan.case
             arrays |= {f"{len(batches)}/{name}": values for name, values in workings.arrays.items()}

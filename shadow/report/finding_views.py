@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES
-from shadow.diagnose.finding import Cause, Finding
-from shadow.diagnose.wording import describe, toml_lines
+from shadow.diagnose.diagnosis import Diagnosis
+from shadow.diagnose.finding import Finding
+from shadow.diagnose.wording import describe, toml_of
 from shadow.model import amounts
 from shadow.model.arrays import Array, joined
 from shadow.model.quoting import command_line
@@ -28,6 +29,7 @@ MOST_FINDINGS = 6_000
 MOST_TRACES, TRACES_EACH = 400, 8
 LINES_EACH, LINES_EACH_UNTRACED = 10, 3
 CANDIDATES_UNTRACED = 3
+HOURS_BOTH_WAYS = 4
 _OPEN_FIRST = 1
 
 
@@ -48,6 +50,7 @@ class TraceView:
     chart: StepChart | None = None
     sum: SumTable | None = None
     sum_codes: list[str] = field(default_factory=list)
+    title: str = "Trace"
 
 
 @dataclass
@@ -62,6 +65,7 @@ class FindingView:
     paste: str
     toml: str
     traces: list[TraceView] = field(default_factory=list)
+    both_ways: list[tuple[str, ...]] = field(default_factory=list)
     untraced: int = 0
     command: str = ""
 
@@ -72,12 +76,10 @@ def finding_views(outcome: Outcome) -> list[FindingView]:
     # Every finding gets one trace before any gets a second.
     chosen, room = [0] * len(findings), MOST_TRACES
     for depth in range(TRACES_EACH):
-        for n in [n for n, ids in enumerate(ranked) if len(ids) > depth][:room]:
+        for n in [n for n, ids in enumerate(ranked) if len(ids) > depth and not (depth and findings[n].slip)][:room]:
             chosen[n], room = depth + 1, room - 1
     views = [_view(outcome, finding, n, n < MOST_TRACES) for n, finding in enumerate(findings)]
-    for is_convention in (False, True):
-        comparison = diagnosis.stated if is_convention else diagnosis.followed
-        own = [n for n, finding in enumerate(findings) if (finding.cause is Cause.CONVENTION) == is_convention]
+    for comparison, own in diagnosis.by_comparison(findings):
         picked = [ranked[n][: chosen[n]] for n in own]
         line_sets = comparison.line_sets(joined(picked))
         rows: dict[int, list[tuple[Workings, int]]] = {}
@@ -89,6 +91,8 @@ def finding_views(outcome: Outcome) -> list[FindingView]:
             view = views[owners[at]]
             view.traces.append(_trace_view(comparison, view.finding, line_sets, at, rows[int(line_sets.ids[at])]))
     for view, ids, count in zip(views, ranked, chosen, strict=True):
+        if view.finding.slip and count:
+            _show_both_ways(view, diagnosis)
         if len(ids) > count:
             view.untraced, view.command = len(ids) - count, _command(outcome, int(ids[count]))
     return views
@@ -96,11 +100,45 @@ def finding_views(outcome: Outcome) -> list[FindingView]:
 
 def _traceable(outcome: Outcome, findings: list[Finding]) -> list[Array]:
     """Each finding's line sets that have a formula of ours behind them, the largest first."""
-    owner = np.repeat(np.arange(len(findings)), [len(finding.line_sets) for finding in findings])
-    line_sets = outcome.diagnosis.followed.line_sets(joined([finding.line_sets for finding in findings]))
-    keep = np.flatnonzero(line_sets.ours & ~line_sets.follows_hours)
-    keep = keep[np.lexsort((-np.abs(line_sets.difference[keep]), owner[keep]))]
-    return np.split(line_sets.ids[keep], np.searchsorted(owner[keep], np.arange(1, len(findings))))[: len(findings)]
+    found: dict[int, Array] = {}
+    for comparison, own in outcome.diagnosis.by_comparison(findings):
+        owner = np.repeat(own, [len(findings[n].line_sets) for n in own])
+        line_sets = comparison.line_sets(joined([findings[n].line_sets for n in own]))
+        keep = np.flatnonzero(line_sets.ours & ~line_sets.follows_hours)
+        keep = keep[np.lexsort((-np.abs(line_sets.difference[keep]), owner[keep]))]
+        found |= zip(own, np.split(line_sets.ids[keep], np.searchsorted(owner[keep], own[1:])), strict=True)
+    return [found[n] for n in range(len(findings))]
+
+
+def _show_both_ways(view: FindingView, diagnosis: Diagnosis) -> None:
+    """A few of a slip's hours as booked and as corrected, and the largest of them traced as corrected."""
+    booked, followed, calendar = diagnosis.booked, diagnosis.followed, diagnosis.booked.calendar
+    sets = booked.line_sets(view.finding.line_sets)
+    sets = sets[~sets.follows_hours]
+    largest = sets[np.argsort(-np.abs(sets.difference), kind="stable")]
+    times = list(dict.fromkeys(zip(largest.daily.tolist(), largest.time.tolist(), strict=True)))[:HOURS_BOTH_WAYS]
+    for daily, time in sorted(times):
+        before = sets[(sets.daily == daily) & (sets.time == time)][:LINES_EACH]
+        after = followed.line_sets(before.ids)
+        when = (
+            calendar.iso_dates[time if daily else calendar.day_of_hour[time]],
+            "day" if daily else str(calendar.bill_hour[time]),
+        )
+        for n, number in enumerate(before.tieout.tolist()):
+            family = booked.tieouts[number].family
+            for at in family.net:
+                column, entity = family.columns[at], booked.facts.positions.entities[before.entity[n]]
+                figures = (
+                    amounts.figure(side[n, at] * column.sign)
+                    for side in (before.expected, after.expected, before.billed)
+                )
+                view.both_ways.append((*when, entity, f"{column.codes[daily] or ''} {column.title}", *figures))
+    corrected = followed.line_sets(largest.ids)
+    corrected = corrected[corrected.ours][:1]
+    rows = [(workings, row) for workings in workings_of(followed, corrected.ids) for row in range(len(workings))]
+    if rows:
+        view.traces[0].title = "As booked"
+        view.traces.append(replace(_trace_view(followed, view.finding, corrected, 0, rows), title="As corrected"))
 
 
 def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> FindingView:
@@ -148,7 +186,7 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
         ],
         rows,
         lines_to_paste(outcome.diagnosis, finding) if finding.fails_check else "",
-        "\n".join(toml_lines(finding.settings)),
+        toml_of(finding),
     )
 
 
@@ -200,13 +238,17 @@ def _trace_view(
         label = "reported" if explanation.reported else "implied"
         place = "" if explanation.location is None else facts.positions.location_text(explanation.location)
         for leaf in workings.plan.leaves:
-            mine = explanation.entity in (None, entity) and workings.text("place", leaf.detail, row) == place
-            if leaf.detail.name != explanation.determinant.name or not mine:
+            is_mine = explanation.entity in (None, entity) and place in ("", workings.text("place", leaf.detail, row))
+            if leaf.detail.name not in explanation.determinant.names or not is_mine:
                 continue
             values = {end: value for end, value in zip(its_ends, explanation.theirs, strict=False) if end in ends}
             least = 2 if place else 0
+            of_the_hour = dict(zip(explanation.hours, explanation.theirs, strict=False)).get(int(line_sets.time[at]))
+            of_the_hour = explanation.theirs[0] if of_the_hour is None else of_the_hour
+            if explanation.determinant.parts:
+                values = dict.fromkeys(ends, of_the_hour)
             if not leaf.has_slots:
-                text = f"{explanation.bound} {amounts.fraction_text(explanation.theirs[0], least)}".strip()
+                text = f"{explanation.bound} {amounts.fraction_text(of_the_hour, least)}".strip()
                 view.changed[leaf.detail.key] = f"{label}{'' if sure else ', perhaps'}: {text}"
             elif sure and values:
                 for end, implied in values.items():

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from shadow.diagnose.finding import Explanation, Finding
-from shadow.diagnose.wording import describe, toml_lines
+from shadow.diagnose.wording import describe, toml_of
 from shadow.model import amounts
 from shadow.model.calendar import eastern
 from shadow.model.problems import Problem
@@ -136,6 +136,7 @@ def finding_entry(outcome: Outcome, finding: Finding) -> dict[str, Any]:
         "id": finding.id,
         "cause": finding.cause,
         "certainty": finding.certainty,
+        "evidence": finding.evidence,
         "difference": amounts.text(finding.difference),
         "short": amounts.text(finding.short),
         "overpaid": amounts.text(finding.overpaid),
@@ -158,7 +159,9 @@ def finding_entry(outcome: Outcome, finding: Finding) -> dict[str, Any]:
         "explanations": [_explanation(outcome, explanation) for explanation in finding.explanations],
     }
     if finding.settings:
-        entry |= {"setting": ", ".join(finding.settings), "toml": "\n".join(toml_lines(finding.settings))}
+        entry["setting"] = ", ".join(finding.settings)
+    if toml := toml_of(finding):
+        entry["toml"] = toml
     return entry | ({"reason": finding.reason} if finding.reason else {})
 
 
@@ -174,7 +177,7 @@ def _number(value: Fraction) -> int | float:
 def _explanation(outcome: Outcome, explanation: Explanation) -> dict[str, Any]:
     e, positions = explanation, outcome.facts.positions
     location = None if e.location is None else positions.locations[e.location]
-    return {
+    entry: dict[str, Any] = {
         "determinant": e.determinant.name,
         "entity": None if e.entity is None else positions.entities[e.entity],
         "location": int(location) if location and location.isascii() and location.isdigit() else location,
@@ -188,3 +191,11 @@ def _explanation(outcome: Outcome, explanation: Explanation) -> dict[str, Any]:
         "effect": None if e.effect is None else amounts.text(e.effect),
         "sentence": describe(e, outcome.facts),
     }
+    if e.hours:
+        entry["hours"] = [iso_time(outcome.calendar.hour_start(hour)) for hour in e.hours]
+    if e.item:
+        entry["item"] = e.item
+    if e.slip:
+        file, line = outcome.facts.origins.locate(e.slip.origin)
+        entry |= {"ours_text": e.slip.ours, "theirs_text": e.slip.theirs, "file": file, "line": line}
+    return entry

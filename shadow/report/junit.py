@@ -43,7 +43,7 @@ def render(outcome: Outcome) -> bytes:
                 finding.id,
                 "failure",
                 message,
-                f"Certainty: {finding.certainty}. Next: {finding.next_step}",
+                f"Certainty: {finding.standing}. Next: {finding.next_step}",
             )
         else:
             why = (

@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
+import tomllib
+from collections.abc import Sequence
+from decimal import Decimal
+
 import numpy as np
 
+from shadow.compare.comparison import Comparison
 from shadow.compare.lines import LineTable
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
 from shadow.model import amounts
-from shadow.model.arrays import Array, starts
+from shadow.model.arrays import Array, groups, starts
 from shadow.model.calendar import Calendar
 from shadow.model.problems import Problem
 from shadow.model.quoting import toml_value
 from shadow.model.settings import Accepted
 
 PLACEHOLDER = "Say why"
+_FEW_LINES = 30
 
 
 def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, str]], list[Problem]]:
     """Set each finding's status. Returns each entry with the dollars that it matches and its state, and notices."""
     lines, entries = diagnosis.lines, diagnosis.stated.settings.accepted
     covered_by, outcomes, notices = np.full(len(lines), -1), [], []
-    own = _own_lines(diagnosis) if entries else np.zeros(0, bool)
+    if not entries:
+        return [], []
+    own = diagnosis.is_own_line
     for number, entry in enumerate(entries):
-        matched = _matches(diagnosis, entry) & own
+        matched = _matches(diagnosis.followed, lines, entry) & own
         fresh = matched & (covered_by < 0)
         name = f"[[accepted]] number {number + 1} ({entry.reason})"
         state, notice = _judge(entry, name, lines[matched], lines[fresh], diagnosis.followed.calendar)
@@ -34,7 +42,7 @@ def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, s
         if entry.reason.strip().casefold() == PLACEHOLDER.casefold():
             notices.append(Problem(f"{name} still has the placeholder for its reason.", "Write the real reason."))
         outcomes.append((entry, _exposure(lines[fresh]), state))
-    for finding in diagnosis.findings if entries else ():
+    for finding in diagnosis.findings:
         numbers = set(covered_by[finding.lines][own[finding.lines]].tolist())
         if numbers and -1 not in numbers:
             used = [entries[number] for number in sorted(numbers)]
@@ -77,9 +85,12 @@ def _judge(
     return entry.status, None
 
 
-def _own_lines(diagnosis: Diagnosis) -> Array:
-    """All but the days that merely follow their hours."""
-    return ~diagnosis.followed.line_sets(diagnosis.lines.line_set).follows_hours | (diagnosis.lines.counts != 0)
+def first_entries(comparison: Comparison, lines: LineTable) -> Array:
+    """For each line, the number of the first entry that matches it, or -1."""
+    numbers = np.full(len(lines), -1)
+    for number, entry in reversed(list(enumerate(comparison.settings.accepted))):
+        numbers[_matches(comparison, lines, entry)] = number
+    return numbers
 
 
 def _exposure(lines: LineTable) -> int:
@@ -90,8 +101,7 @@ def _exposure(lines: LineTable) -> int:
     )
 
 
-def _matches(diagnosis: Diagnosis, entry: Accepted) -> Array:
-    lines, comparison = diagnosis.lines, diagnosis.followed
+def _matches(comparison: Comparison, lines: LineTable, entry: Accepted) -> Array:
     calendar, matched = comparison.calendar, np.ones(len(lines), bool)
     if entry.entity:
         matched &= np.array([name in entry.entity for name in comparison.facts.positions.entities], bool)[lines.entity]
@@ -117,8 +127,34 @@ def _matches(diagnosis: Diagnosis, entry: Accepted) -> Array:
 
 
 def lines_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
-    """An entry for `shadow.toml` that accepts this finding and as little else as it can."""
-    comparison, lines = diagnosis.followed, diagnosis.lines[finding.lines]
+    """Entries for `shadow.toml` that accept this finding, and no line of another."""
+    lines = diagnosis.lines[finding.lines]
+    is_short = finding.line_count < _FEW_LINES and len(set(lines.day.tolist())) == 1 and not finding.is_merged
+    parts = (
+        [lines]
+        if is_short or finding.cause is Cause.CONVENTION
+        else _parts(diagnosis, lines, ("entity", "day", "line_set"))
+    )
+    return "\n".join(_entry(diagnosis.followed, some, finding.cause is not Cause.CONVENTION) for some in parts)
+
+
+def _parts(diagnosis: Diagnosis, lines: LineTable, split_by: Sequence[str]) -> list[LineTable]:
+    """Split for as long as one entry would take in another finding's lines too."""
+    text = _entry(diagnosis.followed, lines, with_entities=True)
+    entry = Accepted.model_validate(tomllib.loads(text, parse_float=Decimal)["accepted"][0])
+    others = diagnosis.is_own_line & (diagnosis.lines.group != lines.group[0])
+    others &= np.isin(diagnosis.lines.entity, lines.entity) & np.isin(
+        diagnosis.lines.day, range(lines.day.min(), lines.day.max() + 1)
+    )
+    if not split_by or not others.any() or not _matches(diagnosis.followed, diagnosis.lines[others], entry).any():
+        return [lines]
+    if split_by[0] == "line_set" and (lines.hour >= 0).any():
+        lines = lines[(lines.hour >= 0) | (lines.counts != 0)]
+    groups_of_lines = (lines[rows] for _, rows in groups(getattr(lines, split_by[0])))
+    return [part for some in groups_of_lines for part in _parts(diagnosis, some, split_by[1:])]
+
+
+def _entry(comparison: Comparison, lines: LineTable, with_entities: bool) -> str:
     calendar, width = comparison.calendar, comparison.width
     numbers = sorted(set((lines.code % comparison.code_count // width).tolist()))
     tieouts = [comparison.tieouts[n] for n in numbers if not (n % 2 and n - 1 in numbers)]
@@ -131,11 +167,13 @@ def lines_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
         f"dollars = {amounts.text(amounts.total(lines.counts))}",
         f"max_dollars = {amounts.text(_exposure(lines))}",
     ]
-    if finding.cause is not Cause.CONVENTION:
+    if with_entities:
         entry.append(f"entity = {toml_value(entities[0] if len(entities) == 1 else entities)}")
     entry += [
         f"codes = {toml_value(listed)}",
         f"from = {calendar.iso_dates[lines.day.min()]}",
         f"to = {calendar.iso_dates[lines.day.max()]}",
     ]
-    return "\n".join(entry + [f"hours = {hours}"] * (0 < len(hours) < 23))
+    if 0 < len(hours) < comparison.calendar.day_length[lines.day].max():
+        entry.append(f"hours = {hours}")
+    return "\n".join(entry) + "\n"

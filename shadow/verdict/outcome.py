@@ -41,7 +41,7 @@ class Outcome:
     def __post_init__(self) -> None:
         diagnosis = self.diagnosis
         self.comparison, self.findings, self.lines = diagnosis.base, diagnosis.findings, diagnosis.lines
-        self.facts = self.comparison.facts
+        self.facts = diagnosis.followed.facts  # a correction may have added locations
         self.calendar = self.comparison.calendar
         self.settings = diagnosis.stated.settings
         self.codes = diagnosis.codes
@@ -154,6 +154,10 @@ class Outcome:
             runs[-1][2] = day
         days = self.calendar.iso_dates
         return str(runs[0][0]) if len(runs) == 1 else ", ".join(f"{v} ({days[a]} to {days[b]})" for v, a, b in runs)
+
+    @property
+    def slips(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.slip and finding.fails_check]
 
     @property
     def needs_interval_schedules(self) -> list[Finding]:

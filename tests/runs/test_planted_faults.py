@@ -1,53 +1,29 @@
 """Seeded mixes of faults on real prices. Whatever else happens, a confident answer must be the planted one."""
 
 import copy
-import csv
-import io
 import os
-import zipfile
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 from random import Random
 
 import pytest
-from faults import shift
+from faults import real_world, shift
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import (
     DAILY,
     MWH_CODES,
     NEW_YORK,
     Calculator,
-    World,
     hours_of,
-    midnight,
     real_time_mw,
 )
-from shadow.sample_bills.made_up import NAMES, NYC, make_positions
+from shadow.sample_bills.made_up import NAMES, NYC
 from support import instants, move_price, reconcile
 
 MONTHS = [date(2024, month, 1) for month in (4, 5, 6, 7, 8, 9, 10, 12)] + [date(2025, 1, 1), date(2025, 2, 1)]
 EXTERNAL = ["410001", "410002", "410003", "410004", "410005"]
 PARTS = ["energy", "loss", "congestion"]
-
-
-def real_world(shared, days, random):
-    world = World(days)
-    for dataset, prices in (("damlbmp", world.dam), ("realtime", world.rt)):
-        with zipfile.ZipFile(next((shared / "prices" / f"{days[0]:%Y-%m}").glob(f"*{dataset}*"))) as archive:
-            for day in days:
-                for stamp, _, ptid, *figures in list(
-                    csv.reader(io.TextIOWrapper(archive.open(f"{day:%Y%m%d}{dataset}_zone.csv")))
-                )[1:]:
-                    time = datetime.strptime((stamp + ":00")[:19], "%m/%d/%Y %H:%M:%S").replace(tzinfo=NEW_YORK)
-                    lbmp, loss, congestion = map(Fraction, figures)
-                    prices[int(ptid), int(time.timestamp())] = lbmp - loss + congestion, loss, congestion
-    start = midnight(days[0])
-    for end in sorted({end for _, end in world.rt}):
-        world.intervals.setdefault(start // 3600 * 3600, []).append((end, end - start))
-        start = end
-    make_positions(world, random)
-    return world
 
 
 @dataclass

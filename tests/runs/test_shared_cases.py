@@ -154,7 +154,7 @@ def test_an_unfinished_day_is_not_settled(shared, tmp_path, day, settled):
 
 SCENARIOS = sorted(
     path.parent
-    for group in ("false-ties", "whole-bill", "back-office", "misreads")
+    for group in ("false-ties", "whole-bill", "back-office", "misreads", "everyday")
     for path in SHARED.glob(f"cases/{group}/*/case.json")
 )
 

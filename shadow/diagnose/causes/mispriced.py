@@ -24,7 +24,7 @@ _LEAST_HOURS, _LEAST_SHARE = 12, 0.6
 def suspects(what_if: WhatIf, ids: Array, found: list[Explanation]) -> Iterator[tuple[Array, Problem]]:
     """The line sets of each such position, with a notice. A price that holds for several is still believed."""
     believed = (e for e in found if not isinstance(e.determinant.source, Price) or _is_shared(what_if, e))
-    ids = _dollars_only(what_if, uncovered(ids, believed))
+    ids = dollars_only(what_if, uncovered(ids, believed))
     for entity, rows in groups(what_if.ids.entity(ids)):
         wrong = len(distinct(what_if.ids.keys(ids[rows])))
         if wrong >= _LEAST_HOURS and wrong >= _LEAST_SHARE * (live := _hours_with_dollars(what_if, entity)):
@@ -38,7 +38,7 @@ def _is_shared(what_if: WhatIf, explanation: Explanation) -> bool:
     return len(distinct(what_if.ids.entity(np.fromiter(explanation.line_sets, np.int64)))) > 1
 
 
-def _dollars_only(what_if: WhatIf, ids: Array) -> Array:
+def dollars_only(what_if: WhatIf, ids: Array) -> Array:
     kept = []
     for tieout, members, keys in what_if.comparison.by_tieout(ids):
         if not tieout.daily and any(role.places for role in tieout.family.roles):

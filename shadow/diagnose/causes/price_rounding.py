@@ -21,14 +21,10 @@ _FALSE_ALARMS = 0.02
 
 def findings(what_if: WhatIf, line_sets: LineSets) -> list[Finding]:
     """One `rounding` finding, less the small differences that go one way too steadily to be rounding."""
-    line_sets = line_sets[_only_energy_differs(what_if, line_sets)]
-    size, mwh = _bounds(what_if, line_sets)
-    apart = (line_sets.billed - line_sets.expected) * line_sets.wrong
-    is_small = np.abs(apart).max(axis=1, initial=0) <= size
-    line_sets = line_sets[is_small]
-    dollars = np.sign(apart[is_small].sum(axis=1))
+    line_sets, mwh = within_rounding(what_if, line_sets)
+    dollars = np.sign(((line_sets.billed - line_sets.expected) * line_sets.wrong).sum(axis=1))
     # A price that is always too high costs a buyer and pays a seller, so both directions are looked at.
-    ways = dollars, dollars * np.where(mwh[is_small] < 0, -1, 1)
+    ways = dollars, dollars * np.where(mwh < 0, -1, 1)
     positions = [rows for _, rows in groups(line_sets.tieout * what_if.facts.entity_count + line_sets.entity)]
     chance = _FALSE_ALARMS / max(len(positions), 1)
     one_way = np.zeros(len(line_sets), bool)
@@ -44,6 +40,14 @@ def findings(what_if: WhatIf, line_sets: LineSets) -> list[Finding]:
         Finding(Cause.ROUNDING, line_sets.ids[~one_way]),
     ]
     return [finding for finding in found if len(finding.line_sets)]
+
+
+def within_rounding(what_if: WhatIf, line_sets: LineSets) -> tuple[LineSets, Array]:
+    """Those that rounding could explain, with the MWh of each."""
+    line_sets = line_sets[_only_energy_differs(what_if, line_sets)]
+    size, mwh = _bounds(what_if, line_sets)
+    is_small = np.abs((line_sets.billed - line_sets.expected) * line_sets.wrong).max(axis=1, initial=0) <= size
+    return line_sets[is_small], mwh[is_small]
 
 
 def _is_one_way(signs: Array, chance: float) -> bool:

@@ -209,6 +209,7 @@ class _Search:
             changed,
             entity,
             bound=bound,
+            fit=fit.closeness,
         )
 
 

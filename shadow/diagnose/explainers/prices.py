@@ -74,7 +74,9 @@ def _explain(what_if: WhatIf, price: Determinant, places: Array, line_sets: Arra
             for value in grid.components[price.source.component][grid.row[where], at_times or [when]].tolist()
         ]
         theirs = [value + fit.value for value in ours]
-        yield Explanation(price, roles, fit.line_sets, start, end, ours, theirs, at_times, location=where)
+        yield Explanation(
+            price, roles, fit.line_sets, start, end, ours, theirs, at_times, location=where, fit=fit.closeness
+        )
 
 
 def _is_idle(what_if: WhatIf, trials: Trials, among: Array) -> Array:
@@ -93,7 +95,8 @@ def _sets_at(what_if: WhatIf, price: Determinant, location: Array, hour: Array) 
     """For each location and hour, the line sets of every position there."""
     count, owners, ids = what_if.facts.entity_count, [], []
     for role in what_if.roles_reading(price):
-        places = what_if.facts.positions.rosters[role].places.values()
+        roster = what_if.facts.positions.rosters[role]
+        places = [*roster.places.values(), *(moved_to for _, moved_to in roster.moves.values())]
         pairs = np.unique([locations * count + np.arange(count) for locations in places])
         first, stop = np.searchsorted(pairs, [location * count, (location + 1) * count])
         of, at = spread(first, stop - first)

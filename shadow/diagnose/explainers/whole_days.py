@@ -1,4 +1,7 @@
-"""A contract's MW, a rate or a market total, for whole days. An hourly total is tried by the hour too."""
+"""A contract's or a right's MW, a project's recovery, a rate or a market total, for whole days.
+
+An hourly total is tried by the hour too.
+"""
 
 from __future__ import annotations
 
@@ -8,17 +11,18 @@ from itertools import groupby
 
 import numpy as np
 
+from shadow.diagnose.explainers.hourly_mw import bounded
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
-from shadow.diagnose.solver.solve import solve
-from shadow.diagnose.solver.trials import Trials
+from shadow.diagnose.solver.solve import flat_until, solve
+from shadow.diagnose.solver.trials import ALL_SLOTS, Trials
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.solver.windows import windows
 from shadow.model.arrays import Array, distinct, joined, spread
 from shadow.model.calendar import HOUR
 from shadow.model.determinants import Determinant, Grain
 from shadow.model.rows import Rows
-from shadow.model.sources.entities import HeldValue
+from shadow.model.sources.entities import HeldValue, ItemValue
 from shadow.model.sources.market import DatedRate, MarketTotal
 
 # A wrong value may last through this many days on which it shows nothing, such as unchecked ones.
@@ -26,27 +30,32 @@ _QUIET_DAYS = 3
 
 
 def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
-    # What several positions share, such as a right's MW, is no one position's to be wrong.
-    shared = [reference.table for role in what_if.facts.positions.rosters for reference in role.references]
     suspects: dict[Determinant, list[Rows]] = {}
     for determinant, rows in what_if.readers(ids):
-        if isinstance(source := determinant.source, HeldValue | DatedRate | MarketTotal) and source.table not in shared:
+        if isinstance(determinant.source, HeldValue | DatedRate | MarketTotal | ItemValue):
             suspects.setdefault(determinant, []).append(rows)
     found: list[Explanation] = []
     for determinant, some in suspects.items():
-        found += _by_day(what_if, determinant, some)
+        if isinstance(source := determinant.source, ItemValue):
+            slots = max(source.items(rows)[1].shape[1] for rows in some)
+            found += [e for slot in range(slots) for e in _by_day(what_if, determinant, some, slot)]
+        else:
+            found += _by_day(what_if, determinant, some)
         if determinant.grain is Grain.HOUR:
             found += _by_hour(what_if, determinant, some)
     return found
 
 
-def _values(rows: Rows, determinant: Determinant) -> list[Fraction]:
+def _values(rows: Rows, determinant: Determinant, slot: int = 0) -> list[Fraction]:
     numerators, denominators = rows.value(determinant).ratios(len(rows))
-    return [Fraction(num[0], den[0]) for num, den in zip(numerators, denominators, strict=True)]
+    return [Fraction(num[slot], den[slot]) for num, den in zip(numerators, denominators, strict=True)]
 
 
-def _by_day(what_if: WhatIf, determinant: Determinant, suspects: list[Rows]) -> Iterator[Explanation]:
-    calendar = what_if.calendar
+def _by_day(what_if: WhatIf, determinant: Determinant, suspects: list[Rows], slot: int = 0) -> Iterator[Explanation]:
+    """`slot` is which of a day's items, where it has several."""
+    calendar, source = what_if.calendar, determinant.source
+    if isinstance(source, ItemValue):
+        suspects = [rows.take(np.flatnonzero(source.items(rows)[1].sum(axis=1) > slot)) for rows in suspects]
     keys = joined([calendar.key(rows.subject(determinant) + 1, rows.day) for rows in suspects])
     keys, sample = np.unique(keys, return_index=True)
     subject, day = calendar.unkey(keys)
@@ -54,9 +63,14 @@ def _by_day(what_if: WhatIf, determinant: Determinant, suspects: list[Rows]) -> 
     entity = joined([rows.entity for rows in suspects])[sample]
     # An hourly total has no one value for the day, so it moves by one amount.
     relative = determinant.grain is Grain.HOUR
-    ours = _values(Rows.at(what_if.facts, False, calendar.key(entity, calendar.first_hour[day])), determinant)
-    start = np.array([0 if relative else float(value) for value in ours])
-    days = Trials.of(determinant, subject, start, relative, *_sets_on(what_if, determinant, subject, day))
+    daily = isinstance(source, ItemValue)
+    own_rows = Rows.at(what_if.facts, daily, calendar.key(entity, day if daily else calendar.first_hour[day]))
+    ours = _values(own_rows, determinant, slot)
+    # What positions share may cap them all, and above that it has no slope to follow.
+    is_shared = isinstance(source, HeldValue) and source.is_shared(what_if.facts)
+    start = np.array([0 if relative or is_shared else float(value) for value in ours])
+    slots = (slot, slot) if daily else (0, ALL_SLOTS)
+    days = Trials.of(determinant, subject, start, relative, *_sets_on(what_if, determinant, subject, day), *slots)
     possible = windows(what_if, days)
     links = {
         n: Link(n, low, high) for n, low, high in zip(possible.trial.tolist(), possible.low, possible.high, strict=True)
@@ -64,19 +78,24 @@ def _by_day(what_if: WhatIf, determinant: Determinant, suspects: list[Rows]) -> 
     if not links:
         return
     paths = [[n] for n in links]
-    stretch = np.cumsum(np.r_[0, (np.diff(subject) != 0) | (np.diff(day) > _QUIET_DAYS + 1)]).tolist()
+    quiet_days = calendar.days if is_shared else _QUIET_DAYS  # it shows only where it binds
+    stretch = np.cumsum(np.r_[0, (np.diff(subject) != 0) | (np.diff(day) > quiet_days + 1)]).tolist()
     for _, run in groupby(range(len(keys)), lambda n: (stretch[n], 0 if relative else ours[n])):
         stops = [Stop([links[n]] if n in links else [], False) for n in run]
         paths += [[link.trial for link in chain] for chain in longest_chains(stops)]
     of, rows = days.rows_of(np.concatenate(paths))
     leading, trial = [path[0] for path in paths], np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-    for fit in solve(
-        what_if, Trials.of(determinant, subject[leading], start[leading], relative, trial[of], days.line_set[rows])
-    ):
+    trials = Trials.of(determinant, subject[leading], start[leading], relative, trial[of], days.line_set[rows], *slots)
+    for fit in solve(what_if, trials):
         first, last = paths[fit.trial][0], paths[fit.trial][-1]
         begins = calendar.hour_start(calendar.first_hour[day[first]])
         ends = calendar.hour_start(calendar.hours_of(day[last]).stop)
         theirs, whose = fit.value + (ours[first] if relative else 0), int(subject[first])
+        bound = ""
+        if is_shared:
+            top = np.array([4.0 * fit.value + 1000])
+            roof = flat_until(what_if, trials.take(np.array([fit.trial])), top, top * 0)[0]
+            theirs, bound = bounded(fit, -np.inf, roof if roof < top[0] - 1 else np.inf)
         yield Explanation(
             determinant,
             what_if.roles_reading(determinant),
@@ -86,12 +105,20 @@ def _by_day(what_if: WhatIf, determinant: Determinant, suspects: list[Rows]) -> 
             [ours[first]],
             [theirs],
             entity=whose if whose >= 0 else None,
+            bound=bound,
+            item=source.name_of(own_rows.take(np.array([first])), slot) if isinstance(source, ItemValue) else "",
+            fit=fit.closeness,
         )
 
 
 def _sets_on(what_if: WhatIf, determinant: Determinant, subject: Array, day: Array) -> tuple[Array, Array]:
     """For each subject and day, the line sets that read its value: hours where the bill has them, else days."""
     calendar, comparison, owners, ids = what_if.calendar, what_if.comparison, [], []
+    source, trial_of = determinant.source, np.arange(len(subject))
+    if isinstance(source, HeldValue) and source.is_shared(what_if.facts):
+        peers = [what_if.facts.peers[entity] for entity in subject.tolist()]
+        trial_of = np.repeat(trial_of, [len(group) for group in peers])
+        subject, day = np.concatenate(peers), day[trial_of]
     for tieout in what_if.tieouts_reading(determinant):
         holders = distinct(tieout.keys // calendar.hours)
         trial, at = spread(np.zeros(len(subject), np.int64), np.where(subject < 0, len(holders), 1))
@@ -104,7 +131,7 @@ def _sets_on(what_if: WhatIf, determinant: Determinant, subject: Array, day: Arr
         use = what_if.usable(tieout, keys)
         if tieout.daily and not tieout.family.is_daily:
             use &= comparison.line_sets(comparison.ids.of(tieout.number, keys)).counted.any(axis=1)
-        owners.append(trial[use])
+        owners.append(trial_of[trial[use]])
         ids.append(comparison.ids.of(tieout.number, keys[use]))
     return joined(owners), joined(ids)
 
@@ -127,4 +154,5 @@ def _by_hour(what_if: WhatIf, determinant: Determinant, suspects: list[Rows]) ->
             start + HOUR,
             [mine],
             [mine + fit.value],
+            fit=fit.closeness,
         )

@@ -62,6 +62,12 @@ class Estimate:
             return Estimate(np.sign(self.values) * np.floor((np.abs(self.values) + _NOISE) * unit + 0.5) / unit)
         return Estimate(self.values, self.rounding + 0.5 / unit)
 
+    def truncated(self, places: int) -> Estimate:
+        unit = 10**places
+        if self.rounding is None:
+            return Estimate(np.sign(self.values) * np.floor((np.abs(self.values) + _NOISE) * unit) / unit)
+        return Estimate(self.values, self.rounding + 1 / unit)
+
     def summed(self) -> Estimate:
         rounding = self.rounding
         if rounding is not None and rounding is not _NONE_YET:

@@ -16,6 +16,15 @@ from shadow.diagnose.solver.windows import Windows, windows
 from shadow.model.arrays import Array, Floats, starts
 
 
+@dataclass(frozen=True)
+class Closeness:
+    """How well a value fits."""
+
+    amount: Fraction  # the level, or the offset
+    width: float  # of the window of amounts that fit as well
+    inexact: int
+
+
 @dataclass
 class Fit:
     trial: int
@@ -23,6 +32,11 @@ class Fit:
     low: float  # about the least and the most that would fit as well
     high: float
     line_sets: frozenset[int]  # the pending line sets that it explains
+    inexact: int  # how many lines it leaves within tolerance, but not equal
+
+    @property
+    def closeness(self) -> Closeness:
+        return Closeness(self.value, self.high - self.low, self.inexact)
 
 
 def solve(what_if: WhatIf, trials: Trials) -> list[Fit]:
@@ -73,6 +87,7 @@ def _best_of(what_if: WhatIf, trials: Trials, found: Windows, values: Floats) ->
 
     miss = np.abs(line_sets.billed - amounts) / np.maximum(what_if.comparison.tolerance[line_sets.tieout], 100)
     misfit = np.add.reduceat((miss * line_sets.checked).sum(axis=1) * is_moved, first)
+    inexact = np.add.reduceat(((miss > 0) & line_sets.checked).sum(axis=1) * is_explained, first)
     passing = passing[np.lexsort((misfit[passing], window_of[passing]))]
     stops = np.r_[first[1:], len(tries.line_set)]
     fits = {}
@@ -81,7 +96,12 @@ def _best_of(what_if: WhatIf, trials: Trials, found: Windows, values: Floats) ->
         explained = frozenset(tries.line_set[rows][is_explained[rows]].tolist())
         trial = int(found.trial[n])
         fits[trial] = Fit(
-            trial, Fraction(int(values[best]), unit), float(found.low[n]), float(found.high[n]), explained
+            trial,
+            Fraction(int(values[best]), unit),
+            float(found.low[n]),
+            float(found.high[n]),
+            explained,
+            int(inexact[best]),
         )
     return fits
 

@@ -14,7 +14,7 @@ from shadow.model.arrays import Array, spread
 from shadow.model.determinants import Determinant
 from shadow.model.exact import Exact
 from shadow.model.rows import Rows
-from shadow.model.sources.entities import HourlyValue, IntervalValue
+from shadow.model.sources.entities import HourlyValue, IntervalValue, ItemValue
 from shadow.model.sources.market import DatedRate
 from shadow.model.units import DOLLARS, MW, MWH, PRICE
 from shadow.rules.engine.evaluate import Evaluation
@@ -23,6 +23,7 @@ from shadow.rules.engine.plan import Plan
 from shadow.rules.language.expr import Expr
 
 ALL_SLOTS = 10_000
+EVERYWHERE = -2  # in place of a location
 
 
 @dataclass
@@ -97,9 +98,11 @@ class Trials:
     def changed(self, rows: Rows, determinant: Determinant, ours: Any, amount: Any, flags: Any) -> Any:
         """Our values with each row's trial applied. `flags` makes a number of a mask."""
         trial = self.trial[rows.tag]
-        hit = (rows.subject(determinant) == self.subject[trial])[:, None]
+        subject = self.subject[trial]
+        hit = ((rows.subject(determinant) == subject) | (subject == EVERYWHERE))[:, None]
         if determinant.grain.has_slots:
-            slots = np.arange(rows.live.shape[1])
+            source = determinant.source
+            slots = np.arange((source.items(rows)[1] if isinstance(source, ItemValue) else rows.live).shape[1])
             hit = hit & (slots >= self.first[rows.tag, None]) & (slots <= self.last[rows.tag, None])
         theirs = flags(self.relative[trial, None]).choose(ours + amount, amount)
         if determinant.is_floored:
@@ -112,7 +115,7 @@ class Trials:
 
         def read(rows: Rows, determinant: Determinant) -> Exact:
             ours = rows.value(determinant)
-            if not determinant.is_same(self.determinant):
+            if not self.determinant.is_same(determinant):
                 return ours
             amount = Exact.of(values[self.trial[rows.tag], None], 10 ** self.places[1])
             return self.changed(rows, determinant, ours, amount, Exact.of)
@@ -140,11 +143,11 @@ class _Group:
         return self._ours[determinant]
 
     def lines(self, amounts: Array) -> list[Estimate]:
-        name = self._trials.determinant.name
+        names = self._trials.determinant.names
 
         def read(rows: Rows, determinant: Determinant) -> Estimate:
             ours = self._read_once(determinant) if rows is self.rows else Estimate(rows.value(determinant).floats())
-            if not determinant.is_same(self._trials.determinant):
+            if not self._trials.determinant.is_same(determinant):
                 return ours
             amount = Estimate.moving(amounts[self._trials.trial[rows.tag], None])
             return self._trials.changed(rows, determinant, ours, amount, Estimate)
@@ -152,7 +155,9 @@ class _Group:
         evaluation: Evaluation = self._what_if.engine.evaluation(self._family, self.rows, read, Estimate)
         evaluation.known.update(self._fixed)
         lines = [evaluation(line.value) for line in self.plan.lines]
-        self._fixed = {e: value for e, value in evaluation.known.items() if name not in e.reads and not e.is_pooled}
+        self._fixed = {
+            e: value for e, value in evaluation.known.items() if names.isdisjoint(e.reads) and not e.is_pooled
+        }
         return lines
 
 
@@ -171,7 +176,9 @@ class Probe:
             if group.rows.line is not None:
                 # Its rows are unrounded shares, and their sum is rounded once.
                 for column, line in enumerate(group.plan.written):
-                    self.rounding[column, group.rows.tag] = 0.5 / 10**line.value.detail
+                    self.rounding[column, group.rows.tag] = (
+                        0.5 if line.value.op == "round" else 1
+                    ) / 10**line.value.detail
 
     def __call__(self, amounts: Array, with_rounding: bool = False) -> Array:
         """Columns by touched line sets."""

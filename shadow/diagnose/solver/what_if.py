@@ -73,7 +73,7 @@ class WhatIf:
             for tieout in self.comparison.tieouts
             if len(tieout.keys)
             for plan in self.engine.plans_in_use(tieout.family)
-            if determinant.name in plan.reads and any(map(determinant.is_same, plan.determinants))
+            if not plan.reads.isdisjoint(determinant.names) and any(map(determinant.is_same, plan.determinants))
         ]
 
     def tieouts_reading(self, determinant: Determinant, role: Role | None = None) -> list[Tieout]:

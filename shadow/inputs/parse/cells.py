@@ -175,6 +175,8 @@ class Cells:
             return values
         finer = (values != BLANK) & (values % (ONE // 10**places) != 0)
         self.log.notice.rows("rounded", self.origin[finer], f"{self.title(name)} was rounded to {places} decimals.")
+        if finer.any():
+            self.log.unrounded.setdefault(name, []).append((self.cited[finer], values[finer]))
         return numbers.to_places(values, places)
 
     def fractions(self, name: str) -> list[Fraction | None]:

@@ -17,7 +17,7 @@ from shadow.inputs.prices import congestion_sign
 from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.spellings import GRIDSTATUS, squeezed
 from shadow.inputs.tables.numbering import is_ptid
-from shadow.inputs.text import stamps
+from shadow.inputs.text import numbers, stamps
 from shadow.inputs.text.header_text import BEGINNING, ENDING
 from shadow.model.amounts import CENT, ONE
 from shadow.model.arrays import BLANK, Array, Mask, groups, magnitude
@@ -26,6 +26,8 @@ from shadow.model.price_sets import PriceSet
 from shadow.model.problems import Problem, first_few
 from shadow.model.quoting import toml_value
 from shadow.model.settings import Settings
+from shadow.model.tables import USUAL_BOUNDS
+from shadow.model.units import PRICE
 from shadow.nyiso.market import DAY_AHEAD, LBMP, PRICE_FORMATS, PRICE_SETS, REAL_TIME, RTC
 
 # So short a name must stand by itself.
@@ -45,6 +47,7 @@ class Wanted:
     start: int = 0
     end: int = 2**40
     idle: Mapping[PriceSet, frozenset[str]] = field(default_factory=dict)  # PTIDs at which no rule reads a set
+    is_lenient: bool = False  # whether a row with a bad price is only left out
 
 
 @dataclass
@@ -156,9 +159,11 @@ class _Reader:
             rows.doubted = self._spoiled(parsed, rows.stamps, stamp, place)
         if len(rows.doubted):
             keep &= ~np.isin((rows.stamps[stamp] - 1) // HOUR, rows.doubted // HOUR)
+        if self.wanted.is_lenient and keep.any():
+            keep[keep] = self._are_sound(self.block.only(keep))
         if keep.any():
             self._keep(rows, keep, place, stamp)
-            if self.format is LBMP and not (self.gridstatus and cells.has("energy")):
+            if self.format is LBMP and not self.wanted.is_lenient and not (self.gridstatus and cells.has("energy")):
                 congestion_sign.refuse_if_turned(cells, self._columns, stamp, keep, rows.values[2] / rows.scale)
         return rows
 
@@ -254,6 +259,14 @@ class _Reader:
             )
         # A repeated 14:00 was 14:00:00 and a moment just after, so it touches two hours.
         return np.unique(np.r_[repeated - 1, repeated, off_grid])
+
+    def _are_sound(self, block: Block) -> Mask:
+        at = [block.header.columns[name] for name in self._columns if name in block.header.columns]
+        mark, is_sound = Cells(block, self.log, self.settings, at).decimal_mark, np.ones(len(block), bool)
+        for values, bad in (numbers.millionths(block.column(place), mark) for place in at):
+            is_sound &= (values != BLANK) & (np.abs(values) <= USUAL_BOUNDS[PRICE][1] * ONE)
+            is_sound[bad] = False
+        return is_sound
 
     def _keep(self, rows: PriceRows, keep: Array, place: pd.Categorical, stamp: Array) -> None:
         block = self.block if keep.all() else self.block.only(keep)

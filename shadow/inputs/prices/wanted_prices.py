@@ -15,6 +15,7 @@ from shadow.inputs.recognise.spellings import squeezed
 from shadow.inputs.tables.numbering import Directory, is_ptid
 from shadow.inputs.tables.positions import place_columns
 from shadow.inputs.tables.reader import Frames
+from shadow.model.arrays import joined
 from shadow.model.calendar import Calendar
 from shadow.model.problems import Problem
 from shadow.model.schema import PriceNeeds, Schema
@@ -28,6 +29,9 @@ ForEachFile = Callable[[Callable[[Waiting], list[PriceRows]]], list[list[PriceRo
 class PriceFiles:
     def __init__(self, sheets: Sheets, settings: Settings, log: Log, for_each_file: ForEachFile) -> None:
         self._sheets = sheets
+        self._covered: dict[
+            int, tuple[int, int]
+        ] = {}  # for each file that was read, by its id: its first and last instant
         self._settings = settings
         self._log = log
         self._for_each_file = for_each_file
@@ -59,6 +63,16 @@ class PriceFiles:
             parts = self._read(replace(wanted, ptids=ptids | learnt))
         return parts
 
+    def read_again(self, wanted: Wanted, log: Log) -> list[PriceRows]:
+        """Only the files that have some of the time that is wanted."""
+        sheets = self._sheets.with_log(log)
+
+        def read(waiting: Waiting) -> list[PriceRows]:
+            first, last = self._covered.get(id(waiting[0]), (0, -1))
+            return self._parts(wanted, waiting, sheets, log) if first < wanted.end and last >= wanted.start else []
+
+        return [part for some in self._for_each_file(read) for part in some]
+
     def _read(self, wanted: Wanted) -> list[PriceRows]:
         parts = [part for some in self._for_each_file(partial(self._read_one, wanted)) for part in some]
         for name, ptid in dict.fromkeys(pair for part in parts for pair in part.directory):
@@ -66,17 +80,23 @@ class PriceFiles:
         return parts
 
     def _read_one(self, wanted: Wanted, waiting: Waiting) -> list[PriceRows]:
+        parts = self._parts(wanted, waiting, self._sheets, self._log)
+        if len(instants := joined([part.instants for part in parts if part.prices.prefix])):
+            self._covered[id(waiting[0])] = int(instants.min()), int(instants.max())
+        return parts
+
+    def _parts(self, wanted: Wanted, waiting: Waiting, sheets: Sheets, log: Log) -> list[PriceRows]:
         file, blocks = waiting
         found = []
         if blocks is None:
-            contents = self._sheets.read(file)
+            contents = sheets.read(file)
             blocks = contents.blocks
-            self._log.notice.add(*(part.as_notice for part in contents.passed_over))
+            log.notice.add(*(part.as_notice for part in contents.passed_over))
         for block in blocks:
             if block.header.is_prices:
                 stated = (PRICE_SETS | PRICE_SET_SYNONYMS).get(self._sheets.stated(block.sheet.name))
-                found += read_prices(block, self._log, self._settings, wanted, stated, file.given.role == PREFER)
+                found += read_prices(block, log, self._settings, wanted, stated, file.given.role == PREFER)
             else:
                 cause = f"The {block.header.table} table is in a file of prices."
-                self._log.refuse.add(Problem(cause, "Move it to a file of its own.", file.name, block.header_line))
+                log.refuse.add(Problem(cause, "Move it to a file of its own.", file.name, block.header_line))
         return found

@@ -39,10 +39,14 @@ class Found:
 
 class Sheets:
     def __init__(self, settings: Settings, headers: Headers, log: Log) -> None:
+        self._settings = settings
         self._patterns = settings.files
         self._layouts = settings.layouts
         self._headers = headers
         self._log = log
+
+    def with_log(self, log: Log) -> Sheets:
+        return Sheets(self._settings, self._headers, log)
 
     def stated(self, name: str) -> str:
         """What `[files]` says that a file is."""

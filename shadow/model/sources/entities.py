@@ -11,6 +11,7 @@ from shadow.model.arrays import BLANK, Array, FileLines, Indexes, Mask, find, sp
 from shadow.model.calendar import HOUR
 from shadow.model.determinants import Grain, Source
 from shadow.model.exact import Exact
+from shadow.model.facts import Facts
 from shadow.model.roles import Input, Role
 from shadow.model.rows import Rows
 from shadow.model.sources import lookup
@@ -160,6 +161,15 @@ class HeldValue(ColumnSource):
         terms = rows.facts.terms[self.table.name]
         return lookup.origins(terms.origin, *terms.find(rows.entity, rows.ordinal))
 
+    def is_shared(self, facts: Facts) -> bool:
+        """Whether it belongs to something that positions name, such as a right."""
+        return any(reference.table is self.table for role in facts.positions.rosters for reference in role.references)
+
+    def subject(self, rows: Rows) -> Indexes:
+        if not self.is_shared(rows.facts):
+            return rows.entity
+        return rows.facts.per_entity({entity: peers[0] for entity, peers in rows.facts.peers.items()})[rows.entity]
+
     def column_on(self, day: date) -> str:
         return (self._in_winter if self._in_winter and not is_summer(day) else self.quantity).header
 
@@ -176,6 +186,11 @@ class ItemValue(ColumnSource):
         stop = np.searchsorted(keys, rows.keys, "right")[:, None]
         at = first + np.arange((stop - first).max(initial=1))
         return np.minimum(at, len(keys) - 1), at < stop
+
+    def name_of(self, row: Rows, slot: int) -> str:
+        """The id of one of a row's items."""
+        assert self.table.each is not None
+        return row.facts.keyed[self.table.name].texts[self.table.each[0].name][self.items(row)[0][0, slot]]
 
     def value(self, rows: Rows) -> Exact:
         at, used = self.items(rows)

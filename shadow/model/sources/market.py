@@ -35,10 +35,13 @@ class Price(Source):
         self.grain = Grain.INTERVAL if prices.by_interval else Grain.HOUR
 
     def subject(self, rows: Rows) -> Indexes:
-        return rows.facts.positions.rosters[self.role].places[self.place][rows.entity]
+        return rows.facts.positions.rosters[self.role].locations(self.place, rows.entity, rows.day)
 
     def value(self, rows: Rows) -> Exact:
-        grid, location = rows.facts.prices[self.prices], self.subject(rows)
+        return self.value_at(rows, self.subject(rows))
+
+    def value_at(self, rows: Rows, location: Indexes) -> Exact:
+        grid = rows.facts.prices[self.prices]
         prices, row = grid.components[self.component], grid.row[location]
         if self.grain is Grain.INTERVAL:
             windows = sliding_window_view(prices, rows.live.shape[1], axis=1)

@@ -57,7 +57,14 @@ ACTUALS = Table(
             like="((actual|metered|meter|output|generation|net) ?)+",
         ),
         Quantity(
-            "base_point_mw", MW, "base point", like="(rtd )?base ?point", between=_SIGNED, decimals=6, optional=True
+            "base_point_mw",
+            MW,
+            "base point",
+            market=RT,
+            like="(rtd )?base ?point",
+            between=_SIGNED,
+            decimals=6,
+            optional=True,
         ),
         *(
             Quantity(f"rt_{name}_mw", MW, f"real-time {label} award", decimals=6, optional=True)

@@ -42,6 +42,7 @@ METERS = Table(
             "metered_mwh",
             MWH,
             "metered load",
+            is_trued_up=True,
             between=(-100_000, 100_000),
             may_be_blank=True,
             market=RT,

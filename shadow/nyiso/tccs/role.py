@@ -15,7 +15,14 @@ CONTRACTS = Table(
     entity=Id("tcc_id", like=id_of("tcc|contract|tcc contract|award"), example="TCC-1"),
     time=Time.TERM,
     fixed=[
-        Place("source", aliases=("source ptid",), fallbacks=("poi", "poi ptid"), like=SOURCE, example="61752"),
+        Place(
+            "source",
+            opposite="sink",
+            aliases=("source ptid",),
+            fallbacks=("poi", "poi ptid"),
+            like=SOURCE,
+            example="61752",
+        ),
         Place("sink", aliases=("sink ptid",), fallbacks=("pow", "pow ptid"), like=SINK),
     ],
     values=[

@@ -20,7 +20,13 @@ RIGHTS = Table(
     entity=Id("gtr_id", like=id_of("gtr|right"), example="GTR-1"),
     fixed=[
         Place(
-            "right_source", column="source", aliases=("source ptid",), fallbacks=("poi",), like=SOURCE, example="61752"
+            "right_source",
+            opposite="right_sink",
+            column="source",
+            aliases=("source ptid",),
+            fallbacks=("poi",),
+            like=SOURCE,
+            example="61752",
         ),
         Place("right_sink", column="sink", aliases=("sink ptid",), fallbacks=("pow",), like=SINK),
     ],
@@ -28,6 +34,7 @@ RIGHTS = Table(
         Quantity("summer_mw", MW, fallbacks=("mw",), like="summer"),
         Quantity("winter_mw", MW, fallbacks=("mw",), like="winter"),
     ],
+    advice="Check the right's MW for this capability period. If your figure stands, dispute it.",
     attach=["The award or contract that gives the MW for this capability period."],
     notes="Grandfathered rights. Summer is 1 May to 31 October",
 )
@@ -42,16 +49,27 @@ TRANSACTIONS = Table(
             aliases=("transaction category",),
             like=".*(category|direction|side|type|kind|buy sell|import export)",
             synonyms={"wheel_through": WHEEL, "wheelthrough": WHEEL, "internal_bilateral": INTERNAL},
+            opposites={IMPORT: EXPORT},
             describe=", ".join,
         ),
         Place(
-            "source", aliases=("source ptid",), like=SOURCE, example="61847", may_be_blank=True, blank_is=REFERENCE_BUS
+            "source",
+            opposite="sink",
+            aliases=("source ptid",),
+            like=SOURCE,
+            example="61847",
+            may_be_blank=True,
+            blank_is=REFERENCE_BUS,
         ),
         Place(
             "sink", aliases=("sink ptid",), like=SINK, example=REFERENCE_BUS, may_be_blank=True, blank_is=REFERENCE_BUS
         ),
         Trait(
-            "hub", ("source", "sink", "both"), optional=True, synonyms={"src": "source", "n": "", "no": "", "none": ""}
+            "hub",
+            ("source", "sink", "both"),
+            optional=True,
+            synonyms={"src": "source", "n": "", "no": "", "none": ""},
+            opposites={"source": "sink"},
         ),
         Reference("gtr_id", table=RIGHTS, noun="right", optional=True),
     ],

@@ -23,6 +23,7 @@ BIDS = Table(
             "side",
             ("supply", "load"),
             synonyms={"virtual_supply": "supply", "virtual_load": "load"},
+            opposites={"supply": "load"},
             like=".*(side|type|kind|direction)",
         ),
         Place("zone", column="location", like=ZONE),

@@ -20,7 +20,7 @@ from shadow.model.roles import Kind, Role
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import Pool
 from shadow.rules.engine.book import RuleBook
-from shadow.rules.engine.evaluate import Evaluation
+from shadow.rules.engine.evaluate import Evaluation, to_places
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.case import Case
@@ -228,7 +228,7 @@ class Engine:
                 if shares is None:
                     _store(settled, column, members, value_of(line.value))
                 else:
-                    shares.add(column, members, value_of(line.value), places=plan.written[column].value.detail)
+                    shares.add(column, members, value_of(line.value), plan.written[column].value)
         if shares is not None:
             shares.store(settled)
         return settled
@@ -240,19 +240,19 @@ class _Shares:
     def __init__(self, line: Indexes, width: int) -> None:
         _, self._first_row, self._line = np.unique(line, return_index=True, return_inverse=True)
         self._sums: list[Exact | None] = [None] * width
-        self._places = [0] * width
+        self._written: dict[int, Expr] = {}
 
-    def add(self, column: int, rows: Indexes, value: Exact, places: int) -> None:
+    def add(self, column: int, rows: Indexes, value: Exact, written: Expr) -> None:
         each_row = value + Exact.of(np.zeros((len(rows), 1), np.int64))  # a constant has one value for all
         added = each_row.gathered(self._line[rows], len(self._first_row))
         before = self._sums[column]
         self._sums[column] = added if before is None else before + added
-        self._places[column] = places
+        self._written[column] = written
 
     def store(self, settled: Settled) -> None:
         for column, added in enumerate(self._sums):
             if added is not None:
-                _store(settled, column, self._first_row, added.rounded(self._places[column]))
+                _store(settled, column, self._first_row, to_places(added, self._written[column]))
 
 
 def _store(settled: Settled, column: int, rows: Indexes, value: Exact) -> None:

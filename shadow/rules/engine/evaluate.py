@@ -24,6 +24,11 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
+def to_places(value: Any, like: Expr) -> Any:
+    """Rounded or truncated, as that node of a formula is."""
+    return value.truncated(like.detail) if like.op == "truncate" else value.rounded(like.detail)
+
+
 class Evaluation:
     """Values of formulas on one batch. `leaf` supplies determinants, and each node is worked out once."""
 
@@ -37,8 +42,8 @@ class Evaluation:
                 value = self._number.constant(expr.detail)
             elif expr.op in ("read", "pooled"):
                 value = self._leaf(expr)
-            elif expr.op == "round":
-                value = self(expr.args[0]).rounded(expr.detail)
+            elif expr.op in ("round", "truncate"):
+                value = to_places(self(expr.args[0]), expr)
             else:
                 value = _OPERATIONS[expr.op](*map(self, expr.args))
             self.known[expr] = value

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from shadow.model.determinants import Determinant, Grain
+from shadow.model.settings import CENTS
 from shadow.model.units import DOLLARS
 from shadow.rules.language.case import SETTING, Case
 from shadow.rules.language.declare import Line, Rule, Total
-from shadow.rules.language.expr import Expr, Steps
+from shadow.rules.language.expr import Expr, Steps, truncating
 
 TOTAL = "total"
-ROUNDING = "Rounding is ours: each hour's component is rounded once, half away from zero."
+ROUNDING = "Rounding is ours: each hour's component is rounded once, half away from zero, unless cents says otherwise."
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,8 @@ class Plan:
             if isinstance(line, Total):
                 parts = [part.value for part in lines if part.unit == DOLLARS]
                 line = Line(line.hourly, line.daily, TOTAL, sum(parts[1:], parts[0]))
+            elif line.unit == DOLLARS and line.hourly is not None and case.setting(CENTS) == "truncate":
+                line = replace(line, value=truncating(line.value))
             lines.append(line)
         return cls(rule, case, tuple(lines))
 

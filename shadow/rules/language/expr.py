@@ -55,11 +55,17 @@ class Expr:
         raise TypeError("a formula has no single truth value: use where()")
 
     def walk(self, into_pools: bool = True) -> Iterator[Expr]:
-        """Every node, each after those that it depends on. Shared nodes repeat."""
-        if into_pools or self.op != "pooled":
-            for arg in self.args:
-                yield from arg.walk(into_pools)
-        yield self
+        """Every node once, each after those that it depends on."""
+        return iter(self._all_nodes if into_pools else self._own_nodes)
+
+    @cached_property
+    def _all_nodes(self) -> dict[Expr, None]:
+        return dict.fromkeys([*(node for arg in self.args for node in arg._all_nodes), self])
+
+    @cached_property
+    def _own_nodes(self) -> dict[Expr, None]:
+        args = () if self.op == "pooled" else self.args
+        return dict.fromkeys([*(node for arg in args for node in arg._own_nodes), self])
 
     @cached_property
     def has_slots(self) -> bool:
@@ -121,6 +127,17 @@ def where(condition: Expr, then: Operand, otherwise: Operand) -> Expr:
 def rounded(value: Expr, places: int) -> Expr:
     """Half away from zero."""
     return _node("round", value, detail=places)
+
+
+def truncating(value: Expr) -> Expr:
+    """The same formula, with its last rounding of each part cut towards zero instead."""
+    if value.op == "round":
+        return replace(value, op="truncate")
+    return (
+        replace(value, args=tuple(map(truncating, value.args)))
+        if value.op in ("+", "-", "neg", "greater", "sum", "step")
+        else value
+    )
 
 
 def summed(value: Expr) -> Expr:

@@ -21,6 +21,7 @@ _WORDS = {
     "greater": "greater({}, {})",
     "where": "where({}, {}, {})",
     "round": "round({}, {places})",
+    "truncate": "truncate({}, {places})",
     "each": "{}",
     "sum": "sum({})",
     "hours": "sum_of_hours({})",
@@ -37,6 +38,7 @@ _SPREADSHEET = {
     "where": "IF({},{},{})",
     # The inner ROUND removes binary noise, which would tip a half cent the wrong way.
     "round": "ROUND(ROUND({},8),{places})",
+    "truncate": "TRUNC(ROUND({},8),{places})",
     "each": "{}",
     "sum": "SUM({})",
 }

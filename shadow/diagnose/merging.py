@@ -1,0 +1,31 @@
+"""A finding that gathers many hours is split again where the user has accepted some of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from shadow.compare.comparison import Comparison
+from shadow.compare.lines import LineTable, mismatched_lines
+from shadow.diagnose.finding import Finding
+from shadow.model.arrays import Indexes, groups
+
+KeptApart = Callable[[Comparison, LineTable], Indexes]
+
+
+def kept_apart(findings: list[Finding], comparison: Comparison, entries: KeptApart | None) -> list[Finding]:
+    if entries is None or not comparison.settings.accepted:
+        return findings
+    found = [finding for finding in findings if not finding.is_merged]
+    for finding in (finding for finding in findings if finding.is_merged):
+        ids = np.sort(finding.line_sets)
+        moments, moment = np.unique(comparison.ids.moment(ids), return_inverse=True)
+        lines = mismatched_lines(comparison, comparison.line_sets(ids), moment)
+        numbers = entries(comparison, lines)
+        # An hour is set apart only if all its lines are accepted, and then under its first entry.
+        first = np.full(len(moments), numbers.max(initial=0))
+        np.minimum.at(first, lines.group, numbers)
+        found += [replace(finding, line_sets=ids[rows], rests_on=[]) for _, rows in groups(first[moment])]
+    return found

@@ -1,0 +1,125 @@
+"""The positions that differ in enough hours for a slip to be worth trying."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shadow.compare.comparison import Comparison, LineSets
+from shadow.diagnose.slips.excerpt import what_differs
+from shadow.model.arrays import Indexes, Keys, distinct, groups, joined
+from shadow.model.positions import NOWHERE, Roster
+from shadow.model.roles import Kind, Role
+from shadow.model.units import MWH
+
+LEAST_HOURS = 3  # unless it has fewer in all
+_SAMPLE_DAYS = 2
+
+
+@dataclass(eq=False)
+class Suspect:
+    comparison: Comparison
+    role: Role
+    entity: int
+    wrong: LineSets
+
+    @property
+    def roster(self) -> Roster:
+        return self.comparison.facts.positions.rosters[self.role]
+
+    @property
+    def kind(self) -> Kind:
+        return self.roster.kinds[self.entity]
+
+    @cached_property
+    def places(self) -> dict[str, str]:
+        """PTIDs, and a blank where it has none."""
+        ptids = self.comparison.facts.positions.locations
+        return {
+            name: "" if at[self.entity] == NOWHERE else ptids[at[self.entity]]
+            for name, at in self.roster.places.items()
+        }
+
+    @cached_property
+    def moments(self) -> Keys:
+        """The hours that differ, or the days where those are all that the bill has."""
+        hourly = self.wrong[~self.wrong.daily]
+        return distinct((hourly if len(hourly) else self.wrong).time)
+
+    @cached_property
+    def live(self) -> int:
+        """How many such hours or days have any amount, on either side."""
+        hours, times = self.comparison.calendar.hours, []
+        for tieout in self.comparison.tieouts:
+            if tieout.daily == bool(self.wrong.daily.all()) and len(tieout.keys):
+                rows = slice(*np.searchsorted(tieout.keys, [self.entity * hours, (self.entity + 1) * hours]))
+                if rows.stop > rows.start:
+                    amounts = tieout.billed[:, rows] | tieout.expected[:, rows]
+                    times.append(tieout.keys[rows][amounts[tieout.compared].any(axis=0)])
+        return len(distinct(joined(times)))
+
+    @property
+    def least_hours(self) -> int:
+        return min(LEAST_HOURS, self.live)
+
+    @property
+    def is_mostly_wrong(self) -> bool:
+        return 2 * len(self.moments) >= self.live
+
+    @property
+    def is_scattered(self) -> bool:
+        """Whether its hours are more than one run, as a single change of schedule would give."""
+        return bool((np.diff(self.moments) > 1).any())
+
+    @cached_property
+    def in_dollars_only(self) -> LineSets:
+        """Those whose MWh agree."""
+        comparison, keep = self.comparison, self.wrong.ours.copy()
+        for number, rows in groups(self.wrong.tieout):
+            mwh = [n for n, column in enumerate(comparison.tieouts[number].family.columns) if column.unit == MWH]
+            keep[rows] &= ~self.wrong.wrong[rows][:, mwh].any(axis=1)
+        return self.wrong[keep]
+
+    def worst_days(self, among: LineSets | None = None) -> Indexes:
+        """The worst first, and of equals the latest, as a slip may have begun on some day."""
+        counts = np.bincount(self.comparison.day_of(self.wrong if among is None else among))
+        order = np.argsort(counts, kind="stable")[::-1]
+        return order[counts[order] > 0]
+
+    @property
+    def sample(self) -> Keys:
+        days = np.sort(self.worst_days()[:_SAMPLE_DAYS])
+        return self.comparison.calendar.key(np.full(len(days), self.entity), days)
+
+
+def find_suspects(comparison: Comparison) -> list[Suspect]:
+    """The worst first."""
+    wrong, found = what_differs(comparison), []
+    wrong = wrong[~wrong.repeated & ~wrong.unfooted]
+    for entity, rows in groups(wrong.entity):
+        own = wrong[rows]
+        if not own.billed.any() and not _is_on_the_bill(comparison, entity):
+            continue
+        for role, roster in comparison.facts.positions.rosters.items():
+            if entity in roster.kinds and role.places:
+                suspect = Suspect(comparison, role, entity, own)
+                if len(suspect.moments) >= LEAST_HOURS or (_has_few_rows(suspect) and suspect.is_mostly_wrong):
+                    found.append(suspect)
+    return sorted(found, key=lambda suspect: -len(suspect.moments))
+
+
+def _rows_of(comparison: Comparison, keys: Keys, entity: int) -> slice:
+    return slice(*np.searchsorted(keys, np.array([entity, entity + 1]) * comparison.calendar.hours))
+
+
+def _is_on_the_bill(comparison: Comparison, entity: int) -> bool:
+    return any(tieout.billed[:, _rows_of(comparison, tieout.keys, entity)].any() for tieout in comparison.tieouts)
+
+
+def _has_few_rows(suspect: Suspect) -> bool:
+    """A quick look at one of its settlements spares counting the hours of nearly every position."""
+    tieout = suspect.comparison.tieouts[suspect.wrong.tieout[0]]
+    rows = _rows_of(suspect.comparison, tieout.keys, suspect.entity)
+    return int(tieout.billed[:, rows].any(axis=0).sum()) < 2 * LEAST_HOURS
