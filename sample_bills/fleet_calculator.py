@@ -26,6 +26,7 @@ class FleetCalculator:
         self.world = world
         self.fleet = fleet
         self.settings = settings
+        self._metered_loads = sorted({name for name, _ in (*fleet.meters, *fleet.interval_meters)})
 
     def bill(self) -> dict[Any, Fraction]:
         lines: dict[Any, Fraction] = defaultdict(Fraction)
@@ -62,7 +63,7 @@ class FleetCalculator:
     def _metered(self, hour: int) -> Iterator[tuple[str, list[Fraction], Any]]:
         """Each load with its MW in each interval, and its first row."""
         ends = [end for end, _ in self.world.intervals[hour]]
-        for name in ("LOAD-1", "LOAD-2"):
+        for name in self._metered_loads:
             if row := self.fleet.meters.get((name, hour)):
                 yield name, [row["metered_mwh"]] * len(ends), row
             elif row := self.fleet.interval_meters.get((name, ends[0])):

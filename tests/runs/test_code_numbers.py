@@ -152,7 +152,7 @@ def test_a_named_line_that_is_wrong_on_every_day_keeps_its_name(office):
     for day in office.world.days:
         office.iso.meters["LOAD-1", dict(hours_of(day))[4]]["metered_mwh"] += 31
     findings = office.reconcile(office.lines(**COMPANY), **COMPANY).findings
-    assert [finding["cause"] for finding in findings] == ["determinant"] * 2
+    assert [len(finding["explanations"][0]["hours"]) for finding in findings] == [2]
 
 
 def test_such_a_finding_can_be_accepted_and_disputed(office):

@@ -202,10 +202,9 @@ def test_energy_within_the_rounding_of_prices(desk, amount, cause, code):
 def test_a_wrong_location_is_not_passed_off_as_wrong_prices(desk, file, old, new, entity):
     desk.edit(file, lambda text: text.replace(old, new))
     result = desk.reconcile()
-    assert {(f["cause"], f["lines"][0]["entity"], f["next_step"][:19]) for f in result.findings} == {
-        ("unexplained", entity, "Check its locations")
-    }
-    assert f"{entity} differ in {len(result.findings)} of its" in result.notices
+    (explanation,) = result.finding["explanations"]
+    (right,) = set(old.split(",")) - set(new.split(","))
+    assert (explanation["entity"], explanation["theirs"], explanation["file"]) == (entity, [int(right)], f"data/{file}")
 
 
 def test_two_wrong_mw_in_one_hour_are_not_passed_off_as_a_third(desk):
@@ -217,7 +216,7 @@ def test_two_wrong_mw_in_one_hour_are_not_passed_off_as_a_third(desk):
 def test_hourly_mw_alone_lead_to_interval_schedules(desk):
     desk.path("rt_schedules.csv").unlink()
     result = desk.reconcile()
-    assert len(result.findings) > 20
+    assert len(result.findings) > 5
     for finding in result.findings:
         assert finding["next_step"].startswith("Load interval schedules")
         assert "dispute" not in finding["next_step"]

@@ -158,6 +158,13 @@ def plant(office, hour, random):
     return column, name, dict.fromkeys(times, value)
 
 
+def by_the_hour(explanation, hour):
+    """A true-up has several hours, each with its own value."""
+    hours = instants(explanation.get("hours", []))
+    parts = [(at, explanation | {"theirs": [value]}) for at, value in zip(hours, explanation["theirs"], strict=False)]
+    return parts or [(hour, explanation)]
+
+
 def is_the_fault(explanation, hour, column, name, values):
     if (explanation["determinant"], explanation["location"] or explanation["entity"]) != (column, name):
         return False
@@ -181,7 +188,10 @@ def test_no_confident_answer_about_these_roles_is_wrong(tmp_path, seed):
     for finding in (finding for finding in findings if finding["lines"][0]["hour"] is not None):
         line = finding["lines"][0]
         hour = dict(hours_of(date.fromisoformat(line["date"])))[line["hour"]]
-        right = any(is_the_fault(explanation, hour, *planted[hour]) for explanation in finding["explanations"])
+        right = any(
+            all(is_the_fault(part, at, *planted[at]) for at, part in by_the_hour(explanation, hour))
+            for explanation in finding["explanations"]
+        )
         assert right or finding["certainty"] != "inferred", (planted[hour], finding["explanations"])
         explained += right
-    assert explained >= 0.8 * len(findings) >= 20
+    assert explained >= 0.8 * len(findings) >= 16

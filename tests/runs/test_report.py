@@ -111,10 +111,9 @@ def test_five_thousand_findings_stay_light(tmp_path, worlds, visit):
     lines = desk.lines()
     cells = [key[:3] for key in lines if key[3] in (505, 516) and (key[2], key[3]) != ("410003", 505)][:5000]
     for n, cell in enumerate(cells):
-        first, total = (517, 520) if (*cell, 516) in lines else (506, 508)
-        for code, amount in ((first - 1, 1), (first, n + 900), (first + 1, -300), (total, n + 600)):
-            lines[(*cell, code)] += Fraction(amount)
-            lines[cell[0], None, cell[2], DAILY[code]] += Fraction(amount)
+        total = 520 if (*cell, 516) in lines else 508
+        lines[(*cell, total)] += Fraction(n + 600)
+        lines[cell[0], None, cell[2], DAILY[total]] += Fraction(n + 600)
     assert len(desk.reconcile(lines=lines).findings) == 5000
     text = (desk.out / "report.html").read_text()
     assert len(text.encode()) < 25_000_000

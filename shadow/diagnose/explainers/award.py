@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from shadow.diagnose.explainers.hourly_mw import explain_hours
+from itertools import compress
+
+from shadow.diagnose.explainers.hourly_mw import explain_hours, whole_hours
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.arrays import Ids, Keys, distinct, joined
@@ -29,7 +31,11 @@ def explain(what_if: WhatIf, ids: Ids) -> list[Explanation]:
             keys: list[Keys] = [rows.keys for read, rows in what_if.readers(ids, role) if award.is_same(read)]
             if keys:
                 found += explain_hours(what_if, award, distinct(joined(keys)), award.parts[:1])
-    return found
+    # It says that real time equals day-ahead, so it must leave no line of its hour, even one that it does not move.
+    calendar = what_if.calendar
+    first_keys = [(e.entity or 0) * calendar.hours + calendar.hour_at(e.start) for e in found]
+    is_whole = whole_hours(what_if, first_keys, [e.line_sets for e in found])
+    return list(compress(found, is_whole))
 
 
 def only_where_no_one_mw_fits(found: list[Explanation]) -> list[Explanation]:

@@ -12,7 +12,7 @@ from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.solve import Fit, solve
 from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Array, Ids, Keys, distinct, find, joined
+from shadow.model.arrays import Array, Ids, Keys, distinct, find, groups, joined
 from shadow.model.determinants import Determinant
 from shadow.model.exact import Exact
 from shadow.model.rows import Rows
@@ -40,7 +40,13 @@ def _explain(what_if: WhatIf, determinant: Determinant, keys: Keys) -> list[Expl
     fits = [fit for fit, whole in zip(fits, is_whole, strict=True) if whole]
     if not fits:
         return []
-    of_companies = _company_sets(what_if, determinant, every, is_own, keys, fits)
+    trial, line_set, follows = _company_sets(what_if, determinant, every, is_own, keys, fits)
+    is_pending = what_if.is_pending(line_set)
+    # Where the company's line ties as it is, and would not then, something else has changed, such as a bilateral.
+    contradicted = set(trial[~is_pending & ~follows].tolist())
+    fits = [fit for fit in fits if fit.trial not in contradicted]
+    ids, first = np.unique(line_set[is_pending & follows], return_index=True)
+    of_companies = {number: ids[rows].tolist() for number, rows in groups(trial[is_pending & follows][first])}
     runs: list[Run] = []
     for _, grouped in groupby(fits, lambda fit: keys[fit.trial] // calendar.hours):
         own = list(grouped)
@@ -54,12 +60,12 @@ def _explain(what_if: WhatIf, determinant: Determinant, keys: Keys) -> list[Expl
 
 def _company_sets(
     what_if: WhatIf, determinant: Determinant, every: Trials, is_own: Array, keys: Keys, fits: list[Fit]
-) -> dict[int, list[int]]:
-    """The companies' line sets that follow from the revised MWh, each with the first trial that is in it."""
+) -> tuple[Array, Ids, Array]:
+    """Each trial with each company's line set that it is in, and whether that follows from all the revised MWh."""
     fitted, unit = np.array([fit.trial for fit in fits]), 10 ** every.places[1]
     values = np.array([int(fit.value * unit) for fit in fits])
-    shared = np.flatnonzero(~is_own & np.isin(every.trial, fitted) & what_if.is_pending(every.line_set))
-    ids, first = np.unique(every.line_set[shared], return_index=True)
+    shared = np.flatnonzero(~is_own & np.isin(every.trial, fitted))
+    ids, which = np.unique(every.line_set[shared], return_inverse=True)
 
     def read(rows: Rows, other: Determinant) -> Exact:
         if not determinant.is_same(other):
@@ -68,7 +74,4 @@ def _company_sets(
         return Exact.of(is_revised[:, None]).choose(Exact.of(values[at, None], unit), rows.value(other))
 
     follows = what_if.fits(what_if.comparison.line_sets(ids), what_if.settle(ids, read))
-    found: dict[int, list[int]] = {}
-    for trial, line_set in zip(every.trial[shared[first[follows]]].tolist(), ids[follows].tolist(), strict=True):
-        found.setdefault(trial, []).append(line_set)
-    return found
+    return every.trial[shared], every.line_set[shared], follows[which]
