@@ -23,7 +23,7 @@ from shadow.model.sources.entities import IntervalValue
 from shadow.model.sources.market import Price
 from shadow.model.units import MW
 
-MOST_CHANCE = 0.005  # for a strong finding
+MOST_CHANCE = 0.002  # for a strong finding
 _MOST_AMOUNTS = 40
 _INEXACT = 10_000  # what a line costs that is only within tolerance. Most true faults leave none
 _NOT_ROUND = 2
