@@ -10,20 +10,26 @@ from pathlib import Path
 from typing import Any
 
 from shadow.compare.comparison import Comparison
+from shadow.compare.journal import Journal
 from shadow.compare.rebill import Rebill
 from shadow.diagnose.diagnosis import diagnose
 from shadow.diagnose.rebill import Movements
 from shadow.inputs.contents import TakenFor
 from shadow.inputs.files.containers import DATA, PREFER
 from shadow.inputs.intake import Intake, Sources
+from shadow.inputs.settings.settings_file import parse_settings
 from shadow.model.bill import Bill
 from shadow.model.problems import InputError, Problem, first_few
 from shadow.model.quoting import command_line
 from shadow.model.settings import Book, Settings
 from shadow.nyiso.catalogue import built_in
 from shadow.nyiso.charges import with_charges
-from shadow.report.rebill import RebillReport
+from shadow.record.status import Status
+from shadow.report.folder import publish
+from shadow.report.journal_file import journal_file
+from shadow.report.rebill import RebillReport, bill_name
 from shadow.report.results import Archive, write_results
+from shadow.report.status_files import write_status
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.engine.engine import Engine
@@ -177,9 +183,39 @@ def diff(
         job.notices.insert(0, Problem(f"The new bill has no lines for {days}, so those days were not compared."))
     unread = list(dict.fromkeys(bills[OLD].unread + bills[NEW].unread))
     participant = job.settings.participant
-    report = RebillReport(rebill, engine.facts, participant, movements, job.inputs, job.notices, unread)
+    names = [bill_name(bills[role], [file.name for file in job.inputs if file.role == role]) for role in (OLD, NEW)]
+    report = RebillReport(rebill, engine.facts, participant, movements, job.inputs, job.notices, unread, names)
     report.write(folder, job.paths)
     return report
+
+
+def journal(
+    bill: Any,
+    earlier: Any,
+    request: Request,
+    versions: tuple[int | None, int | None],
+    posted_on: date | None,
+    out: Path,
+) -> Journal:
+    """`versions` are those of the bill and of the earlier one."""
+    job = _Job(request, {BILL: bill} if earlier is None else {OLD: earlier, BILL: bill})
+    with job.loaded(dict(zip((BILL, OLD), versions, strict=True))) as (engine, bills):
+        book = RuleBook(job.catalogue, job.settings)
+        entry = Journal(bills[BILL], bills.get(OLD), book, engine.facts.origins, posted_on)
+    entry.notices += job.notices
+    publish({out: journal_file(entry.postings, out)}, job.paths)
+    return entry
+
+
+def status(paths: Sequence[Path], settings: Path | None, as_of: date, folder: Path | None) -> Status:
+    """The settings are those named, or a shadow.toml that is among the paths or directly in one of them."""
+    files = [path for path in paths if path.suffix.lower() == ".toml"]
+    found = [*filter(None, [settings]), *files, *(p / "shadow.toml" for p in paths if (p / "shadow.toml").is_file())]
+    stated = parse_settings(found[0].read_bytes(), str(found[0])) if found else Settings()
+    standing = Status([path for path in paths if path not in files], stated, as_of, built_in())
+    if folder is not None:
+        write_status(standing, folder, found)
+    return standing
 
 
 @dataclass

@@ -182,8 +182,6 @@ def dispute(
     with terminal.progress() as progress:
         progress("Writing the packet")
         publish({out: prepared.packet()}, prepared.inputs(folder, out))
-    terminal.say(
-        f"\nPacket: {out}\nFill in the bracketed parts of letter.txt, the challenge deadline among them, "
-        "before you send it."
-    )
+    deadline = "" if prepared.deadline else ", the challenge deadline among them,"
+    terminal.say(f"\nPacket: {out}\nFill in the bracketed parts of letter.txt{deadline} before you send it.")
     return 0

@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from shadow.cli import figures, setup
+from shadow.cli import books, figures, setup
 from shadow.cli.guard import guarded
 from shadow.model.version import VERSION
 
@@ -25,7 +25,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (figures.reconcile, figures.settle, figures.explain, figures.diff, figures.dispute):
+for command in (
+    figures.reconcile,
+    figures.settle,
+    figures.explain,
+    figures.diff,
+    figures.dispute,
+    books.status,
+    books.journal,
+):
     app.command()(guarded(command))
 for helper in (setup.check, setup.layout, setup.fetch_prices, setup.rules, setup.init, setup.demo):
     app.command()(guarded(helper))

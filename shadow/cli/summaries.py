@@ -8,7 +8,7 @@ from itertools import groupby
 from pathlib import Path
 
 from shadow.cli import terminal
-from shadow.cli.terminal import say
+from shadow.cli.terminal import say, section
 from shadow.diagnose.wording import toml_of
 from shadow.model import amounts
 from shadow.model.exits import Exit
@@ -20,16 +20,8 @@ from shadow.report.rebill import RebillReport
 from shadow.rules.engine.expected import ExpectedBill
 from shadow.verdict.outcome import Outcome
 
-_FINDINGS_SHOWN, _NOTICES_SHOWN = 5, 8
+_FINDINGS_SHOWN, _MOVEMENTS_SHOWN = 5, 8
 _STYLES = {Exit.TIES: "bold green", Exit.DISCREPANCIES: "bold red", Exit.INCOMPLETE: "bold yellow"}
-
-
-def _section(
-    title: str, found: Sequence[Problem], style: str = "bold", most: int = _NOTICES_SHOWN, rest: str = ""
-) -> None:
-    if found:
-        say()
-        terminal.problems(title, found, style, most, rest=rest)
 
 
 def _to_copy(toml: str) -> None:
@@ -63,14 +55,16 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
         if row[1]
     ]
     if outcome.invoice_total is not None:
-        rows += [("Statement total", outcome.statement_total), ("Invoice total", outcome.invoice_total)]
-        rows.append(("Invoice less statement", outcome.invoice_remainder or 0))
+        rows.append(("Statement total", outcome.statement_total))
+        if outcome.account.invoice_items:
+            rows.append(("Invoice items", outcome.invoice_items_total))
+        rows += [("Invoice total", outcome.invoice_total), (outcome.remainder_title, outcome.invoice_remainder or 0)]
     terminal.table(["", ""], ((name, amounts.dollars(amount)) for name, amount in rows), right=[1])
     say()
     counts = ", ".join(f"{count:,} {name}" for name, count in outcome.line_counts.items())
     say(f"Lines: {counts.replace('no_rule', 'with no rule')}.")
     say(f"{outcome.coverage} {outcome.coverage_by_role}".strip())
-    _section("Fix first", [*outcome.not_covered, *outcome.gaps], "bold yellow", rest=" in the report")
+    section("Fix first", [*outcome.not_covered, *outcome.gaps], "bold yellow", rest=" in the report")
     shown = sorted(outcome.findings, key=lambda finding: not finding.fails_check)[:_FINDINGS_SHOWN]
     if shown:
         say(
@@ -97,13 +91,13 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
             "" if amount is None else f", {amounts.figure(amount, entry.unit)}"
         )
         unruled.append(Problem(f"{name}: {size}. {entry.reason}."))
-    _section("Billed, but not recomputed", unruled, rest=" in the report")
+    section("Billed, but not recomputed", unruled, rest=" in the report")
     for (code, _), suggestion in outcome.suggestions.items():
         if suggestion.toml:
             say(f"\nSuggestion for code {code}:", "bold")
             say(f"  {suggestion.sentence}")
             _to_copy(suggestion.toml)
-    _section("Notices", outcome.notices, rest=" in the report")
+    section("Notices", outcome.notices, rest=" in the report")
     say(f"\nReport: {folder / 'report.html'}" + (f"\nArchive: {archive}" if archive else ""))
 
 
@@ -119,14 +113,15 @@ def settled(expected: ExpectedBill, notices: Sequence[Problem], out: Path) -> Ex
     gaps = expected.gaps or (
         [] if lines else [Problem("There is nothing to settle in this period.", "Check the period and your tables.")]
     )
-    _section("Incomplete", gaps, "bold yellow", most=20)
-    _section("Notices", notices, most=20)
+    section("Incomplete", gaps, "bold yellow", most=20)
+    section("Notices", notices, most=20)
     say(f"\n{counted(lines, 'line')}: {out}")
     return Exit.INCOMPLETE if gaps else Exit.TIES
 
 
 def rebilled(report: RebillReport, folder: Path) -> None:
     say(", ".join(filter(None, (report.participant, report.period))))
+    say(f"From {report.names[0]} to {report.names[1]}")
     say(report.verdict, _STYLES[report.exit_code])
     if changes := report.rebill.by_month():
         say(
@@ -152,10 +147,14 @@ def rebilled(report: RebillReport, folder: Path) -> None:
             f"\nFindings: {kinds['closed']} closed, {kinds['opened']} opened, {kinds['changed']} changed, "
             f"{report.movements.unchanged} as before."
         )
-        for movement in report.movements.all[:_NOTICES_SHOWN]:
-            say(f"  {movement.kind} {movement.finding.id}: {movement.finding.sentence}")
-    _section("Not read", report.unread, "bold yellow")
-    _section("Notices", report.notices)
+        for movement in report.movements.all[:_MOVEMENTS_SHOWN]:
+            sizes = " to ".join(amounts.dollars(size) for size in (movement.before, movement.after) if size is not None)
+            say(f"  {movement.kind} {movement.finding.id} ({sizes}): {movement.finding.sentence}")
+        section(
+            "Warning: these lines are unchecked, so their findings are unknown", report.movements.gaps, "bold yellow"
+        )
+    section("Not read", report.unread, "bold yellow")
+    section("Notices", report.notices)
     say(f"\nReport: {folder / 'diff.html'}")
 
 
@@ -168,12 +167,16 @@ def disputing(dispute: Dispute) -> None:
     )
     if len(dispute.claims) > 20:
         say(f"  and {len(dispute.claims) - 20:,} more.")
-    _section(
+    section(
         "The claim rests on",
-        [Problem(item) for item in dispute.rests_on() or ["No unconfirmed code, decision or open setting."]],
+        [
+            Problem(item)
+            for item in dispute.rests_on()
+            or ["No unconfirmed code or decision, and no open setting that could move it by much."]
+        ],
         most=50,
     )
-    _section("Warning", [Problem(item) for item in dispute.warnings()], "bold yellow")
+    section("Warning", [Problem(item) for item in dispute.warnings()], "bold yellow")
 
 
 def checked(result: Checked) -> None:
@@ -194,8 +197,8 @@ def checked(result: Checked) -> None:
         )
     if rows:
         terminal.table(["File", "Taken for", "Rows", "Period"], rows, right=[2], indent=0)
-    _section("Gaps that would leave lines unchecked", result.gaps, "bold yellow", most=60)
-    _section("Notices", result.notices, most=200)
+    section("Gaps that would leave lines unchecked", result.gaps, "bold yellow", most=60)
+    section("Notices", result.notices, most=200)
     say()
     if not result.problems:
         say(

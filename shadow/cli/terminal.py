@@ -104,6 +104,12 @@ def problems(
             say(f"  and {len(found) - most:,} more{rest}.", error=error)
 
 
+def section(title: str, found: Sequence[Problem], style: str = "bold", most: int = 8, rest: str = "") -> None:
+    if found:
+        say()
+        problems(title, found, style, most, rest=rest)
+
+
 def refusal(found: Sequence[Problem]) -> None:
     problems(f"Shadow stopped at {counted(len(found), 'problem')}", found, "bold red", error=True)
 

@@ -33,7 +33,7 @@ def explained(result: Explained) -> None:
     if trace.slots:
         _slots(trace)
     say(f"\nSteps{f', with the numbers of {trace.example}' if trace.example else ''}", "bold")
-    for step in trace.steps:
+    for step in (*trace.derived, *trace.steps):
         say(f"  {_worked(step)}")
     say("\nBill lines", "bold")
     for n, (line, column) in enumerate(zip(trace.lines, family.columns, strict=True)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,13 +24,16 @@ class CountedLines:
     dollars: Array
 
 
-def dollars_once(bill: Bill, book: RuleBook) -> Iterator[CountedLines]:
-    """A total before its parts, and hours before their day. A code that is not declared has no known dollars."""
+def dollars_once(bill: Bill, book: RuleBook, parts_apart: Collection[str] = ()) -> Iterator[CountedLines]:
+    """A total before its parts, and hours before their day. A code that is not declared has no known dollars.
+
+    A part with a code in `parts_apart` is counted under that code, and taken off its total.
+    """
     for family in book.families:
-        hours = list(_totals_or_parts(bill, family, daily=False))
+        hours = list(_totals_or_parts(bill, family, False, parts_apart))
         yield from hours
         days_with_hours = distinct(joined([bill.calendar.day_keys(lines.keys) for lines in hours]))
-        for lines in _totals_or_parts(bill, family, daily=True):
+        for lines in _totals_or_parts(bill, family, True, parts_apart):
             alone = ~find(days_with_hours, lines.keys)[1]
             yield CountedLines(lines.code, True, lines.keys[alone], lines.dollars[alone])
     for (code, daily), billed in bill.codes.items():
@@ -44,7 +47,23 @@ def net_dollars(bill: Bill, book: RuleBook) -> int:
     return sum(total(lines.dollars) for lines in dollars_once(bill, book))
 
 
-def _totals_or_parts(bill: Bill, family: Family, daily: bool) -> Iterator[CountedLines]:
+def unfooted_dollars(bill: Bill, book: RuleBook) -> int:
+    """The daily lines less their hours, on the days that have both."""
+    apart = 0
+    for family in book.families:
+        hours, days = (list(_totals_or_parts(bill, family, daily)) for daily in (False, True))
+        day_keys = [bill.calendar.day_keys(lines.keys) for lines in hours]
+        with_both = np.intersect1d(joined(day_keys), joined([lines.keys for lines in days]))
+        apart += sum(total(lines.dollars[find(with_both, lines.keys)[1]]) for lines in days)
+        apart -= sum(
+            total(lines.dollars[find(with_both, keys)[1]]) for lines, keys in zip(hours, day_keys, strict=True)
+        )
+    return apart
+
+
+def _totals_or_parts(
+    bill: Bill, family: Family, daily: bool, parts_apart: Collection[str] = ()
+) -> Iterator[CountedLines]:
     def billed(column: int) -> BilledCode | None:
         return bill.codes.get((str(family.columns[column].codes[daily]), daily))
 
@@ -53,5 +72,10 @@ def _totals_or_parts(bill: Bill, family: Family, daily: bool) -> Iterator[Counte
     for number, column in enumerate(family.columns):
         if (number == family.total or number in family.parts) and (lines := billed(number)):
             if number != family.total:
-                lines = lines.only(~find(with_total, lines.keys)[1])
+                is_in_total = find(with_total, lines.keys)[1]
+                if not any(code in parts_apart for code in column.codes):
+                    lines = lines.only(~is_in_total)
+                elif is_in_total.any():
+                    dollars = lines.amounts[is_in_total] * column.sign
+                    yield CountedLines(str(family.columns[-1].codes[daily]), daily, lines.keys[is_in_total], -dollars)
             yield CountedLines(str(column.codes[daily]), daily, lines.keys, lines.amounts * column.sign)

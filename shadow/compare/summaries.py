@@ -11,7 +11,8 @@ from shadow.compare.tieout import MATCHED, MISMATCHED, NO_LINE, UNCHECKED, Tieou
 from shadow.model.amounts import total, totals_by
 from shadow.model.arrays import Array, distinct, groups, starts
 from shadow.model.calendar import Calendar
-from shadow.model.problems import Problem
+from shadow.model.facts import Facts
+from shadow.model.problems import Problem, counted, first_few, runs_of
 from shadow.rules.engine.totals import DailySums, Total, monthly_totals
 
 
@@ -25,6 +26,20 @@ class Unchecked:
     days: set[int] = field(default_factory=set)
     entities: set[int] = field(default_factory=set)
     codes: set[str] = field(default_factory=set)
+    hours: set[int] = field(default_factory=set)
+    whole_days: set[int] = field(default_factory=set)  # those of its daily lines
+
+    def extent(self, facts: Facts) -> str:
+        """'It leaves 120 lines unchecked on ...'."""
+        runs = runs_of(self.days)
+        iso = facts.calendar.iso_dates
+        when = first_few((iso[run[0]] if len(run) == 1 else f"{iso[run[0]]} to {iso[run[-1]]}" for run in runs), most=4)
+        who = first_few((facts.positions.entities[n] for n in sorted(self.entities)[:4]), len(self.entities), 4)
+        codes = first_few(sorted(self.codes, key=lambda code: code.zfill(8)), most=6)
+        return f"It leaves {counted(self.lines, 'line')} unchecked on {when}, for {who} (codes {codes})."
+
+    def as_problem(self, facts: Facts) -> Problem:
+        return Problem(f"{self.gap.cause} {self.extent(facts)}", self.gap.remedy)
 
 
 @dataclass(frozen=True)
@@ -70,6 +85,8 @@ def unchecked_lines(comparison: Comparison) -> list[Unchecked]:
                 entry.billed += total(tieout.billed[column, rows] * tieout.counted[column, rows])
                 entry.days.update(distinct(_days(tieout, comparison.calendar, tieout.keys[rows])).tolist())
                 entry.entities.update(distinct(tieout.keys[rows] // comparison.calendar.hours).tolist())
+                times = entry.whole_days if tieout.daily else entry.hours
+                times.update(distinct(tieout.keys[rows] % comparison.calendar.hours).tolist())
                 entry.codes.add(str(tieout.family.columns[column].codes[tieout.daily]))
     return sorted(found.values(), key=lambda entry: (-entry.lines, entry.gap.cause))
 

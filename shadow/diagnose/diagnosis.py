@@ -17,16 +17,14 @@ from shadow.diagnose.evidence import weigh
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
 from shadow.diagnose.merging import KeptApart, kept_apart
 from shadow.diagnose.reading import find_reading
+from shadow.diagnose.rests_on import RestsOn, plans_of
 from shadow.diagnose.search import search
 from shadow.diagnose.slips.as_findings import slip_findings
 from shadow.diagnose.wording import Wording
 from shadow.model.amounts import totals_by
-from shadow.model.arrays import Array, Mask, distinct, find, joined
+from shadow.model.arrays import Mask, joined
 from shadow.model.problems import Problem
-from shadow.model.rows import Rows
 from shadow.model.settings import CODES
-from shadow.rules.engine.plan import Plan
-from shadow.rules.show.cards import is_doubted
 
 
 @dataclass
@@ -172,42 +170,11 @@ def _name(findings: list[Finding], comparison: Comparison) -> None:
 def _put_into_words(diagnosis: Diagnosis) -> None:
     findings, lines, comparison = diagnosis.findings, diagnosis.lines, diagnosis.followed
     edges = np.searchsorted(lines.group, np.arange(len(findings) + 1)).tolist()
-    wording, codes = Wording(comparison), CodeList(comparison)
-    unconfirmed = {
-        tieout.number * comparison.width + n
-        for tieout in comparison.tieouts
-        for n, column in enumerate(tieout.family.columns)
-        if is_doubted(column, tieout.daily)
-    }
-    plans_of = _plans(comparison, lines, len(findings))
-    for n, (finding, plans) in enumerate(zip(findings, plans_of, strict=True)):
+    wording, plans = Wording(comparison), plans_of(comparison, lines, len(findings))
+    rests_on = RestsOn(comparison, findings, plans)
+    for n, finding in enumerate(findings):
         finding.lines = slice(edges[n], edges[n + 1])
         own = lines[finding.lines]
-        reads = [set(plan.determinants) for plan in plans] or [set()]
+        reads = [set(plan.determinants) for plan in plans[n]] or [set()]
         wording.write(finding, own, set.union(*reads) if finding.scope == WHOLESALE else set.intersection(*reads))
-        if doubted := [codes.codes[code] for code in sorted(unconfirmed.intersection(own.code.tolist()))]:
-            finding.rests_on.append(f"Bill codes that the sources do not confirm: {', '.join(dict.fromkeys(doubted))}.")
-        finding.rests_on += dict.fromkeys(decision for plan in plans for decision in plan.decisions)
-        names = dict.fromkeys([*finding.settings, *(name for plan in plans for name in plan.settings_read)])
-        for name in (name for name in names if name != CODES):
-            setting = comparison.engine.book.catalogue.open_settings[name]
-            book = plans[0].case.regime.book if plans else comparison.engine.regimes[0].book
-            value = setting.in_force(diagnosis.comparison_of(finding).settings, book)
-            finding.rests_on.append(f"{name} {'unset' if value is None else '= ' + json.dumps(value)}: {setting.why}.")
-
-
-def _plans(comparison: Comparison, lines: LineTable, count: int) -> list[list[Plan]]:
-    """The formulas behind each finding."""
-    found: list[list[Plan]] = [[] for _ in range(count)]
-    ids, first = np.unique(lines.line_set, return_index=True)
-    for tieout, members, keys in comparison.by_tieout(ids):
-        held: Array = tieout.ours[find(tieout.keys, keys)[0]]
-        if tieout.family.has_companies:
-            line, keys = comparison.engine.companies.member_keys(keys)
-            members, held = members[line], held[line]
-        rows = Rows.at(comparison.facts, tieout.daily, keys)
-        for plan, some in comparison.engine.plans(tieout.family, rows):
-            for number in distinct(lines.group[first[members[some[held[some]]]]]).tolist():
-                if plan not in found[number]:
-                    found[number].append(plan)
-    return found
+        finding.rests_on += rests_on.of(n, own, diagnosis.comparison_of(finding).settings)

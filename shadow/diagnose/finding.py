@@ -26,6 +26,16 @@ class Cause(StrEnum):
     UNEXPLAINED = "unexplained"
 
 
+CAUSES = {
+    "determinant": "Determinant",
+    "missing_line": "Missing line",
+    "unexpected_line": "Unexpected line",
+    "duplicate_line": "Duplicate line",
+    "footing": "Footing",
+    "convention": "Convention",
+    "rounding": "Price rounding",
+    "unexplained": "Unexplained",
+}
 AT_MOST, AT_LEAST = "at most", "at least"
 
 

@@ -7,22 +7,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from shadow.compare.rebill import ChangedCode
+from shadow.compare.summaries import unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
-from shadow.diagnose.finding import Finding
+from shadow.diagnose.finding import Cause, Finding
 from shadow.model.arrays import Array, find
 
 
 @dataclass(frozen=True)
 class Movement:
-    kind: str  # closed, opened or changed
-    old: Finding | None
-    new: Finding | None
+    """Findings of the two bills that share an id, or an entity's hour."""
+
+    old: list[Finding]
+    new: list[Finding]
+
+    @property
+    def kind(self) -> str:
+        return "changed" if self.old and self.new else "opened" if self.new else "closed"
 
     @property
     def finding(self) -> Finding:
-        found = self.new or self.old
-        assert found is not None
-        return found
+        return (self.new or self.old)[0]
+
+    @property
+    def before(self) -> int | None:
+        return sum(finding.difference for finding in self.old) if self.old else None
+
+    @property
+    def after(self) -> int | None:
+        return sum(finding.difference for finding in self.new) if self.new else None
 
 
 class Movements:
@@ -30,13 +42,34 @@ class Movements:
         """`restated` marks the days that the new bill has. A finding on any other day stands as it was."""
         self._old, self._new = old, new
         before = {f.id: f for f in old.findings if restated[old.lines.day[f.lines]].any()}
-        after = {f.id: f for f in new.findings}
-        self.all = [Movement("closed", f, None) for id, f in before.items() if id not in after]
-        self.all += [Movement("opened", None, f) for id, f in after.items() if id not in before]
-        self.all += [
-            Movement("changed", before[id], f) for id, f in after.items() if id in before and self._moved(before[id], f)
-        ]
-        self.unchanged = len(after) - sum(movement.new is not None for movement in self.all)
+        same = {f.id for f in new.findings if f.id in before and not self._moved(before[f.id], f)}
+        self.unchanged = len(same)
+        moved = self._joined(*([f for f in side if f.id not in same] for side in (before.values(), new.findings)))
+        self.all = sorted(moved, key=lambda movement: ("closed", "opened", "changed").index(movement.kind))
+        unchecked = (entry for entry in unchecked_lines(new.base) if restated[sorted(entry.days)].any())
+        self.gaps = [entry.as_problem(new.base.facts) for entry in unchecked]
+
+    def _joined(self, before: list[Finding], after: list[Finding]) -> list[Movement]:
+        findings = [*before, *after]
+        leader = list(range(len(findings)))
+
+        def lead(number: int) -> int:
+            while leader[number] != number:
+                number = leader[number]
+            return number
+
+        earlier: dict[object, list[int]] = {}
+        for number, finding in enumerate(before):
+            for mark in _marks(self._old, finding):
+                earlier.setdefault(mark, []).append(number)
+        for number, finding in enumerate(after, len(before)):
+            for other in {other for mark in _marks(self._new, finding) for other in earlier.get(mark, ())}:
+                leader[lead(number)] = lead(other)
+        movements: dict[int, Movement] = {}
+        for number, finding in enumerate(findings):
+            movement = movements.setdefault(lead(number), Movement([], []))
+            (movement.old if number < len(before) else movement.new).append(finding)
+        return list(movements.values())
 
     def _moved(self, old: Finding, new: Finding) -> bool:
         return not np.array_equal(self._old.lines.billed[old.lines], self._new.lines.billed[new.lines])
@@ -57,3 +90,11 @@ class Movements:
             which[found] = len(reasons) + place
             reasons += [(diagnosis.findings[n].id, lead + diagnosis.findings[n].sentence) for n in groups.tolist()]
         return reasons, which
+
+
+def _marks(diagnosis: Diagnosis, finding: Finding) -> list[object]:
+    """Its id and its entity-hours. A convention is about every hour, so it goes by its id alone."""
+    if finding.cause is Cause.CONVENTION:
+        return [finding.id]
+    line_sets = diagnosis.lines.line_set[finding.lines][diagnosis.is_own_line[finding.lines]]
+    return [finding.id, *diagnosis.followed.ids.moment(line_sets).tolist()]

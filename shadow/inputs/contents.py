@@ -14,17 +14,18 @@ from shadow.inputs.bill.bill_file import BillReader, BillRows
 from shadow.inputs.files.containers import File
 from shadow.inputs.log import Log
 from shadow.inputs.prices.wanted_prices import Waiting
+from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.headers import Headers
 from shadow.inputs.recognise.passed_over import PassedOver
 from shadow.inputs.recognise.remedies import absent_values
 from shadow.inputs.recognise.sheets import Sheets
-from shadow.inputs.recognise.spellings import BILL, Spellings
+from shadow.inputs.recognise.spellings import BILL, Spellings, squeezed
 from shadow.inputs.reshape.hours_across import by_the_hour
 from shadow.inputs.reshape.layouts import laid_out
 from shadow.inputs.tables.parts import Part
 from shadow.inputs.tables.reader import read_table
 from shadow.model.arrays import BLANK, Array
-from shadow.model.bill import StatedTotal
+from shadow.model.bill import INVOICE_ITEMS, StatedTotal
 from shadow.model.calendar import days_of
 from shadow.model.problems import Problem
 from shadow.model.schema import Schema
@@ -80,7 +81,7 @@ class ContentsReader:
         self.sheets = Sheets(settings, self.headers, log)
         self._bills = BillReader(log, settings, codes, self.sheets.is_ignored)
 
-    def read(self, file: File, with_bills: bool) -> Contents:
+    def read(self, file: File, is_bill: bool, bills_in_data: bool) -> Contents:
         contents = Contents(file)
         if file.form == "settings":
             return contents
@@ -98,7 +99,11 @@ class ContentsReader:
             for plain in by_the_hour(block, self.headers.spellings, self._settings, self._log)
         ]
         for block in found.blocks:
-            if declared := block.header.declared:
+            if is_bill and self._may_be_the_bills_own(block):
+                cause = "It has amounts with no id or bill code."
+                remedy = f'If they are on the invoice and not the statement, give it "{INVOICE_ITEMS}" under [files].'
+                contents.passed_over.append(PassedOver(cause, remedy, block.sheet.name, may_hold_amounts=True))
+            elif declared := block.header.declared:
                 frame = read_table(declared, block, self._log, self._settings)
                 is_unsigned = block.header.layout is not None and block.header.layout.unsigned
                 contents.tables.append(Part(declared, frame, is_unsigned, absent_values(block, self.headers)))
@@ -109,7 +114,7 @@ class ContentsReader:
             contents.prices.append((file, prices))
         for name, grouped in groupby((b for b in found.blocks if b.header.table == BILL), lambda b: b.sheet.name):
             blocks = list(grouped)
-            if not with_bills:
+            if not (is_bill or bills_in_data):
                 cause = "This is a bill, but it was passed as data, so it is not used."
                 remedy = "If it is part of the bill, put the parts in one folder, and pass that as the bill."
                 contents.is_like_expected = blocks[0].header.cells == ["date", "hour", "entity", "code", "value"]
@@ -123,6 +128,12 @@ class ContentsReader:
             days = [rows.day for rows in sheet.rows]
             contents.taken.append(TakenFor.covering(name, table, sum(map(len, blocks)), days))
         return contents
+
+    def _may_be_the_bills_own(self, block: Block) -> bool:
+        """A statement's sheet of adjustments has the header of the invoice's items."""
+        name = block.sheet.name
+        is_named = "invoiceitems" in squeezed(name) or self.sheets.stated(name) or block.header.layout
+        return block.header.table == INVOICE_ITEMS and not is_named
 
 
 def _days_covered(table: pd.DataFrame) -> list[Array]:

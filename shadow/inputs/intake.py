@@ -32,6 +32,7 @@ from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.settings.find_settings import SchemaFor, find_settings
 from shadow.inputs.tables import reader
 from shadow.inputs.tables.given import given_at_all
+from shadow.inputs.tables.invoice_items import invoice_items
 from shadow.inputs.tables.parts import Tables
 from shadow.model.bill import Bill
 from shadow.model.calendar import Calendar, days_of
@@ -117,7 +118,7 @@ class Intake:
     def _read_files(self, files: ContentsReader, bills_in_data: bool) -> list[Contents]:
         def read(some: Sequence[File]) -> dict[int, Contents]:
             def one(file: File) -> Contents:
-                return files.read(file, with_bills=bills_in_data or file.given.role in self._sources.bills)
+                return files.read(file, file.given.role in self._sources.bills, bills_in_data)
 
             return {id(contents.file): contents for contents in self._in_parallel(one, some, "Reading files")}
 
@@ -198,6 +199,7 @@ class Intake:
             bill.unread = self._bills[name].unread
             bill.odd_totals = self._bills[name].odd_totals
             bill.days_unbilled = self._days_unbilled
+            bill.invoice_items = invoice_items(self.frames, self.log)
         self.frames = {}
         del self._tables, assembly, prices
         memory.give_back()

@@ -20,6 +20,12 @@ def from_decimal(value: Decimal) -> int:
     return int(value * ONE)
 
 
+def to_the_cent(amount: int) -> int:
+    """Half away from zero."""
+    cents = (2 * abs(amount) + CENT) // (2 * CENT)
+    return (cents if amount >= 0 else -cents) * CENT
+
+
 def total(amounts: Array) -> int:
     """The exact sum. The halves are added apart, so that 64 bits cannot wrap."""
     return (int((amounts >> 32).sum()) << 32) + int((amounts & 0xFFFFFFFF).sum())

@@ -9,6 +9,18 @@ from shadow.model.arrays import Array
 from shadow.model.calendar import Calendar
 from shadow.model.problems import Problem
 
+INVOICE_ITEMS = "invoice_items"
+
+
+@dataclass(frozen=True)
+class InvoiceItem:
+    """What an invoice has beyond the statement, such as a weekly payment."""
+
+    day: date
+    description: str
+    amount: int
+    origin: int
+
 
 @dataclass
 class BilledCode:
@@ -43,6 +55,7 @@ class Bill:
     unread: list[Problem] = field(default_factory=list)  # what may hold amounts, and was not read
     odd_totals: list[StatedTotal] = field(default_factory=list)
     days_unbilled: list[date] = field(default_factory=list)  # scheduled, in its months, but beyond its own ends
+    invoice_items: list[InvoiceItem] = field(default_factory=list)
 
     @property
     def line_count(self) -> int:

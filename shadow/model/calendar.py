@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from shadow.model.arrays import BLANK, Array, spread
-from shadow.model.problems import first_few
+from shadow.model.problems import first_few, runs_of
 from shadow.nyiso.clock import EASTERN, bill_hour
 
 HOUR = 3600
@@ -75,13 +75,8 @@ def period_text(first: date, last: date) -> str:
 
 def days_text(days: Iterable[date]) -> str:
     """'2 to 5 March 2024, 9 March 2024'."""
-    runs: list[list[date]] = []
-    for day in sorted(days):
-        if runs and (day - runs[-1][-1]).days == 1:
-            runs[-1].append(day)
-        else:
-            runs.append([day])
-    return first_few((period_text(run[0], run[-1]) for run in runs), most=4)
+    runs = runs_of(day.toordinal() for day in days)
+    return first_few((period_text(date.fromordinal(run[0]), date.fromordinal(run[-1])) for run in runs), most=4)
 
 
 def span_text(start: int, end: int) -> str:

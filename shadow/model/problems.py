@@ -48,6 +48,17 @@ def first_few(items: Iterable[object], count: int | None = None, most: int = 5) 
     return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
+def runs_of(numbers: Iterable[int]) -> list[list[int]]:
+    """The consecutive ones together, in order."""
+    runs: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    return runs
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -143,6 +143,14 @@ class Layout(_Table):
     time_zone: Literal["UTC", "GMT", "EST", "EPT", "ET"] | None = None
 
 
+class Accounts(_Table):
+    """The ledger's accounts, for `shadow journal`."""
+
+    counterparty: Text
+    default: Text | None = None
+    codes: dict[str, Text] = {}
+
+
 class Settings(_Table):
     participant: Text | None = None
     rules: Book | None = None
@@ -155,6 +163,8 @@ class Settings(_Table):
     date_order: Literal["mdy", "dmy"] | None = None
     decimal_mark: Literal[".", ","] | None = None
     rt_defaults_to_dam: StrictBool = False
+    challenge_months: Annotated[int, Field(ge=1, le=120, strict=True)] | None = None
+    accounts: Accounts | None = None
     tolerance: Tolerance = Field(default_factory=Tolerance)
     codes: dict[str, Texts] = Field(default_factory=dict)
     columns: dict[str, Text] = Field(default_factory=dict)
@@ -203,6 +213,7 @@ class OpenSetting:
     alternatives: Callable[[Settings, str], Iterable[Changes]]  # given the rule book
     samples: tuple[Any, ...] = ()  # enough values for the formulas that read it to take each of their forms
     least_evidence: int = 3  # how many line sets it must mend, so that chance is not taken for it
+    most_cents: int | None = None  # that it could move an hour's lines by, if it is a matter of rounding
     default: Callable[[str], Any] = lambda book: None  # where it is unset, given the rule book
 
     def in_force(self, settings: Settings, book: str) -> Any:

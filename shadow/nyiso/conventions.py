@@ -39,6 +39,7 @@ OPEN_SETTINGS = [
         effect="rounds dollars at another step",
         alternatives=_roundings,
         samples=("hour", "interval"),
+        most_cents=20,  # half a cent in each of 13 intervals and three components
     ),
     OpenSetting(
         "interval_mwh_decimals",
@@ -46,6 +47,7 @@ OPEN_SETTINGS = [
         effect="rounds each interval's MWh another way",
         alternatives=lambda settings, book: (),
         samples=(None, 2),
+        most_cents=600,  # at two decimals and $100 a MWh
     ),
     OpenSetting(
         CENTS,
@@ -54,6 +56,7 @@ OPEN_SETTINGS = [
         alternatives=lambda settings, book: [{CENTS: "truncate" if settings.cents == "round" else "round"}],
         samples=("round",),  # the other changes only a line's last step
         least_evidence=4,
+        most_cents=3,
     ),
     TUC_CREDIT,
     OpenSetting(

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+from shadow.model.bill import INVOICE_ITEMS
 from shadow.model.sources.market import DatedRate, MarketTotal
-from shadow.model.tables import Id, Quantity, Table, Time, Word
+from shadow.model.tables import Day, Id, Label, Quantity, Table, Time, Word
 from shadow.model.units import DOLLARS, MWH
 from shadow.rules.language.expr import Expr
 from shadow.rules.language.terms import of_source
@@ -30,7 +31,13 @@ MARKET_HOURLY = Table(
     notes="Market-wide totals and costs. It needs one of them, and no id column",
 )
 MARKET_DAILY = Table("market_daily", time=Time.DAYS, advice=_CHECK_THE_TOTAL, notes="Market-wide totals")
-TABLES = [RATES, MARKET_HOURLY, MARKET_DAILY]
+INVOICE = Table(
+    INVOICE_ITEMS,
+    values=[Day("date"), Label("description"), Quantity("amount", DOLLARS)],
+    row_noun="item",
+    notes="What the invoice has [beyond the statement](close.md#the-invoice). A payment to you is positive",
+)
+TABLES = [RATES, MARKET_HOURLY, MARKET_DAILY, INVOICE]
 
 
 def rate(name: str, unit: str, label: str, *, owned: bool = False) -> Expr:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from shadow.model import amounts
-from shadow.model.arrays import starts
+from shadow.model.arrays import distinct, groups
 from shadow.model.calendar import HOUR, clock
 from shadow.verdict.outcome import Outcome
 
@@ -50,41 +50,42 @@ def step_chart(
     )
 
 
+DAILY_COLUMN = 25
+
+
 @dataclass
 class MapCell:
     day: int
-    column: int  # the bill's hour, or 25 for the daily lines
-    kind: str  # short, over or even
-    shade: int
-    finding: str
+    column: int  # the bill's hour, or DAILY_COLUMN
     title: str
+    findings: list[str] = field(default_factory=list)  # the largest first
+    kind: str = ""  # short, over or even
+    shade: int = 0
+    has_unchecked: bool = False
 
 
 def difference_map(outcome: Outcome) -> list[MapCell]:
-    """Each day and hour with a mismatch, leading to its largest finding."""
-    lines, calendar = outcome.lines, outcome.calendar
-    lines = lines[(lines.hour >= 0) | (lines.counts != 0)]
-    if not len(lines):
-        return []
-    place = lines.day * 26 + np.where(lines.hour < 0, 25, calendar.bill_hour[lines.hour])
-    order = np.lexsort((lines.group, place))
-    place, group, first = place[order], lines.group[order], starts(place[order])
-    nets = np.add.reduceat(lines.counts[order], first).tolist()
-    counts = np.add.reduceat((np.r_[True, (np.diff(place) != 0) | (np.diff(group) != 0)]).astype(int), first).tolist()
-    cells = []
-    for at, finding, net, count in zip(place[first].tolist(), group[first].tolist(), nets, counts, strict=True):
-        day, column = divmod(at, 26)
-        when = f"{calendar.iso_dates[day]}, {'daily lines' if column == 25 else f'hour {column}'}"
-        shade = min(3, max(1, int(math.log10(max(abs(net), 1) / amounts.ONE))))
-        title = f"{when}: {amounts.dollars(net)}" + (f" in {count} findings" if count > 1 else "")
-        cells.append(
-            MapCell(
-                day,
-                column,
-                "short" if net < 0 else "over" if net else "even",
-                shade,
-                outcome.findings[finding].id,
-                title,
-            )
-        )
-    return cells
+    """Each day and hour with a mismatch, or with lines that were not checked."""
+    calendar = outcome.calendar
+    cells: dict[tuple[int, int], MapCell] = {}
+
+    def cell_at(day: int, column: int) -> MapCell:
+        when = f"{calendar.iso_dates[day]}, {'daily lines' if column == DAILY_COLUMN else f'hour {column}'}"
+        return cells.setdefault((day, column), MapCell(day, column, when))
+
+    lines = outcome.lines[(outcome.lines.hour >= 0) | outcome.diagnosis.is_own_line]
+    columns = np.where(lines.hour < 0, DAILY_COLUMN, calendar.bill_hour[lines.hour])
+    for place, rows in groups(lines.day * (DAILY_COLUMN + 1) + columns):
+        cell, net = cell_at(*divmod(place, DAILY_COLUMN + 1)), amounts.total(lines.counts[rows])
+        cell.findings = [outcome.findings[number].id for number in distinct(lines.group[rows]).tolist()]
+        cell.kind = "short" if net < 0 else "over" if net else "even"
+        cell.shade = min(3, max(1, int(math.log10(max(abs(net), 1) / amounts.ONE))))
+        cell.title += f": {amounts.dollars(net)}" + f" in {len(cell.findings)} findings" * (len(cell.findings) > 1)
+
+    hours = {hour for entry in outcome.unchecked for hour in entry.hours}
+    unchecked = {(int(calendar.day_of_hour[hour]), int(calendar.bill_hour[hour])) for hour in hours}
+    unchecked |= {(day, DAILY_COLUMN) for entry in outcome.unchecked for day in entry.whole_days}
+    for cell in (cell_at(*place) for place in unchecked):
+        cell.has_unchecked = True
+        cell.title += ", and some lines are unchecked" if cell.findings else ": some lines are unchecked"
+    return [cells[place] for place in sorted(cells)]

@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from itertools import chain
 from pathlib import Path
@@ -23,8 +24,9 @@ from shadow.model.calendar import HOUR
 from shadow.model.determinants import Grain
 from shadow.model.problems import InputError, Problem, first_few
 from shadow.nyiso.catalogue import built_in
+from shadow.record.deadlines import deadline
 from shadow.report import csv_text, dispute_workbook, evidence
-from shadow.report.claim import Claim, ClaimLine
+from shadow.report.claim import Claim, ClaimLine, sides
 from shadow.report.evidence import Evidence
 from shadow.report.findings_json import iso_time
 from shadow.report.results import result_files
@@ -98,6 +100,13 @@ class Dispute:
     def total(self) -> int:
         return sum(claim.difference for claim in self.claims)
 
+    @property
+    def deadline(self) -> date | None:
+        """That of its earliest month."""
+        months = self.run["settings"].get("challenge_months")
+        first = min(line.date for claim in self.claims for line in claim.lines)
+        return deadline(date.fromisoformat(first), months) if months else None
+
     def rests_on(self) -> list[str]:
         return list(dict.fromkeys(item for claim in self.claims for item in claim.finding["rests_on"]))
 
@@ -119,7 +128,8 @@ class Dispute:
             "is already accepted": lambda f: f["status"] == "accepted",
         }
         flagged = {text: [claim.id for claim in self.claims if test(claim.finding)] for text, test in tests.items()}
-        return [
+        is_late = self.deadline is not None and self.deadline < date.today()
+        return [f"By your challenge_months, the deadline passed on {self.deadline}."] * is_late + [
             f"{'Each of ' if len(ids) > 1 else ''}{first_few(ids, most=8)} {text}."
             for text, ids in flagged.items()
             if ids
@@ -130,17 +140,22 @@ class Dispute:
         versions = sorted({self.run["bill_versions"][day] for day in days if day in self.run["bill_versions"]})
         detail = list(dict.fromkeys(self._detail_rows()))
         about = {
-            "claims": self.claims,
+            "participant": self.run["participant"],
+            "sides": sides(self.claims),
             "total": self.total,
+            "deadline": self.deadline,
             "days": days,
             "versions": versions,
             "has_detail": bool(detail),
         }
+        period = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
+        version = versions and f"bill version {', '.join(map(str, versions))}"
+        heading = ", ".join(filter(None, (self.run["participant"], period, version or "")))
         plans = dict.fromkeys(workings.plan for claim in self.claims for workings, _ in claim.all_rows)
         attach = sorted({item for plan in plans for d in plan.determinants for item in d.source.attach})
         files = {
-            "letter.txt": render_text("dispute/letter.txt.j2", participant=self.run["participant"], **about),
-            "calculation.xlsx": dispute_workbook.render(self.claims, self.evidence.origins),
+            "letter.txt": render_text("dispute/letter.txt.j2", **about),
+            "calculation.xlsx": dispute_workbook.render(heading, sides(self.claims), self.evidence.origins),
             "source-rows.csv": csv_text.rows(_SOURCE_COLUMNS, dict.fromkeys(self._source_rows()), ("line", "value")),
             "iso-detail.csv": csv_text.rows(_DETAIL_COLUMNS, detail, ("line", "value")) if detail else None,
             "checklist.txt": render_text("dispute/checklist.txt.j2", attach=attach, **about),
@@ -260,4 +275,4 @@ def _claim(finding: dict[str, Any], stored: Evidence) -> Claim:
         if line.rows and line.recomputed != line.expected:
             raise ValueError("today's rules give other figures than the run did")
         lines.append(line)
-    return Claim(finding, lines, entry["claims"])
+    return Claim(finding, lines, entry["claims"], index.get("ends", {}))

@@ -20,11 +20,14 @@ from shadow.diagnose.finding import WHOLESALE, Cause, Finding
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.wording import describe
 from shadow.model.arrays import Array, distinct, find, joined
+from shadow.model.positions import NOWHERE, Positions
 from shadow.model.problems import Origins
 from shadow.model.roles import Input
 from shadow.model.settings import Settings
+from shadow.model.tables import Place
 from shadow.nyiso.charges import with_charges
 from shadow.report import evidence_v1
+from shadow.report.claim import ends_text
 from shadow.report.findings_json import run_id
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue
@@ -105,6 +108,7 @@ def render(outcome: Outcome) -> bytes:
         },
         "batches": batches,
         "entities": facts.positions.entities,
+        "ends": _ends(diagnosis.booked.facts.positions, distinct(lines.entity).tolist()),
         "codes": list(zip(outcome.codes.codes, outcome.codes.units, strict=True)),
         "width": outcome.comparison.width,
         "files": facts.origins.files,
@@ -118,6 +122,18 @@ def render(outcome: Outcome) -> bytes:
             with archive.open(f"{name}.npy", "w") as member:
                 np.lib.format.write_array(member, values, allow_pickle=False)
     return buffer.getvalue()
+
+
+def _ends(positions: Positions, entities: list[int]) -> dict[str, str]:
+    found = {}
+    for role, roster in positions.rosters.items():
+        names = [place.name for table in role.own_tables for place in table.columns_of(Place)]
+        for entity in (entity for entity in entities if entity in roster.kinds):
+            places = {name: int(roster.places[name][entity]) for name in names}
+            found[positions.entities[entity]] = ends_text(
+                {name: positions.location_text(at) for name, at in places.items() if at != NOWHERE}
+            )
+    return found
 
 
 def _claims(outcome: Outcome, finding: Finding) -> list[str]:

@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from shadow.compare.comparison import Comparison, LineSets
-from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Finding
 from shadow.diagnose.wording import describe, toml_of
 from shadow.model import amounts
 from shadow.model.arrays import Array, joined
+from shadow.model.problems import runs_of
 from shadow.model.quoting import command_line
-from shadow.model.sources.entities import IntervalValue
-from shadow.report.charts import StepChart, step_chart
 from shadow.report.evidence import workings_of
-from shadow.rules.engine.ledger import Lines
-from shadow.rules.show.explain import SumTable, day_table, share_table
-from shadow.rules.show.notation import name_of
-from shadow.rules.show.trace import Trace, trace
+from shadow.report.trace_views import TraceView, trace_view
 from shadow.rules.show.workings import Workings
 from shadow.verdict.acceptance import lines_to_paste
 from shadow.verdict.outcome import Outcome
@@ -34,32 +29,14 @@ _OPEN_FIRST = 1
 
 
 @dataclass
-class Billed:
-    billed: str
-    difference: str
-    status: str
-
-
-@dataclass
-class TraceView:
-    trace: Trace
-    billed: list[Billed]
-    marks: dict[int, str] = field(default_factory=dict)  # by interval end: the ISO's value, or "?"
-    mark_title: str = ""
-    changed: dict[str, str] = field(default_factory=dict)  # hourly inputs that the ISO has otherwise
-    chart: StepChart | None = None
-    sum: SumTable | None = None
-    sum_codes: list[str] = field(default_factory=list)
-    title: str = "Trace"
-
-
-@dataclass
 class FindingView:
     finding: Finding
     is_open: bool
     date: str
     entity: str
     search: str
+    days: str  # as ranges: "2024-11-02..2024-11-05"
+    shares: str  # JSON: each entity's dollars, where it has several
     explanations: list[tuple[str, str, int | None]]
     lines: list[tuple[str, ...]]
     paste: str
@@ -89,7 +66,7 @@ def finding_views(outcome: Outcome) -> list[FindingView]:
         owners = np.repeat(own, [len(ids) for ids in picked]).astype(int)
         for at in np.lexsort((line_sets.tieout, line_sets.entity, line_sets.time, line_sets.daily)).tolist():
             view = views[owners[at]]
-            view.traces.append(_trace_view(comparison, view.finding, line_sets, at, rows[int(line_sets.ids[at])]))
+            view.traces.append(trace_view(comparison, view.finding, line_sets, at, rows[int(line_sets.ids[at])]))
     for view, ids, count in zip(views, ranked, chosen, strict=True):
         if view.finding.slip and count:
             _show_both_ways(view, diagnosis)
@@ -138,7 +115,7 @@ def _show_both_ways(view: FindingView, diagnosis: Diagnosis) -> None:
     rows = [(workings, row) for workings in workings_of(followed, corrected.ids) for row in range(len(workings))]
     if rows:
         view.traces[0].title = "As booked"
-        view.traces.append(replace(_trace_view(followed, view.finding, corrected, 0, rows), title="As corrected"))
+        view.traces.append(replace(trace_view(followed, view.finding, corrected, 0, rows), title="As corrected"))
 
 
 def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> FindingView:
@@ -164,22 +141,25 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
                 facts.origins.describe(origin, "value") if origin else "not on the bill",
             )
         )
-    names = [facts.positions.entities[entity] for entity in sorted(set(lines.entity.tolist()))]
-    days = [calendar.iso_dates[day] for day in sorted(set(lines.day.tolist()))]
+    entities, whose = np.unique(lines.entity, return_inverse=True)
+    names = [facts.positions.entities[entity] for entity in entities.tolist()]
+    shares = amounts.totals_by(whose, lines.counts, len(names)) if len(names) > 1 else []
+    days = sorted(set(lines.day.tolist()))
     listed = finding.explanations if len(finding.explanations) > 1 or finding.certainty == "proven" else []
     return FindingView(
         finding,
         rank < _OPEN_FIRST and finding.fails_check,
-        f"{days[0]} {calendar.bill_hour[lines.hour[0]] if lines.hour[0] >= 0 else 25:02d}",
+        f"{calendar.iso_dates[days[0]]} {calendar.bill_hour[lines.hour[0]] if lines.hour[0] >= 0 else 25:02d}",
         names[0],
         " ".join(
             [
-                *names[:200],
-                *days[:62],
+                *{amounts.text(abs(dollars)): 0 for dollars in shown.counts.tolist() if dollars},
                 *(codes.codes[code] for code in sorted(set(lines.code.tolist()))),
                 *{e.determinant.name: 0 for e in finding.explanations},
             ]
         ),
+        " ".join(f"{calendar.iso_dates[run[0]]}..{calendar.iso_dates[run[-1]]}" for run in runs_of(days)),
+        json.dumps(dict(zip(names, map(str, shares), strict=True)), separators=(",", ":")) if len(names) > 1 else "",
         [
             (describe(e, facts), "reported" if e.reported else "implied", e.effect)
             for e in (listed if in_full else listed[:CANDIDATES_UNTRACED])
@@ -202,67 +182,3 @@ def _command(outcome: Outcome, line_set: int) -> str:
     who, code = outcome.facts.positions.entities[entity], str(tieout.family.columns[-1].codes[tieout.daily])
     line = command_line(["--entity", who, "--code", code])
     return f"shadow explain {outcome.data_arguments} {line} --date {when}"
-
-
-def _trace_view(
-    comparison: Comparison, finding: Finding, line_sets: LineSets, at: int, rows: list[tuple[Workings, int]]
-) -> TraceView:
-    """`rows` settle the line set. The first is traced."""
-    workings, row = rows[0]
-    facts, family = comparison.facts, workings.family
-    start, entity = int(workings.arrays["start"][row]), int(line_sets.entity[at])
-    marked = [facts.intervals.ends[e.intervals].tolist() for e in finding.explanations]
-    examples = {end for ends in marked[:1] for end in ends}
-    billed = []
-    for n, column in enumerate(family.columns):
-        value, status = int(line_sets.billed[at, n]) * column.sign, int(line_sets.status[at, n])
-        apart = (
-            amounts.figure(value - int(line_sets.expected[at, n]) * column.sign, column.unit)
-            if status == MISMATCHED
-            else ""
-        )
-        text = amounts.figure(value, column.unit) if line_sets.on_bill[at, n] else "absent"
-        billed.append(Billed(text, apart, "not billed" if status == NO_LINE else STATUS_NAMES[status]))
-    view = TraceView(trace(workings, row, facts.origins, examples), billed)
-    if line_sets.daily[at] and not family.is_daily:
-        tieouts = (comparison.tieouts[line_sets.tieout[at] - n] for n in (1, 0))
-        hours, days = (Lines(tieout.keys, tieout.expected, tieout.gaps) for tieout in tieouts)
-        view.sum = day_table(comparison.engine, family, hours, days, int(comparison.ids.keys(line_sets.ids)[at]))
-    elif family.sums_hours or str(workings.arrays["entity"][row]) != facts.positions.entities[entity] or len(rows) > 1:
-        view.sum = share_table(rows)
-    if view.sum:
-        view.sum_codes = [column.codes[int(line_sets.daily[at])] or "" for column in family.columns]
-        return view
-    ends, sure, charted = [slot.end for slot in view.trace.slots], finding.certainty != "candidates", None
-    for explanation, its_ends in zip(finding.explanations, marked, strict=True):
-        label = "reported" if explanation.reported else "implied"
-        place = "" if explanation.location is None else facts.positions.location_text(explanation.location)
-        for leaf in workings.plan.leaves:
-            is_mine = explanation.entity in (None, entity) and place in ("", workings.text("place", leaf.detail, row))
-            if leaf.detail.name not in explanation.determinant.names or not is_mine:
-                continue
-            values = {end: value for end, value in zip(its_ends, explanation.theirs, strict=False) if end in ends}
-            least = 2 if place else 0
-            of_the_hour = dict(zip(explanation.hours, explanation.theirs, strict=False)).get(int(line_sets.time[at]))
-            of_the_hour = explanation.theirs[0] if of_the_hour is None else of_the_hour
-            if explanation.determinant.parts:
-                values = dict.fromkeys(ends, of_the_hour)
-            if not leaf.has_slots:
-                text = f"{explanation.bound} {amounts.fraction_text(of_the_hour, least)}".strip()
-                view.changed[leaf.detail.key] = f"{label}{'' if sure else ', perhaps'}: {text}"
-            elif sure and values:
-                for end, implied in values.items():
-                    shown = f"{explanation.bound} {amounts.fraction_text(implied, least)}".strip()
-                    view.marks[end] = f"{view.marks[end]}; {leaf.detail.key} {shown}" if end in view.marks else shown
-                view.mark_title = view.mark_title or f"{label} {leaf.detail.key}"
-                charted = charted or (leaf, {end: float(value) for end, value in values.items()})
-            elif values:
-                view.marks |= dict.fromkeys(values, "?")
-                view.mark_title, charted = "in a candidate", charted or (leaf, {})
-    if workings.plan.slots == "interval":
-        slotted = [node for node in (*workings.plan.leaves, *workings.plan.steps) if node.has_slots]
-        own = [leaf for leaf in workings.plan.leaves if isinstance(leaf.detail.source, IntervalValue)]
-        node, theirs = charted or (own[0] if own else slotted[-1], {})
-        if None not in (ours := workings.fractions(node, row)):
-            view.chart = step_chart(str(name_of(node)), start, ends, [float(value or 0) for value in ours], theirs)
-    return view

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+from shadow.compare.summaries import Unchecked
 from shadow.diagnose.finding import Explanation, Finding
 from shadow.diagnose.wording import describe, toml_of
 from shadow.model import amounts
@@ -18,6 +19,7 @@ from shadow.verdict.outcome import Outcome
 
 SCHEMA = 1
 MOST_LINES = 1_000
+_MOST_ENTITIES = 100
 
 
 def run_id(outcome: Outcome) -> str:
@@ -52,6 +54,11 @@ def head(outcome: Outcome) -> dict[str, Any]:
         "settings": outcome.settings.recorded(),
         "inputs": [{"file": file.name, "role": file.role, "sha256": file.sha256} for file in outcome.inputs],
         "summary": summary(outcome),
+        "months": _months(outcome),
+        "invoice_items": [
+            {"date": str(item.day), "description": item.description, "amount": amounts.text(item.amount)}
+            for item in outcome.account.invoice_items
+        ],
         "notices": [_problem(notice) for notice in (*outcome.not_covered, *outcome.gaps, *outcome.notices)],
         "unread": [_problem(problem) for problem in outcome.account.unread],
         "unchecked": [
@@ -63,6 +70,7 @@ def head(outcome: Outcome) -> dict[str, Any]:
                 "dates": [calendar.iso_dates[day] for day in sorted(entry.days)],
                 "codes": sorted(entry.codes),
             }
+            | _whose_and_when(outcome, entry)
             for entry in outcome.unchecked
         ],
         "no_rule": [
@@ -78,6 +86,27 @@ def head(outcome: Outcome) -> dict[str, Any]:
             for entry in outcome.unruled
         ],
     }
+
+
+def _months(outcome: Outcome) -> list[dict[str, str]]:
+    sums = {month: [0, 0] for month in outcome.summaries.months}
+    for month, _, _, billed, _, unchecked, _ in outcome.accounting:
+        sums[month][0] += billed
+        sums[month][1] += unchecked
+    return [
+        {"month": month, "statement_total": amounts.text(billed), "not_recomputed": amounts.text(unchecked)}
+        for month, (billed, unchecked) in sums.items()
+    ]
+
+
+def _whose_and_when(outcome: Outcome, entry: Unchecked) -> dict[str, Any]:
+    calendar = outcome.calendar
+    hours: dict[str, list[int]] = {}
+    for hour in sorted(entry.hours):
+        hours.setdefault(calendar.iso_dates[calendar.day_of_hour[hour]], []).append(int(calendar.bill_hour[hour]))
+    if len(entry.entities) > _MOST_ENTITIES:
+        return {"hours": hours}
+    return {"hours": hours, "entities": [outcome.facts.positions.entities[n] for n in sorted(entry.entities)]}
 
 
 def _problem(problem: Problem) -> dict[str, Any]:

@@ -55,7 +55,7 @@ def render(outcome: Outcome) -> bytes:
             )
             case(finding.cause, finding.id, "skipped", f"({why}) {message}")
     for entry in outcome.unchecked:
-        case("unchecked", entry.gap.cause, "error", outcome.gap_text(entry), entry.gap.remedy)
+        case("unchecked", entry.gap.cause, "error", entry.extent(outcome.facts), entry.gap.remedy)
     for unruled in outcome.unruled:
         case(
             "no_rule",

@@ -4,24 +4,17 @@ from __future__ import annotations
 
 import json
 from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 
+from shadow.diagnose.finding import CAUSES
 from shadow.report.charts import difference_map
 from shadow.report.finding_views import finding_views
 from shadow.report.templating import render_page
 from shadow.rules.engine.plan import ROUNDING
+from shadow.rules.engine.totals import NET, Total
 from shadow.rules.show.cards import is_doubted
 from shadow.verdict.outcome import Outcome
-
-CAUSES = {
-    "determinant": "Determinant",
-    "missing_line": "Missing line",
-    "unexpected_line": "Unexpected line",
-    "duplicate_line": "Duplicate line",
-    "footing": "Footing",
-    "convention": "Convention",
-    "rounding": "Price rounding",
-    "unexplained": "Unexplained",
-}
 
 
 def render(outcome: Outcome) -> bytes:
@@ -34,6 +27,7 @@ def render(outcome: Outcome) -> bytes:
     ]
     open_settings = engine.book.catalogue.open_settings
     values = {name: about.in_force(outcome.settings, engine.regimes[0].book) for name, about in open_settings.items()}
+    totals = summaries.monthly()
     return render_page(
         "report.html.j2",
         o=outcome,
@@ -43,7 +37,8 @@ def render(outcome: Outcome) -> bytes:
         certainties=Counter(finding.certainty for finding in outcome.findings),
         statuses=Counter(finding.status for finding in outcome.findings),
         cells=difference_map(outcome),
-        monthly=[pair for pair in summaries.monthly() if not pair[0].code],
+        monthly=list(_rows_of_the_net(outcome, totals)),
+        named_totals=[pair for pair in totals if not pair[0].code and pair[0].title != NET],
         by_code=sorted(summaries.by_code, key=lambda total: (total.daily, total.code.zfill(8))),
         days=list(
             zip(
@@ -62,3 +57,12 @@ def render(outcome: Outcome) -> bytes:
         decisions=[ROUNDING, *dict.fromkeys(decision for plan in plans for decision in plan.decisions)],
         unconfirmed=sorted(set(map(str, doubted))),
     )
+
+
+def _rows_of_the_net(outcome: Outcome, totals: list[tuple[Total, Total]]) -> Iterator[tuple[Total, ...]]:
+    """Each dollar once and in our sign, and then the net."""
+    columns = (family.columns[n] for family in outcome.comparison.families for n in family.net)
+    signs = {column.codes[1] or column.codes[0]: column.sign for column in columns}
+    for pair in totals:
+        if pair[0].code in signs or (not pair[0].code and pair[0].title == NET):
+            yield tuple(replace(total, amount=total.amount * signs.get(total.code, 1)) for total in pair)

@@ -10,10 +10,11 @@ from pathlib import Path
 from shadow.compare.rebill import Rebill
 from shadow.diagnose.rebill import Movements
 from shadow.model import amounts
+from shadow.model.bill import Bill
 from shadow.model.calendar import period_text
 from shadow.model.exits import Exit
 from shadow.model.facts import Facts
-from shadow.model.problems import Problem, counted
+from shadow.model.problems import Problem, counted, first_few
 from shadow.report import csv_text
 from shadow.report.folder import publish
 from shadow.report.templating import render_page
@@ -21,6 +22,12 @@ from shadow.verdict.outcome import InputFile
 
 MOST_LINES = 2_000
 _COLUMNS = ("month", "date", "hour", "entity", "code", "name", "unit", "old", "new", "change", "finding", "why")
+
+
+def bill_name(bill: Bill, files: Sequence[str]) -> str:
+    """'version 2 (statement.csv)'."""
+    versions, names = ", ".join(map(str, sorted(set(bill.versions.values())))), first_few(files, most=2)
+    return f"version {versions} ({names})" if versions else names
 
 
 @dataclass
@@ -32,6 +39,7 @@ class RebillReport:
     inputs: Sequence[InputFile]
     notices: Sequence[Problem]
     unread: Sequence[Problem]
+    names: Sequence[str]  # of the old bill and the new
 
     @property
     def period(self) -> str:

@@ -8,9 +8,11 @@ from datetime import date, datetime
 from typing import Any
 
 from shadow.model.amounts import ONE
+from shadow.model.units import DOLLARS
 
 MOST_ROWS = 1_048_576
 TEXT, DAY, WHOLE, MONEY, MWH_FORMAT = "@", "yyyy-mm-dd", "0", "#,##0.00", "#,##0.0000"
+FOLDED = {"level": 1, "hidden": True}
 Columns = Sequence[tuple[str, int, str]]
 _EXCEL_DAY_0 = date(1899, 12, 30).toordinal()
 
@@ -18,6 +20,10 @@ _EXCEL_DAY_0 = date(1899, 12, 30).toordinal()
 def number(amount: int) -> float:
     """A spreadsheet has no other kind of number. Nothing is added up from this."""
     return amount / ONE
+
+
+def format_of(unit: str) -> str:
+    return MONEY if unit == DOLLARS else MWH_FORMAT
 
 
 def serial(day: date) -> int:
@@ -34,7 +40,6 @@ class Spreadsheet:
         # A fixed date keeps equal results byte for byte equal.
         self.book.set_properties({"title": title, "created": datetime(2000, 1, 1)})
         self._formats: dict[tuple[Any, ...], Any] = {}
-        self.header = self.format(bold=True, bottom=1, bg_color="#E8ECF0", text_wrap=True, valign="bottom")
         self.bold = self.format(bold=True)
 
     def format(self, num_format: str = "General", **style: Any) -> Any:
@@ -43,7 +48,13 @@ class Spreadsheet:
             self._formats[key] = self.book.add_format({"num_format": num_format, **style})
         return self._formats[key]
 
+    def heading(self, is_number: bool = False, indent: int = 0) -> Any:
+        align = "right" if is_number else "left"
+        return self.format(bold=True, bottom=1, bg_color="#E8ECF0", text_wrap=True, align=align, indent=int(indent))
+
     def _cell_format(self, shape: str) -> Any:
+        if shape == WHOLE:
+            return self.format(shape, align="right", indent=2)
         return self.format(shape, align="left") if shape.startswith("yyyy") else self.format(shape)
 
     def table(self, name: str, columns: Columns, rows: Iterable[Sequence[Any]]) -> Any:
@@ -51,14 +62,10 @@ class Spreadsheet:
         sheet = self.book.add_worksheet(name)
         for at, (title, width, shape) in enumerate(columns):
             sheet.set_column(at, at, width)
+            is_number = shape not in (TEXT, DAY)
             sheet.write_string(
-                0,
-                at,
-                title,
-                self.header
-                if shape in (TEXT, DAY)
-                else self.format(bold=True, bottom=1, bg_color="#E8ECF0", align="right", indent=2),
-            )
+                0, at, title, self.heading(is_number, indent=2 * is_number)
+            )  # clear of the filter's button
         shapes = [None if shape == TEXT else self._cell_format(shape) for _, _, shape in columns]
         count = 0
         for count, row in enumerate(rows, 1):
@@ -76,6 +83,15 @@ class Spreadsheet:
         sheet.autofilter(0, 0, max(count, 1), len(columns) - 1)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         return sheet
+
+    def set_up_printing(self, sheet: Any, note: str = "", pages: int = 0) -> None:
+        """Landscape letter paper, one page wide."""
+        sheet.set_landscape()
+        sheet.set_paper(1)
+        sheet.set_margins(0.5, 0.5, 0.6, 0.8)
+        sheet.fit_to_pages(1, pages)
+        sheet.set_header("&L&8&A&R&8Page &P of &N")
+        sheet.set_footer(f"&L&8{note}")
 
     def content(self) -> bytes:
         self.book.close()

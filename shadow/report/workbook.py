@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from shadow.compare.accounting import accounting_rows
 from shadow.model.units import DOLLARS
 from shadow.model.version import VERSION
 from shadow.report.plain_workbook import Table
@@ -58,8 +57,9 @@ def _summary(outcome: Outcome) -> list[tuple[str, Any]]:
         ("Billed, unchecked", money(outcome.unchecked_billed)),
         ("Billed, no rule", money(outcome.no_rule_billed)),
         ("Statement total", money(outcome.statement_total)),
+        *((f"{item.day} {item.description}", money(item.amount)) for item in outcome.account.invoice_items),
         ("Invoice total", money(outcome.invoice_total)),
-        ("Invoice less statement", money(outcome.invoice_remainder)),
+        (outcome.remainder_title, money(outcome.invoice_remainder)),
         ("Accepted", money(outcome.dollars_with_status("accepted"))),
         ("Disputed, still open", money(outcome.dollars_with_status("disputed"))),
         *((f"Lines {name.replace('_', ' ')}", (count, "#,##0")) for name, count in outcome.line_counts.items()),
@@ -109,9 +109,6 @@ def _lines(outcome: Outcome) -> Iterator[list[Any]]:
 
 
 def _accounting(outcome: Outcome) -> Iterator[list[Any]]:
-    disputed = np.array([finding.status == "disputed" for finding in outcome.findings], bool)
     months = {month: serial(date.fromisoformat(f"{month}-01")) for month in outcome.summaries.months}
-    for month, entity, code, *dollars in accounting_rows(
-        outcome.comparison, outcome.summaries, outcome.lines[disputed[outcome.lines.group]]
-    ):
+    for month, entity, code, *dollars in outcome.accounting:
         yield [months[month], entity, code, *(None if amount is None else number(amount) for amount in dollars)]

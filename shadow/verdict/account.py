@@ -14,7 +14,7 @@ from shadow.compare.comparison import Comparison
 from shadow.compare.once import net_dollars
 from shadow.compare.tieout import MATCHED, MISMATCHED, NO_LINE
 from shadow.model import amounts
-from shadow.model.bill import Bill
+from shadow.model.bill import Bill, InvoiceItem
 from shadow.model.calendar import period_text
 from shadow.model.problems import Problem, counted, first_few
 from shadow.rules.engine.book import RuleBook
@@ -40,7 +40,9 @@ class Account:
     odd_totals: list[Problem]  # figures in rows of totals that add up nothing that was read
     days_unbilled: list[date]
     statement_total: int
+    invoice_items: list[InvoiceItem]
     invoice_remainder: int | None
+    notices: list[Problem]
 
 
 def take_account(comparison: Comparison, invoice_total: int | None) -> Account:
@@ -54,6 +56,8 @@ def take_account(comparison: Comparison, invoice_total: int | None) -> Account:
     if with_status + no_rule != bill.line_count:
         raise AssertionError("some of the bill's lines have no status")
     statement_total = comparison.dollars.billed + comparison.dollars.unchecked + scope.dollars
+    beyond = None if invoice_total is None else invoice_total - statement_total
+    items, notices = _invoice_items(comparison, beyond)
     return Account(
         compared=compared,
         unchecked=comparison.line_counts["unchecked"],
@@ -64,8 +68,28 @@ def take_account(comparison: Comparison, invoice_total: int | None) -> Account:
         odd_totals=[total.problem for total in bill.odd_totals if total.amount != statement_total],
         days_unbilled=bill.days_unbilled,
         statement_total=statement_total,
-        invoice_remainder=None if invoice_total is None else invoice_total - statement_total,
+        invoice_items=items,
+        invoice_remainder=None if beyond is None else beyond - sum(item.amount for item in items),
+        notices=notices,
     )
+
+
+def _invoice_items(comparison: Comparison, beyond: int | None) -> tuple[list[InvoiceItem], list[Problem]]:
+    """Those dated in the period, as one table may serve many invoices. All count only if the invoice then ties."""
+    every, period = comparison.bill.invoice_items, comparison.calendar
+    within = [item for item in every if period.first <= item.day <= period.last]
+    others = [item for item in every if not period.first <= item.day <= period.last]
+    if not others or beyond in (None, sum(item.amount for item in within)):
+        return within, []
+    place, count = comparison.facts.origins.locate(others[0].origin), counted(len(others), "invoice item")
+    if beyond == sum(item.amount for item in every):
+        return every, [
+            Problem(f"The bridge has {count} dated outside the period, as the invoice then ties.", "", *place)
+        ]
+    cause = (
+        f"The bridge leaves out {count} dated outside the period, for {amounts.dollars(sum(i.amount for i in others))}."
+    )
+    return within, [Problem(cause, "Date an item within the service month of the invoice that has it.", *place)]
 
 
 def _outside(bill: Bill, comparison: Comparison) -> Outside:

@@ -8,13 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
+from shadow.compare.accounting import Row, accounting_rows
 from shadow.compare.summaries import Summaries, Unchecked, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.suggestions import Suggestion, suggest
 from shadow.model.calendar import period_text
 from shadow.model.exits import Exit
-from shadow.model.problems import Problem, counted, first_few
+from shadow.model.problems import Problem, first_few
 from shadow.verdict.acceptance import apply_acceptances
 from shadow.verdict.account import take_account
 from shadow.verdict.coverage import percent, shares_by_role
@@ -69,6 +70,11 @@ class Outcome:
         return Summaries(self.comparison)
 
     @cached_property
+    def accounting(self) -> list[Row]:
+        disputed = np.array([finding.status == "disputed" for finding in self.findings], bool)
+        return list(accounting_rows(self.comparison, self.summaries, self.lines[disputed[self.lines.group]]))
+
+    @cached_property
     def suggestions(self) -> dict[tuple[str, bool], Suggestion]:
         """By code, and whether it is daily."""
         return suggest(self.comparison)
@@ -84,7 +90,7 @@ class Outcome:
     @cached_property
     def gaps(self) -> list[Problem]:
         """Why lines are unchecked, and which."""
-        return [Problem(f"{entry.gap.cause} {self.gap_text(entry)}", entry.gap.remedy) for entry in self.unchecked]
+        return [entry.as_problem(self.facts) for entry in self.unchecked]
 
     @property
     def tone(self) -> Exit:
@@ -102,8 +108,17 @@ class Outcome:
             *self.diagnosis.notices,
             *self.comparison.notices(),
             *self._acceptance_notices,
+            *self.account.notices,
             *self.input_notices,
         ]
+
+    @property
+    def invoice_items_total(self) -> int:
+        return sum(item.amount for item in self.account.invoice_items)
+
+    @property
+    def remainder_title(self) -> str:
+        return "Invoice less statement" + " and items" * bool(self.account.invoice_items)
 
     def dollars_with_status(self, status: str) -> int:
         return sum(abs(f.difference) for f in self.findings if f.status == status and f.cause is not Cause.ROUNDING)
@@ -162,13 +177,3 @@ class Outcome:
     @property
     def needs_interval_schedules(self) -> list[Finding]:
         return [finding for finding in self.findings if finding.lacks_intervals]
-
-    def gap_text(self, entry: Unchecked) -> str:
-        """'It leaves 120 lines unchecked on ...'."""
-        days = sorted(entry.days)
-        runs = np.split(np.array(days), np.flatnonzero(np.diff(days) > 1) + 1)
-        iso = self.calendar.iso_dates
-        when = first_few((iso[run[0]] if len(run) == 1 else f"{iso[run[0]]} to {iso[run[-1]]}" for run in runs), most=4)
-        who = first_few((self.facts.positions.entities[n] for n in sorted(entry.entities)[:4]), len(entry.entities), 4)
-        codes = first_few(sorted(entry.codes, key=lambda code: code.zfill(8)), most=6)
-        return f"It leaves {counted(entry.lines, 'line')} unchecked on {when}, for {who} (codes {codes})."

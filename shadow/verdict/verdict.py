@@ -103,9 +103,11 @@ def _reservations(account: Account, strict: bool) -> Iterator[Reservation]:
     if account.invoice_remainder is not None and 2 * abs(account.invoice_remainder) > amounts.CENT:
         side = "below" if account.invoice_remainder < 0 else "above"
         clause = f"the invoice is {amounts.dollars(abs(account.invoice_remainder))} {side} the statement"
+        clause += " and its invoice items" if account.invoice_items else ""
         problem = Problem(
             f"{clause[0].upper()}{clause[1:]}.",
-            "Look for a part of the statement that is missing, a code that is not declared, or an earlier adjustment.",
+            "Look for a part of the statement that is missing, or a code that is not declared. "
+            "List payments and earlier months' adjustments in the invoice_items table.",
         )
         yield Reservation("invoice", clause, strict, [problem])
     if account.outside:

@@ -24,7 +24,11 @@ def unpacked(tmp_path, monkeypatch):
 def lasting(finding):
     """Its words may improve. So may the cause of one that was unexplained, and then its id changes."""
     was_unexplained = any(f["lines"] == finding["lines"] for f in STORED["findings"] if f["cause"] == "unexplained")
-    names = ("difference", "status", "lines") if was_unexplained else ("id", "cause", "certainty", "difference", "status", "lines")
+    names = (
+        ("difference", "status", "lines")
+        if was_unexplained
+        else ("id", "cause", "certainty", "difference", "status", "lines")
+    )
     return [finding[name] for name in names]
 
 
@@ -58,5 +62,7 @@ def test_a_script_that_uses_the_three_public_names(unpacked):
     assert list(names["expected"].columns) == ["date", "hour", "entity", "code", "value"]
     assert {"complete", "gaps", "totals", "notices"} <= names["expected"].attrs.keys()
     assert names["lines"].attrs["summary"]["difference"] == STORED["summary"]["difference"]
-    assert list(map(lasting, names["findings"].astype({"difference": str}).to_dict("records"))) == list(map(lasting, STORED["findings"]))
+    assert list(map(lasting, names["findings"].astype({"difference": str}).to_dict("records"))) == list(
+        map(lasting, STORED["findings"])
+    )
     assert [problem[0] for problem in names["problems"]] == ["no-such-folder"]

@@ -305,3 +305,18 @@ def test_the_detail_never_moves_our_figures(desk):
     desk.plant()
     write_detail(desk, desk.iso)
     assert desk.reconcile(lines=right).ties()
+
+
+def test_a_finding_rests_only_on_what_could_move_it_by_much(desk):
+    def rests_on():
+        return " ".join(desk.reconcile(lines=desk.lines()).finding["rests_on"])
+
+    flat(desk, "410004", [5], dp=40, ds=40, rp=40, rt=40)
+    desk.plant("410004", mw=900)
+    assert not any(name in rests_on() for name in ("balancing_tuc_credit", "rounding", "cents"))
+    desk.plant("410004", mw=41)
+    assert "interval_mwh_decimals" in rests_on()
+    desk.iso.rt_mw.clear()
+    flat(desk, "410004", [5], dp=400, ds=400, rp=40, rt=40)  # a decrease, which another setting would credit
+    desk.plant("410004", mw=900)
+    assert "balancing_tuc_credit" in rests_on()

@@ -5,13 +5,14 @@ import shutil
 import zipfile
 from fractions import Fraction
 
+import openpyxl
 import pytest
-from faults import congested_hour, write_detail
+from faults import add, congested_hour, write_detail
 from one_day import flat_prices
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import Calculator
 from shadow.sample_bills.made_up import NPX, NYC
-from support import move_price, packet, read_csv, recalculated, reconcile, shadow
+from support import move_price, net, packet, read_csv, recalculated, reconcile, shadow
 
 from shadow.model.settings import Settings
 from shadow.nyiso.catalogue import built_in
@@ -106,6 +107,7 @@ def test_a_packet_needs_only_the_folder_and_holds_only_what_was_chosen(desk):
     assert schedule[int(row["line"]) - 1].split(",")[:4:3] == ["410003", row["value"]]
     assert len({row["interval_end"] for row in read_csv(folder / "iso-detail.csv")}) == len(desk.ends(label))
     assert chosen["rests_on"][0] in result.text
+    assert re.search(r"Position: 410003, from \S.* \(\d+\) to \S.* \(\d+\) Dates", letter)
 
 
 def test_the_letter_cites_no_draft_as_tariff(desk):
@@ -140,3 +142,27 @@ def test_it_refuses_a_folder_or_a_finding_that_it_cannot_use(desk):
     for content, words in ((earlier, "different runs"), (earlier[:99], "cannot be read")):
         (desk.out / "evidence.npz").write_bytes(content)
         assert dispute().refused(words)
+
+
+def test_a_large_packet_has_a_short_letter_and_opens_on_its_summary(desk):
+    right, credit = desk.lines(), {"charges_positive": ["transaction"]}
+    desk.settings('charges_positive = ["transaction"]')
+    for hour in range(2, 9):
+        desk.iso.schedules["410003", desk.hour(hour)]["ds"] = Fraction(1)
+    moved, lines = net(desk.lines()) - net(right), desk.lines(**credit)
+    for hour in range(20):  # in the bill's sign, so each of these is $50 short
+        add(lines, 50, desk.ours.days[1], hour, "410002", 515, 762)
+    assert len(desk.reconcile(lines=lines).findings) == 21
+    folder = packet(desk.out)[1]
+    letter = (folder / "letter.txt").read_text()
+    assert len(letter.splitlines()) < 200
+    assert re.search(rf"Owed to us: +-\$1,000.00 in 20 items\nBilled in our favour: +\${moved:,} in 1 item", letter)
+    assert all(
+        words in " ".join(letter.split()) for words in ("Hours: 2 to 8", "Items 9 to 20", "Difference: -$600.00")
+    )
+    book = openpyxl.load_workbook(folder / "calculation.xlsx", data_only=True)
+    assert (book.active.title, {sheet.page_setup.orientation for sheet in book}) == ("Summary", {"landscape"})
+    rows = {row[0] or row[2]: row for row in book.active.values}
+    totals = [rows[title][6] for title in ("Total owed to us", "Total billed in our favour", "Net")]
+    assert totals == [-1000, float(moved), float(moved - 1000)]
+    assert (rows["21"][9], round(rows["21"][4] - rows["21"][5], 2)) == ("1 MW", float(moved))

@@ -44,7 +44,7 @@ def test_a_guides_commands_run_on_the_sample(page, tmp_path, monkeypatch):
             subprocess.run(["sh", "-ec", command], check=True)
     promised = {
         "close.md": r"Invoice less statement +\$0\.00",
-        "dispute.md": "Packet: challenge.zip",
+        "dispute.md": r"(?s)Packet: challenge.zip.*D-17 .* settled",
         "ci.md": "apart from disputed",
     }
     assert re.search(promised[page], screen)

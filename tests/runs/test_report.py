@@ -1,12 +1,16 @@
 """The report, driven in headless Chromium as an analyst would use it."""
 
 import re
+import tomllib
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from fractions import Fraction
 
 import pytest
+from faults import add
+from shadow.sample_bills import files
 from shadow.sample_bills.calculator import DAILY, NEW_YORK
-from support import Desk, net
+from support import Desk, move_price, net, read_csv, shadow
 
 QUIET = [
     "--disable-background-networking",
@@ -33,8 +37,8 @@ def visit(browser):
     page.on("pageerror", lambda error: trouble.append(str(error)))
     page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
 
-    def open_report(desk, fragment=""):
-        page.goto((desk.out / "report.html").as_uri() + fragment)
+    def open_report(desk, fragment="", name="report.html"):
+        page.goto((desk.out / name).as_uri() + fragment)
         return page
 
     yield open_report
@@ -123,3 +127,195 @@ def test_five_thousand_findings_stay_light(tmp_path, worlds, visit):
     last = page.locator(".finding").last
     last.locator("summary").first.click()
     assert "shadow explain" in last.locator(".body").inner_text()
+
+
+def in_view(locator):
+    box = locator.bounding_box()
+    return box is not None and 0 <= box["y"] < 780
+
+
+def test_a_reload_keeps_the_finding_and_the_filters(five, visit):
+    desk, ids, *_ = five
+    page = visit(desk)
+    page.select_option("#cause", "footing")
+    page.select_option("#sort", "short")
+    page.click(f"[id='{ids[2]}'] > summary")
+    page.click(f"text=Link to {ids[2]}")
+    page.reload()
+    assert (shown(page), page.input_value("#cause")) == ([ids[n] for n in (1, 3, 2, 0)], "footing")
+    finding = page.locator(f"[id='{ids[2]}']")
+    assert (finding.get_attribute("open"), finding.bounding_box()["y"] < 100) == ("", True)
+
+
+def test_after_back_the_controls_and_the_list_agree(five, visit):
+    desk, ids, *_ = five
+    page = visit(desk)
+    page.select_option("#cause", "footing")
+    page.fill("#search", "8000")
+    page.goto("about:blank")
+    page.go_back()
+    assert (page.input_value("#cause"), page.input_value("#search"), shown(page)) == ("footing", "8000", ids[1:2])
+
+
+def test_back_returns_to_the_map(five, visit):
+    desk, ids, *_ = five
+    page = visit(desk)
+    cell = page.locator(f".map a[href='#{ids[4]}']")
+    cell.click()
+    page.click(f"[id='{ids[4]}'] .trace > summary")
+    assert not in_view(cell)
+    page.go_back()
+    page.wait_for_timeout(100)
+    assert in_view(cell)
+
+
+def test_accept_lines_are_copied_by_keyboard_and_pasted_together(five, visit):
+    desk, ids, *_ = five
+    page, pasted = visit(desk), ""
+    for id in ids[:2]:
+        visit(desk, f"#{id}")
+        page.focus(f"[id='{id}'] .plain > summary")
+        for key in ("Enter", "Tab", "Enter"):
+            page.keyboard.press(key)
+        assert page.evaluate("document.activeElement.textContent") == "Copied"
+        page.evaluate("document.body.append(document.createElement('textarea'))")
+        page.locator("textarea").last.press("Control+V")
+        pasted += page.locator("textarea").last.input_value()
+    assert [entry["dollars"] for entry in tomllib.loads(pasted)["accepted"]] == [9000, -8000]
+
+
+def test_a_trace_works_the_implied_mw_through_to_the_bill(desk, visit):
+    desk.both(
+        lambda world: world.schedules["410001", desk.hour(5)].update(
+            dict.fromkeys(("dp", "ds", "rp", "rt"), Fraction(40))
+        )
+    )
+    desk.both(lambda world: setattr(world, "spans", {}))
+    desk.path("rt_schedules.csv").write_text("transaction_id,start,end,rt_sched_mw\n")
+    desk.plant(mw=12)
+    finding = desk.reconcile().finding
+    page = visit(desk)
+    page.click(".trace > summary")
+    assert "With the implied 12 MW" in page.inner_text(".sides thead")
+    total = page.locator(".sides tbody tr").last.locator("td").all_inner_texts()
+    billed = f"{Decimal(next(line['billed'] for line in finding['lines'] if line['code'] == '520')):,}"
+    assert total[2:5] == ["0.00", billed, billed]
+    assert page.locator(".implied .moved").count() == 2
+    text = page.inner_text(".trace")
+    assert not re.search(r"-0(\.0+)?(?![.\d])", text)
+    energy, loss, congestion = desk.ours.rt[61844, desk.ends(5)[3]]
+    assert f"= {files.number(energy + loss - congestion, 2)} - " in text
+
+
+def test_the_monthly_totals_add_up(five, visit):
+    desk, *_, lines = five
+    rows = [row.locator("td").all_inner_texts() for row in visit(desk).locator("#monthly tbody tr").all()]
+    *parts, total = ([Decimal(cell.replace(",", "")) for cell in row[3:]] for row in rows)
+    assert [sum(column) for column in zip(*parts, strict=True)] == total
+    assert total[0] == net(lines)
+
+
+def test_search_by_date_and_amount(five, visit):
+    desk, ids, *_ = five
+    page, dollars = visit(desk), desk.reconcile().findings[4]["difference"].lstrip("-")
+    searches = {
+        "2 November": ids[4:],
+        "11/01/2025": ids[:4],
+        "Nov 1, 2025": ids[:4],
+        "12 November": [],
+        dollars: ids[4:],
+    }
+    for text, found in (searches | {"-$8,000.00": ids[1:2], "7000": ids[2:3], "11/2 410001": ids[4:]}).items():
+        page.fill("#search", text)
+        assert shown(page) == found, text
+
+
+def test_every_cell_and_finding_of_the_map_is_reached_by_keyboard(tmp_path, worlds, visit):
+    desk = Desk(tmp_path, worlds(*(date(2025, 6, 1) + timedelta(days=n) for n in range(8))))
+    lines = desk.lines()
+    for day, hour, entity, code in [key for key in lines if key[3] == 515 and key[2] in ("410001", "410002")]:
+        add(lines, 100 + hour, day, hour, entity, code, 762)
+    for dataset in ("damlbmp", "realtime"):
+        desk.path(f"20250603{dataset}*").unlink()
+    findings = desk.reconcile(lines=lines).findings
+    page = visit(desk)
+    assert (page.locator(".map a").count() > 8 * 24, page.locator(".map [tabindex]").count()) == (True, 0)
+    assert page.locator(".map .unchecked", has_text="2025-06-03").count() == page.locator(".map .hatch").count() == 25
+    page.locator(".map a", has_text="2025-06-07, hour 4:").focus()
+    for key in ("Tab", "ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    in_cell = [f["id"] for f in findings if (f["lines"][0]["date"], f["lines"][0]["hour"]) == ("2025-06-08", 5)]
+    assert shown(page) == in_cell
+    assert len(in_cell) == 2
+    page.click("#clear")
+    assert len(shown(page)) == len(findings)
+
+
+def test_the_net_of_one_id_is_its_share(desk, visit):
+    right = desk.lines()
+    move_price(desk.iso.dam, (61845, desk.hour(7)), 2, 50)
+    finding = desk.reconcile().finding
+    assert len({line["entity"] for line in finding["lines"]}) > 1
+    share = net({key: value - right[key] for key, value in desk.lines().items() if key[2] == "410002"})
+    page = visit(desk)
+    page.fill("#search", "410002")
+    assert page.inner_text("#shown") == f"Showing 1 of 1, for a net {'-' * (share < 0)}${abs(share):,} on 410002 alone."
+
+
+def rebill(desk, visit, old, new):
+    for name, lines in (("first.csv", old), ("second.csv", new)):
+        (desk.folder / name).write_text(files.long_bill(lines))
+    result = shadow("diff", desk.folder / "first.csv", desk.folder / "second.csv", desk.data, "--out", desk.out)
+    return result, visit(desk, name="diff.html")
+
+
+def test_a_finding_that_got_worse_is_changed(desk, visit):
+    right = desk.lines()
+    desk.plant(mw=300)
+    old = desk.lines()
+    _, page = rebill(desk, visit, old, add(dict(old), 5000, desk.day, 5, "410001", 520, 767))
+    kind, _, before, after, _ = page.locator(".movements tbody td").all_inner_texts()
+    assert (kind, before, after) == ("Changed", f"{net(old) - net(right):,}", f"{net(old) - net(right) + 5000:,}")
+
+
+def test_a_diff_warns_of_missing_prices(desk, visit):
+    right = desk.lines()
+    desk.plant(mw=300)
+    desk.path("20251101realtime*").unlink()
+    result, page = rebill(desk, visit, desk.lines(), right)
+    assert all("unchecked" in text and "RTD" in text for text in (result.text, page.inner_text("header .caution")))
+
+
+def test_a_diff_names_the_bills_and_leads_with_the_findings(desk, visit):
+    old, new = (add(desk.lines(), 90, desk.day, hour, "410002", 515, 762) for hour in (3, 4))
+    _, page = rebill(desk, visit, old, new)
+    assert "From first.csv to second.csv" in page.inner_text("header")
+    assert page.locator(".movements .tag").all_inner_texts() == ["Closed", "Opened"]
+    assert in_view(page.locator(".movements .tag").last)
+    assert "Old sum of changed lines" in page.inner_text("main")
+
+
+def test_a_narrow_window_keeps_file_names_readable(five, visit):
+    desk, ids, *_ = five
+    page = visit(desk, f"#{ids[4]}")
+    page.set_viewport_size({"width": 420, "height": 800})
+    page.click(f"[id='{ids[4]}'] .trace > summary")
+    assert page.locator(f"[id='{ids[4]}'] td.file").first.bounding_box()["width"] > 200
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_the_status_page_links_to_the_report_and_keeps_text_as_text(desk, visit):
+    name = "=<img src=x onerror=alert(1)>"
+    desk.settings(
+        f'participant = "{name}"\n[[accepted]]\nreason = "{name}"\nticket = "{name}"\nstatus = "disputed"\n'
+        "max_dollars = 1e6"
+    )
+    desk.plant(mw=300)
+    desk.reconcile()
+    folder = desk.out.rename(desk.folder / "50% #1 & more")
+    assert shadow("status", folder, "--out", desk.out).code == 0
+    page = visit(desk, name="status.html")
+    assert (page.inner_text("h1"), page.locator("img").count(), page.locator(".bar .disputed").count()) == (name, 0, 1)
+    assert read_csv(desk.out / "disputes.csv")[0]["ticket"] == f"'{name}"
+    page.click(".months a")
+    assert page.title().startswith("Reconciliation")

@@ -12,10 +12,13 @@ _BEGINNINGS = re.compile(
     rb"""(\xef\xbb\xbf)?(
         finding,date,hour,entity,code,billed,expected,difference,  # discrepancies.csv
         |month,date,hour,entity,code,name,unit,old,new,change,  # changes.csv
+        |month,version,billed,change,open,  # months.csv
+        |ticket,month,entity,claimed,remaining,recovered,
+        |date,account,debit,credit,memo\r?\n(\Z|[^\n]*,"?NYISO\ )
         |finding,file,line,entity,  # a packet's source rows and detail
         |\{\s*"schema":\ \d+,\s*"version":\ "[^"]*",\s*"run":  # findings.json
         |<\?xml[^>]*>\s*<testsuites\ name="Shadow"
-        |<!doctype\ html>.*<link\ rel="icon"\ href="data:,">\s*<title>(Reconciliation|Rebill):
+        |<!doctype\ html>.*<link\ rel="icon"\ href="data:,">\s*<title>(Reconciliation|Rebill|Status):
     )""",
     re.X | re.S,
 )
@@ -27,6 +30,8 @@ _MEMBERS = [
 _SHEETS = [
     {b"Summary", b"Findings", b"Mismatched lines", b"Accounting", b"Inputs"},
     {b"Claim", b"Workings"},
+    {b"Summary", b"Claim", b"Workings"},
+    {b"Shadow journal"},
 ]
 
 

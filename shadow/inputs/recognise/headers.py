@@ -18,6 +18,7 @@ from shadow.inputs.recognise.spellings import (
     squeezed,
 )
 from shadow.inputs.text import header_text
+from shadow.model.bill import INVOICE_ITEMS
 from shadow.model.price_sets import PriceSet
 from shadow.model.settings import Layout
 from shadow.model.tables import Quantity, Table, Time
@@ -306,7 +307,10 @@ class Headers:
         if table is None:
             return False
         unused = {squeezed(self._renames.get(squeezed(cell), cell)) for cell in header.unused}
-        if header.across and (table.entity is None or not unused.isdisjoint(("code", "billcode", "billingcode"))):
+        has_codes = not unused.isdisjoint(("code", "billcode", "billingcode"))
+        if header.across and (table.entity is None or has_codes):
+            return True
+        if table.name == INVOICE_ITEMS and (has_codes or not unused.isdisjoint(self.spellings.ids)):
             return True
         if table.refines:  # an hourly table with start and end columns must not lose its other values
             only_hourly = [column.header for column in table.refines.table.values if column not in table.values]

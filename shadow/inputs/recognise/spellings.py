@@ -87,7 +87,8 @@ class Spellings:
 
 
 def _is_vague(table: Table) -> bool:
-    return table.time is Time.NONE and sum(not column.optional for column in table.columns) <= 2
+    needs_little = table.entity is None or sum(not column.optional for column in table.columns) <= 2
+    return table.time is Time.NONE and needs_little
 
 
 def _fallbacks(table: Table) -> dict[str, list[str]]:

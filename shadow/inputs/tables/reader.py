@@ -52,7 +52,7 @@ def read_table(table: Table, block: Block, log: Log, settings: Settings) -> pd.D
         when["gives"] = _gives(cells, table, columns)
     frame = pd.DataFrame(columns | when | {"origin": cells.cited}, copy=False)
     # An export may state its positions again on every row.
-    return frame.drop_duplicates(list(columns)) if table.time is Time.NONE else frame
+    return frame.drop_duplicates(list(columns)) if table.time is Time.NONE and table.entity else frame
 
 
 def _as_billed(cells: Cells, name: str) -> pd.Categorical:

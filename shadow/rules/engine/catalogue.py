@@ -150,7 +150,7 @@ class Catalogue:
         shared = [
             replace(table, named_by=replace(table.named_by, words=sorted(rates)))
             if table.named_by
-            else replace(table, values=list(totals[table].values()))
+            else replace(table, values=[*table.values, *totals[table].values()])
             for table in self._shared_tables
         ]
         cases = (case for forms in self.forms.values() for case, _ in forms)

@@ -42,6 +42,10 @@ _SPREADSHEET = {
     "each": "{}",
     "sum": "SUM({})",
 }
+_SPELT_OUT = {"dam": "day-ahead", "rt": "real-time", "sched": "scheduled", "mwh": "MWh"} | {
+    word: word.upper() for word in ("mw", "lbmp", "tuc", "tcc", "bme", "scd", "ntac", "lse", "ferc")
+}
+
 Namer = Callable[[Expr], str | None]
 
 
@@ -80,4 +84,15 @@ def _write(expr: Expr, namer: Namer, forms: dict[str, str]) -> tuple[str, int]:
         if binding < _ATOM and (inner < binding or (follows_sign and (inner == binding or part.startswith("-")))):
             part = f"({part})"
         parts.append(part)
+    if expr.op == "neg" and not parts[0].strip("0."):
+        return parts[0], _ATOM
     return forms[expr.op].format(*parts, places=expr.detail), binding
+
+
+def in_plain_words(name: str) -> str:
+    """'rt_sched_mw' as 'Real-time scheduled MW'."""
+    return capitalised(" ".join(_SPELT_OUT.get(word, word) for word in name.replace(".", "_").split("_")))
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -18,6 +18,7 @@ from shadow.rules.engine.plan import TOTAL
 from shadow.rules.language.declare import Rule
 from shadow.rules.language.expr import Expr
 from shadow.rules.show.cards import line_formula
+from shadow.rules.show.derived_prices import FORMULA, derived_energy
 from shadow.rules.show.notation import in_words, name_of
 from shadow.rules.show.workings import Workings
 
@@ -66,6 +67,8 @@ class Trace:
     subtotals: list[tuple[str, str]] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)  # the letter that stands for each file in `Slot.origins`
     example: str = ""  # the slot whose numbers are put into the formulas
+    derived: list[Worked] = field(default_factory=list)  # energy prices, from the LBMP in the cited line
+    lbmps: list[tuple[str, list[str]]] = field(default_factory=list)  # those by the slot, each with its name
     steps: list[Worked] = field(default_factory=list)
     lines: list[Worked] = field(default_factory=list)  # one for each column of the family, in the bill's sign
     gaps: list[str] = field(default_factory=list)
@@ -123,6 +126,15 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
             return _shown(workings.ratios(expr, row)[0], expr.args[0])
         return _shown(values[expr][slot if expr.has_slots else 0], expr) if expr in values else None
 
+    for price in derived_energy(plan):
+        lbmps = _column(
+            [None if lbmp is None else lbmp.as_integer_ratio() for lbmp in price.lbmps(workings, row)], price.energy
+        )
+        parts = lbmps[slot if price.energy.has_slots else 0], str(number(price.loss)), str(number(price.congestion))
+        numbers = FORMULA.format(parts[0], *map(_bracketed, parts[1:]))
+        result.derived.append(Worked(price.energy.detail.key, price.formula, numbers, str(number(price.energy))))
+        if price.energy.has_slots:
+            result.lbmps.append((price.lbmp_name, lbmps))
     for step in plan.steps:
         result.steps.append(Worked(step.detail, _formula(step), in_words(step.args[0], number), str(number(step))))
     for line, column in zip(plan.lines, family.columns, strict=True):
@@ -132,9 +144,7 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
         )
         formula = line_formula(line, family)
         if line.part == TOTAL:
-            numbers = " + ".join(
-                f"({v})" if (v := result.lines[part].value).startswith("-") else v for part in family.parts
-            )
+            numbers = " + ".join(_bracketed(result.lines[part].value) for part in family.parts)
         else:
             numbers = in_words(line.value, number)
             if column.sign < 0:
@@ -142,6 +152,10 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
         code = str(column.codes[family.is_daily])
         result.lines.append(Worked(f"share of {code}" if family.has_shares else code, formula, numbers, value))
     return result
+
+
+def _bracketed(number: str) -> str:
+    return f"({number})" if number.startswith("-") else number
 
 
 @lru_cache(maxsize=1024)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
@@ -76,6 +78,24 @@ class Workings:
             if value.gap is None
             else [None if gap else p for p, gap in zip(pairs, pick(value.gap), strict=True)]
         )
+
+    def with_values(self, row: int, values: Mapping[Expr, Mapping[int, Fraction]]) -> Workings:
+        """One row alone, with some inputs replaced, by slot. It cites no spans."""
+        arrays = {
+            name: some[[row % len(some)]] if some.ndim else some
+            for name, some in self.arrays.items()
+            if not name.startswith("span/")
+        }
+        for leaf, by_slot in values.items():
+            width = max(some.shape[1] for some in arrays.values() if some.ndim == 2) if leaf.has_slots else 1
+            own = [by_slot.get(slot, value or Fraction(0)) for slot, value in enumerate(self.fractions(leaf, row))]
+            scale = math.lcm(*(value.denominator for value in own))
+            numerators = [str(value * scale) for value in own] + ["0"] * (width - len(own))
+            arrays |= {
+                f"value/{leaf.detail.key}": np.array([numerators]),
+                f"scale/{leaf.detail.key}": np.array(str(scale)),
+            }
+        return Workings(self.family, self.plan, arrays)
 
     def fractions(self, expr: Expr, row: int) -> list[Fraction | None]:
         return [pair and Fraction(*pair) for pair in self.ratios(expr, row)]

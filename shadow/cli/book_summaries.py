@@ -1,0 +1,61 @@
+"""What `status` and `journal` leave on the screen."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from shadow.cli import terminal
+from shadow.cli.terminal import say, section
+from shadow.compare.journal import Journal
+from shadow.model.amounts import dollars, figure
+from shadow.model.problems import Problem, first_few
+from shadow.record.months import Version
+from shadow.record.status import Status
+from shadow.report.status_files import PAGE
+
+
+def status(found: Status, folder: Path | None) -> None:
+    say(", ".join(filter(None, (found.participant, f"as of {found.as_of}"))), "bold")
+    header = ["Month", "Version", "Billed", "Change", "Open", "Disputed", "Accepted", "Unchecked", "Folder"]
+    terminal.table(header, map(_version_row, found.versions), right=range(2, 8))
+    if found.disputes:
+        say()
+        rows = (
+            (
+                terminal.printable(d.ticket or "(none)"),
+                d.month,
+                terminal.printable(first_few(d.entities, most=2)),
+                *map(figure, (d.claimed, d.remaining, d.recovered)),
+                d.state,
+                str(found.deadline_of(d.month) or ""),
+            )
+            for d in found.disputes
+        )
+        header = ["Ticket", "Month", "Entity", "Claimed", "Remaining", "Recovered", "State", "Deadline"]
+        terminal.table(header, rows, right=range(3, 6))
+    section("Warning", found.warnings, "bold yellow", most=60)
+    section("Not counted", found.not_counted, "bold yellow", most=1_000)
+    notes = [Problem(f"{d.ticket or d.reason}, {d.month}: {d.note}") for d in found.disputes if d.note]
+    section("Notices", notes + found.notices)
+    say(f"\nStatus: {folder / PAGE}" if folder else f"\nAdd --out DIR for {PAGE}, months.csv and disputes.csv.")
+
+
+def _version_row(v: Version) -> list[str]:
+    month = f"{v.month}, {v.days}" if v.days else v.month
+    amounts = v.billed, v.change, v.open, v.disputed, v.accepted, v.unchecked
+    figures = ("" if amount is None else figure(amount) for amount in amounts)
+    return [month, v.number, *figures, terminal.printable(str(v.run.folder))]
+
+
+def journal(entry: Journal, out: Path) -> None:
+    rows = (
+        (str(p.day), p.account, figure(p.debit) * (p.debit > 0), figure(-p.debit) * (p.debit < 0), p.memo)
+        for p in entry.postings
+    )
+    if entry.postings:
+        terminal.table(["Date", "Account", "Debit", "Credit", "Memo"], rows, right=[2, 3])
+        say(f"\nNet {'due to you' if entry.net >= 0 else 'that you owe'}: {dollars(abs(entry.net))}", "bold")
+    else:
+        say("There is nothing to post.", "bold")
+    section("Notices", entry.notices, most=20)
+    say(f"\nJournal: {out}")

@@ -1,0 +1,56 @@
+"""Find the result folders of one participant."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from shadow.model.problems import InputError, Problem
+from shadow.record.stored_run import FINDINGS, LINES, REPORT, StoredRun
+
+_SIGNS_OF_A_RUN = {FINDINGS, "evidence.npz"}
+
+
+def read_folders(paths: Sequence[Path], participant: str | None) -> tuple[list[StoredRun], list[Problem]]:
+    """The runs as given, and the folders that do not count. With no participant, it is the one that most runs name."""
+    if absent := [path for path in paths if not path.exists()]:
+        raise InputError(*(Problem("There is no such folder.", "Check the path.", str(path)) for path in absent))
+    runs: dict[Path, StoredRun] = {}
+    left_out = []
+    for path in paths:
+        folders = list(_folders(path.parent if path.name == FINDINGS else path))
+        if not folders:
+            left_out.append(Problem("It holds no results.", "Give the --out folder of `shadow reconcile`.", str(path)))
+        for folder in (folder for folder in folders if folder.resolve() not in runs):
+            try:
+                runs[folder.resolve()] = StoredRun.read(folder)
+            except InputError as damage:
+                left_out += damage.problems
+    names = Counter(_folded(run.settings.participant) for run in runs.values() if run.settings.participant)
+    ours = _folded(participant) or max(names, key=names.__getitem__, default="")
+    kept = []
+    for run in runs.values():
+        if _folded(run.settings.participant) in ("", ours):
+            kept.append(run)
+        else:
+            cause = f"It belongs to another participant, {run.settings.participant}."
+            left_out.append(Problem(cause, "Give each participant a status of its own.", str(run.folder)))
+    return kept, list(dict.fromkeys(left_out))
+
+
+def _folded(name: str | None) -> str:
+    return " ".join((name or "").split()).casefold()
+
+
+def _folders(path: Path) -> Iterator[Path]:
+    for folder, below, files in os.walk(path):
+        below[:] = sorted((name for name in below if not name.startswith(".")), key=_v2_before_v10)
+        if _SIGNS_OF_A_RUN.intersection(files) or {LINES, REPORT} <= set(files):
+            yield Path(folder)
+
+
+def _v2_before_v10(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())

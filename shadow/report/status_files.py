@@ -1,0 +1,81 @@
+"""`status.html`, `months.csv` and `disputes.csv`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from urllib.parse import quote
+
+from shadow.model import amounts
+from shadow.record.months import Version
+from shadow.record.status import Status
+from shadow.record.stored_run import REPORT
+from shadow.report import csv_text
+from shadow.report.folder import publish
+from shadow.report.templating import render_page
+
+PAGE = "status.html"
+BAR_WIDTH = 140
+_MONTH_DOLLARS = ("billed", "change", "open", "accepted", "disputed", "unchecked")
+_MONTHS = ("month", "version", *_MONTH_DOLLARS, "open_findings", "from", "to", "deadline", "verdict", "report")
+_DISPUTE_DOLLARS = ("claimed", "remaining", "recovered")
+_DISPUTES = ("ticket", "month", "entity", *_DISPUTE_DOLLARS, "state", "deadline")
+
+
+def write_status(status: Status, folder: Path, inputs: Iterable[Path]) -> None:
+    page = render_page(
+        "status.html.j2",
+        s=status,
+        links={run: _link(run.folder / REPORT, folder) for run in status.runs if (run.folder / REPORT).is_file()},
+        bars={month: _bars(versions) for month, versions in status.months.items()},
+        bar_width=BAR_WIDTH,
+    )
+    files = {
+        folder / "months.csv": csv_text.rows(_MONTHS, _month_rows(status), _MONTH_DOLLARS),
+        folder / "disputes.csv": csv_text.rows(_DISPUTES, _dispute_rows(status), _DISPUTE_DOLLARS),
+        folder / PAGE: page,
+    }
+    publish(files, inputs)
+
+
+def _link(target: Path, folder: Path) -> str:
+    """Relative where it can be, so that the folders can move together."""
+    try:
+        return quote(os.fsencode(Path(os.path.relpath(target.resolve(), folder.resolve())).as_posix()))
+    except ValueError:  # on another drive
+        return target.resolve().as_uri()
+
+
+def _bars(versions: Sequence[Version]) -> list[list[tuple[str, float, float]]]:
+    """For each version, the kind, start and width of each part, on the month's own scale."""
+    parts = [{"open": v.open, "disputed": v.disputed, "accepted": v.accepted} for v in versions]
+    scale = BAR_WIDTH / (max(sum(some.values()) for some in parts) or 1)
+    bars = []
+    for some in parts:
+        bar, start = [], 0.0
+        for kind, dollars in some.items():
+            if dollars:
+                bar.append((kind, round(start, 1), max(round(dollars * scale, 1), 1)))
+                start += dollars * scale
+        bars.append(bar)
+    return bars
+
+
+def _month_rows(status: Status) -> Iterator[tuple[str, ...]]:
+    for v in status.versions:
+        dollars = (getattr(v, name) for name in _MONTH_DOLLARS)
+        yield (
+            v.month,
+            v.number,
+            *("" if amount is None else amounts.text(amount) for amount in dollars),
+            *map(str, (v.open_findings, v.first, v.last, status.deadline_of(v.month) or "")),
+            v.run.verdict,
+            str(v.run.folder / REPORT).encode(errors="replace").decode(),
+        )
+
+
+def _dispute_rows(status: Status) -> Iterator[tuple[str, ...]]:
+    for d in status.disputes:
+        dollars = map(amounts.text, (d.claimed, d.remaining, d.recovered))
+        yield d.ticket, d.month, ", ".join(d.entities), *dollars, d.state, str(status.deadline_of(d.month) or "")
