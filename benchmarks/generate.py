@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from shadow import pipeline
 from shadow.model.calendar import HOUR, Calendar, eastern, month_of
-from shadow.model.units import MWH
+from shadow.model.units import DOLLARS
 from shadow.nyiso.market import DAY_AHEAD
 from shadow.report import csv_text
 from shadow.rules.engine.expected import ExpectedBill
@@ -39,11 +39,11 @@ class Size:
 DESK, TENFOLD = Size(200, 500, 300), Size(2_000, 5_000, 3_000)
 
 
-def _cents(values: np.ndarray) -> pa.Array:
+def cents(values: np.ndarray) -> pa.Array:
     return csv_text.amounts(values.ravel().astype(np.int64) * 10_000, np.zeros(values.size, bool))
 
 
-def _body(columns: list[pa.Array]) -> bytes:
+def body(columns: list[pa.Array]) -> bytes:
     return csv_text.table({str(n): column for n, column in enumerate(columns)}).partition(b"\n")[2]
 
 
@@ -77,14 +77,14 @@ def write_prices(folder: Path, month: date, seed: int) -> None:
                     stamps.take(np.repeat(np.arange(len(times)), len(buses))),
                     names.take(np.tile(buses, len(times))),
                 )
-                body = _body(
+                rows = body(
                     [
                         *keys,
-                        *(_cents(values[:, buses]) for values in (energy + loss - congestion, loss, congestion)),
+                        *(cents(values[:, buses]) for values in (energy + loss - congestion, loss, congestion)),
                     ]
                 )
                 archives[kind].writestr(
-                    f"{calendar.dates[day]:%Y%m%d}{dataset}_{kind}.csv", HEADER.encode() + b"\n" + body
+                    f"{calendar.dates[day]:%Y%m%d}{dataset}_{kind}.csv", HEADER.encode() + b"\n" + rows
                 )
         for archive in archives.values():
             archive.close()
@@ -124,12 +124,12 @@ def _write_schedules(folder: Path, calendar: Calendar, hourly: np.ndarray, spans
         return pa.array([f"{n / 10:g}" for n in range(int(tenths.max()) + 1)]).take(tenths.ravel())
 
     entity, hour = np.divmod(np.arange(hourly[0].size), calendar.hours)
-    body = _body([pa.array(700000 + entity), stamps.take(hour * 12), *map(mw, hourly)])
+    rows = body([pa.array(700000 + entity), stamps.take(hour * 12), *map(mw, hourly)])
     (folder / "schedules.csv").write_bytes(
-        b"transaction_id,hour_beginning,dam_profile_mw,dam_sched_mw,rt_profile_mw,rt_sched_mw\n" + body
+        b"transaction_id,hour_beginning,dam_profile_mw,dam_sched_mw,rt_profile_mw,rt_sched_mw\n" + rows
     )
-    body = _body([pa.array(700000 + spans[0]), stamps.take(spans[1]), stamps.take(spans[2]), mw(spans[3])])
-    (folder / "rt_schedules.csv").write_bytes(b"transaction_id,start,end,rt_sched_mw\n" + body)
+    rows = body([pa.array(700000 + spans[0]), stamps.take(spans[1]), stamps.take(spans[2]), mw(spans[3])])
+    (folder / "rt_schedules.csv").write_bytes(b"transaction_id,start,end,rt_sched_mw\n" + rows)
 
 
 def write_month(folder: Path, positions: Path, prices: Path, month: date, size: Size, seed: int) -> None:
@@ -168,7 +168,7 @@ def write_month(folder: Path, positions: Path, prices: Path, month: date, size: 
             pipeline.Request([positions, Path(scratch, "iso"), prices], first=calendar.first, last=calendar.last)
         ).expected
     _move_prices(bill, size.faults // 10, random)
-    _write_bill(folder / "bill", ExpectedBill(bill.engine))
+    write_bill(folder / "bill", ExpectedBill(bill.engine))
 
 
 def _move_prices(bill: ExpectedBill, count: int, random: np.random.Generator) -> None:
@@ -180,14 +180,16 @@ def _move_prices(bill: ExpectedBill, count: int, random: np.random.Generator) ->
     grid.__dict__.pop("bound", None)
 
 
-def _write_bill(folder: Path, bill: ExpectedBill) -> None:
+def write_bill(folder: Path, bill: ExpectedBill) -> None:
     folder.mkdir()
     calendar, codes = bill.facts.calendar, bill.codes()
     names, days = pa.array(bill.facts.positions.entities), pa.array([f"{day:%m/%d/%Y}" for day in calendar.dates])
     for daily in (False, True):
         text = b"Advisory Billing Statement\nMade-up participant; not issued by NYISO\n"
-        for title, is_tcc in (("Transaction ID", False), ("TCC ID", True)):
+        for title, is_tcc in (("ID", False), ("TCC ID", True)):
             some = [code for code in codes if code.daily == daily and code.column.title.startswith("TCC") == is_tcc]
+            if not some:
+                continue
             keys = np.unique(np.concatenate([code.keys for code in some]))
             entity, time = calendar.unkey(keys)
             columns = [
@@ -197,7 +199,7 @@ def _write_bill(folder: Path, bill: ExpectedBill) -> None:
             ]
             for code in some:
                 at = np.minimum(np.searchsorted(code.keys, keys), len(code.keys) - 1)
-                values = csv_text.amounts(code.amounts, np.full(len(code.keys), code.column.unit == MWH))
+                values = csv_text.amounts(code.amounts, np.full(len(code.keys), code.column.unit != DOLLARS))
                 columns.append(values.take(pa.array(at, mask=code.keys[at] != keys)))
             order = np.lexsort((entity, time))
             header = ",".join(
@@ -208,18 +210,22 @@ def _write_bill(folder: Path, bill: ExpectedBill) -> None:
                     *(str(code.column.codes[daily]) for code in some),
                 ]
             )
-            text += f"\n{header}\n".encode() + _body([pc.take(column, order) for column in columns])
+            text += f"\n{header}\n".encode() + body([pc.take(column, order) for column in columns])
         (folder / ("daily.csv" if daily else "hourly.csv")).write_bytes(text)
+
+
+def month_of_prices(root: Path, month: date, seed: int) -> Path:
+    path = root / "prices" / f"{month:%Y-%m}"
+    if not path.exists():
+        shutil.rmtree(partial := path.with_suffix(".part"), ignore_errors=True)
+        write_prices(partial, month, seed)
+        partial.rename(path)
+    return path
 
 
 def workload(root: Path, name: str, size: Size, months: list[date], seed: int = 7) -> tuple[Path, list[Path]]:
     """The bill and the data, written only if they are not there yet."""
-    folder, prices = root / name, [root / "prices" / f"{month:%Y-%m}" for month in months]
-    for path, month in zip(prices, months, strict=True):
-        if not path.exists():
-            shutil.rmtree(partial := path.with_suffix(".part"), ignore_errors=True)
-            write_prices(partial, month, seed)
-            partial.rename(path)
+    folder, prices = root / name, [month_of_prices(root, month, seed) for month in months]
     if not folder.exists():
         shutil.rmtree(partial := folder.with_suffix(".part"), ignore_errors=True)
         write_positions(partial / "inputs", size, months[0].year, seed)

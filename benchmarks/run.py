@@ -7,6 +7,7 @@ import json
 import multiprocessing
 import os
 import platform
+import shutil
 import statistics
 import subprocess
 import sys
@@ -56,7 +57,10 @@ def in_turn(commands: dict[str, list[object]], rounds: int) -> None:
 
 def _generate(root: Path, name: str) -> tuple[Path, list[Path]]:
     import generate
+    import whole_bill
 
+    if name == "whole-bill":
+        return whole_bill.workload(root, MONTH[0])
     return generate.workload(
         root, name, generate.TENFOLD if name == "tenfold" else generate.DESK, YEAR if name == "year" else MONTH
     )
@@ -75,6 +79,46 @@ def _long_layouts(root: Path, bill: Path, data: list[Path]) -> list[Path]:
     return paths
 
 
+def _with_a_wrong_sink(root: Path, inputs: Path) -> Path:
+    """The first bilateral that starts at a generator bus ends at another."""
+    folder = shutil.copytree(inputs, root / "wrong-sink" / inputs.name, dirs_exist_ok=True)
+    rows = (folder / "transactions.csv").read_text().splitlines()
+    at = next(n for n, row in enumerate(rows) if "Internal" in row)
+    rows[at] = f"{rows[at].rpartition(',')[0]},23600"
+    (folder / "transactions.csv").write_text("\n".join([*rows, ""]))
+    return folder
+
+
+def watch(root: Path, reruns: int, rounds: int) -> None:
+    """From saving a small table to the new results, with the floor timed in between."""
+    bill, (inputs, *others) = prepared(_generate, root, "desk")
+    inputs = shutil.copytree(inputs, root / "watch" / inputs.name, dirs_exist_ok=True)
+    command = [*SHADOW, "reconcile", bill, inputs, *others, "--out", root / "out" / "watch", "--watch"]
+    process = psutil.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+
+    def until(words: str) -> None:
+        next(line for line in process.stdout if line.startswith(words))
+
+    until("Watching")
+    tccs, seconds, held, floors = inputs / "tccs.csv", [], [], []
+    header, first, *rows = tccs.read_text().splitlines(keepends=True)
+    for number in range(reruns):
+        if number % max(reruns // rounds, 1) == 0 and len(floors) < rounds:
+            floors.append(measure([sys.executable, HERE / "floor.py", bill, inputs, *others])[0])
+        cells = first.split(",")
+        cells[4] = str(int(cells[4]) + (number + 1) % 2)  # wrong, and then mended
+        started = time.perf_counter()
+        tccs.write_text("".join([header, ",".join(cells), *rows]))
+        until("Net difference")
+        seconds.append(time.perf_counter() - started)
+        until("Watching")
+        held.append(sum(member.memory_info().rss for member in [process, *process.children(recursive=True)]) / 1e9)
+    process.terminate()
+    floor, rerun = statistics.median(floors), statistics.median(seconds)
+    print(f"  {'floor':<34}{floor:7.2f} s\n  {'from an edit to new results':<34}{rerun:7.2f} s{rerun / floor:7.2f} x")
+    print(f"  memory after 1 and {reruns} reruns: {held[0]:.2f} and {held[-1]:.2f} GB, {held[-1] / held[0]:.2f} x")
+
+
 def prepared(work, *arguments):
     """In a process of its own, so that its memory is gone before anything is timed."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
@@ -83,8 +127,9 @@ def prepared(work, *arguments):
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workloads", nargs="*", default=["startup", "desk", "tenfold", "year"])
+    parser.add_argument("workloads", nargs="*", default=["startup", "desk", "watch", "tenfold", "whole-bill", "year"])
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--reruns", type=int, default=50, help="under --watch")
     parser.add_argument("--data", type=Path, default=HERE / "data", help="where the generated files are kept")
     options = parser.parse_args()
     root = options.data
@@ -110,6 +155,9 @@ def main() -> None:
                 options.rounds,
             )
             continue
+        if name == "watch":
+            watch(root, options.reruns, options.rounds)
+            continue
         bill, data = prepared(_generate, root, name)
         first = (
             {"one desk month": reconcile("desk")}
@@ -118,6 +166,9 @@ def main() -> None:
         )
         commands = first | {"shadow reconcile": reconcile(name)}
         if name == "desk":
+            slipped = _with_a_wrong_sink(root, data[0])
+            commands["with a wrong sink"] = [slipped if part == data[0] else part for part in reconcile(name)]
+            commands["with a wrong sink"][-1] = root / "out" / "wrong-sink"
             commands["datacompy, comparing alone"] = [
                 sys.executable,
                 HERE / "with_datacompy.py",

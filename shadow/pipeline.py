@@ -17,6 +17,7 @@ from shadow.diagnose.rebill import Movements
 from shadow.inputs.contents import TakenFor
 from shadow.inputs.files.containers import DATA, PREFER
 from shadow.inputs.intake import Intake, Sources
+from shadow.inputs.kept import Kept
 from shadow.inputs.settings.settings_file import parse_settings
 from shadow.model.bill import Bill
 from shadow.model.problems import InputError, Problem, first_few
@@ -53,6 +54,7 @@ class Request:
     last: date | None = None
     progress: Callable[[str], None] = lambda stage: None
     catalogue: Catalogue | None = None  # by default, the built-in roles and rules
+    kept: Kept | None = None  # from the runs before, under --watch
 
 
 class _Job:
@@ -60,7 +62,9 @@ class _Job:
         self.request = request
         catalogue = request.catalogue or built_in()
         sources = Sources(bills, request.data, request.settings, request.prefer)
-        self.intake = Intake(sources, lambda settings: with_charges(catalogue, settings).schema, request.progress)
+        self.intake = Intake(
+            sources, lambda settings: with_charges(catalogue, settings).schema, request.progress, request.kept
+        )
         self.catalogue = with_charges(catalogue, self.intake.settings)
         self.settings = self.intake.settings.changed(rules=request.rules or self.intake.settings.rules)
         self.notices: list[Problem] = []

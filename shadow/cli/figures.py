@@ -1,7 +1,8 @@
 """The commands that work figures out."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +12,10 @@ from shadow.model import options
 from shadow.model.exits import Exit
 from shadow.model.problems import InputError, Problem
 from shadow.model.quoting import command_line
+
+if TYPE_CHECKING:
+    from shadow.pipeline import Request
+    from shadow.verdict.outcome import Outcome
 
 Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
 
@@ -53,30 +58,42 @@ def reconcile(
     archive: Annotated[
         Path | None, typer.Option(metavar="FILE.zip", help="Also keep the inputs, command and results.")
     ] = None,
+    watch: Annotated[bool, typer.Option("--watch", help="Stay up, and run again whenever an input changes.")] = False,
 ) -> int:
     """Check a bill against your own data, and write the report."""
     from shadow.cli import terminal
 
     limit = options.dollars("--fail-above", fail_above)
     invoice = options.dollars("--invoice-total", invoice_total, signed=True)
-    with terminal.progress() as progress:
-        asked = request(data, settings, rules, prefer, (month, first, last), progress)
-        from shadow import pipeline
-        from shadow.cli import summaries
+    flags = _flags(rules=rules, month=month, to=last, bill_version=bill_version, strict=strict, **{"from": first})
+    flags += _flags(fail_above=_plain(fail_above), invoice_total=_plain(invoice_total))
+    for_explain = _flags(settings=settings and settings.as_posix(), rules=rules)
+    for_explain += [f"--prefer={path.as_posix()}" for path in prefer or []]
+    asked = request(data, settings, rules, prefer, (month, first, last))
+    from shadow import pipeline
+    from shadow.cli import summaries
 
-        reconciled = pipeline.reconcile(
-            bill, asked, bill_version, strict=strict, fail_above=limit, invoice_total=invoice
-        )
-        outcome = reconciled.outcome
-        paths = [bill, *(data or [])] if reconciled.bill_has_data or not data else data
-        preferred = [f"--prefer={path.as_posix()}" for path in prefer or []]
-        outcome.data_arguments = command_line(
-            [*map(Path.as_posix, paths), *_flags(settings=settings and settings.as_posix(), rules=rules), *preferred]
-        )
-        flags = _flags(rules=rules, month=month, to=last, bill_version=bill_version, strict=strict, **{"from": first})
-        flags += _flags(fail_above=_plain(fail_above), invoice_total=_plain(invoice_total))
-        progress("Writing the results")
-        reconciled.write(out, archive, flags)
+    def run(asked: "Request") -> "Outcome":
+        with terminal.progress() as progress:
+            reconciled = pipeline.reconcile(
+                bill,
+                replace(asked, progress=progress),
+                bill_version,
+                strict=strict,
+                fail_above=limit,
+                invoice_total=invoice,
+            )
+            paths = [bill, *(data or [])] if reconciled.bill_has_data or not data else data
+            reconciled.outcome.data_arguments = command_line([*map(Path.as_posix, paths), *for_explain])
+            progress("Writing the results")
+            reconciled.write(out, archive, flags)
+        return reconciled.outcome
+
+    if watch:
+        from shadow.cli.watching import keep_reconciling
+
+        return keep_reconciling(run, bill, asked, out, archive)
+    outcome = run(asked)
     summaries.reconciled(outcome, out, archive)
     return outcome.exit_code
 

@@ -18,33 +18,32 @@ from shadow.model.problems import InputError, Problem
 def guarded(command: Callable[..., int]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**options: Any) -> None:
-        from shadow.cli import terminal
-
-        try:
-            code = command(**options)
-        except InputError as refusal:
-            terminal.refusal(refusal.problems)
-            code = Exit.REFUSED
-        except MemoryError:
-            terminal.refusal([Problem("There is not enough memory for this input.", "Reconcile a shorter period.")])
-            code = Exit.REFUSED
-        except OSError as error:
-            file = str(error.filename) if error.filename else None
-            terminal.refusal(
-                [Problem(f"{error.strerror or error}.", "Check the path, its permissions and the disk.", file)]
-            )
-            code = Exit.REFUSED
-        except KeyboardInterrupt:
-            code = Exit.INTERRUPTED
-        except Exception as error:
-            if os.environ.get("SHADOW_DEBUG"):
-                traceback.print_exc()
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            terminal.say(
-                f"This is a bug in Shadow: {error!r} at {Path(place.filename).name}:{place.lineno}.", error=True
-            )
-            terminal.say("Please report it. SHADOW_DEBUG=1 shows more.", error=True)
-            code = Exit.BUG
-        raise typer.Exit(int(code))
+        raise typer.Exit(exit_code_of(lambda: command(**options)))
 
     return run
+
+
+def exit_code_of(work: Callable[[], int]) -> int:
+    from shadow.cli import terminal
+
+    try:
+        return int(work())
+    except InputError as refusal:
+        terminal.refusal(refusal.problems)
+    except MemoryError:
+        terminal.refusal([Problem("There is not enough memory for this input.", "Reconcile a shorter period.")])
+    except OSError as error:
+        file = str(error.filename) if error.filename else None
+        terminal.refusal(
+            [Problem(f"{error.strerror or error}.", "Check the path, its permissions and the disk.", file)]
+        )
+    except KeyboardInterrupt:
+        return int(Exit.INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("SHADOW_DEBUG"):
+            traceback.print_exc()
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        terminal.say(f"This is a bug in Shadow: {error!r} at {Path(place.filename).name}:{place.lineno}.", error=True)
+        terminal.say("Please report it. SHADOW_DEBUG=1 shows more.", error=True)
+        return int(Exit.BUG)
+    return int(Exit.REFUSED)

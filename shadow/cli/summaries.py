@@ -29,10 +29,14 @@ def _to_copy(toml: str) -> None:
         say(f"      {line}".rstrip())
 
 
+def verdict(outcome: Outcome) -> None:
+    say(outcome.verdict, _STYLES[outcome.tone])
+
+
 def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     version = outcome.versions and f"bill version {outcome.versions}"
     say(", ".join(filter(None, (outcome.settings.participant, outcome.period, version))))
-    say(outcome.verdict, _STYLES[outcome.tone])
+    verdict(outcome)
     say()
     rows = [
         ("Billed", outcome.billed),

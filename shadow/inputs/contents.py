@@ -76,27 +76,26 @@ class Contents:
 class ContentsReader:
     def __init__(self, schema: Schema, settings: Settings, codes: Collection[str], log: Log) -> None:
         self._settings = settings
-        self._log = log
+        self._codes = codes
         self.headers = Headers(Spellings(schema), settings.columns, [*codes, *settings.other_codes])
         self.sheets = Sheets(settings, self.headers, log)
-        self._bills = BillReader(log, settings, codes, self.sheets.is_ignored)
 
-    def read(self, file: File, is_bill: bool, bills_in_data: bool) -> Contents:
+    def read(self, file: File, is_bill: bool, bills_in_data: bool, log: Log) -> Contents:
         contents = Contents(file)
         if file.form == "settings":
             return contents
         if self.sheets.is_ignored(file.name):
-            self._log.notice.add(Problem("It is marked ignore under [files].", "", file.name))
+            log.notice.add(Problem("It is marked ignore under [files].", "", file.name))
             return contents
         if self.sheets.starts_with_prices(file):
             contents.prices.append((file, None))
             return contents
-        found = self.sheets.read(file)
+        found = self.sheets.with_log(log).read(file)
         contents.passed_over += found.passed_over
         found.blocks = [
             plain
-            for block in laid_out(found.blocks, self._log)
-            for plain in by_the_hour(block, self.headers.spellings, self._settings, self._log)
+            for block in laid_out(found.blocks, log)
+            for plain in by_the_hour(block, self.headers.spellings, self._settings, log)
         ]
         for block in found.blocks:
             if is_bill and self._may_be_the_bills_own(block):
@@ -104,7 +103,7 @@ class ContentsReader:
                 remedy = f'If they are on the invoice and not the statement, give it "{INVOICE_ITEMS}" under [files].'
                 contents.passed_over.append(PassedOver(cause, remedy, block.sheet.name, may_hold_amounts=True))
             elif declared := block.header.declared:
-                frame = read_table(declared, block, self._log, self._settings)
+                frame = read_table(declared, block, log, self._settings)
                 is_unsigned = block.header.layout is not None and block.header.layout.unsigned
                 contents.tables.append(Part(declared, frame, is_unsigned, absent_values(block, self.headers)))
                 contents.taken.append(
@@ -120,7 +119,7 @@ class ContentsReader:
                 contents.is_like_expected = blocks[0].header.cells == ["date", "hour", "entity", "code", "value"]
                 contents.unused_bills.append(PassedOver(cause, remedy, name, may_hold_amounts=True))
                 continue
-            sheet = self._bills.read(blocks)
+            sheet = BillReader(log, self._settings, self._codes, self.sheets.is_ignored).read(blocks)
             contents.bill_rows += sheet.rows
             contents.odd_totals += sheet.odd_totals
             contents.passed_over += sheet.passed_over

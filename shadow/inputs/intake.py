@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -20,6 +20,7 @@ from shadow.inputs.bill_parts import BillParts, files_astray, files_that_continu
 from shadow.inputs.contents import Contents, ContentsReader, TakenFor
 from shadow.inputs.files import memory
 from shadow.inputs.files.containers import DATA, PREFER, Collection, File, Given, unreadable
+from shadow.inputs.kept import Kept
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.prices import price_file
 from shadow.inputs.prices.other_locations import OtherLocations
@@ -60,13 +61,19 @@ class Sources:
 class Intake:
     """Its steps are `read_tables`, `calendar`, `load` and `finish`. No figure may be shown before the last."""
 
-    def __init__(self, sources: Sources, schema_for: SchemaFor, progress: Progress = lambda stage: None) -> None:
+    def __init__(
+        self, sources: Sources, schema_for: SchemaFor, progress: Progress = lambda stage: None, kept: Kept | None = None
+    ) -> None:
         self.log = Log()
+        self._kept = kept or Kept(is_on=False)
         self._sources = sources
         self._progress = progress
         self._collection = _collect(sources, self.log)
         self.settings = find_settings(self._collection, sources.settings, schema_for)
         self._schema = schema_for(self.settings)
+        self._kept.begin(self.settings)
+        opening, self.log = self.log, Log(self._kept.origins)
+        self.log.take_in(opening)
         self.taken: list[TakenFor] = []
         self.data_paths: set[Path] = set()  # the arguments that gave a table, prices or settings
         self.spare_bills: list[Given] = []  # expected bills that lie in a folder of data
@@ -74,6 +81,7 @@ class Intake:
         self._bills = {name: BillParts() for name in sources.bills}
         self._waiting: list[Waiting] = []
         self._days_unbilled: list[date] = []
+        self._being_checked: dict[tuple[int, ...], Sequence[object]] = {}
         self._gate = Gate(self.log, suites_of(self._schema))
         self._hashing = threading.Thread(target=self._hash_files, daemon=True)
 
@@ -87,9 +95,14 @@ class Intake:
 
     def read_tables(self, codes: Iterable[str], bills_in_data: bool = False) -> None:
         """Read all but the prices, which wait until the positions have said which matter."""
+        self._lists_every_file = bills_in_data
         files = ContentsReader(self._schema, self.settings, set(codes), self.log)
         self._price_files = PriceFiles(
-            files.sheets, self.settings, self.log, lambda read: self._in_parallel(read, self._waiting, "Reading prices")
+            files.sheets,
+            self.settings,
+            self.log,
+            self._kept,
+            lambda read: self._in_parallel(read, self._waiting, "Reading prices"),
         )
         contents = self._read_files(files, bills_in_data)
         astray = files_astray(self._sources.bills, contents)
@@ -104,9 +117,17 @@ class Intake:
         self._notice_idle_layouts()
         for name, bill in self._bills.items():
             for batch in _batched(bill.rows, lambda part: len(part.origin)):
-                self._gate.check(BILL, partial(lambda table: table, bill_file.for_gate(batch)))
+                if not self._has_passed(batch):
+                    self._gate.check(BILL, partial(lambda table: table, bill_file.for_gate(batch)))
             if not any(len(part.origin) for part in bill.rows) and not self.log.refuse:
                 self._refuse_missing_bill(name)
+
+    def _has_passed(self, parts: Sequence[object]) -> bool:
+        """Whether these very parts passed the checks in an earlier run."""
+        key = tuple(map(id, parts))
+        if self._kept.is_on:
+            self._being_checked[key] = parts  # held, so that no other object gets their ids
+        return self._kept.get(key) is not None
 
     def _notice_idle_layouts(self) -> None:
         names = [*(file.name for file in self._collection.files), *(taken.file for taken in self.taken)]
@@ -116,11 +137,16 @@ class Intake:
                 self.log.notice.add(Problem(f"No file matches the layout for {first_few(map(quoted, layout.files))}."))
 
     def _read_files(self, files: ContentsReader, bills_in_data: bool) -> list[Contents]:
-        def read(some: Sequence[File]) -> dict[int, Contents]:
-            def one(file: File) -> Contents:
-                return files.read(file, file.given.role in self._sources.bills, bills_in_data)
+        def one(file: File) -> tuple[Contents, Log]:
+            is_bill = file.given.role in self._sources.bills
+            return self._kept.reading(file, is_bill, partial(files.read, file, is_bill, bills_in_data))
 
-            return {id(contents.file): contents for contents in self._in_parallel(one, some, "Reading files")}
+        def read(some: Sequence[File]) -> dict[int, Contents]:
+            found = {}
+            for file, (made, log) in zip(some, self._in_parallel(one, some, "Reading files"), strict=True):
+                self.log.take_in(log)
+                found[id(file)] = replace(made, file=file, prices=[(file, blocks) for _, blocks in made.prices])
+            return found
 
         contents = read(self._collection.files)
         if more := files_that_continue(self._sources.bills, list(contents.values())):
@@ -185,7 +211,9 @@ class Intake:
         self, calendar: Calendar, needs: PriceNeeds, versions: Mapping[str, int | None]
     ) -> tuple[Facts, dict[str, Bill]]:
         """`versions` gives the latest version to consider, for each bill."""
-        prices = self._checked(self._price_files.read_needed(self._schema, self.frames, calendar, needs), needs)
+        prices = self._checked(
+            self._price_files.read_needed(self._schema, self.frames, calendar, needs, self._lists_every_file), needs
+        )
         self._progress("Putting the period together")
         memory.give_back()
         rows = {name: bill.rows for name, bill in self._bills.items()}
@@ -226,7 +254,8 @@ class Intake:
         for name in PRICE_FORMATS:
             alike = [part for part in parts if len(part.line) and part.prices.format.name == name]
             for batch in _batched(alike, lambda part: len(part.line)):
-                self._gate.check(name, partial(price_file.for_gate, batch))
+                if not self._has_passed(batch):
+                    self._gate.check(name, partial(price_file.for_gate, batch))
         for part in parts:
             ends = part.instants[[0, -1]] if len(part.stamps) else part.stamps
             table = f"{part.prices.title} prices"
@@ -240,12 +269,15 @@ class Intake:
         if self._hashing.is_alive():
             self._hashing.join()
         self.log.stop_if_refused()
+        for key, parts in self._being_checked.items():
+            self._kept.put(key, parts)
+        self._kept.end()
         return self.log.notice.listed()
 
     def _hash_files(self) -> None:
         for given in self.given:
             try:
-                given.hash()
+                self._kept.hash(given)
             except OSError as error:
                 self.log.refuse.add(unreadable(given.name, error))
 

@@ -68,7 +68,9 @@ def propose(path: Path, table: str | None, settings_file: Path | None, schema_fo
             proposed = list(_drafts(file, reader, table or ""))
         log = Log()
         tried = settings.changed(layouts=(*settings.layouts, *(draft.layout for draft in proposed)))
-        contents = ContentsReader(schema, tried, schema.codes, log).read(file, is_bill=False, bills_in_data=True)
+        contents = ContentsReader(schema, tried, schema.codes, log).read(
+            file, is_bill=False, bills_in_data=True, log=log
+        )
         notices = [*log.notice.listed(), *(part.as_notice for part in contents.passed_over)]
         found.append(LayoutHelp(file.name, proposed, list(_previews(contents)), log.refuse.listed(), notices))
     if not found:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,12 +40,21 @@ class _Rows:
         return Problem(cause, remedy, file, lines[0])
 
 
+class _Said(NamedTuple):
+    kind: str
+    places: tuple[tuple[str, int], ...]
+    rows: int
+    count_in_all: int
+    cause: str
+    remedy: str
+
+
 class _Messages:
     def __init__(self, origins: Origins) -> None:
         self._origins = origins
         self._single: list[Problem] = []
         self._rows: dict[str, _Rows] = {}
-        self._said: set[tuple[object, ...]] = set()
+        self._said: dict[tuple[object, ...], _Said] = {}
         self._lock = threading.Lock()
 
     def add(self, *problems: Problem) -> None:
@@ -54,17 +64,25 @@ class _Messages:
         """One message for all rows of a `kind`. `cause` describes the first of `origins`."""
         if len(origins) == 0:
             return
-        places = [self._origins.locate(origin) for origin in np.asarray(origins)[:_LINES_SHOWN].tolist()]
-        file = places[0][0]
+        places = tuple(self._origins.locate(origin) for origin in np.asarray(origins)[:_LINES_SHOWN].tolist())
+        self._say(_Said(kind, places, len(origins), count or len(origins), cause, remedy))
+
+    def take_in(self, other: _Messages) -> None:
+        self.add(*other._single)
+        for said in other._said.values():
+            self._say(said)
+
+    def _say(self, said: _Said) -> None:
+        file = said.places[0][0]
         with self._lock:
             # The same rows come again with each of their columns, and under each of their layouts.
-            if (said := (kind, *places, len(origins))) in self._said:
+            if (key := (said.kind, said.places, said.rows)) in self._said:
                 return
-            self._said.add(said)
-            entry = self._rows.setdefault(kind, _Rows())
-            entry.count += count or len(origins)
-            lines = [line for name, line in places if name == file]
-            earlier, cause, remedy = entry.by_file.get(file, ([], cause, remedy))
+            self._said[key] = said
+            entry = self._rows.setdefault(said.kind, _Rows())
+            entry.count += said.count_in_all
+            lines = [line for name, line in said.places if name == file]
+            earlier, cause, remedy = entry.by_file.get(file, ([], said.cause, said.remedy))
             entry.by_file[file] = list(dict.fromkeys(earlier + lines))[:_LINES_SHOWN], cause, remedy
 
     def listed(self) -> list[Problem]:
@@ -83,6 +101,22 @@ class Log:
         self._left_out = _Messages(self.origins)
         self.unrounded: dict[str, list[tuple[Array, Array]]] = {}  # by column: the origins and millionths of rounded MW
         self._if_in_period: list[tuple[Array, Callable[[Array], None]]] = []
+        self._waiting_for_the_period: list[Log] = []
+
+    def take_in(self, other: Log) -> None:
+        """The log of one file's reading, which may be kept for another run."""
+        self.refuse.take_in(other.refuse)
+        self.notice.take_in(other.notice)
+        self._left_out.take_in(other._left_out)
+        for column, values in other.unrounded.items():
+            self.unrounded.setdefault(column, []).extend(values)
+        if other._if_in_period:
+            self._waiting_for_the_period.append(other)
+
+    @property
+    def is_clean(self) -> bool:
+        """Whether it refuses nothing, whatever the period."""
+        return not (self.refuse or self._left_out or self._if_in_period)
 
     def refuse_if_in_period(self, instants: Array, refuse: Callable[[Array], None]) -> None:
         """For rows that matter only within a period that is not known yet. `refuse` takes a mask of them."""
@@ -92,6 +126,10 @@ class Log:
         while self._if_in_period:
             instants, refuse = self._if_in_period.pop()
             refuse(holds(instants))
+        while self._waiting_for_the_period:
+            other = self._waiting_for_the_period.pop()
+            other.period_is(holds)
+            self.refuse.take_in(other.refuse)
 
     def leave_out(self, table: str, origins: Array | Sequence[int]) -> None:
         """Rows that cannot be used stop the run, whether or not a parser or the gate comes to say why."""

@@ -53,6 +53,7 @@ COLUMNS = {
     "tccs": {"tcc_id": ID, "source": ID, "sink": ID, **CAPACITY, **TERM},
     "loads": {"load_id": ID, "zone": ID, "dam_load_mw": filled(MW)},
     "projects": {"owner": ID, "project_id": ID, "net_recovery": filled(DOLLARS)},
+    "invoice_items": {"description": ID, "amount": filled(DOLLARS)},
     "rates": {
         "name": filled(words("ntac_rate", "tcc_ferc_rate")),
         "value": filled(([-1e9, 1e9], [-1e9 - 1, 1e9 + 1])),

@@ -25,7 +25,8 @@ def read(tmp_path):
         collection = Collection(log)
         collection.add(tmp_path / "a.csv", DATA)
         collection.finish()
-        frame = ContentsReader(built_in().schema, Settings(), [], log).read(collection.files[0], False).tables[0].frame
+        reader = ContentsReader(built_in().schema, Settings(), [], log)
+        frame = reader.read(collection.files[0], False, False, log).tables[0].frame
         return frame.iloc[0], " ".join(map(str, log.refuse.listed()))
 
     return read

@@ -1,6 +1,7 @@
 """Price files: what is trusted, what wins, and what leaves lines unchecked."""
 
 import re
+import zipfile
 from datetime import datetime
 from fractions import Fraction
 
@@ -9,7 +10,7 @@ import pytest
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import NEW_YORK, hours_of
 from shadow.sample_bills.made_up import HQ, NAMES
-from support import move_price
+from support import move_price, shadow
 
 import shadow as api
 
@@ -166,4 +167,18 @@ def test_a_generator_that_was_renamed_keeps_its_prices(desk):
 def test_prices_finer_than_a_cent_are_kept(desk):
     move_price(desk.iso.dam, (HQ, desk.hour(5)), 0, "0.0049")
     desk.edit(DAM, lambda text: re.sub(r"(11/01/2025 05:00,H Q,61844,[\d.]+)", r"\g<1>49", text))
+    assert desk.reconcile().ties()
+
+
+def test_another_days_file_is_passed_over_unless_its_rows_say_otherwise(desk):
+    header, *rows = desk.path("20251102realtime*").read_text().splitlines(keepends=True)
+    october = [row.replace("11/02/2025", "10/05/2025") for row in rows if row.startswith("11/02/2025 05")]
+    broken = "".join([header, *october, '"never closed\n', *october])
+    (desk.data / "20251005realtime_zone.csv").write_text(broken)
+    with zipfile.ZipFile(desk.data / "20251001realtime_zone_csv.zip", "w") as archive:
+        archive.writestr("20251005realtime_zone.csv", broken)
+    assert desk.reconcile().ties()
+    assert shadow("check", desk.data).refused("quotation mark")
+    desk.path("20251102realtime*").unlink()
+    (desk.data / "20251005realtime_zone.csv").write_text("".join([header, *october, *rows]))
     assert desk.reconcile().ties()

@@ -127,7 +127,8 @@ def _merged(code: str, keys: Array, values: Array, origin: Array, log: Log) -> B
     if (keys[1:] != keys[:-1]).all():
         return BilledCode(keys, values, origin, keys[:0])
     # Twice in one file is on the bill twice. Once in each of two files is an overlap.
-    order = np.lexsort((Origins.line_number(origin), Origins.file_number(origin), keys))
+    by_name = np.argsort(np.argsort(log.origins.files, kind="stable"))  # their numbers go by which was read first
+    order = np.lexsort((Origins.line_number(origin), by_name[Origins.file_number(origin)], keys))
     keys, values, origin = keys[order], values[order], origin[order]
     file = Origins.file_number(origin)
     first = np.flatnonzero(np.r_[True, (keys[1:] != keys[:-1]) | (file[1:] != file[:-1])])

@@ -18,6 +18,7 @@ from typing import IO, Any
 
 from shadow.inputs.files import limits, own_results
 from shadow.inputs.files.archives import Opener, Zip
+from shadow.inputs.files.stamps import Stamp, stamp_of
 from shadow.inputs.log import Log
 from shadow.inputs.text.money_text import mentions_cents
 from shadow.model.problems import InputError, Problem, first_few
@@ -45,6 +46,7 @@ class Given:
     path: Path | None = None
     argument: Path | None = None  # the path that the user gave, which is the file or a folder above it
     sha256: str = ""
+    stamp: Stamp | None = None  # taken before it is read
 
     def hash(self) -> None:
         if self.path is not None:
@@ -126,7 +128,7 @@ class Collection:
             name = (shown / path.name).as_posix()
             if self._members > limits.FILES:
                 return
-            if _is_hidden(path.name):
+            if is_hidden(path.name):
                 self._clutter.append(name)
             elif path.is_dir():
                 self._add_folder(path, shown / path.name, role, argument)
@@ -142,7 +144,7 @@ class Collection:
         name = name.encode(errors="replace").decode()
         if name in self._names:
             name = f"{path.resolve().parent.name}/{name}"
-        given, before = Given(name, role, path, argument), len(self.files)
+        given, before = Given(name, role, path, argument, stamp=stamp_of(path)), len(self.files)
         self._unpacked = 0
         try:
             self._sort(name, given, on_disk(path), path.stat().st_size, 0)
@@ -161,7 +163,7 @@ class Collection:
             self.files.append(File(name, "settings", given, opener))
             return
         try:
-            if plain.suffix in _CLUTTER_SUFFIXES or _is_hidden(plain.name):
+            if plain.suffix in _CLUTTER_SUFFIXES or is_hidden(plain.name):
                 self._add_clutter(name, plain.suffix, given, opener)
                 return
             with opener() as stream:
@@ -246,13 +248,20 @@ class Collection:
             self.files.append(File(name, "unreadable", given, why=("The archive is empty.", "Download it again.")))
         for member in sorted(members, key=lambda member: member.filename):
             inner = f"{name}/{member.filename}"
-            if any(map(_is_hidden, member.filename.split("/"))):
+            if any(map(is_hidden, member.filename.split("/"))):
                 self._clutter.append(inner)
             elif member.flag_bits & 1:
                 raise _refusal(inner, "It is protected by a password.", "Unpack it first.")
             else:
                 _check_size(inner, member.file_size, member.compress_size)
                 self._sort(inner, given, partial(archive.open, member), member.file_size, depth)
+
+
+def is_input(path: Path, role: str, argument: Path) -> bool:
+    """Whether a run would read this file, or refuse it. `argument` is the path that leads to it."""
+    collection = Collection(Log())
+    collection._add_file(path, path.name, role, argument)
+    return bool(collection.files or collection.log.refuse)
 
 
 def on_disk(path: Path) -> Opener:
@@ -278,7 +287,7 @@ def _seekable(name: str, opener: Opener, size: int, depth: int) -> Opener:
     return lambda: io.BytesIO(content)
 
 
-def _is_hidden(name: str) -> bool:
+def is_hidden(name: str) -> bool:
     return name not in (".", "..") and (name.startswith((".", "~$")) or name.lower() in ("__macosx", "__pycache__"))
 
 

@@ -45,7 +45,7 @@ class OtherLocations:
         parts = [
             part
             for start, end in stretches
-            for part in self._files.read_again(replace(wanted, start=start, end=end), log)
+            for part in self._files.read_again(replace(wanted, start=start, end=end))
             if part.prices is not HOURLY_REAL_TIME
         ]
         if ptids is None:

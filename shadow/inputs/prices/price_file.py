@@ -49,6 +49,11 @@ class Wanted:
     idle: Mapping[PriceSet, frozenset[str]] = field(default_factory=dict)  # PTIDs at which no rule reads a set
     is_lenient: bool = False  # whether a row with a bad price is only left out
 
+    def of(self, prices: PriceSet) -> object:
+        """All that decides which rows of one set are kept."""
+        idle = self.idle.get(prices, frozenset())
+        return self.ptids and self.ptids - idle, self.names, idle if self.names else None, self.start, self.end
+
 
 @dataclass
 class PriceRows:

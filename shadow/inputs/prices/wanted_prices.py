@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from shadow.inputs.files.containers import PREFER, File
+from shadow.inputs.kept import Kept
 from shadow.inputs.log import Log
+from shadow.inputs.prices.other_days import is_for_another_day
 from shadow.inputs.prices.price_file import PriceRows, Wanted, read_prices
 from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.sheets import Sheets
@@ -23,15 +26,14 @@ from shadow.model.settings import Settings
 from shadow.nyiso.market import HOURLY_REAL_TIME, PRICE_SET_SYNONYMS, PRICE_SETS, REAL_TIME
 
 Waiting = tuple[File, list[Block] | None]  # with its blocks of prices, if it has been opened already
-ForEachFile = Callable[[Callable[[Waiting], list[PriceRows]]], list[list[PriceRows]]]
+ForEachFile = Callable[[Callable[[Waiting], Any]], list[Any]]
 
 
 class PriceFiles:
-    def __init__(self, sheets: Sheets, settings: Settings, log: Log, for_each_file: ForEachFile) -> None:
+    def __init__(self, sheets: Sheets, settings: Settings, log: Log, kept: Kept, for_each_file: ForEachFile) -> None:
+        self._kept = kept
         self._sheets = sheets
-        self._covered: dict[
-            int, tuple[int, int]
-        ] = {}  # for each file that was read, by its id: its first and last instant
+        self._covered: dict[int, tuple[int, int]] = {}  # by a file's id: its first and last instant
         self._settings = settings
         self._log = log
         self._for_each_file = for_each_file
@@ -40,7 +42,9 @@ class PriceFiles:
     def read_all(self) -> list[PriceRows]:
         return self._read(Wanted())
 
-    def read_needed(self, schema: Schema, frames: Frames, calendar: Calendar, needs: PriceNeeds) -> list[PriceRows]:
+    def read_needed(
+        self, schema: Schema, frames: Frames, calendar: Calendar, needs: PriceNeeds, every_file: bool
+    ) -> list[PriceRows]:
         directory = self.directory
         texts_at = [
             ((role, place.name), {*frame[place.name].cat.categories, place.blank_is} - {""})
@@ -56,40 +60,59 @@ class PriceFiles:
             if all(map(is_ptid, used)):  # until the files are read, a name could turn out to be any PTID
                 idle[prices] = ptids - set(map(directory.resolve, used))
         wanted = Wanted(ptids, names, calendar.start, calendar.end, idle)
-        parts = self._read(wanted)
+        period = None if every_file else calendar
+        parts = self._read(wanted, period)
+        has_only_names = any(not ptid for part in parts for _, ptid in part.directory)
+        if period and (has_only_names or not all(map(directory.resolve, texts))):
+            period = None  # only another day's file may say which PTID a name stands for
+            parts = self._read(wanted)
         learnt = frozenset(map(directory.resolve, texts)) - ptids
         if any(ptid in learnt and squeezed(name) not in names for part in parts for name, ptid in part.directory):
             # A location that we know by name has another name in some files, which were filtered without it.
-            parts = self._read(replace(wanted, ptids=ptids | learnt))
+            parts = self._read(replace(wanted, ptids=ptids | learnt), period)
         return parts
 
-    def read_again(self, wanted: Wanted, log: Log) -> list[PriceRows]:
-        """Only the files that have some of the time that is wanted."""
-        sheets = self._sheets.with_log(log)
+    def read_again(self, wanted: Wanted) -> list[PriceRows]:
+        """Only the files that have some of the time that is wanted. What is wrong with them goes unsaid."""
 
         def read(waiting: Waiting) -> list[PriceRows]:
             first, last = self._covered.get(id(waiting[0]), (0, -1))
-            return self._parts(wanted, waiting, sheets, log) if first < wanted.end and last >= wanted.start else []
+            if first >= wanted.end or last < wanted.start:
+                return []
+            purpose = "other locations", waiting[0].given.role, wanted.ptids, wanted.start, wanted.end
+            return self._kept.reading(waiting[0], purpose, partial(self._parts, wanted, waiting))[0]
 
         return [part for some in self._for_each_file(read) for part in some]
 
-    def _read(self, wanted: Wanted) -> list[PriceRows]:
-        parts = [part for some in self._for_each_file(partial(self._read_one, wanted)) for part in some]
+    def _read(self, wanted: Wanted, period: Calendar | None = None) -> list[PriceRows]:
+        """With a period, NYISO's files for other days are passed over."""
+        parts = []
+        for some, log in self._for_each_file(partial(self._read_one, wanted, period)):
+            parts += some
+            self._log.take_in(log)
         for name, ptid in dict.fromkeys(pair for part in parts for pair in part.directory):
             self.directory.learn(name, ptid)
         return parts
 
-    def _read_one(self, wanted: Wanted, waiting: Waiting) -> list[PriceRows]:
-        parts = self._parts(wanted, waiting, self._sheets, self._log)
+    def _read_one(self, wanted: Wanted, period: Calendar | None, waiting: Waiting) -> tuple[list[PriceRows], Log]:
+        file = waiting[0]
+        if period and is_for_another_day(file, period):
+            return [], Log()
+        (_, parts), log = self._kept.reading(
+            file,
+            ("prices", file.given.role, wanted.ptids if wanted.names else None),  # names may need a second reading
+            lambda log: (wanted, self._parts(wanted, waiting, log)),
+            lambda made: all(made[0].of(part.prices) == wanted.of(part.prices) for part in made[1]),
+        )
         if len(instants := joined([part.instants for part in parts if part.prices.prefix])):
             self._covered[id(waiting[0])] = int(instants.min()), int(instants.max())
-        return parts
+        return parts, log
 
-    def _parts(self, wanted: Wanted, waiting: Waiting, sheets: Sheets, log: Log) -> list[PriceRows]:
+    def _parts(self, wanted: Wanted, waiting: Waiting, log: Log) -> list[PriceRows]:
         file, blocks = waiting
         found = []
         if blocks is None:
-            contents = sheets.read(file)
+            contents = self._sheets.with_log(log).read(file)
             blocks = contents.blocks
             log.notice.add(*(part.as_notice for part in contents.passed_over))
         for block in blocks:

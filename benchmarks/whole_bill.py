@@ -1,0 +1,122 @@
+"""A made-up month of metered loads, virtuals and generators, with all the charges on withdrawals. For timing only."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from generate import GENERATORS, ZONES, body, cents, month_of_prices, write_bill
+
+from shadow import pipeline
+from shadow.model.calendar import Calendar, eastern, month_of
+
+LOADS, VIRTUALS, UNITS, FAULTS = 200, 200, 50, 300
+PRODUCTS = ("spin_10", "non_sync_10", "reserve_30", "regulation")
+RATES = ("ntac_charge_rate", "schedule_1_rate", "voltage_support_rate", "virtual_budget_rate", "virtual_ferc_rate")
+ANCILLARY = (
+    "Time Stamp,Time Zone,Name,PTID,10 Min Spinning Reserve ($/MWHr),10 Min Non-Synchronous Reserve ($/MWHr),"
+    "30 Min Operating Reserve ($/MWHr),NYCA Regulation Capacity ($/MWHr)"
+)
+
+Values = dict[str, np.ndarray]  # by column: hundredths, as positions by times
+
+
+def _write(
+    path: Path, id_column: str, fixed: dict[str, list], time_column: str, times: np.ndarray, values: Values
+) -> None:
+    position, time = np.divmod(np.arange(next(iter(values.values())).size), len(times))
+    columns = {
+        id_column: pa.array([f"{id_column[0].upper()}-{n}" for n in range(position.max() + 1)]).take(position),
+        **{name: pa.array(cells).take(position) for name, cells in fixed.items()},
+        time_column: pa.array([eastern(instant).isoformat() for instant in times.tolist()]).take(time),
+        **{name: cents(some) for name, some in values.items()},
+    }
+    path.write_bytes(",".join(columns).encode() + b"\n" + body(list(columns.values())))
+
+
+def _write_tables(folder: Path, hours: np.ndarray, ends: np.ndarray, tables: dict[str, Values]) -> None:
+    folder.mkdir(parents=True)
+    zones = {"location": np.resize(ZONES, LOADS).tolist()}
+    sides = {"side": ["supply", "load"] * (VIRTUALS // 2)}
+    for name, id_column, fixed in (
+        ("loads", "load_id", zones),
+        ("meters", "load_id", {}),
+        ("virtuals", "virtual_id", zones | sides),
+        ("generator_schedules", "generator_id", {}),
+    ):
+        _write(folder / f"{name}.csv", id_column, fixed, "hour_beginning", hours, tables[name])
+    _write(folder / "generator_actuals.csv", "generator_id", {}, "interval_end", ends, tables["generator_actuals"])
+
+
+def _write_market(
+    folder: Path, calendar: Calendar, hours: np.ndarray, ends: np.ndarray, random: np.random.Generator
+) -> None:
+    rows = [f"G-{n},{GENERATORS[n]},{ZONES[n % len(ZONES)]},300\n" for n in range(UNITS)]
+    (folder / "generators.csv").write_text("generator_id,location,zone,upper_limit_mw\n" + "".join(rows))
+    rows = [f"{name},,{calendar.first},{calendar.last},{random.integers(100, 9999) / 10_000}\n" for name in RATES]
+    (folder / "rates.csv").write_text("name,entity,start_date,end_date,value\n" + "".join(rows))
+    totals = {"lse_load_mwh": 20_000, "storage_withdrawal_mwh": 100, "export_mwh": 2_000, "wheel_mwh": 400}
+    totals |= {"regulation_cost": 8_000, "reserve_cost": 3_000, "black_start_cost": 700}
+    columns = [pa.array([eastern(hour).isoformat() for hour in hours.tolist()])]
+    columns += [cents(random.integers(70 * most, 100 * most, len(hours))) for most in totals.values()]
+    (folder / "market_hourly.csv").write_bytes(f"hour_beginning,{','.join(totals)}\n".encode() + body(columns))
+    for name, times, form, more in (("damasp", hours, "%H:%M", 0), ("rtasp", ends, "%H:%M:%S", 1)):
+        time, zone = np.divmod(np.arange(len(times) * len(ZONES)), len(ZONES))
+        stamps = pa.array([f"{eastern(instant):%m/%d/%Y {form},%Z}" for instant in times.tolist()])
+        columns = [stamps.take(time), pa.array([f"ZONE_{ptid},{ptid}" for ptid in ZONES]).take(zone)]
+        columns += [cents(random.integers(0, 2_000, len(time))) for _ in range(4 + more)]
+        header = ANCILLARY + ",NYCA Regulation Movement ($/MW)" * more
+        (folder / f"{name}.csv").write_bytes(f"{header}\n".encode() + body(columns))
+
+
+def _interval_ends(prices: Path, calendar: Calendar, scratch: Path) -> np.ndarray:
+    (scratch / "loads.csv").write_text(
+        f"load_id,location,hour_beginning,dam_load_mw\nL,61752,{calendar.first} 00:00,1\n"
+    )
+    request = pipeline.Request([scratch / "loads.csv", prices], first=calendar.first, last=calendar.last)
+    return pipeline.settle(request).expected.facts.intervals.ends
+
+
+def workload(root: Path, month: date, seed: int = 7) -> tuple[Path, list[Path]]:
+    folder, prices = root / "whole-bill", month_of_prices(root, month, seed)
+    if not folder.exists():
+        shutil.rmtree(partial := folder.with_suffix(".part"), ignore_errors=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            _generate(partial, prices, Calendar(*month_of(month)), np.random.default_rng(seed), Path(scratch))
+        partial.rename(folder)
+    return folder / "bill", [folder / "inputs", folder / "tables", prices]
+
+
+def _generate(folder: Path, prices: Path, calendar: Calendar, random: np.random.Generator, scratch: Path) -> None:
+    hours, ends = np.arange(calendar.start, calendar.end, 3600), _interval_ends(prices, calendar, scratch)
+
+    def tenths(count: int, times: np.ndarray, most: int) -> np.ndarray:
+        return random.integers(10, 10 * most, (count, len(times))) * 10
+
+    loads, actual = tenths(LOADS, hours, 90), tenths(UNITS, ends, 200)
+    tables = {
+        "loads": {"dam_load_mw": loads},
+        "meters": {"metered_mwh": loads + random.integers(-90, 500, loads.shape)},
+        "virtuals": {"dam_virtual_mw": tenths(VIRTUALS, hours, 60)},
+        "generator_schedules": {"dam_gen_mw": tenths(UNITS, hours, 200)}
+        | {f"dam_{product}_mw": tenths(UNITS, hours, 15) for product in PRODUCTS},
+        "generator_actuals": {"actual_mw": actual, "base_point_mw": actual + tenths(UNITS, ends, 9) - 100}
+        | {f"rt_{product}_mw": tenths(UNITS, ends, 15) for product in PRODUCTS}
+        | {"movement_mw": tenths(UNITS, ends, 30), "performance_factor": random.integers(70, 101, actual.shape)},
+    }
+    _write_tables(folder / "tables", hours, ends, tables)
+    (folder / "inputs").mkdir()
+    _write_market(folder / "inputs", calendar, hours, ends, random)
+
+    wrong = [("meters", "metered_mwh"), ("virtuals", "dam_virtual_mw"), ("generator_schedules", "dam_gen_mw")]
+    wrong += [("generator_actuals", "actual_mw"), ("generator_actuals", "rt_spin_10_mw")]
+    for table, column in wrong:
+        values = tables[table][column]
+        values.flat[random.choice(values.size, FAULTS // len(wrong), replace=False)] += 3_000
+    _write_tables(scratch / "iso", hours, ends, tables)
+    request = pipeline.Request([folder / "inputs", scratch / "iso", prices], first=calendar.first, last=calendar.last)
+    write_bill(folder / "bill", pipeline.settle(request).expected)
