@@ -136,9 +136,7 @@ class _Weigher:
             values = (
                 (source.hourly or source if isinstance(source, IntervalValue) else source).value(rows).floats()[:, 0]
             )
-            is_round = (
-                np.isclose(values, values.round(places), rtol=0, atol=1e-9).mean() >= 0.95 for places in range(7)
-            )
+            is_round = ((np.abs(values - values.round(places)) <= 1e-9).mean() >= 0.95 for places in range(7))
             self._decimals[determinant, entity] = next((places for places, so in enumerate(is_round) if so), 6)
         return self._decimals[determinant, entity]
 

@@ -220,9 +220,7 @@ class Intake:
         assembly = Assembly(self._schema, self.frames, rows, self.settings, self.log)
         facts, bills = assembly.build(calendar, prices, versions)
         facts.unrounded = self.log.unrounded
-        facts.read_prices = OtherLocations(
-            self._price_files, calendar, facts.intervals, facts.positions, facts.gaps, facts.origins
-        )
+        facts.read_prices = OtherLocations(self._price_files, facts)
         for name, bill in bills.items():
             bill.unread = self._bills[name].unread
             bill.odd_totals = self._bills[name].odd_totals

@@ -47,8 +47,10 @@ class Facts:
     unrounded: dict[str, list[tuple[FileLines, Array]]] = field(
         default_factory=dict
     )  # MW finer than are kept, in millionths
-    # Reads the price files again, for these PTIDs too (or for all) and on these days (or on all).
-    read_prices: Callable[[Collection[str] | None, Sequence[int] | None], PricesRead] | None = None
+    # Reads some price sets again, for these PTIDs too (or for all) and on these days (or on all).
+    read_prices: Callable[[Collection[PriceSet], Collection[str] | None, Sequence[int] | None], PricesRead] | None = (
+        None
+    )
     _days_with_rows: dict[str, Mask] = field(default_factory=dict)  # a copy with fewer rows keeps the whole table's
 
     @property

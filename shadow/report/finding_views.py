@@ -23,7 +23,7 @@ from shadow.verdict.outcome import Outcome
 MOST_FINDINGS = 6_000
 MOST_TRACES, TRACES_EACH = 400, 8
 LINES_EACH, LINES_EACH_UNTRACED = 10, 3
-CANDIDATES_UNTRACED = 3
+CANDIDATES_EACH, CANDIDATES_UNTRACED = 20, 3
 HOURS_BOTH_WAYS = 4
 _OPEN_FIRST = 1
 
@@ -162,7 +162,7 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
         json.dumps(dict(zip(names, map(str, shares), strict=True)), separators=(",", ":")) if len(names) > 1 else "",
         [
             (describe(e, facts), "reported" if e.reported else "implied", e.effect)
-            for e in (listed if in_full else listed[:CANDIDATES_UNTRACED])
+            for e in listed[: CANDIDATES_EACH if in_full else CANDIDATES_UNTRACED]
         ],
         rows,
         lines_to_paste(outcome.diagnosis, finding) if finding.fails_check else "",

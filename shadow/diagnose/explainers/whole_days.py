@@ -27,6 +27,7 @@ from shadow.model.sources.market import DatedRate, MarketTotal
 
 # A wrong value may last through this many days on which it shows nothing, such as unchecked ones.
 _QUIET_DAYS = 3
+_SCREENED_ON = 100  # line sets a day, besides those that differ
 
 
 def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
@@ -70,7 +71,18 @@ def _by_day(what_if: WhatIf, determinant: Determinant, suspects: list[Rows], slo
     is_shared = isinstance(source, HeldValue) and source.is_shared(what_if.facts)
     start = np.array([0 if relative or is_shared else float(value) for value in ours])
     slots = (slot, slot) if daily else (0, ALL_SLOTS)
-    days = Trials.of(determinant, subject, start, relative, *_sets_on(what_if, determinant, subject, day), *slots)
+    trial, line_set = _sets_on(what_if, determinant, subject, day)
+    days = Trials.of(determinant, subject, start, relative, trial, line_set, *slots)
+    if len(trial) > _SCREENED_ON * len(subject):
+        # A market's value is read by every position in every hour. A few of those rule nearly all days out.
+        few = what_if.is_pending(line_set) | (
+            np.arange(len(trial)) % (len(trial) // (_SCREENED_ON * len(subject)) | 1) == 0
+        )
+        screen = windows(what_if, Trials.of(determinant, subject, start, relative, trial[few], line_set[few], *slots))
+        keep = np.isin(trial, screen.trial)
+        if not keep.any():
+            return
+        days = Trials.of(determinant, subject, start, relative, trial[keep], line_set[keep], *slots)
     possible = windows(what_if, days)
     links = {
         n: Link(n, low, high) for n, low, high in zip(possible.trial.tolist(), possible.low, possible.high, strict=True)

@@ -25,6 +25,7 @@ from shadow.model.calendar import day_text
 from shadow.model.determinants import Determinant
 from shadow.model.exact import Exact
 from shadow.model.facts import Facts
+from shadow.model.price_sets import PriceSet
 from shadow.model.rows import Rows
 from shadow.model.sources.market import Price
 from shadow.model.tables import Place
@@ -54,7 +55,8 @@ def other_locations(comparison: Comparison, suspects: Sequence[Suspect]) -> tupl
     if not ends or facts.read_prices is None:
         return [], facts
     days = _days_to_survey(ends)
-    surveyed = with_prices(facts, facts.read_prices(None, sorted(days)))
+    sets = _price_sets(comparison, ends)
+    surveyed = with_prices(facts, facts.read_prices(sets, None, sorted(days)))
     entities = sorted({end.suspect.entity for end in ends})
     sample = comparison.calendar.key(np.repeat(entities, len(days)), np.tile(sorted(days), len(entities)))
     for end, trying in _each_as_restated(Excerpt(comparison, sample, surveyed), ends):
@@ -62,7 +64,7 @@ def other_locations(comparison: Comparison, suspects: Sequence[Suspect]) -> tupl
     ends = [end for end in ends if end.ptids]
     if not ends:
         return [], facts
-    facts = with_prices(facts, facts.read_prices({ptid for end in ends for ptid in end.ptids}, None))
+    facts = with_prices(facts, facts.read_prices(sets, {ptid for end in ends for ptid in end.ptids}, None))
     whole = Excerpt(comparison, every_day(comparison, sorted({end.suspect.entity for end in ends})), facts)
     tried = len(surveyed.positions.locations)
     return [c for end, trying in _each_as_restated(whole, ends) for c in _finalists(trying, end, tried)], facts
@@ -79,8 +81,21 @@ def _ends_in_doubt(comparison: Comparison, suspects: Sequence[Suspect]) -> Itera
         is_alone = np.count_nonzero(sharing[own] == 1) >= LEAST_HOURS and 2 * len(own) >= len(suspect.moments)
         if is_throughout or is_daily or is_alone or len(own) >= _BEYOND_A_PRICE:
             places = {place.name: place for table in role.tables for place in table.columns_of(Place)}
-            yield from (_End(suspect, place) for place in places.values() if kinds.may_move(suspect, place))
+            read = {about.source.place for about, _ in WhatIf(comparison).readers(suspect.wrong.ids)}
+            yield from (
+                _End(suspect, place)
+                for name, place in places.items()
+                if name in read and kinds.may_move(suspect, place)
+            )
         yield from (_End(suspect, place, restated) for restated, place in kinds.kinds_with_a_new_end(suspect))
+
+
+def _price_sets(comparison: Comparison, ends: Sequence[_End]) -> set[PriceSet]:
+    """Those that are read at these ends. A TCC needs no RTD prices, which are most of the files."""
+    needs = comparison.engine.book.prices_needed(comparison.calendar.dates)
+    places = {(end.suspect.role, end.place.name) for end in ends}
+    is_restated = any(end.restated for end in ends)
+    return {prices for prices, read_at in needs.items() if is_restated or not places.isdisjoint(read_at)}
 
 
 def _days_to_survey(ends: Sequence[_End]) -> set[int]:

@@ -10,33 +10,21 @@ from shadow.inputs.prices.price_file import Wanted
 from shadow.inputs.prices.price_grid import PriceGrids
 from shadow.inputs.prices.wanted_prices import PriceFiles
 from shadow.inputs.tables.numbering import is_ptid
-from shadow.model.calendar import Calendar, Intervals
-from shadow.model.facts import PricesRead
-from shadow.model.positions import Positions
-from shadow.model.problems import Gaps, Origins
-from shadow.nyiso.market import HOURLY_REAL_TIME
+from shadow.model.facts import Facts, PricesRead
+from shadow.model.price_sets import PriceSet
 
 
 class OtherLocations:
-    def __init__(
-        self,
-        files: PriceFiles,
-        calendar: Calendar,
-        intervals: Intervals,
-        positions: Positions,
-        gaps: Gaps,
-        origins: Origins,
-    ) -> None:
+    def __init__(self, files: PriceFiles, facts: Facts) -> None:
         self._files = files
-        self._calendar = calendar
-        self._intervals = intervals
-        self._positions = positions
-        self._gaps = gaps
-        self._origins = origins
+        self._facts = replace(facts)  # a copy, so that the two do not hold each other
 
-    def __call__(self, ptids: Collection[str] | None, days: Sequence[int] | None) -> PricesRead:
-        calendar, directory, log = self._calendar, self._files.directory, Log(self._origins)
-        known = self._positions.locations
+    def __call__(
+        self, sets: Collection[PriceSet], ptids: Collection[str] | None, days: Sequence[int] | None
+    ) -> PricesRead:
+        facts, directory = self._facts, self._files.directory
+        calendar = facts.calendar
+        known = facts.positions.locations
         wanted = Wanted(None if ptids is None else frozenset([*known, *ptids]), is_lenient=True)
         stretches = [(calendar.start, calendar.end)]
         if days is not None:
@@ -45,13 +33,19 @@ class OtherLocations:
         parts = [
             part
             for start, end in stretches
-            for part in self._files.read_again(replace(wanted, start=start, end=end))
-            if part.prices is not HOURLY_REAL_TIME
+            for part in self._files.read_again(replace(wanted, start=start, end=end), sets)
+            if part.prices in sets
         ]
         if ptids is None:
             ptids = {directory.resolve(text) for part in parts for text in part.locations} - {""}
         locations = [*known, *sorted(set(ptids) - set(known))]
         names = [directory.name(ptid) if is_ptid(ptid) else ptid for ptid in locations]
-        positions = replace(self._positions, locations=locations, location_names=names)
-        grids = PriceGrids(calendar, self._intervals, positions, directory, self._gaps, log).build(parts, None)
+        positions = replace(facts.positions, locations=locations, location_names=names)
+        builder = PriceGrids(calendar, facts.intervals, positions, directory, facts.gaps, Log(facts.origins))
+        grids = builder.build(parts, None)
+        for prices, old in facts.prices.items():
+            if prices not in sets:  # as it was, with nothing at the new locations
+                row, gap = grids[prices].row, grids[prices].gap
+                row[: len(known)], gap[: len(known)] = old.row, old.gap
+                grids[prices] = replace(old, row=row, gap=gap)
         return PricesRead(locations, names, grids)

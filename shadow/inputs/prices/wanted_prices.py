@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,8 +18,8 @@ from shadow.inputs.recognise.spellings import squeezed
 from shadow.inputs.tables.numbering import Directory, is_ptid
 from shadow.inputs.tables.positions import place_columns
 from shadow.inputs.tables.reader import Frames
-from shadow.model.arrays import joined
 from shadow.model.calendar import Calendar
+from shadow.model.price_sets import PriceSet
 from shadow.model.problems import Problem
 from shadow.model.schema import PriceNeeds, Schema
 from shadow.model.settings import Settings
@@ -33,7 +33,7 @@ class PriceFiles:
     def __init__(self, sheets: Sheets, settings: Settings, log: Log, kept: Kept, for_each_file: ForEachFile) -> None:
         self._kept = kept
         self._sheets = sheets
-        self._covered: dict[int, tuple[int, int]] = {}  # by a file's id: its first and last instant
+        self._covered: dict[int, list[tuple[PriceSet, int, int]]] = {}  # by a file's id: first and last instants
         self._settings = settings
         self._log = log
         self._for_each_file = for_each_file
@@ -72,12 +72,12 @@ class PriceFiles:
             parts = self._read(replace(wanted, ptids=ptids | learnt), period)
         return parts
 
-    def read_again(self, wanted: Wanted) -> list[PriceRows]:
-        """Only the files that have some of the time that is wanted. What is wrong with them goes unsaid."""
+    def read_again(self, wanted: Wanted, sets: Collection[PriceSet]) -> list[PriceRows]:
+        """Only the files that have some of these prices at that time. What is wrong with them goes unsaid."""
 
         def read(waiting: Waiting) -> list[PriceRows]:
-            first, last = self._covered.get(id(waiting[0]), (0, -1))
-            if first >= wanted.end or last < wanted.start:
+            covered = (some for some in self._covered.get(id(waiting[0]), ()) if some[0] in sets)
+            if not any(first < wanted.end and last >= wanted.start for _, first, last in covered):
                 return []
             purpose = "other locations", waiting[0].given.role, wanted.ptids, wanted.start, wanted.end
             return self._kept.reading(waiting[0], purpose, partial(self._parts, wanted, waiting))[0]
@@ -104,8 +104,7 @@ class PriceFiles:
             lambda log: (wanted, self._parts(wanted, waiting, log)),
             lambda made: all(made[0].of(part.prices) == wanted.of(part.prices) for part in made[1]),
         )
-        if len(instants := joined([part.instants for part in parts if part.prices.prefix])):
-            self._covered[id(waiting[0])] = int(instants.min()), int(instants.max())
+        self._covered[id(file)] = [(p.prices, int(p.instants[0]), int(p.instants[-1])) for p in parts if len(p.stamps)]
         return parts, log
 
     def _parts(self, wanted: Wanted, waiting: Waiting, log: Log) -> list[PriceRows]:

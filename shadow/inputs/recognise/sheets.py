@@ -44,6 +44,7 @@ class Sheets:
         self._layouts = settings.layouts
         self._headers = headers
         self._log = log
+        self._price_headers: set[tuple[bytes, str]] = set()
 
     def with_log(self, log: Log) -> Sheets:
         return Sheets(self._settings, self._headers, log)
@@ -63,11 +64,18 @@ class Sheets:
         if file.form != "text" or self.layouts_of(file.name):
             return False
         try:
+            with file.open() as stream:
+                first_line = stream.readline(1024), self._table(file.name)
+            if first_line in self._price_headers:  # a month's files all begin alike
+                return True
             chunks = list(TextFile(file, self._headers.known).chunks(head_only=True))
         except (InputError, *DAMAGE):
             return False
         blocks = BlockFinder(Sheet(file.name, 0), self._headers, Log(), self._table(file.name)).read(chunks)
-        return bool(blocks) and blocks[0].header.is_prices
+        has_prices = bool(blocks) and blocks[0].header.is_prices
+        if has_prices and blocks[0].header_line == 1:
+            self._price_headers.add(first_line)
+        return has_prices
 
     def read(self, file: File) -> Found:
         if file.form == "unreadable":
