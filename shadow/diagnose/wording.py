@@ -119,9 +119,9 @@ def quantity(value: Fraction, unit: str) -> str:
 
 
 def _quantities(values: list[Fraction], unit: str) -> str:
-    low, high = min(values), max(values)
-    if low == high:
-        return quantity(low, unit)
+    if values.count(values[0]) == len(values):
+        return quantity(values[0], unit)
+    low, high = min(values, key=float), max(values, key=float)  # comparing fractions is slow
     return f"{quantity(low, DOLLARS if unit == PRICE else '')} to {quantity(high, unit)}"
 
 
@@ -173,9 +173,9 @@ def describe(explanation: Explanation, facts: Facts, as_letter: bool = False) ->
             f"{says} revised {about.label}{where} in {counted(len(e.hours), 'hour')} {when}: {next(totals)} in all, "
             f"where {have} {next(totals)}."
         )
-    offsets = {theirs - mine for mine, theirs in zip(e.ours, e.theirs, strict=True)}
-    if len(offsets) == 1 and (len(set(e.theirs)) > 1 or is_total_over_days):
-        offset = offsets.pop()
+    offset = e.theirs[0] - e.ours[0]
+    is_one_level = e.theirs.count(e.theirs[0]) == len(e.theirs) and not is_total_over_days
+    if not is_one_level and all(theirs - mine == offset for mine, theirs in zip(e.ours, e.theirs, strict=True)):
         change = f"{quantity(abs(offset), about.unit)} {'higher' if offset > 0 else 'lower'}"
         sentence = f"{says} {_a(about.label)} {change} than {your}s{where} {when}"
         return f"{sentence}; {have} {ours}." if e.intervals else f"{sentence}."

@@ -44,9 +44,8 @@ class Facts:
     details: dict[Role, Keyed]  # the ISO's determinants in millionths, by entity * intervals + interval
     origins: Origins
     gaps: Gaps
-    unrounded: dict[str, list[tuple[FileLines, Array]]] = field(
-        default_factory=dict
-    )  # MW finer than are kept, in millionths
+    # MW that were finer than are kept, in millionths.
+    unrounded: dict[str, list[tuple[FileLines, Array]]] = field(default_factory=dict)
     # Reads some price sets again, for these PTIDs too (or for all) and on these days (or on all).
     read_prices: Callable[[Collection[PriceSet], Collection[str] | None, Sequence[int] | None], PricesRead] | None = (
         None

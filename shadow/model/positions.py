@@ -22,9 +22,8 @@ class Roster:
     places: dict[str, Indexes] = field(default_factory=dict)  # for each place, every entity's location or NOWHERE
     origins: dict[int, int] = field(default_factory=dict)  # the row that first states each
     referred: dict[str, dict[int, str]] = field(default_factory=dict)  # for each reference, the id that each names
-    moves: dict[str, tuple[Indexes, Indexes]] = field(
-        default_factory=dict
-    )  # by place: a day, and the location from then on
+    # By place: a day, and the location from then on.
+    moves: dict[str, tuple[Indexes, Indexes]] = field(default_factory=dict)
     listed_in: set[str] = field(default_factory=set)  # the tables that state any
 
     def locations(self, place: str, entity: Indexes, day: Indexes) -> Indexes:

@@ -77,9 +77,7 @@ class Trait(Word):
     """A word that holds for a position throughout, so that a rule may branch on it."""
 
     _: KW_ONLY
-    opposites: Mapping[str, str] = field(
-        default_factory=dict
-    )  # the words that change places when a position is reversed
+    opposites: Mapping[str, str] = field(default_factory=dict)  # the words that swap when a position is reversed
     describe: Callable[[Sequence[Any]], str] | None = None  # for the catalogue: the positions with these values
 
 

@@ -125,13 +125,11 @@ def _their_values(
             }
         else:
             which = {slot: of_the_end[end] for slot, end in enumerate(ends) if end in of_the_end}
-        ours = workings.fractions(leaf, row)
-        is_everywhere = isinstance(leaf.detail.source, Price) and not place  # each location moves by one amount
-        if which:
-            found[leaf] = {
-                slot: (ours[slot] or 0) + e.theirs[n] - e.ours[n] if is_everywhere else e.theirs[n]
-                for slot, n in which.items()
-            }
+        if which and isinstance(leaf.detail.source, Price) and not place:  # each location moves by one amount
+            ours = workings.fractions(leaf, row)
+            found[leaf] = {slot: (ours[slot] or 0) + e.theirs[n] - e.ours[n] for slot, n in which.items()}
+        elif which:
+            found[leaf] = {slot: e.theirs[n] for slot, n in which.items()}
     return found
 
 

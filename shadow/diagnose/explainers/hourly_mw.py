@@ -106,9 +106,8 @@ def bounded(fit: Fit, floor: float, roof: float) -> tuple[Fraction, str]:
     return fit.value, ""
 
 
-Run = tuple[
-    list[int], Fit, Fraction | list[Fraction], str
-]  # entity-hours, their fit, its value or values, and its bound
+# Entity-hours, their fit, its value or values, and its bound.
+Run = tuple[list[int], Fit, Fraction | list[Fraction], str]
 
 
 def whole_hours(what_if: WhatIf, keys: Sequence[int], covers: Sequence[frozenset[int]]) -> list[bool]:

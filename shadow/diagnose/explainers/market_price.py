@@ -1,6 +1,4 @@
-"""A component that is one price for the whole market, off by one amount at every location: in an hour, or a run of
-them.
-"""
+"""A component that is one price for the whole market, off by one amount at every location."""
 
 from __future__ import annotations
 

@@ -81,7 +81,7 @@ def _ends_in_doubt(comparison: Comparison, suspects: Sequence[Suspect]) -> Itera
         is_alone = np.count_nonzero(sharing[own] == 1) >= LEAST_HOURS and 2 * len(own) >= len(suspect.moments)
         if is_throughout or is_daily or is_alone or len(own) >= _BEYOND_A_PRICE:
             places = {place.name: place for table in role.tables for place in table.columns_of(Place)}
-            read = {about.source.place for about, _ in WhatIf(comparison).readers(suspect.wrong.ids)}
+            read = {about.source.place for about, _ in WhatIf(comparison).readers(suspect.in_dollars_only.ids)}
             yield from (
                 _End(suspect, place)
                 for name, place in places.items()
