@@ -18,7 +18,7 @@ from shadow.inputs.kept import Kept
 from shadow.inputs.watch import Watcher
 from shadow.model.amounts import dollars
 from shadow.model.exits import Exit
-from shadow.model.problems import Problem, first_few
+from shadow.model.problems import InputError, Problem, first_few
 from shadow.pipeline import BILL, Request
 from shadow.report.results import result_files
 from shadow.verdict.outcome import Outcome
@@ -49,9 +49,12 @@ def keep_reconciling(
     )
     asked = replace(asked, kept=Kept())
     last: _Standing | None = None
+    changed: list[Path] = []
 
     def once() -> int:
         nonlocal last
+        if emptied := [path for path in changed if path.is_file() and not path.stat().st_size]:
+            raise InputError(*(Problem("It is empty.", "Save it again, or delete it.", str(path)) for path in emptied))
         outcome = run(asked)
         if last is None:
             summaries.reconciled(outcome, folder, archive)

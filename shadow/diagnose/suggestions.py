@@ -15,7 +15,7 @@ from shadow.model.amounts import CENT, ONE
 from shadow.model.arrays import Amounts, Floats, Keys, Mask, distinct, find
 from shadow.model.bill import BilledCode
 from shadow.model.problems import first_few
-from shadow.model.quoting import toml_value
+from shadow.model.quoting import code_value, toml_value
 from shadow.model.roles import Role
 from shadow.model.rows import Rows
 from shadow.model.units import DOLLARS, PRICE
@@ -63,13 +63,10 @@ def suggest(comparison: Comparison) -> dict[Code, Suggestion]:
     return found
 
 
-def _code_text(code: str) -> str:
-    return code if re.fullmatch(r"[1-9]\d{0,8}", code) else toml_value(code)
-
-
 def _kept_out(codes: dict[str, str], name: str, unit: str) -> str:
     entries = (
-        f"[other_codes.{_code_text(code)}]\nname = {toml_value(name)}\nunit = {toml_value(unit)}\nadds_to_total = false"
+        f"[other_codes.{toml_value(code_value(code))}]\nname = {toml_value(name)}\nunit = {toml_value(unit)}\n"
+        "adds_to_total = false"
         for code in dict.fromkeys(codes.values())
     )
     return "\n\n".join(entries)
@@ -168,7 +165,7 @@ class _Suggester:
             "[[charges]]",
             f"name = {toml_value(f'Code {code}'[:100])}",
             f"applies = {toml_value(applies)}",
-            *(f"{level} = {_code_text(text)}" for level, text in codes.items()),
+            *(f"{level} = {toml_value(code_value(text))}" for level, text in codes.items()),
             f'formula = "{"-" if rate < 0 else ""}{name} * {formula}"',
             f'rates = ["{name}"]',
         ]

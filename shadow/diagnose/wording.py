@@ -32,7 +32,7 @@ from shadow.model.calendar import HOUR, eastern, period_text, span_text
 from shadow.model.determinants import Determinant, Grain
 from shadow.model.facts import Facts
 from shadow.model.problems import counted, first_few
-from shadow.model.quoting import toml_value
+from shadow.model.quoting import code_value, toml_value
 from shadow.model.settings import CODES
 from shadow.model.sources.entities import HeldValue
 from shadow.model.sources.market import IntervalLength, MarketTotal, Price
@@ -102,7 +102,7 @@ def toml_lines(settings: dict[str, Any]) -> list[str]:
     if CODES in settings:
         lines.append(f"[{CODES}]")
         for ours, theirs in settings[CODES].items():
-            codes = [int(code) if re.fullmatch(r"-?[1-9][0-9]{0,8}", code) else code for code in theirs]
+            codes = [code_value(code) for code in theirs]
             lines.append(f"{ours} = {toml_value(codes[0] if len(codes) == 1 else codes)}")
     return lines
 

@@ -28,3 +28,8 @@ def _word(word: str) -> str:
         return shlex.quote(word)
     # A backslash before a quote would escape it.
     return '"' + re.sub(r'(\\*)("|$)', lambda match: match[1] * 2 + match[2] * 2, word) + '"'
+
+
+def code_value(code: str) -> int | str:
+    """A bill code as people write it in TOML: a number if it is one."""
+    return int(code) if re.fullmatch(r"-?[1-9][0-9]{0,8}", code) else code

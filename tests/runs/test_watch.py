@@ -114,10 +114,11 @@ def test_fix_a_row_save_half_a_file_and_stop(desk):
     with watching(desk) as (process, next_run):
         assert "1 open finding" in next_run()
         before, whole = (desk.out / "findings.json").read_bytes(), desk.path("tccs.csv").read_text()
-        desk.path("tccs.csv").write_text(whole[:-9])
-        said = next_run()
-        assert all(words in said for words in ("tccs.csv, line", "The last results stand")), said
-        assert (desk.out / "findings.json").read_bytes() == before
+        for text, message in (("", "tccs.csv: It is empty"), (whole[:-9], "tccs.csv, line")):
+            desk.path("tccs.csv").write_text(text)
+            said = next_run()
+            assert all(words in said for words in (message, "The last results stand")), said
+            assert (desk.out / "findings.json").read_bytes() == before
         desk.ours = desk.iso
         desk.save()
         while "The bill ties." not in (said := next_run()):  # it may have woken before the last file was saved

@@ -47,7 +47,7 @@ def refuse_if_turned(cells: Cells, names: Sequence[str], stamp: Array, kept: Mas
         return
     spread = congested[np.linspace(0, len(congested) - 1, _STAMPS_TRIED - 1).astype(np.int64)]
     tried = np.unique(rows[np.r_[spread, np.abs(congestion).argmax()]])
-    is_tried = np.isin(stamp, stamp[tried])
+    is_tried = np.logical_or.reduce([stamp == one for one in stamp[tried]])
     at = np.flatnonzero(is_tried)
     some = Cells(
         cells.block.only(is_tried),

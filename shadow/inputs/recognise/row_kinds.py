@@ -109,7 +109,8 @@ def _ends_in(column: pa.Array, last_bytes: bytes) -> Array:
     offsets, data = raw(column)
     if not len(data):
         return np.zeros(len(column), bool)
-    last = data[np.maximum(offsets[1:] - 1, 0)]
+    cells = _of_one_width(offsets, data, 1)
+    last = data[np.maximum(offsets[1:] - 1, 0)] if cells is None else cells[:, -1].copy()
     return np.logical_or.reduce([last == byte for byte in last_bytes]) & (offsets[1:] > offsets[:-1])
 
 
@@ -117,10 +118,21 @@ def _begins_like_a_date(offsets: Array, data: Array) -> Array:
     """By its first bytes: 1/, 12/ or 2024-1."""
     if len(data) < _SHORTEST_DATE:
         return np.zeros(len(offsets) - 1, bool)
-    start = np.minimum(offsets[:-1], len(data) - _SHORTEST_DATE)
-    first, second, third, fifth, sixth = (data[start + n] for n in (0, 1, 2, 4, 5))
+    if (cells := _of_one_width(offsets, data, _SHORTEST_DATE)) is not None:
+        first, second, third, fifth, sixth = (cells[:, n].copy() for n in (0, 1, 2, 4, 5))
+    else:
+        start = np.minimum(offsets[:-1], len(data) - _SHORTEST_DATE)
+        first, second, third, fifth, sixth = (data[start + n] for n in (0, 1, 2, 4, 5))
     year_first = _is_mark(fifth) & (fifth != ord(".")) & _is_digit(sixth)
     return (np.diff(offsets) >= _SHORTEST_DATE) & _is_digit(first) & (_is_mark(second) | _is_mark(third) | year_first)
+
+
+def _of_one_width(offsets: Array, data: Array, least: int) -> Array | None:
+    """The cells as rows of bytes, if all are equally long, as stamps are. Those are much quicker to pick from."""
+    widths = np.diff(offsets)
+    if not len(widths) or widths[0] < least or (widths != widths[0]).any():
+        return None
+    return data[offsets[0] : offsets[-1]].reshape(len(widths), -1)
 
 
 def _is_digit(byte: Array) -> Array:
