@@ -98,14 +98,19 @@ def find_suspects(comparison: Comparison) -> list[Suspect]:
     """The worst first."""
     wrong, found = what_differs(comparison), []
     wrong = wrong[~wrong.repeated & ~wrong.unfooted]
+    hours = np.bincount(wrong.entity[~wrong.daily], minlength=comparison.facts.entity_count)  # at most so many differ
     for entity, rows in groups(wrong.entity):
+        if (hours[entity] or len(rows)) < LEAST_HOURS and not _has_few_rows(comparison, wrong.tieout[rows[0]], entity):
+            continue
         own = wrong[rows]
         if not own.billed.any() and not _is_on_the_bill(comparison, entity):
             continue
         for role, roster in comparison.facts.positions.rosters.items():
             if entity in roster.kinds and role.places:
                 suspect = Suspect(comparison, role, entity, own)
-                if len(suspect.moments) >= LEAST_HOURS or (_has_few_rows(suspect) and suspect.is_mostly_wrong):
+                if len(suspect.moments) >= LEAST_HOURS or (
+                    _has_few_rows(comparison, own.tieout[0], entity) and suspect.is_mostly_wrong
+                ):
                     found.append(suspect)
     return sorted(found, key=lambda suspect: -len(suspect.moments))
 
@@ -118,8 +123,8 @@ def _is_on_the_bill(comparison: Comparison, entity: int) -> bool:
     return any(tieout.billed[:, _rows_of(comparison, tieout.keys, entity)].any() for tieout in comparison.tieouts)
 
 
-def _has_few_rows(suspect: Suspect) -> bool:
+def _has_few_rows(comparison: Comparison, number: int, entity: int) -> bool:
     """A quick look at one of its settlements spares counting the hours of nearly every position."""
-    tieout = suspect.comparison.tieouts[suspect.wrong.tieout[0]]
-    rows = _rows_of(suspect.comparison, tieout.keys, suspect.entity)
+    tieout = comparison.tieouts[number]
+    rows = _rows_of(comparison, tieout.keys, entity)
     return int(tieout.billed[:, rows].any(axis=0).sum()) < 2 * LEAST_HOURS
