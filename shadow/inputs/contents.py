@@ -70,7 +70,9 @@ class Contents:
 
     @property
     def has_data(self) -> bool:
-        return bool(self.tables or self.prices or self.file.form == "settings")
+        """Invoice items alone do not count: a sheet of the bill may look the same."""
+        has_tables = any(part.table.name != INVOICE_ITEMS for part in self.tables)
+        return bool(has_tables or self.prices or self.file.form == "settings")
 
 
 class ContentsReader:

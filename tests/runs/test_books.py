@@ -268,5 +268,9 @@ def test_such_a_sheet_in_the_bill_is_not_taken_for_invoice_items(desk):
     desk.write_bill()
     (desk.bill / "adjustments.csv").write_text(ITEMS)
     assert desk.reconcile().summary["reservations"] == ["unread"]
+    expanded = desk.bill / "bill.csv", desk.bill / "adjustments.csv"  # as by a wildcard
+    assert reconcile(desk.out, *expanded, desk.data).summary["reservations"] == ["unread"]
+    named = shutil.copy(expanded[1], desk.folder / "invoice_items.csv")
+    assert len(reconcile(desk.out, expanded[0], named, desk.data).json["invoice_items"]) == 3
     desk.settings('[files]\n"adjustments.csv" = "invoice_items"')
     assert desk.reconcile().ties()
