@@ -56,11 +56,12 @@ def keep_reconciling(
         if emptied := [path for path in changed if path.is_file() and not path.stat().st_size]:
             raise InputError(*(Problem("It is empty.", "Save it again, or delete it.", str(path)) for path in emptied))
         outcome = run(asked)
+        now = _Standing.of(outcome)
         if last is None:
             summaries.reconciled(outcome, folder, archive)
         else:
-            _say_what_moved(last, outcome)
-        last = _Standing.of(outcome)
+            _say_what_moved(last, now, outcome)
+        last = now
         return outcome.exit_code
 
     while (code := exit_code_of(once)) != Exit.INTERRUPTED:
@@ -74,8 +75,8 @@ def keep_reconciling(
     return code
 
 
-def _say_what_moved(last: _Standing, outcome: Outcome) -> None:
-    before, after = last.findings, _Standing.of(outcome).findings
+def _say_what_moved(last: _Standing, now: _Standing, outcome: Outcome) -> None:
+    before, after = last.findings, now.findings
     summaries.verdict(outcome)
     was = "as before" if outcome.difference == last.net else f"from {dollars(last.net)}"
     say(f"Net difference: {dollars(outcome.difference)}, {was}.")

@@ -132,7 +132,7 @@ class _Weigher:
             rows = Rows.at(
                 self._what_if.facts, False, calendar.key(np.full(calendar.hours, entity), np.arange(calendar.hours))
             )
-            source = (determinant.parts[0] if determinant.parts else determinant).source
+            source = determinant.first_part.source
             values = (
                 (source.hourly or source if isinstance(source, IntervalValue) else source).value(rows).floats()[:, 0]
             )

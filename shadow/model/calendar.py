@@ -136,6 +136,10 @@ class Calendar:
     def entity_of(self, keys: Array) -> Array:
         return keys // self.hours
 
+    def rows_of(self, keys: Array, entity: int) -> slice:
+        """Where one entity stands among sorted keys."""
+        return slice(*np.searchsorted(keys, [entity * self.hours, (entity + 1) * self.hours]))
+
     def day_of(self, keys: Array, daily: bool) -> Array:
         time = keys % self.hours
         return time if daily else self.day_of_hour[time]

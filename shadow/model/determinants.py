@@ -92,6 +92,11 @@ class Determinant:
     def grain(self) -> Grain:
         return self.source.grain
 
+    @property
+    def first_part(self) -> Determinant:
+        """Itself, where it has no parts."""
+        return self.parts[0] if self.parts else self
+
     def is_same(self, other: Determinant) -> bool:
         """Whether both read one series, though perhaps at two places."""
         if self.parts:

@@ -210,6 +210,11 @@ class Table:
     def columns_of(self, kind: type[_C]) -> list[_C]:
         return [column for column in self.columns if isinstance(column, kind)]
 
+    @property
+    def power_columns(self) -> list[Quantity]:
+        """Those in MW or MWh."""
+        return [quantity for quantity in self.columns_of(Quantity) if quantity.unit in (MW, MWH)]
+
     def find(self, name: str, kind: type[_C]) -> _C:
         for column in self.columns_of(kind):
             if column.name == name:

@@ -49,10 +49,10 @@ def dollars_only(what_if: WhatIf, ids: Array) -> Array:
 
 
 def _hours_with_dollars(what_if: WhatIf, entity: int) -> int:
-    keys, hours = [], what_if.calendar.hours
+    keys = []
     for tieout in what_if.comparison.tieouts:
         if not tieout.daily:
-            rows = slice(*np.searchsorted(tieout.keys, [entity * hours, (entity + 1) * hours]))
+            rows = what_if.calendar.rows_of(tieout.keys, entity)
             status = tieout.status[:, rows]
             live = (status == MISMATCHED) | ((status == MATCHED) & (tieout.billed[:, rows] != 0))
             keys.append(tieout.keys[rows][live.any(axis=0)])

@@ -162,9 +162,7 @@ def _parted(what_if: WhatIf, determinant: Determinant, chain: list[_Hour]) -> li
     value = np.full(len(rows), round(_likeliest(chain).value * 10 ** trials.places[1]))
     line_sets = what_if.comparison.line_sets(trials.line_set)
     is_quiet = np.bincount(trials.trial, minlength=len(rows)) > 0
-    is_quiet |= (
-        rows.value(determinant.parts[0] if determinant.parts else determinant).floats()[:, 0] == _likeliest(chain).value
-    )
+    is_quiet |= rows.value(determinant.first_part).floats()[:, 0] == _likeliest(chain).value
     is_quiet[trials.trial[~what_if.fits(line_sets, trials.settle(what_if, value))]] = False
     cuts = [0, *(distinct(after[~is_quiet]) + 1).tolist(), len(chain)]
     return [chain[first:stop] for first, stop in pairwise(cuts) if stop - first > 1]
@@ -175,7 +173,7 @@ def describe_hours(what_if: WhatIf, determinant: Determinant, runs: Sequence[Run
         return []
     calendar, roles, found = what_if.calendar, what_if.roles_reading(determinant), []
     rows = Rows.at(what_if.facts, False, joined([np.array(keys) for keys, *_ in runs]))
-    value = rows.value(determinant.parts[0] if determinant.parts else determinant)
+    value = rows.value(determinant.first_part)
     ours = (Fraction(numerator, int(value.denominators)) for numerator in value.numerators[:, 0].tolist())
     for keys, fit, theirs, bound in runs:
         entity, hours = keys[0] // calendar.hours, [key % calendar.hours for key in keys]

@@ -17,14 +17,10 @@ from shadow.model.facts import Facts
 from shadow.model.problems import Origins, counted
 from shadow.model.roles import Role
 from shadow.model.tables import Quantity, Table, Time
-from shadow.model.units import MW, MWH
+from shadow.model.units import MW
 
 _RANK = 1
 _MOST_FILES = 4  # of one table, that are tried one by one
-
-
-def _power(table: Table) -> list[Quantity]:
-    return [quantity for quantity in table.columns_of(Quantity) if quantity.unit in (MW, MWH)]
 
 
 def _rows(facts: Facts, table: Table, quantity: Quantity) -> tuple[Indexes, FileLines]:
@@ -63,7 +59,7 @@ def reaches(facts: Facts, role: Role) -> list[Reach]:
     """Each table, each file of a table that has a few, and all the tables at once."""
     found: list[Reach] = []
     for table in (table for table in role.own_tables if table.time is not Time.NONE):
-        by_origin = {id(rows[1]): rows for q in _power(table) if len((rows := _rows(facts, table, q))[0])}
+        by_origin = {id(rows[1]): rows for q in table.power_columns if len((rows := _rows(facts, table, q))[0])}
         if not by_origin:
             continue
         entity, origin = (joined([rows[side] for rows in by_origin.values()]) for side in (0, 1))
@@ -97,7 +93,7 @@ class Scale:
 
         def edit(books: Books) -> None:
             for table in reach.tables:
-                for quantity in _power(table):
+                for quantity in table.power_columns:
                     books.scale(table, quantity, entities, reach.files, self.factor)
 
         def words(facts: Facts) -> SlipWords:
@@ -132,7 +128,7 @@ class Swap:
         """Most of the hours in which the two markets differ must be wrong."""
         facts = suspect.comparison.facts
         keyed, hours = facts.keyed[self.reach.tables[0].name], facts.calendar.hours
-        rows = slice(*np.searchsorted(keyed.keys, [suspect.entity * hours, (suspect.entity + 1) * hours]))
+        rows = facts.calendar.rows_of(keyed.keys, suspect.entity)
         one, other = (keyed.columns[name][rows] for name in self.pairs[0])
         differing = keyed.keys[rows][(one != other) & (one != BLANK) & (other != BLANK)] % hours
         if suspect.wrong.daily.all():
@@ -166,5 +162,5 @@ def column_slips(facts: Facts, role: Role) -> Iterator[Scale | Swap]:
         table = reach.tables[0]
         if len(reach.tables) == 1 and table.time is Time.HOURS and not reach.files:
             given = facts.keyed[table.name].columns
-            pairs = tuple((q.follows, q.name) for q in _power(table) if q.follows in given and q.name in given)
+            pairs = tuple((q.follows, q.name) for q in table.power_columns if q.follows in given and q.name in given)
             yield from (Swap(reach, some) for some in dict.fromkeys((pairs, pairs[:1])) if some)

@@ -51,10 +51,10 @@ class Suspect:
     @cached_property
     def live(self) -> int:
         """How many such hours or days have any amount, on either side."""
-        hours, times = self.comparison.calendar.hours, []
+        times = []
         for tieout in self.comparison.tieouts:
             if tieout.daily == bool(self.wrong.daily.all()) and len(tieout.keys):
-                rows = slice(*np.searchsorted(tieout.keys, [self.entity * hours, (self.entity + 1) * hours]))
+                rows = self.comparison.calendar.rows_of(tieout.keys, self.entity)
                 if rows.stop > rows.start:
                     amounts = tieout.billed[:, rows] | tieout.expected[:, rows]
                     times.append(tieout.keys[rows][amounts[tieout.compared].any(axis=0)])
@@ -115,16 +115,14 @@ def find_suspects(comparison: Comparison) -> list[Suspect]:
     return sorted(found, key=lambda suspect: -len(suspect.moments))
 
 
-def _rows_of(comparison: Comparison, keys: Keys, entity: int) -> slice:
-    return slice(*np.searchsorted(keys, np.array([entity, entity + 1]) * comparison.calendar.hours))
-
-
 def _is_on_the_bill(comparison: Comparison, entity: int) -> bool:
-    return any(tieout.billed[:, _rows_of(comparison, tieout.keys, entity)].any() for tieout in comparison.tieouts)
+    return any(
+        tieout.billed[:, comparison.calendar.rows_of(tieout.keys, entity)].any() for tieout in comparison.tieouts
+    )
 
 
 def _has_few_rows(comparison: Comparison, number: int, entity: int) -> bool:
     """A quick look at one of its settlements spares counting the hours of nearly every position."""
     tieout = comparison.tieouts[number]
-    rows = _rows_of(comparison, tieout.keys, entity)
+    rows = comparison.calendar.rows_of(tieout.keys, entity)
     return int(tieout.billed[:, rows].any(axis=0).sum()) < 2 * LEAST_HOURS

@@ -9,7 +9,8 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from shadow.inputs.log import quoted
-from shadow.inputs.recognise.headers import IGNORED, Header, Headers
+from shadow.inputs.recognise.headers import Header, Headers
+from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.proposer import DEAD, LIVE, Proposer, Seen, time_options
 from shadow.inputs.recognise.spellings import BILL, MARKET, squeezed
 from shadow.inputs.text import header_text
@@ -168,7 +169,7 @@ class _Drafter:
             return
         trade_date = "date" in self._has and squeezed(self._has["date"].header) == "tradedate"
         if trade_date and self._proposer.possible("date"):
-            self._draft.columns[self._has.pop("date").header] = [IGNORED]
+            self._draft.columns[self._has.pop("date").header] = [IGNORE]
         has_hours = any(self._proposer.possible("hour_beginning")) and not self._header.across
         fitting = (o for o in options if all(name in self._has or self._proposer.sure(name) for name in o))
         option = next((o for o in fitting if o != ("date",) or not has_hours or self._table), None)
@@ -283,7 +284,7 @@ class _Drafter:
             header = self._has[name].header
             draft.columns.pop(header, None)
             if name in own:
-                draft.columns[header] = [IGNORED]
+                draft.columns[header] = [IGNORE]
             question = "Once the questions above are answered" + (
                 ", put this in place of its line above." if name in own else ":"
             )

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from shadow.inputs.recognise.hour_headers import HoursAcross, hours_across
+from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import (
     BILL,
     BLOCK_COLUMNS,
@@ -33,7 +34,6 @@ _CODE_FORMS = [
 _TIMES_OF_DAY = ("hourbeginning", "hourending", "hour", "hb", "he", "intervalend", "timestamp")
 _HOURS = {"hour_beginning", "hour_ending"}
 _TIMES = _HOURS | {"date", "start", "end", "interval_start", "interval_end", "time_stamp"}
-IGNORED = "ignore"  # in place of a column's name
 _CUSTOM_PRICE = re.compile(
     rf"({'|'.join(PRICE_SET_SYNONYMS)})(?:zonal|gen|generator)({'|'.join(LBMP.column_names)}|priceversion)"
 )
@@ -186,7 +186,7 @@ class Headers:
         ids: list[tuple[int, int]] = []
         for at, cell in enumerate(header.cells):
             renamed = self._renames.get(squeezed(cell))
-            if renamed == IGNORED:
+            if renamed == IGNORE:
                 continue
             name = index.get(squeezed(renamed or cell))
             if squeezed(cell) not in self._laid_out:

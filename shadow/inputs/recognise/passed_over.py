@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from shadow.model.problems import Problem
 from shadow.model.quoting import toml_value
 
-IGNORE = "ignore"
+IGNORE = "ignore"  # in shadow.toml, in place of the name of a table or a column
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 
 from shadow.inputs.log import quoted
-from shadow.inputs.recognise.headers import IGNORED, table_of
+from shadow.inputs.recognise.headers import table_of
+from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import BILL, Spellings, squeezed
 from shadow.model.settings import Layout
 from shadow.model.tables import Quantity, Time
@@ -23,7 +24,7 @@ def layout_faults(layout: Layout, spellings: Spellings, codes: Collection[str]) 
         yield "table", f"names {quoted(table)}, which is no table.", _nearest(table, known)
         return
     names, declared = spellings.names_in(table), spellings.declared.get(table)
-    mapped = [name for some in layout.columns.values() for name in some if name != IGNORED]
+    mapped = [name for some in layout.columns.values() for name in some if name != IGNORE]
     for key, stated in (("columns", mapped), ("constants", layout.constants)):
         for name in stated:
             is_code = table == BILL and key == "columns" and (re.fullmatch(r"\d{3,4}", name) or name in codes)

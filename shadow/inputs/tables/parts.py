@@ -13,8 +13,7 @@ from shadow.inputs.tables import block_deals, reader
 from shadow.model.arrays import BLANK, joined
 from shadow.model.calendar import Calendar
 from shadow.model.problems import Problem
-from shadow.model.tables import Quantity, Table
-from shadow.model.units import MW, MWH
+from shadow.model.tables import Table
 
 
 @dataclass(frozen=True)
@@ -65,20 +64,17 @@ def _refuse_misnamed(table: Table, parts: Sequence[Part], log: Log) -> None:
             log.refuse.add(*refusals)
 
 
-def _power(table: Table) -> list[str]:
-    return [quantity.name for quantity in table.columns_of(Quantity) if quantity.unit in (MW, MWH)]
-
-
 def _unsigned(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.assign(**{name: np.abs(frame[name].to_numpy()) for name in _power(table)})  # abs(BLANK) is BLANK
+    # abs(BLANK) is BLANK
+    return frame.assign(**{q.name: np.abs(frame[q.name].to_numpy()) for q in table.power_columns})
 
 
 def _refuse_both_signs(table: Table, frames: Sequence[pd.DataFrame], log: Log) -> None:
-    if not frames or table.entity is None or not _power(table):
+    if not frames or table.entity is None or not table.power_columns:
         return
     key = table.entity.name
     ids = reader.combined([frame[[key]] for frame in frames])[key].array
-    values = np.stack([joined([frame[name].to_numpy() for frame in frames]) for name in _power(table)])
+    values = np.stack([joined([frame[q.name].to_numpy() for frame in frames]) for q in table.power_columns])
     positive, negative = (values > 0).any(axis=0), ((values < 0) & (values != BLANK)).any(axis=0)
     origin = joined([frame["origin"].to_numpy() for frame in frames])
     for code in np.intersect1d(ids.codes[positive], ids.codes[negative]).tolist():

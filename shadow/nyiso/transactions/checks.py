@@ -84,7 +84,7 @@ def _imbalance(facts: Facts, location: int, legs: list[tuple[int, int]], name: s
         return None
     net, origin = np.zeros(calendar.hours, np.int64), np.zeros(calendar.hours, np.int64)
     for entity, sign in legs:
-        rows = slice(*np.searchsorted(schedules.keys, [entity * calendar.hours, (entity + 1) * calendar.hours]))
+        rows = calendar.rows_of(schedules.keys, entity)
         hours = schedules.keys[rows] % calendar.hours
         net[hours] += sign * np.maximum(schedules.columns[name][rows], 0)  # a blank adds nothing
         origin[hours] = schedules.origin_of(name)[rows]
