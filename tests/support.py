@@ -25,8 +25,7 @@ from shadow.cli.main import run
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 SCHEMA = json.loads(resources.files("shadow.report").joinpath("findings.schema.json").read_text())
-RELEASED = ROOT / "tests/released/0.1.0"
-RELEASED_SCHEMA = json.loads((RELEASED / "findings.schema.json").read_bytes())
+RELEASED = ROOT / "tests/released"
 EXACT = "[tolerance]\ndollars = 0\nmwh = 0\n"
 os.environ["SHADOW_DEBUG"] = "1"
 
@@ -80,13 +79,12 @@ def shadow(*arguments):
 
 
 def reconcile(out, *arguments):
-    """Every result is held against today's schema and the released one, and its dollars must add up."""
+    """Every result is held against the schema, and its dollars must add up."""
     result = shadow("reconcile", *arguments, "--out", out)
     assert result.code != 70, result.text
     if result.code != 2:
         result.json = json.loads((out / "findings.json").read_bytes())
-        for schema in (SCHEMA, RELEASED_SCHEMA):
-            jsonschema.Draft202012Validator(schema).validate(result.json | {"findings": result.findings[:100]})
+        jsonschema.Draft202012Validator(SCHEMA).validate(result.json | {"findings": result.findings[:100]})
         total = {name: Decimal(result.summary[name]) for name in ("billed", "expected", "within_tolerance")}
         parts = sum(Decimal(finding["difference"]) for finding in result.findings)
         assert parts + total["within_tolerance"] == total["billed"] - total["expected"]

@@ -176,8 +176,8 @@ def test_a_damaged_or_foreign_folder_is_named_and_not_counted(desk):
 
 
 def test_a_folder_of_the_first_release(desk):
-    stored = json.loads((RELEASED / "results/findings.json").read_bytes())["summary"]
-    _, (month,), (dispute,) = status(desk, RELEASED / "results")
+    stored = json.loads((RELEASED / "0.1.0/results/findings.json").read_bytes())["summary"]
+    _, (month,), (dispute,) = status(desk, RELEASED / "0.1.0/results")
     assert (month["billed"], month["disputed"]) == (stored["statement_total"], stored["disputed"])
     assert (dispute["claimed"], dispute["state"]) == ("-100.00", "open")
 
