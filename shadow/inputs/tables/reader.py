@@ -129,7 +129,9 @@ def combined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     for name, dtype in parts[0].dtypes.items():
         pieces = [part[name] for part in parts]
         if isinstance(dtype, pd.CategoricalDtype):
-            columns[name] = union_categoricals(pieces)
+            # pandas retypes the categories of a column with no text, and joins only those of one type.
+            alike = [piece.cat.rename_categories(piece.cat.categories.astype(object)) for piece in pieces]
+            columns[name] = union_categoricals(alike)
         else:
             columns[name] = np.concatenate([piece.to_numpy() for piece in pieces])
     return pd.DataFrame(columns, copy=False)
