@@ -47,7 +47,11 @@ def _apply(block: Block, layout: Layout) -> Block:
         columns.append(pa.repeat(pa.scalar(text, pa.string()), len(picked)))
     for name, words in layout.words.items():
         at = header.columns[name] if name in header.columns else _place_of(name, block)
-        if at >= 0:
+        if at >= 0 and list(header.columns.values()).count(at) > 1 and name in header.columns:
+            header.columns[name] = len(columns)  # one column gives several of ours, each by its own words
+            header.cells.append(header.cells[at])
+            columns.append(_translated(picked.column(at), words))
+        elif at >= 0:
             columns[at] = _translated(columns[at], words)
     if header.table == BILL and "code" in layout.constants:
         header.codes = {}
