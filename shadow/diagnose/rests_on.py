@@ -13,7 +13,7 @@ from shadow.compare.lines import CodeList, LineTable
 from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.amounts import CENT
-from shadow.model.arrays import Array, distinct, find, joined
+from shadow.model.arrays import distinct, find, joined
 from shadow.model.rows import Rows
 from shadow.model.settings import CODES, Settings
 from shadow.rules.engine.engine import Engine
@@ -77,7 +77,7 @@ def plans_of(comparison: Comparison, lines: LineTable, count: int) -> list[list[
     found: list[list[Plan]] = [[] for _ in range(count)]
     ids, first = np.unique(lines.line_set, return_index=True)
     for tieout, members, keys in comparison.by_tieout(ids):
-        held: Array = tieout.ours[find(tieout.keys, keys)[0]]
+        held = find(tieout.keys[tieout.ours], keys)[1]
         if tieout.family.has_companies:
             line, keys = comparison.engine.companies.member_keys(keys)
             members, held = members[line], held[line]
