@@ -5,6 +5,7 @@ from __future__ import annotations
 import tomllib
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import cache
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from shadow.compare.lines import LineTable
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
 from shadow.model import amounts
-from shadow.model.arrays import Array, groups, starts
+from shadow.model.arrays import Array, Indexes, distinct, groups, joined, starts
 from shadow.model.calendar import Calendar
 from shadow.model.problems import Problem
 from shadow.model.quoting import toml_value
@@ -29,10 +30,11 @@ def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, s
     covered_by, outcomes, notices = np.full(len(lines), -1), [], []
     if not entries:
         return [], []
-    own = diagnosis.is_own_line
+    own, matcher = diagnosis.is_own_line, _Matcher(diagnosis.followed, lines)
     for number, entry in enumerate(entries):
-        matched = _matches(diagnosis.followed, lines, entry) & own
-        fresh = matched & (covered_by < 0)
+        matched = matcher.rows(entry)
+        matched = matched[own[matched]]
+        fresh = matched[covered_by[matched] < 0]
         name = f"[[accepted]] number {number + 1} ({entry.reason})"
         state, notice = _judge(entry, name, lines[matched], lines[fresh], diagnosis.followed.calendar)
         if state == entry.status:
@@ -88,8 +90,10 @@ def _judge(
 def first_entries(comparison: Comparison, lines: LineTable) -> Array:
     """For each line, the number of the first entry that matches it, or -1."""
     numbers = np.full(len(lines), -1)
-    for number, entry in reversed(list(enumerate(comparison.settings.accepted))):
-        numbers[_matches(comparison, lines, entry)] = number
+    if entries := comparison.settings.accepted:
+        matcher = _Matcher(comparison, lines)
+        for number, entry in reversed(list(enumerate(entries))):
+            numbers[matcher.rows(entry)] = number
     return numbers
 
 
@@ -101,40 +105,64 @@ def _exposure(lines: LineTable) -> int:
     )
 
 
-def _matches(comparison: Comparison, lines: LineTable, entry: Accepted) -> Array:
-    calendar, matched = comparison.calendar, np.ones(len(lines), bool)
-    if entry.entity:
-        matched &= np.array([name in entry.entity for name in comparison.facts.positions.entities], bool)[lines.entity]
-    if entry.first:
-        matched &= lines.day >= (entry.first - calendar.first).days
-    if entry.last:
-        matched &= lines.day <= (entry.last - calendar.first).days
-    if entry.hours is not None:
-        matched &= (lines.hour < 0) | np.isin(calendar.bill_hour[lines.hour], entry.hours)
-    if entry.codes:
-        named, goes_with = np.zeros((2, len(comparison.tieouts) * comparison.width), bool)
+class _Matcher:
+    """Which lines an entry names. Entries may be thousands, so each narrows down the lines of its entities."""
+
+    def __init__(self, comparison: Comparison, lines: LineTable) -> None:
+        self._comparison, self._lines = comparison, lines
+        names = comparison.facts.positions.entities
+        self._rows_of = {names[entity]: rows for entity, rows in groups(lines.entity)}
+        only_daily = [all(column.codes[0] is None for column in one.family.columns) for one in comparison.tieouts]
+        self._is_only_daily = np.repeat(only_daily, comparison.width)
+        self._codes = cache(self._named_codes)
+
+    def rows(self, entry: Accepted) -> Indexes:
+        lines, calendar = self._lines, self._comparison.calendar
+        rows = (
+            np.arange(len(lines))
+            if entry.entity is None
+            else distinct(joined([self._rows_of[name] for name in entry.entity if name in self._rows_of]))
+        )
+        if entry.first:
+            rows = rows[lines.day[rows] >= (entry.first - calendar.first).days]
+        if entry.last:
+            rows = rows[lines.day[rows] <= (entry.last - calendar.first).days]
+        if entry.hours is not None:
+            # A charge that has no hours goes by its code alone.
+            by_code = self._is_only_daily[lines.code[rows] % self._comparison.code_count] & bool(entry.codes)
+            rows = rows[
+                np.where(lines.hour[rows] < 0, by_code, np.isin(calendar.bill_hour[lines.hour[rows]], entry.hours))
+            ]
+        if entry.codes and len(rows):
+            named, goes_with = self._codes(entry.codes)
+            code, line_set = lines.code[rows] % self._comparison.code_count, lines.line_set[rows]
+            rows = rows[named[code] | (goes_with[code] & np.isin(line_set, line_set[named[code]]))]
+        return rows
+
+    def _named_codes(self, codes: tuple[str, ...]) -> Array:
+        comparison = self._comparison
+        named, goes_with = both = np.zeros((2, comparison.code_count), bool)
         for tieout in comparison.tieouts:
-            listed = [bool(set(column.codes) & set(entry.codes)) for column in tieout.family.columns]
+            listed = [bool(set(column.codes) & set(codes)) for column in tieout.family.columns]
             whole = tieout.family.total is not None and listed[tieout.family.total]
             for n in range(len(listed)):
                 # A total stands for its parts. A part's MWh and total go with it, as they hold no dollars of their own.
                 named[tieout.number * comparison.width + n] = listed[n] or whole
                 goes_with[tieout.number * comparison.width + n] = any(listed) and n not in tieout.family.parts
-        code = lines.code % comparison.code_count
-        direct = named[code]
-        matched &= direct | (goes_with[code] & np.isin(lines.line_set, lines.line_set[direct]))
-    return matched
+        return both
 
 
 def lines_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
     """Entries for `shadow.toml` that accept this finding, and no line of another."""
     lines = diagnosis.lines[finding.lines]
     is_short = finding.line_count < _FEW_LINES and len(set(lines.day.tolist())) == 1 and not finding.is_merged
-    parts = (
-        [lines]
-        if is_short or finding.cause is Cause.CONVENTION
-        else _parts(diagnosis, lines, ("entity", "day", "line_set"))
-    )
+    parts = [lines]
+    if finding.cause is not Cause.CONVENTION:
+        # An entry with hours covers no daily line, so those that differ by themselves get their own.
+        is_daily = (lines.hour < 0) & diagnosis.is_own_line[finding.lines]
+        parts = [some for some in (lines[lines.hour >= 0], lines[is_daily]) if len(some)] or parts
+        if not is_short:
+            parts = [part for some in parts for part in _parts(diagnosis, some, ("entity", "day", "line_set"))]
     return "\n".join(_entry(diagnosis.followed, some, finding.cause is not Cause.CONVENTION) for some in parts)
 
 
@@ -146,10 +174,8 @@ def _parts(diagnosis: Diagnosis, lines: LineTable, split_by: Sequence[str]) -> l
     others &= np.isin(diagnosis.lines.entity, lines.entity) & np.isin(
         diagnosis.lines.day, range(lines.day.min(), lines.day.max() + 1)
     )
-    if not split_by or not others.any() or not _matches(diagnosis.followed, diagnosis.lines[others], entry).any():
+    if not split_by or not others.any() or not len(_Matcher(diagnosis.followed, diagnosis.lines[others]).rows(entry)):
         return [lines]
-    if split_by[0] == "line_set" and (lines.hour >= 0).any():
-        lines = lines[(lines.hour >= 0) | (lines.counts != 0)]
     groups_of_lines = (lines[rows] for _, rows in groups(getattr(lines, split_by[0])))
     return [part for some in groups_of_lines for part in _parts(diagnosis, some, split_by[1:])]
 
@@ -174,6 +200,6 @@ def _entry(comparison: Comparison, lines: LineTable, with_entities: bool) -> str
         f"from = {calendar.iso_dates[lines.day.min()]}",
         f"to = {calendar.iso_dates[lines.day.max()]}",
     ]
-    if 0 < len(hours) < comparison.calendar.day_length[lines.day].max():
+    if with_entities and 0 < len(hours) < comparison.calendar.day_length[lines.day].max():
         entry.append(f"hours = {hours}")
     return "\n".join(entry) + "\n"

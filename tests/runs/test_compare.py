@@ -149,7 +149,7 @@ def test_a_stranger_on_the_bill_is_one_finding(desk):
 def test_a_day_that_the_bill_lacks_is_unchecked(desk):
     lines = desk.lines()
     first_day = without(lines, lambda day, *_: day != desk.day)
-    assert desk.reconcile(lines=first_day).ties()
+    assert desk.reconcile("--no-strict", lines=first_day).ties()
     result = desk.reconcile("--to", "2025-11-02")
     assert (result.code, result.findings, result.lines["unchecked"]) == (3, [], len(lines) - len(first_day))
 
@@ -218,16 +218,16 @@ def test_a_span_with_no_schedule_row_is_unchecked(desk):
 
 def test_codes_with_no_rule(desk):
     lines = desk.lines() | {(desk.day, None, "LOAD-1", 810): Fraction(-100), (desk.day, 3, "LOAD-1", 610): Fraction(5)}
-    result = desk.reconcile(lines=lines)
+    result = desk.reconcile("--no-strict", lines=lines)
     assert (result.code, result.lines["no_rule"], result.summary["recomputed_share"]) == (0, 2, None)
     assert [(entry["code"], entry["billed"]) for entry in result.json["no_rule"]] == [("610", None), ("810", None)]
-    assert desk.reconcile("--strict").code == 3
+    assert desk.reconcile().code == 3
     desk.settings(
         '[other_codes]\n810 = {name = "Uplift", unit = "$", adds_to_total = true}\n610 = {name = "Metered", '
         'unit = "MWh"}'
     )
     assert desk.reconcile("--strict").code == 0
-    result = desk.reconcile("--invoice-total", net(lines) - Decimal("107.50"))
+    result = desk.reconcile("--no-strict", "--invoice-total", net(lines) - Decimal("107.50"))
     assert (result.code, result.summary["no_rule_billed"], result.summary["invoice_remainder"]) == (
         0,
         "-100.00",
@@ -315,7 +315,7 @@ def test_the_reports_lines_to_paste_accept_their_findings(desk):
         html.unescape(text)
         for text in re.findall(r"<pre>(\[\[accepted.*?)</pre>", (desk.out / "report.html").read_text(), re.S)
     ]
-    assert len(tomllib.loads("\n".join(entries))["accepted"]) == 3
+    assert len(tomllib.loads("\n".join(entries))["accepted"]) == 4  # the TCC's hours, and its daily fees
     desk.settings("\n".join(entries[1:]))
     assert [finding["status"] for finding in desk.reconcile().findings] == ["open", "accepted", "accepted"]
     desk.settings("\n".join(entries))
