@@ -31,6 +31,7 @@ def request(
     prefer: Any,
     period: tuple[str | None, Day, Day],
     progress: Callable[[str], None] = lambda stage: None,
+    strict: bool = True,
 ) -> Request:
     """For the commands too. It starts the quality checks' subprocess, so that it imports while we do."""
     from shadow.inputs.quality.gate import start_worker
@@ -40,7 +41,7 @@ def request(
     from shadow.pipeline import Request
 
     stated = Path(settings) if isinstance(settings, str | PathLike) else settings
-    return Request(data or (), stated, book, () if prefer is None else prefer, *days, progress)
+    return Request(data or (), stated, book, () if prefer is None else prefer, *days, progress, strict)
 
 
 def settle(
@@ -67,8 +68,8 @@ def settle(
     expected = settled.expected
     frame = expected_frame(expected)
     frame.attrs = {
-        "complete": not expected.gaps and not frame.empty,
-        "gaps": [gap.message for gap in expected.gaps],
+        "complete": not settled.reservations,
+        "gaps": [str(reservation.problem) for reservation in settled.reservations],
         "notices": [str(notice) for notice in settled.notices],
         "totals": [vars(total) | {"amount": amounts.text(total.amount, total.unit)} for total in expected.totals()],
     }
@@ -85,7 +86,7 @@ def reconcile(
     rules: str | None = None,
     prefer: Any = None,
     bill_version: int | None = None,
-    strict: bool = False,
+    strict: bool = True,
     fail_above: Dollars = None,
     invoice_total: Dollars = None,
     out: str | PathLike[str] | None = None,
@@ -102,13 +103,13 @@ def reconcile(
         "fail_above": options.dollars("fail_above", fail_above),
         "invoice_total": options.dollars("invoice_total", invoice_total, True),
     }
-    asked = request(data, settings, rules, prefer, (month, start, end))
+    asked = request(data, settings, rules, prefer, (month, start, end), strict=strict)
     import pandas as pd
 
     from shadow import pipeline
     from shadow.report import findings_json, line_tables
 
-    reconciled = pipeline.reconcile(bill, asked, bill_version, strict=strict, **limits)
+    reconciled = pipeline.reconcile(bill, asked, bill_version, **limits)
     outcome = reconciled.outcome
     if out is not None:
         reconciled.write(Path(out))

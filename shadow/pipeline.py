@@ -9,8 +9,10 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from shadow.compare.beyond import Beyond, days_lacking
 from shadow.compare.comparison import Comparison
 from shadow.compare.journal import Journal
+from shadow.compare.once import net_dollars
 from shadow.compare.rebill import Rebill
 from shadow.diagnose.diagnosis import diagnose
 from shadow.diagnose.rebill import Movements
@@ -20,8 +22,9 @@ from shadow.inputs.intake import Intake, Sources
 from shadow.inputs.kept import Kept
 from shadow.inputs.settings.settings_file import parse_settings
 from shadow.model.bill import Bill
-from shadow.model.problems import InputError, Problem, first_few
+from shadow.model.problems import InputError, Problem
 from shadow.model.quoting import command_line
+from shadow.model.reservations import Reservation, in_order, problems_of
 from shadow.model.settings import Book, Settings
 from shadow.nyiso.catalogue import built_in
 from shadow.nyiso.charges import with_charges
@@ -53,6 +56,7 @@ class Request:
     first: date | None = None
     last: date | None = None
     progress: Callable[[str], None] = lambda stage: None
+    strict: bool = True
     catalogue: Catalogue | None = None  # by default, the built-in roles and rules
     kept: Kept | None = None  # from the runs before, under --watch
 
@@ -81,6 +85,7 @@ class _Job:
         try:
             calendar = self.intake.calendar(self.request.first, self.request.last)
             book = RuleBook(self.catalogue, self.settings, self.intake.inputs_given(calendar))
+            book.codes  # noqa: B018 (every command refuses codes that clash under these inputs)
             facts, bills = self.intake.load(calendar, book.prices_needed(calendar.dates), versions or {})
             self.request.progress("Settling")
             yield Engine(book, facts), bills
@@ -90,6 +95,11 @@ class _Job:
             self.intake.finish()  # input that the checks refuse may break anything, and is the better message
             raise
         self.notices = self.intake.finish()
+
+    @property
+    def reservations(self) -> list[Reservation]:
+        """Those about the data. Each bill has its own."""
+        return in_order(self.intake.log.reservations)
 
     @property
     def inputs(self) -> list[InputFile]:
@@ -141,7 +151,7 @@ def reconcile(bill: Any, request: Request, bill_version: int | None = None, **op
     with job.loaded({BILL: bill_version}) as (engine, bills):
         comparison = Comparison(engine, bills[BILL])
         request.progress("Diagnosing")
-        outcome = Outcome(diagnose(comparison, first_entries), **options)
+        outcome = Outcome(diagnose(comparison, first_entries), job.reservations, request.strict, **options)
     outcome.inputs, outcome.input_notices = job.inputs, job.notices
     return Reconciled(outcome, job)
 
@@ -149,6 +159,7 @@ def reconcile(bill: Any, request: Request, bill_version: int | None = None, **op
 @dataclass
 class Settled:
     expected: ExpectedBill
+    reservations: list[Reservation]
     notices: list[Problem]
     paths: list[Path]  # those that the expected bill must not replace
 
@@ -157,17 +168,22 @@ def settle(request: Request) -> Settled:
     job = _Job(request, {})
     with job.loaded() as (engine, _):
         expected = ExpectedBill(engine)
+        reservations = in_order([*job.reservations, *expected.reservations()])
     # An earlier expected bill among the data is no input, so it can be written again.
     earlier = {given.path for given in job.intake.spare_bills}
-    return Settled(expected, job.notices, [path for path in job.paths if path not in earlier])
+    return Settled(
+        expected, reservations, expected.notices() + job.notices, [path for path in job.paths if path not in earlier]
+    )
 
 
-def explain(request: Request, entity: str, code: str, day: date, hour: int | None) -> Explained:
+def explain(
+    request: Request, entity: str, code: str, day: date, hour: int | None
+) -> tuple[Explained, list[Reservation]]:
     job = _Job(replace(request, first=day, last=day), {})
     with job.loaded() as (engine, _):
         is_billed_id = entity in engine.facts.positions.entities
         explained = explain_line(engine, entity if is_billed_id else job.settings.ids.get(entity, entity), code, hour)
-    return explained
+    return explained, job.reservations
 
 
 def diff(
@@ -182,13 +198,27 @@ def diff(
             request.progress("Diagnosing")
             before, after = (diagnose(Comparison(engine, bills[name])) for name in (OLD, NEW))
             movements = Movements(before, after, bills[NEW].has_day)
-    if rebill.days_not_restated:
-        days = first_few(engine.facts.calendar.iso_dates[day] for day in rebill.days_not_restated)
-        job.notices.insert(0, Problem(f"The new bill has no lines for {days}, so those days were not compared."))
-    unread = list(dict.fromkeys(bills[OLD].unread + bills[NEW].unread))
+    days = [engine.facts.calendar.dates[day] for day in rebill.days_not_restated]
+    remedy = "Add the rest of the new bill. If it restates only some days, give those with --from and --to."
+    reservations = [*job.reservations, *days_lacking(days, "which the old one has", remedy)]
+    reservations += movements.gaps if movements else []
+    for bill in bills.values():
+        beyond = Beyond(bill, engine.book, engine.facts.origins)
+        reservations += beyond.reservations(net_dollars(bill, engine.book))
+        job.notices[:0] = [aside.problem for aside in beyond.asides]
     participant = job.settings.participant
     names = [bill_name(bills[role], [file.name for file in job.inputs if file.role == role]) for role in (OLD, NEW)]
-    report = RebillReport(rebill, engine.facts, participant, movements, job.inputs, job.notices, unread, names)
+    report = RebillReport(
+        rebill,
+        engine.facts,
+        participant,
+        movements,
+        job.inputs,
+        job.notices,
+        in_order(reservations),
+        names,
+        request.strict,
+    )
     report.write(folder, job.paths)
     return report
 
@@ -205,18 +235,20 @@ def journal(
     job = _Job(request, {BILL: bill} if earlier is None else {OLD: earlier, BILL: bill})
     with job.loaded(dict(zip((BILL, OLD), versions, strict=True))) as (engine, bills):
         book = RuleBook(job.catalogue, job.settings)
-        entry = Journal(bills[BILL], bills.get(OLD), book, engine.facts.origins, posted_on)
+        entry = Journal(
+            bills[BILL], bills.get(OLD), book, engine.facts.origins, engine.days_held(), posted_on, request.strict
+        )
     entry.notices += job.notices
     publish({out: journal_file(entry.postings, out)}, job.paths)
     return entry
 
 
-def status(paths: Sequence[Path], settings: Path | None, as_of: date, folder: Path | None) -> Status:
+def status(paths: Sequence[Path], settings: Path | None, as_of: date, folder: Path | None, strict: bool) -> Status:
     """The settings are those named, or a shadow.toml that is among the paths or directly in one of them."""
     files = [path for path in paths if path.suffix.lower() == ".toml"]
     found = [*filter(None, [settings]), *files, *(p / "shadow.toml" for p in paths if (p / "shadow.toml").is_file())]
     stated = parse_settings(found[0].read_bytes(), str(found[0])) if found else Settings()
-    standing = Status([path for path in paths if path not in files], stated, as_of, built_in())
+    standing = Status([path for path in paths if path not in files], stated, as_of, built_in(), strict)
     if folder is not None:
         write_status(standing, folder, found)
     return standing
@@ -241,6 +273,7 @@ def check(request: Request) -> Checked:
                 gaps = ExpectedBill(engine).gaps
                 for bill in bills.values():
                     Comparison(engine, bill).scope.refuse_wrong_levels()
+                    gaps = gaps + problems_of(bill.reservations)
         else:
             gaps = intake.check_prices_alone()
             intake.finish()
@@ -249,6 +282,6 @@ def check(request: Request) -> Checked:
     return Checked(
         sorted(set(intake.taken), key=lambda taken: (taken.file, taken.table)),
         problems,
-        gaps,
+        [*problems_of(job.reservations), *gaps],
         intake.log.notice.listed(),
     )

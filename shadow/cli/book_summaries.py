@@ -9,6 +9,7 @@ from shadow.cli.terminal import say, section
 from shadow.compare.journal import Journal
 from shadow.model.amounts import dollars, figure
 from shadow.model.problems import Problem, first_few
+from shadow.model.reservations import problems_of
 from shadow.record.months import Version
 from shadow.record.status import Status
 from shadow.report.status_files import PAGE
@@ -34,6 +35,7 @@ def status(found: Status, folder: Path | None) -> None:
         header = ["Ticket", "Month", "Entity", "Claimed", "Remaining", "Recovered", "State", "Deadline"]
         terminal.table(header, rows, right=range(3, 6))
     section("Warning", found.warnings, "bold yellow", most=60)
+    section("Incomplete", problems_of(found.reservations), "bold yellow", most=60)
     section("Not counted", found.not_counted, "bold yellow", most=1_000)
     notes = [Problem(f"{d.ticket or d.reason}, {d.month}: {d.note}") for d in found.disputes if d.note]
     section("Notices", notes + found.notices)
@@ -57,5 +59,6 @@ def journal(entry: Journal, out: Path) -> None:
         say(f"\nNet {'due to you' if entry.net >= 0 else 'that you owe'}: {dollars(abs(entry.net))}", "bold")
     else:
         say("There is nothing to post.", "bold")
+    section("Incomplete", problems_of(entry.reservations), "bold yellow", most=20)
     section("Notices", entry.notices, most=20)
     say(f"\nJournal: {out}")

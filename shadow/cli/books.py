@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from shadow.api import request
-from shadow.cli.options import First, Last, Month, SettingsFile
+from shadow.cli.options import First, Last, Month, SettingsFile, Strict
 from shadow.model import options
 from shadow.model.problems import InputError, Problem
 
@@ -24,13 +24,14 @@ def status(
     ] = None,
     as_of: Annotated[str | None, typer.Option(metavar="DAY", help="The day for deadlines. By default, today.")] = None,
     settings: SettingsFile = None,
+    strict: Strict = True,
 ) -> int:
     """Show where each month and each dispute stands."""
     day = date.today() if as_of is None else options.day("--as-of", as_of)
     from shadow import pipeline
     from shadow.cli import book_summaries
 
-    found = pipeline.status(results, settings, day, out)
+    found = pipeline.status(results, settings, day, out, strict)
     book_summaries.status(found, out)
     return found.exit_code
 
@@ -54,6 +55,7 @@ def journal(
         int | None, typer.Option(metavar="N", min=0, help="Take EARLIER as of this version.")
     ] = None,
     bill_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take BILL as of this version.")] = None,
+    strict: Strict = True,
 ) -> int:
     """Write a balanced entry for the ledger: an accrual, an actual or a true-up."""
     from shadow.cli import terminal
@@ -68,10 +70,10 @@ def journal(
         )
     day = None if posted_on is None else options.day("--date", posted_on)
     with terminal.progress() as progress:
-        asked = request(data, settings, None, None, (month, first, last), progress)
+        asked = request(data, settings, None, None, (month, first, last), progress, strict)
         from shadow import pipeline
         from shadow.cli import book_summaries
 
         entry = pipeline.journal(bill, less, asked, (bill_version, old_version), day, out)
     book_summaries.journal(entry, out)
-    return 0
+    return entry.exit_code

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shadow.api import request
-from shadow.cli.options import Data, First, Last, Month, OptionalData, Prefer, Rules, SettingsFile
+from shadow.cli.options import Data, First, Last, Month, OptionalData, Prefer, Rules, SettingsFile, Strict
 from shadow.model import options
 from shadow.model.exits import Exit
 from shadow.model.problems import InputError, Problem
 from shadow.model.quoting import command_line
+from shadow.model.reservations import exit_code
 
 if TYPE_CHECKING:
     from shadow.pipeline import Request
@@ -46,9 +47,7 @@ def reconcile(
     bill_version: Annotated[
         int | None, typer.Option(metavar="N", min=0, help="Check each day's latest version up to N.")
     ] = None,
-    strict: Annotated[
-        bool, typer.Option("--strict", help="Exit 3 if a billed code has no rule and is not declared.")
-    ] = False,
+    strict: Strict = True,
     fail_above: Annotated[
         str | None, typer.Option(metavar="DOLLARS", help="Pass while open findings add up to no more.")
     ] = None,
@@ -65,11 +64,13 @@ def reconcile(
 
     limit = options.dollars("--fail-above", fail_above)
     invoice = options.dollars("--invoice-total", invoice_total, signed=True)
-    flags = _flags(rules=rules, month=month, to=last, bill_version=bill_version, strict=strict, **{"from": first})
+    flags = _flags(
+        rules=rules, month=month, to=last, bill_version=bill_version, no_strict=not strict, **{"from": first}
+    )
     flags += _flags(fail_above=_plain(fail_above), invoice_total=_plain(invoice_total))
     for_explain = _flags(settings=settings and settings.as_posix(), rules=rules)
     for_explain += [f"--prefer={path.as_posix()}" for path in prefer or []]
-    asked = request(data, settings, rules, prefer, (month, first, last))
+    asked = request(data, settings, rules, prefer, (month, first, last), strict=strict)
     from shadow import pipeline
     from shadow.cli import summaries
 
@@ -79,7 +80,6 @@ def reconcile(
                 bill,
                 replace(asked, progress=progress),
                 bill_version,
-                strict=strict,
                 fail_above=limit,
                 invoice_total=invoice,
             )
@@ -107,6 +107,7 @@ def settle(
     month: Month = None,
     first: First = None,
     last: Last = None,
+    strict: Strict = True,
 ) -> int:
     """Write the bill that you should get, and show its monthly totals."""
     from shadow.cli import terminal
@@ -120,8 +121,9 @@ def settle(
         from shadow.report.line_tables import expected_file
 
         settled = pipeline.settle(asked)
-        publish({out: expected_file(settled.expected, out)}, settled.paths)
-    return summaries.settled(settled.expected, settled.notices, out)
+        publish({out: expected_file(settled.expected, out, not settled.reservations)}, settled.paths)
+    summaries.settled(settled, out)
+    return exit_code(settled.reservations, strict)
 
 
 def explain(
@@ -136,6 +138,7 @@ def explain(
     month: Annotated[str | None, typer.Option("--month", hidden=True)] = None,
     first: Annotated[str | None, typer.Option("--from", hidden=True)] = None,
     last: Annotated[str | None, typer.Option("--to", hidden=True)] = None,
+    strict: Strict = True,
 ) -> int:
     """Show how one line is worked out, down to each input's file and line."""
     from shadow.cli import terminal
@@ -146,11 +149,12 @@ def explain(
         if not (asked.first or day) <= day <= (asked.last or day):
             raise InputError(Problem(f"{day} is outside the period.", "Leave the period out: --date is enough."))
         from shadow import pipeline
-        from shadow.cli import traces
+        from shadow.cli import summaries, traces
 
-        explained = pipeline.explain(asked, entity, code, day, hour)
+        explained, reservations = pipeline.explain(asked, entity, code, day, hour)
     traces.explained(explained)
-    return 0 if explained.is_known else Exit.INCOMPLETE
+    summaries.reserved(reservations)
+    return exit_code(reservations, strict) if explained.is_known else Exit.INCOMPLETE
 
 
 def diff(
@@ -167,12 +171,13 @@ def diff(
     last: Last = None,
     old_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take OLD as of this version.")] = None,
     bill_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take NEW as of this version.")] = None,
+    strict: Strict = True,
 ) -> int:
     """Show what a rebill changed and, with your data, why."""
     from shadow.cli import terminal
 
     with terminal.progress() as progress:
-        asked = request(data, settings, rules, prefer, (month, first, last), progress)
+        asked = request(data, settings, rules, prefer, (month, first, last), progress, strict)
         from shadow import pipeline
         from shadow.cli import summaries
 
@@ -188,17 +193,18 @@ def dispute(
     ] = None,
     *,
     out: Annotated[Path, typer.Option("--out", metavar="FILE.zip", help="The packet to write.")],
+    strict: Strict = True,
 ) -> int:
     """Build a challenge packet for some findings of a finished run."""
     from shadow.cli import summaries, terminal
     from shadow.report.dispute import Dispute
     from shadow.report.folder import publish
 
-    prepared = Dispute.prepare(folder, findings or [])
+    prepared = Dispute.prepare(folder, findings or [], strict=strict)
     summaries.disputing(prepared)
     with terminal.progress() as progress:
         progress("Writing the packet")
         publish({out: prepared.packet()}, prepared.inputs(folder, out))
     deadline = "" if prepared.deadline else ", the challenge deadline among them,"
     terminal.say(f"\nPacket: {out}\nFill in the bracketed parts of letter.txt{deadline} before you send it.")
-    return 0
+    return exit_code(prepared.reservations, strict)

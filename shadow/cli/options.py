@@ -25,3 +25,10 @@ Prefer = Annotated[
 Month = Annotated[str | None, typer.Option("--month", metavar="YYYY-MM", help="The period, as a month.")]
 First = Annotated[str | None, typer.Option("--from", metavar="DAY", help="The period's first day.")]
 Last = Annotated[str | None, typer.Option("--to", metavar="DAY", help="The period's last day.")]
+Strict = Annotated[
+    bool,
+    typer.Option(
+        "--strict/--no-strict",
+        help="--no-strict passes undeclared codes, odd totals, days not billed, stray lines and the invoice.",
+    ),
+]

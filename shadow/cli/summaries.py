@@ -13,11 +13,11 @@ from shadow.diagnose.wording import toml_of
 from shadow.model import amounts
 from shadow.model.exits import Exit
 from shadow.model.problems import Problem, counted
+from shadow.model.reservations import Reservation, problems_of
 from shadow.model.settings import CODES
-from shadow.pipeline import Checked
+from shadow.pipeline import Checked, Settled
 from shadow.report.dispute import Dispute
 from shadow.report.rebill import RebillReport
-from shadow.rules.engine.expected import ExpectedBill
 from shadow.verdict.outcome import Outcome
 
 _FINDINGS_SHOWN, _MOVEMENTS_SHOWN = 5, 8
@@ -68,7 +68,7 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     counts = ", ".join(f"{count:,} {name}" for name, count in outcome.line_counts.items())
     say(f"Lines: {counts.replace('no_rule', 'with no rule')}.")
     say(f"{outcome.coverage} {outcome.coverage_by_role}".strip())
-    section("Fix first", [*outcome.not_covered, *outcome.gaps], "bold yellow", rest=" in the report")
+    section("Fix first", outcome.not_covered, "bold yellow", rest=" in the report")
     shown = sorted(outcome.findings, key=lambda finding: not finding.fails_check)[:_FINDINGS_SHOWN]
     if shown:
         say(
@@ -105,22 +105,22 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     say(f"\nReport: {folder / 'report.html'}" + (f"\nArchive: {archive}" if archive else ""))
 
 
-def settled(expected: ExpectedBill, notices: Sequence[Problem], out: Path) -> Exit:
-    lines = sum(len(code.keys) for code in expected.codes())
-    for month, totals in groupby(expected.totals(), lambda total: total.month):
+def reserved(reservations: Sequence[Reservation], title: str = "Incomplete") -> None:
+    section(title, problems_of(reservations), "bold yellow", most=20)
+
+
+def settled(result: Settled, out: Path) -> None:
+    for month, totals in groupby(result.expected.totals(), lambda total: total.month):
         say(f"Expected totals for {month}", "bold")
         rows = (
             (t.code, t.title, amounts.figure(t.amount, t.unit), t.unit, "" if t.complete else "incomplete")
             for t in totals
         )
         terminal.table(["Code", "Total", "Amount", "Unit", ""], rows, right=[2])
-    gaps = expected.gaps or (
-        [] if lines else [Problem("There is nothing to settle in this period.", "Check the period and your tables.")]
-    )
-    section("Incomplete", gaps, "bold yellow", most=20)
-    section("Notices", notices, most=20)
-    say(f"\n{counted(lines, 'line')}: {out}")
-    return Exit.INCOMPLETE if gaps else Exit.TIES
+    reserved(result.reservations)
+    section("Notices", result.notices, most=20)
+    lines = sum(len(code.keys) for code in result.expected.codes())
+    say(f"\n{counted(lines, 'line')}{', marked incomplete' * bool(result.reservations)}: {out}")
 
 
 def rebilled(report: RebillReport, folder: Path) -> None:
@@ -154,10 +154,7 @@ def rebilled(report: RebillReport, folder: Path) -> None:
         for movement in report.movements.all[:_MOVEMENTS_SHOWN]:
             sizes = " to ".join(amounts.dollars(size) for size in (movement.before, movement.after) if size is not None)
             say(f"  {movement.kind} {movement.finding.id} ({sizes}): {movement.finding.sentence}")
-        section(
-            "Warning: these lines are unchecked, so their findings are unknown", report.movements.gaps, "bold yellow"
-        )
-    section("Not read", report.unread, "bold yellow")
+    reserved(report.reservations)
     section("Notices", report.notices)
     say(f"\nReport: {folder / 'diff.html'}")
 
@@ -181,6 +178,7 @@ def disputing(dispute: Dispute) -> None:
         most=50,
     )
     section("Warning", [Problem(item) for item in dispute.warnings()], "bold yellow")
+    reserved(dispute.reservations, "The run is incomplete")
 
 
 def checked(result: Checked) -> None:
@@ -201,7 +199,7 @@ def checked(result: Checked) -> None:
         )
     if rows:
         terminal.table(["File", "Taken for", "Rows", "Period"], rows, right=[2], indent=0)
-    section("Gaps that would leave lines unchecked", result.gaps, "bold yellow", most=60)
+    section("What would leave a run incomplete", result.gaps, "bold yellow", most=60)
     section("Notices", result.notices, most=200)
     say()
     if not result.problems:

@@ -97,5 +97,5 @@ def _say_what_moved(last: _Standing, now: _Standing, outcome: Outcome) -> None:
         say("The findings are as before.")
     for title, findings in moved.items():
         section(f"{title} ({len(findings):,})", findings)
-    section("Fix first", [*outcome.not_covered, *outcome.gaps], "bold yellow", rest=" in the report")
+    section("Fix first", outcome.not_covered, "bold yellow", rest=" in the report")
     section("New notices", [notice for notice in outcome.notices if notice not in last.notices], rest=" in the report")

@@ -9,11 +9,13 @@ from datetime import date
 
 import numpy as np
 
-from shadow.compare.once import CountedLines, dollars_once, unfooted_dollars
+from shadow.compare.beyond import Beyond, days_lacking, is_declared, undeclared
+from shadow.compare.once import CountedLines, dollars_once, net_dollars, unfooted_dollars
 from shadow.model import amounts, options
+from shadow.model.arrays import Mask
 from shadow.model.bill import Bill
-from shadow.model.calendar import days_text
 from shadow.model.problems import InputError, Origins, Problem, first_few
+from shadow.model.reservations import Concern, Reservation, exit_code, in_order, problems_of
 from shadow.model.settings import Accounts
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.show.cards import is_doubted
@@ -40,8 +42,16 @@ class _Item:
 
 class Journal:
     def __init__(
-        self, bill: Bill, earlier: Bill | None, book: RuleBook, origins: Origins, posted_on: date | None
+        self,
+        bill: Bill,
+        earlier: Bill | None,
+        book: RuleBook,
+        origins: Origins,
+        days_held: Mask,
+        posted_on: date | None,
+        strict: bool,
     ) -> None:
+        """`days_held` are those on which the participant may have lines."""
         if book.settings.accounts is None:
             raise InputError(Problem("The settings name no accounts.", _EXAMPLE))
         self._accounts: Accounts = book.settings.accounts
@@ -49,6 +59,9 @@ class Journal:
         self._bill, self._earlier = bill, earlier
         self._bills = [bill] if earlier is None else [bill, earlier]
         self._refuse_what_is_unknown(origins)
+        self._beyond = [Beyond(some, self._book, origins) for some in self._bills]
+        self.reservations = in_order(self._reservations(days_held, origins))
+        self.exit_code = exit_code(self.reservations, strict)
         sums = self._by_month(bill)
         if earlier is not None:
             sums.subtract(self._by_month(earlier))
@@ -59,17 +72,15 @@ class Journal:
         self.notices = list(self._notices())
 
     def _refuse_what_is_unknown(self, origins: Origins) -> None:
-        problems = [problem for bill in self._bills for problem in bill.unread]
+        unsound = (Concern.UNREAD, Concern.INCOMPLETE)
+        problems = [one.problem for bill in self._bills for one in bill.reservations if one.kind in unsound]
         unknown = {
             code: lines
             for bill in reversed(self._bills)
             for (code, daily), lines in bill.codes.items()
             if (code, daily) not in self._book.codes and code not in self._book.settings.other_codes
         }
-        for code, lines in unknown.items():
-            cause = f"Code {code} is not declared, so it might be MWh or a subtotal."
-            remedy = "Give it a name, a unit and adds_to_total under [other_codes], or its formula under [[charges]]."
-            problems.append(Problem(cause, remedy, *origins.locate(int(lines.origin.min()))))
+        problems += problems_of(undeclared(unknown, self._book, origins))
         if not self._bill.has_day.any():
             problems.append(Problem("The bill has no lines in the period.", "Check the period and the bill."))
         elif self._earlier is not None and not (self._earlier.has_day & self._bill.has_day).any():
@@ -109,22 +120,35 @@ class Journal:
         own.sort(key=lambda pair: pair[0].code.zfill(8))
         day = posted_on or options.month(month)[1]
         about = f"NYISO {month}{'' if self._earlier is None else ' change'}"
+        about += " (INCOMPLETE)" if self.exit_code else ""
         if net := sum(dollars for _, dollars in own):
             yield Posting(day, self._accounts.counterparty, net, f"{about}: net")
         for item, dollars in own:
             yield Posting(day, item.account, -dollars, f"{about}: {item.code} {item.title}")
 
+    def _reservations(self, days_held: Mask, origins: Origins) -> Iterator[Reservation]:
+        bill, book = self._bill, self._book
+        for some, beyond in zip(self._bills, self._beyond, strict=True):
+            yield from beyond.reservations(net_dollars(some, book))
+            others = {code: lines for (code, daily), lines in some.codes.items() if (code, daily) not in book.codes}
+            yield from undeclared(
+                {code: lines for code, lines in others.items() if not is_declared(code, book)}, book, origins
+            )
+            if apart := unfooted_dollars(some, book):
+                cause = f"The daily lines come to {amounts.dollars(apart)} more than their hours, which are posted."
+                problem = Problem(cause, "`shadow reconcile` shows which days do not foot.")
+                yield Reservation(Concern.TOTALS, problem, apart)
+        lacking = ~bill.has_day & (days_held if self._earlier is None else days_held | self._earlier.has_day)
+        days = sorted([*(bill.calendar.dates[day] for day in np.flatnonzero(lacking)), *bill.days_unbilled])
+        remedy = (
+            "Add the rest of the statement, or give its days with --from and --to. "
+            "If you had no position on those days, pass your data too."
+        )
+        yield from days_lacking(days, "so nothing is posted for them", remedy)
+
     def _notices(self) -> Iterator[Problem]:
-        bill, earlier, others = self._bill, self._earlier, self._book.settings.other_codes
-        if earlier is not None and len(days := np.flatnonzero(earlier.has_day & ~bill.has_day)):
-            when = days_text(bill.calendar.dates[day] for day in days)
-            yield Problem(f"The bill has no lines for {when}, so the earlier amounts of those days stand.")
-        if bill.outside:
-            yield Problem(f"{bill.outside.line_count:,} of the bill's lines are outside the period, and left out.")
-        if apart := unfooted_dollars(bill, self._book):
-            cause = f"The bill's daily lines come to {amounts.dollars(apart)} more than their hours, which are posted."
-            yield Problem(cause, "`shadow reconcile` shows which days do not foot.")
-        yield from (total.problem for total in bill.odd_totals)
+        bill, others = self._bill, self._book.settings.other_codes
+        yield from (aside.problem for beyond in self._beyond for aside in beyond.asides)
         ours = [
             (code, self._book.codes[code, daily], daily)
             for code, daily in bill.codes
@@ -133,9 +157,6 @@ class Journal:
         if doubted := [code for code, (family, n), daily in ours if is_doubted(family.columns[n], daily)]:
             codes = first_few(sorted(set(doubted)), most=12)
             yield Problem(f"These codes' meanings are our decision, which no NYISO document confirms: {codes}.")
-        if idle := [c for c, _ in bill.codes if c in others and others[c].is_dollars and not others[c].adds_to_total]:
-            cause = f"Left out as subtotals: {first_few(dict.fromkeys(idle))}."
-            yield Problem(cause, "If they are charges of their own, set adds_to_total = true.")
         known = {code for code, _ in self._book.codes} | others.keys()
         if unknown := [code for code in self._accounts.codes if code not in known]:
             yield Problem(f"[accounts] names {first_few(unknown)}, which is no known code.", "Check the number.")

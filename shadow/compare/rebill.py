@@ -72,7 +72,7 @@ class Rebill:
             about = self._book.settings.other_codes.get(code)
             if about is None:
                 return heading, "", 0
-            adds = about.adds_to_total and (daily or (code, True) not in self._billed)
+            adds = bool(about.adds_to_total) and (daily or (code, True) not in self._billed)
             return about.name, DOLLARS if about.is_dollars else about.unit, int(adds)
         family, number = self._book.codes[code, daily]
         column = family.columns[number]

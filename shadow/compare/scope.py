@@ -160,7 +160,7 @@ class Scope:
         if why:
             reason = f"Out of scope: {why}"
         elif about:
-            reason = "Declared in [other_codes]"
+            reason = "Declared in [other_codes]" + ("" if about.is_answered else ", with no adds_to_total")
         elif code in self.bill.uncoded:
             reason = "No bill code heads this column. Map it to one under [columns], or declare it under [other_codes]"
         else:
@@ -171,8 +171,9 @@ class Scope:
         title = about.name if about else self.bill.titles.get(code, "")
         unit = "" if about is None else DOLLARS if about.is_dollars else about.unit
         amount = total(lines.amounts) if about or why else None
-        self.unruled.append(Unruled(code, daily, title, unit, lines, amount, reason, amount is not None))
-        self.is_total_known &= about is not None
+        is_declared = about.is_answered if about else bool(why)
+        self.unruled.append(Unruled(code, daily, title, unit, lines, amount, reason, is_declared))
+        self.is_total_known &= about is not None and about.is_answered
         if about and about.adds_to_total and (daily or (code, True) not in self.bill.codes):
             self.not_recomputed.append((code, daily, lines.keys, lines.amounts))
 

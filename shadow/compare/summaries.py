@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED, MISMATCHED, NO_LINE, UNCHECKED, Tieout
-from shadow.model.amounts import total, totals_by
+from shadow.model.amounts import dollars, total, totals_by
 from shadow.model.arrays import Array, distinct, groups, starts
 from shadow.model.calendar import Calendar
 from shadow.model.facts import Facts
 from shadow.model.problems import Problem, counted, first_few, runs_of
+from shadow.model.reservations import Concern, Reservation
 from shadow.rules.engine.totals import DailySums, Total, monthly_totals
 
 
@@ -39,7 +41,9 @@ class Unchecked:
         return f"It leaves {counted(self.lines, 'line')} unchecked on {when}, for {who} (codes {codes})."
 
     def as_problem(self, facts: Facts) -> Problem:
-        return Problem(f"{self.gap.cause} {self.extent(facts)}", self.gap.remedy)
+        return Problem(
+            f"{self.gap.cause} {self.extent(facts)} They are billed at {dollars(self.billed)}.", self.gap.remedy
+        )
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,20 @@ class Postings:
 def _days(tieout: Tieout, calendar: Calendar, keys: Array) -> Array:
     time = calendar.unkey(keys)[1]
     return time if tieout.daily else calendar.day_of_hour[time]
+
+
+def as_reservations(entries: Sequence[Unchecked], comparison: Comparison) -> list[Reservation]:
+    clause = f"{counted(comparison.line_counts['unchecked'], 'line')} could not be checked"
+    return [
+        Reservation(
+            Concern.UNCHECKED,
+            entry.as_problem(comparison.facts),
+            entry.billed,
+            days=frozenset(comparison.calendar.dates[day] for day in entry.days),
+            clause=clause,
+        )
+        for entry in entries
+    ]
 
 
 def unchecked_lines(comparison: Comparison) -> list[Unchecked]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shadow.compare.rebill import ChangedCode
-from shadow.compare.summaries import unchecked_lines
+from shadow.compare.summaries import as_reservations, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
 from shadow.model.arrays import Array, find
@@ -46,8 +46,8 @@ class Movements:
         self.unchanged = len(same)
         moved = self._joined(*([f for f in side if f.id not in same] for side in (before.values(), new.findings)))
         self.all = sorted(moved, key=lambda movement: ("closed", "opened", "changed").index(movement.kind))
-        unchecked = (entry for entry in unchecked_lines(new.base) if restated[sorted(entry.days)].any())
-        self.gaps = [entry.as_problem(new.base.facts) for entry in unchecked]
+        unchecked = [entry for entry in unchecked_lines(new.base) if restated[sorted(entry.days)].any()]
+        self.gaps = as_reservations(unchecked, new.base)
 
     def _joined(self, before: list[Finding], after: list[Finding]) -> list[Movement]:
         findings = [*before, *after]

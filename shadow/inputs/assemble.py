@@ -18,7 +18,7 @@ from shadow.inputs.tables.detail_clock import on_the_clock
 from shadow.inputs.tables.given import given_by_entity
 from shadow.inputs.tables.numbering import Directory, Numbering
 from shadow.inputs.tables.positions import PositionsBuilder, resolve_places
-from shadow.inputs.tables.rates import build_rates, notice_idle_rates
+from shadow.inputs.tables.rates import build_rates, reserve_idle_rates
 from shadow.inputs.tables.reader import Frames
 from shadow.inputs.tables.series import SeriesBuilder
 from shadow.model.bill import Bill
@@ -107,7 +107,7 @@ class Assembly:
         builder = PositionsBuilder(frames, entities, resolve_places(schema, frames, prices.directory, log), others, log)
         positions = builder.build(schema, rates, given, prices.directory)
         positions.companies = self._companies
-        notice_idle_rates(schema, rates, positions, log)
+        reserve_idle_rates(schema, rates, positions, calendar, log)
         intervals = build_intervals([part for part in prices.parts if part.prices is REAL_TIME], calendar, gaps)
         grids = PriceGrids(calendar, intervals, positions, prices.directory, gaps, log).build(
             prices.parts, prices.needs

@@ -10,16 +10,18 @@ from typing import Any
 
 from shadow.inputs.bill.bill_file import BillRows
 from shadow.inputs.bill.bill_paths import Argument, continue_the_bill, is_astray
+from shadow.inputs.bill.left_out import LeftOutRows
 from shadow.inputs.contents import Contents
 from shadow.inputs.files.containers import DATA, File
 from shadow.model.bill import StatedTotal
-from shadow.model.problems import Problem
+from shadow.model.reservations import Reservation
 
 
 @dataclass
 class BillParts:
     rows: list[BillRows] = field(default_factory=list)
-    unread: list[Problem] = field(default_factory=list)
+    reservations: list[Reservation] = field(default_factory=list)
+    left_out: list[LeftOutRows] = field(default_factory=list)
     odd_totals: list[StatedTotal] = field(default_factory=list)
 
 

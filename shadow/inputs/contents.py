@@ -10,13 +10,14 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from shadow.inputs.bill.bill_file import BillReader, BillRows
+from shadow.inputs.bill.bill_file import BillReader, BillRows, BillSheet
+from shadow.inputs.bill.left_out import LeftOutRows, difference, leaving_nothing_out
 from shadow.inputs.files.containers import File
 from shadow.inputs.log import Log
 from shadow.inputs.prices.wanted_prices import Waiting
 from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.headers import Headers
-from shadow.inputs.recognise.passed_over import PassedOver
+from shadow.inputs.recognise.passed_over import NOT_WANTED, PassedOver
 from shadow.inputs.recognise.remedies import absent_values
 from shadow.inputs.recognise.sheets import Sheets
 from shadow.inputs.recognise.spellings import BILL, Spellings, squeezed
@@ -28,6 +29,7 @@ from shadow.model.arrays import BLANK, Array
 from shadow.model.bill import INVOICE_ITEMS, StatedTotal
 from shadow.model.calendar import days_of
 from shadow.model.problems import Problem
+from shadow.model.reservations import Reservation
 from shadow.model.schema import Schema
 from shadow.model.settings import Settings
 
@@ -63,6 +65,8 @@ class Contents:
     prices: list[Waiting] = field(default_factory=list)
     bill_rows: list[BillRows] = field(default_factory=list)
     odd_totals: list[StatedTotal] = field(default_factory=list)
+    reservations: list[Reservation] = field(default_factory=list)  # about the bill
+    left_out: list[LeftOutRows] = field(default_factory=list)
     unused_bills: list[PassedOver] = field(default_factory=list)  # sheets of a bill that was passed as data
     is_like_expected: bool = False  # whether such a bill is laid out as `shadow settle` writes one
     passed_over: list[PassedOver] = field(default_factory=list)
@@ -77,28 +81,52 @@ class Contents:
 
 class ContentsReader:
     def __init__(self, schema: Schema, settings: Settings, codes: Collection[str], log: Log) -> None:
+        self._schema = schema
         self._settings = settings
         self._codes = codes
         self.headers = Headers(Spellings(schema), settings.columns, [*codes, *settings.other_codes])
         self.sheets = Sheets(settings, self.headers, log)
 
     def read(self, file: File, is_bill: bool, bills_in_data: bool, log: Log) -> Contents:
+        sheets = self.sheets.with_log(log)
+        contents = self._read(file, sheets, is_bill, bills_in_data, log)
+        if is_bill and (sheets.has_ignored or self._picks_rows_or_columns(file)):
+            aside = Log(log.origins)
+            reader = ContentsReader(self._schema, leaving_nothing_out(self._settings), self._codes, aside)
+            whole = reader._read(file, reader.sheets, True, False, aside)
+            read, every = (BillSheet(some.bill_rows, some.passed_over) for some in (contents, whole))
+            contents.left_out = list(difference(read, every, log.origins, not aside.refuse))
+            if aside.refuse and not contents.left_out and not whole.has_data and sheets.has_ignored:
+                contents.left_out = [LeftOutRows(file.name, None)]
+        return contents
+
+    def _picks_rows_or_columns(self, file: File) -> bool:
+        whole = leaving_nothing_out(self._settings)
+        is_laid_out = file.form == "workbook" or self.sheets.layouts_of(file.name)
+        changed = any(layout not in whole.layouts for layout in self._settings.layouts)
+        return bool(is_laid_out and changed) or whole.columns != self._settings.columns
+
+    def _read(self, file: File, sheets: Sheets, is_bill: bool, bills_in_data: bool, log: Log) -> Contents:
         contents = Contents(file)
         if file.form == "settings":
             return contents
-        if self.sheets.is_ignored(file.name):
-            log.notice.add(Problem("It is marked ignore under [files].", "", file.name))
+        if sheets.is_ignored(file.name):
+            log.notice.add(Problem(NOT_WANTED, "", file.name))
             return contents
         if self.sheets.starts_with_prices(file):
             contents.prices.append((file, None))
             return contents
-        found = self.sheets.with_log(log).read(file)
+        found = sheets.read(file)
         contents.passed_over += found.passed_over
+        before = found.blocks
         found.blocks = [
             plain
             for block in laid_out(found.blocks, log)
             for plain in by_the_hour(block, self.headers.spellings, self._settings, log)
         ]
+        if any(map(len, before)) and not any(map(len, found.blocks)) and not is_bill and before[0].header.layout:
+            cause, remedy = "Its layouts pick none of its rows.", "Check the words under `only`."
+            contents.passed_over.append(PassedOver(cause, remedy, file.name, is_table=True))
         for block in found.blocks:
             if is_bill and self._may_be_the_bills_own(block):
                 cause = "It has amounts with no id or bill code."
@@ -121,9 +149,10 @@ class ContentsReader:
                 contents.is_like_expected = blocks[0].header.cells == ["date", "hour", "entity", "code", "value"]
                 contents.unused_bills.append(PassedOver(cause, remedy, name, may_hold_amounts=True))
                 continue
-            sheet = BillReader(log, self._settings, self._codes, self.sheets.is_ignored).read(blocks)
+            sheet = BillReader(log, self._settings, self._codes, sheets.is_ignored).read(blocks)
             contents.bill_rows += sheet.rows
             contents.odd_totals += sheet.odd_totals
+            contents.reservations += sheet.reservations
             contents.passed_over += sheet.passed_over
             table = f"bill ({'stacked' if blocks[0].header.codes else 'long'})"
             days = [rows.day for rows in sheet.rows]

@@ -16,6 +16,7 @@ import pandas as pd
 from shadow.inputs import period
 from shadow.inputs.assemble import Assembly, Prices
 from shadow.inputs.bill import bill_file
+from shadow.inputs.bill.left_out import added_up
 from shadow.inputs.bill_parts import BillParts, files_astray, files_that_continue
 from shadow.inputs.contents import Contents, ContentsReader, TakenFor
 from shadow.inputs.files import memory
@@ -32,6 +33,7 @@ from shadow.inputs.recognise.sheets import matches
 from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.settings.find_settings import SchemaFor, find_settings
 from shadow.inputs.tables import reader
+from shadow.inputs.tables.cut_short import reserve_cut_short
 from shadow.inputs.tables.given import given_at_all
 from shadow.inputs.tables.invoice_items import invoice_items
 from shadow.inputs.tables.parts import Tables
@@ -39,6 +41,7 @@ from shadow.model.bill import Bill
 from shadow.model.calendar import Calendar, days_of
 from shadow.model.facts import Facts
 from shadow.model.problems import InputError, Problem, first_few
+from shadow.model.reservations import Concern, problems_of
 from shadow.model.roles import Input
 from shadow.model.schema import PriceNeeds
 from shadow.nyiso.market import PRICE_FORMATS
@@ -91,7 +94,7 @@ class Intake:
 
     @property
     def arguments(self) -> list[Path]:
-        return self._collection.arguments
+        return [path for path, _ in self._collection.arguments]
 
     def read_tables(self, codes: Iterable[str], bills_in_data: bool = False) -> None:
         """Read all but the prices, which wait until the positions have said which matter."""
@@ -115,6 +118,7 @@ class Intake:
         )
         self.frames = self._tables.blocks | self._tables.frames
         self._notice_idle_layouts()
+        self._refuse_idle_preferences(contents)
         for name, bill in self._bills.items():
             for batch in _batched(bill.rows, lambda part: len(part.origin)):
                 if not self._has_passed(batch):
@@ -135,6 +139,13 @@ class Intake:
             is_needed = self.frames if layout.table != BILL else self._sources.bills
             if is_needed and not any(matches(pattern, name) for pattern in layout.files for name in names):
                 self.log.notice.add(Problem(f"No file matches the layout for {first_few(map(quoted, layout.files))}."))
+
+    def _refuse_idle_preferences(self, contents: Sequence[Contents]) -> None:
+        with_prices = {some.file.given.argument for some in contents if some.prices}
+        for path in (path for path, role in self._collection.arguments if role == PREFER):
+            if path not in with_prices and not self.log.refuse:
+                remedy = "Give it a price file as NYISO publishes it, or leave the option out."
+                self.log.refuse.add(Problem("It was given as preferred prices, and has none.", remedy, str(path)))
 
     def _read_files(self, files: ContentsReader, bills_in_data: bool) -> list[Contents]:
         def one(file: File) -> tuple[Contents, Log]:
@@ -170,11 +181,13 @@ class Intake:
             bill = self._bills.setdefault(passed_as if is_bill else BILL, BillParts())
             bill.rows += contents.bill_rows
             bill.odd_totals += contents.odd_totals
+            bill.reservations += contents.reservations
+            bill.left_out += contents.left_out
         for part in (*contents.passed_over, *contents.unused_bills):
             if is_bill and part.may_hold_amounts:
-                self._bills[passed_as].unread.append(part.as_unread)
+                self._bills[passed_as].reservations.append(part.as_reservation(Concern.UNREAD))
             else:
-                self.log.notice.add(part.as_notice)
+                part.tell(self.log, is_preferred=passed_as == PREFER)
 
     def _refuse_missing_bill(self, role: str) -> None:
         names = {file.name for file in self._collection.files if file.given.role == role}
@@ -184,7 +197,7 @@ class Intake:
             "See docs/statements.md."
         )
         missing = Problem("No bill lines were found where the bill should be.", remedy, min(names, default=None))
-        self.log.refuse.add(*why, *self._bills[role].unread, missing)
+        self.log.refuse.add(*why, *problems_of(self._bills[role].reservations), missing)
 
     @property
     def default_period(self) -> period.Period | None:
@@ -202,6 +215,7 @@ class Intake:
         calendar = period.checked_calendar(first, last, self.taken)
         self.frames = self._tables.within(calendar)
         self.log.period_is(calendar.holds)
+        reserve_cut_short(self._tables.parts, calendar, self.log)
         return calendar
 
     def inputs_given(self, calendar: Calendar) -> set[Input]:
@@ -222,7 +236,10 @@ class Intake:
         facts.unrounded = self.log.unrounded
         facts.read_prices = OtherLocations(self._price_files, facts)
         for name, bill in bills.items():
-            bill.unread = self._bills[name].unread
+            bill.reservations += self._bills[name].reservations
+            bill.left_out = [
+                added_up(rest, versions.get(name), self.log.origins) for rest in self._bills[name].left_out
+            ]
             bill.odd_totals = self._bills[name].odd_totals
             bill.days_unbilled = self._days_unbilled
             bill.invoice_items = invoice_items(self.frames, self.log)

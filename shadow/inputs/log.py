@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from shadow.model.arrays import Array
 from shadow.model.problems import InputError, Origins, Problem, counted, first_few
+from shadow.model.reservations import Concern, Reservation
 
 _LINES_SHOWN = 5
 
@@ -98,6 +100,7 @@ class Log:
         self.origins = origins or Origins()
         self.refuse = _Messages(self.origins)
         self.notice = _Messages(self.origins)
+        self.reservations: list[Reservation] = []
         self._left_out = _Messages(self.origins)
         self.unrounded: dict[str, list[tuple[Array, Array]]] = {}  # by column: the origins and millionths of rounded MW
         self._if_in_period: list[tuple[Array, Callable[[Array], None]]] = []
@@ -107,11 +110,26 @@ class Log:
         """The log of one file's reading, which may be kept for another run."""
         self.refuse.take_in(other.refuse)
         self.notice.take_in(other.notice)
+        self.reservations += other.reservations
         self._left_out.take_in(other._left_out)
         for column, values in other.unrounded.items():
             self.unrounded.setdefault(column, []).extend(values)
         if other._if_in_period:
             self._waiting_for_the_period.append(other)
+
+    def reserve(
+        self,
+        kind: Concern,
+        origins: Array | Sequence[int],
+        cause: str,
+        remedy: str,
+        setting: str = "",
+        days: Iterable[date] = (),
+    ) -> None:
+        """One reservation for all these rows. `cause` describes the first."""
+        rows = _Messages(self.origins)
+        rows.rows(kind, origins, cause, remedy)
+        self.reservations += (Reservation(kind, one, None, setting, frozenset(days)) for one in rows.listed())
 
     @property
     def is_clean(self) -> bool:

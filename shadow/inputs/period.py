@@ -16,6 +16,7 @@ from shadow.model.arrays import joined
 from shadow.model.calendar import LONGEST_PERIOD_DAYS, Calendar, days_of, month_of
 from shadow.model.problems import InputError, Problem
 from shadow.model.schema import Schema
+from shadow.model.tables import Time
 
 Period = tuple[date, date]
 UNKNOWN = Problem("The period is not known.", "Give --month, or --from and --to.")
@@ -48,13 +49,16 @@ def checked_calendar(first: date, last: date, taken: Sequence[TakenFor]) -> Cale
 
 
 def scheduled_beyond(billed: Period, schema: Schema, tables: Tables, before: bool, after: bool) -> list[date]:
-    """The days that the schedules have in the bill's first and last months, beyond the bill's own ends."""
+    """The days that the schedules, or else the contracts, have in the bill's months, beyond its own ends."""
     first, last = billed
     earliest = month_of(first)[0] if before else first
     latest = month_of(last)[1] if after else last
     schedules = [tables.frames[table.name] for table in schema.schedules if table.name in tables.frames]
     instants = joined([frame["hour" if "hour" in frame else "start"].to_numpy() for frame in schedules])
-    in_blocks = (days_within(blocks, earliest, latest) for blocks in tables.blocks.values())
+    in_blocks = [days_within(blocks, earliest, latest) for blocks in tables.blocks.values()]
+    if not schedules and not tables.blocks:  # a month's contracts may outlast a week's bill and its schedules
+        terms = (table.name for role in schema.roles for table in role.own_tables if table.time is Time.TERM)
+        in_blocks = [days_within(tables.frames[name], earliest, latest) for name in terms if name in tables.frames]
     days = map(date.fromordinal, np.unique(joined([days_of(instants), *in_blocks])).tolist())
     return [day for day in days if earliest <= day < first or last < day <= latest]
 

@@ -8,8 +8,10 @@ from datetime import date
 from shadow.model.arrays import Array
 from shadow.model.calendar import Calendar
 from shadow.model.problems import Problem
+from shadow.model.reservations import Concern, Reservation
 
 INVOICE_ITEMS = "invoice_items"
+INCOMPLETE = "incomplete"  # the column with which an expected bill says that it is
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class InvoiceItem:
     description: str
     amount: int
     origin: int
+    month: str  # YYYY-MM: the service month of the invoice that has it
 
 
 @dataclass
@@ -43,6 +46,16 @@ class StatedTotal:
     amount: int | None
 
 
+@dataclass(frozen=True)
+class LeftOut:
+    """Part of what was passed as the bill, which the settings leave out."""
+
+    file: str
+    line: int | None
+    bill: Bill | None = None  # its lines, if they can be read, on a calendar of their own
+    dollars: tuple[int, ...] = ()  # otherwise its amounts, if they can be told
+
+
 @dataclass
 class Bill:
     calendar: Calendar
@@ -52,10 +65,16 @@ class Bill:
     titles: dict[str, str] = field(default_factory=dict)  # what the bill's own headers call each code
     uncoded: set[str] = field(default_factory=set)  # the "codes" that are headers of columns with no code
     outside: Bill | None = None  # the lines outside the period, on a calendar of their own
-    unread: list[Problem] = field(default_factory=list)  # what may hold amounts, and was not read
+    left_out: list[LeftOut] = field(default_factory=list)
+    reservations: list[Reservation] = field(default_factory=list)  # those that its reading raised
     odd_totals: list[StatedTotal] = field(default_factory=list)
     days_unbilled: list[date] = field(default_factory=list)  # scheduled, in its months, but beyond its own ends
     invoice_items: list[InvoiceItem] = field(default_factory=list)
+
+    @property
+    def unread(self) -> list[Problem]:
+        """What may hold amounts, and was not read."""
+        return [reservation.problem for reservation in self.reservations if reservation.kind is Concern.UNREAD]
 
     @property
     def line_count(self) -> int:

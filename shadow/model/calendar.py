@@ -167,3 +167,8 @@ class Intervals:
     def stretch(self, at: Sequence[int] | Array) -> tuple[int, int]:
         """From the start of the first of these intervals to the end of the last."""
         return int(self.ends[at[0]] - self.seconds[at[0]]), int(self.ends[at[-1]])
+
+
+def dates_of(instants: Array) -> list[date]:
+    """The days that have any of them."""
+    return [date.fromordinal(day) for day in np.unique(days_of(instants)).tolist()]

@@ -41,11 +41,16 @@ class OtherCode(_Table):
 
     name: Text
     unit: Text = "$"
-    adds_to_total: StrictBool = False
+    adds_to_total: StrictBool | None = None
 
     @property
     def is_dollars(self) -> bool:
         return self.unit.lower() in ("$", "dollars", "dollar", "usd")
+
+    @property
+    def is_answered(self) -> bool:
+        """Dollars may be a charge of their own or a subtotal, and only the user knows which."""
+        return not self.is_dollars or self.adds_to_total is not None
 
     @model_validator(mode="after")
     def _only_dollars_add_up(self) -> Self:
@@ -126,6 +131,7 @@ def _as_cell(value: Any) -> Any:
 
 
 Cell = Annotated[str, BeforeValidator(_as_cell)]
+Cells = Annotated[tuple[Cell, ...], BeforeValidator(_as_list), Field(min_length=1)]
 
 
 class Layout(_Table):
@@ -133,7 +139,8 @@ class Layout(_Table):
 
     files: Texts
     table: Text
-    only: dict[str, Annotated[tuple[Cell, ...], BeforeValidator(_as_list), Field(min_length=1)]] = {}
+    only: dict[str, Cells] = {}
+    repeats: dict[str, Cells] = {}  # rows of a bill whose dollars are in other rows
     columns: dict[str, Texts] = {}
     constants: dict[str, Cell] = {}
     words: dict[str, dict[str, Cell]] = {}

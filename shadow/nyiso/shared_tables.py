@@ -33,7 +33,12 @@ MARKET_HOURLY = Table(
 MARKET_DAILY = Table("market_daily", time=Time.DAYS, advice=_CHECK_THE_TOTAL, notes="Market-wide totals")
 INVOICE = Table(
     INVOICE_ITEMS,
-    values=[Day("date"), Label("description"), Quantity("amount", DOLLARS)],
+    values=[
+        Day("date"),
+        Label("description"),
+        Quantity("amount", DOLLARS),
+        Label("month", aliases=("service month",), optional=True),
+    ],
     row_noun="item",
     notes="What the invoice has [beyond the statement](close.md#the-invoice). A payment to you is positive",
 )

@@ -25,6 +25,7 @@ class Spot:
     day: date
     hour: int | None
     codes: Codes
+    is_only_daily: bool  # whether the family has no hours at all
 
 
 @dataclass(frozen=True)
@@ -70,18 +71,21 @@ class Disputes:
                 self.followed.add(name)
                 yield self._follow(next(iter(some)), claims, month, runs)
 
-    def _families_of(self, run: StoredRun) -> dict[str, Codes]:
+    def _families_of(self, run: StoredRun) -> dict[str, tuple[Codes, bool]]:
         book = RuleBook(with_charges(self._catalogue, run.settings), run.settings)
         return {
-            code: frozenset(filter(None, (some for column in family.columns for some in column.codes)))
+            code: (
+                frozenset(filter(None, (some for column in family.columns for some in column.codes))),
+                all(column.codes[0] is None for column in family.columns),
+            )
             for (code, _), (family, _) in book.codes.items()
         }
 
     def _spots_of(self, run: StoredRun, month: str) -> dict[Spot, list[StoredLine]]:
         found: dict[Spot, list[StoredLine]] = {}
         for line in run.lines_by_month[month]:
-            codes = self._families(run).get(line.code, frozenset([line.code]))
-            found.setdefault(Spot(line.entity, line.day, line.hour, codes), []).append(line)
+            family = self._families(run).get(line.code, (frozenset([line.code]), False))
+            found.setdefault(Spot(line.entity, line.day, line.hour, *family), []).append(line)
         return found
 
     def _dollars(self, run: StoredRun, month: str, spot: Spot) -> int:
@@ -153,7 +157,7 @@ def _matches(entry: Accepted, spot: Spot) -> bool:
     return (
         (entry.entity is None or spot.entity in entry.entity)
         and (entry.first or date.min) <= spot.day <= (entry.last or date.max)
-        and (entry.hours is None or spot.hour is None or spot.hour in entry.hours)
+        and (entry.hours is None or spot.hour in entry.hours or (spot.is_only_daily and entry.codes is not None))
         and (entry.codes is None or not spot.codes.isdisjoint(entry.codes))
     )
 
@@ -167,7 +171,7 @@ def _shares_dollars(claimed: Spot, now: Spot) -> bool:
 
 def _went_unchecked(run: StoredRun, spot: Spot) -> bool:
     if (
-        run.has_unread
+        any(reservation.doubts(spot.day, is_on_the_bill=True) for reservation in run.reservations)
         or not run.unruled_codes.isdisjoint(spot.codes)
         or any(
             scope.entity in (None, spot.entity) and scope.code in (None, *spot.codes)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from shadow.model import amounts, options
 from shadow.model.calendar import day_text
 from shadow.model.exits import Exit
 from shadow.model.problems import InputError, Problem, counted
+from shadow.model.reservations import exit_code
 from shadow.model.settings import Settings
 from shadow.record.deadlines import NEAR_DAYS, deadline
 from shadow.record.disputes import Disputes, name_of
@@ -19,7 +21,9 @@ from shadow.rules.engine.catalogue import Catalogue
 
 
 class Status:
-    def __init__(self, paths: Sequence[Path], settings: Settings, as_of: date, catalogue: Catalogue) -> None:
+    def __init__(
+        self, paths: Sequence[Path], settings: Settings, as_of: date, catalogue: Catalogue, strict: bool
+    ) -> None:
         """What `settings` leave unset is taken from the latest run that has it."""
         self.as_of = as_of
         self.runs, self.not_counted = read_folders(paths, settings.participant)
@@ -42,6 +46,12 @@ class Status:
             for name in dict.fromkeys(map(name_of, entries))
             if name not in followed.followed
         ]
+        self._strict = strict
+        self.reservations = [
+            replace(one, problem=Problem(str(one.problem), file=str(run.folder)))
+            for run in dict.fromkeys(version.run for some in self.months.values() for version in standing(some))
+            for one in run.reservations
+        ]
         self.warnings = list(self._deadline_warnings())
 
     @property
@@ -50,7 +60,7 @@ class Status:
 
     @property
     def exit_code(self) -> Exit:
-        return Exit.INCOMPLETE if self.not_counted else Exit.TIES
+        return Exit.INCOMPLETE if self.not_counted else exit_code(self.reservations, self._strict)
 
     def deadline_of(self, month: str) -> date | None:
         return deadline(options.month(month)[0], self._challenge_months) if self._challenge_months else None

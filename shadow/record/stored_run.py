@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from shadow.model import amounts
 from shadow.model.problems import InputError, Problem
+from shadow.model.reservations import Concern, Reservation, of_an_earlier_release
 from shadow.model.settings import Settings
 
 FINDINGS, LINES, WORKBOOK, REPORT = "findings.json", "discrepancies.csv", "reconciliation.xlsx", "report.html"
@@ -65,7 +66,7 @@ class StoredRun:
     settings: Settings
     bill_hashes: frozenset[str]
     verdict: str
-    has_unread: bool
+    reservations: list[Reservation]
     billed: dict[str, Billed]  # by month
     findings: dict[str, StoredFinding]
     gaps: list[Gap]
@@ -157,13 +158,33 @@ def _read(folder: Path) -> StoredRun:
         Settings.model_validate(run["settings"]),
         frozenset(file["sha256"] for file in run["inputs"] if file["role"] == "bill"),
         str(summary["verdict"]),
-        bool(run.get("unread")),
+        reservations_of(run),
         billed,
         findings,
         [_gap(entry) for entry in run["unchecked"]],
         frozenset(entry["code"] for entry in run["no_rule"]),
         lines,
     )
+
+
+def reservations_of(run: dict[str, Any]) -> list[Reservation]:
+    """From the contents of findings.json."""
+    if "reservations" not in run:
+        kinds = run["summary"].get("reservations")
+        if kinds is None:  # 0.1.0
+            kinds = ["unchecked"] * bool(run["unchecked"])
+            kinds += ["undeclared"] * any(entry["billed"] is None for entry in run["no_rule"])
+        return list(map(of_an_earlier_release, kinds))
+    return [
+        Reservation(
+            Concern(entry["kind"]),
+            Problem(entry["message"], "", entry["file"], entry["line"]),
+            None if entry["dollars"] is None else _amount(entry["dollars"]),
+            entry["setting"] or "",
+            frozenset(map(date.fromisoformat, entry["dates"])),
+        )
+        for entry in run["reservations"]
+    ]
 
 
 def _gap(entry: dict[str, Any]) -> Gap:

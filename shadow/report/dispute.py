@@ -23,8 +23,10 @@ from shadow.model.arrays import BLANK
 from shadow.model.calendar import HOUR
 from shadow.model.determinants import Grain
 from shadow.model.problems import InputError, Problem, first_few
+from shadow.model.reservations import Reservation, problems_of
 from shadow.nyiso.catalogue import built_in
 from shadow.record.deadlines import deadline
+from shadow.record.stored_run import reservations_of
 from shadow.report import csv_text, dispute_workbook, evidence
 from shadow.report.claim import Claim, ClaimLine, sides
 from shadow.report.evidence import Evidence
@@ -57,9 +59,13 @@ class Dispute:
     run: dict[str, Any]
     evidence: Evidence
     claims: list[Claim]
+    reservations: list[Reservation]
+    doubted: list[str]  # the findings that were left out because of them
 
     @classmethod
-    def prepare(cls, folder: Path, chosen: Sequence[str], catalogue: Catalogue | None = None) -> Dispute:
+    def prepare(
+        cls, folder: Path, chosen: Sequence[str], catalogue: Catalogue | None = None, strict: bool = True
+    ) -> Dispute:
         """With nothing chosen, it takes every open or disputed finding but rounding, a convention and slips."""
         for name in ("findings.json", evidence.NAME):
             if not (folder / name).is_file():
@@ -71,6 +77,7 @@ class Dispute:
             stored = Evidence.read(folder / evidence.NAME, run, catalogue or built_in())
             findings = {finding["id"]: finding for finding in run["findings"]}
             claims = [_claim(findings[id], stored) for id in _choose(findings, chosen, stored)]
+            reservations = [reservation for reservation in reservations_of(run) if reservation.fails(strict)]
         except InputError:
             raise
         except (
@@ -84,7 +91,12 @@ class Dispute:
             zlib.error,
         ) as error:
             raise InputError(Problem(f"The results cannot be read: {error}.", _RUN_AGAIN, str(folder))) from error
-        return cls(run, stored, claims)
+        doubts = {claim.id: found for claim in claims if (found := _doubts(claim, reservations))}
+        if doubts and (chosen or len(doubts) == len(claims)):
+            cause = f"The run is incomplete, so the lines of {first_few(doubts)} may be right after all."
+            because = problems_of(dict.fromkeys(chain(*doubts.values())))
+            raise InputError(Problem(cause, "Mend what follows, and reconcile again.", str(folder)), *because)
+        return cls(run, stored, [claim for claim in claims if claim.id not in doubts], reservations, list(doubts))
 
     def inputs(self, folder: Path, target: Path) -> list[Path]:
         """What the packet must not replace. The run's own inputs are known here only by their content."""
@@ -129,11 +141,18 @@ class Dispute:
         }
         flagged = {text: [claim.id for claim in self.claims if test(claim.finding)] for text, test in tests.items()}
         is_late = self.deadline is not None and self.deadline < date.today()
-        return [f"By your challenge_months, the deadline passed on {self.deadline}."] * is_late + [
-            f"{'Each of ' if len(ids) > 1 else ''}{first_few(ids, most=8)} {text}."
-            for text, ids in flagged.items()
-            if ids
-        ]
+        left_out = (
+            f"Left out, as the run is incomplete and their lines may be right: {first_few(self.doubted, most=8)}."
+        )
+        return (
+            [left_out] * bool(self.doubted)
+            + [f"By your challenge_months, the deadline passed on {self.deadline}."] * is_late
+            + [
+                f"{'Each of ' if len(ids) > 1 else ''}{first_few(ids, most=8)} {text}."
+                for text, ids in flagged.items()
+                if ids
+            ]
+        )
 
     def packet(self) -> bytes:
         days = sorted({line.date for claim in self.claims for line in claim.lines})
@@ -199,6 +218,11 @@ class Dispute:
                                 about.key,
                                 amounts.ratio_text(value, ONE),
                             )
+
+
+def _doubts(claim: Claim, reservations: Sequence[Reservation]) -> list[Reservation]:
+    lines = {(date.fromisoformat(line.date), bool(line.origin)) for line in claim.lines}
+    return [reservation for reservation in reservations if any(reservation.doubts(*line) for line in lines)]
 
 
 def _bill_cells(claim: Claim) -> Iterator[_Cell]:

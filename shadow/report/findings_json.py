@@ -59,8 +59,14 @@ def head(outcome: Outcome) -> dict[str, Any]:
             {"date": str(item.day), "description": item.description, "amount": amounts.text(item.amount)}
             for item in outcome.account.invoice_items
         ],
-        "notices": [_problem(notice) for notice in (*outcome.not_covered, *outcome.gaps, *outcome.notices)],
-        "unread": [_problem(problem) for problem in outcome.account.unread],
+        "notices": [_problem(notice) for notice in (*outcome.not_covered, *outcome.notices)],
+        "reservations": [
+            {"kind": one.kind, **_problem(one.problem)}
+            | {"dollars": None if one.dollars is None else amounts.text(one.dollars), "setting": one.setting or None}
+            | {"dates": [day.isoformat() for day in sorted(one.days)]}
+            for one in outcome.reservations
+        ],
+        "unread": [_problem(problem) for problem in outcome.unread],
         "unchecked": [
             {
                 "reason": entry.gap.cause,
@@ -118,7 +124,6 @@ def _share(share: Fraction | None) -> str | None:
 
 
 def summary(outcome: Outcome) -> dict[str, Any]:
-    outside = outcome.account.outside
     dollars = {
         "billed": outcome.billed,
         "expected": outcome.expected,
@@ -133,15 +138,16 @@ def summary(outcome: Outcome) -> dict[str, Any]:
         "statement_total": outcome.statement_total,
         "invoice_total": outcome.invoice_total,
         "invoice_remainder": outcome.invoice_remainder,
-        "outside_billed": outside.billed if outside else 0,
+        "outside_billed": outcome.beyond.outside_dollars,
+        "left_out_billed": sum(aside.net for aside in outcome.beyond.left_out),
     }
     return {name: None if value is None else amounts.text(value) for name, value in dollars.items()} | {
         "lines": outcome.line_counts,
         "recomputed_share": _share(outcome.recomputed_share),
         "recomputed_share_by_role": {role: _share(share) for role, share in outcome.shares_by_role.items()},
-        "outside_lines": outside.lines if outside else 0,
-        "days_unbilled": [day.isoformat() for day in outcome.account.days_unbilled],
-        "reservations": [reservation.kind for reservation in outcome.reservations],
+        "outside_lines": outcome.beyond.outside_lines,
+        "days_unbilled": [day.isoformat() for day in outcome.comparison.bill.days_unbilled],
+        "reservations": list(dict.fromkeys(str(reservation.kind) for reservation in outcome.reservations)),
         "wholesale": outcome.diagnosis.wholesale,
         "verdict": outcome.verdict,
         "exit_code": int(outcome.exit_code),

@@ -54,19 +54,13 @@ def render(outcome: Outcome) -> bytes:
                 else "rounding"
             )
             case(finding.cause, finding.id, "skipped", f"({why}) {message}")
-    for entry in outcome.unchecked:
-        case("unchecked", entry.gap.cause, "error", entry.extent(outcome.facts), entry.gap.remedy)
-    for unruled in outcome.unruled:
-        case(
-            "no_rule",
-            f"code {unruled.code}",
-            "error" if outcome.strict and not unruled.is_declared else "skipped",
-            unruled.reason,
-        )
+    for unruled in (unruled for unruled in outcome.unruled if unruled.is_declared):
+        case("no_rule", f"code {unruled.code}", "skipped", unruled.reason)
     for reservation in outcome.reservations:
-        for problem in reservation.problems:
-            result = "error" if reservation.fails else "skipped"
-            case(reservation.kind, f"{problem.place} {problem.cause}".strip(), result, problem.cause, problem.remedy)
+        problem, result = reservation.problem, "error" if reservation.fails(outcome.strict) else "skipped"
+        case(reservation.kind, f"{problem.place} {problem.cause}".strip(), result, problem.cause, problem.remedy)
+    for problem in (aside.problem for aside in outcome.beyond.asides):
+        case("left_out", problem.place, "skipped", problem.cause, problem.remedy)
     if outcome.account.compared == 0:
         case("unchecked", "Some lines are compared", "error", "Nothing was compared.")
     for total in outcome.summaries.by_code:

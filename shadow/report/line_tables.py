@@ -13,6 +13,7 @@ import pyarrow as pa
 from shadow.compare.lines import bill_hours, decimals
 from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES, UNCHECKED
 from shadow.model.arrays import Array, find, joined
+from shadow.model.bill import INCOMPLETE
 from shadow.model.facts import Facts
 from shadow.model.problems import InputError, Problem
 from shadow.model.units import DOLLARS
@@ -74,15 +75,17 @@ def expected_frame(bill: ExpectedBill) -> Any:
     return _frame(keys.arrow() | {"value": decimals(values)})
 
 
-def expected_file(bill: ExpectedBill, path: Path) -> bytes:
+def expected_file(bill: ExpectedBill, path: Path, is_complete: bool) -> bytes:
     """In the long layout. The file's suffix chooses the format."""
     keys, values, is_mwh = _expected(bill)
+    # On every row, so that it outlasts sorting and filtering.
+    mark = {} if is_complete else {INCOMPLETE: pa.repeat("yes", len(values))}
     facts, suffix = bill.facts, path.suffix.lower()
     if suffix == ".parquet":
         import pyarrow.parquet as parquet
 
         sink = pa.BufferOutputStream()
-        parquet.write_table(pa.table(keys.arrow() | {"value": decimals(values)}), sink)
+        parquet.write_table(pa.table(keys.arrow() | {"value": decimals(values)} | mark), sink)
         return sink.getvalue().to_pybytes()
     if suffix == ".xlsx":
         if len(values) >= MOST_ROWS:
@@ -96,9 +99,13 @@ def expected_file(bill: ExpectedBill, path: Path) -> bytes:
             ("entity", 16, TEXT),
             ("code", 9, TEXT),
             ("value", 16, "#,##0.00##"),
+            *((name, 12, TEXT) for name in mark),
         ]
+        marks = (column.to_pylist() for column in mark.values())
         book = Spreadsheet("Expected bill", row_by_row=True)
-        book.table("Expected bill", columns, zip(map(serial, days), *others, map(number, values.tolist()), strict=True))
+        book.table(
+            "Expected bill", columns, zip(map(serial, days), *others, map(number, values.tolist()), *marks, strict=True)
+        )
         return book.content()
     text = csv_text.table(
         {
@@ -108,6 +115,7 @@ def expected_file(bill: ExpectedBill, path: Path) -> bytes:
             "code": csv_text.texts(keys.codes, keys.code),
             "value": csv_text.amounts(values, is_mwh),
         }
+        | mark
     )
     return gzip.compress(text, 3, mtime=0) if suffix == ".gz" else text
 

@@ -15,6 +15,7 @@ from shadow.model.calendar import period_text
 from shadow.model.exits import Exit
 from shadow.model.facts import Facts
 from shadow.model.problems import Problem, counted, first_few
+from shadow.model.reservations import Reservation, clauses, exit_code
 from shadow.report import csv_text
 from shadow.report.folder import publish
 from shadow.report.templating import render_page
@@ -38,8 +39,9 @@ class RebillReport:
     movements: Movements | None
     inputs: Sequence[InputFile]
     notices: Sequence[Problem]
-    unread: Sequence[Problem]
+    reservations: Sequence[Reservation]
     names: Sequence[str]  # of the old bill and the new
+    strict: bool
 
     @property
     def period(self) -> str:
@@ -49,23 +51,16 @@ class RebillReport:
     def exit_code(self) -> Exit:
         if self.rebill.changes:
             return Exit.DISCREPANCIES
-        is_whole = self.rebill.days_compared and not self.rebill.days_not_restated and not self.unread
-        return Exit.TIES if is_whole else Exit.INCOMPLETE
+        return exit_code(self.reservations, self.strict) if self.rebill.days_compared else Exit.INCOMPLETE
 
     @property
     def verdict(self) -> str:
-        unread = " Part of a bill could not be read." if self.unread else ""
+        but = f", but {', and '.join(clauses(self.reservations))}" if self.reservations else ""
         if self.rebill.changes:
-            return f"The new bill changes {counted(self.rebill.line_count, 'line')}.{unread}"
-        if unread:
-            return f"Nothing changed in the lines that were read.{unread}"
+            return f"The new bill changes {counted(self.rebill.line_count, 'line')}{but}."
         if not self.rebill.days_compared:
             return "Nothing was compared."
-        return (
-            "Nothing changed on the days that the new bill has."
-            if self.rebill.days_not_restated
-            else "Nothing changed."
-        )
+        return f"Nothing changed in the lines that were compared{but}." if but else "Nothing changed."
 
     def lines(self, commas: bool = False) -> Iterator[tuple[str, ...]]:
         calendar, names = self.rebill.calendar, self.facts.positions.entities

@@ -70,7 +70,6 @@ def _summary(outcome: Outcome) -> list[tuple[str, Any]]:
             f"Only the first {MOST_LINES:,} mismatched lines are here. discrepancies.csv has all." if cut else None,
         ),
         *(("Not covered", str(problem)) for problem in outcome.not_covered),
-        *(("Unchecked", gap.cause) for gap in outcome.gaps),
         *((f"No rule: {entry.code}", f"{len(entry.lines.keys):,} lines. {entry.reason}") for entry in outcome.unruled),
         ("Settings", json.dumps(outcome.settings.recorded(), ensure_ascii=False)[:32_000]),
         ("Shadow version", VERSION),

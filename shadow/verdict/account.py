@@ -5,43 +5,32 @@ It is matched, mismatched, unchecked, without a rule or outside the period. Othe
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 
+from shadow.compare.beyond import Beyond, days_lacking, undeclared
 from shadow.compare.comparison import Comparison
-from shadow.compare.once import net_dollars
 from shadow.compare.tieout import MATCHED, MISMATCHED, NO_LINE
 from shadow.model import amounts
-from shadow.model.bill import Bill, InvoiceItem
-from shadow.model.calendar import period_text
-from shadow.model.problems import Problem, counted, first_few
-from shadow.rules.engine.book import RuleBook
+from shadow.model.bill import InvoiceItem
+from shadow.model.problems import Problem, counted
+from shadow.model.reservations import Concern, Reservation
+from shadow.model.settings import Tolerance
 
-
-@dataclass(frozen=True)
-class Outside:
-    """The bill's lines on days outside the period."""
-
-    lines: int
-    billed: int
-    notice: Problem
+_WIDE_TOLERANCE_PASSES = 100 * amounts.ONE
 
 
 @dataclass(frozen=True)
 class Account:
     compared: int  # the bill's own lines that are matched or mismatched
-    unchecked: int  # lines of either side
     no_rule: int
-    undeclared: list[str]  # the codes with no rule that the user has not named either
-    outside: Outside | None
-    unread: list[Problem]
-    odd_totals: list[Problem]  # figures in rows of totals that add up nothing that was read
-    days_unbilled: list[date]
+    beyond: Beyond
     statement_total: int
     invoice_items: list[InvoiceItem]
     invoice_remainder: int | None
+    reservations: list[Reservation]
     notices: list[Problem]
 
 
@@ -56,61 +45,57 @@ def take_account(comparison: Comparison, invoice_total: int | None) -> Account:
     if with_status + no_rule != bill.line_count:
         raise AssertionError("some of the bill's lines have no status")
     statement_total = comparison.dollars.billed + comparison.dollars.unchecked + scope.dollars
-    beyond = None if invoice_total is None else invoice_total - statement_total
-    items, notices = _invoice_items(comparison, beyond)
-    return Account(
-        compared=compared,
-        unchecked=comparison.line_counts["unchecked"],
-        no_rule=no_rule,
-        undeclared=list(dict.fromkeys(entry.code for entry in scope.unruled if not entry.is_declared)),
-        outside=_outside(bill.outside, comparison) if bill.outside else None,
-        unread=bill.unread,
-        odd_totals=[total.problem for total in bill.odd_totals if total.amount != statement_total],
-        days_unbilled=bill.days_unbilled,
-        statement_total=statement_total,
-        invoice_items=items,
-        invoice_remainder=None if beyond is None else beyond - sum(item.amount for item in items),
-        notices=notices,
-    )
-
-
-def _invoice_items(comparison: Comparison, beyond: int | None) -> tuple[list[InvoiceItem], list[Problem]]:
-    """Those dated in the period, as one table may serve many invoices. All count only if the invoice then ties."""
-    every, period = comparison.bill.invoice_items, comparison.calendar
-    within = [item for item in every if period.first <= item.day <= period.last]
-    others = [item for item in every if not period.first <= item.day <= period.last]
-    if not others or beyond in (None, sum(item.amount for item in within)):
-        return within, []
-    place, count = comparison.facts.origins.locate(others[0].origin), counted(len(others), "invoice item")
-    if beyond == sum(item.amount for item in every):
-        return every, [
-            Problem(f"The bridge has {count} dated outside the period, as the invoice then ties.", "", *place)
-        ]
-    cause = (
-        f"The bridge leaves out {count} dated outside the period, for {amounts.dollars(sum(i.amount for i in others))}."
-    )
-    return within, [Problem(cause, "Date an item within the service month of the invoice that has it.", *place)]
-
-
-def _outside(bill: Bill, comparison: Comparison) -> Outside:
-    book, period = comparison.engine.book, comparison.calendar
-    billed = net_dollars(bill, book)
-    days = [day for day, has_lines in zip(bill.calendar.dates, bill.has_day, strict=True) if has_lines]
-    sides = [day for day in days if day < period.first], [day for day in days if day > period.last]
-    when = " and ".join(period_text(side[0], side[-1]) for side in sides if side)
-    cause = (
-        f"The bill has {counted(bill.line_count, 'line')} outside the period{when and f' ({when})'}, which were not "
-        f"checked. They come to a net {amounts.dollars(billed)}{_undeclared_sums(bill, book)}."
-    )
-    first_line = min(int(lines.origin.min()) for lines in bill.codes.values())
-    remedy = "Check their dates, or reconcile those days too."
-    return Outside(bill.line_count, billed, Problem(cause, remedy, *comparison.facts.origins.locate(first_line)))
-
-
-def _undeclared_sums(bill: Bill, book: RuleBook) -> str:
-    sums = [
-        f"{amounts.figure(amounts.total(lines.amounts))} under {code}"
-        for (code, daily), lines in bill.codes.items()
-        if (code, daily) not in book.codes and code not in book.settings.other_codes
+    items, notices = _invoice_items(comparison)
+    remainder = None if invoice_total is None else invoice_total - statement_total - sum(item.amount for item in items)
+    book, origins = comparison.engine.book, comparison.facts.origins
+    beyond = Beyond(bill, book, origins)
+    weekly = "Add the rest of the statement. For a weekly bill, give its days with --from and --to."
+    reservations = [
+        *beyond.reservations(statement_total),
+        *undeclared({e.code: e.lines for e in scope.unruled if not e.is_declared}, book, origins),
+        *days_lacking(bill.days_unbilled, "on which you have positions", weekly),
+        *_invoice(remainder, bool(items)),
+        *_tolerance(comparison),
     ]
-    return f", besides codes that are not declared: {first_few(sums)}" if sums else ""
+    notices = notices if invoice_total is not None else []
+    return Account(compared, no_rule, beyond, statement_total, items, remainder, reservations, notices)
+
+
+def _invoice_items(comparison: Comparison) -> tuple[list[InvoiceItem], list[Problem]]:
+    """Those of the period's months, as one table may serve many invoices."""
+    every, months = comparison.bill.invoice_items, {day[:7] for day in comparison.calendar.iso_dates}
+    within = [item for item in every if item.month in months]
+    if not (others := [item for item in every if item.month not in months]):
+        return within, []
+    count, dollars = counted(len(others), "invoice item"), amounts.dollars(sum(item.amount for item in others))
+    cause = f"The bridge leaves out {count} of other months, for {dollars}."
+    remedy = "If an item is on this invoice, put the invoice's service month in its month column."
+    return within, [Problem(cause, remedy, *comparison.facts.origins.locate(others[0].origin))]
+
+
+def _invoice(remainder: int | None, has_items: bool) -> Iterator[Reservation]:
+    if remainder is not None and 2 * abs(remainder) > amounts.CENT:
+        side = "below" if remainder < 0 else "above"
+        clause = f"the invoice is {amounts.dollars(abs(remainder))} {side} the statement"
+        clause += " and its invoice items" if has_items else ""
+        problem = Problem(
+            f"{clause[0].upper()}{clause[1:]}.",
+            "Look for a part of the statement that is missing, or a code that is not declared. "
+            "List payments and earlier months' adjustments in the invoice_items table.",
+        )
+        yield Reservation(Concern.INVOICE, problem, remainder, clause=clause)
+
+
+def _tolerance(comparison: Comparison) -> Iterator[Reservation]:
+    usual = Tolerance().dollars
+    if comparison.settings.tolerance.dollars <= usual:
+        return
+    passed = 0
+    for tieout in comparison.tieouts:
+        sizes = np.abs(tieout.billed - tieout.expected)
+        passed += amounts.total(tieout.dollars(sizes * (sizes > amounts.from_decimal(usual)), MATCHED))
+    if passed >= _WIDE_TOLERANCE_PASSES:
+        clause = f"differences of {amounts.dollars(passed)} pass only under your wide tolerance"
+        cause = f"Differences of {amounts.dollars(passed)} pass only because [tolerance] is wider than ${usual}."
+        problem = Problem(cause, "Narrow it to see them. An [[accepted]] entry lets those that you know pass.")
+        yield Reservation(Concern.TOLERANCE, problem, passed, "tolerance", clause=clause)

@@ -20,9 +20,10 @@ def percent(share: Fraction) -> str:
     return amounts.ratio_text(int(share * 1000), 10, 0, 1) + "%"
 
 
-def shares_by_role(comparison: Comparison) -> dict[str, Fraction | None]:
+def shares_by_role(comparison: Comparison, left_out: int) -> dict[str, Fraction | None]:
     """For the roles that have dollars. None where a code that is not declared may hold some."""
     tally = _Tally(comparison)
+    tally.others[-1] = left_out
     for tieout in comparison.tieouts:
         if len(tieout.keys):
             sizes = np.abs(tieout.billed)
@@ -33,7 +34,7 @@ def shares_by_role(comparison: Comparison) -> dict[str, Fraction | None]:
     for code, daily, keys, dollars in comparison.scope.not_recomputed:
         tally.add(tally.others, families.get((code, daily)), keys, np.abs(dollars))
     for entry in comparison.scope.unruled:
-        if not entry.unit:
+        if not entry.unit or not (entry.is_declared or (entry.code, entry.daily) in book.codes):
             tally.add(
                 tally.unknown, families.get((entry.code, entry.daily)), entry.lines.keys, entry.lines.amounts != 0
             )

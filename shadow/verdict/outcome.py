@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -9,13 +10,14 @@ from functools import cached_property
 import numpy as np
 
 from shadow.compare.accounting import Row, accounting_rows
-from shadow.compare.summaries import Summaries, Unchecked, unchecked_lines
+from shadow.compare.summaries import Summaries, Unchecked, as_reservations, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.suggestions import Suggestion, suggest
 from shadow.model.calendar import period_text
 from shadow.model.exits import Exit
 from shadow.model.problems import Problem, first_few
+from shadow.model.reservations import Reservation, in_order, problems_of
 from shadow.verdict.acceptance import apply_acceptances
 from shadow.verdict.account import take_account
 from shadow.verdict.coverage import percent, shares_by_role
@@ -32,7 +34,8 @@ class InputFile:
 @dataclass
 class Outcome:
     diagnosis: Diagnosis
-    strict: bool = False
+    input_reservations: Sequence[Reservation] = ()
+    strict: bool = True
     fail_above: int | None = None
     invoice_total: int | None = None
     data_arguments: str = "DATA..."  # what `shadow explain` needs, to see the same data
@@ -60,10 +63,14 @@ class Outcome:
         self.unchecked_billed, self.no_rule_billed = dollars.unchecked, self.comparison.scope.dollars
         self.account = take_account(self.comparison, self.invoice_total)
         self.statement_total, self.invoice_remainder = self.account.statement_total, self.account.invoice_remainder
-        self.is_total_known = self.comparison.scope.is_total_known and not self.account.unread
-        verdict = decide(self.account, self.findings, diagnosis.wholesale, self.strict, self.fail_above)
-        self.verdict, self.exit_code = verdict.sentence, verdict.exit_code
-        self.failing, self.reservations = verdict.failing, verdict.reservations
+        self.beyond, self.unread = self.account.beyond, self.comparison.bill.unread
+        self.reservations = in_order(
+            [*self.input_reservations, *self.account.reservations, *as_reservations(self.unchecked, self.comparison)]
+        )
+        verdict = decide(
+            self.account, self.findings, self.reservations, diagnosis.wholesale, self.strict, self.fail_above
+        )
+        self.verdict, self.exit_code, self.failing = verdict.sentence, verdict.exit_code, verdict.failing
 
     @cached_property
     def summaries(self) -> Summaries:
@@ -87,20 +94,14 @@ class Outcome:
         counts["mismatched"] = len(self.lines)
         return counts
 
-    @cached_property
-    def gaps(self) -> list[Problem]:
-        """Why lines are unchecked, and which."""
-        return [entry.as_problem(self.facts) for entry in self.unchecked]
-
     @property
     def tone(self) -> Exit:
-        """The colour of the verdict. A tie with a reservation is not shown in green."""
-        return Exit.INCOMPLETE if self.exit_code is Exit.TIES and self.reservations else self.exit_code
+        """The colour of the verdict. A tie that is qualified is not shown in green."""
+        return Exit.INCOMPLETE if self.exit_code is Exit.TIES and self.not_covered else self.exit_code
 
     @property
     def not_covered(self) -> list[Problem]:
-        """What was not read, or lies beyond the lines that were."""
-        return [problem for reservation in self.reservations for problem in reservation.problems]
+        return [*problems_of(self.reservations), *(aside.problem for aside in self.beyond.asides)]
 
     @cached_property
     def notices(self) -> list[Problem]:
@@ -127,26 +128,35 @@ class Outcome:
     def recomputed_share(self) -> Fraction | None:
         """Of the billed dollars, each taken without its sign."""
         dollars = self.comparison.dollars
-        whole = dollars.gross_checked + dollars.gross_unchecked + self.comparison.scope.gross
-        return Fraction(dollars.gross_checked, whole) if self.is_total_known and whole else None
+        whole = dollars.gross_checked + dollars.gross_unchecked + self.comparison.scope.gross + self._gross_left_out
+        is_known = self.comparison.scope.is_total_known and not self._has_unknown_dollars
+        return Fraction(dollars.gross_checked, whole) if is_known and whole else None
+
+    @property
+    def _gross_left_out(self) -> int:
+        return sum(aside.gross or 0 for aside in self.beyond.left_out)
+
+    @property
+    def _has_unknown_dollars(self) -> bool:
+        return bool(self.unread) or any(aside.gross is None for aside in self.beyond.left_out)
 
     @property
     def coverage(self) -> str:
-        if self.account.unread:
+        if self._has_unknown_dollars:
             return "The share of billed dollars that was recomputed is unknown, because part of the bill was not read."
-        if not self.is_total_known:
-            codes = first_few(dict.fromkeys(entry.code for entry in self.unruled if not entry.unit))
+        if not self.comparison.scope.is_total_known:
+            codes = first_few(dict.fromkeys(e.code for e in self.unruled if not e.unit or not e.is_declared))
             return f"The share of billed dollars that was recomputed is unknown, because of undeclared codes: {codes}."
         if (share := self.recomputed_share) is None:
             return "The bill has no dollars to recompute."
-        if self.account.outside or self.account.days_unbilled:
+        if self.beyond.outside_lines or self.comparison.bill.days_unbilled:
             return f"{percent(share)} of the dollars billed for {self.period} were recomputed."
         return f"{percent(share)} of the billed dollars were recomputed."
 
     @cached_property
     def shares_by_role(self) -> dict[str, Fraction | None]:
-        shares = shares_by_role(self.comparison)
-        return dict.fromkeys(shares) if self.account.unread else shares
+        shares = shares_by_role(self.comparison, self._gross_left_out)
+        return dict.fromkeys(shares) if self._has_unknown_dollars else shares
 
     @property
     def coverage_by_role(self) -> str:

@@ -220,8 +220,8 @@ def test_a_code_is_refused_until_it_is_declared(desk):
     desk.write_bill(lines | {(desk.day, None, "410001", 9001): Fraction(-40)})
     assert shadow("journal", bill, "--out", out).refused("[accounts]")
     desk.settings(ACCOUNTS)
-    assert shadow("journal", bill, desk.data, "--out", out).refused("bill.csv, line", "9001 is not declared")
-    for declared, dollars in (('unit = "MWh"', 0), ('unit = "$"', 0), ("adds_to_total = true", -40)):
+    assert shadow("journal", bill, desk.data, "--out", out).refused("bill.csv, line", "no rule for code 9001")
+    for declared, dollars in (('unit = "MWh"', 0), ("adds_to_total = false", 0), ("adds_to_total = true", -40)):
         desk.settings(f'{ACCOUNTS.replace("5000", "=1+1")}[other_codes.9001]\nname = "Fee"\n{declared}')
         assert journal(desk, bill).keys() == {"1200", "4100", "'=1+1"}
         assert journal(desk, bill)["1200"] == net(lines) + dollars
@@ -236,7 +236,8 @@ def test_a_rebill_of_one_day_reverses_no_other(desk):
     old, new = desk.folder / "old.csv", desk.folder / "new.csv"
     old.write_text(files.long_bill(short(desk, {3: 700})))
     new.write_text(files.long_bill({key: value for key, value in desk.lines().items() if key[0] == desk.day}))
-    assert journal(desk, new, "--less", old) == {"1200": 700, "5000": -700}
+    assert journal(desk, new, "--less", old, "--no-strict") == {"1200": 700, "5000": -700}
+    assert journal(desk, new, "--less", old, "--to", desk.day) == {"1200": 700, "5000": -700}
     assert journal(desk, old, "--less", old) == {}
 
 
@@ -251,7 +252,7 @@ def test_only_what_the_invoice_items_leave_counts(desk):
     whole = net(desk.lines()) + Decimal("919.75")
     for invoice, code, remainder, items in (
         (whole, 0, "0.00", 3),
-        (whole + 7, 0, "0.00", 4),
+        (whole + 7, 3, "7.00", 3),
         (whole + 9, 3, "9.00", 3),
     ):
         result = desk.reconcile("--strict", f"--invoice-total={invoice}")

@@ -76,7 +76,8 @@ def test_libreoffice_rebuilds_the_older_rule_books(tmp_path, libreoffice, book, 
     (tmp_path / "bill.csv").write_text(
         files.csv_text("date,hour,entity,code,value", [("2001-02-05", 3, *key, 1) for key in wanted])
     )
-    reconcile(tmp_path / "out", tmp_path / "bill.csv", tmp_path / "data", "--rules", book)
+    preferred = "--prefer", tmp_path / "data/hamlbmp.csv"  # its energy differs between the two buses
+    reconcile(tmp_path / "out", tmp_path / "bill.csv", tmp_path / "data", "--rules", book, *preferred)
     amounts = recalculated(libreoffice, packet(tmp_path / "out")[1] / "calculation.xlsx")[0]
     assert {key[2:]: value for key, value in amounts.items() if key[2:] in wanted} == wanted
 

@@ -31,7 +31,9 @@ def test_the_new_sign_conventions_are_detected(office):
 
 
 def test_codes_sleep_without_their_inputs_and_say_what_would_wake_them(office):
-    result = office.reconcile(office.lines(**COMPANY), without=["meters", "virtuals", "generator"], **COMPANY)
+    result = office.reconcile(
+        office.lines(**COMPANY), "--no-strict", without=["meters", "virtuals", "generator"], **COMPANY
+    )
     assert result.ties()
     reasons = {entry["code"]: entry["reason"] for entry in result.json["no_rule"]}
     for code, table in {

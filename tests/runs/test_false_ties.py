@@ -96,7 +96,9 @@ def test_a_file_that_was_not_read_is_named_with_the_line_that_ignores_it(desk, n
     result = desk.reconcile()
     assert (result.code, name in result.summary["verdict"], result.summary["recomputed_share"]) == (3, True, None)
     assert len(ElementTree.parse(desk.out / "junit.xml").findall(".//error")) == 1
-    assert ignoring(desk, result).summary["verdict"] == "The bill ties."
+    again = ignoring(desk, result)
+    is_empty = name in ("empty.csv", "header.csv", "empty.xlsx")
+    assert (again.code, again.summary["verdict"] == "The bill ties.") == (0, is_empty)
 
 
 def beside(text, table):
@@ -120,7 +122,10 @@ def test_a_block_that_was_not_read_can_be_ignored_by_itself(desk, place):
     result = desk.reconcile()
     assert (result.code, result.lines["matched"]) == (3, len(desk.lines()))
     again = ignoring(desk, result)
-    assert (again.summary["verdict"], again.lines["matched"]) == ("The bill ties.", len(desk.lines()))
+    assert (again.code, again.lines["matched"]) == (0, len(desk.lines()))
+    assert "your settings leave out" in again.summary["verdict"]
+    desk.edit("shadow.toml", lambda text: text.replace('"ignore"', '"repeat"'))
+    assert desk.reconcile().summary["verdict"] == "The bill ties."
 
 
 def test_notes_titles_and_shadows_own_results_do_not_count(desk):
@@ -163,7 +168,7 @@ def test_a_column_of_amounts_with_no_code_has_no_rule(desk, title, name):
     desk.write_bill()
     rows = rows_of(desk.path("bill.csv").read_text())
     desk.edit("bill.csv", lambda _: as_csv([{0: title, 4000: "5000"}.get(n, ""), *row] for n, row in enumerate(rows)))
-    result = desk.reconcile()
+    result = desk.reconcile("--no-strict")
     assert (result.code, [(entry["code"], entry["lines"]) for entry in result.json["no_rule"]]) == (0, [(name, 1)])
     assert (result.summary["verdict"], desk.reconcile("--strict").code) == ("The recomputed codes tie.", 3)
     desk.settings(f'[other_codes."{name}"]\nname = "Uplift"\nadds_to_total = true')
@@ -214,7 +219,7 @@ def test_lines_outside_the_period_are_told_with_their_dollars(desk):
 @pytest.mark.parametrize(("kept", "lacked"), [(1, "2 November 2025"), (2, "1 November 2025")])
 def test_a_bill_that_covers_fewer_days_than_the_schedules(desk, kept, lacked):
     result = desk.reconcile(lines=without(desk.lines(), lambda day, *_: day.day != kept))
-    assert (result.code, lacked in result.summary["verdict"], desk.reconcile("--strict").code) == (0, True, 3)
+    assert (result.code, lacked in result.summary["verdict"], desk.reconcile("--no-strict").code) == (3, True, 0)
     day = date(2025, 11, kept)
     assert desk.reconcile("--strict", "--from", day, "--to", day).summary["verdict"] == "The bill ties."
 
@@ -228,7 +233,7 @@ def test_an_invoice_that_differs_by_a_cent(desk):
     total = net(desk.lines())
     assert desk.reconcile("--strict", "--invoice-total", total).summary["verdict"] == "The bill ties."
     result = desk.reconcile("--invoice-total", total - Decimal("0.01"))
-    assert (result.code, "the invoice is $0.01 below the statement" in result.summary["verdict"]) == (0, True)
+    assert (result.code, "the invoice is $0.01 below the statement" in result.summary["verdict"]) == (3, True)
 
 
 def test_errors_do_not_cancel_inside_a_finding(desk):

@@ -116,17 +116,17 @@ def test_a_missing_reading_is_not_zero(data):
     (data / "b.csv").write_text("".join((data / "b.csv").read_text().splitlines(True)[:-1]))
     outcome = reconcile(data, {}).outcome
     assert (outcome.findings, outcome.line_counts["unchecked"]) == ([], 2)
-    assert "There is no pumped_mw" in outcome.gaps[0].cause
+    assert "There is no pumped_mw" in outcome.reservations[0].problem.cause
 
 
 def test_it_is_traced(data):
     request = pipeline.Request(data, catalogue=CATALOGUE)
-    trace = pipeline.explain(request, "P1", "603", datetime(2021, 2, 10).date(), 4).trace
+    trace = pipeline.explain(request, "P1", "603", datetime(2021, 2, 10).date(), 4)[0].trace
     assert [(given.name, given.value, given.origin) for given in trace.inputs] == [
         ("planned_mw", "20", "data/a.csv, line 3")
     ]
     assert (len(trace.slots), trace.lines[-1].value) == (12, "780.00")
-    day = pipeline.explain(request, "P1", "804", datetime(2021, 2, 10).date(), None).sum
+    day = pipeline.explain(request, "P1", "804", datetime(2021, 2, 10).date(), None)[0].sum
     assert ([values for _, values in day.parts], day.whole) == ([["-1.428571"], ["-2.857143"]], ["-4.29"])
 
 

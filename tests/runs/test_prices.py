@@ -79,7 +79,7 @@ def test_a_lone_one_oclock_on_the_long_day(desk):
 
 
 def correction(desk, folder):
-    move_price(desk.iso.dam, (HQ, desk.hour(5)), 0, 7)
+    move_price(desk.iso.dam, (HQ, desk.hour(5)), 1, 7)
     name = desk.path(DAM).name
     return files.write_files(folder, {name: files.price_files(desk.iso)[name]})
 
@@ -134,7 +134,7 @@ def test_rtlbmp_cross_checks_the_rtd_prices(desk):
     (desk.data / "20251101rtlbmp_zone.csv").write_text(hourly_file(desk))
     assert "rtlbmp" not in desk.reconcile().notices
     desk.drop_lines(RTD, lambda line: line.startswith("11/01/2025 05:10:00"))
-    assert "An RTD row is missing" in desk.reconcile().notices
+    assert desk.reconcile().summary["reservations"] == ["contradicted"]
 
 
 def test_hourly_and_rtc_prices_never_stand_in_for_rtd_prices(desk):

@@ -277,4 +277,4 @@ def test_days_that_a_rebill_leaves_out_are_not_taken_for_unchanged(desk):
     desk.bill.rename(desk.folder / "old")
     desk.write_bill({key: value for key, value in desk.lines().items() if key[0] == desk.day})
     result = shadow("diff", desk.folder / "old", desk.bill, "--out", desk.out)
-    assert (result.code, "no lines for 2025-11-02" in result.text) == (3, True)
+    assert (result.code, "no lines for 2 November 2025" in result.text) == (3, True)

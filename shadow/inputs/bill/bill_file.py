@@ -17,16 +17,17 @@ from shadow.inputs.log import Log, quoted
 from shadow.inputs.parse.cells import NO_VALUE, Cells, clean_id
 from shadow.inputs.parse.hours import Hours
 from shadow.inputs.recognise.blocks import Block
-from shadow.inputs.recognise.passed_over import PassedOver, part_name
+from shadow.inputs.recognise.passed_over import NOT_WANTED, PassedOver, part_name
 from shadow.inputs.tables.reader import as_floats
 from shadow.inputs.text import numbers
 from shadow.inputs.text.money_text import UNCALCULATED, column_has_amounts, is_figure
 from shadow.model import amounts
 from shadow.model.amounts import CENT, ONE
 from shadow.model.arrays import BLANK, Array, groups
-from shadow.model.bill import StatedTotal
+from shadow.model.bill import INCOMPLETE, StatedTotal
 from shadow.model.calendar import eastern
 from shadow.model.problems import Problem
+from shadow.model.reservations import Concern, Reservation
 from shadow.model.settings import Settings
 
 _NOT_A_NUMBER = "Put the billed amount in the cell, or leave it blank if there is no line."
@@ -58,6 +59,7 @@ class BillSheet:
     rows: list[BillRows] = field(default_factory=list)
     passed_over: list[PassedOver] = field(default_factory=list)
     odd_totals: list[StatedTotal] = field(default_factory=list)
+    reservations: list[Reservation] = field(default_factory=list)
 
 
 class BillReader:
@@ -105,6 +107,10 @@ class BillReader:
             cause = f"A second table with amounts stands beside the first, from {title_of(block, at)}."
             self._pass_over(block, at, cause, "Put it below the first, or on a sheet of its own.", sheet)
         sheet.odd_totals += _odd_totals(cells, by_column)
+        if INCOMPLETE in header.cells and any(block.column(header.cells.index(INCOMPLETE)).unique().to_pylist()):
+            cause = "This expected bill says that it is incomplete."
+            remedy = "Run `shadow settle` again, and mend what it lists."
+            sheet.reservations.append(Reservation(Concern.INCOMPLETE, Problem(cause, remedy, block.sheet.name)))
 
     def _code_column(self, cells: Cells, code: str, at: int, sheet: BillSheet) -> Array | None:
         """None for a column of words, such as a name under a number."""
@@ -127,7 +133,7 @@ class BillReader:
         header = block.header.cells[at] if at < len(block.header.cells) else ""
         name = part_name(block.sheet.name, header or title_of(block, at))
         if self._is_ignored(name):
-            self._log.notice.add(Problem("It is marked ignore under [files].", "", name))
+            self._log.notice.add(Problem(NOT_WANTED, "", name))
         else:
             sheet.passed_over.append(PassedOver(cause, remedy, block.sheet.name, block.header_line, True, name))
 

@@ -17,6 +17,7 @@ from shadow.model.arrays import BLANK, Array, joined, starts
 from shadow.model.bill import Bill, BilledCode
 from shadow.model.calendar import Calendar
 from shadow.model.problems import Origins, Problem, first_few
+from shadow.model.reservations import Concern, Reservation
 
 _LARGE = 100_000  # rows
 
@@ -37,24 +38,28 @@ def assemble_bill(parts: list[BillRows], calendar: Calendar, entities: Numbering
 
 
 def _outside(parts: list[BillRows], period: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill | None:
-    """They are only added up, so what would be refused within the period is not."""
     found = []
     for part in parts:
         is_outside = (part.day < period.first.toordinal()) | (part.day > period.last.toordinal())
-        if len(rows := np.flatnonzero(is_outside & (part.day != BLANK))):
-            found.append(part.take(rows, part.amounts))
-    if not found:
+        found.append(part.take(np.flatnonzero(is_outside), part.amounts))
+    return to_add_up(found, entities, most, log.origins)
+
+
+def to_add_up(parts: Sequence[BillRows], entities: Numbering, most: int | None, origins: Origins) -> Bill | None:
+    """Lines that are not checked, on a calendar of their own. What would be refused in a bill is not."""
+    days = joined([part.day[part.day != BLANK] for part in parts])
+    if not len(days):
         return None
-    first = date.fromordinal(min(int(part.day.min()) for part in found))
-    last = date.fromordinal(max(int(part.day.max()) for part in found))
-    bill = _lay_out(found, Calendar(first, last), entities, most, Log(log.origins))
+    calendar = Calendar(date.fromordinal(int(days.min())), date.fromordinal(int(days.max())))
+    bill = _lay_out(list(parts), calendar, entities, most, Log(origins))
     return bill if bill.codes else None
 
 
 def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill:
     first = calendar.first.toordinal()
-    latest = _latest_versions(parts, calendar, most, log)
+    latest, reservations = _latest_versions(parts, calendar, most, log)
     bill = Bill(calendar, {}, np.zeros(calendar.days, bool), {day: int(v) for day, v in enumerate(latest) if v >= 0})
+    bill.reservations = reservations
     pieces: dict[tuple[str, bool], list[_Piece]] = {}
     while parts:
         part = parts.pop(0)
@@ -97,7 +102,9 @@ def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, mos
     return bill
 
 
-def _latest_versions(parts: Sequence[BillRows], calendar: Calendar, most: int | None, log: Log) -> Array:
+def _latest_versions(
+    parts: Sequence[BillRows], calendar: Calendar, most: int | None, log: Log
+) -> tuple[Array, list[Reservation]]:
     first, latest = calendar.first.toordinal(), np.full(calendar.days, -1)
     lines: dict[tuple[int, int], int] = {}
     for part in (part for part in parts if not part.is_uncoded):
@@ -111,12 +118,16 @@ def _latest_versions(parts: Sequence[BillRows], calendar: Calendar, most: int | 
     if most is not None and not lines:
         log.refuse.add(Problem("The bill has no version column to choose by.", "Leave the version option out."))
     thin = {day for (day, version), n in lines.items() if version < latest[day] and n > 2 * lines[day, latest[day]]}
+    reservations = []
     if thin:
         cause = f"The latest version has far fewer lines than an earlier one on {_days(calendar, thin)}."
-        log.notice.add(Problem(cause, "A version must restate its whole day, or the rest counts as missing."))
+        problem = Problem(cause, "A version must restate its whole day, or the rest counts as missing.")
+        reservations.append(
+            Reservation(Concern.CUT_SHORT, problem, days=frozenset(calendar.dates[day] for day in thin))
+        )
     if later := {day for day, _ in lines if latest[day] < 0}:
         log.notice.add(Problem(f"The bill has no version up to {most} for {_days(calendar, later)}."))
-    return latest
+    return latest, reservations
 
 
 def _days(calendar: Calendar, days: set[int]) -> str:

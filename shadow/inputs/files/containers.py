@@ -71,7 +71,7 @@ class Collection:
     log: Log
     files: list[File] = field(default_factory=list)
     given: list[Given] = field(default_factory=list)
-    arguments: list[Path] = field(default_factory=list)
+    arguments: list[tuple[Path, str]] = field(default_factory=list)  # each with its role
     _seen: set[Path] = field(default_factory=set)
     _names: set[str] = field(default_factory=set)
     _clutter: list[str] = field(default_factory=list)
@@ -80,7 +80,7 @@ class Collection:
 
     def add(self, source: Any, role: str) -> None:
         if isinstance(source, str | os.PathLike):
-            self.arguments.append(Path(source))
+            self.arguments.append((Path(source), role))
             self._add_path(Path(source), role)
         elif isinstance(source, dict):
             for name, frame in source.items():

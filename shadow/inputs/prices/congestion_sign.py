@@ -15,6 +15,8 @@ from shadow.inputs.text import numbers
 from shadow.model.amounts import CENT, ONE
 from shadow.model.arrays import BLANK, Array, Floats, Mask
 
+TURNED = "Its congestion has the sign turned: energy differs between locations, and agrees once congestion is negated."
+TURN_IT_BACK = "Download it again, or turn it back. NYISO publishes LBMP = energy + losses - congestion."
 _APART = 10 * CENT  # rounding alone parts two locations' energy by up to 2 cents
 _STAMPS_TRIED = 6
 
@@ -68,12 +70,6 @@ def refuse_if_turned(cells: Cells, names: Sequence[str], stamp: Array, kept: Mas
         )
         is_agreed = np.count_nonzero(~turned) <= len(turned) // 10  # a few rows may be bad in other ways
         if usable[own] and is_agreed and np.count_nonzero(turned & ~as_read) > np.count_nonzero(as_read & ~turned):
-            cause = (
-                "Its congestion has the sign turned: energy differs between locations, "
-                "and agrees once congestion is negated."
-            )
-            remedy = "Download it again, or turn it back. NYISO publishes LBMP = energy + losses - congestion."
-            if names[0] == "lmp":
-                remedy = "Export it with its Energy column, which shows the sign."
-            cells.log.refuse.rows("turned sign", cells.origin[at[own : own + 1]], cause, remedy)
+            remedy = "Export it with its Energy column, which shows the sign." if names[0] == "lmp" else TURN_IT_BACK
+            cells.log.refuse.rows("turned sign", cells.origin[at[own : own + 1]], TURNED, remedy)
             return

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from shadow.inputs.log import Log
-from shadow.inputs.prices.cross_check import cross_check
+from shadow.inputs.prices.cross_check import CrossCheck
 from shadow.inputs.prices.price_file import PriceRows, by_version
 from shadow.inputs.tables.numbering import Directory, Numbering
 from shadow.model.arrays import Array, FileLines, GapNumbers, Indexes, Mask, find, joined
@@ -17,7 +17,7 @@ from shadow.model.price_sets import PriceSet
 from shadow.model.problems import Gaps
 from shadow.model.schema import PriceNeeds
 from shadow.model.series import PriceGrid
-from shadow.nyiso.market import HOURLY_REAL_TIME, PRICE_SETS, REAL_TIME
+from shadow.nyiso.market import HOURLY_REAL_TIME, LBMP, PRICE_SETS, REAL_TIME
 
 _PREFERRED = 20_000  # added to a row's version, to make its rank
 
@@ -43,9 +43,12 @@ class PriceGrids:
     def build(self, parts: Sequence[PriceRows], needs: PriceNeeds | None) -> dict[PriceSet, PriceGrid]:
         """One grid for each set that can settle anything."""
         grids = {p: self._grid(p, parts, self._needed(p, needs)) for p in PRICE_SETS.values() if p.prefix}
+        check = CrossCheck(self._calendar, self._intervals, self._positions, parts, self._log)
+        for prices in (prices for prices in grids if prices.format is LBMP):
+            check.between_locations(prices, grids[prices])
         if any(part.prices is HOURLY_REAL_TIME and len(part.line) for part in parts):
             hourly = self._grid(HOURLY_REAL_TIME, parts, self._needed(REAL_TIME, needs))
-            cross_check(grids[REAL_TIME], hourly, self._calendar, self._intervals, self._positions, self._log)
+            check.against_hourly(grids[REAL_TIME], hourly)
         return grids
 
     def _needed(self, prices: PriceSet, needs: PriceNeeds | None) -> Mask:

@@ -113,7 +113,8 @@ class PriceFiles:
         if blocks is None:
             contents = self._sheets.with_log(log).read(file)
             blocks = contents.blocks
-            log.notice.add(*(part.as_notice for part in contents.passed_over))
+            for part in contents.passed_over:
+                part.tell(log, is_preferred=file.given.role == PREFER)
         for block in blocks:
             if block.header.is_prices:
                 stated = (PRICE_SETS | PRICE_SET_SYNONYMS).get(self._sheets.stated(block.sheet.name))

@@ -14,7 +14,7 @@ from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise import remedies
 from shadow.inputs.recognise.blocks import CUT_SHORT, Block, Sheet, TotalRow
 from shadow.inputs.recognise.headers import Header, Headers, is_code_row
-from shadow.inputs.recognise.passed_over import PassedOver, how_to_ignore
+from shadow.inputs.recognise.passed_over import NOT_WANTED, PassedOver, how_to_ignore
 from shadow.inputs.recognise.row_kinds import Row, dated_rows, filled_rows
 from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.recognise.strays import ADAPT, Strays, unrecognised_sheet
@@ -230,7 +230,7 @@ class BlockFinder:
         strays = []
         for some in self._strays:
             if self._is_ignored(some.name):
-                self._log.notice.add(Problem("It is marked ignore under [files].", "", some.name))
+                self._log.notice.add(Problem(NOT_WANTED, "", some.name))
             else:
                 strays.append(some)
         if refused := next((some for some in strays if some.refusal or some.near_miss), None):

@@ -124,7 +124,7 @@ class Headers:
     def absent(self, cells: Sequence[str]) -> list[str]:
         """The headers that the layout names, and this row lacks."""
         spelt = set(map(squeezed, cells))
-        named = [*self.layout.columns, *self.layout.only] if self.layout else []
+        named = [*self.layout.columns, *self.layout.only, *self.layout.repeats] if self.layout else []
         return [header for header in named if squeezed(header) not in spelt]
 
     def recognise(self, cells: list[str], code_row: list[str] | None = None, only: str = "") -> Header | None:

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from shadow.inputs.log import Log
 from shadow.model.problems import Problem
 from shadow.model.quoting import toml_value
+from shadow.model.reservations import Concern, Reservation
 
 IGNORE = "ignore"  # in shadow.toml, in place of the name of a table or a column
+REPEAT = "repeat"  # the same, for a part of a bill whose dollars are in another part
+NOT_WANTED = "It is passed over, as [files] says."
 
 
 @dataclass(frozen=True)
@@ -20,16 +24,27 @@ class PassedOver:
     line: int | None = None
     may_hold_amounts: bool = False  # or should have held some, as an empty download should
     name: str = field(default="", compare=False)  # what `[files]` calls it, where it is only part of `file`
+    is_table: bool = False  # of figures, or should have been one
+    is_empty: bool = False
+    dollars: tuple[int, ...] = ()  # its amounts, if they can be told
 
     @property
     def as_notice(self) -> Problem:
         return Problem(self.cause, self.remedy, self.file, self.line)
 
-    @property
-    def as_unread(self) -> Problem:
-        return Problem(
-            self.cause, f"{self.remedy} {how_to_ignore(self.name or self.file)}".strip(), self.file, self.line
-        )
+    def tell(self, log: Log, is_preferred: bool) -> None:
+        """For a part of the data. Only a table can change a figure."""
+        if not self.is_table:
+            log.notice.add(self.as_notice)
+        elif is_preferred:
+            log.refuse.add(self.as_reservation(Concern.DATA_UNREAD).problem)
+        else:
+            log.reservations.append(self.as_reservation(Concern.DATA_UNREAD))
+
+    def as_reservation(self, kind: Concern) -> Reservation:
+        remedy = f"{self.remedy} {how_to_ignore(self.name or self.file)}".strip()
+        dollars = sum(self.dollars) if self.dollars else None
+        return Reservation(kind, Problem(self.cause, remedy, self.file, self.line), dollars, "files")
 
 
 def how_to_ignore(name: str) -> str:

@@ -18,7 +18,7 @@ from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.block_finder import BlockFinder
 from shadow.inputs.recognise.blocks import Block, Sheet
 from shadow.inputs.recognise.headers import Headers, table_of
-from shadow.inputs.recognise.passed_over import IGNORE, PassedOver
+from shadow.inputs.recognise.passed_over import IGNORE, REPEAT, PassedOver
 from shadow.inputs.recognise.row_kinds import Row, filled_rows
 from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.text.money_text import mentions_cents
@@ -44,6 +44,7 @@ class Sheets:
         self._layouts = settings.layouts
         self._headers = headers
         self._log = log
+        self.has_ignored = False
         self._price_headers: set[tuple[bytes, str]] = set()
 
     def with_log(self, log: Log) -> Sheets:
@@ -57,7 +58,9 @@ class Sheets:
         return [layout for layout in self._layouts if any(matches(pattern, name) for pattern in layout.files)]
 
     def is_ignored(self, name: str) -> bool:
-        return self.stated(name) == IGNORE
+        stated = self.stated(name)
+        self.has_ignored |= stated == IGNORE
+        return stated in (IGNORE, REPEAT)
 
     def starts_with_prices(self, file: File) -> bool:
         """A look at the first lines, so that price files can wait until we know which locations matter."""
@@ -113,13 +116,20 @@ class Sheets:
             is_empty &= sheet.last_line == 0
             if blocks and all(block.header.table == BILL and not block.pieces for block in blocks):
                 cause = "It has a bill's header, and no line under it."
-                found.passed_over.append(PassedOver(cause, _AGAIN, sheet.name, may_hold_amounts=True))
+                found.passed_over.append(PassedOver(cause, _AGAIN, sheet.name, may_hold_amounts=True, is_empty=True))
         # A wide pattern may take in a file that needs no layout.
         needs_none = found.blocks and not any(block.header.layout for block in found.blocks)
         (self._log.notice if needs_none or is_empty else self._log.refuse).add(*filter(None, unmet.values()))
         if is_empty:
             is_notes = file.form == "text" and re.search(r"(note|readme|comment)[^/]*$(?<!\.csv)", file.name, re.I)
-            return Found([], [PassedOver("It is empty.", _AGAIN, file.name, may_hold_amounts=not is_notes)])
+            return Found(
+                [],
+                [
+                    PassedOver(
+                        "It is empty.", _AGAIN, file.name, None, not is_notes, is_table=not is_notes, is_empty=True
+                    )
+                ],
+            )
         return found
 
     def _readings(

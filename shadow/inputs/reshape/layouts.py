@@ -36,6 +36,8 @@ def _apply(block: Block, layout: Layout) -> Block:
     keep = np.ones(len(block), bool)
     for theirs, wanted in layout.only.items():
         keep &= _is_among(block.column(_place_of(theirs, block)), wanted)
+    for theirs, unwanted in layout.repeats.items():
+        keep &= ~_is_among(block.column(_place_of(theirs, block)), unwanted)
     picked = block if keep.all() else block.only(keep)
     columns = [picked.column(at) for at in range(block.width)]
     cells = block.header.cells + [""] * (block.width - len(block.header.cells))

@@ -11,7 +11,7 @@ from typing import Any
 from shadow.inputs.files import limits
 from shadow.inputs.files.containers import DAMAGE, Collection, File, Given, on_disk, unreadable
 from shadow.inputs.log import Log, quoted
-from shadow.inputs.recognise.passed_over import IGNORE
+from shadow.inputs.recognise.passed_over import IGNORE, REPEAT
 from shadow.inputs.recognise.spellings import Spellings, squeezed
 from shadow.inputs.settings.layout_faults import layout_faults
 from shadow.inputs.settings.settings_file import line_of, located, parse_settings, settings_from
@@ -69,7 +69,7 @@ def _checked(log: Log, schema_for: SchemaFor, settings: Settings, name: str, con
     except BadCharge as error:
         raise located(error, name, content) from error
     spellings = Spellings(schema)
-    kinds = [*spellings.tables, *PRICE_SETS, *PRICE_SET_SYNONYMS, IGNORE]
+    kinds = [*spellings.tables, *PRICE_SETS, *PRICE_SET_SYNONYMS, IGNORE, REPEAT]
     for pattern, kind in settings.files.items():
         if kind not in kinds:
             refuse("files", pattern, f"names {quoted(kind)}, which is no table or market.", kinds, kind)

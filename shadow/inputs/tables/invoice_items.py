@@ -2,24 +2,39 @@
 
 from __future__ import annotations
 
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
 
-from shadow.inputs.log import Log
+from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.reader import Frames, records
 from shadow.model.bill import INVOICE_ITEMS, InvoiceItem
 from shadow.model.problems import Origins, Problem
 
+# As people type a month, and as Excel then saves it.
+_MONTH_FORMS = ("%Y-%m", "%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%Y%m", "%m/%Y", "%m/1/%Y", "%b-%y", "%b %Y", "%B %Y")
+
 
 def invoice_items(frames: Frames, log: Log) -> list[InvoiceItem]:
-    """Equal rows of one file are two payments. In two files, they are one."""
-    items: list[InvoiceItem] = []
-    first_origins: dict[tuple[date, str, int], int] = {}
+    """Equal rows of one file are so many payments. Files may overlap, so the one with most of them counts."""
+    alike: dict[tuple[date, str, int, str], dict[int, list[int]]] = {}
     for row in records(frames[INVOICE_ITEMS]) if INVOICE_ITEMS in frames else []:
-        item = InvoiceItem(date.fromordinal(row["date"]), row["description"], row["amount"], row["origin"])
-        first = first_origins.setdefault((item.day, item.description, item.amount), item.origin)
-        if Origins.file_number(first) == Origins.file_number(item.origin):
-            items.append(item)
-        else:
-            cause = f"The same row is in {log.origins.describe(first)}. It counts once."
-            log.notice.add(Problem(cause, "", *log.origins.locate(item.origin)))
-    return sorted(items, key=lambda item: (item.day, item.description, item.amount))
+        day = date.fromordinal(row["date"])
+        month = _month(row["month"], row["origin"], log) if row["month"] else day.isoformat()[:7]
+        by_file = alike.setdefault((day, row["description"], row["amount"], month), {})
+        by_file.setdefault(Origins.file_number(row["origin"]), []).append(row["origin"])
+    items = []
+    for (day, description, amount, month), by_file in sorted(alike.items()):
+        counted, *again = sorted(by_file.values(), key=lambda some: (-len(some), log.origins.locate(some[0])))
+        items += [InvoiceItem(day, description, amount, origin, month) for origin in counted]
+        for origins in again:
+            cause = f"The same row is in {log.origins.describe(counted[0])}. It counts once."
+            log.notice.add(Problem(cause, "", *log.origins.locate(origins[0])))
+    return items
+
+
+def _month(text: str, origin: int, log: Log) -> str:
+    for form in _MONTH_FORMS:
+        with suppress(ValueError):
+            return datetime.strptime(text, form).strftime("%Y-%m")
+    log.refuse.rows("item month", [origin], f"month is {quoted(text)}, which is not a month.", "Write it as 2024-11.")
+    return ""

@@ -29,11 +29,12 @@ class Part:
 class Tables:
     def __init__(self, parts: Iterable[Part], log: Log, check: Callable[[Table, pd.DataFrame], None]) -> None:
         """`check` hands a table to the gate."""
+        self.parts = list(parts)
         self.frames: dict[str, pd.DataFrame] = {}
         self.blocks: dict[str, pd.DataFrame] = {}
         self._tables: dict[str, Table] = {}
         by_table: dict[str, list[Part]] = {}
-        for part in parts:
+        for part in self.parts:
             by_table.setdefault(part.table.name, []).append(part)
         for name, some in by_table.items():
             table = self._tables[name] = some[0].table

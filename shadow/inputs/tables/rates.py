@@ -9,7 +9,9 @@ from typing import Any
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.numbering import Numbering
 from shadow.inputs.tables.reader import Frames, records
+from shadow.model.calendar import Calendar
 from shadow.model.positions import Positions
+from shadow.model.reservations import Concern
 from shadow.model.schema import Schema
 from shadow.model.series import WHOLE_MARKET, Rate
 
@@ -42,10 +44,12 @@ def build_rates(schema: Schema, frames: Frames, entities: Numbering, log: Log) -
     return rates
 
 
-def notice_idle_rates(schema: Schema, rates: list[Rate], positions: Positions, log: Log) -> None:
-    for rate in rates:
+def reserve_idle_rates(schema: Schema, rates: list[Rate], positions: Positions, period: Calendar, log: Log) -> None:
+    """A mistyped id leaves its position with the market's rate, or with none."""
+    for rate in (r for r in rates if r.first_day <= period.last.toordinal() and r.last_day >= period.first.toordinal()):
         roles = schema.rates[rate.name].roles
         if rate.entity != WHOLE_MARKET and not any(rate.entity in positions.rosters[role].kinds for role in roles):
             tables = " or ".join(role.tables[0].name for role in roles)
             cause = f"{rate.name} is for {quoted(positions.entities[rate.entity])}, which is not in the {tables} table."
-            log.notice.rows("idle rate", [rate.origin], cause, "Leave entity blank for the market-wide rate.")
+            remedy = "Correct the id, or end the rate before the period. Leave entity blank for the market-wide rate."
+            log.reserve(Concern.ASSUMED, [rate.origin], cause, remedy)

@@ -13,7 +13,8 @@ from shadow.inputs.tables.numbering import Numbering
 from shadow.inputs.tables.reader import Frames, gives, is_blank, stored
 from shadow.inputs.tables.unique_rows import unique_rows
 from shadow.model.arrays import Array, Indexes, Keys, Mask, distinct, find, joined, spread
-from shadow.model.calendar import HOUR, Calendar, Intervals
+from shadow.model.calendar import HOUR, Calendar, Intervals, dates_of
+from shadow.model.reservations import Concern
 from shadow.model.roles import Role
 from shadow.model.series import Keyed, Spans
 from shadow.model.tables import Quantity, Table, Time, Word
@@ -152,7 +153,7 @@ class SeriesBuilder:
         cause = (
             "The RTD interval before this one ends off the five-minute grid and has no row, so it keeps the hour's MW."
         )
-        self._log.notice.rows("short interval", origin[skipped], cause, remedy)
+        self._log.reserve(Concern.ASSUMED, origin[skipped], cause, remedy, days=dates_of(end[skipped] - 1))
         return np.where(found, end - intervals.seconds[at], end - 1)
 
     def detail(self, table: Table, role: Role, usable: Mask) -> Keyed:

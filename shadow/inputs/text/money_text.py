@@ -6,7 +6,10 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from shadow.inputs.text import stamps
+import pyarrow as pa
+
+from shadow.inputs.text import numbers, stamps
+from shadow.model.arrays import BLANK
 
 UNCALCULATED = "#FORMULA with no saved value"  # what a workbook's reader puts in such a cell
 
@@ -49,6 +52,22 @@ def _meaning(label: str) -> str:
     found = [(match.start(), "money") for match in _MEANS_MONEY.finditer(words)]
     found += [(match.start(), "identifier") for match in _IDENTIFIES.finditer(words)]
     return max(found, default=(0, ""))[1]
+
+
+def means_money(title: str) -> bool:
+    return _meaning(title) == "money" and not re.search(r"/|\b(per|price|rate)\b", title, re.I)
+
+
+def dollars_in(rows: Sequence[Sequence[str]]) -> tuple[int, ...]:
+    """The amounts of a table whose header has one column of money. With any doubt, none."""
+    top = next((n for n, row in enumerate(rows) if sum(map(bool, row)) > 1), len(rows))
+    columns = [at for header in rows[top : top + 1] for at, title in enumerate(header) if means_money(title)]
+    if len(columns) != 1 or any(map(is_figure, rows[top])):
+        return ()
+    cells = pa.array([row[columns[0]] for row in rows[top + 1 :] if len(row) > columns[0]], pa.string())
+    values, bad = numbers.millionths(cells, ".", dash_is_zero=True)
+    is_clear = not len(bad) and not numbers.mark_evidence([cells])[1].any()
+    return tuple(values[values != BLANK].tolist()) if is_clear else ()
 
 
 def column_has_amounts(title: str, cells: Iterable[str]) -> bool:

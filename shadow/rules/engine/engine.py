@@ -80,6 +80,11 @@ class Engine:
     def presences(self, family: Family) -> list[tuple[Role, Presence]]:
         return list(dict.fromkeys((rule.role, rule.presence) for rule in family.rules))
 
+    def days_held(self) -> Mask:
+        """Those on which some position may have lines. With no position at all, any day may."""
+        days = joined([self.facts.calendar.day_of(self.held(family, True), True) for family in self.book.families])
+        return np.isin(np.arange(self.facts.calendar.days), days) | (len(days) == 0)
+
     def held(self, family: Family, daily: bool) -> Keys:
         """Where some position, or its company, may have lines of this family."""
         keys = self._held_by_positions(family, daily)

@@ -11,10 +11,12 @@ from shadow.model.amounts import totals_by
 from shadow.model.arrays import Array, groups, joined
 from shadow.model.presence import Silence
 from shadow.model.problems import Problem, first_few
+from shadow.model.reservations import Concern, Reservation
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.family import Column, Family
 from shadow.rules.engine.ledger import settle_period
 from shadow.rules.engine.totals import DailySums, Total, monthly_totals
+from shadow.rules.language.case import Case
 
 
 @dataclass
@@ -67,6 +69,39 @@ class ExpectedBill:
             )
             for gap, days in days_by_gap.items()
         ]
+
+    def reservations(self) -> list[Reservation]:
+        gaps = self.gaps
+        if not gaps and not any(len(lines.keys) for lines in self.ledger.values()):
+            gaps = [Problem("There is nothing to settle in this period.", "Check the period and your tables.")]
+        found = [Reservation(Concern.UNCHECKED, gap) for gap in gaps]
+        for title, needs in self._asleep(with_its_rate=True).items():
+            cause = f"{title} is left out, although your rates have it."
+            remedy = f"Add {needs}. If you do not pay it, put its code under [[out_of_scope]]."
+            found.append(Reservation(Concern.UNCHECKED, Problem(cause, remedy), setting="out_of_scope"))
+        return found
+
+    def notices(self) -> list[Problem]:
+        """The charges that the user's roles may have, and of which their data says nothing."""
+        titles = self._asleep(with_its_rate=False)
+        cause = f"Not in the expected bill, as your data has no input for them: {'; '.join(titles)}."
+        return [Problem(cause, "`shadow rules` says what each needs.")] if titles else []
+
+    def _asleep(self, with_its_rate: bool) -> dict[str, str]:
+        """By title, what would wake the rules that cover one of the user's positions."""
+        book, rates = self.engine.book, self.engine.book.catalogue.schema.rates_table.name
+        regimes = {book.regime(day) for day in self.facts.calendar.dates}
+        excused = {entry.code for entry in book.settings.out_of_scope if entry.entity is None}
+        found = {}
+        for family in (f for f in book.sleeping if excused.isdisjoint(c for one in f.columns for c in one.codes)):
+            for rule in family.rules:
+                kinds = set(self.facts.positions.rosters[rule.role].kinds.values())
+                cases = (Case(kind, regime, book.settings) for kind in kinds for regime in regimes)
+                given = [choice for choice in rule.needs_to_wake if choice not in book.lacking(rule)]
+                has_rate = any(choice[0].table == rates for choice in given)
+                if has_rate == with_its_rate and any(map(rule.covers, cases)):
+                    found[rule.title] = book.how_to_wake(rule)
+        return found
 
     def totals(self) -> list[Total]:
         calendar, sums = self.facts.calendar, []
