@@ -49,6 +49,9 @@ def parse(text: str, terms: Mapping[str, Expr], is_zero: Callable[[Expr], bool])
     reader = _Reader(text.translate(_AS_TYPED).strip(), terms, is_zero)
     if stray := re.search(r"[^\w .,()+*/<>=!-]", reader.text, re.ASCII):
         raise reader.bad(stray.start(), "this character cannot be used")
+    if split := re.search(r"(?<![\w.])[1-9]\d{0,2},\d{3}(?!\d)", reader.text):
+        remedy = "Write a number with no comma, and put a space after a comma between two numbers."
+        raise reader.bad(split.start(), "this may be one number or two", remedy)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
