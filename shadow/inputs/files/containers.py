@@ -30,7 +30,7 @@ DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, Not
 _CLUTTER_SUFFIXES = {
     *(".pdf", ".doc", ".docx", ".ppt", ".pptx", ".rtf", ".msg", ".eml", ".png", ".jpg", ".jpeg", ".gif", ".svg"),
     *(".html", ".htm", ".xml", ".json", ".md", ".toml", ".yml", ".yaml", ".ini", ".log", ".py", ".pyc", ".lnk"),
-    *(".db", ".exe", ".tmp", ".bak", ".part", ".crdownload"),
+    *(".db", ".exe", ".tmp", ".bak", ".xlk", ".part", ".crdownload"),
 }
 _UNFINISHED = {".part", ".crdownload"}
 _MAY_BE_A_STATEMENT = {".html", ".htm", ".xml", ".json", ".tmp", ".bak"}
