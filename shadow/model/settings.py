@@ -169,6 +169,7 @@ class Settings(_Table):
     hub_rt: Literal["increment", "whole"] = "increment"
     date_order: Literal["mdy", "dmy"] | None = None
     decimal_mark: Literal[".", ","] | None = None
+    long_day_hours: Literal["sequence", "clock"] | None = None
     rt_defaults_to_dam: StrictBool = False
     challenge_months: Annotated[int, Field(ge=1, le=120, strict=True)] | None = None
     accounts: Accounts | None = None

@@ -178,9 +178,20 @@ class HourNumbers:
             repeated = twice[1:][self._series[twice[1:]] == self._series[twice[:-1]]]
             cause = f"twice on {day}, so the hours seem to follow the clock."
             cells.refuse("clock hours", np.sort(repeated), self._name, cause, "Number that day's 25 hours in sequence.")
-            if 23 in seen and not len(repeated):
-                note = f"{day} has 25 hours, and these rows stop one short. They were read as counting in sequence."
-                cells.log.notice.rows(
-                    "24 of 25", cells.origin[rows[:1]], note, "If they follow the clock, renumber them."
-                )
+            if cells.settings.long_day_hours == "clock":
+                return numbers + (numbers >= 2)
+            if len(seen) == 24 and not len(repeated) and cells.settings.long_day_hours is None:
+                self._ask_how_they_count(rows[:1], day)
         return numbers
+
+    def _ask_how_they_count(self, row: Array, day: str) -> None:
+        cause = f"{day} has 25 hours, and this file numbers 24. It lacks either the last hour or the repeated one."
+        remedy = (
+            'Add the hour, or say in shadow.toml how they count: long_day_hours = "sequence" if the last is absent, '
+            'or "clock" if the repeated one is.'
+        )
+        log, origin = self._cells.log, self._cells.origin[row]
+        log.refuse_if_in_period(
+            np.array([midnight(int(self._days[row[0]]))]),
+            lambda inside: log.refuse.rows("24 of 25", origin[inside], cause, remedy),
+        )
