@@ -23,6 +23,7 @@ from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.settings.find_settings import SchemaFor, find_settings
 from shadow.inputs.tables.parts import Part
 from shadow.inputs.tables.reader import is_blank
+from shadow.inputs.tables.unique_rows import OWN_ID
 from shadow.model import amounts
 from shadow.model.arrays import BLANK
 from shadow.model.calendar import clock, eastern, zone
@@ -116,7 +117,7 @@ def _of_table(part: Part) -> Preview:
     frame = part.frame[:_ROWS_SHOWN]
     declared = {column.name: column for column in part.table.columns}
     shown = {}
-    for name in frame.columns.drop(["origin", "gives", "is_interval"], errors="ignore"):
+    for name in frame.columns.drop(["origin", "gives", "is_interval", OWN_ID], errors="ignore"):
         if is_blank(part.frame[name]).all():
             continue
         column = declared.get(name)

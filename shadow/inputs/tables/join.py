@@ -10,7 +10,7 @@ import pandas as pd
 from shadow.inputs.log import Log
 from shadow.inputs.tables.block_deals import IN_SHAPE, OFF_SHAPE
 from shadow.inputs.tables.reader import gives, is_blank, stored
-from shadow.inputs.tables.unique_rows import unique_rows
+from shadow.inputs.tables.unique_rows import OWN_ID, unique_rows
 from shadow.model.arrays import BLANK, Indexes, Keys, Mask, distinct, find, starts
 from shadow.model.calendar import Calendar
 from shadow.model.series import Keyed
@@ -32,7 +32,7 @@ def rows_giving(
     """Of these rows, the one that gives the column for each key."""
     own = gives(table, frame, column)[rows]
     rows, keys = rows[own], keys[own]
-    compared = frame[[column.name, *(name for name in ("end",) if name in frame), "origin"]]
+    compared = frame[[column.name, *(name for name in ("end", OWN_ID) if name in frame), "origin"]]
     if "rank" not in frame:
         return unique_rows(table.name, compared, rows, keys, what, log)
     rank = frame["rank"].to_numpy()[rows]

@@ -18,6 +18,7 @@ from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.spellings import BLOCK_COLUMNS
 from shadow.inputs.tables import block_deals
 from shadow.inputs.tables.numbering import Numbering
+from shadow.inputs.tables.unique_rows import OWN_ID
 from shadow.model.arrays import BLANK, Array, Mask
 from shadow.model.settings import Settings
 from shadow.model.tables import Column, Day, Label, Quantity, Reference, Table, Time, Word
@@ -50,6 +51,8 @@ def read_table(table: Table, block: Block, log: Log, settings: Settings) -> pd.D
             cells.refuse("span", columns[quantity.name] != BLANK, quantity.header, "but its row is a span.", remedy)
     if table.is_timed:
         when["gives"] = _gives(cells, table, columns)
+    if settings.ids and table.entity and table.time is not Time.NONE:
+        when[OWN_ID] = cells.texts(table.entity.header, clean_id)
     frame = pd.DataFrame(columns | when | {"origin": cells.cited}, copy=False)
     # An export may state its positions again on every row.
     return frame.drop_duplicates(list(columns)) if table.time is Time.NONE and table.entity else frame

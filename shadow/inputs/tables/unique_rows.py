@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from shadow.inputs.log import Log
+from shadow.inputs.log import Log, quoted
 from shadow.model.arrays import Array
 from shadow.model.problems import Origins
+
+OWN_ID = "own_id"  # the id before [ids] changed it, so that two equal deals are not taken for one
 
 
 def unique_rows(
@@ -29,7 +31,11 @@ def unique_rows(
     if overlap.any():
         cause = f"The same row is in {log.origins.describe(there[overlap][0])}. It counts once."
         log.notice.rows(f"{name} overlap", pd.unique(here[overlap]), cause)
-    if are_blocks and not overlap.all():
+    if OWN_ID in table and (merged := (ids := table[OWN_ID].to_numpy())[rows[again]] != ids[rows[again - 1]]).any():
+        one, other = (quoted(ids[some[merged][0]]) for some in (rows[again], rows[again - 1]))
+        cause = f"[ids] gives {one} the id of {other} in {log.origins.describe(there[merged][0])}, for the same {what}."
+        log.refuse.rows(f"{name} merged", here[merged], cause, "Add their figures up in one row, or correct [ids].")
+    elif are_blocks and not overlap.all():
         cause = f"This block overlaps the one in {log.origins.describe(there[~overlap][0])}."
         log.refuse.rows(f"{name} blocks", pd.unique(here[~overlap]), cause, "Add them up, or give each its own hours.")
     elif not overlap.all():
