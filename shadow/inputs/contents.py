@@ -14,6 +14,7 @@ from shadow.inputs.bill.bill_file import BillReader, BillRows, BillSheet
 from shadow.inputs.bill.left_out import LeftOutRows, difference, leaving_nothing_out
 from shadow.inputs.files.containers import File
 from shadow.inputs.log import Log
+from shadow.inputs.parse.meanings import check_other_columns
 from shadow.inputs.prices.wanted_prices import Waiting
 from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.headers import Headers
@@ -128,6 +129,8 @@ class ContentsReader:
             cause, remedy = "Its layouts pick none of its rows.", "Check the words under `only`."
             contents.passed_over.append(PassedOver(cause, remedy, file.name, is_table=True))
         for block in found.blocks:
+            if block.header.table != BILL or is_bill or bills_in_data:
+                check_other_columns(block, sheets.layouts_of(block.sheet.name), self._settings, log)
             if is_bill and self._may_be_the_bills_own(block):
                 cause = "It has amounts with no id or bill code."
                 remedy = f'If they are on the invoice and not the statement, give it "{INVOICE_ITEMS}" under [files].'

@@ -16,7 +16,8 @@ from shadow.inputs.files.containers import File, unreadable
 from shadow.model.problems import InputError, Problem
 
 
-def parquet_chunks(file: File) -> list[Chunk]:
+def parquet_chunks(file: File) -> tuple[list[Chunk], set[str]]:
+    """With the names of the columns of INT96 stamps."""
     import pyarrow.parquet as parquet
 
     try:
@@ -41,7 +42,9 @@ def parquet_chunks(file: File) -> list[Chunk]:
         raise InputError(unreadable(file.name, error)) from error
     if size > limits.FILE_BYTES:
         raise InputError(Problem("Unpacked, it is over the size limit for one table.", "Split it by month.", file.name))
-    return _without_repeats(reader.schema_arrow.names, chunks)
+    int96 = {column.name for column in reader.schema if column.physical_type == "INT96"}
+    unzoned = {field.name for field in reader.schema_arrow if not getattr(field.type, "tz", None)}
+    return _without_repeats(reader.schema_arrow.names, chunks), int96 & unzoned
 
 
 def frame_chunks(file: File) -> list[Chunk]:

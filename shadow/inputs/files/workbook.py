@@ -6,59 +6,91 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
+from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
 
 from shadow.inputs.files import limits
 from shadow.inputs.files.chunks import Chunk, check_width, duration_text
 from shadow.inputs.files.containers import File, unreadable
-from shadow.inputs.text.money_text import UNCALCULATED
+from shadow.inputs.text.money_text import MERGED, UNCALCULATED, is_figure
 from shadow.model.problems import InputError, Problem, counted
 
 RECALCULATE = "Open the workbook in Excel and save it, so that its formulas have values."
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_ERROR_CELL = re.compile(
-    rb'<(?:\w+:)?c (?=[^>]*t="e")[^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?:(?!</c>).)*?<v>([^<]*)<', re.S
-)
+_ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\b([^>]*\bt=["']e["'][^>]*)(?<!/)>(.*?)</(?:\w+:)?c>""", re.S)
+_VALUE = re.compile(rb"<(?:\w+:)?v\b[^>]*>([^<]+)")
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\b[^>]*\bhidden=["'](?:1|true)""")
 _FORMULA_CELL = re.compile(
     rb"""<(?:\w+:)?c\b(?P<attributes>[^>]*)>\s*
          <(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</(?:\w+:)?f>)\s*
          (?P<stored><(?:\w+:)?(?:v|is)\b[^>]*>(?P<value>[^<]*|))?""",
     re.X,
 )
-_REFERENCE = re.compile(rb'\br="([A-Z]+)(\d+)"')
+_REFERENCE = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
 _CELLS_FOR_EACH_FILLED = 20  # a stacked bill is sparse, but not this sparse
 
 Place = tuple[int, int]  # row and column, from 0
 
 
-def sheets(file: File) -> Iterator[tuple[str, list[Chunk]]]:
+@dataclass
+class Worksheet:
+    name: str
+    is_hidden: bool
+    hidden_rows: int
+    misread: dict[Place, str]  # the cells that calamine would get wrong: errors and bare formulas
+    chunks: list[Chunk] = field(default_factory=list)
+
+
+def sheets(file: File) -> Iterator[Worksheet]:
     from python_calamine import CalamineWorkbook
 
+    surveyed: list[Worksheet] = []
     try:
         with file.open() as stream:
-            hidden = dict(_survey(file, zipfile.ZipFile(stream)))
+            surveyed = list(_survey(file, zipfile.ZipFile(stream)))
             stream.seek(0)
             book = CalamineWorkbook.from_filelike(stream)
-            contents = [(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in hidden]
+            opened = (book.get_sheet_by_name(sheet.name) for sheet in surveyed)
+            contents = [(one.to_python(skip_empty_area=False), one.merged_cell_ranges or []) for one in opened]
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # a panic in the Rust reader is not an Exception
-        raise InputError(unreadable(file.name, error)) from error
-    for name, cells in contents:
+        also = [
+            Problem(f"A cell holds {text}.", "Correct it too.", f"{file.name} [{sheet.name}]", row + 1)
+            for sheet in surveyed
+            for (row, _), text in islice(sheet.misread.items(), 1)
+        ]
+        raise InputError(unreadable(file.name, error), *also) from error
+    for sheet, (cells, merged) in zip(surveyed, contents, strict=True):
         rows = [[cell if type(cell) is str else _text(cell) for cell in row] for row in cells]
-        for (row, column), text in hidden[name].items():
+        for (row, column), text in sheet.misread.items():
             rows.extend([] for _ in range(row + 1 - len(rows)))
             rows[row].extend([""] * (column + 1 - len(rows[row])))
             rows[row][column] = text
+        for first, last in merged:
+            _fill_merged(rows, first, last)
         chunk = Chunk.of_rows(rows, range(1, len(rows) + 1))
-        yield f"{file.name} [{name}]", [Chunk(chunk.columns, chunk.lines)] if rows else []
+        yield replace(
+            sheet, name=f"{file.name} [{sheet.name}]", chunks=[Chunk(chunk.columns, chunk.lines)] if rows else []
+        )
 
 
-def _survey(file: File, archive: zipfile.ZipFile) -> Iterator[tuple[str, dict[Place, str]]]:
-    """Check each sheet's extent, and find the cells that calamine would misread: errors and bare formulas."""
+def _fill_merged(rows: list[list[str]], first: Place, last: Place) -> None:
+    """Text stands for each row that it spans. Across columns it is a title, and stands once."""
+    top, left = first
+    text = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
+    filler, right = (text + MERGED, last[1]) if is_figure(text) else (text, left)
+    for row in rows[top : last[0] + 1] if text else ():
+        if any(row):
+            row[left : right + 1] = [cell or filler for cell in row[left : right + 1]]
+
+
+def _survey(file: File, archive: zipfile.ZipFile) -> Iterator[Worksheet]:
+    """Check each sheet's extent, and find what calamine does not tell."""
     members = {name.replace("\\", "/"): name for name in archive.namelist()}
 
     def read(name: str) -> bytes:
@@ -78,9 +110,17 @@ def _survey(file: File, archive: zipfile.ZipFile) -> Iterator[tuple[str, dict[Pl
             continue  # a chart
         shown = f"{file.name} [{name}]"
         empty_cells += _check_extent(shown, xml, limits.EMPTY_CELLS - empty_cells)
-        errors = _ERROR_CELL.findall(xml) if b't="e"' in xml else []
-        misread = {_place(column, row): text.decode() for column, row, text in errors}
-        yield name, misread | dict.fromkeys(_uncalculated(shown, xml, awaits_excel), UNCALCULATED)
+        misread = dict(_errors(shown, xml)) | dict.fromkeys(_uncalculated(shown, xml, awaits_excel), UNCALCULATED)
+        hidden_rows = len(_HIDDEN_ROW.findall(xml)) if b"hidden=" in xml else 0
+        yield Worksheet(name, sheet.get("state", "visible") != "visible", hidden_rows, misread)
+
+
+def _errors(name: str, xml: bytes) -> Iterator[tuple[Place, str]]:
+    for attributes, content in _ERROR_CELL.findall(xml) if b't="e"' in xml or b"t='e'" in xml else []:
+        text = value[1].decode(errors="replace") if (value := _VALUE.search(content)) else "#VALUE!"
+        if (reference := _REFERENCE.search(attributes)) is None:
+            raise InputError(Problem(f"A cell has the error {text}.", "Correct the cell.", name))
+        yield _place(*reference.groups()), text
 
 
 def _check_extent(name: str, xml: bytes, room: int) -> int:

@@ -15,8 +15,10 @@ import pyarrow as pa
 from shadow.inputs.files.chunks import blanks
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.blocks import CUT_SHORT, Block
+from shadow.inputs.recognise.passed_over import how_to_ignore
 from shadow.inputs.text import header_text, numbers, stamps
 from shadow.inputs.text.header_text import EDT, EST, PREVAILING, UTC
+from shadow.inputs.text.money_text import MERGED
 from shadow.model.amounts import ONE, PLACES
 from shadow.model.arrays import BLANK, Array
 from shadow.model.calendar import eastern
@@ -72,7 +74,7 @@ class Cells:
             encoded = self.column(name).dictionary_encode()
             self._distinct[name] = (
                 encoded.indices.to_numpy(),
-                [text.strip() for text in encoded.dictionary.to_pylist()],
+                [text.removesuffix(MERGED).strip() for text in encoded.dictionary.to_pylist()],
             )
         return self._distinct[name]
 
@@ -217,11 +219,19 @@ class Cells:
                 entries = self.log.notice if 2 * days_lead >= len(pairs) or pairs[0][2] == "." else self.log.refuse
                 entries.rows("day first", self.origin[:1], cause, 'If so, say date_order = "dmy" in shadow.toml.')
             return stated != "mdy"
-        if stated is None and any(mark == "." and a != b for a, b, mark in pairs):
-            cause = "A date such as 01.02.2024 can be read with the day or the month first."
+        dotted = any(mark == "." and a != b for a, b, mark in pairs)
+        if stated is None and (dotted or self._would_run_day_by_day(pairs)):
+            cause = f"A date such as {max(dates)} can be read with the day or the month first."
             remedy = 'Say which in shadow.toml: date_order = "dmy" or date_order = "mdy"'
             self.log.refuse.rows("date order", self.origin[:1], cause, remedy)
         return stated == "dmy" and self.block.header.table not in PRICE_FORMATS
+
+    def _would_run_day_by_day(self, pairs: list[tuple[int, int, str]]) -> bool:
+        """01/06, 02/06 and 03/06 are far apart in US order, which is odd for rows of hours or days."""
+        header = self.block.header
+        is_timed = header.declared.is_timed and not header.is_blocks if header.declared else not header.is_prices
+        firsts = {first for first, _, _ in pairs}
+        return is_timed and len({second for _, second, _ in pairs}) == 1 and any(n + 1 in firsts for n in firsts)
 
     def stamps(self, name: str, open_ended: bool = False) -> list[Any]:
         """Each distinct text as a Stamp, or None where it is blank or refused."""
@@ -246,25 +256,36 @@ class Cells:
         return kept if name in _DAY_COLUMNS else self.in_zone(kept, self.zone(name))
 
     def zone(self, *names: str) -> str:
-        """The time zone that the layout and these columns' headers state, if any."""
+        """The time zone that the layout states, and these columns' headers or else the lines above them."""
         header = self.block.header
         laid_out = header_text.zone(header.layout.time_zone or "") if header.layout else ""
-        stated = {zone: self.title(name) for name in names if (zone := header_text.zone(header.said_of(name)))}
+        stated = {
+            zone: (f"The header {quoted(self.title(name))}", "")
+            for name in names
+            if (zone := header_text.zone(header.said_of(name)))
+        } or {
+            zone: (f"The line {quoted(caption.line)}", f" {how_to_ignore(caption.name)}")
+            for name in names
+            for caption in header.captions_of(name)
+            if (zone := header_text.zone(caption.states))
+        }
         if laid_out == PREVAILING:  # people write EST for the Eastern clock
-            stated = {zone: title for zone, title in stated.items() if zone not in (EST, EDT)}
+            stated = {zone: said for zone, said in stated.items() if zone not in (EST, EDT)}
         zones = {*stated, laid_out} - {""}
         if foreign := zones - {*_FIXED_OFFSETS, PREVAILING}:
-            cause = f"The header {quoted(stated[min(foreign)])} states a time zone that Shadow does not read."
-            self.refuse_header(cause, "Export the times in UTC or Eastern time.")
+            whose, or_else = stated[min(foreign)]
+            remedy = f"Export the times in UTC or Eastern time.{or_else}"
+            self.refuse_header(f"{whose} states a time zone that Shadow does not read.", remedy)
         elif len(zones) > 1:
-            cause = (
-                f"The header {quoted(next(iter(stated.values())))} and the rest of its layout or header state "
-                f"{' and '.join(sorted(zones))}."
-            )
-            self.refuse_header(cause, "Make them agree: the times are in one zone.")
+            whose, or_else = next(iter(stated.values()))
+            cause = f"{whose} and the rest of its layout or header state {' and '.join(sorted(zones))}."
+            self.refuse_header(cause, f"Make them agree: the times are in one zone.{or_else}")
         elif not laid_out and zones & {EST, EDT}:
-            cause = f"The header {quoted(stated[min(zones)])} was taken at its word: {min(zones)} all year."
+            cause = f"{stated[min(zones)][0]} was taken at its word: {min(zones)} all year."
             self.log.notice.add(Problem(cause, IF_PREVAILING, self.block.sheet.name, self.block.header_line))
+        elif not zones and self.title(names[-1]) in self.block.sheet.int96_columns:
+            cause = f"{self.title(names[-1])} is stored as INT96, which has no time zone and usually holds UTC."
+            self.refuse_header(cause, 'Give the file a layout with time_zone = "UTC", or "EPT" for the Eastern clock.')
         zone = min(zones, default="")
         if zone and self.has("time_zone"):
             fitting = ("", zone, *((EST, EDT) if zone == PREVAILING else ()))

@@ -8,6 +8,7 @@ import numpy as np
 
 from shadow.inputs.log import quoted
 from shadow.inputs.parse.cells import Cells
+from shadow.inputs.recognise.passed_over import how_to_ignore
 from shadow.inputs.text import header_text
 from shadow.model.arrays import BLANK, Array
 from shadow.model.calendar import HOUR
@@ -23,28 +24,43 @@ def read_quantity(cells: Cells, quantity: Quantity, seconds: Array | None = None
     name = quantity.header
     values = cells.numbers(name)
     if quantity.unit in (MW, MWH) and cells.has(name):
-        unit = _unit(cells, name)
+        unit = unit_of(cells, name)
         if seconds is not None and unit.endswith("h") and quantity.unit == MW and not quantity.is_per_interval:
             values = _as_power(cells, name, values, seconds)
-        if (factor := _IN_MEGA[unit.removesuffix("h") or MW]) != 1:
+        if (factor := _IN_MEGA[scale(unit)]) != 1:
             values = _scaled(values, factor.numerator, factor.denominator)
     return cells.to_places(name, values, quantity.places)
 
 
-def _unit(cells: Cells, name: str) -> str:
+def unit_of(cells: Cells, name: str) -> str:
+    """As its layout, its header or a line above that states it. Blank if none does."""
     header = cells.block.header
     stated, laid_out = header_text.unit(header.said_of(name)), header.layout and header.layout.unit
-    title = quoted(cells.title(name))
+    whose, remedy = f"The header {quoted(cells.title(name))}", "Correct the layout's unit, or leave it out."
     if stated == "$":
-        cells.refuse_header(f"The header {title} says dollars, but it is mapped to {name}.", "Correct the mapping.")
+        cells.refuse_header(f"{whose} says dollars, but it is mapped to {name}.", "Correct the mapping.")
         return ""
-    if stated and laid_out and stated.removesuffix("h") != laid_out.removesuffix("h"):
-        remedy = "Correct the layout's unit, or leave it out."
-        cells.refuse_header(f"The header {title} says {stated}, but its layout says {laid_out}.", remedy)
-    elif not laid_out and stated.removesuffix("h") not in ("", MW):
-        cause = f"The header {title} says {stated}, so its figures were converted."
+    captions = {unit: one for one in header.captions_of(name) if (unit := header_text.unit(one.states))}
+    own = laid_out or stated or ("" if name in header.mapped else header_text.unit(cells.title(name)))
+    if captions and scale(own) not in map(scale, captions if own else ()):
+        unit, caption = min(captions.items(), key=lambda item: item[0])
+        if own or len(set(map(scale, captions))) > 1:
+            other = f"{'its layout' if laid_out else quoted(cells.title(name))} says {own}"
+            cause = f"The line {quoted(caption.line)} says {unit}, but {other if own else 'another unit is named too'}."
+            cells.refuse_header(cause, f"Give the file a layout with the right unit. {how_to_ignore(caption.name)}")
+            return ""
+        stated, whose = unit, f"The line {quoted(caption.line)}"
+    if stated and laid_out and scale(stated) != scale(laid_out):
+        cells.refuse_header(f"{whose} says {stated}, but its layout says {laid_out}.", remedy)
+    elif not laid_out and scale(stated) != MW:
+        cause = f"{whose} says {stated}, so its figures were converted."
         cells.log.notice.add(Problem(cause, "", cells.block.sheet.name, cells.block.header_line))
     return laid_out or stated
+
+
+def scale(unit: str) -> str:
+    """kW for kWh too, as an hour's figure is the same in both."""
+    return unit.removesuffix("h") or MW
 
 
 def _as_power(cells: Cells, name: str, values: Array, seconds: Array) -> Array:

@@ -10,6 +10,7 @@ from typing import Any
 from shadow.inputs.files.containers import PREFER, File
 from shadow.inputs.kept import Kept
 from shadow.inputs.log import Log
+from shadow.inputs.parse.meanings import check_other_columns
 from shadow.inputs.prices.other_days import is_for_another_day
 from shadow.inputs.prices.price_file import PriceRows, Wanted, read_prices
 from shadow.inputs.recognise.blocks import Block
@@ -113,6 +114,8 @@ class PriceFiles:
         if blocks is None:
             contents = self._sheets.with_log(log).read(file)
             blocks = contents.blocks
+            for block in blocks:
+                check_other_columns(block, (), self._settings, log)
             for part in contents.passed_over:
                 part.tell(log, is_preferred=file.given.role == PREFER)
         for block in blocks:

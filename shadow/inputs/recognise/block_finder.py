@@ -13,6 +13,7 @@ from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise import remedies
 from shadow.inputs.recognise.blocks import CUT_SHORT, Block, Sheet, TotalRow
+from shadow.inputs.recognise.captions import Caption, captions_in
 from shadow.inputs.recognise.headers import Header, Headers, is_code_row
 from shadow.inputs.recognise.passed_over import NOT_WANTED, PassedOver, how_to_ignore
 from shadow.inputs.recognise.row_kinds import Row, dated_rows, filled_rows
@@ -22,6 +23,7 @@ from shadow.model.arrays import Array
 from shadow.model.problems import Problem, first_few
 
 _ROWS_TRIED_AS_HEADERS = 50
+_TITLE_ROWS = 30
 
 
 class BlockFinder:
@@ -45,6 +47,7 @@ class BlockFinder:
         self._open_block: Block | None = None  # none above the first header, or under one that is not known
         self._undated: list[Row] = []  # since the last dated row
         self._strays: list[Strays] = []
+        self._above: list[Row] = []  # the titles and strays since the last header
         self._totals: list[tuple[Block, Row]] = []
 
     def read(self, chunks: Iterable[Chunk]) -> list[Block]:
@@ -89,9 +92,11 @@ class BlockFinder:
                 if header := headers[n]:
                     self._open(header, row)
             elif n in titles:
+                self._above.append(row)
                 self._pass_over(row)
             elif self._open_block is None:
                 code_row = next((r.cells for r in rows[max(n - 1, 0) : n + 2] if is_code_row(r.cells)), None)
+                self._above.append(row)
                 self._take_stray(row, code_row)
             elif self._is_data(row, self._open_block, follows_data=bool(data)):
                 data.append((self._open_block, row))
@@ -148,7 +153,21 @@ class BlockFinder:
         in_dated_table = not self.blocks or self.blocks[-1].header.is_dated
         return not row.has_number_or_date and (in_dated_table or len(row.filled) <= 2)
 
+    def _captions_for(self, header: Header) -> list[Caption]:
+        """What stood above an earlier header holds on, for the same table again or if it speaks of all."""
+        rows, self._above = self._above[-_TITLE_ROWS:], []
+        own = [caption for row in rows for caption in self._captions_in(row, False)]
+        if own or not self.blocks:
+            return own
+        earlier = self.blocks[-1].header
+        return [one for one in earlier.captions if earlier.cells == header.cells or one.is_for_all_tables]
+
+    def _captions_in(self, row: Row, is_under_the_header: bool) -> list[Caption]:
+        found = captions_in(row, self._sheet.name, is_under_the_header)
+        return [caption for caption in found if not self._is_ignored(caption.name)]
+
     def _open(self, header: Header, row: Row) -> None:
+        header.captions = self._captions_for(header)
         if self._open_block is not None and self._open_block.header.reads_like(header):
             return
         self._open_block = Block(self._sheet, header, row.line)
@@ -171,6 +190,7 @@ class BlockFinder:
         elif known_names >= 2 and (near := self._headers.near_miss(row.cells)):
             self._close_at(row, None).near_miss = near, row
         elif not block.pieces and not follows_data and self._may_be_title(row) and not row.has_digit:
+            block.header.captions += self._captions_in(row, True)
             self._pass_over(row)  # units or titles under the header
         elif is_bill and len(row.filled) >= 3 and row.is_like_a_header:
             self._close_at(row, None)
@@ -267,7 +287,27 @@ def _check_shape(block: Block, log: Log) -> None:
                 cause = "The row has more cells than the header."
                 remedy = "Put quotes around a number or name that holds the separator, or give the column a header."
                 log.refuse.rows("wide rows", chunk.lines[rows][filled] + sheet.origin, cause, remedy)
+    if sheet.separator == "," and block.pieces:
+        _refuse_split_numbers(block, named, log)
     if block.pieces and not sheet.ends_in_newline and block.origin[-1] == sheet.origin + sheet.last_line:
         short = np.concatenate([chunk.cell_counts[rows] for chunk, rows in block.pieces]) < named
         if short[-1] and not short[:-1].any():
             log.refuse.add(Problem("The file ends in the middle of this row.", CUT_SHORT, sheet.name, sheet.last_line))
+
+
+def _refuse_split_numbers(block: Block, named: int, log: Log) -> None:
+    """1,050 with no quotes is two cells. If the row ends in a blank, only its count of cells shows that."""
+    counts = np.concatenate([chunk.cell_counts[rows] for chunk, rows in block.pieces])
+    least, header = int(counts.min()), block.header
+    if counts.max() <= min(least, named):
+        return
+    used = {*header.columns.values(), *header.codes.values(), *(header.across.numbers if header.across else ())}
+    for at in sorted(used):
+        is_long = counts > (max(least, named) if at + 1 in used else min(least, named))
+        if len(rows := np.flatnonzero(is_long)):
+            pairs = pc.binary_join_element_wise(block.column(at).take(rows), block.column(at + 1).take(rows), ",")
+            is_split = pc.match_substring_regex(pairs, r"^\s*[-($]*[1-9]\d{0,2},\d{3}(\.\d+)?\)?\s*$")
+            if pc.any(is_split).as_py():
+                cause = f"{quoted(pairs.filter(is_split)[0])} has no quotes, so its comma may part two cells."
+                origins = block.origin[rows[is_split.to_numpy(zero_copy_only=False)]]
+                log.refuse.rows("split number", origins, cause, "Put the number in quotes, or drop its comma.")

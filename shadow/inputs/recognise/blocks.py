@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -25,6 +26,8 @@ class Sheet:
     ends_in_newline: bool = True
     is_workbook: bool = False
     last_line: int = 0
+    is_hidden: bool = False
+    int96_columns: Collection[str] = ()
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from shadow.inputs.recognise.captions import Caption
 from shadow.inputs.recognise.hour_headers import HoursAcross, hours_across
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import (
@@ -53,6 +54,10 @@ class Header:
     across: HoursAcross | None = None
     layout: Layout | None = None
     follows_clock: bool = False  # whether the long day's hours are known not to count in sequence
+    captions: list[Caption] = field(default_factory=list)
+
+    def captions_of(self, name: str) -> list[Caption]:
+        return [caption for caption in self.captions if caption.column in (None, self.columns.get(name))]
 
     def said_of(self, name: str) -> str:
         """The user's own header for a column, which may state a unit or a zone."""
@@ -79,6 +84,7 @@ class Header:
         """Whether the rows under both can be one block. In a bill, the columns that are not used count too."""
         alike = (self.table, self.columns, self.codes) == (other.table, other.columns, other.codes)
         alike &= self.across == other.across and all(self.said_of(name) == other.said_of(name) for name in self.columns)
+        alike &= self.captions == other.captions
         return alike and (self.table != BILL or self.unused == other.unused)
 
 

@@ -18,11 +18,11 @@ from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.block_finder import BlockFinder
 from shadow.inputs.recognise.blocks import Block, Sheet
 from shadow.inputs.recognise.headers import Headers, table_of
-from shadow.inputs.recognise.passed_over import IGNORE, REPEAT, PassedOver
+from shadow.inputs.recognise.passed_over import IGNORE, REPEAT, PassedOver, how_to_ignore
 from shadow.inputs.recognise.row_kinds import Row, filled_rows
 from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.text.money_text import mentions_cents
-from shadow.model.problems import InputError, Problem, first_few
+from shadow.model.problems import InputError, Problem, counted, first_few
 from shadow.model.settings import Layout, Settings
 
 _HEAD_ROWS = 200  # within which a layout's header must stand
@@ -113,6 +113,8 @@ class Sheets:
                 blocks += finder.read(chunks)
                 found.passed_over += finder.passed_over
             found.blocks += blocks
+            if sheet.is_hidden and any(map(len, blocks)):
+                self._ask_about_hidden(sheet, blocks[0].header.table)
             is_empty &= sheet.last_line == 0
             if blocks and all(block.header.table == BILL and not block.pieces for block in blocks):
                 cause = "It has a bill's header, and no line under it."
@@ -131,6 +133,12 @@ class Sheets:
                 ],
             )
         return found
+
+    def _ask_about_hidden(self, sheet: Sheet, table: str) -> None:
+        patterns = [*self._patterns, *(pattern for layout in self._layouts for pattern in layout.files)]
+        if not any(pattern.endswith("]") and matches(pattern, sheet.name) for pattern in patterns):
+            remedy = f'{how_to_ignore(sheet.name)}. If it counts, unhide it, or put "{table}" in place of "{IGNORE}".'
+            self._log.refuse.add(Problem(f"This sheet is hidden, and holds the {table} table.", remedy, sheet.name))
 
     def _readings(
         self, sheet: Sheet, chunks: list[Chunk], unmet: dict[int, Problem | None]
@@ -164,15 +172,20 @@ class Sheets:
     def open(self, file: File) -> Iterator[tuple[Sheet, list[Chunk]]]:
         register = self._log.origins.register
         if file.form == "workbook":
-            for name, chunks in workbook.sheets(file):
-                yield Sheet(name, register(name), is_workbook=True), chunks
+            for sheet in workbook.sheets(file):
+                if sheet.hidden_rows and not self.is_ignored(sheet.name):
+                    cause = f"It has {counted(sheet.hidden_rows, 'hidden row')}. Those count, as in Excel's sums."
+                    self._log.notice.add(Problem(cause, "", sheet.name))
+                yield Sheet(sheet.name, register(sheet.name), is_workbook=True, is_hidden=sheet.is_hidden), sheet.chunks
         elif file.form == "text":
             text = TextFile(file, self._headers.known)
             chunks = list(text.chunks())
             yield Sheet(file.name, register(file.name), text.separator, text.ends_in_newline), chunks
+        elif file.form == "parquet":
+            chunks, int96_columns = frames.parquet_chunks(file)
+            yield Sheet(file.name, register(file.name), int96_columns=int96_columns), chunks
         else:
-            chunks = frames.parquet_chunks(file) if file.form == "parquet" else frames.frame_chunks(file)
-            yield Sheet(file.name, register(file.name)), chunks
+            yield Sheet(file.name, register(file.name)), frames.frame_chunks(file)
 
 
 def matches(pattern: str, name: str) -> bool:

@@ -108,6 +108,8 @@ class _Across:
         header = replace(
             header, mapped=old.mapped & places.keys() - set(names), follows_clock=self._across.follows_clock
         )
+        moved = {None: None} | {at: n for n, at in enumerate(kept)} | dict.fromkeys(self._places, len(kept) + 1)
+        header.captions = [replace(one, column=moved[one.column]) for one in old.captions if one.column in moved]
         turned = block.with_columns(
             header, columns, block.origin[row], [self._total(t, len(kept) + 1) for t in block.totals]
         )

@@ -8,18 +8,22 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from shadow.inputs.log import Log
+from shadow.inputs.log import Log, quoted
 from shadow.inputs.parse.cells import clean_id
 from shadow.inputs.recognise.blocks import Block
+from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import BILL, squeezed
+from shadow.inputs.text.money_text import MERGED
 from shadow.model.arrays import Mask, joined
 from shadow.model.problems import Problem, counted
+from shadow.model.quoting import toml_value
 from shadow.model.settings import Layout
+from shadow.model.tables import Word
 
 
 def laid_out(blocks: Sequence[Block], log: Log) -> list[Block]:
     """The blocks of one file."""
-    done = [_apply(block, block.header.layout) if block.header.layout else block for block in blocks]
+    done = [_apply(block, block.header.layout, log) if block.header.layout else block for block in blocks]
     for table in dict.fromkeys(block.header.table for block in blocks if block.header.layout):
         before, after = (joined([b.origin for b in some if b.header.table == table]) for some in (blocks, done))
         if len(left_out := np.setdiff1d(before, after)):
@@ -32,7 +36,7 @@ def laid_out(blocks: Sequence[Block], log: Log) -> list[Block]:
     return done
 
 
-def _apply(block: Block, layout: Layout) -> Block:
+def _apply(block: Block, layout: Layout, log: Log) -> Block:
     keep = np.ones(len(block), bool)
     for theirs, wanted in layout.only.items():
         keep &= _is_among(block.column(_place_of(theirs, block)), wanted)
@@ -43,6 +47,8 @@ def _apply(block: Block, layout: Layout) -> Block:
     cells = block.header.cells + [""] * (block.width - len(block.header.cells))
     header = replace(block.header, columns=dict(block.header.columns), cells=cells)
     for name, text in layout.constants.items():
+        if name in header.columns:
+            _refuse_if_contradicted(picked, name, layout, log)
         header.columns[name] = len(columns)
         header.mapped = header.mapped - {name}
         header.cells.append(name)
@@ -61,12 +67,25 @@ def _apply(block: Block, layout: Layout) -> Block:
     return picked.with_columns(header, columns, picked.origin, block.totals if keep.all() else [])
 
 
+def _refuse_if_contradicted(block: Block, name: str, layout: Layout, log: Log) -> None:
+    """The file has a column of its own for what the layout gives as a constant."""
+    header, constant = block.header, layout.constants[name]
+    column = _translated(block.column(header.columns[name]), layout.words.get(name, {}))
+    words = [word for word in header.declared.columns_of(Word) if word.header == name] if header.declared else []
+    alike = [theirs for word in words for theirs, ours in word.synonyms.items() if ours == _key(constant)]
+    if len(rows := np.flatnonzero(~_is_among(column, ["", constant, *alike]))):
+        title = header.cells[header.columns[name]]
+        cause = f"{title} is {quoted(column[int(rows[0])])}, but the layout says {quoted(constant)} for every row."
+        remedy = f'Delete the constant, or put {toml_value(title)} = "{IGNORE}" among the layout\'s columns.'
+        log.refuse.rows(f"constant {name}", block.origin[rows], cause, remedy)
+
+
 def _place_of(header: str, block: Block) -> int:
     return next((at for at, cell in enumerate(block.header.cells) if squeezed(cell) == squeezed(header)), -1)
 
 
 def _key(text: str) -> str:
-    return clean_id(text.strip()).casefold()
+    return clean_id(text.removesuffix(MERGED).strip()).casefold()
 
 
 def _is_among(column: pa.Array, wanted: Iterable[str]) -> Mask:

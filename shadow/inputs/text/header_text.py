@@ -13,6 +13,19 @@ ZONES = {"utc": UTC, "gmt": UTC, "z": UTC, "zulu": UTC, "est": EST, "edt": EDT} 
     ("ept", "et", "eastern", "prevailing", "local"), PREVAILING
 )
 _FOREIGN_ZONE = re.compile(r"[cmp][sdp]t|central|mountain|pacific|cet|cest|bst")
+_OFFSET = re.compile(r"(?:utc|gmt) ?([-+\u2212]\d\d?)", re.I)
+# In free text, "Central Hudson" and "Est. load" name no zone.
+_ZONE_IN_TEXT = re.compile(
+    r"(?i:\b(utc|gmt)\b( ?[-+\u2212]\d\d?(:\d\d)?(\W+eastern)?)?)|\b([ECMP][SDP]T(/EDT)?|ET|CES?T|BST)\b"
+    r"|(?i:\b(eastern|central|mountain|pacific)( (standard|daylight|prevailing))? time\b)"
+    r"|(?i:\b(time ?zone|tz)\b\W*(\w+/)?(eastern( standard)?|central|mountain|pacific|est|edt|ept)\b)"
+)
+_OF_ONE_VALUE = re.compile(
+    r"\d\d?:\d\d(:\d\d)?(\.\d+)?\s*([AP]M)?\s*\(?(utc|gmt|[ecmp][sdp]?t|z|\w+( \w+)? time)\b([-+]\d+)?"  # 16:46 GMT
+    r"|(?<![\w/:.-])(?!(19|20)\d\d\b)\d[\d,.]*[ -]?[kmg]?wh?\b"  # 20 MW, but not the year of "June 2024 kWh"
+    r"|(/|\bper )\s*[kmg]?wh?\b",  # $/MWh
+    re.I,
+)
 _UNITS = {"kw": "kW", "kwh": "kWh", "mw": "MW", "mwh": "MWh", "gw": "GW", "gwh": "GWh", "wh": "Wh"}
 _MARKETS = {DA: r"\b(da|dam|day ahead|dayahead)\b", RT: r"\b(rt|rtm|real time|realtime)\b"}
 
@@ -40,11 +53,21 @@ def zone(header: str) -> str:
     found = words(header)
     if "standard" in found and "eastern" in found:
         return EST
+    if offset := _OFFSET.search(header):  # Windows calls the Eastern clock "(UTC-05:00) Eastern Time"
+        hours = int(offset[1].replace("\u2212", "-"))
+        return PREVAILING if "eastern" in found else {0: UTC, -4: EDT, -5: EST}.get(hours, f"UTC{hours:+}")
     if {"est", "edt"} <= set(found):
         return PREVAILING
     foreign = [word.upper() for word in found if _FOREIGN_ZONE.fullmatch(word)]
     stated = sorted((ZONES[word] for word in found if word in ZONES), key=lambda name: name == PREVAILING)
     return next(iter(foreign + stated), "")
+
+
+def statements(line: str) -> list[str]:
+    """The units and zones that a line of free text states for a whole table, each as a header would state it."""
+    text = _OF_ONE_VALUE.sub(" ", re.sub(r"(?i)((?:utc|gmt) ?[-+\u2212]\d\d?):\d\d", r"\1", line))
+    units = (_UNITS[word] for word in words(text) if word in _UNITS)
+    return [*units, *(match[0] for match in _ZONE_IN_TEXT.finditer(text))]
 
 
 def end(header: str) -> str:

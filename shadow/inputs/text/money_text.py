@@ -12,6 +12,7 @@ from shadow.inputs.text import numbers, stamps
 from shadow.model.arrays import BLANK
 
 UNCALCULATED = "#FORMULA with no saved value"  # what a workbook's reader puts in such a cell
+MERGED = " (merged cells)"  # after a figure, in the cells that it is merged over: an id fills them, and a sum may not
 
 _DRESS = r"(?:[-+\u2212\u2013()$'\s]|usd|cr|dr|credit|debit|dollars?)*"
 _NUMBER = re.compile(rf"{_DRESS}(?:\d[\d,.'\u2019\s]*|\.\d+)(?:e[-+]?\d+|k)?{_DRESS}\.?", re.I)
