@@ -1,3 +1,16 @@
-from shadow.cli.main import main
+"""Where the command starts. Ctrl-C may come while it is still importing."""
 
-main()
+import os
+
+
+def start() -> None:
+    try:
+        from shadow.cli.main import main
+
+        main()
+    except KeyboardInterrupt:
+        os._exit(130)
+
+
+if __name__ == "__main__":
+    start()

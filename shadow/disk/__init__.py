@@ -1,0 +1,1 @@
+"""What readers and writers both need to know of the file system."""
