@@ -101,8 +101,8 @@ DOWNLOADS = "https://mis.nyiso.com/public/csv"
 def archives(month: date, generators: bool) -> dict[str, bool]:
     """A month's price archives, by their paths under `DOWNLOADS`, and whether the server must have each."""
     kinds = ["zone", "gen"] if generators else ["zone"]
-    datasets = [prices.dataset for prices in (DAY_AHEAD, REAL_TIME, HOURLY_REAL_TIME)]
-    paths = {f"{dataset}/{month:%Y%m01}{dataset}_{kind}_csv.zip": True for dataset in datasets for kind in kinds}
+    datasets = {DAY_AHEAD.dataset: True, REAL_TIME.dataset: True, HOURLY_REAL_TIME.dataset: False}
+    paths = {f"{name}/{month:%Y%m01}{name}_{kind}_csv.zip": must for name, must in datasets.items() for kind in kinds}
     ancillary = (prices.dataset for prices in (DAY_AHEAD_ANCILLARY, REAL_TIME_ANCILLARY))
     return paths | {f"{dataset}/{month:%Y%m01}{dataset}_csv.zip": False for dataset in ancillary}
 

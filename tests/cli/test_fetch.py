@@ -24,16 +24,18 @@ def archive(text, days=30, last_day=""):
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        server, body = self.server, archive(self.server.text)
+        server, body = self.server, self.server.archive or archive(self.server.text)
         server.paths.append(self.path)
         trouble = server.troubles.pop(0) if server.troubles and "realtime" in self.path else None
-        trouble = server.ancillary if "asp" in self.path else trouble
+        trouble = server.ancillary if "asp" in self.path or "rtlbmp" in self.path else trouble
         if trouble == "silence":
             server.finished.wait(5)
             return
         body = {"page": b"<html>Maintenance</html>", "corrupt": body[:100] + b"?" + body[101:]}.get(trouble, body)
         self.send_response(trouble if isinstance(trouble, int) else 200)
         self.send_header("Content-Length", str(len(body)))
+        if server.modified:
+            self.send_header("Last-Modified", server.modified)
         self.end_headers()
         self.wfile.write(body[:50] if trouble == "cut" else body)
 
@@ -47,7 +49,7 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setattr("shadow.inputs.prices.fetch._LONGEST_WAIT", 0)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.paths, server.troubles, server.text, server.finished = [], [], "first", threading.Event()
-        server.ancillary = None
+        server.ancillary = server.modified = server.archive = None
         url = f"http://127.0.0.1:{server.server_port}/csv"
         server.fetch = lambda *more: shadow(
             "fetch-prices", "--month", "2024-11", "--out", tmp_path, "--base-url", url, "--timeout", 1, *more
@@ -58,15 +60,24 @@ def server(tmp_path, monkeypatch):
         server.shutdown()
 
 
-def test_it_fetches_once_and_refreshes_on_request(server, tmp_path):
+def test_it_asks_each_time_whether_an_archive_changed(server, tmp_path):
     assert server.fetch("--generators").code == 0
     assert server.paths == [
         f"/csv/{d}/20241101{d}_{kind}_csv.zip" for d in ("damlbmp", "realtime", "rtlbmp") for kind in ("zone", "gen")
     ] + ["/csv/damasp/20241101damasp_csv.zip", "/csv/rtasp/20241101rtasp_csv.zip"]
     server.text = "corrected"
-    assert (server.fetch().text.count("already here"), len(server.paths)) == (5, 8)
-    assert server.fetch("--refresh").text.count(": changed") == 5
+    assert server.fetch().text.count(": changed") == 5
     assert (tmp_path / REALTIME).read_bytes() == archive("corrected")
+
+
+def test_it_takes_the_servers_word_that_nothing_changed_unless_told_to_refresh(server):
+    server.modified = "Mon, 02 Dec 2024 10:00:00 GMT"
+    server.fetch()
+    server.text = "other"  # of the same length
+    assert server.fetch().text.count(": unchanged") == 5
+    assert server.fetch("--refresh").text.count(": changed") == 5
+    server.text, server.modified = "third", "Tue, 03 Dec 2024 10:00:00 GMT"
+    assert server.fetch().text.count(": changed") == 5
 
 
 @pytest.mark.parametrize("trouble", [503, "cut", "page", "corrupt", "silence"])
@@ -95,9 +106,9 @@ def test_a_missing_month_is_not_tried_again(server, tmp_path):
         (30, ("11/30/2024 23:55:00", "12/01/2024 00:00:00"), True),
     ],
 )
-def test_an_archive_is_complete_by_its_days_whenever_it_was_saved(server, tmp_path, days, stamps, is_whole):
-    (tmp_path / REALTIME).write_bytes(archive("first", days, "".join(f'"{stamp}",WEST\n' for stamp in stamps)))
-    assert (f"{REALTIME}: already here" in server.fetch().text) == is_whole
+def test_an_archive_is_complete_by_its_days(server, days, stamps, is_whole):
+    server.archive = archive("first", days, "".join(f'"{stamp}",WEST\n' for stamp in stamps))
+    assert (f"{REALTIME}: downloaded, but it lacks 1 day" not in server.fetch().text) == is_whole
 
 
 def test_a_certificate_error_is_named(tmp_path, monkeypatch):
@@ -113,9 +124,9 @@ def test_a_certificate_error_is_named(tmp_path, monkeypatch):
     assert result.refused("certificate could not be verified", "REQUESTS_CA_BUNDLE")
 
 
-def test_a_server_may_lack_the_ancillary_prices_but_not_fail_on_them(server):
+def test_a_server_may_lack_the_hourly_and_ancillary_prices_but_not_fail_on_them(server):
     server.ancillary = 404
     result = server.fetch()
-    assert (result.code, result.text.count("not on the server")) == (0, 2)
+    assert (result.code, result.text.count("not on the server")) == (0, 3)
     server.ancillary = 503
     assert server.fetch("--retries", 0).refused("rtasp", "503")

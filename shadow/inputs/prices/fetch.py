@@ -11,11 +11,13 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import IO
 
 import requests
 
+from shadow.disk.windows import rename
 from shadow.inputs.files import limits
 from shadow.inputs.text import stamps
 from shadow.model.calendar import HOUR, month_of
@@ -72,18 +74,19 @@ class Fetcher:
 
     def _fetch(self, session: requests.Session, url: str, target: Path, month: date) -> str:
         existed = target.exists()
-        if existed and not self.refresh and _is_whole(target) and not _days_lacking(target, month):
-            return "already here"
+        held = target.stat() if existed and not self.refresh and _is_whole(target) else None
         for attempt in range(self.retries + 1):
             # Not tempfile.mkstemp, which on Windows retries for hours in a folder that denies writes.
             partial = self.folder / f".{secrets.token_hex(8)}.part"
             try:
                 with partial.open("xb") as stream:
-                    self._download(session, url, stream, target.name)
-                if not _is_whole(partial):
+                    is_new, modified = self._download(session, url, stream, target.name, held)
+                if is_new and not _is_whole(partial):
                     raise _Failure("what came is not a whole zip of price files")
-                changed = existed and _contents(target) != _contents(partial)
-                os.replace(partial, target)
+                changed = is_new and existed and _contents(target) != _contents(partial)
+                if is_new:
+                    os.utime(partial, None if modified is None else (modified, modified))
+                    rename(partial, target)
                 outcome = "changed" if changed else "unchanged" if existed else "downloaded"
                 lacking = _days_lacking(target, month)
                 return f"{outcome}, but it lacks {counted(lacking, 'day')} of the month" if lacking else outcome
@@ -96,7 +99,10 @@ class Fetcher:
                 partial.unlink(missing_ok=True)
         raise AssertionError("unreachable")
 
-    def _download(self, session: requests.Session, url: str, stream: IO[bytes], name: str) -> None:
+    def _download(
+        self, session: requests.Session, url: str, stream: IO[bytes], name: str, held: os.stat_result | None
+    ) -> tuple[bool, float | None]:
+        """Whether it took a new copy, and the server's time for it. `held` is of the copy that is here."""
         deadline = time.monotonic() + self.timeout * _TIMEOUTS_PER_FILE
         try:
             with session.get(url, stream=True, timeout=self.timeout) as response:
@@ -104,6 +110,9 @@ class Fetcher:
                     raise (_NotFound if status == 404 else _Failure)(
                         f"the server answered {status} {response.reason}", status >= 500 or status in (408, 429)
                     )
+                modified = _last_modified(response.headers)
+                if held and (held.st_mtime, str(held.st_size)) == (modified, response.headers.get("Content-Length")):
+                    return False, modified
                 for chunk in response.iter_content(1 << 14):
                     stream.write(chunk)
                     self.progress(f"Downloading {name} ({stream.tell() / 1e6:.1f} MB)")
@@ -111,6 +120,7 @@ class Fetcher:
                         raise _Failure(f"it is over {limits.size_text(_MOST_BYTES)}", worth_retrying=False)
                     if time.monotonic() > deadline:
                         raise _Failure("the download timed out")
+                return True, modified
         except requests.exceptions.SSLError as error:
             if "CERTIFICATE" not in str(error).upper():
                 raise _Failure("the secure connection failed", remedy=_PLAIN_HTTP) from error
@@ -122,6 +132,15 @@ class Fetcher:
             raise _Failure("the connection failed, timed out or broke off") from error
         except (requests.RequestException, ValueError) as error:
             raise _Failure(f"the address is not usable ({type(error).__name__})", worth_retrying=False) from error
+
+
+def _last_modified(headers: Mapping[str, str]) -> float | None:
+    """None for a file that is under a minute old, as it could change again within the same second."""
+    try:
+        modified, now = (parsedate_to_datetime(headers[name]).timestamp() for name in ("Last-Modified", "Date"))
+    except (KeyError, ValueError, OverflowError):
+        return None
+    return modified if 0 <= modified <= now - 60 else None
 
 
 def _contents(path: Path) -> dict[str, int]:
