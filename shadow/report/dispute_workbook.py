@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
+from itertools import count
 from typing import Any
+
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from shadow.model.amounts import DECIMALS
 from shadow.model.problems import Origins
@@ -23,6 +26,7 @@ from shadow.report.spreadsheet import (
 )
 from shadow.report.workings_sheet import WorkingsSheet
 
+_LONGEST_FORMULA = 8_000  # Excel refuses one of over 8,192 characters
 _LINES_SHOWN = 40  # of each item. The rest are folded away, so that the sheet prints in a few pages
 
 
@@ -74,20 +78,30 @@ def render(heading: str, sides: Sequence[Side], origins: Origins) -> bytes:
     if any(len(claim.lines) > _LINES_SHOWN for claim in claims):
         note += f" Each item shows {_LINES_SHOWN} lines; the + in the margin opens the rest."
     sheet.repeat_rows(0)
+    sheet.print_area(0, 0, at + 1, len(columns) - 1)
     book.set_up_printing(sheet, note)
     workings.finish()
     write_summary(book, summary, heading, sides, rows)
     return book.content()
 
 
-def _sum_of(line: ClaimLine, cells: list[str]) -> str:
-    """`cells` has one for each of the line's rows."""
+def _sum_of(line: ClaimLine, cells: list[str], set_aside: Callable[[str], str]) -> str:
+    """`cells` has one for each of the line's rows. `set_aside` puts part of a formula in a cell, and names that."""
+
+    def plus(terms: list[str]) -> str:
+        parts = [terms[0]]
+        for term in terms[1:]:
+            if len(parts[-1]) + len(term) < _LONGEST_FORMULA:
+                parts[-1] += f"+{term}"
+            else:
+                parts.append(term)
+        return parts[0] if len(parts) == 1 else plus(list(map(set_aside, parts)))
 
     def added(terms: list[str]) -> str:
-        return f"ROUND({'+'.join(terms)},{DECIMALS[line.unit]})"
+        return f"ROUND({plus(terms)},{DECIMALS[line.unit]})"
 
     def cut(terms: list[str]) -> str:
-        return f"TRUNC(ROUND({'+'.join(terms)},8),{DECIMALS[line.unit]})"
+        return f"TRUNC(ROUND({plus(terms)},8),{DECIMALS[line.unit]})"
 
     if line.rows[0][0].plan.written[line.column].value.op == "truncate" and line.rows[0][0].family.has_shares:
         return added([cut([cells[row] for row in rows]) for rows in line.rounded_together])
@@ -98,8 +112,14 @@ def _sum_of(line: ClaimLine, cells: list[str]) -> str:
 
 def _write_line(book: Spreadsheet, sheet: Any, at: int, line: ClaimLine, cells: list[str]) -> None:
     shape, row, apart = book.format(format_of(line.unit)), at + 1, line.billed - line.expected
+    spare_columns = count(12)
+
+    def set_aside(part: str) -> str:
+        sheet.write_formula(at, column := next(spare_columns), f"={part}", shape, "")
+        return xl_rowcol_to_cell(at, column)
+
     if cells:
-        sheet.write_formula(at, 7, f"={_sum_of(line, cells)}", shape, number(line.expected))
+        sheet.write_formula(at, 7, f"={_sum_of(line, cells, set_aside)}", shape, number(line.expected))
     else:
         sheet.write_number(at, 7, 0, shape)  # there is no position to work out
     sheet.write_formula(at, 8, f"=ROUND(G{row}-H{row},6)", shape, number(apart))

@@ -14,6 +14,7 @@ MOST_ROWS = 1_048_576
 TEXT, DAY, WHOLE, MONEY, MWH_FORMAT = "@", "yyyy-mm-dd", "0", "#,##0.00", "#,##0.0000"
 FOLDED = {"level": 1, "hidden": True}
 Columns = Sequence[tuple[str, int, str]]
+_PAGE_WIDTH = 125  # characters
 _EXCEL_DAY_0 = date(1899, 12, 30).toordinal()
 
 
@@ -84,17 +85,25 @@ class Spreadsheet:
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         return sheet
 
-    def set_up_printing(self, sheet: Any, note: str = "", pages: int = 0) -> None:
-        """Landscape letter paper, one page wide."""
+    def set_up_printing(self, sheet: Any, note: str = "", pages: int = 0, width: int = 0) -> None:
+        """Landscape, one page wide. Fitting overrides page breaks, so a sheet that has some gives its `width`."""
         sheet.set_landscape()
         sheet.set_paper(1)
         sheet.set_margins(0.5, 0.5, 0.6, 0.8)
-        sheet.fit_to_pages(1, pages)
+        if width:
+            sheet.set_print_scale(min(max(100 * _PAGE_WIDTH // width, 10), 100))
+        else:
+            sheet.fit_to_pages(1, pages)
         sheet.set_header("&L&8&A&R&8Page &P of &N")
         sheet.set_footer(f"&L&8{note}")
 
     def content(self) -> bytes:
-        self.book.close()
+        from xlsxwriter.exceptions import FileCreateError
+
+        try:
+            self.book.close()
+        except FileCreateError as error:  # its temporary files have filled the disk
+            raise error.args[0] from error
         return self._buffer.getvalue()
 
 

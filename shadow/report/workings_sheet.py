@@ -80,7 +80,7 @@ class WorkingsSheet:
         if max(self._hours.values(), default=0) > _HOURS_SHOWN:
             note += f" Each item shows {_HOURS_SHOWN} of its hours or days; the + in the margin opens the rest."
         self._sheet.write_string(self._at, 0, note)
-        self._book.set_up_printing(self._sheet, note)
+        self._book.set_up_printing(self._sheet, note, width=42 + 12 * max(self._sheet.dim_colmax + 3, 12))
 
 
 class _Block:
