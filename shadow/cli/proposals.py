@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from shadow.cli import terminal
 from shadow.inputs.layout_help import LayoutHelp
+from shadow.inputs.settings.settings_file import add_to_settings
 from shadow.model.problems import counted
 
 
-def show(helps: Sequence[LayoutHelp]) -> None:
-    lines = [terminal.printable(line) for some in helps for line in (*_lines(some), "")]
+def show(helps: Sequence[LayoutHelp], add_to: Path | None) -> None:
+    lines = [terminal.printable(line) for some in helps for line in (*_lines(some, add_to), "")]
+    if add_to and (drafts := [draft for some in helps for draft in some.drafts]):
+        # Without the first rows: the settings are shared more widely than the data.
+        entries = (terminal.printable(line) for draft in drafts for line in ("", *draft.lines()))
+        add_to_settings(add_to, "\n".join([*entries, ""]))
     terminal.write("\n".join(["", *lines]).encode())
 
 
-def _lines(some: LayoutHelp) -> Iterator[str]:
+def _lines(some: LayoutHelp, added_to: Path | None) -> Iterator[str]:
     unfinished = sum(not draft.is_complete for draft in some.drafts)
     if some.drafts:
-        yield f"# For {some.file}. Add this to the end of shadow.toml."
+        how = f"This was added to {added_to}." if added_to else "Add this to shadow.toml, or give that as --add-to."
+        yield f"# For {some.file}. {how}"
     elif some.previews and not some.problems:
         yield f"# {some.file} needs nothing more."
     elif not some.problems:

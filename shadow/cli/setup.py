@@ -47,7 +47,9 @@ def fetch_prices(
         bool,
         typer.Option("--generators", "--gen", help="Also fetch the large files of generator and proxy buses."),
     ] = False,
-    refresh: Annotated[bool, typer.Option("--refresh", help="Download again, to pick up price corrections.")] = False,
+    refresh: Annotated[
+        bool, typer.Option("--refresh", help="Download even what the server says is unchanged.")
+    ] = False,
     base_url: Annotated[str, typer.Option(metavar="URL", help="Where the dataset folders are.")] = market.DOWNLOADS,
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", min=0.01, max=3600, help="How long to wait for an answer.")
@@ -116,6 +118,9 @@ def layout(
     settings: Annotated[
         Path | None, typer.Option("--settings", metavar="FILE", help="Read it with the layouts that you have.")
     ] = None,
+    add_to: Annotated[
+        Path | None, typer.Option("--add-to", metavar="FILE", help="Add the proposal to these settings.")
+    ] = None,
 ) -> int:
     """Propose the lines for shadow.toml that read a file, and show its first rows as they would be read."""
     from shadow.cli import proposals
@@ -123,7 +128,9 @@ def layout(
     from shadow.nyiso.catalogue import built_in
     from shadow.nyiso.charges import with_charges
 
-    proposals.show(propose(file, table, settings, lambda stated: with_charges(built_in(), stated).schema))
+    settings = settings or (add_to if add_to and add_to.exists() else None)
+    helps = propose(file, table, settings, lambda stated: with_charges(built_in(), stated).schema)
+    proposals.show(helps, add_to)
     return 0
 
 

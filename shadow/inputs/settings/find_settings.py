@@ -5,16 +5,25 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Callable, Iterable, Mapping
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from shadow.inputs.files import limits
 from shadow.inputs.files.containers import DAMAGE, Collection, File, Given, on_disk, unreadable
+from shadow.inputs.files.stamps import stamp_of
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.passed_over import IGNORE, REPEAT
 from shadow.inputs.recognise.spellings import Spellings, squeezed
 from shadow.inputs.settings.layout_faults import layout_faults
-from shadow.inputs.settings.settings_file import line_of, located, parse_settings, settings_from
+from shadow.inputs.settings.settings_file import (
+    BACKSLASH,
+    MOST_PROBLEMS,
+    line_of,
+    located,
+    parse_settings,
+    settings_from,
+)
 from shadow.model.problems import InputError, Problem
 from shadow.model.schema import Schema
 from shadow.model.settings import SIGN, BadCharge, Settings
@@ -37,7 +46,7 @@ def find_settings(
                 raise InputError(Problem("There is no such settings file.", "Check the path.", str(stated)))
             unused = {id(file.given) for file in found if file.name == file.given.name}
             given[:] = [entry for entry in given if id(entry) not in unused]
-            given.append(Given(Path(stated).name, "settings", Path(stated)))
+            given.append(Given(Path(stated).name, "settings", Path(stated), stamp=stamp_of(Path(stated))))
             found = [File(Path(stated).name, "settings", given[-1], on_disk(Path(stated)))]
         contents = {}
         for file in found:
@@ -59,7 +68,11 @@ def find_settings(
 
 
 def _checked(log: Log, schema_for: SchemaFor, settings: Settings, name: str, content: bytes) -> Settings:
+    told = count()
+
     def refuse(section: str, key: str, cause: str, known: Iterable[str], value: str) -> None:
+        if next(told) >= MOST_PROBLEMS:
+            return
         nearest = difflib.get_close_matches(value, sorted(known), 1, 0)[0]
         line = line_of(content.decode(errors="replace"), section, key)
         log.refuse.add(Problem(f"[{section}] {cause}", f"The nearest is {nearest}.", name, line))
@@ -70,6 +83,9 @@ def _checked(log: Log, schema_for: SchemaFor, settings: Settings, name: str, con
         raise located(error, name, content) from error
     spellings = Spellings(schema)
     kinds = [*spellings.tables, *PRICE_SETS, *PRICE_SET_SYNONYMS, IGNORE, REPEAT]
+    for pattern in (*settings.files, *(pattern for layout in settings.layouts for pattern in layout.files)):
+        if re.search(r"[\x00-\x1f]", pattern):  # as in "exports\new.csv"
+            log.refuse.add(Problem(f"The pattern {quoted(pattern)} has a control character.", BACKSLASH, name))
     for pattern, kind in settings.files.items():
         if kind not in kinds:
             refuse("files", pattern, f"names {quoted(kind)}, which is no table or market.", kinds, kind)

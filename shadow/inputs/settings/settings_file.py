@@ -8,10 +8,12 @@ import re
 import tomllib
 from collections.abc import Mapping
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from shadow.disk.windows import rename
 from shadow.inputs.files import limits
 from shadow.model.problems import InputError, Problem
 from shadow.model.settings import Accepted, BadCharge, Charge, Layout, OtherCode, OutOfScope, Settings, Tolerance
@@ -25,17 +27,31 @@ _SECTIONS: dict[str, type[BaseModel]] = {
     "layouts": Layout,
 }
 _SEE = "docs/settings.md lists every setting."
+BACKSLASH = "In double quotes, a backslash begins a special character. Put a path in single quotes, or use / in it."
+MOST_PROBLEMS = 20  # finding each one's line takes a pass over the file
+_MOST_KEY_PARTS = 16
+_KEY_PART = r"""(?<![\w-])[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+'"""
+_LONG_KEY = re.compile(rf"(?:(?:{_KEY_PART})[ \t]*+\.[ \t]*+){{{_MOST_KEY_PARTS}}}")
 
 
 def parse_settings(content: bytes, name: str) -> Settings:
     if len(content) > limits.SETTINGS_BYTES:
         raise InputError(Problem(f"It is over the limit of {limits.size_text(limits.SETTINGS_BYTES)}.", _SEE, name))
-    text = _decoded(content)
+    text = decoded(content)
+    if key := _LONG_KEY.search(text):  # tomllib's memory grows with the square of its parts
+        cause = f"A key has more than {_MOST_KEY_PARTS} parts, which is the limit."
+        raise InputError(Problem(cause, _SEE, name, text.count("\n", 0, key.start()) + 1))
     try:
         table = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         remedy = 'Put text in straight double quotes, as in rounding = "interval", and give each key once.'
+        if "\0" in text:
+            remedy = (
+                "Part of it is in UTF-16, as PowerShell's >> writes. Delete that, and use `shadow layout --add-to`."
+            )
+        elif line and "\\" in text.split("\n")[int(line[1]) - 1]:
+            remedy = BACKSLASH
         raise InputError(
             Problem(f"It is not valid TOML: {error}.", remedy, name, int(line[1]) if line else None)
         ) from error
@@ -46,14 +62,18 @@ def settings_from(table: Mapping[str, Any], name: str, text: str = "") -> Settin
     try:
         return Settings.model_validate(table)
     except ValidationError as errors:
-        raise InputError(*(_problem(error, name, text) for error in errors.errors())) from errors
+        found = errors.errors(include_url=False)
+        more = [Problem(f"It has {len(found) - MOST_PROBLEMS:,} more problems.", "", name)] * (
+            len(found) > MOST_PROBLEMS
+        )
+        raise InputError(*(_problem(error, name, text) for error in found[:MOST_PROBLEMS]), *more) from errors
 
 
 def located(error: BadCharge, name: str, content: bytes) -> InputError:
-    return InputError(Problem(error.cause, error.remedy, name, line_of(_decoded(content), *error.path)))
+    return InputError(Problem(error.cause, error.remedy, name, line_of(decoded(content), *error.path)))
 
 
-def _decoded(content: bytes) -> str:
+def decoded(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = content.decode("utf-16", errors="replace")
     else:
@@ -95,3 +115,12 @@ def line_of(text: str, *path: str | int) -> int | None:
                 position = matches[min(following, len(matches) - 1) if isinstance(following, int) else 0].start()
                 found = text.count("\n", 0, position) + 1
     return found
+
+
+def add_to_settings(path: Path, lines: str) -> None:
+    """The whole file is written again as UTF-8, so that it has one encoding."""
+    text = (decoded(path.read_bytes()) if path.exists() else "") + lines
+    parse_settings(text.encode(), str(path))
+    new = path.with_name(f".{path.name}.new")
+    new.write_text(text, encoding="utf-8")
+    rename(new, path)
