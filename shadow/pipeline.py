@@ -16,8 +16,9 @@ from shadow.compare.once import net_dollars
 from shadow.compare.rebill import Rebill
 from shadow.diagnose.diagnosis import diagnose
 from shadow.diagnose.rebill import Movements
+from shadow.disk.manifest import Kind
 from shadow.inputs.contents import TakenFor
-from shadow.inputs.files.containers import DATA, PREFER
+from shadow.inputs.files.containers import DATA
 from shadow.inputs.intake import Intake, Sources
 from shadow.inputs.kept import Kept
 from shadow.inputs.settings.settings_file import parse_settings
@@ -29,8 +30,9 @@ from shadow.model.settings import Book, Settings
 from shadow.nyiso.catalogue import built_in
 from shadow.nyiso.charges import with_charges
 from shadow.record.status import Status
-from shadow.report.folder import publish
+from shadow.report.folder import Result, publish
 from shadow.report.journal_file import journal_file
+from shadow.report.line_tables import expected_file
 from shadow.report.rebill import RebillReport, bill_name
 from shadow.report.results import Archive, write_results
 from shadow.report.status_files import write_status
@@ -124,25 +126,15 @@ class Reconciled:
 
     def write(self, folder: Path, archive: Path | None = None, flags: Sequence[str] = ()) -> None:
         """`flags` are the options that the archive's command needs besides its paths."""
-        write_results(self.outcome, folder, self._job.paths, self._archive(archive, flags) if archive else None)
+        kept = write_results(self.outcome, folder, self._job.paths, self._archive(archive, flags) if archive else None)
+        self.outcome.notices[:0] = kept
 
     def _archive(self, path: Path, flags: Sequence[str]) -> Archive:
-        inputs: dict[str, tuple[Path, str]] = {}
-        for given in self._job.intake.given:
-            name = f"{given.role}/{given.name}".replace("/../", "/")
-            while name in inputs:
-                name = name.replace("/", "/_/", 1)
-            assert given.path is not None
-            inputs[name] = given.path, given.sha256
-        roles = {given.role for given in self._job.intake.given}
-        words = ["shadow", "reconcile", BILL]
-        if DATA in roles:
-            words.append(DATA)
-        words += ["--out", "rerun"]
-        if PREFER in roles:
-            words += ["--prefer", PREFER]
-        words += [word for name in inputs if name.startswith("settings/") for word in ("--settings", name)]
-        return Archive(path, inputs, command_line([*words, *flags]) + "\n")
+        intake = self._job.intake
+        inputs, arguments = intake.to_archive()
+        words = ["shadow", "reconcile", *(name for name, role in arguments if role in (BILL, DATA)), "--out", "rerun"]
+        words += [f"--{role}={name}" for name, role in arguments if role not in (BILL, DATA)]
+        return Archive(path, inputs, command_line([*words, *flags]) + "\n", intake.refuse_if_changed)
 
 
 def reconcile(bill: Any, request: Request, bill_version: int | None = None, **options: Any) -> Reconciled:
@@ -163,17 +155,17 @@ class Settled:
     notices: list[Problem]
     paths: list[Path]  # those that the expected bill must not replace
 
+    def write(self, out: Path) -> None:
+        content = expected_file(self.expected, out, is_complete=not self.reservations)
+        self.notices[:0] = publish([Result(Kind.EXPECTED_BILL, {out: content})], self.paths)
+
 
 def settle(request: Request) -> Settled:
     job = _Job(request, {})
     with job.loaded() as (engine, _):
         expected = ExpectedBill(engine)
         reservations = in_order([*job.reservations, *expected.reservations()])
-    # An earlier expected bill among the data is no input, so it can be written again.
-    earlier = {given.path for given in job.intake.spare_bills}
-    return Settled(
-        expected, reservations, expected.notices() + job.notices, [path for path in job.paths if path not in earlier]
-    )
+    return Settled(expected, reservations, expected.notices() + job.notices, job.paths)
 
 
 def explain(
@@ -219,7 +211,7 @@ def diff(
         names,
         request.strict,
     )
-    report.write(folder, job.paths)
+    job.notices[:0] = report.write(folder, job.paths)
     return report
 
 
@@ -239,7 +231,7 @@ def journal(
             bills[BILL], bills.get(OLD), book, engine.facts.origins, engine.days_held(), posted_on, request.strict
         )
     entry.notices += job.notices
-    publish({out: journal_file(entry.postings, out)}, job.paths)
+    entry.notices[:0] = publish([Result(Kind.JOURNAL, {out: journal_file(entry.postings, out)})], job.paths)
     return entry
 
 
@@ -250,7 +242,7 @@ def status(paths: Sequence[Path], settings: Path | None, as_of: date, folder: Pa
     stated = parse_settings(found[0].read_bytes(), str(found[0])) if found else Settings()
     standing = Status([path for path in paths if path not in files], stated, as_of, built_in(), strict)
     if folder is not None:
-        write_status(standing, folder, found)
+        standing.notices[:0] = write_status(standing, folder, found)
     return standing
 
 

@@ -148,7 +148,7 @@ def bill_across(rows):
 def bill_in_its_own_words(rows):
     body = [["Posted", row[2], row[0], row[1] and str(int(row[1]) + 1), row[3], row[4]] for row in rows[1:]]
     layout = (
-        '[[layouts]]\nfiles = "statement*"\ntable = "bill"\nonly = { State = "Posted" }\n'
+        '[[layouts]]\nfiles = "statement*"\ntable = "bill"\nrepeats = { State = "Reversed" }\n'
         'columns = { Position = "entity", When = "date", Ends = "hour_ending", Item = "code", USD = "value" }\n'
     )
     header = ["State", "Position", "When", "Ends", "Item", "USD"]

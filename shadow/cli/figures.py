@@ -117,11 +117,9 @@ def settle(
         asked = request(data, settings, rules, prefer, (month, first, last), progress)
         from shadow import pipeline
         from shadow.cli import summaries
-        from shadow.report.folder import publish
-        from shadow.report.line_tables import expected_file
 
         settled = pipeline.settle(asked)
-        publish({out: expected_file(settled.expected, out, not settled.reservations)}, settled.paths)
+        settled.write(out)
     summaries.settled(settled, out)
     return exit_code(settled.reservations, strict)
 
@@ -197,14 +195,15 @@ def dispute(
 ) -> int:
     """Build a challenge packet for some findings of a finished run."""
     from shadow.cli import summaries, terminal
-    from shadow.report.dispute import Dispute
-    from shadow.report.folder import publish
+    from shadow.report.dispute import Dispute, beside
 
     prepared = Dispute.prepare(folder, findings or [], strict=strict)
     summaries.disputing(prepared)
     with terminal.progress() as progress:
         progress("Writing the packet")
-        publish({out: prepared.packet()}, prepared.inputs(folder, out))
+        kept = prepared.write(out)
+    terminal.section("Notices", kept)
     deadline = "" if prepared.deadline else ", the challenge deadline among them,"
-    terminal.say(f"\nPacket: {out}\nFill in the bracketed parts of letter.txt{deadline} before you send it.")
+    terminal.say(f"\nPacket: {out}\nFor you alone: {' and '.join(map(str, beside(out)))}")
+    terminal.say(f"Fill in the bracketed parts of letter.txt{deadline} before you send it.")
     return exit_code(prepared.reservations, strict)

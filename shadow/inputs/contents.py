@@ -69,7 +69,6 @@ class Contents:
     reservations: list[Reservation] = field(default_factory=list)  # about the bill
     left_out: list[LeftOutRows] = field(default_factory=list)
     unused_bills: list[PassedOver] = field(default_factory=list)  # sheets of a bill that was passed as data
-    is_like_expected: bool = False  # whether such a bill is laid out as `shadow settle` writes one
     passed_over: list[PassedOver] = field(default_factory=list)
     taken: list[TakenFor] = field(default_factory=list)
 
@@ -149,7 +148,6 @@ class ContentsReader:
             if not (is_bill or bills_in_data):
                 cause = "This is a bill, but it was passed as data, so it is not used."
                 remedy = "If it is part of the bill, put the parts in one folder, and pass that as the bill."
-                contents.is_like_expected = blocks[0].header.cells == ["date", "hour", "entity", "code", "value"]
                 contents.unused_bills.append(PassedOver(cause, remedy, name, may_hold_amounts=True))
                 continue
             sheet = BillReader(log, self._settings, self._codes, sheets.is_ignored).read(blocks)

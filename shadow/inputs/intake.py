@@ -20,7 +20,10 @@ from shadow.inputs.bill.left_out import added_up
 from shadow.inputs.bill_parts import BillParts, files_astray, files_that_continue
 from shadow.inputs.contents import Contents, ContentsReader, TakenFor
 from shadow.inputs.files import memory
+from shadow.inputs.files.archives import Opener
 from shadow.inputs.files.containers import DATA, PREFER, Collection, File, Given, unreadable
+from shadow.inputs.files.stamps import stamp_of
+from shadow.inputs.files.to_archive import to_archive
 from shadow.inputs.kept import Kept
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.prices import price_file
@@ -79,7 +82,6 @@ class Intake:
         self.log.take_in(opening)
         self.taken: list[TakenFor] = []
         self.data_paths: set[Path] = set()  # the arguments that gave a table, prices or settings
-        self.spare_bills: list[Given] = []  # expected bills that lie in a folder of data
         self.frames: dict[str, pd.DataFrame] = {}
         self._bills = {name: BillParts() for name in sources.bills}
         self._waiting: list[Waiting] = []
@@ -100,6 +102,7 @@ class Intake:
         """Read all but the prices, which wait until the positions have said which matter."""
         self._lists_every_file = bills_in_data
         files = ContentsReader(self._schema, self.settings, set(codes), self.log)
+        self._is_ignored = files.sheets.is_ignored
         self._price_files = PriceFiles(
             files.sheets,
             self.settings,
@@ -174,8 +177,6 @@ class Intake:
         self._waiting += contents.prices
         if contents.has_data and given.argument:
             self.data_paths.add(given.argument)
-        if contents.is_like_expected and not contents.has_data and given.path != given.argument:
-            self.spare_bills.append(given)
         is_bill = passed_as in self._sources.bills
         if is_bill or contents.bill_rows:
             bill = self._bills.setdefault(passed_as if is_bill else BILL, BillParts())
@@ -283,11 +284,21 @@ class Intake:
         self._gate.wait()
         if self._hashing.is_alive():
             self._hashing.join()
+        self.refuse_if_changed()
         self.log.stop_if_refused()
         for key, parts in self._being_checked.items():
             self._kept.put(key, parts)
         self._kept.end()
         return self.log.notice.listed()
+
+    def refuse_if_changed(self) -> None:
+        """A file's hash, and its copy in an archive, must be of the bytes that were read."""
+        for given in self.given:
+            if given.path and not (given.path.exists() and stamp_of(given.path) == given.stamp):
+                raise InputError(Problem("It changed while Shadow was running.", "Run again.", given.name))
+
+    def to_archive(self) -> tuple[dict[str, Opener], list[tuple[str, str]]]:
+        return to_archive(self._collection, self._is_ignored)
 
     def _hash_files(self) -> None:
         for given in self.given:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import watchfiles
 
+from shadow.inputs.files import limits
 from shadow.inputs.files.containers import is_hidden, is_input
 from shadow.inputs.files.stamps import Stamp, stamp_of
 
@@ -69,7 +70,8 @@ def _files(argument: Path) -> Iterator[Path]:
         yield argument
     seen = set()
     for folder, below, names in os.walk(argument, followlinks=True):
-        is_new = os.path.realpath(folder) not in seen
+        is_too_deep = len(Path(folder).parts) - len(argument.parts) > limits.FOLDER_DEPTH
+        is_new = os.path.realpath(folder) not in seen and not is_too_deep
         seen.add(os.path.realpath(folder))
         below[:] = [name for name in below if is_new and not is_hidden(name)]
         yield from (Path(folder, name) for name in names if is_new and not is_hidden(name))

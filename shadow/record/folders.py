@@ -12,6 +12,7 @@ from shadow.model.problems import InputError, Problem
 from shadow.record.stored_run import FINDINGS, LINES, REPORT, StoredRun
 
 _SIGNS_OF_A_RUN = {FINDINGS, "evidence.npz"}
+_MOST_DEPTH = 50
 
 
 def read_folders(paths: Sequence[Path], participant: str | None) -> tuple[list[StoredRun], list[Problem]]:
@@ -47,6 +48,10 @@ def _folded(name: str | None) -> str:
 
 def _folders(path: Path) -> Iterator[Path]:
     for folder, below, files in os.walk(path):
+        if len(Path(folder).parts) - len(path.parts) > _MOST_DEPTH:
+            raise InputError(
+                Problem(f"Its folders are nested more than {_MOST_DEPTH} deep.", "Flatten them.", str(path))
+            )
         below[:] = sorted((name for name in below if not name.startswith(".")), key=_v2_before_v10)
         if _SIGNS_OF_A_RUN.intersection(files) or {LINES, REPORT} <= set(files):
             yield Path(folder)

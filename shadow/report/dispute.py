@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import io
 import json
 import zipfile
@@ -11,18 +10,20 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from shadow.disk.manifest import Kind
 from shadow.model import amounts
 from shadow.model.amounts import ONE
 from shadow.model.arrays import BLANK
 from shadow.model.calendar import HOUR
 from shadow.model.determinants import Grain
-from shadow.model.problems import InputError, Problem, first_few
+from shadow.model.problems import InputError, Origins, Problem, first_few
 from shadow.model.reservations import Reservation, problems_of
 from shadow.nyiso.catalogue import built_in
 from shadow.record.deadlines import deadline
@@ -31,7 +32,7 @@ from shadow.report import csv_text, dispute_workbook, evidence
 from shadow.report.claim import Claim, ClaimLine, sides
 from shadow.report.evidence import Evidence
 from shadow.report.findings_json import iso_time
-from shadow.report.results import result_files
+from shadow.report.folder import Result, publish
 from shadow.report.templating import render_text
 from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.show.workings import Workings
@@ -52,6 +53,28 @@ _SOURCE_COLUMNS = (
 )
 _DETAIL_COLUMNS = ("finding", "file", "line", "entity", "interval_end", "determinant", "value")
 _Cell = tuple[int, str, tuple[str, ...]]  # its origin, our name for its column, and all from the entity to the unit
+
+
+class _Sources(Origins):
+    """Files as "Source 1" and "Source 2", since their names may tell of other business."""
+
+    def __init__(self, origins: Origins) -> None:
+        super().__init__()
+        self._origins = origins
+        self._headings = origins.headings
+        self._names = {"": ""}
+
+    def locate(self, origin: int) -> tuple[str, int]:
+        file, line = self._origins.locate(origin)
+        return self._names.setdefault(file, f"Source {len(self._names)}"), line
+
+    def key(self) -> list[tuple[str, str]]:
+        return [(name, file) for file, name in self._names.items() if file]
+
+
+def beside(packet: Path) -> tuple[Path, Path]:
+    """Its checklist, and the key to its sources."""
+    return packet.with_name(f"{packet.stem}-checklist.txt"), packet.with_name(f"{packet.stem}-sources.csv")
 
 
 @dataclass
@@ -97,16 +120,6 @@ class Dispute:
             because = problems_of(dict.fromkeys(chain(*doubts.values())))
             raise InputError(Problem(cause, "Mend what follows, and reconcile again.", str(folder)), *because)
         return cls(run, stored, [claim for claim in claims if claim.id not in doubts], reservations, list(doubts))
-
-    def inputs(self, folder: Path, target: Path) -> list[Path]:
-        """What the packet must not replace. The run's own inputs are known here only by their content."""
-        kept = result_files(folder)
-        if target.is_file():
-            with target.open("rb") as stream:
-                digest = hashlib.file_digest(stream, "sha256").hexdigest()
-            if any(digest == file["sha256"] for file in self.run["inputs"]):
-                kept.append(target)
-        return kept
 
     @property
     def total(self) -> int:
@@ -154,30 +167,46 @@ class Dispute:
             ]
         )
 
-    def packet(self) -> bytes:
+    def write(self, out: Path) -> list[Problem]:
+        """The packet can be sent as it is, so what is for the user alone goes beside it."""
+        checklist, key = beside(out)
+        about = self._about()
+        plans = dict.fromkeys(workings.plan for claim in self.claims for workings, _ in claim.all_rows)
+        attach = sorted({item for plan in plans for d in plan.determinants for item in d.source.attach})
+        files = {
+            out: self._packet(about),
+            checklist: render_text("dispute/checklist.txt.j2", attach=attach, key=key.name, **about),
+            key: csv_text.rows(("source", "file"), self._sources.key(), ()),
+        }
+        return publish([Result(Kind.PACKET, files)], [])
+
+    @cached_property
+    def _sources(self) -> _Sources:
+        return _Sources(self.evidence.origins)
+
+    def _about(self) -> dict[str, Any]:
         days = sorted({line.date for claim in self.claims for line in claim.lines})
         versions = sorted({self.run["bill_versions"][day] for day in days if day in self.run["bill_versions"]})
-        detail = list(dict.fromkeys(self._detail_rows()))
-        about = {
+        return {
             "participant": self.run["participant"],
             "sides": sides(self.claims),
             "total": self.total,
             "deadline": self.deadline,
             "days": days,
             "versions": versions,
-            "has_detail": bool(detail),
+            "has_detail": any(self._detail_rows()),
         }
+
+    def _packet(self, about: dict[str, Any]) -> bytes:
+        days, versions, detail = about["days"], about["versions"], list(dict.fromkeys(self._detail_rows()))
         period = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
         version = versions and f"bill version {', '.join(map(str, versions))}"
         heading = ", ".join(filter(None, (self.run["participant"], period, version or "")))
-        plans = dict.fromkeys(workings.plan for claim in self.claims for workings, _ in claim.all_rows)
-        attach = sorted({item for plan in plans for d in plan.determinants for item in d.source.attach})
         files = {
             "letter.txt": render_text("dispute/letter.txt.j2", **about),
-            "calculation.xlsx": dispute_workbook.render(heading, sides(self.claims), self.evidence.origins),
+            "calculation.xlsx": dispute_workbook.render(heading, sides(self.claims), self._sources),
             "source-rows.csv": csv_text.rows(_SOURCE_COLUMNS, dict.fromkeys(self._source_rows()), ("line", "value")),
             "iso-detail.csv": csv_text.rows(_DETAIL_COLUMNS, detail, ("line", "value")) if detail else None,
-            "checklist.txt": render_text("dispute/checklist.txt.j2", attach=attach, **about),
         }
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -187,7 +216,7 @@ class Dispute:
         return buffer.getvalue()
 
     def _place(self, origin: int) -> tuple[str, str]:
-        file, line = self.evidence.origins.locate(origin)
+        file, line = self._sources.locate(origin)
         return file, str(line)
 
     def _source_rows(self) -> Iterator[tuple[str, ...]]:

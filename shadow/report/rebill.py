@@ -9,6 +9,7 @@ from pathlib import Path
 
 from shadow.compare.rebill import Rebill
 from shadow.diagnose.rebill import Movements
+from shadow.disk.manifest import Kind
 from shadow.model import amounts
 from shadow.model.bill import Bill
 from shadow.model.calendar import period_text
@@ -17,7 +18,7 @@ from shadow.model.facts import Facts
 from shadow.model.problems import Problem, counted, first_few
 from shadow.model.reservations import Reservation, clauses, exit_code
 from shadow.report import csv_text
-from shadow.report.folder import publish
+from shadow.report.folder import Result, publish
 from shadow.report.templating import render_page
 from shadow.verdict.outcome import InputFile
 
@@ -77,12 +78,7 @@ class RebillReport:
                 figures = (amounts.text(value, change.unit, commas) for value in (old, new, new - old))
                 yield keys[0][:7], *keys, change.title, change.unit, *figures, *reasons[reason]
 
-    def write(self, folder: Path, inputs: Iterable[Path]) -> None:
+    def write(self, folder: Path, inputs: Iterable[Path]) -> list[Problem]:
         page = render_page("diff.html.j2", d=self, lines=list(islice(self.lines(commas=True), MOST_LINES)))
-        publish(
-            {
-                folder / "changes.csv": csv_text.rows(_COLUMNS, self.lines(), ("old", "new", "change")),
-                folder / "diff.html": page,
-            },
-            inputs,
-        )
+        changes = csv_text.rows(_COLUMNS, self.lines(), ("old", "new", "change"))
+        return publish([Result(Kind.REBILL, {folder / "changes.csv": changes, folder / "diff.html": page})], inputs)

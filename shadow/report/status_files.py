@@ -7,12 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from urllib.parse import quote
 
+from shadow.disk.manifest import Kind
 from shadow.model import amounts
+from shadow.model.problems import Problem
 from shadow.record.months import Version
 from shadow.record.status import Status
 from shadow.record.stored_run import REPORT
 from shadow.report import csv_text
-from shadow.report.folder import publish
+from shadow.report.folder import Result, publish
 from shadow.report.templating import render_page
 
 PAGE = "status.html"
@@ -23,7 +25,7 @@ _DISPUTE_DOLLARS = ("claimed", "remaining", "recovered")
 _DISPUTES = ("ticket", "month", "entity", *_DISPUTE_DOLLARS, "state", "deadline")
 
 
-def write_status(status: Status, folder: Path, inputs: Iterable[Path]) -> None:
+def write_status(status: Status, folder: Path, inputs: Iterable[Path]) -> list[Problem]:
     page = render_page(
         "status.html.j2",
         s=status,
@@ -36,7 +38,7 @@ def write_status(status: Status, folder: Path, inputs: Iterable[Path]) -> None:
         folder / "disputes.csv": csv_text.rows(_DISPUTES, _dispute_rows(status), _DISPUTE_DOLLARS),
         folder / PAGE: page,
     }
-    publish(files, inputs)
+    return publish([Result(Kind.STATUS, files)], inputs)
 
 
 def _link(target: Path, folder: Path) -> str:

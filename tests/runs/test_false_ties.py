@@ -136,7 +136,7 @@ def test_notes_titles_and_shadows_own_results_do_not_count(desk):
     desk.out = desk.bill / "out"
     desk.reconcile()
     assert shadow("diff", desk.bill, desk.bill, "--out", desk.out).code == 0
-    for path in desk.out.iterdir():
+    for path in [path for path in desk.out.iterdir() if path.is_file()]:
         path.rename(path.with_stem(f"old {path.stem}"))
     assert desk.reconcile("--strict").summary["verdict"] == "The bill ties."
 

@@ -1,6 +1,5 @@
 """A role that Shadow has never heard of, declared wholly here, gets all that a built-in one has."""
 
-import io
 import zipfile
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -146,9 +145,10 @@ def test_an_interval_fault_is_diagnosed_and_disputed(data, libreoffice):
     out = data.parent / "out"
     run.write(out)
     assert "Trace: Pump fee" in (out / "report.html").read_text("utf-8")
-    zipfile.ZipFile(io.BytesIO(Dispute.prepare(out, [], CATALOGUE).packet())).extractall(out / "packet")
-    assert "The pumping plan." in (out / "packet/checklist.txt").read_text("utf-8-sig")
-    assert {row["file"] for row in read_csv(out / "packet/source-rows.csv")} >= {"data/a.csv", "data/b.csv"}
+    Dispute.prepare(out, [], CATALOGUE).write(out / "packet.zip")
+    zipfile.ZipFile(out / "packet.zip").extractall(out / "packet")
+    assert "The pumping plan." in (out / "packet-checklist.txt").read_text("utf-8-sig")
+    assert {row["file"] for row in read_csv(out / "packet-sources.csv")} >= {"data/a.csv", "data/b.csv"}
     amounts, _, claimed = recalculated(libreoffice, out / "packet/calculation.xlsx")
     assert sorted(amounts.values()) == [Fraction("-4.29"), 26, 780]
     assert (daily.difference, claimed) == (-710_000, 359.29)

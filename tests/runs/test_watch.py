@@ -128,4 +128,4 @@ def test_fix_a_row_save_half_a_file_and_stop(desk):
         assert process.wait(60) == 130
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
-    assert sorted(desk.out.iterdir()) == sorted(result_files(desk.out))
+    assert sorted(desk.out.iterdir()) == sorted([desk.out / ".shadow", *result_files(desk.out)])

@@ -25,7 +25,8 @@ def settle(tmp_path):
     def run(tables, toml="", day=DAY):
         """The result, with `mwh` as the day-ahead MWh by entity and hour."""
         prices = flat_prices(day, "damlbmp", {1: (30, 0, 0)})
-        texts = {name: frame.to_csv(index=False) for name, frame in prices.items()} | {"shadow.toml": toml}
+        unambiguous = {name: frame[frame.iloc[:, 0] != "11/03/2024 01:00:00"] for name, frame in prices.items()}
+        texts = {name: frame.to_csv(index=False) for name, frame in unambiguous.items()} | {"shadow.toml": toml}
         files.write_files(tmp_path / "data", texts)
         for name, content in tables.items():
             (tmp_path / "data" / name).write_bytes(content if isinstance(content, bytes) else content.encode())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gzip
-import hashlib
 import io
 import lzma
 import os
@@ -12,11 +11,14 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from shadow.inputs.files import limits, own_results
+from shadow.disk.manifest import OWN_FOLDER, Kind, Written, sha256_of
+from shadow.disk.windows import has_hidden_attribute
+from shadow.inputs.files import limits
 from shadow.inputs.files.archives import Opener, Zip
 from shadow.inputs.files.stamps import Stamp, stamp_of
 from shadow.inputs.log import Log
@@ -37,6 +39,13 @@ _MAY_BE_A_STATEMENT = {".html", ".htm", ".xml", ".json", ".tmp", ".bak"}
 _OTHER_FORMATS = {".xls", ".xlsb", ".ods", ".numbers", ".7z", ".rar", ".tar", ".tgz", ".bz2", ".xz"}
 
 
+class _TooManyFiles(InputError):
+    """It stops the run at once, as reading them would be slow."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(Problem(f"There are over {limits.FILES:,} files.", "Pass only those for this period.", name))
+
+
 @dataclass
 class Given:
     """A file on disk, or a DataFrame, as the run's record keeps it."""
@@ -50,8 +59,7 @@ class Given:
 
     def hash(self) -> None:
         if self.path is not None:
-            with self.path.open("rb") as stream:
-                self.sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
+            self.sha256 = sha256_of(self.path)
 
 
 @dataclass
@@ -110,9 +118,13 @@ class Collection:
     def _add_path(self, path: Path, role: str) -> None:
         try:
             if path.is_dir():
-                self._add_folder(path, Path(path.resolve().name), role, path)
+                self._add_folder(path, role)
             elif path.is_file():
-                self._add_file(path, path.name, role, path)
+                # An expected bill or an archive is input where it is asked for by name.
+                if Written(path.parent).kind_of(path) in (None, Kind.EXPECTED_BILL, Kind.ARCHIVE):
+                    self._add_file(path, path.name, role, path)
+                else:
+                    self._clutter.append(path.name)
             elif path.exists():
                 self.log.refuse.add(Problem("This is not a plain file.", "Save it to a file first.", str(path)))
             else:
@@ -120,20 +132,39 @@ class Collection:
         except OSError as error:
             self.log.refuse.add(unreadable(str(path), error))
 
-    def _add_folder(self, folder: Path, shown: Path, role: str, argument: Path) -> None:
+    def _add_folder(self, folder: Path, role: str) -> None:
+        found = list(islice(self._walk(folder, Path(folder.resolve().name), 0), limits.FILES + 1))
+        if self._members + len(found) > limits.FILES:
+            raise _TooManyFiles(str(folder))
+        written, before = cache(Written), len(self.files)
+        kinds = [written(path.parent).kind_of(path) for path, _ in found]
+        for (path, name), kind in zip(found, kinds, strict=True):
+            if kind is None:
+                self._add_file(path, name, role, folder)
+        # Beside a real bill, an expected one would fill in the lines that it lacks.
+        is_the_bill = role not in (DATA, PREFER) and len(self.files) == before
+        for (path, name), kind in zip(found, kinds, strict=True):
+            if kind is Kind.EXPECTED_BILL and is_the_bill:
+                self._add_file(path, name, role, folder)
+            elif kind is not None:
+                self._clutter.append(name)
+
+    def _walk(self, folder: Path, shown: Path, depth: int) -> Iterator[tuple[Path, str]]:
         if folder.resolve() in self._seen:
             return
         self._seen.add(folder.resolve())
-        for path in sorted(folder.iterdir()):
+        if depth > limits.FOLDER_DEPTH:
+            raise _refusal(
+                shown.parts[0], f"Its folders are nested more than {limits.FOLDER_DEPTH} deep.", "Flatten them."
+            )
+        for path in sorted(path for path in folder.iterdir() if path.name != OWN_FOLDER):
             name = (shown / path.name).as_posix()
-            if self._members > limits.FILES:
-                return
-            if is_hidden(path.name):
+            if is_hidden(path.name) or has_hidden_attribute(path):
                 self._clutter.append(name)
             elif path.is_dir():
-                self._add_folder(path, shown / path.name, role, argument)
+                yield from self._walk(path, shown / path.name, depth + 1)
             elif path.is_file():
-                self._add_file(path, name, role, argument)
+                yield path, name
             else:
                 self.log.refuse.add(Problem("This is a broken link, or not a plain file.", "Mend or remove it.", name))
 
@@ -148,6 +179,8 @@ class Collection:
         self._unpacked = 0
         try:
             self._sort(name, given, on_disk(path), path.stat().st_size, 0)
+        except _TooManyFiles:
+            raise
         except InputError as refusal:
             self.log.refuse.add(*refusal.problems)
             del self.files[before:]
@@ -167,10 +200,8 @@ class Collection:
                 self._add_clutter(name, plain.suffix, given, opener)
                 return
             with opener() as stream:
-                head = stream.read(own_results.HEAD_BYTES)
-            if own_results.is_own_text(head):
-                self._clutter.append(name)
-            elif head.startswith(b"\x1f\x8b"):
+                head = stream.read(4)
+            if head.startswith(b"\x1f\x8b"):
                 self._add_gzip(name, given, opener, size, depth + 1)
             elif head.startswith(b"PK") and head[2:3] < b" ":
                 self._add_zip(name, given, _seekable(name, opener, size, depth), depth + 1)
@@ -198,7 +229,7 @@ class Collection:
         elif given.role not in (DATA, PREFER) and suffix in _MAY_BE_A_STATEMENT:
             with opener() as stream:
                 head = stream.read(1 << 20)
-            if mentions_cents(head) and not own_results.is_own_text(head):
+            if mentions_cents(head):
                 why = f"It holds amounts, and Shadow does not read {suffix} files.", "Save it as CSV or .xlsx."
         if why:
             self.files.append(File(name, "unreadable", given, opener, why=why))
@@ -208,7 +239,7 @@ class Collection:
     def _count(self, given: Given, more: int) -> None:
         self._members += more
         if self._members > limits.FILES:
-            raise _refusal(given.name, f"There are over {limits.FILES:,} files.", "Pass only those for this period.")
+            raise _TooManyFiles(given.name)
 
     def _add_gzip(self, name: str, given: Given, opener: Opener, packed: int, depth: int) -> None:
         _check_depth(name, depth)
@@ -226,7 +257,8 @@ class Collection:
         archive = Zip(opener)
         members = archive.members
         is_named = depth == 1 and given.path == given.argument
-        if not is_named and own_results.is_own_zip(archive):
+        # An archive is often moved, and the old inputs in it must not come back.
+        if not is_named and {"command.txt", "results/findings.json"} <= archive.names:
             self._clutter.append(name)
             return
         if "xl/workbook.xml" in archive.names:
@@ -260,7 +292,12 @@ class Collection:
 def is_input(path: Path, role: str, argument: Path) -> bool:
     """Whether a run would read this file, or refuse it. `argument` is the path that leads to it."""
     collection = Collection(Log())
-    collection._add_file(path, path.name, role, argument)
+    if has_hidden_attribute(path) or Written(path.parent).kind_of(path):
+        return False
+    try:
+        collection._add_file(path, path.name, role, argument)
+    except InputError:
+        return True
     return bool(collection.files or collection.log.refuse)
 
 

@@ -8,6 +8,7 @@ PACKING_RATIO = 200  # real tables pack 5 to 30 times
 PACKING_RATIO_FROM = 32 << 20
 NESTING = 3
 FILES = 20_000
+FOLDER_DEPTH = 50
 LINE_BYTES = 1 << 16
 COLUMNS = 1_000
 CELLS = 20_000_000  # in one sheet
