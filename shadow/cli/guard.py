@@ -40,6 +40,8 @@ def exit_code_of(work: Callable[[], int]) -> int:
     except KeyboardInterrupt:
         return int(Exit.INTERRUPTED)
     except Exception as error:
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):  # as while a library loads
+            return int(Exit.INTERRUPTED)
         if os.environ.get("SHADOW_DEBUG"):
             traceback.print_exc()
         place = traceback.extract_tb(error.__traceback__)[-1]

@@ -13,6 +13,7 @@ import typer
 
 from shadow.cli import books, figures, setup
 from shadow.cli.guard import guarded
+from shadow.model.exits import Exit
 from shadow.model.version import VERSION
 
 app = typer.Typer(
@@ -59,6 +60,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
         app(args=arguments, prog_name="shadow")
     except SystemExit as stop:
         return int(stop.code or 0)
+    except OSError:  # not even the refusal could be printed, as on a full disk
+        return int(Exit.REFUSED)
     return 0
 
 

@@ -15,6 +15,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from shadow.model.problems import InputError, Problem
+
 if TYPE_CHECKING:
     from shadow.inputs.log import Log
 
@@ -49,9 +51,12 @@ class _Worker:
             self.process.stdin.write(job)
             self.process.stdin.flush()
             answer = pickle.load(self.process.stdout)
-        except (OSError, EOFError) as error:
+        except (OSError, EOFError, pickle.UnpicklingError) as error:
             self._errors.seek(0)
-            answer = self._errors.read().decode(errors="replace")[-600:] or str(error)
+            last_words = self._errors.read().decode(errors="replace").strip().splitlines() or ["it gave no reason"]
+            cause = f"The process that checks the input has stopped ({last_words[-1][:200]})."
+            remedy = "Run again. If it stops again, check the free memory and disk, and see the README on installing."
+            raise InputError(Problem(cause, remedy)) from error
         if isinstance(answer, str):
             raise RuntimeError(f"the input checks could not run: {answer}")
         return answer
