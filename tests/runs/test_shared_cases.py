@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import re
 import runpy
 import subprocess
 import sys
@@ -152,10 +153,15 @@ def test_an_unfinished_day_is_not_settled(shared, tmp_path, day, settled):
     assert ("520" in lines, "515" in lines, result.code) == (settled, True, 0 if settled else 3)
 
 
+NOT_YET = (
+    "version-of-one-position|two-companies-two-versions|runs-in-no-known-order|diff-net-zero"
+    "|journal-.*-twice|journal-differs-from-tied-bill|other-code-.*"
+)
 SCENARIOS = sorted(
     path.parent
-    for group in ("false-ties", "whole-bill", "back-office", "misreads", "everyday")
+    for group in ("false-ties", "whole-bill", "back-office", "misreads", "everyday", "defaults", "ledger")
     for path in SHARED.glob(f"cases/{group}/*/case.json")
+    if not re.fullmatch(NOT_YET, path.parent.name)
 )
 
 
@@ -163,8 +169,10 @@ SCENARIOS = sorted(
 def test_scenario(shared, folder, tmp_path, monkeypatch):
     runner = runpy.run_path(str(shared / "run_cases.py"))
     case = runner["lay_out"](folder, tmp_path)
-    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
     monkeypatch.chdir(tmp_path)
+    for command in case.get("before", ()):
+        assert shadow(*command).code in (0, 1, 3)
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
     result = shadow(*case["run"])
     assert runner["judge"](case, tmp_path, result.code, result.text) == []
     assert [path.name for path, content in before.items() if path.read_bytes() != content] == []
