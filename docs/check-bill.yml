@@ -40,7 +40,7 @@ jobs:
       - run: pip install "$SHADOW_SOURCE"
       # TUC sources and proxy buses such as 24065 are only in the generator files.
       - run: shadow fetch-prices --month "$MONTH" --generators --out prices
-      - run: shadow reconcile "bills/$MONTH" "data/$MONTH" prices --month "$MONTH" --settings shadow.toml --strict --out results
+      - run: shadow reconcile "bills/$MONTH" "data/$MONTH" prices --month "$MONTH" --settings shadow.toml --out results
       - uses: actions/upload-artifact@v6
         if: always()
         with:
