@@ -167,3 +167,16 @@ def test_a_large_packet_has_a_short_letter_and_opens_on_its_summary(desk):
     totals = [rows[title][6] for title in ("Total owed to us", "Total billed in our favour", "Net")]
     assert totals == [-1000, float(moved), float(moved - 1000)]
     assert (rows["21"][9], round(rows["21"][4] - rows["21"][5], 2)) == ("1 MW", float(moved))
+
+
+def test_a_formula_too_long_for_excel_is_split_over_cells(office, libreoffice, monkeypatch):
+    monkeypatch.setattr("shadow.report.dispute_workbook._LONGEST_FORMULA", 60)
+    company = {"billed_to": {"CO": ["LOAD-1", "LOAD-2", "410005"]}}
+    right = {key: value for key, value in office.lines(**company).items() if key[1] is None}
+    key = next(key for key in right if key[2] == "CO")
+    assert office.reconcile(right | {key: right[key] + 50}, **company).code == 1
+    workbook = packet(office.folder / "out")[1] / "calculation.xlsx"
+    book = openpyxl.load_workbook(workbook)
+    assert str(book["Claim"]["M2"].value).startswith("=")
+    assert not book["Workings"].sheet_properties.pageSetUpPr.fitToPage  # it would override the page breaks
+    assert recalculated(libreoffice, workbook)[0][(*key[:3], str(key[3]))] == right[key]
