@@ -14,10 +14,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from shadow import pipeline
-from shadow.model.calendar import HOUR, Calendar, eastern, month_of
-from shadow.model.units import DOLLARS
-from shadow.nyiso.market import DAY_AHEAD
-from shadow.report import csv_text
+from shadow.common.units import DOLLARS
+from shadow.market.calendar import HOUR, Calendar, eastern, month_of
+from shadow.market.constants import DAY_AHEAD
+from shadow.report.formats import csv_text
 from shadow.rules.engine.expected import ExpectedBill
 
 BUSES = 675

@@ -12,7 +12,7 @@ import pyarrow as pa
 from generate import GENERATORS, ZONES, body, cents, month_of_prices, write_bill
 
 from shadow import pipeline
-from shadow.model.calendar import Calendar, eastern, month_of
+from shadow.market.calendar import Calendar, eastern, month_of
 
 LOADS, VIRTUALS, UNITS, FAULTS = 200, 200, 50, 300
 PRODUCTS = ("spin_10", "non_sync_10", "reserve_30", "regulation")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from shadow.inputs.quality.suites import write_suites
 from shadow.model.settings import Settings
-from shadow.nyiso.catalogue import built_in
+from shadow.nyiso.built_in import built_in
 from shadow.report import catalogue_page
 from shadow.rules.engine.book import RuleBook
 

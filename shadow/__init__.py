@@ -4,6 +4,6 @@ The names in `__all__` are the whole Python API. Every submodule is private.
 """
 
 from shadow.api import InputError, reconcile, settle
-from shadow.model.version import VERSION as __version__
+from shadow.common.version import VERSION as __version__
 
 __all__ = ["InputError", "__version__", "reconcile", "settle"]

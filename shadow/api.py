@@ -9,8 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from shadow.model import options
-from shadow.model.problems import InputError, Problem
+from shadow.common.problems import InputError, Problem
+from shadow.model import arguments
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -36,7 +36,7 @@ def request(
     """For the commands too. It starts the quality checks' subprocess, so that it imports while we do."""
     from shadow.inputs.quality.gate import start_worker
 
-    book, days = options.book(rules), options.period(*period)
+    book, days = arguments.book(rules), arguments.period(*period)
     start_worker()
     from shadow.pipeline import Request
 
@@ -61,7 +61,7 @@ def settle(
     """
     asked = request(data, settings, rules, prefer, (month, start, end))
     from shadow import pipeline
-    from shadow.model import amounts
+    from shadow.common import amounts
     from shadow.report.line_tables import expected_frame
 
     settled = pipeline.settle(asked)
@@ -100,14 +100,15 @@ def reconcile(
     if table not in ("lines", "findings"):
         raise InputError(Problem(f"There is no table '{table}'.", 'Ask for "lines" or "findings".'))
     limits = {
-        "fail_above": options.dollars("fail_above", fail_above),
-        "invoice_total": options.dollars("invoice_total", invoice_total, True),
+        "fail_above": arguments.dollars("fail_above", fail_above),
+        "invoice_total": arguments.dollars("invoice_total", invoice_total, True),
     }
     asked = request(data, settings, rules, prefer, (month, start, end), strict=strict)
     import pandas as pd
 
     from shadow import pipeline
-    from shadow.report import findings_json, line_tables
+    from shadow.report import line_tables
+    from shadow.report.reconciliation import findings_json
 
     reconciled = pipeline.reconcile(bill, asked, bill_version, **limits)
     outcome = reconciled.outcome

@@ -9,33 +9,33 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from shadow.compare.beyond import Beyond, days_lacking
+from shadow.account.beyond import Beyond, days_lacking
+from shadow.account.changes import Rebill
+from shadow.account.journal import Journal
+from shadow.account.once import net_dollars
+from shadow.common.problems import InputError, Problem
+from shadow.common.quoting import command_line
+from shadow.common.reservations import Reservation, in_order, problems_of
 from shadow.compare.comparison import Comparison
-from shadow.compare.journal import Journal
-from shadow.compare.once import net_dollars
-from shadow.compare.rebill import Rebill
 from shadow.diagnose.diagnosis import diagnose
 from shadow.diagnose.rebill import Movements
 from shadow.disk.manifest import Kind
+from shadow.disk.publish import Result, publish
 from shadow.inputs.contents import TakenFor
 from shadow.inputs.files.containers import DATA
 from shadow.inputs.intake import Intake, Sources
 from shadow.inputs.kept import Kept
 from shadow.inputs.settings.settings_file import parse_settings
 from shadow.model.bill import Bill
-from shadow.model.problems import InputError, Problem
-from shadow.model.quoting import command_line
-from shadow.model.reservations import Reservation, in_order, problems_of
 from shadow.model.settings import Book, Settings
-from shadow.nyiso.catalogue import built_in
-from shadow.nyiso.charges import with_charges
+from shadow.nyiso.built_in import built_in
 from shadow.record.status import Status
-from shadow.report.folder import Result, publish
+from shadow.report.diff_files import RebillReport, bill_name
 from shadow.report.journal_file import journal_file
 from shadow.report.line_tables import expected_file
-from shadow.report.rebill import RebillReport, bill_name
-from shadow.report.results import Archive, write_results
+from shadow.report.reconciliation.results import Archive, write_results
 from shadow.report.status_files import write_status
+from shadow.rules.declared.compiler import with_charges
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.engine.engine import Engine

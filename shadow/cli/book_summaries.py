@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from shadow.account.journal import Journal
 from shadow.cli import terminal
 from shadow.cli.terminal import say, section
-from shadow.compare.journal import Journal
-from shadow.model.amounts import dollars, figure
-from shadow.model.problems import Problem, first_few
-from shadow.model.reservations import problems_of
+from shadow.common.amounts import dollars, figure
+from shadow.common.problems import Problem, first_few
+from shadow.common.reservations import problems_of
 from shadow.record.months import Version
 from shadow.record.status import Status
 from shadow.report.status_files import PAGE

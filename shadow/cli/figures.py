@@ -8,11 +8,11 @@ import typer
 
 from shadow.api import request
 from shadow.cli.options import Data, First, Last, Month, OptionalData, Prefer, Rules, SettingsFile, Strict
-from shadow.model import options
-from shadow.model.exits import Exit
-from shadow.model.problems import InputError, Problem
-from shadow.model.quoting import command_line
-from shadow.model.reservations import exit_code
+from shadow.common.exits import Exit
+from shadow.common.problems import InputError, Problem
+from shadow.common.quoting import command_line
+from shadow.common.reservations import exit_code
+from shadow.model import arguments
 
 if TYPE_CHECKING:
     from shadow.pipeline import Request
@@ -62,8 +62,8 @@ def reconcile(
     """Check a bill against your own data, and write the report."""
     from shadow.cli import terminal
 
-    limit = options.dollars("--fail-above", fail_above)
-    invoice = options.dollars("--invoice-total", invoice_total, signed=True)
+    limit = arguments.dollars("--fail-above", fail_above)
+    invoice = arguments.dollars("--invoice-total", invoice_total, signed=True)
     flags = _flags(
         rules=rules, month=month, to=last, bill_version=bill_version, no_strict=not strict, **{"from": first}
     )
@@ -72,7 +72,7 @@ def reconcile(
     for_explain += [f"--prefer={path.as_posix()}" for path in prefer or []]
     asked = request(data, settings, rules, prefer, (month, first, last), strict=strict)
     from shadow import pipeline
-    from shadow.cli import summaries
+    from shadow.cli import results_shown
 
     def run(asked: "Request") -> "Outcome":
         with terminal.progress() as progress:
@@ -94,7 +94,7 @@ def reconcile(
 
         return keep_reconciling(run, bill, asked, out, archive)
     outcome = run(asked)
-    summaries.reconciled(outcome, out, archive)
+    results_shown.reconciled(outcome, out, archive)
     return outcome.exit_code
 
 
@@ -112,15 +112,15 @@ def settle(
     """Write the bill that you should get, and show its monthly totals."""
     from shadow.cli import terminal
 
-    options.table_file(out)
+    arguments.table_file(out)
     with terminal.progress() as progress:
         asked = request(data, settings, rules, prefer, (month, first, last), progress)
         from shadow import pipeline
-        from shadow.cli import summaries
+        from shadow.cli import results_shown
 
         settled = pipeline.settle(asked)
         settled.write(out)
-    summaries.settled(settled, out)
+    results_shown.settled(settled, out)
     return exit_code(settled.reservations, strict)
 
 
@@ -141,17 +141,17 @@ def explain(
     """Show how one line is worked out, down to each input's file and line."""
     from shadow.cli import terminal
 
-    day = options.day("--date", date)
+    day = arguments.day("--date", date)
     with terminal.progress() as progress:
         asked = request(data, settings, rules, prefer, (month, first, last), progress)
         if not (asked.first or day) <= day <= (asked.last or day):
             raise InputError(Problem(f"{day} is outside the period.", "Leave the period out: --date is enough."))
         from shadow import pipeline
-        from shadow.cli import summaries, traces
+        from shadow.cli import results_shown, traces
 
         explained, reservations = pipeline.explain(asked, entity, code, day, hour)
     traces.explained(explained)
-    summaries.reserved(reservations)
+    results_shown.reserved(reservations)
     return exit_code(reservations, strict) if explained.is_known else Exit.INCOMPLETE
 
 
@@ -177,10 +177,10 @@ def diff(
     with terminal.progress() as progress:
         asked = request(data, settings, rules, prefer, (month, first, last), progress, strict)
         from shadow import pipeline
-        from shadow.cli import summaries
+        from shadow.cli import results_shown
 
         report = pipeline.diff(old, new, asked, old_version, bill_version, out)
-    summaries.rebilled(report, out)
+    results_shown.rebilled(report, out)
     return report.exit_code
 
 
@@ -194,11 +194,11 @@ def dispute(
     strict: Strict = True,
 ) -> int:
     """Build a challenge packet for some findings of a finished run."""
-    from shadow.cli import summaries, terminal
-    from shadow.report.dispute import Dispute, beside
+    from shadow.cli import results_shown, terminal
+    from shadow.report.packet.dispute import Dispute, beside
 
     prepared = Dispute.prepare(folder, findings or [], strict=strict)
-    summaries.disputing(prepared)
+    results_shown.disputing(prepared)
     with terminal.progress() as progress:
         progress("Writing the packet")
         kept = prepared.write(out)

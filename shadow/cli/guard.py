@@ -11,8 +11,8 @@ from typing import Any
 
 import typer
 
-from shadow.model.exits import Exit
-from shadow.model.problems import InputError, Problem
+from shadow.common.exits import Exit
+from shadow.common.problems import InputError, Problem
 
 
 def guarded(command: Callable[..., int]) -> Callable[..., None]:

@@ -11,10 +11,10 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from shadow.cli import books, figures, setup
+from shadow.cli import bookkeeping, figures, setup
 from shadow.cli.guard import guarded
-from shadow.model.exits import Exit
-from shadow.model.version import VERSION
+from shadow.common.exits import Exit
+from shadow.common.version import VERSION
 
 app = typer.Typer(
     name="shadow",
@@ -32,8 +32,8 @@ for command in (
     figures.explain,
     figures.diff,
     figures.dispute,
-    books.status,
-    books.journal,
+    bookkeeping.status,
+    bookkeeping.journal,
 ):
     app.command()(guarded(command))
 for helper in (setup.check, setup.layout, setup.fetch_prices, setup.rules, setup.init, setup.demo):

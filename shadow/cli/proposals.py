@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from shadow.cli import terminal
+from shadow.common.problems import counted
 from shadow.inputs.layout_help import LayoutHelp
 from shadow.inputs.settings.settings_file import add_to_settings
-from shadow.model.problems import counted
 
 
 def show(helps: Sequence[LayoutHelp], add_to: Path | None) -> None:

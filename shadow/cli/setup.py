@@ -11,9 +11,9 @@ import typer
 
 from shadow.api import request
 from shadow.cli.options import First, Last, Month, Prefer, Rules, SettingsFile
-from shadow.model import options
-from shadow.model.problems import InputError, Problem
-from shadow.nyiso import market
+from shadow.common.problems import InputError, Problem
+from shadow.market import constants
+from shadow.model import arguments
 
 
 def check(
@@ -31,10 +31,10 @@ def check(
     with terminal.progress() as progress:
         asked = request(paths, settings, rules, prefer, (month, first, last), progress)
         from shadow import pipeline
-        from shadow.cli import summaries
+        from shadow.cli import results_shown
 
         checked = pipeline.check(asked)
-    summaries.checked(checked)
+    results_shown.checked(checked)
     if checked.problems:
         raise InputError(*checked.problems)
     return 0
@@ -50,7 +50,7 @@ def fetch_prices(
     refresh: Annotated[
         bool, typer.Option("--refresh", help="Download even what the server says is unchanged.")
     ] = False,
-    base_url: Annotated[str, typer.Option(metavar="URL", help="Where the dataset folders are.")] = market.DOWNLOADS,
+    base_url: Annotated[str, typer.Option(metavar="URL", help="Where the dataset folders are.")] = constants.DOWNLOADS,
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", min=0.01, max=3600, help="How long to wait for an answer.")
     ] = 30,
@@ -60,11 +60,11 @@ def fetch_prices(
     from shadow.cli import terminal
     from shadow.inputs.prices.fetch import Fetcher
 
-    months = [options.month(text)[0] for text in dict.fromkeys(month)]
+    months = [arguments.month(text)[0] for text in dict.fromkeys(month)]
     problems = []
     with terminal.progress() as progress:
         fetcher = Fetcher(out, base_url, timeout, retries, refresh, progress)
-        for name, result in fetcher.fetch(months, lambda first: market.archives(first, generators)):
+        for name, result in fetcher.fetch(months, lambda first: constants.archives(first, generators)):
             if isinstance(result, Problem):
                 problems.append(result)
             terminal.say(f"{out / name}: {'failed' if isinstance(result, Problem) else result}")
@@ -87,8 +87,8 @@ def rules(
     from shadow.cli import terminal, traces
     from shadow.inputs.settings.settings_file import located, parse_settings
     from shadow.model.settings import BadCharge
-    from shadow.nyiso.catalogue import built_in
-    from shadow.nyiso.charges import with_charges
+    from shadow.nyiso.built_in import built_in
+    from shadow.rules.declared.compiler import with_charges
     from shadow.rules.engine.book import RuleBook
 
     content = settings.read_bytes() if settings else b""
@@ -125,8 +125,8 @@ def layout(
     """Propose the lines for shadow.toml that read a file, and show its first rows as they would be read."""
     from shadow.cli import proposals
     from shadow.inputs.layout_help import propose
-    from shadow.nyiso.catalogue import built_in
-    from shadow.nyiso.charges import with_charges
+    from shadow.nyiso.built_in import built_in
+    from shadow.rules.declared.compiler import with_charges
 
     settings = settings or (add_to if add_to and add_to.exists() else None)
     helps = propose(file, table, settings, lambda stated: with_charges(built_in(), stated).schema)
@@ -143,7 +143,7 @@ def init(
 ) -> int:
     """Write the tables of your roles, each with an example, and commented settings. Files that exist are left alone."""
     from shadow.cli import terminal
-    from shadow.nyiso.catalogue import built_in
+    from shadow.nyiso.built_in import built_in
     from shadow.report.blank_tables import blank_tables
 
     roles = {known.name: known for known in built_in().roles}

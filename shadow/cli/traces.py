@@ -6,8 +6,8 @@ from itertools import groupby
 
 from shadow.cli import terminal
 from shadow.cli.terminal import say
-from shadow.model.problems import Problem
-from shadow.nyiso import terms
+from shadow.common.problems import Problem
+from shadow.rules.declared import vocabulary
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.engine.plan import ROUNDING
@@ -111,12 +111,12 @@ def catalogue(book: RuleBook) -> None:
 def terms_list(catalogue: Catalogue) -> None:
     header = ["Term", "Unit", "For each", "Meaning"]
     say("For any position", "bold")
-    terminal.table(header, terms.described(terms.shared_terms(catalogue)))
+    terminal.table(header, vocabulary.described(vocabulary.shared_terms(catalogue)))
     for role in catalogue.roles:
-        words = [word for word, its_role in terms.positions(catalogue).items() if its_role is role]
+        words = [word for word, its_role in vocabulary.positions(catalogue).items() if its_role is role]
         say(f"\nFor {', '.join(words)}", "bold")
-        withdraws = any(word in terms.WITHDRAWING for word in words)
-        terminal.table(header, terms.described(terms.own_terms(catalogue, role), withdraws))
+        withdraws = any(word in vocabulary.WITHDRAWING for word in words)
+        terminal.table(header, vocabulary.described(vocabulary.own_terms(catalogue, role), withdraws))
 
 
 def catalogue_entry(book: RuleBook, code: str) -> None:

@@ -9,18 +9,18 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from shadow.cli import summaries
+from shadow.cli import results_shown
 from shadow.cli.guard import exit_code_of
 from shadow.cli.terminal import say, section
+from shadow.common.amounts import dollars
+from shadow.common.exits import Exit
+from shadow.common.problems import InputError, Problem, first_few
 from shadow.inputs.files import memory
 from shadow.inputs.files.containers import DATA
 from shadow.inputs.kept import Kept
 from shadow.inputs.watch import Watcher
-from shadow.model.amounts import dollars
-from shadow.model.exits import Exit
-from shadow.model.problems import InputError, Problem, first_few
 from shadow.pipeline import BILL, Request
-from shadow.report.results import result_files
+from shadow.report.reconciliation.results import result_files
 from shadow.verdict.outcome import Outcome
 
 WAITING = "Watching for changes. Ctrl-C stops."
@@ -58,7 +58,7 @@ def keep_reconciling(
         outcome = run(asked)
         now = _Standing.of(outcome)
         if last is None:
-            summaries.reconciled(outcome, folder, archive)
+            results_shown.reconciled(outcome, folder, archive)
         else:
             _say_what_moved(last, now, outcome)
         last = now
@@ -77,7 +77,7 @@ def keep_reconciling(
 
 def _say_what_moved(last: _Standing, now: _Standing, outcome: Outcome) -> None:
     before, after = last.findings, now.findings
-    summaries.verdict(outcome)
+    results_shown.verdict(outcome)
     was = "as before" if outcome.difference == last.net else f"from {dollars(last.net)}"
     say(f"Net difference: {dollars(outcome.difference)}, {was}.")
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from shadow.compare.added_up import Summaries
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import LineTable
-from shadow.compare.summaries import Summaries
 
 Row = tuple[str, str, str, int, int | None, int, int]
 

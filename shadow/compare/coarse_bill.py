@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from shadow.common.amounts import DECIMALS, ONE, ratio_text
+from shadow.common.arrays import joined
+from shadow.common.problems import Problem, counted, first_few
+from shadow.common.units import DOLLARS
 from shadow.compare.scope import Scope
 from shadow.compare.tieout import MISMATCHED, Tieout
-from shadow.model.amounts import DECIMALS, ONE, ratio_text
-from shadow.model.arrays import joined
-from shadow.model.calendar import Calendar
-from shadow.model.problems import Problem, counted, first_few
-from shadow.model.units import DOLLARS
+from shadow.market.calendar import Calendar
 
 _LEAST_LINES = 10
 

@@ -9,14 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
+from shadow.common.arrays import Array, find, groups, joined
+from shadow.common.problems import Problem, counted
 from shadow.compare.coarse_bill import days_without_hours, lost_decimals
-from shadow.compare.family import Dollars, FamilyComparison, compare_family
+from shadow.compare.hours_and_days import Dollars, FamilyComparison, compare_family
 from shadow.compare.ids import LineSetIds
 from shadow.compare.scope import Scope, origins_of
 from shadow.compare.tieout import MATCHED, MISMATCHED, STATUS_NAMES, Tieout, tolerances
-from shadow.model.arrays import Array, find, groups, joined
 from shadow.model.bill import Bill
-from shadow.model.problems import Problem, counted
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.ledger import settle_family

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from shadow.model.arrays import Array, Ids, Indexes, Keys, Mask
-from shadow.model.calendar import Calendar
+from shadow.common.arrays import Array, Ids, Indexes, Keys, Mask
+from shadow.market.calendar import Calendar
 
 
 class LineSetIds:

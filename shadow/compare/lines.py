@@ -7,10 +7,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pyarrow as pa
 
+from shadow.common.amounts import PLACES
+from shadow.common.arrays import Array
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.scope import origins_of
-from shadow.model.amounts import PLACES
-from shadow.model.arrays import Array
 from shadow.model.facts import Facts
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.model.amounts import total
-from shadow.model.arrays import Array, distinct, find
+from shadow.common.amounts import total
+from shadow.common.arrays import Array, distinct, find
+from shadow.common.problems import InputError, Problem
+from shadow.common.units import DOLLARS
 from shadow.model.bill import Bill, BilledCode
-from shadow.model.problems import InputError, Problem
-from shadow.model.units import DOLLARS
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.family import Family
 from shadow.rules.language.declare import Rule

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.model import amounts
-from shadow.model.amounts import DECIMALS, ONE
-from shadow.model.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, distinct, find
+from shadow.common import amounts
+from shadow.common.amounts import DECIMALS, ONE
+from shadow.common.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, distinct, find
+from shadow.common.units import DOLLARS
 from shadow.model.bill import BilledCode
 from shadow.model.settings import Tolerance
-from shadow.model.units import DOLLARS
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.ledger import Lines
 

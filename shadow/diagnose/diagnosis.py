@@ -11,6 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from shadow.common.amounts import totals_by
+from shadow.common.arrays import Mask, joined
+from shadow.common.problems import Problem
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable, mismatched_lines
 from shadow.diagnose.evidence import weigh
@@ -21,9 +24,6 @@ from shadow.diagnose.rests_on import RestsOn, plans_of
 from shadow.diagnose.search import search
 from shadow.diagnose.slips.as_findings import slip_findings
 from shadow.diagnose.wording import Wording
-from shadow.model.amounts import totals_by
-from shadow.model.arrays import Mask, joined
-from shadow.model.problems import Problem
 from shadow.model.settings import CODES
 
 

@@ -11,17 +11,17 @@ from fractions import Fraction
 
 import numpy as np
 
+from shadow.common.amounts import DECIMALS, ONE
+from shadow.common.arrays import Floats, joined, spread
+from shadow.common.units import MW
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.finding import Explanation, Finding
 from shadow.diagnose.solver.trials import EVERYWHERE, Probe, Trials
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.amounts import DECIMALS, ONE
-from shadow.model.arrays import Floats, joined, spread
 from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import IntervalValue
-from shadow.model.sources.market import Price
-from shadow.model.units import MW
+from shadow.model.sources.market_wide import Price
 
 MOST_CHANCE = 0.002  # for a strong finding
 _MOST_AMOUNTS = 40

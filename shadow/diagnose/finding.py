@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from shadow.common.arrays import Array
 from shadow.diagnose.solver.solve import Closeness
-from shadow.model.arrays import Array
 from shadow.model.determinants import Determinant, Grain, Source
 from shadow.model.roles import Role
 

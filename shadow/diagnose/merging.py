@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from shadow.common.arrays import Indexes, groups
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import LineTable, mismatched_lines
 from shadow.diagnose.finding import Finding
-from shadow.model.arrays import Indexes, groups
 
 KeptApart = Callable[[Comparison, LineTable], Indexes]
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shadow.common.arrays import Ids, distinct
+from shadow.common.problems import Problem
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.causes import code_numbers, conventions
 from shadow.diagnose.slips.find_slips import Slips, find_slips
-from shadow.model.arrays import Ids, distinct
-from shadow.model.problems import Problem
 from shadow.model.settings import CODES, SIGN, Changes
 
 

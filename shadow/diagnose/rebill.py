@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.compare.rebill import ChangedCode
-from shadow.compare.summaries import as_reservations, unchecked_lines
+from shadow.account.changes import ChangedCode
+from shadow.common.arrays import Array, find
+from shadow.compare.added_up import as_reservations, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
-from shadow.model.arrays import Array, find
 
 
 @dataclass(frozen=True)

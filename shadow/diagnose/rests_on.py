@@ -8,12 +8,12 @@ from functools import cache
 
 import numpy as np
 
+from shadow.common.amounts import CENT
+from shadow.common.arrays import distinct, find, joined
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable
 from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.amounts import CENT
-from shadow.model.arrays import distinct, find, joined
 from shadow.model.rows import Rows
 from shadow.model.settings import CODES, Settings
 from shadow.rules.engine.engine import Engine

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from shadow.common.arrays import Ids, distinct, find, groups, joined
+from shadow.common.problems import Problem, counted
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MATCHED, MISMATCHED
 from shadow.diagnose.causes import mispriced, price_rounding, stale_prices, structure
@@ -29,9 +31,7 @@ from shadow.diagnose.finding import (
     uncovered,
 )
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Ids, distinct, find, groups, joined
-from shadow.model.problems import Problem, counted
-from shadow.model.sources.market import IntervalLength
+from shadow.model.sources.market_wide import IntervalLength
 
 MOST_HOURS_SEARCHED = 25_000
 _WHOLESALE_SHARE = 0.5

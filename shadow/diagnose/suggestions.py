@@ -9,23 +9,23 @@ from decimal import Decimal
 
 import numpy as np
 
+from shadow.common.amounts import CENT, ONE
+from shadow.common.arrays import Amounts, Floats, Keys, Mask, distinct, find
+from shadow.common.problems import first_few
+from shadow.common.quoting import code_value, toml_value
+from shadow.common.units import DOLLARS, PRICE
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.causes.code_numbers import LEAST_VALUES, daily_sums
-from shadow.model.amounts import CENT, ONE
-from shadow.model.arrays import Amounts, Floats, Keys, Mask, distinct, find
 from shadow.model.bill import BilledCode
-from shadow.model.problems import first_few
-from shadow.model.quoting import code_value, toml_value
 from shadow.model.roles import Role
 from shadow.model.rows import Rows
-from shadow.model.units import DOLLARS, PRICE
-from shadow.nyiso import charges, terms
-from shadow.nyiso.lbmp import Location
+from shadow.rules.declared import compiler, vocabulary
 from shadow.rules.engine.book import Code, RuleBook
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.evaluate import Evaluation
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.ledger import Lines, settle_family
+from shadow.rules.language.lbmp import Location
 from shadow.rules.language.terms import interval_seconds
 
 _MOST_CODES = 200
@@ -144,7 +144,7 @@ class _Suggester:
         charged = distinct(entity[lines.amounts != 0])
         lines = lines.only(np.isin(entity, charged))  # a position with nothing but zeros may be exempt
         fits = []
-        for formula, words in terms.MWH_QUANTITIES.items():
+        for formula, words in vocabulary.MWH_QUANTITIES.items():
             applies = self._words_for(charged.tolist(), words)
             if applies and (daily or "hours_in_day" not in formula):
                 family, quantity = self._quantity(formula, daily)
@@ -177,7 +177,7 @@ class _Suggester:
         found: dict[int, set[str]] = {entity: set() for entity in entities}
         for role, roster in self._facts.positions.rosters.items():
             for entity, kind in roster.kinds.items():
-                if (word := terms.word_for(role, kind.traits)) in words:
+                if (word := vocabulary.word_for(role, kind.traits)) in words:
                     for whose in {entity, int(payer[entity])} & found.keys():
                         found[whose].add(word)
         return [word for word in words if any(word in some for some in found.values())] if all(found.values()) else []
@@ -185,7 +185,7 @@ class _Suggester:
     def _quantity(self, formula: str, daily: bool) -> tuple[Family, Lines]:
         if (formula, daily) not in self._quantities:
             book = self._comparison.engine.book
-            catalogue = charges.in_full(book.catalogue, terms.MWH_QUANTITIES[formula], formula, daily)
+            catalogue = compiler.in_full(book.catalogue, vocabulary.MWH_QUANTITIES[formula], formula, daily)
             engine = Engine(RuleBook(catalogue, book.settings), self._facts)
             (family,) = engine.book.families
             self._quantities[formula, daily] = family, settle_family(engine, family)[family, daily]

@@ -8,6 +8,10 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
+from shadow.common.amounts import fraction_text
+from shadow.common.problems import counted, first_few
+from shadow.common.quoting import code_value, toml_value
+from shadow.common.units import DOLLARS, PRICE
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable
 from shadow.diagnose.finding import (
@@ -27,17 +31,13 @@ from shadow.diagnose.finding import (
     Finding,
     Timing,
 )
-from shadow.model.amounts import fraction_text
-from shadow.model.calendar import HOUR, eastern, period_text, span_text
+from shadow.market.calendar import HOUR, eastern, period_text, span_text
 from shadow.model.determinants import Determinant, Grain
 from shadow.model.facts import Facts
-from shadow.model.problems import counted, first_few
-from shadow.model.quoting import code_value, toml_value
 from shadow.model.settings import CODES
 from shadow.model.sources.entities import HeldValue
-from shadow.model.sources.market import IntervalLength, MarketTotal, Price
+from shadow.model.sources.market_wide import IntervalLength, MarketTotal, Price
 from shadow.model.tables import Table
-from shadow.model.units import DOLLARS, PRICE
 
 CHECK_LOCATIONS = (
     "Check its locations in your tables, then the rule book. No location in your price files fits, "

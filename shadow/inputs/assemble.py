@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shadow.common.problems import Gaps, Problem, first_few
 from shadow.inputs.bill.bill_file import BillRows
 from shadow.inputs.bill.bill_lines import assemble_bill
 from shadow.inputs.log import Log, quoted
@@ -17,19 +18,18 @@ from shadow.inputs.prices.rtd_intervals import build_intervals
 from shadow.inputs.tables.detail_clock import on_the_clock
 from shadow.inputs.tables.given import given_by_entity
 from shadow.inputs.tables.numbering import Directory, Numbering
-from shadow.inputs.tables.positions import PositionsBuilder, resolve_places
+from shadow.inputs.tables.on_calendar import SeriesBuilder
 from shadow.inputs.tables.rates import build_rates, reserve_idle_rates
 from shadow.inputs.tables.reader import Frames
-from shadow.inputs.tables.series import SeriesBuilder
+from shadow.inputs.tables.rosters import PositionsBuilder, resolve_places
+from shadow.market.calendar import Calendar
+from shadow.market.constants import REAL_TIME
 from shadow.model.bill import Bill
-from shadow.model.calendar import Calendar
 from shadow.model.facts import Facts
-from shadow.model.problems import Gaps, Problem, first_few
 from shadow.model.schema import PriceNeeds, Schema
 from shadow.model.series import Keyed
 from shadow.model.settings import Settings
 from shadow.model.tables import Time
-from shadow.nyiso.market import REAL_TIME
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from shadow.common.reservations import Reservation
 from shadow.inputs.bill.bill_file import BillRows
 from shadow.inputs.bill.bill_paths import Argument, continue_the_bill, is_astray
 from shadow.inputs.bill.left_out import LeftOutRows
 from shadow.inputs.contents import Contents
 from shadow.inputs.files.containers import DATA, File
 from shadow.model.bill import StatedTotal
-from shadow.model.reservations import Reservation
 
 
 @dataclass

@@ -10,6 +10,9 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from shadow.common.arrays import BLANK, Array
+from shadow.common.problems import Problem
+from shadow.common.reservations import Reservation
 from shadow.inputs.bill.bill_file import BillReader, BillRows, BillSheet
 from shadow.inputs.bill.left_out import LeftOutRows, difference, leaving_nothing_out
 from shadow.inputs.files.containers import File
@@ -26,11 +29,8 @@ from shadow.inputs.reshape.hours_across import by_the_hour
 from shadow.inputs.reshape.layouts import laid_out
 from shadow.inputs.tables.parts import Part
 from shadow.inputs.tables.reader import read_table
-from shadow.model.arrays import BLANK, Array
+from shadow.market.calendar import days_of
 from shadow.model.bill import INVOICE_ITEMS, StatedTotal
-from shadow.model.calendar import days_of
-from shadow.model.problems import Problem
-from shadow.model.reservations import Reservation
 from shadow.model.schema import Schema
 from shadow.model.settings import Settings
 

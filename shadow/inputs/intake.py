@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from shadow.common.problems import InputError, Problem, first_few
+from shadow.common.reservations import Concern, problems_of
 from shadow.inputs import period
 from shadow.inputs.assemble import Assembly, Prices
 from shadow.inputs.bill import bill_file
@@ -22,7 +24,7 @@ from shadow.inputs.contents import Contents, ContentsReader, TakenFor
 from shadow.inputs.files import memory
 from shadow.inputs.files.archives import Opener
 from shadow.inputs.files.containers import DATA, PREFER, Collection, File, Given, unreadable
-from shadow.inputs.files.stamps import stamp_of
+from shadow.inputs.files.file_stamps import stamp_of
 from shadow.inputs.files.to_archive import to_archive
 from shadow.inputs.kept import Kept
 from shadow.inputs.log import Log, quoted
@@ -40,14 +42,12 @@ from shadow.inputs.tables.cut_short import reserve_cut_short
 from shadow.inputs.tables.given import given_at_all
 from shadow.inputs.tables.invoice_items import invoice_items
 from shadow.inputs.tables.parts import Tables
+from shadow.market.calendar import Calendar, days_of
+from shadow.market.constants import PRICE_FORMATS
 from shadow.model.bill import Bill
-from shadow.model.calendar import Calendar, days_of
 from shadow.model.facts import Facts
-from shadow.model.problems import InputError, Problem, first_few
-from shadow.model.reservations import Concern, problems_of
 from shadow.model.roles import Input
 from shadow.model.schema import PriceNeeds
-from shadow.nyiso.market import PRICE_FORMATS
 
 _GATE_ROWS = 1_000_000
 T = TypeVar("T")

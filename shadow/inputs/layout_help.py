@@ -10,6 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from shadow.common import amounts
+from shadow.common.arrays import BLANK
+from shadow.common.problems import InputError, Problem
 from shadow.inputs.bill.bill_file import BillRows
 from shadow.inputs.contents import Contents, ContentsReader
 from shadow.inputs.files.chunks import Chunk
@@ -24,12 +27,9 @@ from shadow.inputs.settings.find_settings import SchemaFor, find_settings
 from shadow.inputs.tables.parts import Part
 from shadow.inputs.tables.reader import is_blank
 from shadow.inputs.tables.unique_rows import OWN_ID
-from shadow.model import amounts
-from shadow.model.arrays import BLANK
-from shadow.model.calendar import clock, eastern, zone
-from shadow.model.problems import InputError, Problem
+from shadow.market.calendar import clock, eastern, zone
+from shadow.market.shapes import SHAPES
 from shadow.model.tables import Quantity
-from shadow.nyiso.shapes import SHAPES
 
 _ROWS_SHOWN = 3
 _ROWS_SEEN = 300_000

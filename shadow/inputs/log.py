@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadow.model.arrays import Array
-from shadow.model.problems import InputError, Origins, Problem, counted, first_few
-from shadow.model.reservations import Concern, Reservation
+from shadow.common.arrays import Array
+from shadow.common.problems import InputError, Origins, Problem, counted, first_few
+from shadow.common.reservations import Concern, Reservation
 
 _LINES_SHOWN = 5
 

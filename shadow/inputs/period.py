@@ -7,14 +7,14 @@ from datetime import date
 
 import numpy as np
 
+from shadow.common.arrays import joined
+from shadow.common.problems import InputError, Problem
 from shadow.inputs.contents import TakenFor
 from shadow.inputs.prices.price_file import PriceRows
 from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.tables.block_deals import days_within
 from shadow.inputs.tables.parts import Tables
-from shadow.model.arrays import joined
-from shadow.model.calendar import LONGEST_PERIOD_DAYS, Calendar, days_of, month_of
-from shadow.model.problems import InputError, Problem
+from shadow.market.calendar import LONGEST_PERIOD_DAYS, Calendar, days_of, month_of
 from shadow.model.schema import Schema
 from shadow.model.tables import Time
 

@@ -15,7 +15,7 @@ import watchfiles
 
 from shadow.inputs.files import limits
 from shadow.inputs.files.containers import is_hidden, is_input
-from shadow.inputs.files.stamps import Stamp, stamp_of
+from shadow.inputs.files.file_stamps import Stamp, stamp_of
 
 _LOOK_EVERY_MS = 1_000  # for drives that send no events, and paths that do not exist yet
 _QUIET_MS = 100  # a save may take several writes

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from datetime import date
 
-from shadow.model.arrays import Array
-from shadow.model.calendar import Calendar
-from shadow.model.problems import Problem
-from shadow.model.reservations import Concern, Reservation
+from shadow.common.arrays import Array
+from shadow.common.problems import Problem
+from shadow.common.reservations import Concern, Reservation
+from shadow.market.calendar import Calendar
 
 INVOICE_ITEMS = "invoice_items"
 INCOMPLETE = "incomplete"  # the column with which an expected bill says that it is

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from shadow.model.arrays import Indexes, Keys, spread
-from shadow.model.calendar import Calendar
+from shadow.common.arrays import Indexes, Keys, spread
+from shadow.market.calendar import Calendar
 
 
 class Companies:

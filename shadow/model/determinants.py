@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shadow.model.arrays import FileLines, Indexes
-from shadow.model.exact import Exact
+from shadow.common.arrays import FileLines, Indexes
+from shadow.common.exact import Exact
 from shadow.model.roles import Input, Role
 from shadow.model.tables import Quantity, Table
 

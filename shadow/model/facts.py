@@ -8,15 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from shadow.model.arrays import Array, FileLines, Mask
-from shadow.model.calendar import Calendar, Intervals
+from shadow.common.arrays import Array, FileLines, Mask
+from shadow.common.problems import Gaps, Origins
+from shadow.market.calendar import Calendar, Intervals
+from shadow.market.clock import is_summer
+from shadow.market.price_sets import PriceSet
 from shadow.model.positions import Positions
-from shadow.model.price_sets import PriceSet
-from shadow.model.problems import Gaps, Origins
 from shadow.model.roles import Input, Role
 from shadow.model.series import Keyed, PriceGrid, Rate, Spans, Terms
 from shadow.model.tables import Table, Time
-from shadow.nyiso.clock import is_summer
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from shadow.model.arrays import Indexes
+from shadow.common.arrays import Indexes
 from shadow.model.roles import Kind, Role
 
 NOWHERE = -1

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.model.arrays import GapNumbers, Indexes, Keys, Mask, distinct, find, joined
-from shadow.model.calendar import Calendar
+from shadow.common.arrays import GapNumbers, Indexes, Keys, Mask, distinct, find, joined
+from shadow.common.problems import Problem
+from shadow.market.calendar import Calendar
 from shadow.model.facts import Facts
-from shadow.model.problems import Problem
 from shadow.model.roles import Role
 from shadow.model.sources.lookup import no_rows
-from shadow.model.sources.market import DatedRate
+from shadow.model.sources.market_wide import DatedRate
 from shadow.model.tables import Table, Time
 
 

@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from shadow.model.arrays import FileLines
-from shadow.model.problems import Problem
+from shadow.common.arrays import FileLines
+from shadow.common.problems import Problem
 from shadow.model.tables import Place, Reference, Table, Time, Trait
 
 if TYPE_CHECKING:

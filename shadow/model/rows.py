@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from shadow.model.arrays import Array, FileLines, Indexes, Keys, Mask, find
+from shadow.common.arrays import Array, FileLines, Indexes, Keys, Mask, find
+from shadow.common.exact import Exact
 from shadow.model.determinants import Determinant
-from shadow.model.exact import Exact
 from shadow.model.facts import Facts
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from shadow.model.price_sets import PriceSet
+from shadow.market.price_sets import PriceSet
 from shadow.model.roles import Input, Role
 from shadow.model.tables import Table, Time
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shadow.model.arrays import BLANK, Array, FileLines, GapNumbers, Indexes, Keys, Mask, magnitude
+from shadow.common.arrays import BLANK, Array, FileLines, GapNumbers, Indexes, Keys, Mask, magnitude
 
 WHOLE_MARKET = -1  # in place of an entity
 _DAYS_EVER = 1 << 22  # more than any ordinal

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Any, TypeVar
 
-from shadow.model.units import DOLLARS, MW, MWH, PRICE
+from shadow.common.units import DOLLARS, MW, MWH, PRICE
 
 EXAMPLE = "# example: "  # begins the row that `shadow init` writes, which is never read
 DA, RT = "DA", "RT"

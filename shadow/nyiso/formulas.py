@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from shadow.model.units import MWH
-from shadow.nyiso.lbmp import Price
+from shadow.common.units import MWH
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, Total
 from shadow.rules.language.expr import Expr, Steps, greater, rounded, step, summed
+from shadow.rules.language.lbmp import Price
 from shadow.rules.language.terms import interval_seconds
 
 Codes = Sequence[int | None]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from datetime import date
 
-from shadow.model.calendar import month_of
+from shadow.market.calendar import month_of
 
 NEAR_DAYS = 30
 

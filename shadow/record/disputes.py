@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 
-from shadow.model import amounts
+from shadow.common import amounts
 from shadow.model.settings import Accepted
-from shadow.nyiso.charges import with_charges
 from shadow.record.stored_run import StoredLine, StoredRun
+from shadow.rules.declared.compiler import with_charges
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue
 

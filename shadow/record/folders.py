@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from shadow.model.problems import InputError, Problem
+from shadow.common.problems import InputError, Problem
 from shadow.record.stored_run import FINDINGS, LINES, REPORT, StoredRun
 
 _SIGNS_OF_A_RUN = {FINDINGS, "evidence.npz"}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from shadow.model import options
+from shadow.model import arguments
 from shadow.record.stored_run import StoredRun
 
 
@@ -36,7 +36,7 @@ class Version:
     @property
     def days(self) -> str:
         """Blank for the whole month."""
-        if (self.first, self.last) == options.month(self.month):
+        if (self.first, self.last) == arguments.month(self.month):
             return ""
         return f"day {self.first.day}" if self.first == self.last else f"days {self.first.day} to {self.last.day}"
 
@@ -71,7 +71,7 @@ def _in_order(runs: Sequence[StoredRun], month: str) -> list[StoredRun]:
 
 
 def _version(run: StoredRun, month: str, earlier: Sequence[Version]) -> Version:
-    start, end = options.month(month)
+    start, end = arguments.month(month)
     first, last, billed = max(start, run.first), min(end, run.last), run.billed[month]
     before = next((v for v in reversed(earlier) if (v.first, v.last) == (first, last)), None)
     by_status: dict[str, list[int]] = {"open": [], "accepted": [], "disputed": []}

@@ -7,11 +7,12 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from shadow.model import amounts, options
-from shadow.model.calendar import day_text
-from shadow.model.exits import Exit
-from shadow.model.problems import InputError, Problem, counted
-from shadow.model.reservations import exit_code
+from shadow.common import amounts
+from shadow.common.exits import Exit
+from shadow.common.problems import InputError, Problem, counted
+from shadow.common.reservations import exit_code
+from shadow.market.calendar import day_text
+from shadow.model import arguments
 from shadow.model.settings import Settings
 from shadow.record.deadlines import NEAR_DAYS, deadline
 from shadow.record.disputes import Disputes, name_of
@@ -63,7 +64,7 @@ class Status:
         return Exit.INCOMPLETE if self.not_counted else exit_code(self.reservations, self._strict)
 
     def deadline_of(self, month: str) -> date | None:
-        return deadline(options.month(month)[0], self._challenge_months) if self._challenge_months else None
+        return deadline(arguments.month(month)[0], self._challenge_months) if self._challenge_months else None
 
     def _deadline_warnings(self) -> Iterator[Problem]:
         for month, versions in self.months.items():

@@ -12,9 +12,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from shadow.model import amounts
-from shadow.model.problems import InputError, Problem
-from shadow.model.reservations import Concern, Reservation, of_an_earlier_release
+from shadow.common import amounts
+from shadow.common.problems import InputError, Problem
+from shadow.common.reservations import Concern, Reservation, of_an_earlier_release
 from shadow.model.settings import Settings
 
 FINDINGS, LINES, WORKBOOK, REPORT = "findings.json", "discrepancies.csv", "reconciliation.xlsx", "report.html"

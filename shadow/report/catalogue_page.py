@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from shadow.market.constants import NAMED_TOTALS
 from shadow.model.schema import Schema
 from shadow.model.tables import Table, Word
-from shadow.nyiso.market import NAMED_TOTALS
-from shadow.report.templating import render_text
+from shadow.report.formats.templating import render_text
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.show.cards import cards, code_status
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from shadow.compare.journal import Posting
-from shadow.model import amounts
-from shadow.report import csv_text
-from shadow.report.spreadsheet import DAY, MONEY, TEXT, Spreadsheet, number, serial
+from shadow.account.journal import Posting
+from shadow.common import amounts
+from shadow.report.formats import csv_text
+from shadow.report.formats.spreadsheet import DAY, MONEY, TEXT, Spreadsheet, number, serial
 
 _COLUMNS = [("date", 12, DAY), ("account", 16, TEXT), ("debit", 18, MONEY), ("credit", 18, MONEY), ("memo", 70, TEXT)]
 _SHEET = "Shadow journal"

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from shadow.common.arrays import Array, find, joined
+from shadow.common.problems import InputError, Problem
+from shadow.common.units import DOLLARS
 from shadow.compare.lines import bill_hours, decimals
 from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES, UNCHECKED
-from shadow.model.arrays import Array, find, joined
 from shadow.model.bill import INCOMPLETE
 from shadow.model.facts import Facts
-from shadow.model.problems import InputError, Problem
-from shadow.model.units import DOLLARS
-from shadow.report import csv_text
-from shadow.report.spreadsheet import DAY, MOST_ROWS, TEXT, WHOLE, Spreadsheet, number, serial
+from shadow.report.formats import csv_text
+from shadow.report.formats.spreadsheet import DAY, MOST_ROWS, TEXT, WHOLE, Spreadsheet, number, serial
 from shadow.rules.engine.expected import ExpectedBill
 from shadow.verdict.outcome import Outcome
 

@@ -7,15 +7,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from urllib.parse import quote
 
+from shadow.common import amounts
+from shadow.common.problems import Problem
 from shadow.disk.manifest import Kind
-from shadow.model import amounts
-from shadow.model.problems import Problem
+from shadow.disk.publish import Result, publish
 from shadow.record.months import Version
 from shadow.record.status import Status
 from shadow.record.stored_run import REPORT
-from shadow.report import csv_text
-from shadow.report.folder import Result, publish
-from shadow.report.templating import render_page
+from shadow.report.formats import csv_text
+from shadow.report.formats.templating import render_page
 
 PAGE = "status.html"
 BAR_WIDTH = 140

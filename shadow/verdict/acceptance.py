@@ -9,15 +9,15 @@ from functools import cache
 
 import numpy as np
 
+from shadow.common import amounts
+from shadow.common.arrays import Array, Indexes, distinct, groups, joined, starts
+from shadow.common.problems import Problem
+from shadow.common.quoting import toml_value
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import LineTable
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
-from shadow.model import amounts
-from shadow.model.arrays import Array, Indexes, distinct, groups, joined, starts
-from shadow.model.calendar import Calendar
-from shadow.model.problems import Problem
-from shadow.model.quoting import toml_value
+from shadow.market.calendar import Calendar
 from shadow.model.settings import Accepted
 
 PLACEHOLDER = "Say why"

@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from shadow.common import amounts
+from shadow.common.arrays import Amounts, Indexes, Keys, starts
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED, MISMATCHED, UNCHECKED
-from shadow.model import amounts
-from shadow.model.arrays import Amounts, Indexes, Keys, starts
 from shadow.rules.engine.family import Family
 
 OTHER = "other"  # an id in none of the tables, under a code that we do not know

@@ -9,18 +9,18 @@ from functools import cached_property
 
 import numpy as np
 
+from shadow.common.exits import Exit
+from shadow.common.problems import Problem, first_few
+from shadow.common.reservations import Reservation, in_order, problems_of
 from shadow.compare.accounting import Row, accounting_rows
-from shadow.compare.summaries import Summaries, Unchecked, as_reservations, unchecked_lines
+from shadow.compare.added_up import Summaries, Unchecked, as_reservations, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.suggestions import Suggestion, suggest
-from shadow.model.calendar import period_text
-from shadow.model.exits import Exit
-from shadow.model.problems import Problem, first_few
-from shadow.model.reservations import Reservation, in_order, problems_of
+from shadow.market.calendar import period_text
 from shadow.verdict.acceptance import apply_acceptances
-from shadow.verdict.account import take_account
 from shadow.verdict.coverage import percent, shares_by_role
+from shadow.verdict.standing import take_account
 from shadow.verdict.verdict import decide
 
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from shadow.common import amounts
+from shadow.common.exits import Exit
+from shadow.common.problems import counted
+from shadow.common.reservations import Concern, Reservation, clauses, exit_code
 from shadow.diagnose.finding import Cause, Finding
-from shadow.model import amounts
-from shadow.model.exits import Exit
-from shadow.model.problems import counted
-from shadow.model.reservations import Concern, Reservation, clauses, exit_code
-from shadow.verdict.account import Account
+from shadow.verdict.standing import Account
 
 
 @dataclass(frozen=True)

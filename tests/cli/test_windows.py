@@ -10,9 +10,9 @@ import pytest
 
 from shadow.cli import terminal
 from shadow.cli.main import run
+from shadow.common.quoting import command_line
 from shadow.disk.manifest import Kind
-from shadow.model.quoting import command_line
-from shadow.report.folder import Result, publish
+from shadow.disk.publish import Result, publish
 
 
 def test_a_closed_pipe_does_not_change_the_exit_code(monkeypatch):

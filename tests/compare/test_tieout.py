@@ -5,13 +5,13 @@ from decimal import Decimal
 
 import numpy as np
 
+from shadow.common.amounts import CENT
 from shadow.compare.ids import LineSetIds
 from shadow.compare.tieout import MATCHED, MISMATCHED, NO_LINE, UNCHECKED, Aligned
-from shadow.model.amounts import CENT
+from shadow.market.calendar import Calendar
 from shadow.model.bill import BilledCode
-from shadow.model.calendar import Calendar
 from shadow.model.settings import Settings, Tolerance
-from shadow.nyiso.catalogue import built_in
+from shadow.nyiso.built_in import built_in
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.ledger import Lines
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from shadow.common.problems import InputError
 from shadow.inputs.log import Log
 from shadow.inputs.quality.gate import start_worker
 from shadow.inputs.quality.suites import suites_of
 from shadow.inputs.tables.reader import usable_rows
-from shadow.model.problems import InputError
-from shadow.nyiso.catalogue import built_in
+from shadow.nyiso.built_in import built_in
 
 SUITES = suites_of(built_in().schema)
 # The limits of docs/files.md: good values, and bad ones.

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from shadow.common.arrays import BLANK
 from shadow.inputs.text import numbers
-from shadow.model.arrays import BLANK
 
 REFUSED = "refused"
 

@@ -10,7 +10,7 @@ from shadow.inputs.log import Log
 from shadow.inputs.parse.cells import clean_id
 from shadow.inputs.text import stamps
 from shadow.model.settings import Settings
-from shadow.nyiso.catalogue import built_in
+from shadow.nyiso.built_in import built_in
 
 ROW = {"transaction_id": "T", "hour_beginning": "2025-11-01 03:00", "dam_sched_mw": "1", "rt_sched_mw": "1"}
 

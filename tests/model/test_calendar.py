@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 import numpy as np
 import pytest
 
-from shadow.model.calendar import Calendar, days_text, hours_in_month, span_text
+from shadow.market.calendar import Calendar, days_text, hours_in_month, span_text
 
 
 def utc(*parts):

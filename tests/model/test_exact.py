@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from one_day import settle
 from shadow.sample_bills.calculator import rounded
 
+from shadow.common.exact import Exact
 from shadow.model.determinants import Determinant
-from shadow.model.exact import Exact
-from shadow.model.sources.market import IntervalLength
+from shadow.model.sources.market_wide import IntervalLength
 from shadow.rules.engine.evaluate import Evaluation
 from shadow.rules.language import expr
 

@@ -4,8 +4,8 @@ import io
 
 import openpyxl
 
-from shadow.report import plain_workbook
-from shadow.report.spreadsheet import MONEY, TEXT
+from shadow.report.formats import plain_workbook
+from shadow.report.formats.spreadsheet import MONEY, TEXT
 
 
 def test_a_large_workbook_has_every_row_with_its_text_as_text(monkeypatch):

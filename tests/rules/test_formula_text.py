@@ -9,11 +9,11 @@ import pytest
 from shadow.sample_bills.calculator import rounded
 from support import shadow
 
-from shadow.model.exact import Exact
-from shadow.model.quoting import toml_value
+from shadow.common.exact import Exact
+from shadow.common.quoting import toml_value
 from shadow.nyiso.loads.role import bilateral_mwh, dam_load_mw, metered_mwh
+from shadow.rules.declared.formula_text import BadFormula, parse
 from shadow.rules.engine.evaluate import Evaluation
-from shadow.rules.language.text import BadFormula, parse
 
 TERMS = {"a": dam_load_mw, "b": metered_mwh, "zone.c": bilateral_mwh}
 OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": lambda a, b: a / b if b else None}

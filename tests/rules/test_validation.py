@@ -7,21 +7,21 @@ import pytest
 from one_day import flat_prices
 
 from shadow import pipeline
-from shadow.model.problems import InputError
+from shadow.common.problems import InputError
+from shadow.common.units import MW
+from shadow.market.constants import RTC
 from shadow.model.roles import Input
 from shadow.model.settings import Settings
 from shadow.model.tables import DeclarationError
-from shadow.model.units import MW
-from shadow.nyiso.catalogue import built_in
+from shadow.nyiso.built_in import built_in
 from shadow.nyiso.formulas import hourly_dollars, interval_mwh
-from shadow.nyiso.lbmp import Location
 from shadow.nyiso.loads.role import LOAD, LOADS, dam_load_mw, zone
-from shadow.nyiso.market import RTC
-from shadow.nyiso.shared_tables import rate
 from shadow.nyiso.transactions import role as transactions
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.language.declare import Line, rule
 from shadow.rules.language.expr import rounded, sum_of_hours
+from shadow.rules.language.lbmp import Location
+from shadow.rules.language.shared_tables import rate
 from shadow.rules.language.terms import price
 
 DAY = "2021-02-10"

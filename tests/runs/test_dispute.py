@@ -15,7 +15,7 @@ from shadow.sample_bills.made_up import NPX, NYC
 from support import move_price, net, packet, read_csv, recalculated, reconcile, shadow
 
 from shadow.model.settings import Settings
-from shadow.nyiso.catalogue import built_in
+from shadow.nyiso.built_in import built_in
 from shadow.rules.engine.book import RuleBook
 
 
@@ -170,7 +170,7 @@ def test_a_large_packet_has_a_short_letter_and_opens_on_its_summary(desk):
 
 
 def test_a_formula_too_long_for_excel_is_split_over_cells(office, libreoffice, monkeypatch):
-    monkeypatch.setattr("shadow.report.dispute_workbook._LONGEST_FORMULA", 60)
+    monkeypatch.setattr("shadow.report.packet.calculation._LONGEST_FORMULA", 60)
     company = {"billed_to": {"CO": ["LOAD-1", "LOAD-2", "410005"]}}
     right = {key: value for key, value in office.lines(**company).items() if key[1] is None}
     key = next(key for key in right if key[2] == "CO")

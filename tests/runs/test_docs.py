@@ -17,7 +17,7 @@ import shadow as api
 from shadow import pipeline
 from shadow.inputs.settings.settings_file import parse_settings
 from shadow.model.settings import Accepted, Settings
-from shadow.nyiso.catalogue import built_in
+from shadow.nyiso.built_in import built_in
 
 DOCS = ROOT / "docs"
 

@@ -13,7 +13,7 @@ from shadow.sample_bills.fleet_calculator import FleetCalculator
 from shadow.sample_bills.made_up import CAPITL, make_world
 from support import EXACT, ROOT, instants, packet, recalculated, reconcile
 
-from shadow.nyiso.catalogue import built_in
+from shadow.nyiso.built_in import built_in
 
 
 @pytest.mark.parametrize(("day", "settings"), [(date(2025, 3, 9), OTHERS), (date(2025, 11, 2), COMPANY)])

@@ -17,7 +17,7 @@ from shapes import hours_across
 from support import packet, read_csv, shadow
 
 import shadow as api
-from shadow.nyiso.shapes import nerc_holidays
+from shadow.market.shapes import nerc_holidays
 
 SUMMER, LONG, SHORT = "2024-07-16", "2024-11-03", "2024-03-10"
 DEALS = "transaction_id,type,category,source,sink\nA,LBMP,Import,61847,24008\nB,LBMP,Import,61847,24008\n"

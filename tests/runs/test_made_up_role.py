@@ -9,16 +9,16 @@ from one_day import flat_prices
 from support import read_csv, recalculated
 
 from shadow import pipeline
-from shadow.model.problems import InputError
+from shadow.common.problems import InputError
+from shadow.common.units import MW
 from shadow.model.roles import Role
 from shadow.model.tables import Absent, Id, Place, Quantity, Table, Time, Trait
-from shadow.model.units import MW
-from shadow.nyiso.catalogue import built_in
+from shadow.nyiso.built_in import built_in
 from shadow.nyiso.formulas import hourly_dollars, interval_mwh
-from shadow.nyiso.lbmp import Location
-from shadow.report.dispute import Dispute
+from shadow.report.packet.dispute import Dispute
 from shadow.rules.language.declare import Applies, Line, rule
 from shadow.rules.language.expr import rounded, sum_of_hours, summed
+from shadow.rules.language.lbmp import Location
 from shadow.rules.language.terms import term
 
 PLANS = Table(

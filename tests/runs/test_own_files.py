@@ -69,7 +69,7 @@ def test_one_run_writes_at_a_time_and_what_a_crash_left_is_no_input(desk, monkey
     desk.reconcile()
     (desk.out / ".shadow/staging").mkdir()
     (desk.out / ".shadow/staging/loads.csv").write_text(desk.path("loads.csv").read_text().replace("LOAD-1", "X"))
-    monkeypatch.setattr("shadow.report.folder._LOCK_SECONDS", 0)
+    monkeypatch.setattr("shadow.disk.publish._LOCK_SECONDS", 0)
     with FileLock(desk.out / ".shadow/lock"):
         assert desk.reconcile().refused("Another run")
     assert desk.reconcile().ties()

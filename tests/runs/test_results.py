@@ -155,7 +155,7 @@ def test_settle_writes_no_csv_under_another_formats_name(desk, name):
 
 
 def test_the_reports_explain_command_runs_when_the_tables_lie_with_the_bill(desk, monkeypatch):
-    monkeypatch.setattr("shadow.report.finding_views.MOST_TRACES", 0)
+    monkeypatch.setattr("shadow.report.reconciliation.finding_views.MOST_TRACES", 0)
     desk.plant()
     desk.write_bill()
     desk.bill = desk.bill.rename(desk.folder / "the bill")

@@ -13,11 +13,11 @@ import pytest
 from support import ROOT, packet, shadow
 
 from shadow import pipeline
+from shadow.common.problems import InputError
 from shadow.inputs.kept import Kept
 from shadow.inputs.recognise.sheets import Sheets
 from shadow.inputs.watch import Watcher
-from shadow.model.problems import InputError
-from shadow.report.results import result_files
+from shadow.report.reconciliation.results import result_files
 
 SAME = ("findings.json", "discrepancies.csv", "report.html", "junit.xml", "reconciliation.xlsx")
 

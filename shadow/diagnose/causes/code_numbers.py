@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from shadow.common.amounts import CENT
+from shadow.common.arrays import Amounts, Keys, Mask, distinct, find, starts
+from shadow.common.problems import Problem
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED, MISMATCHED, Tieout, tolerances
-from shadow.model.amounts import CENT
-from shadow.model.arrays import Amounts, Keys, Mask, distinct, find, starts
+from shadow.market.calendar import Calendar
 from shadow.model.bill import BilledCode
-from shadow.model.calendar import Calendar
-from shadow.model.problems import Problem
 from shadow.model.settings import TURNED
 from shadow.rules.engine.book import Code
 from shadow.rules.engine.family import Column

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from shadow.common.arrays import Array, groups, joined
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Array, groups, joined
 from shadow.model.rows import Rows
 from shadow.model.settings import Changes, Settings
 

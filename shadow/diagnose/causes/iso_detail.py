@@ -10,18 +10,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from shadow.common.amounts import ONE
+from shadow.common.arrays import BLANK, Array, distinct, find
+from shadow.common.exact import Exact
 from shadow.diagnose.explainers.interval_hours import IntervalHours, compared_with
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.amounts import ONE
-from shadow.model.arrays import BLANK, Array, distinct, find
-from shadow.model.calendar import HOUR
+from shadow.market.calendar import HOUR
 from shadow.model.determinants import Determinant
-from shadow.model.exact import Exact
 from shadow.model.rows import Rows
 from shadow.model.series import Keyed
 from shadow.model.sources.entities import IntervalValue, Pool
-from shadow.model.sources.market import IntervalLength
+from shadow.model.sources.market_wide import IntervalLength
 
 Key = tuple[str, int, int]  # a determinant's name, whose value it is, and the hour
 

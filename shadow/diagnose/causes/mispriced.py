@@ -9,14 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from shadow.common.arrays import Array, distinct, find, groups, joined
+from shadow.common.problems import Problem
+from shadow.common.units import MWH
 from shadow.compare.tieout import MATCHED, MISMATCHED
 from shadow.diagnose.finding import Explanation, uncovered
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.wording import CHECK_LOCATIONS
-from shadow.model.arrays import Array, distinct, find, groups, joined
-from shadow.model.problems import Problem
-from shadow.model.sources.market import Price
-from shadow.model.units import MWH
+from shadow.model.sources.market_wide import Price
 
 _LEAST_HOURS, _LEAST_SHARE = 12, 0.6
 

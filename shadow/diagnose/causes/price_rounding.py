@@ -6,12 +6,12 @@ from math import comb
 
 import numpy as np
 
+from shadow.common.amounts import CENT
+from shadow.common.arrays import Array, groups
+from shadow.common.units import MWH
 from shadow.compare.comparison import LineSets
 from shadow.diagnose.finding import ONE_WAY, Cause, Finding
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.amounts import CENT
-from shadow.model.arrays import Array, groups
-from shadow.model.units import MWH
 
 # Energy is derived from three published figures, each of them rounded to the cent.
 PER_MWH = 2 * CENT

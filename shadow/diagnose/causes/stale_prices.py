@@ -7,13 +7,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from shadow.common.arrays import Ids, distinct, groups, joined
 from shadow.compare.tieout import MATCHED, MISMATCHED
 from shadow.diagnose.causes.mispriced import dollars_only
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Ids, distinct, groups, joined
 from shadow.model.determinants import Grain
-from shadow.model.sources.market import Price
+from shadow.model.sources.market_wide import Price
 
 
 def suspects(what_if: WhatIf, ids: Ids) -> Ids:

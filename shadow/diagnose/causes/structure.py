@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from shadow.common.arrays import Array, groups
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.diagnose.finding import WHOLE_CODES, WHOLE_ENTITY, Cause, Finding
-from shadow.model.arrays import Array, groups
 
 
 def causes(line_sets: LineSets) -> dict[Cause, Array]:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from itertools import compress
 
+from shadow.common.arrays import Ids, Keys, distinct, joined
+from shadow.common.units import MW
 from shadow.diagnose.explainers.hourly_mw import explain_hours, whole_hours
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Ids, Keys, distinct, joined
 from shadow.model.determinants import Determinant, Grain, Source
 from shadow.model.roles import Role
 from shadow.model.tables import DA, RT
-from shadow.model.units import MW
 
 
 class Award(Source):

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from shadow.common.arrays import Array, distinct, groups, joined
+from shadow.common.exact import Exact
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Array, distinct, groups, joined
 from shadow.model.determinants import Determinant
-from shadow.model.exact import Exact
 from shadow.model.rows import Rows
 from shadow.rules.language.terms import interval_seconds
 

@@ -9,17 +9,17 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from shadow.common.arrays import Ids, Keys, distinct, groups, joined, spread
+from shadow.common.units import MW, MWH
 from shadow.diagnose.finding import AT_LEAST, AT_MOST, Explanation
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
 from shadow.diagnose.solver.solve import Fit, flat_until, solve
 from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Ids, Keys, distinct, groups, joined, spread
-from shadow.model.calendar import HOUR
+from shadow.market.calendar import HOUR
 from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import HourlyValue
-from shadow.model.units import MW, MWH
 
 _QUIET_HOURS = 6  # that a run may pass through, where it changes nothing
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from shadow.common.arrays import Keys
 from shadow.diagnose.solver.solve import flat_until
 from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Keys
 from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import HourlyValue, IntervalValue

@@ -14,6 +14,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from shadow.common.arrays import Array, Ids, Indexes, Keys, Mask, distinct, find, groups, joined, spread
 from shadow.diagnose.explainers.interval_hours import IntervalHours
 from shadow.diagnose.finding import AT_MOST, Explanation
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
@@ -21,7 +22,6 @@ from shadow.diagnose.solver.solve import Fit, solve
 from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.solver.windows import Windows, windows
-from shadow.model.arrays import Array, Ids, Indexes, Keys, Mask, distinct, find, groups, joined, spread
 from shadow.model.determinants import Determinant
 from shadow.model.sources.entities import IntervalValue
 

@@ -8,16 +8,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from shadow.common.arrays import Ids, Indexes, distinct, groups, joined, spread
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
 from shadow.diagnose.solver.solve import Fit, solve
 from shadow.diagnose.solver.trials import EVERYWHERE, Trials
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.solver.windows import windows
-from shadow.model.arrays import Ids, Indexes, distinct, groups, joined, spread
-from shadow.model.calendar import HOUR
+from shadow.market.calendar import HOUR
 from shadow.model.determinants import Determinant, Grain
-from shadow.model.sources.market import Price
+from shadow.model.sources.market_wide import Price
 
 _MOST_HOURS = 750
 _SCREENED_ON = 6

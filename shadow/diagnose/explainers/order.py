@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+from shadow.common.arrays import Ids
 from shadow.diagnose.explainers import (
     award,
     even_intervals,
@@ -17,7 +18,6 @@ from shadow.diagnose.explainers import (
 )
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Ids
 
 Explainer = Callable[[WhatIf, Ids], list[Explanation]]
 

@@ -7,16 +7,16 @@ from fractions import Fraction
 
 import numpy as np
 
+from shadow.common.arrays import Array, joined, spread, starts
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.solve import solve
 from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.solver.windows import windows
-from shadow.model.arrays import Array, joined, spread, starts
-from shadow.model.calendar import HOUR
+from shadow.market.calendar import HOUR
 from shadow.model.determinants import Determinant, Grain
 from shadow.model.positions import NOWHERE, REFERENCE
-from shadow.model.sources.market import Price
+from shadow.model.sources.market_wide import Price
 
 _SCREENED_ON = 3
 

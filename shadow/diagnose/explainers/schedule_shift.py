@@ -8,13 +8,13 @@ from itertools import product
 
 import numpy as np
 
+from shadow.common.arrays import Array, distinct, find, spread
+from shadow.common.exact import Exact
 from shadow.compare.tieout import MATCHED, NO_LINE
 from shadow.diagnose.finding import Explanation, Timing
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Array, distinct, find, spread
-from shadow.model.calendar import HOUR
+from shadow.market.calendar import HOUR
 from shadow.model.determinants import Determinant
-from shadow.model.exact import Exact
 from shadow.model.roles import Role
 from shadow.model.rows import Rows
 from shadow.model.tables import Table, Time

@@ -7,14 +7,14 @@ from itertools import groupby
 
 import numpy as np
 
+from shadow.common.arrays import Array, Ids, Keys, distinct, find, groups, joined
+from shadow.common.exact import Exact
 from shadow.diagnose.explainers.hourly_mw import Run, describe_hours, hour_trials, whole_hours
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.solve import Fit, solve
 from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Array, Ids, Keys, distinct, find, groups, joined
 from shadow.model.determinants import Determinant
-from shadow.model.exact import Exact
 from shadow.model.rows import Rows
 
 

@@ -11,6 +11,7 @@ from itertools import groupby
 
 import numpy as np
 
+from shadow.common.arrays import Array, distinct, joined, spread
 from shadow.diagnose.explainers.hourly_mw import bounded
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
@@ -18,12 +19,11 @@ from shadow.diagnose.solver.solve import flat_until, solve
 from shadow.diagnose.solver.trials import ALL_SLOTS, Trials
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.solver.windows import windows
-from shadow.model.arrays import Array, distinct, joined, spread
-from shadow.model.calendar import HOUR
+from shadow.market.calendar import HOUR
 from shadow.model.determinants import Determinant, Grain
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import HeldValue, ItemValue
-from shadow.model.sources.market import DatedRate, MarketTotal
+from shadow.model.sources.market_wide import DatedRate, MarketTotal
 
 # A wrong value may last through this many days on which it shows nothing, such as unchecked ones.
 _QUIET_DAYS = 3

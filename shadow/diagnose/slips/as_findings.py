@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from shadow.common.amounts import totals_by
+from shadow.common.arrays import Ids, Indexes
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.finding import Cause, Explanation, Finding, OwnBooks
 from shadow.diagnose.slips.books import Correction, corrected
 from shadow.diagnose.slips.find_slips import Slips
-from shadow.model.amounts import totals_by
-from shadow.model.arrays import Ids, Indexes
 from shadow.model.determinants import Determinant
 
 _MOST_RIVALS = 200

@@ -8,13 +8,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from shadow.common.amounts import ONE
+from shadow.common.arrays import BLANK, Array, FileLines, Indexes, find, spread
+from shadow.common.problems import Origins
 from shadow.diagnose.finding import SlipWords
-from shadow.model.amounts import ONE
-from shadow.model.arrays import BLANK, Array, FileLines, Indexes, find, spread
-from shadow.model.calendar import HOUR
+from shadow.market.calendar import HOUR
 from shadow.model.facts import Facts, PricesRead
 from shadow.model.positions import NOWHERE, Roster
-from shadow.model.problems import Origins
 from shadow.model.roles import Kind, Role
 from shadow.model.series import Keyed, Spans
 from shadow.model.tables import Quantity, Table, Time

@@ -8,16 +8,16 @@ from fractions import Fraction
 
 import numpy as np
 
+from shadow.common.arrays import BLANK, FileLines, Indexes, distinct, joined
+from shadow.common.problems import Origins, counted
+from shadow.common.units import MW
 from shadow.diagnose.finding import SlipWords
 from shadow.diagnose.slips.books import Books, Correction
 from shadow.diagnose.slips.suspects import Suspect
-from shadow.model.arrays import BLANK, FileLines, Indexes, distinct, joined
-from shadow.model.calendar import HOUR
+from shadow.market.calendar import HOUR
 from shadow.model.facts import Facts
-from shadow.model.problems import Origins, counted
 from shadow.model.roles import Role
 from shadow.model.tables import Quantity, Table, Time
-from shadow.model.units import MW
 
 _RANK = 1
 _MOST_FILES = 4  # of one table, that are tried one by one

@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
+from shadow.common.arrays import Array, Ids, Indexes, Keys, distinct, find, groups, joined, spread
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import UNCHECKED
 from shadow.diagnose.causes.price_rounding import within_rounding
 from shadow.diagnose.slips.books import Correction, corrected
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Array, Ids, Indexes, Keys, distinct, find, groups, joined, spread
-from shadow.model.calendar import HOUR
+from shadow.market.calendar import HOUR
 from shadow.model.facts import Facts
 from shadow.model.series import Spans
 from shadow.model.tables import Time

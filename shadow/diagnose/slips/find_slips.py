@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from shadow.common.arrays import distinct, joined
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.slips import kinds, other_ids, places
 from shadow.diagnose.slips.books import Correction, corrected, with_prices
 from shadow.diagnose.slips.columns import Scale, Swap, column_slips
 from shadow.diagnose.slips.excerpt import Excerpt, Score, every_day
 from shadow.diagnose.slips.suspects import LEAST_HOURS, Suspect, find_suspects
-from shadow.model.arrays import distinct, joined
 from shadow.model.facts import Facts, PricesRead
 from shadow.rules.engine.engine import Engine
 

@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
+from shadow.common.arrays import Array, Mask, find, groups
+from shadow.common.quoting import toml_value
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.finding import SlipWords
 from shadow.diagnose.slips.books import Books, Correction
-from shadow.model.arrays import Array, Mask, find, groups
 from shadow.model.facts import Facts
-from shadow.model.quoting import toml_value
 from shadow.model.roles import Role
 
 _ALIKE = 8  # an amount that so many positions have in one hour tells nothing

@@ -13,6 +13,8 @@ from functools import partial
 
 import numpy as np
 
+from shadow.common.arrays import Ids, Indexes, Mask, distinct, groups, joined
+from shadow.common.exact import Exact
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.diagnose.finding import SlipWords
 from shadow.diagnose.slips import kinds
@@ -20,14 +22,12 @@ from shadow.diagnose.slips.books import Correction, with_prices
 from shadow.diagnose.slips.excerpt import Excerpt, every_day, what_differs
 from shadow.diagnose.slips.suspects import LEAST_HOURS, Suspect
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Ids, Indexes, Mask, distinct, groups, joined
-from shadow.model.calendar import day_text
+from shadow.market.calendar import day_text
+from shadow.market.price_sets import PriceSet
 from shadow.model.determinants import Determinant
-from shadow.model.exact import Exact
 from shadow.model.facts import Facts
-from shadow.model.price_sets import PriceSet
 from shadow.model.rows import Rows
-from shadow.model.sources.market import Price
+from shadow.model.sources.market_wide import Price
 from shadow.model.tables import Place
 
 _MOST_POSITIONS = 40

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
+from shadow.common.arrays import Indexes, Keys, distinct, groups, joined
+from shadow.common.units import MWH
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.diagnose.slips.excerpt import what_differs
-from shadow.model.arrays import Indexes, Keys, distinct, groups, joined
 from shadow.model.positions import NOWHERE, Roster
 from shadow.model.roles import Kind, Role
-from shadow.model.units import MWH
 
 LEAST_HOURS = 3  # unless it has fewer in all
 _SAMPLE_DAYS = 2

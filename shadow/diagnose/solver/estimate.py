@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from shadow.model.arrays import Array
+from shadow.common.arrays import Array
 
 _NONE_YET = 0.0
 # Keeps an exact tie, such as half a cent or two equal LBMPs, from falling either way by binary noise.

@@ -10,10 +10,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from shadow.common.arrays import Array, Floats, starts
 from shadow.diagnose.solver.trials import Probe, Trials
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.solver.windows import Windows, windows
-from shadow.model.arrays import Array, Floats, starts
 
 
 @dataclass(frozen=True)

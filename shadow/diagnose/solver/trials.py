@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from shadow.common.arrays import Array, spread
+from shadow.common.exact import Exact
+from shadow.common.units import DOLLARS, MW, MWH, PRICE
 from shadow.diagnose.solver.estimate import Estimate
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.arrays import Array, spread
 from shadow.model.determinants import Determinant
-from shadow.model.exact import Exact
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import HourlyValue, IntervalValue, ItemValue
-from shadow.model.sources.market import DatedRate
-from shadow.model.units import DOLLARS, MW, MWH, PRICE
+from shadow.model.sources.market_wide import DatedRate
 from shadow.rules.engine.evaluate import Evaluation
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan

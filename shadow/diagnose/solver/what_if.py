@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from shadow.common.arrays import Array, find, joined, spread
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MATCHED, MISMATCHED, Tieout
-from shadow.model.arrays import Array, find, joined, spread
 from shadow.model.determinants import Determinant
 from shadow.model.roles import Role
 from shadow.model.rows import Rows

@@ -14,10 +14,10 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from shadow.common.amounts import ONE
+from shadow.common.arrays import Floats, Indexes, Mask, joined, starts
 from shadow.diagnose.solver.trials import Probe, Trials
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.amounts import ONE
-from shadow.model.arrays import Floats, Indexes, Mask, joined, starts
 
 _STEP = 0.01
 _ROUNDS = 10

@@ -11,6 +11,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from shadow.common import amounts
+from shadow.common.amounts import CENT, ONE
+from shadow.common.arrays import BLANK, Array, groups
+from shadow.common.problems import Problem
+from shadow.common.reservations import Concern, Reservation
 from shadow.inputs.bill.spare_columns import spare_columns, title_of
 from shadow.inputs.files.workbook import RECALCULATE
 from shadow.inputs.log import Log, quoted
@@ -21,13 +26,8 @@ from shadow.inputs.recognise.passed_over import NOT_WANTED, PassedOver, part_nam
 from shadow.inputs.tables.reader import as_floats
 from shadow.inputs.text import numbers
 from shadow.inputs.text.money_text import UNCALCULATED, column_has_amounts, is_figure
-from shadow.model import amounts
-from shadow.model.amounts import CENT, ONE
-from shadow.model.arrays import BLANK, Array, groups
+from shadow.market.calendar import eastern
 from shadow.model.bill import INCOMPLETE, StatedTotal
-from shadow.model.calendar import eastern
-from shadow.model.problems import Problem
-from shadow.model.reservations import Concern, Reservation
 from shadow.model.settings import Settings
 
 _NOT_A_NUMBER = "Put the billed amount in the cell, or leave it blank if there is no line."

@@ -8,16 +8,16 @@ from datetime import date
 
 import numpy as np
 
+from shadow.common import amounts
+from shadow.common.arrays import BLANK, Array, joined, starts
+from shadow.common.problems import Origins, Problem, first_few
+from shadow.common.reservations import Concern, Reservation
 from shadow.inputs.bill.bill_file import BillRows
 from shadow.inputs.files import memory
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.numbering import Numbering
-from shadow.model import amounts
-from shadow.model.arrays import BLANK, Array, joined, starts
+from shadow.market.calendar import Calendar
 from shadow.model.bill import Bill, BilledCode
-from shadow.model.calendar import Calendar
-from shadow.model.problems import Origins, Problem, first_few
-from shadow.model.reservations import Concern, Reservation
 
 _LARGE = 100_000  # rows
 

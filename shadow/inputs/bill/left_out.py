@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from shadow.common.arrays import Array, joined
+from shadow.common.problems import Origins
 from shadow.inputs.bill.bill_file import BillRows, BillSheet
 from shadow.inputs.bill.bill_lines import to_add_up
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.tables.numbering import Numbering
 from shadow.inputs.text.money_text import means_money
-from shadow.model.arrays import Array, joined
 from shadow.model.bill import LeftOut
-from shadow.model.problems import Origins
 from shadow.model.settings import Settings
 
 

@@ -10,9 +10,9 @@ from itertools import zip_longest
 import numpy as np
 import pyarrow as pa
 
+from shadow.common.arrays import Array
+from shadow.common.problems import InputError, Problem
 from shadow.inputs.files import limits
-from shadow.model.arrays import Array
-from shadow.model.problems import InputError, Problem
 
 
 @dataclass

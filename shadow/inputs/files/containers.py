@@ -16,14 +16,14 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from shadow.common.problems import InputError, Problem, first_few
 from shadow.disk.manifest import OWN_FOLDER, Kind, Written, sha256_of
-from shadow.disk.windows import has_hidden_attribute
+from shadow.disk.on_windows import has_hidden_attribute
 from shadow.inputs.files import limits
 from shadow.inputs.files.archives import Opener, Zip
-from shadow.inputs.files.stamps import Stamp, stamp_of
+from shadow.inputs.files.file_stamps import Stamp, stamp_of
 from shadow.inputs.log import Log
 from shadow.inputs.text.money_text import mentions_cents
-from shadow.model.problems import InputError, Problem, first_few
 
 DATA, PREFER = "data", "prefer"
 SETTINGS_NAME = "shadow.toml"

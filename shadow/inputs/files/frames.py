@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from shadow.common.problems import InputError, Problem
 from shadow.inputs.files import limits
 from shadow.inputs.files.chunks import Chunk, check_width, duration_text
 from shadow.inputs.files.containers import File, unreadable
-from shadow.model.problems import InputError, Problem
 
 
 def parquet_chunks(file: File) -> tuple[list[Chunk], set[str]]:

@@ -13,10 +13,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
+from shadow.common.problems import InputError, Problem
 from shadow.inputs.files import limits
 from shadow.inputs.files.chunks import Chunk, check_width
 from shadow.inputs.files.containers import File, each_piece
-from shadow.model.problems import InputError, Problem
 
 _CHUNK = 1 << 21
 _HEAD = 1 << 14

@@ -12,11 +12,11 @@ from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
 
+from shadow.common.problems import InputError, Problem, counted
 from shadow.inputs.files import limits
 from shadow.inputs.files.chunks import Chunk, check_width, duration_text
 from shadow.inputs.files.containers import File, unreadable
 from shadow.inputs.text.money_text import MERGED, UNCALCULATED, is_figure
-from shadow.model.problems import InputError, Problem, counted
 
 RECALCULATE = "Open the workbook in Excel and save it, so that its formulas have values."
 

@@ -12,6 +12,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from shadow.common.amounts import ONE, PLACES
+from shadow.common.arrays import BLANK, Array
+from shadow.common.problems import Problem
 from shadow.inputs.files.chunks import blanks
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.blocks import CUT_SHORT, Block
@@ -19,12 +22,9 @@ from shadow.inputs.recognise.passed_over import how_to_ignore
 from shadow.inputs.text import header_text, numbers, stamps
 from shadow.inputs.text.header_text import EDT, EST, PREVAILING, UTC
 from shadow.inputs.text.money_text import MERGED
-from shadow.model.amounts import ONE, PLACES
-from shadow.model.arrays import BLANK, Array
-from shadow.model.calendar import eastern
-from shadow.model.problems import Problem
+from shadow.market.calendar import eastern
+from shadow.market.constants import PRICE_FORMATS
 from shadow.model.settings import Settings
-from shadow.nyiso.market import PRICE_FORMATS
 
 IF_PREVAILING = 'If the times follow the Eastern clock, give the file a layout with time_zone = "EPT".'
 NO_VALUE = re.compile(r"null|none|nan|n/?a|<na>|nat|#.*", re.I)

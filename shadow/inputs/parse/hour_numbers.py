@@ -7,13 +7,13 @@ from datetime import date
 
 import numpy as np
 
+from shadow.common.arrays import BLANK, Array, Mask
 from shadow.inputs.parse import times
 from shadow.inputs.parse.cells import IF_PREVAILING, Cells
 from shadow.inputs.recognise.hour_headers import REPEATED
 from shadow.inputs.text import header_text, stamps
 from shadow.inputs.text.header_text import EDT, EST, PREVAILING, UTC
-from shadow.model.arrays import BLANK, Array, Mask
-from shadow.model.calendar import HOUR, day_text, hours_in_day, midnight
+from shadow.market.calendar import HOUR, day_text, hours_in_day, midnight
 
 
 class HourNumbers:

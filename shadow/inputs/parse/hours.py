@@ -7,14 +7,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from shadow.common.arrays import BLANK, Array, Mask
 from shadow.inputs.parse import times
 from shadow.inputs.parse.cells import Cells
 from shadow.inputs.parse.hour_numbers import HourNumbers
 from shadow.inputs.text import stamps
 from shadow.inputs.text.header_text import BEGINNING, ENDING, PREVAILING
 from shadow.inputs.text.stamps import Stamp
-from shadow.model.arrays import BLANK, Array, Mask
-from shadow.model.calendar import HOUR, hours_in_day
+from shadow.market.calendar import HOUR, hours_in_day
 
 _CLOCK_TIME = re.compile(r"(\S+1900 |1900\S+ |1899\S+ )?\d{1,2}(:\d\d(:\d\d)?\s*([AP]M)?|\s*[AP]M)", re.I)
 _DAY = 24 * HOUR

@@ -6,6 +6,8 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from shadow.common.problems import Problem, first_few
+from shadow.common.quoting import toml_value
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.parse.cells import Cells
 from shadow.inputs.parse.quantities import scale, unit_of
@@ -13,8 +15,6 @@ from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import squeezed
 from shadow.inputs.text import header_text
-from shadow.model.problems import Problem, first_few
-from shadow.model.quoting import toml_value
 from shadow.model.settings import Layout, Settings
 
 _PICK = "Say which rows count, with `only` in a layout for the file."

@@ -6,15 +6,15 @@ from fractions import Fraction
 
 import numpy as np
 
+from shadow.common.arrays import BLANK, Array
+from shadow.common.problems import Problem
+from shadow.common.units import MW, MWH
 from shadow.inputs.log import quoted
 from shadow.inputs.parse.cells import Cells
 from shadow.inputs.recognise.passed_over import how_to_ignore
 from shadow.inputs.text import header_text
-from shadow.model.arrays import BLANK, Array
-from shadow.model.calendar import HOUR
-from shadow.model.problems import Problem
+from shadow.market.calendar import HOUR
 from shadow.model.tables import Quantity
-from shadow.model.units import MW, MWH
 
 _IN_MEGA = {"W": Fraction(1, 10**6), "kW": Fraction(1, 1000), "MW": Fraction(1), "GW": Fraction(1000)}
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shadow.common.arrays import BLANK, Array, Mask, groups
 from shadow.inputs.log import quoted
 from shadow.inputs.parse.cells import Cells
 from shadow.inputs.text import header_text, stamps
 from shadow.inputs.text.stamps import Stamp
-from shadow.model.arrays import BLANK, Array, Mask, groups
-from shadow.model.calendar import HOUR
+from shadow.market.calendar import HOUR
 
 _NAME_THE_HOUR = (
     "Add the UTC offset (01:00-04:00 is the first, 01:00-05:00 the second), or a time_zone column of EDT or EST."

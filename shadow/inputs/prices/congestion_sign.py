@@ -9,11 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from shadow.common.amounts import CENT, ONE
+from shadow.common.arrays import BLANK, Array, Floats, Mask
 from shadow.inputs.log import Log
 from shadow.inputs.parse.cells import Cells
 from shadow.inputs.text import numbers
-from shadow.model.amounts import CENT, ONE
-from shadow.model.arrays import BLANK, Array, Floats, Mask
 
 TURNED = "Its congestion has the sign turned: energy differs between locations, and agrees once congestion is negated."
 TURN_IT_BACK = "Download it again, or turn it back. NYISO publishes LBMP = energy + losses - congestion."

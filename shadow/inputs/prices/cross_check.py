@@ -6,18 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from shadow.common.amounts import ratio_text
+from shadow.common.arrays import Array, Mask, joined
+from shadow.common.problems import Origins
+from shadow.common.reservations import Concern
 from shadow.inputs.log import Log
 from shadow.inputs.prices.congestion_sign import TURN_IT_BACK, TURNED
 from shadow.inputs.prices.price_file import PriceRows
-from shadow.model.amounts import ratio_text
-from shadow.model.arrays import Array, Mask, joined
-from shadow.model.calendar import HOUR, Calendar, Intervals, clock, eastern, zone
+from shadow.market.calendar import HOUR, Calendar, Intervals, clock, eastern, zone
+from shadow.market.constants import LBMP
+from shadow.market.price_sets import PriceSet
 from shadow.model.positions import Positions
-from shadow.model.price_sets import PriceSet
-from shadow.model.problems import Origins
-from shadow.model.reservations import Concern
 from shadow.model.series import PriceGrid
-from shadow.nyiso.market import LBMP
 
 _ENERGY_APART_CENTS = 10  # real files differ by up to 3
 _AGAIN = "A row is missing or was changed. Download that day's files again, or give NYISO's correction as --prefer."

@@ -17,12 +17,12 @@ from typing import IO
 
 import requests
 
-from shadow.disk.windows import rename
+from shadow.common.problems import Problem, counted
+from shadow.disk.on_windows import rename
 from shadow.inputs.files import limits
 from shadow.inputs.text import stamps
-from shadow.model.calendar import HOUR, month_of
-from shadow.model.problems import Problem, counted
-from shadow.nyiso.market import PRICE_SETS
+from shadow.market.calendar import HOUR, month_of
+from shadow.market.constants import PRICE_SETS
 
 _MOST_BYTES = 1 << 30
 _PLAIN_HTTP = "If https cannot be had, give the address with http:// as --base-url."

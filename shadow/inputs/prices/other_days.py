@@ -7,7 +7,7 @@ import re
 from datetime import date, timedelta
 
 from shadow.inputs.files.containers import DAMAGE, File
-from shadow.model.calendar import Calendar
+from shadow.market.calendar import Calendar
 
 _DAILY = re.compile(r"(?:^|/)(\d{8})[a-z_]+\.csv$", re.I)
 _IN_MONTHLY_ARCHIVE = re.compile(r"(\d{6})01([a-z_]+)_csv\.zip/\1\d\d\2\.csv$", re.I)

@@ -10,8 +10,8 @@ from shadow.inputs.prices.price_file import Wanted
 from shadow.inputs.prices.price_grid import PriceGrids
 from shadow.inputs.prices.wanted_prices import PriceFiles
 from shadow.inputs.tables.numbering import is_ptid
+from shadow.market.price_sets import PriceSet
 from shadow.model.facts import Facts, PricesRead
-from shadow.model.price_sets import PriceSet
 
 
 class OtherLocations:

@@ -10,6 +10,11 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
+from shadow.common.amounts import CENT, ONE
+from shadow.common.arrays import BLANK, Array, Mask, groups, magnitude
+from shadow.common.problems import Problem, first_few
+from shadow.common.quoting import toml_value
+from shadow.common.units import PRICE
 from shadow.inputs.log import Log
 from shadow.inputs.parse import times
 from shadow.inputs.parse.cells import Cells, clean_id
@@ -19,16 +24,11 @@ from shadow.inputs.recognise.spellings import GRIDSTATUS, squeezed
 from shadow.inputs.tables.numbering import is_ptid
 from shadow.inputs.text import numbers, stamps
 from shadow.inputs.text.header_text import BEGINNING, ENDING
-from shadow.model.amounts import CENT, ONE
-from shadow.model.arrays import BLANK, Array, Mask, groups, magnitude
-from shadow.model.calendar import HOUR
-from shadow.model.price_sets import PriceSet
-from shadow.model.problems import Problem, first_few
-from shadow.model.quoting import toml_value
+from shadow.market.calendar import HOUR
+from shadow.market.constants import DAY_AHEAD, LBMP, PRICE_FORMATS, PRICE_SETS, REAL_TIME, RTC
+from shadow.market.price_sets import PriceSet
 from shadow.model.settings import Settings
 from shadow.model.tables import USUAL_BOUNDS
-from shadow.model.units import PRICE
-from shadow.nyiso.market import DAY_AHEAD, LBMP, PRICE_FORMATS, PRICE_SETS, REAL_TIME, RTC
 
 # So short a name must stand by itself.
 _IN_NAME = re.compile("|".join(name if len(name) > 3 else rf"(?<![a-z]){name}(?![a-z])" for name in PRICE_SETS))

@@ -6,18 +6,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from shadow.common.arrays import Array, FileLines, GapNumbers, Indexes, Mask, find, joined
+from shadow.common.problems import Gaps
 from shadow.inputs.log import Log
 from shadow.inputs.prices.cross_check import CrossCheck
 from shadow.inputs.prices.price_file import PriceRows, by_version
 from shadow.inputs.tables.numbering import Directory, Numbering
-from shadow.model.arrays import Array, FileLines, GapNumbers, Indexes, Mask, find, joined
-from shadow.model.calendar import HOUR, Calendar, Intervals
+from shadow.market.calendar import HOUR, Calendar, Intervals
+from shadow.market.constants import HOURLY_REAL_TIME, LBMP, PRICE_SETS, REAL_TIME
+from shadow.market.price_sets import PriceSet
 from shadow.model.positions import NOWHERE, REFERENCE, Positions
-from shadow.model.price_sets import PriceSet
-from shadow.model.problems import Gaps
 from shadow.model.schema import PriceNeeds
 from shadow.model.series import PriceGrid
-from shadow.nyiso.market import HOURLY_REAL_TIME, LBMP, PRICE_SETS, REAL_TIME
 
 _PREFERRED = 20_000  # added to a row's version, to make its rank
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from shadow.common.arrays import find, groups, joined
+from shadow.common.problems import Gaps, Problem, counted
 from shadow.inputs.prices.price_file import PriceRows
-from shadow.model.arrays import find, groups, joined
-from shadow.model.calendar import HOUR, Calendar, Intervals, clock, eastern, zone
-from shadow.model.problems import Gaps, Problem, counted
+from shadow.market.calendar import HOUR, Calendar, Intervals, clock, eastern, zone
 
 LONGEST_INTERVAL = 900
 _NONE = "There are no RTD prices."

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from shadow.common.problems import Problem
 from shadow.inputs.files.containers import PREFER, File
 from shadow.inputs.kept import Kept
 from shadow.inputs.log import Log
@@ -17,14 +18,13 @@ from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.sheets import Sheets
 from shadow.inputs.recognise.spellings import squeezed
 from shadow.inputs.tables.numbering import Directory, is_ptid
-from shadow.inputs.tables.positions import place_columns
 from shadow.inputs.tables.reader import Frames
-from shadow.model.calendar import Calendar
-from shadow.model.price_sets import PriceSet
-from shadow.model.problems import Problem
+from shadow.inputs.tables.rosters import place_columns
+from shadow.market.calendar import Calendar
+from shadow.market.constants import HOURLY_REAL_TIME, PRICE_SET_SYNONYMS, PRICE_SETS, REAL_TIME
+from shadow.market.price_sets import PriceSet
 from shadow.model.schema import PriceNeeds, Schema
 from shadow.model.settings import Settings
-from shadow.nyiso.market import HOURLY_REAL_TIME, PRICE_SET_SYNONYMS, PRICE_SETS, REAL_TIME
 
 Waiting = tuple[File, list[Block] | None]  # with its blocks of prices, if it has been opened already
 ForEachFile = Callable[[Callable[[Waiting], Any]], list[Any]]

@@ -15,7 +15,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from shadow.model.problems import InputError, Problem
+from shadow.common.problems import InputError, Problem
 
 if TYPE_CHECKING:
     from shadow.inputs.log import Log

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from shadow.common.units import DOLLARS, MW, PRICE, SECONDS
 from shadow.inputs.recognise.spellings import BILL
-from shadow.model.price_sets import PriceFormat
+from shadow.market.constants import PRICE_FORMATS
+from shadow.market.price_sets import PriceFormat
 from shadow.model.schema import Schema
 from shadow.model.tables import USUAL_BOUNDS, Column, Day, Quantity, Table, Time, Word
-from shadow.model.units import DOLLARS, MW, PRICE, SECONDS
-from shadow.nyiso.market import PRICE_FORMATS
 
 Suite = dict[str, Any]
 Expectation = dict[str, Any]

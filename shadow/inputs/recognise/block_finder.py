@@ -9,6 +9,8 @@ from itertools import groupby
 import numpy as np
 import pyarrow.compute as pc
 
+from shadow.common.arrays import Array
+from shadow.common.problems import Problem, first_few
 from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise import remedies
@@ -19,8 +21,6 @@ from shadow.inputs.recognise.passed_over import NOT_WANTED, PassedOver, how_to_i
 from shadow.inputs.recognise.row_kinds import Row, dated_rows, filled_rows
 from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.recognise.strays import ADAPT, Strays, unrecognised_sheet
-from shadow.model.arrays import Array
-from shadow.model.problems import Problem, first_few
 
 _ROWS_TRIED_AS_HEADERS = 50
 _TITLE_ROWS = 30

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
+from shadow.common.arrays import Array, joined
 from shadow.inputs.files.chunks import Chunk, blanks
 from shadow.inputs.recognise.headers import Header
-from shadow.model.arrays import Array, joined
 
 CUT_SHORT = "It was cut short: download or export it again. If the row is whole, end it with a line break."
 

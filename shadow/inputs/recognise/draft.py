@@ -8,17 +8,17 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import Any
 
+from shadow.common.problems import first_few
+from shadow.common.quoting import toml_value
+from shadow.common.units import MW, MWH
 from shadow.inputs.log import quoted
 from shadow.inputs.recognise.headers import Header, Headers
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.proposer import DEAD, LIVE, Proposer, Seen, time_options
 from shadow.inputs.recognise.spellings import BILL, MARKET, squeezed
 from shadow.inputs.text import header_text
-from shadow.model.problems import first_few
-from shadow.model.quoting import toml_value
 from shadow.model.settings import Layout
 from shadow.model.tables import Column, Day, Label, Quantity, Time, Word
-from shadow.model.units import MW, MWH
 
 
 @dataclass

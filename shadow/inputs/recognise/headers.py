@@ -20,11 +20,11 @@ from shadow.inputs.recognise.spellings import (
     squeezed,
 )
 from shadow.inputs.text import header_text
+from shadow.market.constants import LBMP, PRICE_FORMATS, PRICE_SET_SYNONYMS, PRICE_SETS
+from shadow.market.price_sets import PriceSet
 from shadow.model.bill import INVOICE_ITEMS
-from shadow.model.price_sets import PriceSet
 from shadow.model.settings import Layout
 from shadow.model.tables import Quantity, Table, Time
-from shadow.nyiso.market import LBMP, PRICE_FORMATS, PRICE_SET_SYNONYMS, PRICE_SETS
 
 _CODE_FORMS = [
     re.compile(

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from shadow.common.problems import Problem
+from shadow.common.quoting import toml_value
+from shadow.common.reservations import Concern, Reservation
 from shadow.inputs.log import Log
-from shadow.model.problems import Problem
-from shadow.model.quoting import toml_value
-from shadow.model.reservations import Concern, Reservation
 
 IGNORE = "ignore"  # in shadow.toml, in place of the name of a table or a column
 REPEAT = "repeat"  # the same, for a part of a bill whose dollars are in another part

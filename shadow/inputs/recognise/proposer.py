@@ -15,14 +15,14 @@ from itertools import pairwise
 
 import pyarrow as pa
 
+from shadow.common.units import MW, MWH
 from shadow.inputs.recognise.headers import Header
 from shadow.inputs.recognise.spellings import BILL, TIME_ALIASES, Spellings, squeezed
 from shadow.inputs.text import header_text, numbers, stamps
 from shadow.inputs.text.header_text import BEGINNING, ENDING
-from shadow.model.calendar import HOUR
+from shadow.market.calendar import HOUR
+from shadow.market.shapes import SHAPE_SYNONYMS, SHAPES
 from shadow.model.tables import DA, RT, Column, Day, Id, Place, Quantity, Reference, Table, Time, Word
-from shadow.model.units import MW, MWH
-from shadow.nyiso.shapes import SHAPE_SYNONYMS, SHAPES
 
 LIVE = {"confirmed", "approved", "accepted", "active", "final", "cleared", "implemented", "valid", "settled"}
 DEAD = {"void", "voided", "cancelled", "canceled", "deleted", "rejected", "withdrawn", "draft", "denied", "superseded"}

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
+from shadow.common.problems import Problem, first_few
+from shadow.common.quoting import toml_value
 from shadow.inputs.log import quoted
 from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.headers import Headers
 from shadow.inputs.recognise.proposer import Proposer, Seen, seen_columns, time_options
 from shadow.inputs.recognise.strays import Strays
-from shadow.model.problems import Problem, first_few
-from shadow.model.quoting import toml_value
 
 _ROWS_SEEN = 5_000
 _LAYOUT = "run `shadow layout` on the file, which proposes the lines for shadow.toml"

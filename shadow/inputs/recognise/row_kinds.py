@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from shadow.common.arrays import Array
 from shadow.inputs.files.chunks import Chunk, raw
 from shadow.inputs.text.money_text import is_figure, rows_have_amounts
-from shadow.model.arrays import Array
 from shadow.model.tables import EXAMPLE
 
 _NUMBER_OR_DATE = re.compile(r"[-+($]*\s*\d[\d\s,./:()$T+Z-]*([AP]M|E[SD]T)?", re.I)

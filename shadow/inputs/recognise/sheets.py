@@ -10,6 +10,7 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
+from shadow.common.problems import InputError, Problem, counted, first_few
 from shadow.inputs.files import frames, workbook
 from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.files.containers import DAMAGE, File, unreadable
@@ -22,7 +23,6 @@ from shadow.inputs.recognise.passed_over import IGNORE, REPEAT, PassedOver, how_
 from shadow.inputs.recognise.row_kinds import Row, filled_rows
 from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.text.money_text import mentions_cents
-from shadow.model.problems import InputError, Problem, counted, first_few
 from shadow.model.settings import Layout, Settings
 
 _HEAD_ROWS = 200  # within which a layout's header must stand

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
+from shadow.market.constants import PRICE_FORMATS
 from shadow.model.schema import Schema
 from shadow.model.tables import Table, Time
-from shadow.nyiso.market import PRICE_FORMATS
 
 BILL, GRIDSTATUS = "bill", "gridstatus"
 

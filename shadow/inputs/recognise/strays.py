@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
 
+from shadow.common.arrays import Array
+from shadow.common.problems import Problem, first_few
 from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.log import quoted
 from shadow.inputs.recognise.headers import NearMiss
 from shadow.inputs.recognise.passed_over import PassedOver, part_name
 from shadow.inputs.recognise.row_kinds import Row, filled_rows
 from shadow.inputs.text.money_text import dollars_in, is_figure, rows_have_amounts
-from shadow.model.arrays import Array
-from shadow.model.problems import Problem, first_few
 
 ADAPT = "If it is input, run `shadow layout` on the file: it proposes the lines for shadow.toml."
 _ROWS_SEEN = 10_000

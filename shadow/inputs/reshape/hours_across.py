@@ -9,6 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from shadow.common import amounts
+from shadow.common.arrays import BLANK, Array, Mask
+from shadow.common.problems import Problem
 from shadow.inputs.log import Log
 from shadow.inputs.parse.cells import Cells
 from shadow.inputs.recognise.blocks import Block, TotalRow
@@ -16,10 +19,7 @@ from shadow.inputs.recognise.headers import Header
 from shadow.inputs.recognise.hour_headers import REPEATED, HoursAcross
 from shadow.inputs.recognise.spellings import MARKET, Spellings, squeezed
 from shadow.inputs.text import header_text, numbers
-from shadow.model import amounts
-from shadow.model.arrays import BLANK, Array, Mask
-from shadow.model.calendar import hours_in_day
-from shadow.model.problems import Problem
+from shadow.market.calendar import hours_in_day
 from shadow.model.settings import Settings
 from shadow.model.tables import Quantity, Table, Time
 

@@ -8,15 +8,15 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from shadow.common.arrays import Mask, joined
+from shadow.common.problems import Problem, counted
+from shadow.common.quoting import toml_value
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.parse.cells import clean_id
 from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import BILL, squeezed
 from shadow.inputs.text.money_text import MERGED
-from shadow.model.arrays import Mask, joined
-from shadow.model.problems import Problem, counted
-from shadow.model.quoting import toml_value
 from shadow.model.settings import Layout
 from shadow.model.tables import Word
 

@@ -9,9 +9,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from shadow.common.problems import InputError, Problem
 from shadow.inputs.files import limits
 from shadow.inputs.files.containers import DAMAGE, Collection, File, Given, on_disk, unreadable
-from shadow.inputs.files.stamps import stamp_of
+from shadow.inputs.files.file_stamps import stamp_of
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.passed_over import IGNORE, REPEAT
 from shadow.inputs.recognise.spellings import Spellings, squeezed
@@ -24,10 +25,9 @@ from shadow.inputs.settings.settings_file import (
     parse_settings,
     settings_from,
 )
-from shadow.model.problems import InputError, Problem
+from shadow.market.constants import PRICE_SET_SYNONYMS, PRICE_SETS
 from shadow.model.schema import Schema
 from shadow.model.settings import SIGN, BadCharge, Settings
-from shadow.nyiso.market import PRICE_SET_SYNONYMS, PRICE_SETS
 
 SchemaFor = Callable[[Settings], Schema]  # the charges that settings declare add names to the tables
 

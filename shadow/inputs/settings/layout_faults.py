@@ -10,9 +10,9 @@ from shadow.inputs.log import quoted
 from shadow.inputs.recognise.headers import table_of
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import BILL, Spellings, squeezed
+from shadow.market.constants import PRICE_SETS
 from shadow.model.settings import Layout
 from shadow.model.tables import Quantity, Time
-from shadow.nyiso.market import PRICE_SETS
 
 Fault = tuple[str, str, str]  # the key, the cause and the remedy
 

@@ -13,9 +13,9 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from shadow.disk.windows import rename
+from shadow.common.problems import InputError, Problem
+from shadow.disk.on_windows import rename
 from shadow.inputs.files import limits
-from shadow.model.problems import InputError, Problem
 from shadow.model.settings import Accepted, BadCharge, Charge, Layout, OtherCode, OutOfScope, Settings, Tolerance
 
 _SECTIONS: dict[str, type[BaseModel]] = {

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from shadow.common.arrays import BLANK, Array, spread
+from shadow.common.units import MW, MWH
 from shadow.inputs.parse.cells import Cells
 from shadow.inputs.text.header_text import PREVAILING
-from shadow.model.arrays import BLANK, Array, spread
-from shadow.model.calendar import HOUR, Calendar, eastern
+from shadow.market.calendar import HOUR, Calendar, eastern
+from shadow.market.shapes import SHAPE_SYNONYMS, SHAPES
 from shadow.model.tables import Quantity, Table
-from shadow.model.units import MW, MWH
-from shadow.nyiso.shapes import SHAPE_SYNONYMS, SHAPES
 
 # Which row wins, where several give one column in one hour.
 OFF_SHAPE, IN_SHAPE, BY_THE_HOUR = 0, 1, 2

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from shadow.common.arrays import BLANK, Array, joined
+from shadow.common.reservations import Concern
 from shadow.inputs.log import Log
 from shadow.inputs.tables.parts import Part
-from shadow.model.arrays import BLANK, Array, joined
-from shadow.model.calendar import HOUR, Calendar, clock, day_text, eastern, midnight
-from shadow.model.reservations import Concern
+from shadow.market.calendar import HOUR, Calendar, clock, day_text, eastern, midnight
 from shadow.model.tables import Absent
 
 _WHOLE_DAYS = 2  # fewer do not show that the table has a row for every hour

@@ -7,18 +7,18 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from shadow.common.amounts import ONE
+from shadow.common.arrays import BLANK, Array, Indexes, Mask, find, groups
+from shadow.common.problems import Origins, Problem
 from shadow.inputs.log import Log
 from shadow.inputs.text.stamps import OFFSETS
-from shadow.model.amounts import ONE
-from shadow.model.arrays import BLANK, Array, Indexes, Mask, find, groups
-from shadow.model.calendar import HOUR, zone
+from shadow.market.calendar import HOUR, zone
 from shadow.model.determinants import Source
 from shadow.model.facts import Facts
-from shadow.model.problems import Origins, Problem
 from shadow.model.roles import Role
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import HourlyValue
-from shadow.model.sources.market import Price
+from shadow.model.sources.market_wide import Price
 from shadow.model.tables import Quantity, Time
 
 _ROWS_TRIED = 4_000

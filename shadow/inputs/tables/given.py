@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from shadow.common.arrays import Mask
 from shadow.inputs.tables.numbering import Numbering
 from shadow.inputs.tables.reader import Frames, is_blank
-from shadow.model.arrays import Mask
-from shadow.model.calendar import Calendar
+from shadow.market.calendar import Calendar
 from shadow.model.roles import Input
 from shadow.model.schema import Schema
 from shadow.model.series import WHOLE_MARKET, Rate

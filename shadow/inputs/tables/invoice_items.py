@@ -5,10 +5,10 @@ from __future__ import annotations
 from contextlib import suppress
 from datetime import date, datetime
 
+from shadow.common.problems import Origins, Problem
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.reader import Frames, records
 from shadow.model.bill import INVOICE_ITEMS, InvoiceItem
-from shadow.model.problems import Origins, Problem
 
 # As people type a month, and as Excel then saves it.
 _MONTH_FORMS = ("%Y-%m", "%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%Y%m", "%m/%Y", "%m/1/%Y", "%b-%y", "%b %Y", "%B %Y")

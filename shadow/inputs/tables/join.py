@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from shadow.common.arrays import BLANK, Indexes, Keys, Mask, distinct, find, starts
+from shadow.common.units import MW
 from shadow.inputs.log import Log
 from shadow.inputs.tables.block_deals import IN_SHAPE, OFF_SHAPE
 from shadow.inputs.tables.reader import gives, is_blank, stored
 from shadow.inputs.tables.unique_rows import OWN_ID, unique_rows
-from shadow.model.arrays import BLANK, Indexes, Keys, Mask, distinct, find, starts
-from shadow.model.calendar import Calendar
+from shadow.market.calendar import Calendar
 from shadow.model.series import Keyed
 from shadow.model.tables import Absent, Column, Quantity, Table, Time
-from shadow.model.units import MW
 
 
 def is_split(table: Table, frame: pd.DataFrame) -> bool:

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from shadow.common.arrays import Array
+from shadow.common.quoting import toml_value
 from shadow.inputs.log import quoted
 from shadow.inputs.recognise.spellings import squeezed
-from shadow.model.arrays import Array
-from shadow.model.quoting import toml_value
-from shadow.nyiso.market import REFERENCE_BUS, ZONES
+from shadow.market.constants import REFERENCE_BUS, ZONES
 
 
 class Numbering:

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from shadow.common.arrays import BLANK, joined
+from shadow.common.problems import Problem
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables import block_deals, reader
-from shadow.model.arrays import BLANK, joined
-from shadow.model.calendar import Calendar
-from shadow.model.problems import Problem
+from shadow.market.calendar import Calendar
 from shadow.model.tables import Table
 
 

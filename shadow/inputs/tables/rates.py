@@ -6,12 +6,12 @@ from datetime import date
 from itertools import pairwise
 from typing import Any
 
+from shadow.common.reservations import Concern
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.numbering import Numbering
 from shadow.inputs.tables.reader import Frames, records
-from shadow.model.calendar import Calendar
+from shadow.market.calendar import Calendar
 from shadow.model.positions import Positions
-from shadow.model.reservations import Concern
 from shadow.model.schema import Schema
 from shadow.model.series import WHOLE_MARKET, Rate
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
+from shadow.common.arrays import BLANK, Array, Mask
 from shadow.inputs.log import Log
 from shadow.inputs.parse import times
 from shadow.inputs.parse.cells import Cells, clean_id
@@ -19,7 +20,6 @@ from shadow.inputs.recognise.spellings import BLOCK_COLUMNS
 from shadow.inputs.tables import block_deals
 from shadow.inputs.tables.numbering import Numbering
 from shadow.inputs.tables.unique_rows import OWN_ID
-from shadow.model.arrays import BLANK, Array, Mask
 from shadow.model.settings import Settings
 from shadow.model.tables import Column, Day, Label, Quantity, Reference, Table, Time, Word
 

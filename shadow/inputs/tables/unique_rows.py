@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from shadow.common.arrays import Array
+from shadow.common.problems import Origins
 from shadow.inputs.log import Log, quoted
-from shadow.model.arrays import Array
-from shadow.model.problems import Origins
 
 OWN_ID = "own_id"  # the id before [ids] changed it, so that two equal deals are not taken for one
 

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import pyarrow as pa
 
+from shadow.common.arrays import BLANK
 from shadow.inputs.text import numbers, stamps
-from shadow.model.arrays import BLANK
 
 UNCALCULATED = "#FORMULA with no saved value"  # what a workbook's reader puts in such a cell
 MERGED = " (merged cells)"  # after a figure, in the cells that it is merged over: an id fills them, and a sum may not

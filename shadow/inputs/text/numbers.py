@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from shadow.common.amounts import ONE, PLACES
+from shadow.common.arrays import BLANK, Array
 from shadow.inputs.files.chunks import raw
-from shadow.model.amounts import ONE, PLACES
-from shadow.model.arrays import BLANK, Array
 
 _NOISE = r"[\s$\x{00a0}\x{202f}\x{2009}]"
 _PLAIN = re.compile(r"[-+]?(\d{1,40}\.?\d{0,60}|\.\d{1,60})([eE][-+]?\d{1,2})?", re.ASCII)

@@ -8,8 +8,8 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from shadow.model.calendar import HOUR
-from shadow.nyiso.clock import EASTERN
+from shadow.market.calendar import HOUR
+from shadow.market.clock import EASTERN
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, 9)}

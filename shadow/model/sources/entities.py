@@ -7,16 +7,16 @@ from datetime import date
 
 import numpy as np
 
-from shadow.model.arrays import BLANK, Array, FileLines, Indexes, Mask, find, spread
-from shadow.model.calendar import HOUR
+from shadow.common.arrays import BLANK, Array, FileLines, Indexes, Mask, find, spread
+from shadow.common.exact import Exact
+from shadow.market.calendar import HOUR
+from shadow.market.clock import is_summer
 from shadow.model.determinants import Grain, Source
-from shadow.model.exact import Exact
 from shadow.model.facts import Facts
 from shadow.model.roles import Input, Role
 from shadow.model.rows import Rows
 from shadow.model.sources import lookup
 from shadow.model.tables import Absent, Quantity, Reference, Table, Word
-from shadow.nyiso.clock import is_summer
 
 
 class ColumnSource(Source):

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from shadow.model.arrays import BLANK, Array, FileLines, GapNumbers, Indexes, Mask
-from shadow.model.exact import Exact
+from shadow.common.arrays import BLANK, Array, FileLines, GapNumbers, Indexes, Mask
+from shadow.common.exact import Exact
 from shadow.model.facts import Facts
 from shadow.model.roles import Input
 from shadow.model.rows import Rows

@@ -1,5 +1,6 @@
 """Reserves and regulation. An hour with no award in a product needs no price for it."""
 
+from shadow.market.constants import DAY_AHEAD_ANCILLARY, REAL_TIME_ANCILLARY
 from shadow.model.presence import Presence
 from shadow.nyiso.formulas import UNCONFIRMED
 from shadow.nyiso.generators.role import (
@@ -11,7 +12,6 @@ from shadow.nyiso.generators.role import (
     performance_factor,
     rt_award_mw,
 )
-from shadow.nyiso.market import DAY_AHEAD_ANCILLARY, REAL_TIME_ANCILLARY
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Applies, Line, Rule, rule
 from shadow.rules.language.expr import Expr, Steps, greater, rounded, summed, where

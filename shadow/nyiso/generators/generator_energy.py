@@ -1,6 +1,6 @@
 from fractions import Fraction
 
-from shadow.model.units import MWH
+from shadow.common.units import MWH
 from shadow.nyiso.formulas import UNCONFIRMED, hourly_dollars, hourly_mwh, interval_mwh
 from shadow.nyiso.generators.role import (
     ACTUALS,

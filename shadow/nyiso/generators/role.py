@@ -1,13 +1,13 @@
 """The role of a generator, and the terms that its settlements are written in. Storage has negative MW too."""
 
+from shadow.common.units import MW
+from shadow.market.constants import ANCILLARY
+from shadow.market.header_words import BUS, SCHEDULED, id_of
 from shadow.model.presence import EveryHourOfItsDays
 from shadow.model.roles import Role
 from shadow.model.tables import DA, RT, Absent, Id, Place, Quantity, Table, Time
-from shadow.model.units import MW
-from shadow.nyiso.header_words import BUS, SCHEDULED, id_of
-from shadow.nyiso.lbmp import Location
-from shadow.nyiso.market import ANCILLARY
 from shadow.rules.language.declare import Applies
+from shadow.rules.language.lbmp import Location
 from shadow.rules.language.terms import term
 
 # Those that are held by the MW, as against movement.

@@ -1,12 +1,12 @@
 """The load role, and the terms that its settlements are written in."""
 
+from shadow.common.units import MW, MWH
+from shadow.market.header_words import METERED, SCHEDULED, ZONE, id_of
 from shadow.model.presence import EveryHourOfItsDays
 from shadow.model.roles import Role
 from shadow.model.tables import DA, RT, Absent, Id, Place, Quantity, Table, Time
-from shadow.model.units import MW, MWH
-from shadow.nyiso.header_words import METERED, SCHEDULED, ZONE, id_of
-from shadow.nyiso.lbmp import Location
 from shadow.rules.language.declare import Applies
+from shadow.rules.language.lbmp import Location
 from shadow.rules.language.terms import term
 
 LOAD_ID = Id("load_id", like=id_of("load|load bus|meter|account|site|customer"), example="LOAD-1")

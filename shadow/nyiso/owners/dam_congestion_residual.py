@@ -1,8 +1,8 @@
 from shadow.nyiso.owners.role import owners_with
-from shadow.nyiso.shared_tables import market_daily, rate
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, rule
 from shadow.rules.language.expr import Steps, rounded
+from shadow.rules.language.shared_tables import market_daily, rate
 
 mw_mile_coefficient = rate("mw_mile_coefficient", "", "MW-mile coefficient", owned=True)
 supplier_congestion = market_daily("supplier_congestion", "market-wide congestion paid to suppliers")

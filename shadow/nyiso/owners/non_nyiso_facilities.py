@@ -1,9 +1,9 @@
 from shadow.nyiso.formulas import hourly_dollars
 from shadow.nyiso.owners.role import owners_with
-from shadow.nyiso.shared_tables import rate
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, rule
 from shadow.rules.language.expr import Expr, Steps
+from shadow.rules.language.shared_tables import rate
 from shadow.rules.language.terms import hours_in_month
 
 ramapo_par_monthly_cost = rate("ramapo_par_monthly_cost", "$", "Ramapo PAR monthly cost", owned=True)

@@ -1,8 +1,8 @@
 from shadow.nyiso.owners.role import owners_with
-from shadow.nyiso.shared_tables import export_mwh, lse_load_mwh, rate, storage_withdrawal_mwh, wheel_mwh
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, rule
 from shadow.rules.language.expr import Steps, greater, rounded
+from shadow.rules.language.shared_tables import export_mwh, lse_load_mwh, rate, storage_withdrawal_mwh, wheel_mwh
 
 ntac_rate = rate("ntac_rate", "$/MWh", "NTAC rate", owned=True)
 

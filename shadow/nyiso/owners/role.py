@@ -1,9 +1,9 @@
 """The role of a transmission owner, who has a position by having a rate or a project."""
 
+from shadow.common.units import DOLLARS
 from shadow.model.presence import WithRate
 from shadow.model.roles import Role
 from shadow.model.tables import Id, Label, Quantity, Table, Time
-from shadow.model.units import DOLLARS
 from shadow.rules.language.declare import Applies
 from shadow.rules.language.expr import Expr
 from shadow.rules.language.terms import term

@@ -1,11 +1,11 @@
 """The role of a TCC holder, and the terms that its settlements are written in."""
 
+from shadow.common.units import MW
+from shadow.market.header_words import SINK, SOURCE, id_of
 from shadow.model.roles import Role
 from shadow.model.tables import Id, Label, Place, Quantity, Table, Time
-from shadow.model.units import MW
-from shadow.nyiso.header_words import SINK, SOURCE, id_of
-from shadow.nyiso.lbmp import Location
 from shadow.rules.language.declare import Applies
+from shadow.rules.language.lbmp import Location
 from shadow.rules.language.terms import seasonal
 
 _HELD = "((awarded|award|held|quantity|qty|volume|tcc|tccs) ?)*"

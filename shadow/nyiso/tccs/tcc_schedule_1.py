@@ -1,8 +1,8 @@
-from shadow.nyiso.shared_tables import rate
 from shadow.nyiso.tccs.role import TCCS, tcc_mw
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, rule
 from shadow.rules.language.expr import Expr, Steps, rounded
+from shadow.rules.language.shared_tables import rate
 from shadow.rules.language.terms import hours_in_day
 
 tcc_budget_rate = rate("tcc_budget_rate", "$/MWh", "Schedule 1 budget rate")

@@ -1,7 +1,7 @@
 from shadow.nyiso.formulas import energy_lines, interval_mwh, price_energy
 from shadow.nyiso.transactions.real_time_prices import ECA_B_BEGINS, balancing_energy_price
 from shadow.nyiso.transactions.role import LBMP_TRANSACTIONS, dam_sched_mw, rt_sched_mw, sink, source
-from shadow.nyiso.transactions.tables import IMPORT
+from shadow.nyiso.transactions.schedules import IMPORT
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, Total, rule
 from shadow.rules.language.expr import Steps

@@ -1,5 +1,5 @@
-from shadow.nyiso.conventions import TUC_CREDIT
 from shadow.nyiso.formulas import interval_mwh, price_tuc, tuc_lines
+from shadow.nyiso.open_settings import TUC_CREDIT
 from shadow.nyiso.transactions.real_time_prices import balancing_tuc_price
 from shadow.nyiso.transactions.role import (
     TUC_TRANSACTIONS,
@@ -10,7 +10,7 @@ from shadow.nyiso.transactions.role import (
     sink,
     source,
 )
-from shadow.nyiso.transactions.tables import EXPORT, IMPORT, INTERNAL
+from shadow.nyiso.transactions.schedules import EXPORT, IMPORT, INTERNAL
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, Total, rule
 from shadow.rules.language.expr import Steps, greater

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shadow.model.amounts import ratio_text
-from shadow.model.calendar import HOUR, span_text
+from shadow.common.amounts import ratio_text
+from shadow.common.problems import Problem
+from shadow.market.calendar import HOUR, span_text
+from shadow.market.constants import REFERENCE_BUS, is_proxy_bus, is_zone
 from shadow.model.facts import Facts
 from shadow.model.positions import Roster
-from shadow.model.problems import Problem
 from shadow.model.roles import RowsNotice, Stated
 from shadow.model.tables import Quantity
-from shadow.nyiso.market import REFERENCE_BUS, is_proxy_bus, is_zone
-from shadow.nyiso.transactions.tables import EXPORT, IMPORT, INTERNAL, LBMP, SCHEDULES, TUC, WHEEL
+from shadow.nyiso.transactions.schedules import EXPORT, IMPORT, INTERNAL, LBMP, SCHEDULES, TUC, WHEEL
 
 
 def wrong_shape(position: Stated) -> Problem | None:

@@ -1,7 +1,7 @@
+from shadow.market.constants import BME_PROPOSAL
 from shadow.nyiso.formulas import hourly_dollars
-from shadow.nyiso.market import BME_PROPOSAL
 from shadow.nyiso.transactions.role import TRANSACTION, bme_bid_price, curtailed_by_iso, lost_mwh, source
-from shadow.nyiso.transactions.tables import IMPORT
+from shadow.nyiso.transactions.schedules import IMPORT
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Applies, Line, rule
 from shadow.rules.language.expr import Steps, greater

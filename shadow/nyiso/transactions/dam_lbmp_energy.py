@@ -1,6 +1,6 @@
 from shadow.nyiso.formulas import energy_lines, price_energy
 from shadow.nyiso.transactions.role import LBMP_TRANSACTIONS, dam_sched_mw, sink, source
-from shadow.nyiso.transactions.tables import IMPORT
+from shadow.nyiso.transactions.schedules import IMPORT
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, Total, rule
 from shadow.rules.language.expr import Steps

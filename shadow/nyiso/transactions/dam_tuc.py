@@ -1,6 +1,6 @@
+from shadow.common.units import MWH
 from shadow.model.determinants import Determinant
 from shadow.model.sources.entities import Pool
-from shadow.model.units import MWH
 from shadow.nyiso.formulas import price_tuc, tuc_lines
 from shadow.nyiso.transactions.role import (
     TRANSACTION,
@@ -13,7 +13,7 @@ from shadow.nyiso.transactions.role import (
     sink,
     source,
 )
-from shadow.nyiso.transactions.tables import IMPORT
+from shadow.nyiso.transactions.schedules import IMPORT
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, Total, rule
 from shadow.rules.language.expr import Steps, lesser, pooled, where

@@ -1,7 +1,7 @@
 from datetime import date
 
+from shadow.market.constants import BME_PROPOSAL, SCD
 from shadow.nyiso.formulas import hourly_dollars
-from shadow.nyiso.market import BME_PROPOSAL, SCD
 from shadow.nyiso.transactions.role import (
     TRANSACTION,
     bme_bid_price,
@@ -10,7 +10,7 @@ from shadow.nyiso.transactions.role import (
     sink,
     source,
 )
-from shadow.nyiso.transactions.tables import EXPORT, IMPORT, INTERNAL, WHEEL
+from shadow.nyiso.transactions.schedules import EXPORT, IMPORT, INTERNAL, WHEEL
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Applies, Line, rule
 from shadow.rules.language.expr import Steps, greater

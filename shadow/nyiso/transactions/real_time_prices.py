@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from datetime import date
 
-from shadow.model.units import FLAG
-from shadow.nyiso.lbmp import Location, Price
-from shadow.nyiso.market import BME_PROPOSAL, SCD
+from shadow.common.units import FLAG
+from shadow.market.constants import BME_PROPOSAL, SCD
 from shadow.nyiso.transactions.role import (
     constrained,
     curtailed_by_participant,
     sink,
     source,
 )
-from shadow.nyiso.transactions.tables import EXPORT, IMPORT, WHEEL
+from shadow.nyiso.transactions.schedules import EXPORT, IMPORT, WHEEL
 from shadow.rules.language.case import Case
 from shadow.rules.language.expr import Expr, lesser, step, where
+from shadow.rules.language.lbmp import Location, Price
 
 ECA_B_BEGINS = date(2000, 10, 6)
 

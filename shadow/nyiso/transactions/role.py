@@ -2,10 +2,9 @@
 
 from shadow.model.roles import Role
 from shadow.nyiso.formulas import interval_mwh
-from shadow.nyiso.lbmp import Location
 from shadow.nyiso.transactions.checks import notices, wrong_shape
-from shadow.nyiso.transactions.iso_detail import DETAIL
-from shadow.nyiso.transactions.tables import (
+from shadow.nyiso.transactions.detail_table import DETAIL
+from shadow.nyiso.transactions.schedules import (
     EXPORT,
     IMPORT,
     INTERNAL,
@@ -20,6 +19,7 @@ from shadow.nyiso.transactions.tables import (
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Applies
 from shadow.rules.language.expr import Expr, greater
+from shadow.rules.language.lbmp import Location
 from shadow.rules.language.terms import flag, seasonal, term
 
 TRANSACTION: Role = Role(

@@ -1,7 +1,6 @@
 from collections.abc import Callable
 
 from shadow.nyiso.formulas import Codes, energy_lines, price_energy
-from shadow.nyiso.lbmp import Location, Price
 from shadow.nyiso.transactions.role import (
     HUB_TRANSACTIONS,
     dam_profile_mw,
@@ -13,6 +12,7 @@ from shadow.nyiso.transactions.role import (
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, Total, rule
 from shadow.rules.language.expr import Expr, Steps, greater, step, summed
+from shadow.rules.language.lbmp import Location, Price
 from shadow.rules.language.terms import interval_seconds
 
 MANUAL = "Section 7.7 and Appendix K"

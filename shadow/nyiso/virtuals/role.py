@@ -1,11 +1,11 @@
 """The role of a virtual trader, and the terms that its settlements are written in."""
 
+from shadow.common.units import MW
+from shadow.market.header_words import SCHEDULED, ZONE, id_of
 from shadow.model.roles import Role
 from shadow.model.tables import DA, Absent, Id, Place, Quantity, Table, Time, Trait
-from shadow.model.units import MW
-from shadow.nyiso.header_words import SCHEDULED, ZONE, id_of
-from shadow.nyiso.lbmp import Location
 from shadow.rules.language.declare import Applies
+from shadow.rules.language.lbmp import Location
 from shadow.rules.language.terms import term
 
 BIDS = Table(

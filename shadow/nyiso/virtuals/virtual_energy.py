@@ -1,4 +1,4 @@
-from shadow.model.units import MWH
+from shadow.common.units import MWH
 from shadow.nyiso.formulas import UNCONFIRMED, hourly_dollars, hourly_mwh, interval_mwh
 from shadow.nyiso.virtuals.role import BIDS, VIRTUAL_LOAD, VIRTUAL_SUPPLY, dam_virtual_mw, zone
 from shadow.rules.language.case import Case

@@ -1,10 +1,10 @@
-from shadow.model.units import PRICE
+from shadow.common.units import PRICE
 from shadow.nyiso.formulas import UNCONFIRMED
-from shadow.nyiso.shared_tables import rate
 from shadow.nyiso.virtuals.role import BIDS, VIRTUALS, dam_virtual_mw
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, rule
 from shadow.rules.language.expr import Steps, rounded
+from shadow.rules.language.shared_tables import rate
 
 budget_rate = rate("virtual_budget_rate", PRICE, "Schedule 1 rate on virtuals")
 ferc_rate = rate("virtual_ferc_rate", PRICE, "FERC fee rate on virtuals")

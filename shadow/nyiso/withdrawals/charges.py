@@ -1,15 +1,15 @@
 """Each charge is one rule for loads, and for most another for the transactions that leave New York."""
 
-from shadow.model.units import DOLLARS, PRICE
+from shadow.common.units import DOLLARS, PRICE
 from shadow.nyiso.formulas import UNCONFIRMED
 from shadow.nyiso.loads.role import ANY_METERS, METERED_LOADS
-from shadow.nyiso.shared_tables import export_mwh, lse_load_mwh, market_hourly, rate
 from shadow.nyiso.transactions.role import TRANSACTION
-from shadow.nyiso.transactions.tables import EXPORT, WHEEL
+from shadow.nyiso.transactions.schedules import EXPORT, WHEEL
 from shadow.nyiso.withdrawals.quantity import SIGN_GROUP, withdrawal_mwh
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Applies, Line, Rule
 from shadow.rules.language.expr import Expr, Steps, rounded
+from shadow.rules.language.shared_tables import export_mwh, lse_load_mwh, market_hourly, rate
 
 EXPORTS = Applies(TRANSACTION, "exports", lambda case: case.category == EXPORT)
 EXPORTS_AND_WHEELS = Applies(TRANSACTION, "exports and wheels", lambda case: case.category in (EXPORT, WHEEL))

@@ -7,13 +7,13 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from shadow.model.price_sets import PriceSet
-from shadow.model.problems import InputError, Problem
+from shadow.common.problems import InputError, Problem
+from shadow.market.constants import book_of
+from shadow.market.price_sets import PriceSet
 from shadow.model.roles import Input, Kind, Role
 from shadow.model.schema import PriceNeeds
 from shadow.model.settings import Settings
-from shadow.model.sources.market import Price
-from shadow.nyiso.market import book_of
+from shadow.model.sources.market_wide import Price
 from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan

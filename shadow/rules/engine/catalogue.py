@@ -8,13 +8,13 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+from shadow.market.constants import RTD_BEGINS, RULE_BOOKS
 from shadow.model.determinants import Determinant
 from shadow.model.roles import Kind, Role
 from shadow.model.schema import RateUse, Schema
 from shadow.model.settings import SIGN, Changes, OpenSetting, Settings, toggled
-from shadow.model.sources.market import DatedRate, MarketTotal
+from shadow.model.sources.market_wide import DatedRate, MarketTotal
 from shadow.model.tables import DeclarationError, Table
-from shadow.nyiso.market import RTD_BEGINS, RULE_BOOKS
 from shadow.rules.engine import validation
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.case import HAS, SETTING, Case, Question, Regime

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from shadow.model.amounts import ONE
-from shadow.model.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, distinct, find, groups, joined
+from shadow.common.amounts import ONE
+from shadow.common.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, distinct, find, groups, joined
+from shadow.common.exact import Exact
+from shadow.common.problems import InputError, Problem
 from shadow.model.companies import Companies
 from shadow.model.determinants import Determinant
-from shadow.model.exact import Exact
 from shadow.model.facts import Facts
 from shadow.model.presence import Presence
-from shadow.model.problems import InputError, Problem
 from shadow.model.roles import Kind, Role
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import Pool

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from shadow.model.amounts import totals_by
-from shadow.model.arrays import Array, groups, joined
+from shadow.common.amounts import totals_by
+from shadow.common.arrays import Array, groups, joined
+from shadow.common.problems import Problem, first_few
+from shadow.common.reservations import Concern, Reservation
 from shadow.model.presence import Silence
-from shadow.model.problems import Problem, first_few
-from shadow.model.reservations import Concern, Reservation
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.family import Column, Family
 from shadow.rules.engine.ledger import settle_period

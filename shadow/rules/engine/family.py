@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from shadow.common.units import DOLLARS
 from shadow.model.roles import Role
 from shadow.model.settings import TURNED, Settings
-from shadow.model.units import DOLLARS
 from shadow.rules.engine.plan import TOTAL, Plan
 from shadow.rules.language.declare import Line, Rule
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.model.arrays import Amounts, GapNumbers, Indexes, Keys, starts
+from shadow.common.arrays import Amounts, GapNumbers, Indexes, Keys, starts
 from shadow.rules.engine.engine import Engine, refuse_if_absurd
 from shadow.rules.engine.family import Family
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from shadow.common.units import DOLLARS
 from shadow.model.determinants import Determinant, Grain
 from shadow.model.settings import CENTS
-from shadow.model.units import DOLLARS
 from shadow.rules.language.case import SETTING, Case
 from shadow.rules.language.declare import Line, Rule, Total
 from shadow.rules.language.expr import Expr, Steps, truncating

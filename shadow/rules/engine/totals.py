@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.model.calendar import Calendar
-from shadow.model.units import DOLLARS
-from shadow.nyiso.market import NAMED_TOTALS
+from shadow.common.units import DOLLARS
+from shadow.market.calendar import Calendar
+from shadow.market.constants import NAMED_TOTALS
 from shadow.rules.engine.family import Family
 
 NET = "Net of recomputed codes"

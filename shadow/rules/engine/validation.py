@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
-from shadow.model.amounts import DECIMALS, PLACES
+from shadow.common.amounts import DECIMALS, PLACES
 from shadow.model.determinants import Determinant, Grain
 from shadow.model.roles import Role
 from shadow.model.tables import DeclarationError

@@ -8,11 +8,11 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+from shadow.common.units import DOLLARS
+from shadow.market.constants import RULE_BOOKS
 from shadow.model.presence import Presence, usual_presence
 from shadow.model.roles import Input, Role
 from shadow.model.tables import Table
-from shadow.model.units import DOLLARS
-from shadow.nyiso.market import RULE_BOOKS
 from shadow.rules.language.case import Case, input_of
 from shadow.rules.language.expr import Expr, Steps
 

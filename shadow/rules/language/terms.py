@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from shadow.model.calendar import hours_in_month as _hours_in_month
+from shadow.common.units import FLAG, PRICE, SECONDS
+from shadow.market.calendar import hours_in_month as _hours_in_month
+from shadow.market.price_sets import PriceSet
 from shadow.model.determinants import Determinant, Source
-from shadow.model.price_sets import PriceSet
 from shadow.model.roles import Role
 from shadow.model.sources.entities import HeldValue, HourlyFlag, HourlyValue, IntervalValue, ItemValue
-from shadow.model.sources.market import CalendarValue, IntervalLength, Price
+from shadow.model.sources.market_wide import CalendarValue, IntervalLength, Price
 from shadow.model.tables import DeclarationError, Quantity, Table, Time, Word
-from shadow.model.units import FLAG, PRICE, SECONDS
 from shadow.rules.language.expr import Expr, read
 
 _SOURCES = {

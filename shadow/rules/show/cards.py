@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from shadow.model.calendar import day_text
+from shadow.market.calendar import day_text
 from shadow.model.determinants import Determinant
 from shadow.model.roles import Role
 from shadow.model.tables import Reference

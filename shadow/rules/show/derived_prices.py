@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
-from shadow.model.sources.market import Price
-from shadow.nyiso.market import LBMP
+from shadow.market.constants import LBMP
+from shadow.model.sources.market_wide import Price
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.expr import Expr
 from shadow.rules.show.workings import Workings

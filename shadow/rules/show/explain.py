@@ -9,10 +9,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from shadow.model import amounts
-from shadow.model.arrays import find
-from shadow.model.calendar import clock, zone
-from shadow.model.problems import InputError, Problem, first_few
+from shadow.common import amounts
+from shadow.common.arrays import find
+from shadow.common.problems import InputError, Problem, first_few
+from shadow.market.calendar import clock, zone
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.ledger import Lines, settle_family

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 
-from shadow.model.amounts import ratio_text
+from shadow.common.amounts import ratio_text
 from shadow.rules.language.expr import Expr
 
 _ATOM = 5

@@ -8,12 +8,12 @@ from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 
-from shadow.model.amounts import DECIMALS, fraction_text, ratio_text
-from shadow.model.calendar import HOUR, clock, day_text, span_text, zone
+from shadow.common.amounts import DECIMALS, fraction_text, ratio_text
+from shadow.common.problems import Origins
+from shadow.common.units import DOLLARS, MW, MWH, PRICE, SECONDS
+from shadow.market.calendar import HOUR, clock, day_text, span_text, zone
 from shadow.model.determinants import Grain
-from shadow.model.problems import Origins
-from shadow.model.sources.market import IntervalLength
-from shadow.model.units import DOLLARS, MW, MWH, PRICE, SECONDS
+from shadow.model.sources.market_wide import IntervalLength
 from shadow.rules.engine.plan import TOTAL
 from shadow.rules.language.declare import Rule
 from shadow.rules.language.expr import Expr

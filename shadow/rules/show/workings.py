@@ -12,14 +12,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from shadow.model.arrays import Array, find
-from shadow.model.calendar import HOUR
+from shadow.common.arrays import Array, find
+from shadow.common.exact import Exact
+from shadow.market.calendar import HOUR
 from shadow.model.determinants import Determinant, Grain
-from shadow.model.exact import Exact
 from shadow.model.rows import Rows
 from shadow.model.series import Keyed
 from shadow.model.sources.entities import IntervalValue, ItemValue
-from shadow.model.sources.market import Price
+from shadow.model.sources.market_wide import Price
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.evaluate import Evaluation
 from shadow.rules.engine.family import Family

@@ -1,0 +1,1 @@
+"""A bill's dollars, each once, with no expected bill to go by."""

@@ -1,0 +1,1 @@
+"""Numbers, arrays and messages, which know nothing of the market."""

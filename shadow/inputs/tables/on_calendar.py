@@ -1,0 +1,186 @@
+"""Lay the tables that run in time on the period's calendar: hours, days, spans and the ISO's detail."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from shadow.common.arrays import Array, Indexes, Keys, Mask, distinct, find, joined, spread
+from shadow.common.reservations import Concern
+from shadow.inputs.log import Log, quoted
+from shadow.inputs.tables.join import Join, is_split, rows_giving
+from shadow.inputs.tables.numbering import Numbering
+from shadow.inputs.tables.reader import Frames, gives, is_blank, stored
+from shadow.inputs.tables.unique_rows import unique_rows
+from shadow.market.calendar import HOUR, Calendar, Intervals, dates_of
+from shadow.model.roles import Role
+from shadow.model.series import Keyed, Spans
+from shadow.model.tables import Quantity, Table, Time, Word
+
+_SECONDS_EVER = 2**33
+
+
+class SeriesBuilder:
+    def __init__(
+        self,
+        frames: Frames,
+        entities: Numbering,
+        calendar: Calendar,
+        intervals: Intervals,
+        rt_defaults_to_dam: bool,
+        log: Log,
+    ) -> None:
+        self._rt_defaults_to_dam = rt_defaults_to_dam
+        self._frames = frames
+        self._entities = entities
+        self._calendar = calendar
+        self._intervals = intervals
+        self._log = log
+
+    def keyed(self, table: Table, role: Role | None) -> Keyed:
+        """An hourly or a daily table. One of the whole market has no role."""
+        if table.name not in self._frames:
+            return Keyed()
+        frame, calendar = self._frames[table.name], self._calendar
+        if table.time is Time.DAYS:
+            keys = frame["date"].to_numpy() - calendar.first.toordinal()
+            inside = (keys >= 0) & (keys < calendar.days)
+        else:
+            keys = calendar.hour_at(frame["hour"].to_numpy())
+            inside = (keys >= 0) & (keys < calendar.hours)
+        what = "day" if table.time is Time.DAYS else "hour"
+        entity = np.zeros(len(frame), np.int64)
+        if role:
+            entity = self._entity(table, role)
+            inside &= entity >= 0
+            keys = calendar.key(entity, keys)
+            what = f"{table.row_noun if table.each else role.noun} and {what}"
+        distinct_keys = keys
+        if table.each:
+            item = frame[table.each[0].name]
+            items = Numbering(sorted(item.cat.categories))
+            distinct_keys = keys * len(items.names) + items.of(item)
+        rows = np.flatnonzero(inside)
+        if is_split(table, frame):
+            return Join(table, frame, entity, calendar, self._rt_defaults_to_dam, self._log).keyed(
+                rows, keys[rows], what
+            )
+        rows, _ = unique_rows(table.name, frame, rows, distinct_keys[rows], what, self._log)
+        return _keyed(table, frame, rows, keys[rows])
+
+    def _entity(self, table: Table, role: Role) -> Indexes:
+        """Each row's entity, or -1 where the role's register does not list it."""
+        assert table.entity is not None
+        frame, register = self._frames[table.name], role.register
+        ids = frame[table.entity.name]
+        entity = self._entities.of(ids)
+        if register is None or register.entity is None:
+            return entity
+        listed = (
+            self._frames[register.name][register.entity.name].cat.categories if register.name in self._frames else []
+        )
+        rows = np.flatnonzero(ids.isin(set(ids.cat.categories).difference(listed)).to_numpy())
+        if len(rows):
+            first = ids.iloc[rows[0]]
+            twins = [text for text in listed if text.lstrip("0").casefold() == first.lstrip("0").casefold()]
+            remedy = "Add it there."
+            if twins:
+                remedy = f"It has {quoted(twins[0])}: spell the id alike, in a column formatted as text."
+            cause = f"{table.entity.header} {quoted(first)} is not in the {register.name} table."
+            self._log.refuse.rows(f"{table.name} unlisted", frame["origin"].to_numpy()[rows], cause, remedy)
+            entity[rows] = -1
+        return entity
+
+    def spans(self, table: Table, role: Role) -> Spans:
+        if table.name not in self._frames:
+            return Spans()
+        frame, calendar = self._frames[table.name], self._calendar
+        entity = self._entity(table, role)
+        start, end, origin = (frame[name].to_numpy() for name in ("start", "end", "origin"))
+        inside = (entity >= 0) & (end > calendar.start) & (start < calendar.end)
+        single = np.flatnonzero(inside & frame["is_interval"].to_numpy())
+        if len(single):
+            start = start.copy()
+            start[single] = self._interval_starts(end[single], origin[single], entity[single])
+        rows = np.flatnonzero(inside)
+        keys = entity[rows] * _SECONDS_EVER + start[rows]
+        what = f"{role.noun} and time"
+        if not is_split(table, frame):
+            return self._spans(
+                table, frame, entity, start, unique_rows(table.name, frame, rows, keys, what, self._log)[0]
+            )
+        by_column = {
+            column.name: self._spans(
+                replace(table, values=[column]),
+                frame,
+                entity,
+                start,
+                rows_giving(table, frame, column, rows, keys, what, self._log)[0],
+            )
+            for column in table.values
+            if gives(table, frame, column).any()
+        }
+        return Spans(hour_keys=distinct(joined([spans.hour_keys for spans in by_column.values()])), by_column=by_column)
+
+    def _spans(self, table: Table, frame: pd.DataFrame, entity: Indexes, start: Array, rows: Indexes) -> Spans:
+        calendar, end, origin = self._calendar, frame["end"].to_numpy(), frame["origin"].to_numpy()
+        to_axis = entity[rows] * calendar.hours * HOUR - calendar.start
+        first = np.maximum(start[rows], calendar.start) + to_axis
+        last = np.minimum(end[rows], calendar.end) + to_axis
+        clash = np.flatnonzero(first[1:] < last[:-1])
+        if len(clash):
+            cause = f"The span overlaps the one in {self._log.origins.describe(origin[rows[clash[0]]])}."
+            self._log.refuse.rows(
+                "spans overlap", origin[rows[clash + 1]], cause, "End each span before the next begins."
+            )
+        hours = distinct(spread(first // HOUR, (last - 1) // HOUR - first // HOUR + 1)[1])
+        return Spans(first, last, origin[rows], hours, _values(table, frame, rows))
+
+    def _interval_starts(self, end: Array, origin: Array, entity: Array) -> Array:
+        """A row with interval_end covers the RTD interval that ends then."""
+        intervals = self._intervals
+        at, found = find(intervals.ends, end)
+        trusted = intervals.gap[self._calendar.hour_at(end - 1)] == 0
+        remedy = "Use the stamps of NYISO's realtime file, or give start and end columns in place of interval_end."
+        self._log.refuse.rows(
+            "no interval", origin[trusted & ~found], "No RTD interval ends at this interval_end.", remedy
+        )
+        keys = np.sort(entity * len(intervals.ends) + at)
+        skipped = trusted & found & (at > 0) & (intervals.ends[at - 1] % 300 != 0)
+        skipped &= ~find(keys, entity * len(intervals.ends) + at - 1)[1]
+        cause = (
+            "The RTD interval before this one ends off the five-minute grid and has no row, so it keeps the hour's MW."
+        )
+        self._log.reserve(Concern.ASSUMED, origin[skipped], cause, remedy, days=dates_of(end[skipped] - 1))
+        return np.where(found, end - intervals.seconds[at], end - 1)
+
+    def detail(self, table: Table, role: Role, usable: Mask) -> Keyed:
+        assert table.entity is not None
+        frame, intervals = self._frames[table.name], self._intervals
+        entity = self._entities.of(frame[table.entity.name])
+        end = frame["end"].to_numpy()
+        at, found = find(intervals.ends, end)
+        inside = (entity >= 0) & self._calendar.holds(end - 1) & usable
+        cause = "The ISO's detail has an interval that the RTD price files lack, so the row is not used."
+        unknown = frame["origin"].to_numpy()[inside & ~found]
+        self._log.notice.rows("detail stamp", unknown, cause, "Download the prices again.")
+        rows = np.flatnonzero(inside & found)
+        if not len(rows):
+            return Keyed()
+        keys = entity[rows] * len(intervals.ends) + at[rows]
+        return _keyed(table, frame, *unique_rows(table.name, frame, rows, keys, f"{role.noun} and interval", self._log))
+
+
+def _keyed(table: Table, frame: pd.DataFrame, rows: Indexes, keys: Keys) -> Keyed:
+    texts = {
+        column.name: [text if isinstance(text, str) else "" for text in frame[column.name].iloc[rows]]
+        for column in table.each or ()
+    }
+    return Keyed(keys, frame["origin"].to_numpy()[rows], _values(table, frame, rows), texts)
+
+
+def _values(table: Table, frame: pd.DataFrame, rows: Indexes) -> dict[str, Array]:
+    kept = (column for column in table.values if isinstance(column, Quantity | Word))
+    return {c.name: stored(c, frame[c.name])[rows] for c in kept if not is_blank(frame[c.name]).all()}

@@ -1,0 +1,1 @@
+"""NYISO's clock, calendar and price sets, which every room may use."""

@@ -1,0 +1,183 @@
+"""What is not a position's own: prices, rates, the market's totals and the calendar."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from datetime import date
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from shadow.common.arrays import Array, FileLines, GapNumbers, Indexes, Mask, find, groups
+from shadow.common.exact import Exact
+from shadow.market.calendar import HOUR, Calendar
+from shadow.market.price_sets import PriceSet
+from shadow.model.determinants import Grain, Source
+from shadow.model.facts import Facts
+from shadow.model.positions import NOWHERE, REFERENCE
+from shadow.model.roles import Role
+from shadow.model.rows import Rows
+from shadow.model.series import WHOLE_MARKET, PriceGrid
+from shadow.model.sources import lookup
+from shadow.model.sources.entities import ColumnSource
+from shadow.model.tables import Quantity, Table, Time
+
+
+class Price(Source):
+    """One component of a price set, at one of a role's places."""
+
+    def __init__(self, prices: PriceSet, component: str, role: Role, place: str) -> None:
+        self.prices = prices
+        self.component = component
+        self.role = role
+        self.place = place
+        self.grain = Grain.INTERVAL if prices.by_interval else Grain.HOUR
+
+    def subject(self, rows: Rows) -> Indexes:
+        return rows.facts.positions.rosters[self.role].locations(self.place, rows.entity, rows.day)
+
+    def value(self, rows: Rows) -> Exact:
+        return self.value_at(rows, self.subject(rows))
+
+    def value_at(self, rows: Rows, location: Indexes) -> Exact:
+        grid = rows.facts.prices[self.prices]
+        prices, row = grid.components[self.component], grid.row[location]
+        if self.grain is Grain.INTERVAL:
+            windows = sliding_window_view(prices, rows.live.shape[1], axis=1)
+            values = windows[row, rows.facts.intervals.first[rows.time]]
+        else:
+            values = prices[row, rows.time, None]
+        return Exact.of(values, grid.scale, self._gaps(rows, grid, location)[:, None], grid.bound)
+
+    def _gaps(self, rows: Rows, grid: PriceGrid, location: Indexes) -> GapNumbers:
+        gaps, gap = rows.facts.gaps, grid.gap[location, rows.time]
+        if self.component in grid.lacking:
+            cause = f"The {self.prices.title} price files have no {self.component} price."
+            lacks = (gap == 0) & grid.lacking[self.component][grid.row[location], rows.time]
+            gap = np.where(lacks, gaps.number(cause, "Download them again, with all their columns."), gap)
+        if self.component in self.prices.format.zero_at_reference:
+            gap = np.where(location == REFERENCE, 0, gap)
+        for entity in np.unique(rows.entity[location == NOWHERE]).tolist():
+            cause = f"There is no {self.place} for {rows.facts.positions.entities[entity]}."
+            gap[rows.entity == entity] = gaps.number(cause, f"Add it to the {self.role.tables[0].name} table.")
+        return gap
+
+    def origin(self, rows: Rows) -> FileLines:
+        grid, location = rows.facts.prices[self.prices], self.subject(rows)[:, None]
+        when = rows.interval if self.grain is Grain.INTERVAL else rows.time[:, None]
+        return grid.origin[grid.row[location], when] * (location != NOWHERE)
+
+    def why_not_for(self, role: Role) -> str:
+        return "" if role is self.role else f"that is the {self.role.name} role's {self.place}"
+
+    @property
+    def advice(self) -> str:
+        return (
+            "Download the day's prices again, as NYISO may have corrected them, and pass them with --prefer. "
+            "If the price stands, dispute it."
+        )
+
+    @property
+    def attach(self) -> list[str]:
+        return ["NYISO's price files for these days, freshly downloaded, and any price correction notice."]
+
+
+class MarketTotal(ColumnSource):
+    """A figure for the whole market, by the hour or by the day. Any role's rules may read it."""
+
+    def __init__(self, table: Table, quantity: Quantity) -> None:
+        super().__init__(table, quantity)
+        self.grain = Grain.DAY if table.time is Time.DAYS else Grain.HOUR
+
+    def _find(self, rows: Rows) -> tuple[Indexes, Mask]:
+        return find(rows.facts.keyed[self.table.name].keys, rows.day if self.grain is Grain.DAY else rows.time)
+
+    def value(self, rows: Rows) -> Exact:
+        values = lookup.cells(rows.facts.keyed[self.table.name].columns, self.quantity.name, *self._find(rows))
+        return lookup.as_exact(rows, self.table, self.quantity, values)
+
+    def origin(self, rows: Rows) -> FileLines:
+        return lookup.origins(rows.facts.keyed[self.table.name].origin_of(self.quantity.name), *self._find(rows))
+
+    def subject(self, rows: Rows) -> Indexes:
+        return np.full(len(rows), WHOLE_MARKET)
+
+    def why_not_for(self, role: Role) -> str:
+        return ""
+
+
+class DatedRate(ColumnSource):
+    """The rows of one name in a table of rates. An entity's own rate overrides the market's."""
+
+    grain = Grain.DAY
+
+    def __init__(self, table: Table, quantity: Quantity, is_owned: bool) -> None:
+        super().__init__(table, quantity)
+        self.is_owned = is_owned
+
+    def _find(self, rows: Rows) -> Indexes:
+        """Each row's place in `facts.rates`, or -1."""
+        found = np.full(len(rows), -1)
+        named = [(n, rate) for n, rate in enumerate(rows.facts.rates) if rate.name == self.quantity.name]
+        rows_of = {WHOLE_MARKET: np.arange(len(rows))}
+        if any(rate.entity != WHOLE_MARKET for _, rate in named):
+            rows_of |= dict(groups(rows.entity))
+        for number, rate in sorted(named, key=lambda pair: pair[1].entity):
+            if rate.entity in rows_of:
+                some = rows_of[rate.entity]
+                found[some[(rows.ordinal[some] >= rate.first_day) & (rows.ordinal[some] <= rate.last_day)]] = number
+        return found
+
+    def value(self, rows: Rows) -> Exact:
+        used, row = np.unique(self._find(rows), return_inverse=True)
+        values = [rows.facts.rates[number].value if number >= 0 else 0 for number in used.tolist()]
+        scale = math.lcm(*(value.denominator for value in values))
+        lacking = used[row] < 0
+        gap = np.zeros(len(rows), np.int64)
+        for entity, some in groups(rows.entity[lacking]):
+            gap[np.flatnonzero(lacking)[some]] = self.gap(rows.facts, entity)
+        return Exact.of(np.array([int(value * scale) for value in values], object)[row, None], scale, gap[:, None])
+
+    def column_on(self, day: date) -> str:
+        return self.table.values[0].header
+
+    def gap(self, facts: Facts, entity: int) -> int:
+        name = self.quantity.name
+        whose = f" for {facts.positions.entities[entity]}" if self.is_owned else ""
+        remedy = f"Add a {name} row for these days to the {self.table.name} table."
+        return facts.gaps.number(f"There is no {name}{whose}.", remedy)
+
+    def origin(self, rows: Rows) -> FileLines:
+        return np.array([*(rate.origin for rate in rows.facts.rates), 0])[self._find(rows), None]
+
+    def subject(self, rows: Rows) -> Indexes:
+        return np.array([*(rate.entity for rate in rows.facts.rates), WHOLE_MARKET])[self._find(rows)]
+
+    def why_not_for(self, role: Role) -> str:
+        return ""
+
+
+class IntervalLength(Source):
+    grain = Grain.INTERVAL
+
+    def value(self, rows: Rows) -> Exact:
+        intervals = rows.facts.intervals
+        return Exact.of(intervals.seconds[rows.interval] * rows.live, 1, intervals.gap[rows.time, None], HOUR)
+
+    @property
+    def advice(self) -> str:
+        return "Download the RTD prices again, and check their stamps. If the uneven intervals stand, dispute it."
+
+
+class CalendarValue(Source):
+    grain = Grain.DAY
+
+    def __init__(self, by_day: Callable[[Calendar], Array]) -> None:
+        self._by_day = by_day
+
+    def value(self, rows: Rows) -> Exact:
+        return Exact.of(self._by_day(rows.facts.calendar)[rows.day, None])
+
+    def subject(self, rows: Rows) -> Indexes:
+        return np.full(len(rows), WHOLE_MARKET)

@@ -1,0 +1,25 @@
+"""Find the roles and rules in the folders beside this file."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from functools import cache
+
+from shadow import nyiso
+from shadow.model.roles import Role
+from shadow.nyiso.open_settings import OPEN_SETTINGS
+from shadow.rules.engine.catalogue import Catalogue
+from shadow.rules.language import shared_tables
+from shadow.rules.language.declare import Rule
+
+
+@cache
+def built_in() -> Catalogue:
+    modules = (importlib.import_module(found.name) for found in pkgutil.walk_packages(nyiso.__path__, "shadow.nyiso."))
+    declared = []
+    for module in modules:
+        declared += [*vars(module).values(), *getattr(module, "RULES", ())]
+    roles = dict.fromkeys(value for value in declared if isinstance(value, Role))
+    rules = dict.fromkeys(value for value in declared if isinstance(value, Rule))
+    return Catalogue(list(roles), list(rules), shared_tables.TABLES, OPEN_SETTINGS)

@@ -1,0 +1,84 @@
+"""`diff.html` and `changes.csv`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from shadow.account.changes import Rebill
+from shadow.common import amounts
+from shadow.common.exits import Exit
+from shadow.common.problems import Problem, counted, first_few
+from shadow.common.reservations import Reservation, clauses, exit_code
+from shadow.diagnose.rebill import Movements
+from shadow.disk.manifest import Kind
+from shadow.disk.publish import Result, publish
+from shadow.market.calendar import period_text
+from shadow.model.bill import Bill
+from shadow.model.facts import Facts
+from shadow.report.formats import csv_text
+from shadow.report.formats.templating import render_page
+from shadow.verdict.outcome import InputFile
+
+MOST_LINES = 2_000
+_COLUMNS = ("month", "date", "hour", "entity", "code", "name", "unit", "old", "new", "change", "finding", "why")
+
+
+def bill_name(bill: Bill, files: Sequence[str]) -> str:
+    """'version 2 (statement.csv)'."""
+    versions, names = ", ".join(map(str, sorted(set(bill.versions.values())))), first_few(files, most=2)
+    return f"version {versions} ({names})" if versions else names
+
+
+@dataclass
+class RebillReport:
+    rebill: Rebill
+    facts: Facts
+    participant: str | None
+    movements: Movements | None
+    inputs: Sequence[InputFile]
+    notices: Sequence[Problem]
+    reservations: Sequence[Reservation]
+    names: Sequence[str]  # of the old bill and the new
+    strict: bool
+
+    @property
+    def period(self) -> str:
+        return period_text(self.rebill.calendar.first, self.rebill.calendar.last)
+
+    @property
+    def exit_code(self) -> Exit:
+        if self.rebill.changes:
+            return Exit.DISCREPANCIES
+        return exit_code(self.reservations, self.strict) if self.rebill.days_compared else Exit.INCOMPLETE
+
+    @property
+    def verdict(self) -> str:
+        but = f", but {', and '.join(clauses(self.reservations))}" if self.reservations else ""
+        if self.rebill.changes:
+            return f"The new bill changes {counted(self.rebill.line_count, 'line')}{but}."
+        if not self.rebill.days_compared:
+            return "Nothing was compared."
+        return f"Nothing changed in the lines that were compared{but}." if but else "Nothing changed."
+
+    def lines(self, commas: bool = False) -> Iterator[tuple[str, ...]]:
+        calendar, names = self.rebill.calendar, self.facts.positions.entities
+        for change in self.rebill.changes:
+            reasons, which = self.movements.reasons(change) if self.movements else ([("", "")], change.keys * 0)
+            columns = change.day, *calendar.unkey(change.keys), change.old, change.new, which
+            for day, entity, time, old, new, reason in zip(*(column.tolist() for column in columns), strict=True):
+                keys = (
+                    calendar.iso_dates[day],
+                    "" if change.daily else str(calendar.bill_hour[time]),
+                    names[entity],
+                    change.code,
+                )
+                figures = (amounts.text(value, change.unit, commas) for value in (old, new, new - old))
+                yield keys[0][:7], *keys, change.title, change.unit, *figures, *reasons[reason]
+
+    def write(self, folder: Path, inputs: Iterable[Path]) -> list[Problem]:
+        page = render_page("diff.html.j2", d=self, lines=list(islice(self.lines(commas=True), MOST_LINES)))
+        changes = csv_text.rows(_COLUMNS, self.lines(), ("old", "new", "change"))
+        return publish([Result(Kind.REBILL, {folder / "changes.csv": changes, folder / "diff.html": page})], inputs)

@@ -1,0 +1,1 @@
+"""What `shadow dispute` writes."""

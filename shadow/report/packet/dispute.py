@@ -1,0 +1,333 @@
+"""The dispute packet. It leaves the company, so it holds the chosen findings and nothing else."""
+
+from __future__ import annotations
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from shadow.common import amounts
+from shadow.common.amounts import ONE
+from shadow.common.arrays import BLANK
+from shadow.common.problems import InputError, Origins, Problem, first_few
+from shadow.common.reservations import Reservation, problems_of
+from shadow.disk.manifest import Kind
+from shadow.disk.publish import Result, publish
+from shadow.market.calendar import HOUR
+from shadow.model.determinants import Grain
+from shadow.nyiso.built_in import built_in
+from shadow.record import stored_workings
+from shadow.record.deadlines import deadline
+from shadow.record.stored_run import reservations_of
+from shadow.record.stored_workings import Evidence
+from shadow.report.formats import csv_text
+from shadow.report.formats.templating import render_text
+from shadow.report.packet import calculation
+from shadow.report.packet.claim import Claim, ClaimLine, sides
+from shadow.report.reconciliation.findings_json import iso_time
+from shadow.rules.engine.catalogue import Catalogue
+from shadow.rules.show.workings import Workings
+
+_RUN_AGAIN = "Run `shadow reconcile` again with this folder as --out."
+_SOURCE_COLUMNS = (
+    "finding",
+    "file",
+    "line",
+    "entity",
+    "determinant",
+    "location",
+    "from",
+    "to",
+    "value",
+    "unit",
+    "column",
+)
+_DETAIL_COLUMNS = ("finding", "file", "line", "entity", "interval_end", "determinant", "value")
+_Cell = tuple[int, str, tuple[str, ...]]  # its origin, our name for its column, and all from the entity to the unit
+
+
+class _Sources(Origins):
+    """Files as "Source 1" and "Source 2", since their names may tell of other business."""
+
+    def __init__(self, origins: Origins) -> None:
+        super().__init__()
+        self._origins = origins
+        self._headings = origins.headings
+        self._names = {"": ""}
+
+    def locate(self, origin: int) -> tuple[str, int]:
+        file, line = self._origins.locate(origin)
+        return self._names.setdefault(file, f"Source {len(self._names)}"), line
+
+    def key(self) -> list[tuple[str, str]]:
+        return [(name, file) for file, name in self._names.items() if file]
+
+
+def beside(packet: Path) -> tuple[Path, Path]:
+    """Its checklist, and the key to its sources."""
+    return packet.with_name(f"{packet.stem}-checklist.txt"), packet.with_name(f"{packet.stem}-sources.csv")
+
+
+@dataclass
+class Dispute:
+    run: dict[str, Any]
+    evidence: Evidence
+    claims: list[Claim]
+    reservations: list[Reservation]
+    doubted: list[str]  # the findings that were left out because of them
+
+    @classmethod
+    def prepare(
+        cls, folder: Path, chosen: Sequence[str], catalogue: Catalogue | None = None, strict: bool = True
+    ) -> Dispute:
+        """With nothing chosen, it takes every open or disputed finding but rounding, a convention and slips."""
+        for name in ("findings.json", stored_workings.NAME):
+            if not (folder / name).is_file():
+                raise InputError(
+                    Problem(f"There is no {name} here.", "Give the --out folder of a finished run.", str(folder))
+                )
+        try:
+            run = json.loads((folder / "findings.json").read_bytes())
+            stored = Evidence.read(folder / stored_workings.NAME, run, catalogue or built_in())
+            findings = {finding["id"]: finding for finding in run["findings"]}
+            claims = [_claim(findings[id], stored) for id in _choose(findings, chosen, stored)]
+            reservations = [reservation for reservation in reservations_of(run) if reservation.fails(strict)]
+        except InputError:
+            raise
+        except (
+            ValueError,
+            KeyError,
+            TypeError,
+            StopIteration,
+            EOFError,
+            OSError,
+            zipfile.BadZipFile,
+            zlib.error,
+        ) as error:
+            raise InputError(Problem(f"The results cannot be read: {error}.", _RUN_AGAIN, str(folder))) from error
+        doubts = {claim.id: found for claim in claims if (found := _doubts(claim, reservations))}
+        if doubts and (chosen or len(doubts) == len(claims)):
+            cause = f"The run is incomplete, so the lines of {first_few(doubts)} may be right after all."
+            because = problems_of(dict.fromkeys(chain(*doubts.values())))
+            raise InputError(Problem(cause, "Mend what follows, and reconcile again.", str(folder)), *because)
+        return cls(run, stored, [claim for claim in claims if claim.id not in doubts], reservations, list(doubts))
+
+    @property
+    def total(self) -> int:
+        return sum(claim.difference for claim in self.claims)
+
+    @property
+    def deadline(self) -> date | None:
+        """That of its earliest month."""
+        months = self.run["settings"].get("challenge_months")
+        first = min(line.date for claim in self.claims for line in claim.lines)
+        return deadline(date.fromisoformat(first), months) if months else None
+
+    def rests_on(self) -> list[str]:
+        return list(dict.fromkeys(item for claim in self.claims for item in claim.finding["rests_on"]))
+
+    def warnings(self) -> list[str]:
+        tests: dict[str, Callable[[dict[str, Any]], bool]] = {
+            "favours you: the bill is overpaid, and a correction would cost you money": lambda f: (
+                Decimal(f["difference"]) > 0
+            ),
+            "has several candidate explanations, so the letter does not claim any one": lambda f: (
+                f["certainty"] == "candidates"
+            ),
+            "is unexplained, so the letter can only ask how it was worked out": lambda f: f["cause"] == "unexplained",
+            "may be your own data: load interval schedules first": lambda f: self.evidence.index["findings"][f["id"]][
+                "lacks_intervals"
+            ],
+            "is a matter of convention, not of a determinant": lambda f: f["cause"] in ("convention", "rounding"),
+            "rests on weak evidence: confirm it before you send the letter": lambda f: f.get("evidence") == "weak",
+            "looks like a slip in your own books, and not the ISO's: correct it and run again": _is_a_slip,
+            "is already accepted": lambda f: f["status"] == "accepted",
+        }
+        flagged = {text: [claim.id for claim in self.claims if test(claim.finding)] for text, test in tests.items()}
+        is_late = self.deadline is not None and self.deadline < date.today()
+        left_out = (
+            f"Left out, as the run is incomplete and their lines may be right: {first_few(self.doubted, most=8)}."
+        )
+        return (
+            [left_out] * bool(self.doubted)
+            + [f"By your challenge_months, the deadline passed on {self.deadline}."] * is_late
+            + [
+                f"{'Each of ' if len(ids) > 1 else ''}{first_few(ids, most=8)} {text}."
+                for text, ids in flagged.items()
+                if ids
+            ]
+        )
+
+    def write(self, out: Path) -> list[Problem]:
+        """The packet can be sent as it is, so what is for the user alone goes beside it."""
+        checklist, key = beside(out)
+        about = self._about()
+        plans = dict.fromkeys(workings.plan for claim in self.claims for workings, _ in claim.all_rows)
+        attach = sorted({item for plan in plans for d in plan.determinants for item in d.source.attach})
+        files = {
+            out: self._packet(about),
+            checklist: render_text("dispute/checklist.txt.j2", attach=attach, key=key.name, **about),
+            key: csv_text.rows(("source", "file"), self._sources.key(), ()),
+        }
+        return publish([Result(Kind.PACKET, files)], [])
+
+    @cached_property
+    def _sources(self) -> _Sources:
+        return _Sources(self.evidence.origins)
+
+    def _about(self) -> dict[str, Any]:
+        days = sorted({line.date for claim in self.claims for line in claim.lines})
+        versions = sorted({self.run["bill_versions"][day] for day in days if day in self.run["bill_versions"]})
+        return {
+            "participant": self.run["participant"],
+            "sides": sides(self.claims),
+            "total": self.total,
+            "deadline": self.deadline,
+            "days": days,
+            "versions": versions,
+            "has_detail": any(self._detail_rows()),
+        }
+
+    def _packet(self, about: dict[str, Any]) -> bytes:
+        days, versions, detail = about["days"], about["versions"], list(dict.fromkeys(self._detail_rows()))
+        period = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
+        version = versions and f"bill version {', '.join(map(str, versions))}"
+        heading = ", ".join(filter(None, (self.run["participant"], period, version or "")))
+        files = {
+            "letter.txt": render_text("dispute/letter.txt.j2", **about),
+            "calculation.xlsx": calculation.render(heading, sides(self.claims), self._sources),
+            "source-rows.csv": csv_text.rows(_SOURCE_COLUMNS, dict.fromkeys(self._source_rows()), ("line", "value")),
+            "iso-detail.csv": csv_text.rows(_DETAIL_COLUMNS, detail, ("line", "value")) if detail else None,
+        }
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in files.items():
+                if content is not None:
+                    archive.writestr(name, content)
+        return buffer.getvalue()
+
+    def _place(self, origin: int) -> tuple[str, str]:
+        file, line = self._sources.locate(origin)
+        return file, str(line)
+
+    def _source_rows(self) -> Iterator[tuple[str, ...]]:
+        """Only the cells that were used: the user's other columns may hold notes."""
+        for claim in self.claims:
+            cells = chain(_bill_cells(claim), *(_input_cells(*row) for row in claim.all_rows))
+            for origin, column, about in cells:
+                yield (
+                    claim.id,
+                    *self._place(origin),
+                    *about,
+                    self.evidence.origins.heading(origin, column or "value") or column,
+                )
+
+    def _detail_rows(self) -> Iterator[tuple[str, ...]]:
+        for claim in self.claims:
+            for workings, row in claim.all_rows:
+                arrays = workings.arrays
+                if "iso/origin" not in arrays:
+                    continue
+                for slot in np.flatnonzero(arrays["iso/origin"][row]).tolist():
+                    lead = claim.id, *self._place(arrays["iso/origin"][row, slot]), str(arrays["entity"][row])
+                    for about in workings.plan.determinants:
+                        if (key := f"iso/{about.key}") in arrays and (value := int(arrays[key][row, slot])) != BLANK:
+                            yield (
+                                *lead,
+                                iso_time(int(arrays["iso/end"][row, slot])),
+                                about.key,
+                                amounts.ratio_text(value, ONE),
+                            )
+
+
+def _doubts(claim: Claim, reservations: Sequence[Reservation]) -> list[Reservation]:
+    lines = {(date.fromisoformat(line.date), bool(line.origin)) for line in claim.lines}
+    return [reservation for reservation in reservations if any(reservation.doubts(*line) for line in lines)]
+
+
+def _bill_cells(claim: Claim) -> Iterator[_Cell]:
+    for line in claim.lines:
+        if line.origin:
+            when = line.date if line.hour is None else f"{line.date} hour {line.hour}"
+            value = amounts.text(line.billed, line.unit)
+            yield line.origin, "", (line.entity, f"bill code {line.code}", "", when, "", value, line.unit)
+
+
+def _input_cells(workings: Workings, row: int) -> Iterator[_Cell]:
+    entity = str(workings.arrays["entity"][row])
+    cited = set()
+    for about in workings.plan.determinants:
+        for span in workings.spans(about, row):
+            cited.add(span.origin)
+            cell = iso_time(span.start), iso_time(span.end), amounts.fraction_text(span.value), about.unit
+            yield span.origin, workings.column(about, row), (entity, about.name, "", *cell)
+    for leaf in workings.plan.leaves:
+        about, place = leaf.detail, workings.text("place", leaf.detail, row)
+        values = zip(workings.origins(about, row), workings.ratios(leaf, row), strict=True)
+        for slot, (origins, pair) in enumerate(values):
+            if pair and len(origins) == 1 and origins[0] not in cited:
+                cell = *_times(workings, row, about.grain, slot), amounts.ratio_text(*pair, 0, 20), about.unit
+                yield origins[0], workings.column(about, row), (entity, about.name, place, *cell)
+
+
+def _times(workings: Workings, row: int, grain: Grain, slot: int) -> tuple[str, str]:
+    start = int(workings.arrays["start"][row])
+    if grain is Grain.INTERVAL:
+        edges = [start, *workings.arrays["end"][row].tolist()]
+        return iso_time(edges[slot]), iso_time(edges[slot + 1])
+    if grain is Grain.HOUR:
+        return iso_time(start), iso_time(start + HOUR)
+    return str(workings.arrays["date"][row]), ""
+
+
+def _is_a_slip(finding: dict[str, Any]) -> bool:
+    return any("ours_text" in explanation for explanation in finding["explanations"])
+
+
+def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: Evidence) -> list[str]:
+    ids = list(dict.fromkeys(id.lower() for id in chosen))
+    if unknown := [id for id in ids if id not in findings]:
+        raise InputError(Problem(f"The run has no finding {first_few(unknown)}.", "Copy the ids from its report."))
+    ids = ids or [
+        id
+        for id, f in findings.items()
+        if f["status"] != "accepted" and f["cause"] not in ("rounding", "convention") and not _is_a_slip(f)
+    ]
+    if not ids:
+        raise InputError(
+            Problem("The run has no open finding to dispute.", "Name a finding to dispute it all the same.")
+        )
+    if too_wide := [id for id in ids if id not in stored.index["findings"]]:
+        cause = (
+            f"The run kept no workings for {first_few(too_wide)}: the mismatch is wholesale, or covers too many hours."
+        )
+        raise InputError(Problem(cause, "Check the inputs, or reconcile a shorter period, or name other findings."))
+    return ids
+
+
+def _claim(finding: dict[str, Any], stored: Evidence) -> Claim:
+    index, entry = stored.index, stored.index["findings"][finding["id"]]
+    own = {name: values[stored.lines["finding"] == entry["number"]] for name, values in stored.lines.items()}
+    rows, lines = stored.rows_of(own["line_set"]), []
+    names = ("line_set", "date", "hour", "entity", "code", "billed", "expected", "counts", "origin")
+    for line_set, day, hour, entity, code, billed, expected, counts, origin in zip(
+        *(own[name].tolist() for name in names), strict=True
+    ):
+        name, unit = index["codes"][code]
+        where = day.decode(), None if hour < 0 else hour, index["entities"][entity], name, unit
+        line = ClaimLine(*where, billed, expected, counts, origin, code % index["width"], rows.get(line_set, []))
+        if line.rows and line.recomputed != line.expected:
+            raise ValueError("today's rules give other figures than the run did")
+        lines.append(line)
+    return Claim(finding, lines, entry["claims"], index.get("ends", {}))

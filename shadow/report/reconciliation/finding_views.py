@@ -1,0 +1,184 @@
+"""Findings as the page shows them, with as many traces as keep it light."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from shadow.common import amounts
+from shadow.common.arrays import Array, joined
+from shadow.common.problems import runs_of
+from shadow.common.quoting import command_line
+from shadow.diagnose.diagnosis import Diagnosis
+from shadow.diagnose.finding import Finding
+from shadow.diagnose.wording import describe, toml_of
+from shadow.record.stored_workings import workings_of
+from shadow.report.reconciliation.trace_views import TraceView, trace_view
+from shadow.rules.show.workings import Workings
+from shadow.verdict.acceptance import lines_to_paste
+from shadow.verdict.outcome import Outcome
+
+MOST_FINDINGS = 6_000
+MOST_TRACES, TRACES_EACH = 400, 8
+LINES_EACH, LINES_EACH_UNTRACED = 10, 3
+CANDIDATES_EACH, CANDIDATES_UNTRACED = 20, 3
+HOURS_BOTH_WAYS = 4
+_OPEN_FIRST = 1
+
+
+@dataclass
+class FindingView:
+    finding: Finding
+    is_open: bool
+    date: str
+    entity: str
+    search: str
+    days: str  # as ranges: "2024-11-02..2024-11-05"
+    shares: str  # JSON: each entity's dollars, where it has several
+    explanations: list[tuple[str, str, int | None]]
+    lines: list[tuple[str, ...]]
+    paste: str
+    toml: str
+    traces: list[TraceView] = field(default_factory=list)
+    both_ways: list[tuple[str, ...]] = field(default_factory=list)
+    untraced: int = 0
+    command: str = ""
+
+
+def finding_views(outcome: Outcome) -> list[FindingView]:
+    findings, diagnosis = outcome.findings[:MOST_FINDINGS], outcome.diagnosis
+    ranked = _traceable(outcome, findings)
+    # Every finding gets one trace before any gets a second.
+    chosen, room = [0] * len(findings), MOST_TRACES
+    for depth in range(TRACES_EACH):
+        for n in [n for n, ids in enumerate(ranked) if len(ids) > depth and not (depth and findings[n].slip)][:room]:
+            chosen[n], room = depth + 1, room - 1
+    views = [_view(outcome, finding, n, n < MOST_TRACES) for n, finding in enumerate(findings)]
+    for comparison, own in diagnosis.by_comparison(findings):
+        picked = [ranked[n][: chosen[n]] for n in own]
+        line_sets = comparison.line_sets(joined(picked))
+        rows: dict[int, list[tuple[Workings, int]]] = {}
+        for workings in workings_of(comparison, line_sets.ids):
+            for row, tag in enumerate(workings.arrays["tag"].tolist()):
+                rows.setdefault(tag, []).append((workings, row))
+        owners = np.repeat(own, [len(ids) for ids in picked]).astype(int)
+        for at in np.lexsort((line_sets.tieout, line_sets.entity, line_sets.time, line_sets.daily)).tolist():
+            view = views[owners[at]]
+            view.traces.append(trace_view(comparison, view.finding, line_sets, at, rows[int(line_sets.ids[at])]))
+    for view, ids, count in zip(views, ranked, chosen, strict=True):
+        if view.finding.slip and count:
+            _show_both_ways(view, diagnosis)
+        if len(ids) > count:
+            view.untraced, view.command = len(ids) - count, _command(outcome, int(ids[count]))
+    return views
+
+
+def _traceable(outcome: Outcome, findings: list[Finding]) -> list[Array]:
+    """Each finding's line sets that have a formula of ours behind them, the largest first."""
+    found: dict[int, Array] = {}
+    for comparison, own in outcome.diagnosis.by_comparison(findings):
+        owner = np.repeat(own, [len(findings[n].line_sets) for n in own])
+        line_sets = comparison.line_sets(joined([findings[n].line_sets for n in own]))
+        keep = np.flatnonzero(line_sets.ours & ~line_sets.follows_hours)
+        keep = keep[np.lexsort((-np.abs(line_sets.difference[keep]), owner[keep]))]
+        found |= zip(own, np.split(line_sets.ids[keep], np.searchsorted(owner[keep], own[1:])), strict=True)
+    return [found[n] for n in range(len(findings))]
+
+
+def _show_both_ways(view: FindingView, diagnosis: Diagnosis) -> None:
+    """A few of a slip's hours as booked and as corrected, and the largest of them traced as corrected."""
+    booked, followed, calendar = diagnosis.booked, diagnosis.followed, diagnosis.booked.calendar
+    sets = booked.line_sets(view.finding.line_sets)
+    sets = sets[~sets.follows_hours]
+    largest = sets[np.argsort(-np.abs(sets.difference), kind="stable")]
+    times = list(dict.fromkeys(zip(largest.daily.tolist(), largest.time.tolist(), strict=True)))[:HOURS_BOTH_WAYS]
+    for daily, time in sorted(times):
+        before = sets[(sets.daily == daily) & (sets.time == time)][:LINES_EACH]
+        after = followed.line_sets(before.ids)
+        when = (
+            calendar.iso_dates[time if daily else calendar.day_of_hour[time]],
+            "day" if daily else str(calendar.bill_hour[time]),
+        )
+        for n, number in enumerate(before.tieout.tolist()):
+            family = booked.tieouts[number].family
+            for at in family.net:
+                column, entity = family.columns[at], booked.facts.positions.entities[before.entity[n]]
+                figures = (
+                    amounts.figure(side[n, at] * column.sign)
+                    for side in (before.expected, after.expected, before.billed)
+                )
+                view.both_ways.append((*when, entity, f"{column.codes[daily] or ''} {column.title}", *figures))
+    corrected = followed.line_sets(largest.ids)
+    corrected = corrected[corrected.ours][:1]
+    rows = [(workings, row) for workings in workings_of(followed, corrected.ids) for row in range(len(workings))]
+    if rows:
+        view.traces[0].title = "As booked"
+        view.traces.append(replace(trace_view(followed, view.finding, corrected, 0, rows), title="As corrected"))
+
+
+def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> FindingView:
+    lines, codes, calendar, facts = outcome.lines[finding.lines], outcome.codes, outcome.calendar, outcome.facts
+    # A long finding shows the lines that hold its dollars. Its traces have their parts.
+    most = LINES_EACH if in_full else LINES_EACH_UNTRACED
+    shown = lines[(lines.hour >= 0) | (lines.counts != 0)] if lines.hour[0] >= 0 else lines
+    shown = (shown[shown.counts != 0] if len(shown) > most and shown.counts.any() else shown)[:most]
+    rows = []
+    columns = shown.day, shown.hour, shown.entity, shown.code, shown.billed, shown.expected, shown.origin
+    for day, hour, entity, code, billed, expected, origin in zip(*(column.tolist() for column in columns), strict=True):
+        figures = (amounts.figure(value, codes.units[code]) for value in (billed, expected, billed - expected))
+        keys = (
+            calendar.iso_dates[day],
+            "day" if hour < 0 else str(calendar.bill_hour[hour]),
+            facts.positions.entities[entity],
+        )
+        rows.append(
+            (
+                *keys,
+                f"{codes.codes[code]} {codes.titles[code]}",
+                *figures,
+                facts.origins.describe(origin, "value") if origin else "not on the bill",
+            )
+        )
+    entities, whose = np.unique(lines.entity, return_inverse=True)
+    names = [facts.positions.entities[entity] for entity in entities.tolist()]
+    shares = amounts.totals_by(whose, lines.counts, len(names)) if len(names) > 1 else []
+    days = sorted(set(lines.day.tolist()))
+    listed = finding.explanations if len(finding.explanations) > 1 or finding.certainty == "proven" else []
+    return FindingView(
+        finding,
+        rank < _OPEN_FIRST and finding.fails_check,
+        f"{calendar.iso_dates[days[0]]} {calendar.bill_hour[lines.hour[0]] if lines.hour[0] >= 0 else 25:02d}",
+        names[0],
+        " ".join(
+            [
+                *{amounts.text(abs(dollars)): 0 for dollars in shown.counts.tolist() if dollars},
+                *(codes.codes[code] for code in sorted(set(lines.code.tolist()))),
+                *{e.determinant.name: 0 for e in finding.explanations},
+            ]
+        ),
+        " ".join(f"{calendar.iso_dates[run[0]]}..{calendar.iso_dates[run[-1]]}" for run in runs_of(days)),
+        json.dumps(dict(zip(names, map(str, shares), strict=True)), separators=(",", ":")) if len(names) > 1 else "",
+        [
+            (describe(e, facts), "reported" if e.reported else "implied", e.effect)
+            for e in listed[: CANDIDATES_EACH if in_full else CANDIDATES_UNTRACED]
+        ],
+        rows,
+        lines_to_paste(outcome.diagnosis, finding) if finding.fails_check else "",
+        toml_of(finding),
+    )
+
+
+def _command(outcome: Outcome, line_set: int) -> str:
+    comparison, calendar = outcome.comparison, outcome.calendar
+    number, entity, time = comparison.ids.parts(line_set)
+    tieout = comparison.tieouts[number]
+    when = (
+        calendar.iso_dates[time]
+        if tieout.daily
+        else f"{calendar.iso_dates[calendar.day_of_hour[time]]} --hour {calendar.bill_hour[time]}"
+    )
+    who, code = outcome.facts.positions.entities[entity], str(tieout.family.columns[-1].codes[tieout.daily])
+    line = command_line(["--entity", who, "--code", code])
+    return f"shadow explain {outcome.data_arguments} {line} --date {when}"

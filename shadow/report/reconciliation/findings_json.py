@@ -1,0 +1,236 @@
+"""`findings.json`. `findings.schema.json` describes it."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from shadow.common import amounts
+from shadow.common.problems import Problem
+from shadow.common.version import VERSION
+from shadow.compare.added_up import Unchecked
+from shadow.diagnose.finding import Explanation, Finding
+from shadow.diagnose.wording import describe, toml_of
+from shadow.market.calendar import eastern
+from shadow.verdict.outcome import Outcome
+
+SCHEMA = 1
+MOST_LINES = 1_000
+_MOST_ENTITIES = 100
+
+
+def run_id(outcome: Outcome) -> str:
+    """Equal for equal inputs and options. It shows whether two files in a folder are from one run."""
+    about = [
+        [file.sha256 for file in outcome.inputs],
+        outcome.settings.recorded(),
+        outcome.period,
+        outcome.versions,
+        VERSION,
+    ]
+    return hashlib.sha256(json.dumps(about).encode()).hexdigest()[:16]
+
+
+def render(outcome: Outcome) -> bytes:
+    """One finding to a line, which a diff shows well and which is quick to write."""
+    findings = ",\n".join("    " + json.dumps(finding_entry(outcome, finding)) for finding in outcome.findings)
+    return f'{json.dumps(head(outcome), indent=2)[:-2]},\n  "findings": [\n{findings}\n  ]\n}}\n'.encode()
+
+
+def head(outcome: Outcome) -> dict[str, Any]:
+    calendar = outcome.calendar
+    return {
+        "schema": SCHEMA,
+        "version": VERSION,
+        "run": run_id(outcome),
+        "participant": outcome.settings.participant,
+        "period": {"from": calendar.iso_dates[0], "to": calendar.iso_dates[-1]},
+        "bill_versions": {
+            calendar.iso_dates[day]: version for day, version in sorted(outcome.comparison.bill.versions.items())
+        },
+        "settings": outcome.settings.recorded(),
+        "inputs": [{"file": file.name, "role": file.role, "sha256": file.sha256} for file in outcome.inputs],
+        "summary": summary(outcome),
+        "months": _months(outcome),
+        "invoice_items": [
+            {"date": str(item.day), "description": item.description, "amount": amounts.text(item.amount)}
+            for item in outcome.account.invoice_items
+        ],
+        "notices": [_problem(notice) for notice in (*outcome.not_covered, *outcome.notices)],
+        "reservations": [
+            {"kind": one.kind, **_problem(one.problem)}
+            | {"dollars": None if one.dollars is None else amounts.text(one.dollars), "setting": one.setting or None}
+            | {"dates": [day.isoformat() for day in sorted(one.days)]}
+            for one in outcome.reservations
+        ],
+        "unread": [_problem(problem) for problem in outcome.unread],
+        "unchecked": [
+            {
+                "reason": entry.gap.cause,
+                "remedy": entry.gap.remedy,
+                "lines": entry.lines,
+                "billed": amounts.text(entry.billed),
+                "dates": [calendar.iso_dates[day] for day in sorted(entry.days)],
+                "codes": sorted(entry.codes),
+            }
+            | _whose_and_when(outcome, entry)
+            for entry in outcome.unchecked
+        ],
+        "no_rule": [
+            {
+                "code": entry.code,
+                "name": entry.title,
+                "unit": entry.unit,
+                "lines": len(entry.lines.keys),
+                "billed": None if entry.amount is None else amounts.text(entry.amount, entry.unit),
+                "reason": entry.reason,
+            }
+            | ({"suggestion": str(hint)} if (hint := outcome.suggestions.get((entry.code, entry.daily))) else {})
+            for entry in outcome.unruled
+        ],
+    }
+
+
+def _months(outcome: Outcome) -> list[dict[str, str]]:
+    sums = {month: [0, 0] for month in outcome.summaries.months}
+    for month, _, _, billed, _, unchecked, _ in outcome.accounting:
+        sums[month][0] += billed
+        sums[month][1] += unchecked
+    return [
+        {"month": month, "statement_total": amounts.text(billed), "not_recomputed": amounts.text(unchecked)}
+        for month, (billed, unchecked) in sums.items()
+    ]
+
+
+def _whose_and_when(outcome: Outcome, entry: Unchecked) -> dict[str, Any]:
+    calendar = outcome.calendar
+    hours: dict[str, list[int]] = {}
+    for hour in sorted(entry.hours):
+        hours.setdefault(calendar.iso_dates[calendar.day_of_hour[hour]], []).append(int(calendar.bill_hour[hour]))
+    if len(entry.entities) > _MOST_ENTITIES:
+        return {"hours": hours}
+    return {"hours": hours, "entities": [outcome.facts.positions.entities[n] for n in sorted(entry.entities)]}
+
+
+def _problem(problem: Problem) -> dict[str, Any]:
+    return {"message": problem.message, "file": problem.file, "line": problem.line}
+
+
+def _share(share: Fraction | None) -> str | None:
+    return None if share is None else amounts.ratio_text(int(share * 10**6), 10**6, 4)
+
+
+def summary(outcome: Outcome) -> dict[str, Any]:
+    dollars = {
+        "billed": outcome.billed,
+        "expected": outcome.expected,
+        "difference": outcome.difference,
+        "within_tolerance": outcome.within_tolerance,
+        "short": outcome.short,
+        "overpaid": outcome.overpaid,
+        "accepted": outcome.dollars_with_status("accepted"),
+        "disputed": outcome.dollars_with_status("disputed"),
+        "unchecked_billed": outcome.unchecked_billed,
+        "no_rule_billed": outcome.no_rule_billed,
+        "statement_total": outcome.statement_total,
+        "invoice_total": outcome.invoice_total,
+        "invoice_remainder": outcome.invoice_remainder,
+        "outside_billed": outcome.beyond.outside_dollars,
+        "left_out_billed": sum(aside.net for aside in outcome.beyond.left_out),
+    }
+    return {name: None if value is None else amounts.text(value) for name, value in dollars.items()} | {
+        "lines": outcome.line_counts,
+        "recomputed_share": _share(outcome.recomputed_share),
+        "recomputed_share_by_role": {role: _share(share) for role, share in outcome.shares_by_role.items()},
+        "outside_lines": outcome.beyond.outside_lines,
+        "days_unbilled": [day.isoformat() for day in outcome.comparison.bill.days_unbilled],
+        "reservations": list(dict.fromkeys(str(reservation.kind) for reservation in outcome.reservations)),
+        "wholesale": outcome.diagnosis.wholesale,
+        "verdict": outcome.verdict,
+        "exit_code": int(outcome.exit_code),
+    }
+
+
+def finding_entry(outcome: Outcome, finding: Finding) -> dict[str, Any]:
+    lines = outcome.lines[finding.lines.start : min(finding.lines.stop, finding.lines.start + MOST_LINES)]
+    codes = outcome.codes
+    calendar = outcome.calendar
+    entities, hours = outcome.facts.positions.entities, calendar.bill_hour[lines.hour].tolist()
+    rows = zip(
+        *(
+            column.tolist()
+            for column in (lines.day, lines.hour, lines.entity, lines.code, lines.billed, lines.expected)
+        ),
+        hours,
+        strict=True,
+    )
+    entry = {
+        "id": finding.id,
+        "cause": finding.cause,
+        "certainty": finding.certainty,
+        "evidence": finding.evidence,
+        "difference": amounts.text(finding.difference),
+        "short": amounts.text(finding.short),
+        "overpaid": amounts.text(finding.overpaid),
+        "line_count": finding.line_count,
+        "status": finding.status,
+        "sentence": finding.sentence,
+        "next_step": finding.next_step,
+        "rests_on": finding.rests_on,
+        "lines": [
+            {
+                "date": calendar.iso_dates[day],
+                "hour": None if hour < 0 else label,
+                "entity": entities[entity],
+                "code": codes.codes[code],
+                "billed": amounts.text(billed, codes.units[code]),
+                "expected": amounts.text(expected, codes.units[code]),
+            }
+            for day, hour, entity, code, billed, expected, label in rows
+        ],
+        "explanations": [_explanation(outcome, explanation) for explanation in finding.explanations],
+    }
+    if finding.settings:
+        entry["setting"] = ", ".join(finding.settings)
+    if toml := toml_of(finding):
+        entry["toml"] = toml
+    return entry | ({"reason": finding.reason} if finding.reason else {})
+
+
+@lru_cache(maxsize=1 << 16)
+def iso_time(instant: int) -> str:
+    return eastern(instant).isoformat()
+
+
+def _number(value: Fraction) -> int | float:
+    return value.numerator if value.denominator == 1 else float(value)
+
+
+def _explanation(outcome: Outcome, explanation: Explanation) -> dict[str, Any]:
+    e, positions = explanation, outcome.facts.positions
+    location = None if e.location is None else positions.locations[e.location]
+    entry: dict[str, Any] = {
+        "determinant": e.determinant.name,
+        "entity": None if e.entity is None else positions.entities[e.entity],
+        "location": int(location) if location and location.isascii() and location.isdigit() else location,
+        "intervals": [iso_time(end) for end in outcome.facts.intervals.ends[e.intervals].tolist()],
+        "ours": [_number(value) for value in e.ours],
+        "theirs": [_number(value) for value in e.theirs],
+        "from": iso_time(e.start),
+        "to": iso_time(e.end),
+        "bound": e.bound or None,
+        "source": "reported" if e.reported else "implied",
+        "effect": None if e.effect is None else amounts.text(e.effect),
+        "sentence": describe(e, outcome.facts),
+    }
+    if e.hours:
+        entry["hours"] = [iso_time(outcome.calendar.hour_start(hour)) for hour in e.hours]
+    if e.item:
+        entry["item"] = e.item
+    if e.slip:
+        file, line = outcome.facts.origins.locate(e.slip.origin)
+        entry |= {"ours_text": e.slip.ours, "theirs_text": e.slip.theirs, "file": file, "line": line}
+    return entry

@@ -1,0 +1,82 @@
+"""`junit.xml`: a test for each finding, each gap and each code that ties. It fails exactly when the run does."""
+
+from __future__ import annotations
+
+import re
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from shadow.common import amounts
+from shadow.common.version import VERSION
+from shadow.verdict.outcome import Outcome
+
+_NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def render(outcome: Outcome) -> bytes:
+    root = Element("testsuites", name="Shadow")
+    suite = SubElement(
+        root, "testsuite", name=_legal(f"{outcome.settings.participant or 'NYISO bill'}, {outcome.period}")
+    )
+    properties = SubElement(suite, "properties")
+    about = {
+        "version": VERSION,
+        "verdict": outcome.verdict,
+        "settings": outcome.settings.model_dump_json(by_alias=True),
+    }
+    for name, value in (about | {f"sha256 {file.name}": file.sha256 for file in outcome.inputs}).items():
+        SubElement(properties, "property", name=_legal(name), value=_legal(value))
+    counts = {"failure": 0, "error": 0, "skipped": 0, "": 0}
+
+    def case(group: str, name: str, result: str = "", message: str = "", body: str = "") -> None:
+        element = SubElement(suite, "testcase", classname=f"shadow.{group}", name=_legal(name), time="0")
+        counts[result] += 1
+        if result:
+            # GitLab shows only the text, and other readers only the message.
+            SubElement(element, result, message=_legal(message)).text = _legal(f"{message}\n{body}".strip())
+
+    failing = {finding.id for finding in outcome.failing}
+    for finding in outcome.findings:
+        message = f"{amounts.dollars(finding.difference)}: {finding.sentence}"
+        if finding.id in failing:
+            case(
+                finding.cause,
+                finding.id,
+                "failure",
+                message,
+                f"Certainty: {finding.standing}. Next: {finding.next_step}",
+            )
+        else:
+            why = (
+                "within --fail-above"
+                if finding.fails_check
+                else f"{finding.status}: {finding.reason}"
+                if finding.reason
+                else "rounding"
+            )
+            case(finding.cause, finding.id, "skipped", f"({why}) {message}")
+    for unruled in (unruled for unruled in outcome.unruled if unruled.is_declared):
+        case("no_rule", f"code {unruled.code}", "skipped", unruled.reason)
+    for reservation in outcome.reservations:
+        problem, result = reservation.problem, "error" if reservation.fails(outcome.strict) else "skipped"
+        case(reservation.kind, f"{problem.place} {problem.cause}".strip(), result, problem.cause, problem.remedy)
+    for problem in (aside.problem for aside in outcome.beyond.asides):
+        case("left_out", problem.place, "skipped", problem.cause, problem.remedy)
+    if outcome.account.compared == 0:
+        case("unchecked", "Some lines are compared", "error", "Nothing was compared.")
+    for total in outcome.summaries.by_code:
+        if not total.mismatched and not any(total.code in entry.codes for entry in outcome.unchecked):
+            case("ties", f"{total.code} {total.title}{', daily' * total.daily}")
+    for element in (root, suite):
+        element.attrib |= {
+            "tests": str(sum(counts.values())),
+            "failures": str(counts["failure"]),
+            "errors": str(counts["error"]),
+            "time": "0",  # some readers need one, and a real one would make equal runs differ
+        }
+    suite.set("skipped", str(counts["skipped"]))
+    indent(root)
+    return tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
+
+
+def _legal(text: str) -> str:
+    return _NOT_IN_XML.sub("\ufffd", text)

@@ -1,0 +1,70 @@
+"""Everything that `shadow reconcile` leaves in its folder, and the archive of a run."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import zipfile
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from shadow.common.problems import InputError, Problem
+from shadow.disk.manifest import RECONCILIATION_FILES, Kind
+from shadow.disk.publish import Result, publish
+from shadow.record import stored_workings
+from shadow.report.formats import plain_workbook
+from shadow.report.reconciliation import discrepancies, findings_json, junit, page, sheets_of_results
+from shadow.verdict.outcome import Outcome
+
+# The workbook goes first: it is the one most likely to be held open, and then nothing needs undoing.
+_WORKBOOK = "reconciliation.xlsx"
+_RESULTS = {
+    "discrepancies.csv": discrepancies.render,
+    "report.html": page.render,
+    "junit.xml": junit.render,
+    stored_workings.NAME: stored_workings.render,
+    "findings.json": findings_json.render,
+}
+
+
+@dataclass
+class Archive:
+    path: Path
+    inputs: Mapping[str, Callable[[], AbstractContextManager[IO[bytes]]]]  # by name in the archive
+    command: str
+    refuse_if_changed: Callable[[], None]
+
+
+def result_files(folder: Path) -> list[Path]:
+    return [folder / name for name in RECONCILIATION_FILES]
+
+
+def write_results(
+    outcome: Outcome, folder: Path, inputs: Iterable[Path], archive: Archive | None = None
+) -> list[Problem]:
+    if archive and os.path.normcase(archive.path.resolve()) in map(os.path.normcase, result_files(folder.resolve())):
+        raise InputError(Problem("It is also one of the results.", "Give the archive another name.", str(archive.path)))
+    with ThreadPoolExecutor(1) as pool:
+        book = pool.submit(plain_workbook.render, sheets_of_results.TITLE, sheets_of_results.tables(outcome))
+        others = {name: render(outcome) for name, render in _RESULTS.items()}
+        files = {_WORKBOOK: book.result(), **others}
+    period = outcome.calendar.first, outcome.calendar.last
+    results = [Result(Kind.RECONCILIATION, {folder / name: content for name, content in files.items()}, period)]
+    if archive is not None:
+        results.append(Result(Kind.ARCHIVE, {archive.path: lambda path: _write_archive(path, archive, files)}, period))
+    return publish(results, inputs)
+
+
+def _write_archive(path: Path, archive: Archive, results: Mapping[str, bytes]) -> None:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as packed:
+        packed.writestr("command.txt", archive.command)
+        for name, opener in archive.inputs.items():
+            with opener() as stream, packed.open(name, "w", force_zip64=True) as member:
+                shutil.copyfileobj(stream, member)
+        archive.refuse_if_changed()
+        for name, content in results.items():
+            packed.writestr(f"results/{name}", content)

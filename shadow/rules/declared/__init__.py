@@ -1,0 +1,1 @@
+"""The language of `[[charges]]`, and its compiler."""

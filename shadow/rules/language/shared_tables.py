@@ -1,0 +1,70 @@
+"""The tables that belong to no role. A rule that reads a rate or a total thereby adds its name to the table."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from shadow.common.units import DOLLARS, MWH
+from shadow.model.bill import INVOICE_ITEMS
+from shadow.model.sources.market_wide import DatedRate, MarketTotal
+from shadow.model.tables import Day, Id, Label, Quantity, Table, Time, Word
+from shadow.rules.language.expr import Expr
+from shadow.rules.language.terms import of_source
+
+_CHECK_THE_TOTAL = "Check the total against the one that NYISO posted for these days. If yours stands, dispute it."
+
+RATES = Table(
+    "rates",
+    named_by=Word("name"),
+    entity=Id("entity", may_be_blank=True),
+    time=Time.TERM,
+    values=[Quantity("value", "", keeps_all_digits=True, if_blank="Give the rate, or delete the row.")],
+    row_noun="rate",
+    advice="Check the rate against the one that NYISO posted for these days. If yours stands, dispute it.",
+    notes="Dates must not overlap",
+)
+MARKET_HOURLY = Table(
+    "market_hourly",
+    time=Time.HOURS,
+    needs_one_value=True,
+    advice=_CHECK_THE_TOTAL,
+    notes="Market-wide totals and costs. It needs one of them, and no id column",
+)
+MARKET_DAILY = Table("market_daily", time=Time.DAYS, advice=_CHECK_THE_TOTAL, notes="Market-wide totals")
+INVOICE = Table(
+    INVOICE_ITEMS,
+    values=[
+        Day("date"),
+        Label("description"),
+        Quantity("amount", DOLLARS),
+        Label("month", aliases=("service month",), optional=True),
+    ],
+    row_noun="item",
+    notes="What the invoice has [beyond the statement](close.md#the-invoice). A payment to you is positive",
+)
+TABLES = [RATES, MARKET_HOURLY, MARKET_DAILY, INVOICE]
+
+
+def rate(name: str, unit: str, label: str, *, owned: bool = False) -> Expr:
+    """It is market-wide, and a row for one position overrides that. An `owned` one has only positions' own rows."""
+    return of_source(DatedRate(RATES, Quantity(name, unit, label), owned), name, unit, label)
+
+
+def market_hourly(name: str, label: str, unit: str = MWH, **about: Any) -> Expr:
+    if unit == MWH:
+        about.setdefault("if_outside", "Give the hour's total in MWh.")
+    return _total(MARKET_HOURLY, Quantity(name, unit, label, optional=True, **about))
+
+
+def market_daily(name: str, label: str, unit: str = DOLLARS, **about: Any) -> Expr:
+    return _total(MARKET_DAILY, Quantity(name, unit, label, may_be_blank=True, **about))
+
+
+def _total(table: Table, quantity: Quantity) -> Expr:
+    return of_source(MarketTotal(table, quantity), quantity.name, quantity.unit, quantity.label)
+
+
+lse_load_mwh = market_hourly("lse_load_mwh", "market-wide LSE load")
+storage_withdrawal_mwh = market_hourly("storage_withdrawal_mwh", "market-wide TSC-eligible storage withdrawals")
+export_mwh = market_hourly("export_mwh", "market-wide exports")
+wheel_mwh = market_hourly("wheel_mwh", "market-wide wheels")
