@@ -115,8 +115,8 @@ def terms_list(catalogue: Catalogue) -> None:
     for role in catalogue.roles:
         words = [word for word, its_role in vocabulary.positions(catalogue).items() if its_role is role]
         say(f"\nFor {', '.join(words)}", "bold")
-        withdraws = any(word in vocabulary.WITHDRAWING for word in words)
-        terminal.table(header, vocabulary.described(vocabulary.own_terms(catalogue, role), withdraws))
+        shorthands = [one for one in catalogue.shorthands if any(word in one.positions for word in words)]
+        terminal.table(header, vocabulary.described(vocabulary.own_terms(catalogue, role), shorthands))
 
 
 def catalogue_entry(book: RuleBook, code: str) -> None:

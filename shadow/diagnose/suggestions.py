@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -19,6 +19,7 @@ from shadow.diagnose.causes.code_numbers import LEAST_VALUES, daily_sums
 from shadow.model.bill import BilledCode
 from shadow.model.roles import Role
 from shadow.model.rows import Rows
+from shadow.nyiso.usual_quantities import MWH_QUANTITIES
 from shadow.rules.declared import compiler, vocabulary
 from shadow.rules.engine.book import Code, RuleBook
 from shadow.rules.engine.engine import Engine
@@ -144,7 +145,7 @@ class _Suggester:
         charged = distinct(entity[lines.amounts != 0])
         lines = lines.only(np.isin(entity, charged))  # a position with nothing but zeros may be exempt
         fits = []
-        for formula, words in vocabulary.MWH_QUANTITIES.items():
+        for formula, words in MWH_QUANTITIES.items():
             applies = self._words_for(charged.tolist(), words)
             if applies and (daily or "hours_in_day" not in formula):
                 family, quantity = self._quantity(formula, daily)
@@ -171,7 +172,7 @@ class _Suggester:
         ]
         return Suggestion(sentence, "\n".join(entry))
 
-    def _words_for(self, entities: list[int], words: tuple[str, ...]) -> list[str]:
+    def _words_for(self, entities: list[int], words: Sequence[str]) -> list[str]:
         """Those that these entities are, or stand for as companies. Empty, if one of them is none of the words."""
         payer = self._comparison.engine.companies.payer
         found: dict[int, set[str]] = {entity: set() for entity in entities}
@@ -185,7 +186,7 @@ class _Suggester:
     def _quantity(self, formula: str, daily: bool) -> tuple[Family, Lines]:
         if (formula, daily) not in self._quantities:
             book = self._comparison.engine.book
-            catalogue = compiler.in_full(book.catalogue, vocabulary.MWH_QUANTITIES[formula], formula, daily)
+            catalogue = compiler.in_full(book.catalogue, MWH_QUANTITIES[formula], formula, daily)
             engine = Engine(RuleBook(catalogue, book.settings), self._facts)
             (family,) = engine.book.families
             self._quantities[formula, daily] = family, settle_family(engine, family)[family, daily]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -71,3 +71,9 @@ class Positions:
         noun = role.called(dict(kind.traits)) if kind and role.called else role.noun
         name = self.entities[entity]
         return name if name.lower().startswith(noun.lower()) else f"{noun} {name}"
+
+
+def ends_text(places: Mapping[str, str]) -> str:
+    if places.keys() == {"source", "sink"}:
+        return f"from {places['source']} to {places['sink']}"
+    return ", ".join(f"{name} {location}" for name, location in places.items())

@@ -54,6 +54,7 @@ class Role:
     tables: Sequence[Table]  # the first says who holds a position, and when
     order: int = 100  # among the roles, wherever they are listed
     sign_group: str = ""  # its name in `charges_positive`
+    named_by: str = ""  # the trait whose words stand for its positions in `[[charges]]`, in place of its name
     combinations: Sequence[Traits] = ()  # the traits that go together, if not all do
     called: Callable[[Traits], str] | None = None  # a position's own noun, such as "import"
     refuse: Callable[[Stated], Problem | None] = lambda position: None

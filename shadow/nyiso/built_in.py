@@ -12,6 +12,7 @@ from shadow.nyiso.open_settings import OPEN_SETTINGS
 from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.language import shared_tables
 from shadow.rules.language.declare import Rule
+from shadow.rules.language.shorthand import Shorthand
 
 
 @cache
@@ -22,4 +23,5 @@ def built_in() -> Catalogue:
         declared += [*vars(module).values(), *getattr(module, "RULES", ())]
     roles = dict.fromkeys(value for value in declared if isinstance(value, Role))
     rules = dict.fromkeys(value for value in declared if isinstance(value, Rule))
-    return Catalogue(list(roles), list(rules), shared_tables.TABLES, OPEN_SETTINGS)
+    shorthands = dict.fromkeys(value for value in declared if isinstance(value, Shorthand))
+    return Catalogue(list(roles), list(rules), shared_tables.TABLES, OPEN_SETTINGS, shorthands=list(shorthands))

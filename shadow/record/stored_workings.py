@@ -21,13 +21,11 @@ from shadow.compare.comparison import Comparison
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.wording import describe
-from shadow.model.positions import NOWHERE, Positions
+from shadow.model.positions import NOWHERE, Positions, ends_text
 from shadow.model.roles import Input
 from shadow.model.settings import Settings
 from shadow.model.tables import Place
 from shadow.record import from_0_1_0
-from shadow.report.packet.claim import ends_text
-from shadow.report.reconciliation.findings_json import run_id
 from shadow.rules.declared.compiler import with_charges
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue
@@ -97,7 +95,7 @@ def render(outcome: Outcome) -> bytes:
             )
     index = {
         "format": FORMAT,
-        "run": run_id(outcome),
+        "run": outcome.run_id,
         "settings": {
             "stated": diagnosis.stated.settings.recorded(),
             "followed": diagnosis.followed.settings.recorded(),

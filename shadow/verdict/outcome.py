@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -12,6 +14,7 @@ import numpy as np
 from shadow.common.exits import Exit
 from shadow.common.problems import Problem, first_few
 from shadow.common.reservations import Reservation, in_order, problems_of
+from shadow.common.version import VERSION
 from shadow.compare.accounting import Row, accounting_rows
 from shadow.compare.added_up import Summaries, Unchecked, as_reservations, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
@@ -179,6 +182,12 @@ class Outcome:
             runs[-1][2] = day
         days = self.calendar.iso_dates
         return str(runs[0][0]) if len(runs) == 1 else ", ".join(f"{v} ({days[a]} to {days[b]})" for v, a, b in runs)
+
+    @property
+    def run_id(self) -> str:
+        """Equal for equal inputs and options. It shows whether two files in a folder are from one run."""
+        about = [[file.sha256 for file in self.inputs], self.settings.recorded(), self.period, self.versions, VERSION]
+        return hashlib.sha256(json.dumps(about).encode()).hexdigest()[:16]
 
     @property
     def slips(self) -> list[Finding]:

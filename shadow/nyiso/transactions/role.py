@@ -28,6 +28,7 @@ TRANSACTION: Role = Role(
     tables=[TRANSACTIONS, SCHEDULES, INTERVAL_SCHEDULES, RIGHTS],
     order=10,
     sign_group="transaction",
+    named_by="category",
     combinations=[
         *({"type": LBMP, "category": category} for category in (IMPORT, EXPORT)),
         *(

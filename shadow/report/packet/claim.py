@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -15,6 +15,7 @@ from shadow.common.exact import Exact
 from shadow.common.problems import first_few, runs_of
 from shadow.common.units import MW
 from shadow.diagnose.finding import CAUSES
+from shadow.model.positions import ends_text
 from shadow.rules.engine.evaluate import to_places
 from shadow.rules.show.notation import capitalised, in_plain_words
 from shadow.rules.show.workings import Workings
@@ -175,12 +176,6 @@ def sides(claims: Sequence[Claim]) -> list[Side]:
         Side("Billed in our favour", [item for item in numbered if item[1].difference > 0]),
     )
     return [side for side in both if side.items]
-
-
-def ends_text(places: Mapping[str, str]) -> str:
-    if places.keys() == {"source", "sink"}:
-        return f"from {places['source']} to {places['sink']}"
-    return ", ".join(f"{name} {location}" for name, location in places.items())
 
 
 def _ranges(runs: Sequence[Sequence[object]]) -> str:

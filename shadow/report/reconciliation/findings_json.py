@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 from fractions import Fraction
 from functools import lru_cache
@@ -22,18 +21,6 @@ MOST_LINES = 1_000
 _MOST_ENTITIES = 100
 
 
-def run_id(outcome: Outcome) -> str:
-    """Equal for equal inputs and options. It shows whether two files in a folder are from one run."""
-    about = [
-        [file.sha256 for file in outcome.inputs],
-        outcome.settings.recorded(),
-        outcome.period,
-        outcome.versions,
-        VERSION,
-    ]
-    return hashlib.sha256(json.dumps(about).encode()).hexdigest()[:16]
-
-
 def render(outcome: Outcome) -> bytes:
     """One finding to a line, which a diff shows well and which is quick to write."""
     findings = ",\n".join("    " + json.dumps(finding_entry(outcome, finding)) for finding in outcome.findings)
@@ -45,7 +32,7 @@ def head(outcome: Outcome) -> dict[str, Any]:
     return {
         "schema": SCHEMA,
         "version": VERSION,
-        "run": run_id(outcome),
+        "run": outcome.run_id,
         "participant": outcome.settings.participant,
         "period": {"from": calendar.iso_dates[0], "to": calendar.iso_dates[-1]},
         "bill_versions": {

@@ -15,8 +15,6 @@ from shadow.model.roles import Role
 from shadow.model.settings import TURNED, BadCharge, Charge, Settings
 from shadow.model.sources.market_wide import DatedRate
 from shadow.model.tables import Absent, DeclarationError, Time
-from shadow.nyiso.loads.role import ANY_METERS, LOAD
-from shadow.nyiso.withdrawals import quantity
 from shadow.rules.declared import formula_text, vocabulary
 from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.engine.evaluate import Evaluation
@@ -24,6 +22,7 @@ from shadow.rules.language import shared_tables
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Applies, Line, Rule, Total
 from shadow.rules.language.expr import Expr, Steps, in_each_interval, rounded, step, sum_of_hours, summed
+from shadow.rules.language.shorthand import Shorthand
 from shadow.rules.language.terms import interval_seconds
 
 _UNIT_BY_ENDING = {"_mwh": MWH, "_mw": MW, "_price": PRICE, "_rate": PRICE, "_ratio": "", "_factor": "", "_share": ""}
@@ -77,8 +76,8 @@ def _new_terms(base: Catalogue, charges: Sequence[Charge]) -> dict[str, Expr]:
         ),
     }
     known = {d.name: d.source.table for rule in base.rules for d in base.determinants_of(rule)}
-    reserved = {quantity.NAME, "interval_mwh", "charge", "hour", "date", "day", "origin", "start", "end", "time_zone"}
-    reserved |= {"hour_beginning", "hour_ending", "start_date", "end_date"}
+    reserved = {"interval_mwh", "charge", "hour", "date", "day", "origin", "start", "end", "time_zone"}
+    reserved |= {"hour_beginning", "hour_ending", "start_date", "end_date", *(one.name for one in base.shorthands)}
     found = {}
     for number, charge in enumerate(charges):
         for key, make in makers.items():
@@ -132,27 +131,26 @@ class _Entry:
         charge = self._charge
         own = vocabulary.own_terms(self._base, role)
         known = self._shared | own | vocabulary.by_column(role, own)
-        withdraws = all(word in vocabulary.WITHDRAWING for word in words)
+        offered = [one for one in self._base.shorthands if set(words) <= set(one.positions)]
 
-        def parsed(withdrawn: Expr) -> Expr:
+        def parsed(shorthands: dict[str, Expr]) -> Expr:
             try:
-                return formula_text.parse(
-                    charge.formula, known | {quantity.NAME: withdrawn} if withdraws else known, _is_zero
-                )
+                return formula_text.parse(charge.formula, known | shorthands, _is_zero)
             except formula_text.BadFormula as error:
                 raise self.bad("formula", f"{error.cause} (for {', '.join(words)})", error.remedy) from error
 
-        stand_in = step(quantity.NAME, summed(interval_seconds))  # an hourly value, to learn the formula's shape
-        shape = parsed(stand_in)
-        reads_withdrawals = stand_in in list(shape.walk())
-        self._check_grain(shape, reads_withdrawals)
+        # Hourly values, to learn the formula's shape.
+        stand_ins = {one.name: step(one.name, summed(interval_seconds)) for one in offered}
+        shape = parsed(stand_ins)
+        used = [one for one in offered if stand_ins[one.name] in list(shape.walk())]
+        self._check_grain(shape, used)
 
         def formula(r: Steps, case: Case) -> list[Line | Total]:
             case.rests_on(f"The formula of '{charge.name}' is your own, from [[charges]].")
-            return [self._line(parsed(quantity.withdrawal_mwh(role, case)) if reads_withdrawals else shape)]
+            return [self._line(parsed({one.name: one.value(role, case) for one in used}) if used else shape)]
 
         formula.__doc__ = "Your own formula, from `[[charges]]`."
-        needs_meters = reads_withdrawals and role is LOAD
+        needs = [one.needs_one_of[role] for one in used if role in one.needs_one_of]
         return Rule(
             charge.name,
             formula,
@@ -160,21 +158,21 @@ class _Entry:
                 role,
                 f"each {' and '.join(words)}",
                 lambda case: vocabulary.word_for(role, _asked_traits(role, case)) in words,
-                _presence(role, shape, needs_meters),
+                _presence(role, shape, bool(needs)),
             ),
             other_sources=charge.reference or "",
-            wakes_with=[ANY_METERS] if needs_meters else [],
-            signed_as=quantity.SIGN_GROUP if reads_withdrawals else "",
-            is_billed_to_companies=reads_withdrawals,
+            wakes_with=needs,
+            signed_as=used[0].sign_group if used else "",
+            is_billed_to_companies=bool(used),
             is_users=True,
             has_users_codes=True,
         )
 
-    def _check_grain(self, value: Expr, reads_withdrawals: bool) -> None:
+    def _check_grain(self, value: Expr, shorthands: Sequence[Shorthand]) -> None:
         leaves = (node.detail for node in value.walk() if node.op == "read")
         sums = [leaf.name for leaf in leaves if leaf.grain is Grain.HOUR and leaf.unit in (MWH, DOLLARS)]
-        if value.has_slots and (sums or reads_withdrawals):
-            name = sums[0] if sums else quantity.NAME
+        if value.has_slots and (sums or shorthands):
+            name = sums[0] if sums else shorthands[0].name
             cause = f"it goes by the interval, so the hour's {name} would count in every one"
             raise self.bad(
                 "formula", cause, "Use MW * interval_seconds / 3600, or read nothing that varies by interval."

@@ -2,46 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from shadow.common.units import MWH, PRICE
+from shadow.common.units import PRICE
 from shadow.model.determinants import Grain
 from shadow.model.roles import Role
 from shadow.model.sources.market_wide import DatedRate, MarketTotal
 from shadow.model.tables import Place
-from shadow.nyiso.transactions.role import TRANSACTION
-from shadow.nyiso.transactions.schedules import EXPORT, IMPORT, INTERNAL, WHEEL
-from shadow.nyiso.withdrawals import quantity
 from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.language.expr import Expr, step, summed
 from shadow.rules.language.lbmp import Location
+from shadow.rules.language.shorthand import Shorthand
 from shadow.rules.language.terms import hours_in_day, hours_in_month, interval_seconds
-
-CATEGORIES = IMPORT, EXPORT, WHEEL, INTERNAL
-WITHDRAWING = "load", EXPORT, WHEEL
-# Formulas for an hour's or an interval's MWh, on which a charge is often a rate, with who has each.
-MWH_QUANTITIES = {
-    quantity.NAME: WITHDRAWING,
-    "rt_sched_mw * interval_seconds / 3600": CATEGORIES,
-    "dam_sched_mw": CATEGORIES,
-    "dam_load_mw": ("load",),
-    "dam_virtual_mw": ("virtual",),
-    "greater(actual_mw, 0) * interval_seconds / 3600": ("generator",),
-    "greater(-actual_mw, 0) * interval_seconds / 3600": ("generator",),
-    "actual_mw * interval_seconds / 3600": ("generator",),
-    "dam_gen_mw": ("generator",),
-    "tcc_mw * hours_in_day": ("tcc",),
-}
 
 
 def positions(catalogue: Catalogue) -> dict[str, Role]:
     """Each word of `applies`, with its role."""
-    others = {role.name: role for role in catalogue.roles if role is not TRANSACTION}
-    return dict.fromkeys(CATEGORIES, TRANSACTION) | others
+    return {word_for(role, kind.traits): role for role in catalogue.roles for kind in role.kinds}
 
 
 def word_for(role: Role, traits: Iterable[tuple[str, str]]) -> str:
-    return dict(traits)["category"] if role is TRANSACTION else role.name
+    return dict(traits)[role.named_by] if role.named_by else role.name
 
 
 def shared_terms(catalogue: Catalogue) -> dict[str, Expr]:
@@ -55,7 +36,7 @@ def shared_terms(catalogue: Catalogue) -> dict[str, Expr]:
 
 
 def own_terms(catalogue: Catalogue, role: Role) -> dict[str, Expr]:
-    """Under their names in a trace. `withdrawal_mwh` is not here, because its form depends on the position."""
+    """Under their names in a trace. A shorthand is not here, because its form depends on the position."""
     shared = shared_terms(catalogue)
     terms: dict[str, Expr] = {}
     for leaf in _leaves(catalogue, [role]):
@@ -80,9 +61,9 @@ def by_column(role: Role, terms: dict[str, Expr]) -> dict[str, Expr]:
     return {f"{headers[place]}.{rest}": term for place, _, rest, term in parts if place in headers}
 
 
-def described(terms: dict[str, Expr], withdraws: bool = False) -> list[tuple[str, str, str, str]]:
+def described(terms: dict[str, Expr], shorthands: Sequence[Shorthand] = ()) -> list[tuple[str, str, str, str]]:
     """Each term's name, unit, grain and meaning."""
-    rows = [(quantity.NAME, MWH, str(Grain.HOUR), "withdrawals of a load, an export or a wheel")] if withdraws else []
+    rows = [(one.name, one.unit, str(Grain.HOUR), one.label) for one in shorthands]
     for name, term in sorted(terms.items(), key=lambda item: ("." in item[0], item[0])):
         first = next(node.detail for node in term.walk() if node.op == "read")
         meaning = first.label.replace("energy price", "LBMP") if name.endswith("_lbmp") else first.label

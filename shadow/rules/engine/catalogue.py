@@ -19,6 +19,7 @@ from shadow.rules.engine import validation
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.case import HAS, SETTING, Case, Question, Regime
 from shadow.rules.language.declare import Rule
+from shadow.rules.language.shorthand import Shorthand
 
 
 class Catalogue:
@@ -30,12 +31,14 @@ class Catalogue:
         open_settings: Sequence[OpenSetting],
         base: Catalogue | None = None,
         terms: Sequence[Determinant] = (),
+        shorthands: Sequence[Shorthand] = (),
     ) -> None:
         """Every rule is checked, in every case that it covers. Those of `base` have been already.
 
         `terms` are rates and totals that the tables accept even if no rule reads them.
         """
         self._terms = terms
+        self.shorthands: Sequence[Shorthand] = base.shorthands if base else shorthands
         self.roles = sorted(roles, key=lambda role: role.order)
         self.rules = sorted(rules, key=lambda rule: rule.title)
         groups = [role.sign_group for role in self.roles] + [rule.sign_group for rule in self.rules]
