@@ -89,8 +89,8 @@ class Beyond:
         net, gross = sum(map(amounts.total, dollars)), sum(amounts.total(np.abs(some)) for some in dollars)
         unknown = [
             f"{amounts.figure(amounts.total(lines.amounts))} under {code}"
-            for (code, daily), lines in bill.codes.items()
-            if (code, daily) not in book.codes and not is_declared(code, book)
+            for (code, grain), lines in bill.codes.items()
+            if (code, grain) not in book.codes and not is_declared(code, book)
         ]
         besides = f", besides codes that are not declared: {first_few(unknown)}" if unknown else ""
         return net, None if unknown else gross, f"a net {amounts.dollars(net)}{besides}"
@@ -130,7 +130,7 @@ def days_lacking(days: Sequence[date], why: str, remedy: str) -> Iterator[Reserv
 
 def _lines_by_day(bill: Bill) -> Array:
     calendar = bill.calendar
-    days = (calendar.day_of(lines.keys, daily) for (_, daily), lines in bill.codes.items())
+    days = (calendar.day_of(lines.keys, grain) for (_, grain), lines in bill.codes.items())
     return sum((np.bincount(some, minlength=calendar.days) for some in days), np.zeros(calendar.days, np.int64))
 
 

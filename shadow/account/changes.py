@@ -10,6 +10,7 @@ from shadow.common.amounts import total
 from shadow.common.arrays import Array, distinct, find, groups
 from shadow.common.units import DOLLARS
 from shadow.market.calendar import Calendar
+from shadow.market.grain import Grain
 from shadow.model.bill import Bill, BilledCode
 from shadow.rules.engine.book import RuleBook
 
@@ -19,7 +20,7 @@ class ChangedCode:
     """The lines of one code that differ, in the bill's sign. A line that one bill lacks is 0 there."""
 
     code: str
-    daily: bool
+    grain: Grain
     title: str
     unit: str  # blank for a code that is not declared
     keys: Array
@@ -46,17 +47,17 @@ class Rebill:
         self.days_not_restated = np.flatnonzero(old.has_day & ~new.has_day).tolist()
         self.days_compared = int(new.has_day.sum())
         self.changes: list[ChangedCode] = []
-        for code, daily in sorted(self._billed, key=lambda key: (key[0].zfill(8), key[1])):
-            sides = old.codes.get((code, daily)), new.codes.get((code, daily))
+        for code, grain in sorted(self._billed, key=lambda key: (key[0].zfill(8), key[1])):
+            sides = old.codes.get((code, grain)), new.codes.get((code, grain))
             keys = distinct(np.concatenate([side.keys for side in sides if side]))
             before, after = (_amounts(side, keys) for side in sides)
-            day = keys % calendar.hours if daily else calendar.day_of_hour[keys % calendar.hours]
+            day = calendar.day_of(keys, grain)
             if (differs := (before != after) & new.has_day[day]).any():
-                title, unit, weight = self._describe(code, daily, new.titles.get(code) or old.titles.get(code, ""))
+                title, unit, weight = self._describe(code, grain, new.titles.get(code) or old.titles.get(code, ""))
                 self.changes.append(
                     ChangedCode(
                         code,
-                        daily,
+                        grain,
                         title,
                         unit,
                         keys[differs],
@@ -67,22 +68,24 @@ class Rebill:
                     )
                 )
 
-    def _describe(self, code: str, daily: bool, heading: str) -> tuple[str, str, int]:
-        if (code, daily) not in self._book.codes:
+    def _describe(self, code: str, grain: Grain, heading: str) -> tuple[str, str, int]:
+        if (code, grain) not in self._book.codes:
             about = self._book.settings.other_codes.get(code)
             if about is None:
                 return heading, "", 0
-            adds = bool(about.adds_to_total) and (daily or (code, True) not in self._billed)
+            adds = bool(about.adds_to_total) and (grain is Grain.DAY or (code, Grain.DAY) not in self._billed)
             return about.name, DOLLARS if about.is_dollars else about.unit, int(adds)
-        family, number = self._book.codes[code, daily]
+        family, number = self._book.codes[code, grain]
         column = family.columns[number]
         # Each dollar once: the total before its parts, and the hour before its day, as in a reconciliation.
-        options = [(columns, level) for level in (False, True) for columns in (family.net, family.parts)]
-        has = [[(family.columns[n].codes[level], level) in self._billed for n in columns] for columns, level in options]
+        options = [(columns, level) for level in family.grains for columns in (family.net, family.parts)]
+        has = [
+            [(family.columns[n].codes.at(level), level) in self._billed for n in columns] for columns, level in options
+        ]
         columns, level = options[
             next((n for n, flags in enumerate(has) if all(flags)), max(range(4), key=lambda n: sum(has[n])))
         ]
-        return column.title, column.unit, column.sign * (number in columns and level == daily)
+        return column.title, column.unit, column.sign * (number in columns and level == grain)
 
     @property
     def line_count(self) -> int:

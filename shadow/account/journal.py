@@ -78,8 +78,8 @@ class Journal:
         unknown = {
             code: lines
             for bill in reversed(self._bills)
-            for (code, daily), lines in bill.codes.items()
-            if (code, daily) not in self._book.codes and code not in self._book.settings.other_codes
+            for (code, grain), lines in bill.codes.items()
+            if (code, grain) not in self._book.codes and code not in self._book.settings.other_codes
         }
         problems += problems_of(undeclared(unknown, self._book, origins))
         if not self._bill.has_day.any():
@@ -95,7 +95,7 @@ class Journal:
         months, month_of_day = np.unique([day[:7] for day in calendar.iso_dates], return_inverse=True)
         sums: Counter[tuple[str, _Item]] = Counter()
         for lines in dollars_once(bill, self._book, parts_apart=self._accounts.codes):
-            day, item = calendar.day_of(lines.keys, lines.daily), self._item(lines)
+            day, item = calendar.day_of(lines.keys, lines.grain), self._item(lines)
             totals = amounts.totals_by(month_of_day[day], lines.dollars * self._bill.has_day[day], len(months))
             sums.update({(month, item): total for month, total in zip(months.tolist(), totals, strict=True) if total})
         cents = Counter({key: amounts.to_the_cent(total) for key, total in sums.items()})
@@ -106,14 +106,14 @@ class Journal:
 
     def _item(self, lines: CountedLines) -> _Item:
         named, default = self._accounts.codes, self._accounts.default or ""
-        if (lines.code, lines.daily) not in self._book.codes:
+        if (lines.code, lines.grain) not in self._book.codes:
             return _Item(lines.code, self._book.settings.other_codes[lines.code].name, named.get(lines.code, default))
-        family, number = self._book.codes[lines.code, lines.daily]
+        family, number = self._book.codes[lines.code, lines.grain]
         column = family.columns[number]
         if family.total is not None and named.keys().isdisjoint(column.codes):
             column = family.columns[family.total]
         account = next((named[code] for code in column.codes[::-1] if code in named), default)
-        return _Item(str(column.codes[1] or column.codes[0]), column.title, account)
+        return _Item(column.codes.coarsest, column.title, account)
 
     def _entry(self, month: str, sums: Counter[tuple[str, _Item]], posted_on: date | None) -> Iterator[Posting]:
         """A payment to the participant debits the counterparty."""
@@ -131,7 +131,7 @@ class Journal:
         bill, book = self._bill, self._book
         for some, beyond in zip(self._bills, self._beyond, strict=True):
             yield from beyond.reservations(net_dollars(some, book))
-            others = {code: lines for (code, daily), lines in some.codes.items() if (code, daily) not in book.codes}
+            others = {code: lines for (code, grain), lines in some.codes.items() if (code, grain) not in book.codes}
             yield from undeclared(
                 {code: lines for code, lines in others.items() if not is_declared(code, book)}, book, origins
             )
@@ -151,11 +151,11 @@ class Journal:
         bill, others = self._bill, self._book.settings.other_codes
         yield from (aside.problem for beyond in self._beyond for aside in beyond.asides)
         ours = [
-            (code, self._book.codes[code, daily], daily)
-            for code, daily in bill.codes
-            if (code, daily) in self._book.codes
+            (code, self._book.codes[code, grain], grain)
+            for code, grain in bill.codes
+            if (code, grain) in self._book.codes
         ]
-        if doubted := [code for code, (family, n), daily in ours if is_doubted(family.columns[n], daily)]:
+        if doubted := [code for code, (family, n), grain in ours if is_doubted(family.columns[n], grain)]:
             codes = first_few(sorted(set(doubted)), most=12)
             yield Problem(f"These codes' meanings are our decision, which no NYISO document confirms: {codes}.")
         known = {code for code, _ in self._book.codes} | others.keys()
@@ -170,8 +170,8 @@ def _as_declared(book: RuleBook) -> RuleBook:
         rule
         for family in book.families
         for column in family.columns
-        for daily, code in zip((False, True), column.codes, strict=True)
-        if code and family.can_sleep and (code in declared or book.codes.get((code, daily), [None])[0] is not family)
+        for code, grain in column.codes.items()
+        if family.can_sleep and (code in declared or book.codes.get((code, grain), [None])[0] is not family)
         for rule in family.rules
     }
     rules = [rule for rule in book.catalogue.rules if rule not in yielding]

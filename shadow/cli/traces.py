@@ -7,6 +7,7 @@ from itertools import groupby
 from shadow.cli import terminal
 from shadow.cli.terminal import say
 from shadow.common.problems import Problem
+from shadow.market.grain import Grain
 from shadow.rules.declared import vocabulary
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue
@@ -52,13 +53,13 @@ def _sum(result: Explained, table: SumTable) -> None:
     family = result.family
     if table.is_rounded_once:
         say(f"{family.title} for {result.entity}: the line is the sum of its {table.noun}s, rounded once", "bold")
-        codes = [column.codes[family.is_daily] for column in family.columns]
+        codes = [column.codes.at(family.grain) for column in family.columns]
         last_rows = [["Line", *table.whole]]
         then = f"One of those {table.noun}s follows."
     else:
         say(f"{family.title} for {result.entity}: the day is the sum of its rounded hours", "bold")
-        codes = [column.codes[0] for column in family.columns]
-        last_rows = [["Daily code", *(column.codes[1] or "" for column in family.columns)], ["Day", *table.whole]]
+        codes = [column.codes.hourly for column in family.columns]
+        last_rows = [["Daily code", *(column.codes.daily or "" for column in family.columns)], ["Day", *table.whole]]
         then = "One of those hours follows. Give an hourly code and --hour for another."
     titles = [f"{column.part or column.title}\n{code}" for column, code in zip(family.columns, codes, strict=True)]
     rows = [[label, *values] for label, values in table.parts]
@@ -99,8 +100,8 @@ def catalogue(book: RuleBook) -> None:
     for family in book.families:
         for column in family.columns:
             codes = [
-                f"{code}{'' if not is_doubted(column, daily) else '*'}" if code else ""
-                for daily, code in zip((False, True), column.codes, strict=True)
+                f"{code}{'' if not is_doubted(column, grain) else '*'}" if code else ""
+                for grain, code in zip((Grain.HOUR, Grain.DAY), column.codes, strict=False)
             ]
             rows.append([column.title, column.unit, *codes])
     terminal.table(["Name", "Unit", "Hourly", "Daily"], rows, indent=0)
@@ -120,12 +121,12 @@ def terms_list(catalogue: Catalogue) -> None:
 
 
 def catalogue_entry(book: RuleBook, code: str) -> None:
-    family, number, daily = book.look_up(code)
+    family, number, grain = book.look_up(code)
     column = family.columns[number]
-    say(f"{code}: {column.title} ({column.unit}), {'daily' if daily else 'hourly'}", "bold")
-    say(f"Code number: {code_status(column, daily)}")
-    if daily and not family.is_daily:
-        say(f"It is the sum of the day's hours of {column.codes[0]}.")
+    say(f"{code}: {column.title} ({column.unit}), {grain.adjective}", "bold")
+    say(f"Code number: {code_status(column, grain)}")
+    if grain > family.grain:
+        say(f"It is the sum of the day's hours of {column.codes.finest}.")
     for card in cards(book):
         if card.family is family:
             _card(book, card)

@@ -22,7 +22,7 @@ def accounting_rows(comparison: Comparison, summaries: Summaries, disputed: Line
     daily_codes = [""] * (len(comparison.tieouts) * comparison.width)
     for tieout in comparison.tieouts:
         for at, column in enumerate(tieout.family.columns, tieout.number * comparison.width):
-            daily_codes[at] = str(column.codes[1] or column.codes[0])
+            daily_codes[at] = column.codes.coarsest
     rows: dict[tuple[str, int, str], list[int]] = {}
     postings = summaries.postings
     columns = (
@@ -45,9 +45,9 @@ def accounting_rows(comparison: Comparison, summaries: Summaries, disputed: Line
         rows.setdefault((calendar.iso_dates[day][:7], entity, daily_codes[code]), [0, 0, 0, 0])[3] += amount
     for (label, entity, name), (billed, expected, unchecked, in_dispute) in sorted(rows.items()):
         yield label, names[entity], name, billed, expected, unchecked, in_dispute
-    for name, daily, keys, amounts in comparison.scope.not_recomputed:
-        entities, time = calendar.unkey(keys)
-        label_of = np.array([day[:7] for day in calendar.iso_dates])[time if daily else calendar.day_of_hour[time]]
+    for name, grain, keys, amounts in comparison.scope.not_recomputed:
+        entities = calendar.entity_of(keys)
+        label_of = np.array([day[:7] for day in calendar.iso_dates])[calendar.day_of(keys, grain)]
         sums: dict[tuple[str, int], int] = {}
         for label, entity, amount in zip(label_of.tolist(), entities.tolist(), amounts.tolist(), strict=True):
             sums[label, entity] = sums.get((label, entity), 0) + amount

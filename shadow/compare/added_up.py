@@ -14,6 +14,7 @@ from shadow.common.reservations import Concern, Reservation
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED, MISMATCHED, NO_LINE, UNCHECKED, Tieout
 from shadow.market.calendar import Calendar
+from shadow.market.grain import Grain
 from shadow.model.facts import Facts
 from shadow.rules.engine.totals import DailySums, Total, monthly_totals
 
@@ -53,7 +54,7 @@ class CodeTotal:
     code: str
     title: str
     unit: str
-    daily: bool
+    grain: Grain
     billed: int
     expected: int
     unchecked: int
@@ -74,8 +75,7 @@ class Postings:
 
 
 def _days(tieout: Tieout, calendar: Calendar, keys: Array) -> Array:
-    time = calendar.unkey(keys)[1]
-    return time if tieout.daily else calendar.day_of_hour[time]
+    return calendar.day_of(keys, tieout.grain)
 
 
 def as_reservations(entries: Sequence[Unchecked], comparison: Comparison) -> list[Reservation]:
@@ -103,9 +103,9 @@ def unchecked_lines(comparison: Comparison) -> list[Unchecked]:
                 entry.billed += total(tieout.billed[column, rows] * tieout.counted[column, rows])
                 entry.days.update(distinct(_days(tieout, comparison.calendar, tieout.keys[rows])).tolist())
                 entry.entities.update(distinct(tieout.keys[rows] // comparison.calendar.hours).tolist())
-                times = entry.whole_days if tieout.daily else entry.hours
+                times = entry.hours if tieout.grain is Grain.HOUR else entry.whole_days
                 times.update(distinct(tieout.keys[rows] % comparison.calendar.hours).tolist())
-                entry.codes.add(str(tieout.family.columns[column].codes[tieout.daily]))
+                entry.codes.add(str(tieout.family.columns[column].codes.at(tieout.grain)))
     return sorted(found.values(), key=lambda entry: (-entry.lines, entry.gap.cause))
 
 
@@ -126,12 +126,14 @@ class Summaries:
 
     def _add(self, tieout: Tieout) -> None:
         calendar = self._comparison.calendar
-        day_keys = tieout.keys if tieout.daily else calendar.day_keys(tieout.keys)
+        day_keys = calendar.coarser(tieout.keys, tieout.grain, max(tieout.grain, Grain.DAY))
         first = starts(day_keys)
         entity, day = calendar.unkey(day_keys[first])
         # A day's own line may hold dollars beyond its hours, which no counted line has.
         beyond = (
-            tieout.difference - tieout.dollars(tieout.billed - tieout.expected, MISMATCHED) if tieout.daily else None
+            tieout.difference - tieout.dollars(tieout.billed - tieout.expected, MISMATCHED)
+            if tieout.number % 2
+            else None
         )
         for number in np.flatnonzero(tieout.compared):
             column, status, counted = tieout.family.columns[number], tieout.status[number], tieout.counted[number]
@@ -145,10 +147,10 @@ class Summaries:
                 wrong = int(np.count_nonzero(status == MISMATCHED))
                 self.by_code.append(
                     CodeTotal(
-                        str(column.codes[tieout.daily]),
+                        str(column.codes.at(tieout.grain)),
                         column.title,
                         column.unit,
-                        tieout.daily,
+                        tieout.grain,
                         tied,
                         ours,
                         unseen,

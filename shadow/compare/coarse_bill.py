@@ -13,13 +13,14 @@ from shadow.common.units import DOLLARS
 from shadow.compare.scope import Scope
 from shadow.compare.tieout import MISMATCHED, Tieout
 from shadow.market.calendar import Calendar
+from shadow.market.grain import Grain
 
 _LEAST_LINES = 10
 
 
 def days_without_hours(scope: Scope, calendar: Calendar) -> Iterator[Problem]:
-    hourly, daily = scope.has_level[False], scope.has_level[True]
-    if hourly.any() and (days := np.flatnonzero(daily & ~hourly).tolist()):
+    hourly = scope.has_level[Grain.HOUR]
+    if hourly.any() and (days := np.flatnonzero(scope.has_level[Grain.DAY] & ~hourly).tolist()):
         cause = f"The bill has only daily lines for {first_few(calendar.iso_dates[day] for day in days)}."
         yield Problem(cause, "Those days were compared as wholes. Add their hourly statement to check each hour.")
 

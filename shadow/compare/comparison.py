@@ -16,6 +16,7 @@ from shadow.compare.hours_and_days import Dollars, FamilyComparison, compare_fam
 from shadow.compare.ids import LineSetIds
 from shadow.compare.scope import Scope, origins_of
 from shadow.compare.tieout import MATCHED, MISMATCHED, STATUS_NAMES, Tieout, tolerances
+from shadow.market.grain import Grain
 from shadow.model.bill import Bill
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.family import Family
@@ -28,6 +29,7 @@ class LineSets:
 
     ids: Array
     tieout: Array
+    grain: Array
     entity: Array
     time: Array
     billed: Array
@@ -48,10 +50,6 @@ class LineSets:
         return LineSets(*(getattr(self, f.name)[rows] for f in fields(self)))
 
     @property
-    def daily(self) -> Array:
-        return self.tieout % 2 == 1
-
-    @property
     def wrong(self) -> Array:
         return self.status == MISMATCHED
 
@@ -66,11 +64,11 @@ class Comparison:
         engine: Engine,
         bill: Bill,
         also: Collection[tuple[int, int]] = (),
-        levels: dict[bool, Array] | None = None,
+        levels: dict[Grain, Array] | None = None,
     ) -> None:
         """`also` has lines to compare even if the bill lacks their codes, each by its tie-out and column.
 
-        `levels` are the days with hourly and with daily lines, where `bill` is only an excerpt.
+        `levels` are the days with lines of each grain, where `bill` is only an excerpt.
         """
         self.engine = engine
         self.bill = bill
@@ -79,7 +77,9 @@ class Comparison:
         self.settings = engine.book.settings
         self.families = engine.book.families
         self.scope = Scope(bill, engine, levels)
-        self.ids = LineSetIds(self.calendar, self.facts.entity_count)
+        self.ids = LineSetIds(
+            self.calendar, self.facts.entity_count, [grain for family in self.families for grain in family.grains]
+        )
         self.width = max(len(family.columns) for family in self.families)
 
         def one(family: Family) -> FamilyComparison:
@@ -132,10 +132,10 @@ class Comparison:
                 arrays[name][rows, : len(tieout.compared)] = getattr(tieout, name)[:, at].T
             for name in by_set:
                 arrays[name][rows] = getattr(tieout, name)[at]
-        return LineSets(ids, self.ids.tieout(ids), entity, time, **arrays)
+        return LineSets(ids, self.ids.tieout(ids), self.ids.grain(ids), entity, time, **arrays)
 
     def day_of(self, line_sets: LineSets) -> Array:
-        return np.where(line_sets.daily, line_sets.time, self.calendar.day_of_hour[line_sets.time])
+        return np.where(line_sets.grain == Grain.HOUR, self.calendar.day_of_hour[line_sets.time], line_sets.time)
 
     def notices(self) -> list[Problem]:
         found = [

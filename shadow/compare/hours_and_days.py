@@ -19,6 +19,7 @@ from shadow.common.units import DOLLARS
 from shadow.compare.scope import Scope
 from shadow.compare.tieout import MATCHED, MISMATCHED, UNCHECKED, Aligned, Tieout, half_unit
 from shadow.market.calendar import Calendar
+from shadow.market.grain import Grain
 from shadow.model.settings import Tolerance
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.family import Family
@@ -53,7 +54,7 @@ class _HoursOfDays:
     """Which hourly rows belong to each daily row."""
 
     def __init__(self, hours: Aligned, days: Aligned, calendar: Calendar) -> None:
-        day_keys = calendar.day_keys(hours.keys)
+        day_keys = calendar.coarser(hours.keys, hours.grain, days.grain)
         self._first = starts(day_keys)
         self._lengths = np.diff(self._first, append=len(day_keys))
         self._day_row, self._has_day = find(days.keys, day_keys[self._first])
@@ -79,7 +80,7 @@ def compare_family(
     also: Collection[tuple[int, int]],
 ) -> FamilyComparison:
     calendar = engine.facts.calendar
-    hours, days = (_aligned(family, daily, ledger, scope, engine) for daily in (False, True))
+    hours, days = (_aligned(family, grain, ledger, scope, engine) for grain in family.grains)
     hours_of = _HoursOfDays(hours, days, calendar)
     hours_billed = hours_of.added(np.asarray(hours.on_bill.any(axis=0), np.int32))
     alone = _days_that_stand_alone(hours, days, hours_billed, scope, calendar)
@@ -95,19 +96,19 @@ def compare_family(
     by_day = by_day + [column for tieout, column in also if tieout == 2 * family.number + 1]
     hourly = hours.judged(tolerance, by_hour, hours_counted, skipped=hours_of.hours_on(alone))
     # Where the hours hold the dollars, a day's total is held against them, and not against its parts.
-    daily = days.judged(tolerance, by_day, days_counted, foot_only=alone if hours.dollar_columns else None)
-    compared = FamilyComparison(hourly, daily, _count(hourly) + _count(daily), np.zeros(0, np.int64))
+    summed = days.judged(tolerance, by_day, days_counted, foot_only=alone if hours.dollar_columns else None)
+    compared = FamilyComparison(hourly, summed, _count(hourly) + _count(summed), np.zeros(0, np.int64))
     return _with_days_footed(compared, hours_of, hours_billed, ~alone) if hourly.compared.any() else compared
 
 
-def _aligned(family: Family, daily: bool, ledger: Ledger, scope: Scope, engine: Engine) -> Aligned:
+def _aligned(family: Family, grain: Grain, ledger: Ledger, scope: Scope, engine: Engine) -> Aligned:
     width = len(family.columns)
     nothing = Lines(np.zeros(0, np.int64), np.zeros((width, 0), np.int64), np.zeros((width, 0), np.int32))
-    expected = ledger.get((family, daily), nothing)
+    expected = ledger.get((family, grain), nothing)
     if excluded := scope.entities_out(family):
         keep = ~np.isin(engine.facts.calendar.entity_of(expected.keys), excluded)
         expected = Lines(expected.keys[keep], expected.amounts[:, keep], expected.gaps[:, keep])
-    lines = Aligned.of(family, daily, expected, scope.codes_of(family, daily))
+    lines = Aligned.of(family, grain, expected, scope.codes_of(family, grain))
     return replace(lines, gaps=_gaps(lines, scope, engine))
 
 
@@ -118,21 +119,21 @@ def _gaps(lines: Aligned, scope: Scope, engine: Engine) -> GapNumbers:
     if len(not_ours):
         keys, has_amounts = lines.keys[not_ours], lines.billed[:, not_ours].any(axis=0)
         asleep = engine.why_asleep(lines.family, keys) * has_amounts
-        gaps[:, not_ours] = np.where(asleep != 0, asleep, engine.why_not_held(lines.family, keys, lines.daily))
+        gaps[:, not_ours] = np.where(asleep != 0, asleep, engine.why_not_held(lines.family, keys, lines.grain))
     if lines.family.has_companies:
         # A member with no row may have left, or its data may be late. A line that ties without it settles that.
         differ = np.flatnonzero(lines.ours & (lines.billed != lines.expected).any(axis=0) & ~gaps.any(axis=0))
         gaps = gaps.copy()
-        gaps[:, differ] = engine.absent_members(lines.family, lines.keys[differ], lines.daily)
+        gaps[:, differ] = engine.absent_members(lines.family, lines.keys[differ], lines.grain)
     lacking = []
-    if lines.daily and scope.has_level[True].any():
-        lacking.append((~scope.has_level[True], "The bill has hourly lines, but no daily ones, on these days."))
+    if lines.grain is Grain.DAY and scope.has_level[Grain.DAY].any():
+        lacking.append((~scope.has_level[Grain.DAY], "The bill has hourly lines, but no daily ones, on these days."))
     lacking.append((~scope.bill.has_day, "The bill has no lines on these days."))
     remedy = "Add the statement for those days, or narrow the period with --from and --to."
     for is_absent, cause in lacking:
         if is_absent.any() and len(lines.keys):
             gaps = gaps.copy()
-            gaps[:, is_absent[facts.calendar.day_of(lines.keys, lines.daily)]] = facts.gaps.number(cause, remedy)
+            gaps[:, is_absent[facts.calendar.day_of(lines.keys, lines.grain)]] = facts.gaps.number(cause, remedy)
     return gaps
 
 
@@ -142,8 +143,8 @@ def _days_that_stand_alone(
     """Where the bill has no hours, the day is the line that counts."""
     if not days.dollar_columns:
         return np.zeros(len(days.keys), bool)
-    day = calendar.day_of(days.keys, True)
-    alone = (hours_billed == 0) & (days.on_bill.any(axis=0) | ~scope.has_level[False][day])
+    day = calendar.day_of(days.keys, days.grain)
+    alone = (hours_billed == 0) & (days.on_bill.any(axis=0) | ~scope.has_level[hours.grain][day])
     return alone & scope.bill.has_day[day] if hours.codes else alone
 
 
@@ -155,12 +156,12 @@ def _counted_columns(hours: Aligned, days: Aligned, scope: Scope) -> tuple[list[
     if family.total in days.codes:
         return [], days.dollar_columns
     billed = {*hours.codes, *days.codes}
-    bill_is_hourly = bool(hours.codes) or (not days.codes and scope.has_level[False].any())
+    bill_is_hourly = bool(hours.codes) or (not days.codes and scope.has_level[hours.grain].any())
     by_hour: list[int] = []
     by_day: list[int] = []
     for column in family.parts if billed & set(family.parts) else family.net:
-        is_hourly = column in hours.codes or (column not in billed and bill_is_hourly and not family.is_daily)
-        if column in billed or not scope.is_out(family, column, daily=not is_hourly):
+        is_hourly = column in hours.codes or (column not in billed and bill_is_hourly and family.grain is hours.grain)
+        if column in billed or not scope.is_out(family, column, hours.grain if is_hourly else days.grain):
             (by_hour if is_hourly else by_day).append(column)
     return by_hour, by_day
 

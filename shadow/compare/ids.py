@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from shadow.common.arrays import Array, Ids, Indexes, Keys, Mask
+from collections.abc import Sequence
+
+import numpy as np
+
+from shadow.common.arrays import Array, Ids, Indexes, Keys
 from shadow.market.calendar import Calendar
+from shadow.market.grain import Grain
 
 
 class LineSetIds:
-    """Each family has two tie-outs, numbered together: its hours, and then its days."""
+    """Each family has two tie-outs, numbered together: its finer lines, and then their sums."""
 
-    def __init__(self, calendar: Calendar, entity_count: int) -> None:
+    def __init__(self, calendar: Calendar, entity_count: int, grains: Sequence[Grain]) -> None:
+        """`grains` are those of the tie-outs."""
+        self._grains = np.array(grains)
         self._calendar = calendar
         self._keys_in_all = max(entity_count, 1) * calendar.hours
 
@@ -25,8 +32,8 @@ class LineSetIds:
     def family(self, ids: Ids) -> Indexes:
         return self.tieout(ids) // 2
 
-    def is_daily(self, ids: Ids) -> Mask:
-        return self.tieout(ids) % 2 == 1
+    def grain(self, ids: Ids) -> Indexes:
+        return self._grains[self.tieout(ids)]
 
     def entity(self, ids: Ids) -> Indexes:
         return self._calendar.entity_of(self.keys(ids))
@@ -36,7 +43,7 @@ class LineSetIds:
 
     def moment(self, ids: Ids) -> Array:
         """One number for all the line sets of one entity in one hour, or on one day."""
-        return self.keys(ids) * 2 + self.is_daily(ids)
+        return self.keys(ids) * len(Grain) + self.grain(ids)
 
     def parts(self, line_set: int) -> tuple[int, int, int]:
         """One id's tie-out, entity and time."""

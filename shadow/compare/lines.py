@@ -11,6 +11,7 @@ from shadow.common.amounts import PLACES
 from shadow.common.arrays import Array
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.scope import origins_of
+from shadow.market.grain import Grain
 from shadow.model.facts import Facts
 
 
@@ -49,7 +50,7 @@ class CodeList:
             for tieout in comparison.tieouts:
                 first = number * comparison.code_count + tieout.number * comparison.width
                 for at, column in enumerate(tieout.family.columns, first):
-                    self.codes[at] = column.codes[tieout.daily] or ""
+                    self.codes[at] = column.codes.at(tieout.grain) or ""
                     self.titles[at] = column.title
                     self.units[at] = column.unit
                     self.signs[at] = column.sign
@@ -68,7 +69,7 @@ def mismatched_lines(comparison: Comparison, line_sets: LineSets, group: Array) 
         # What a day holds beyond its hours goes on its last line, which is its total if it has one.
         last = wrong.shape[1] - 1 - wrong[:, ::-1].argmax(axis=1)
         counts[np.arange(len(line_sets)), last] += line_sets.difference - counts.sum(axis=1)
-    day, hour = comparison.day_of(line_sets), np.where(line_sets.daily, -1, line_sets.time)
+    day, hour = comparison.day_of(line_sets), np.where(line_sets.grain == Grain.HOUR, line_sets.time, -1)
     return LineTable(
         group[row], line_sets.ids[row], day[row], hour[row], line_sets.entity[row], code,
         line_sets.billed[wrong] * sign, line_sets.expected[wrong] * sign, counts[wrong], origin[wrong],

@@ -10,6 +10,7 @@ from shadow.common.amounts import total
 from shadow.common.arrays import Array, distinct, find
 from shadow.common.problems import InputError, Problem
 from shadow.common.units import DOLLARS
+from shadow.market.grain import LINE_GRAINS, Code, Codes, Grain
 from shadow.model.bill import Bill, BilledCode
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.family import Family
@@ -21,7 +22,7 @@ class Unruled:
     """Billed lines that are not recomputed. `amount` is None for a code that we know nothing about."""
 
     code: str
-    daily: bool
+    grain: Grain
     title: str
     unit: str
     lines: BilledCode
@@ -31,7 +32,7 @@ class Unruled:
 
 
 class Scope:
-    def __init__(self, bill: Bill, engine: Engine, levels: dict[bool, Array] | None = None) -> None:
+    def __init__(self, bill: Bill, engine: Engine, levels: dict[Grain, Array] | None = None) -> None:
         book, facts = engine.book, engine.facts
         self.bill = bill
         self._book = book
@@ -41,38 +42,39 @@ class Scope:
         self._entries = book.settings.out_of_scope
         self._codes_out = {entry.code: entry.reason for entry in self._entries if entry.entity is None}
         self.unruled: list[Unruled] = []
-        # Code, whether daily, keys and dollars, with each dollar once.
-        self.not_recomputed: list[tuple[str, bool, Array, Array]] = []
+        # Code, grain, keys and dollars, with each dollar once.
+        self.not_recomputed: list[tuple[str, Grain, Array, Array]] = []
         self.is_total_known = True
-        self.has_level = levels or {daily: self._days_with_lines(daily) for daily in (False, True)}
-        self._kept: dict[tuple[str, bool], BilledCode] = {}
-        for (code, daily), lines in bill.codes.items():
-            if (code, daily) in book.codes:
-                self._sort_ruled(code, daily, lines)
+        self.has_level = levels or {grain: self._days_with_lines(grain) for grain in LINE_GRAINS}
+        self._kept: dict[Code, BilledCode] = {}
+        for (code, grain), lines in bill.codes.items():
+            if (code, grain) in book.codes:
+                self._sort_ruled(code, grain, lines)
             else:
-                self._add_unruled(code, daily, lines)
+                self._add_unruled(code, grain, lines)
         for family in book.families:
             if self._entries or self._asleep(family):
                 self._set_dollars_aside(family)
         self.dollars = sum(total(dollars) for *_, dollars in self.not_recomputed)
         self.gross = sum(total(np.abs(dollars)) for *_, dollars in self.not_recomputed)
 
-    def codes_of(self, family: Family, daily: bool) -> dict[int, BilledCode]:
-        keys = ((column.codes[daily], daily) for column in family.columns)
+    def codes_of(self, family: Family, grain: Grain) -> dict[int, BilledCode]:
+        keys = ((column.codes.at(grain), grain) for column in family.columns)
         return {n: self._kept[key] for n, key in enumerate(keys) if key in self._kept}
 
-    def is_out(self, family: Family, column: int, daily: bool) -> bool:
+    def is_out(self, family: Family, column: int, grain: Grain) -> bool:
         """Whether the user has excused a column's dollars, which no billed code in scope holds, at this level.
 
         A code stands only for itself. One of the other level excuses them only if the bill has them under it.
         """
         codes = family.columns[column].codes
-        total_codes = (None, None) if family.total is None else family.columns[family.total].codes
-        if codes[daily] in self._codes_out or total_codes[daily] in self._codes_out:
+        other = family.grains[1 - family.grains.index(grain)]
+        total_codes = Codes() if family.total is None else family.columns[family.total].codes
+        if codes.at(grain) in self._codes_out or total_codes.at(grain) in self._codes_out:
             return True
-        has_parts = any(part in self.codes_of(family, level) for part in family.parts for level in (False, True))
-        holders = [codes[not daily]] if has_parts else [codes[not daily], total_codes[not daily]]
-        return any(code in self._codes_out and (code, not daily) in self.bill.codes for code in holders)
+        has_parts = any(part in self.codes_of(family, level) for part in family.parts for level in family.grains)
+        holders = [codes.at(other)] if has_parts else [codes.at(other), total_codes.at(other)]
+        return any(code in self._codes_out and (code, other) in self.bill.codes for code in holders)
 
     def entities_out(self, family: Family) -> list[int]:
         return [*self._reasons(family), *(entity for some in self._asleep(family).values() for entity in some)]
@@ -103,37 +105,39 @@ class Scope:
             for entry in idle
         ]
 
-    def _days_with_lines(self, daily: bool) -> Array:
+    def _days_with_lines(self, grain: Grain) -> Array:
         calendar = self._facts.calendar
         seen = np.zeros(calendar.hours, bool)
         for keys in {
-            id(lines.keys): lines.keys for (_, level), lines in self.bill.codes.items() if level == daily
+            id(lines.keys): lines.keys for (_, level), lines in self.bill.codes.items() if level == grain
         }.values():
             seen[calendar.unkey(keys)[1]] = True
-            if seen[: calendar.days if daily else None].all():
+            if seen[: None if grain is Grain.HOUR else calendar.days].all():
                 break
-        return seen[: calendar.days] if daily else np.logical_or.reduceat(seen, calendar.first_hour)
+        return np.logical_or.reduceat(seen, calendar.first_hour) if grain is Grain.HOUR else seen[: calendar.days]
 
     def refuse_wrong_levels(self) -> None:
         """Not before the codes have had their chance to be recognised by their values."""
         problems = []
-        for (code, daily), lines in self.bill.codes.items():
-            if (code, daily) not in self._book.codes and (code, not daily) in self._book.codes:
-                kind, has = ("an hourly", "no hour") if daily else ("a daily", "an hour")
+        for (code, grain), lines in self.bill.codes.items():
+            ours = [own for own in LINE_GRAINS if (code, own) in self._book.codes]
+            if ours and grain not in ours:
+                kind = f"{'an' if ours[0] is Grain.HOUR else 'a'} {ours[0].adjective}"
+                has = "an hour" if grain is Grain.HOUR else "no hour"
                 cause = f"Code {code} is {kind} code, but {len(lines.keys):,} of its lines have {has}."
                 remedy = "Check the hour column. If your bill numbers its codes another way, map them under [codes]."
                 problems.append(Problem(cause, remedy, *self._facts.origins.locate(int(lines.origin.min()))))
         if problems:
             raise InputError(*problems)
 
-    def _sort_ruled(self, code: str, daily: bool, lines: BilledCode) -> None:
-        family, number = self._book.codes[code, daily]
+    def _sort_ruled(self, code: str, grain: Grain, lines: BilledCode) -> None:
+        family, number = self._book.codes[code, grain]
         column = family.columns[number]
 
         def set_aside(some: BilledCode, reason: str, is_declared: bool = True) -> None:
             if len(some.keys):
                 self.unruled.append(
-                    Unruled(code, daily, column.title, column.unit, some, total(some.amounts), reason, is_declared)
+                    Unruled(code, grain, column.title, column.unit, some, total(some.amounts), reason, is_declared)
                 )
 
         if code in self._codes_out:
@@ -149,12 +153,12 @@ class Scope:
             set_aside(lines.only(out), reason, code in self._book.settings.other_codes)
             lines = lines.only(~out)
         if len(lines.keys):
-            self._kept[code, daily] = lines
+            self._kept[code, grain] = lines
 
-    def _add_unruled(self, code: str, daily: bool, lines: BilledCode) -> None:
+    def _add_unruled(self, code: str, grain: Grain, lines: BilledCode) -> None:
         about, why = self._book.settings.other_codes.get(code), self._codes_out.get(code)
         excused = self._reasons(None, code)
-        asleep = self._book.sleeping_codes.get((code, daily))
+        asleep = self._book.sleeping_codes.get((code, grain))
         if why is None and np.isin(distinct(lines.keys // self._facts.calendar.hours), list(excused)).all():
             why = next(iter(excused.values()))
         if why:
@@ -172,16 +176,16 @@ class Scope:
         unit = "" if about is None else DOLLARS if about.is_dollars else about.unit
         amount = total(lines.amounts) if about or why else None
         is_declared = about.is_answered if about else bool(why)
-        self.unruled.append(Unruled(code, daily, title, unit, lines, amount, reason, is_declared))
+        self.unruled.append(Unruled(code, grain, title, unit, lines, amount, reason, is_declared))
         self.is_total_known &= about is not None and about.is_answered
-        if about and about.adds_to_total and (daily or (code, True) not in self.bill.codes):
-            self.not_recomputed.append((code, daily, lines.keys, lines.amounts))
+        if about and about.adds_to_total and (grain is Grain.DAY or (code, Grain.DAY) not in self.bill.codes):
+            self.not_recomputed.append((code, grain, lines.keys, lines.amounts))
 
     def _set_dollars_aside(self, family: Family) -> None:
         """A family's dollars that are out of scope, unless a total or another level that is in scope holds them."""
 
-        def billed(column: int, among: dict[tuple[str, bool], BilledCode]) -> tuple[str, bool] | None:
-            keys = ((str(family.columns[column].codes[daily]), daily) for daily in (True, False))
+        def billed(column: int, among: dict[Code, BilledCode]) -> Code | None:
+            keys = reversed(family.columns[column].codes.items())
             return next((key for key in keys if key in among), None)
 
         total_kept = family.total is not None and billed(family.total, self._kept)

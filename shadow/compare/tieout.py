@@ -10,6 +10,7 @@ from shadow.common import amounts
 from shadow.common.amounts import DECIMALS, ONE
 from shadow.common.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, distinct, find
 from shadow.common.units import DOLLARS
+from shadow.market.grain import Grain
 from shadow.model.bill import BilledCode
 from shadow.model.settings import Tolerance
 from shadow.rules.engine.family import Family
@@ -34,7 +35,7 @@ class Aligned:
     """A row is a line set: one entity's lines in one hour, or on one day. Amounts are columns by rows, in our sign."""
 
     family: Family
-    daily: bool
+    grain: Grain
     keys: Keys
     billed: Amounts
     expected: Amounts
@@ -45,7 +46,7 @@ class Aligned:
     codes: dict[int, BilledCode]  # the columns that the bill has
 
     @classmethod
-    def of(cls, family: Family, daily: bool, expected: Lines, codes: dict[int, BilledCode]) -> Aligned:
+    def of(cls, family: Family, grain: Grain, expected: Lines, codes: dict[int, BilledCode]) -> Aligned:
         # The codes of a stacked bill share one array of keys, which is then searched once.
         keys, width = expected.keys, len(family.columns)
         shapes = {id(code.keys): code.keys for code in codes.values()}
@@ -66,7 +67,7 @@ class Aligned:
             on_bill[column][rows] = True
             at, found = find(keys, code.repeated)
             repeated[at[found]] = True
-        return cls(family, daily, keys, billed, values, on_bill, gaps, ours, repeated, codes)
+        return cls(family, grain, keys, billed, values, on_bill, gaps, ours, repeated, codes)
 
     @property
     def dollar_columns(self) -> list[int]:
@@ -140,7 +141,7 @@ class Tieout(Aligned):
 
     @property
     def number(self) -> int:
-        return 2 * self.family.number + self.daily
+        return 2 * self.family.number + self.family.grains.index(self.grain)
 
     def dollars(self, values: Array, *statuses: int) -> Array:
         """Per row, the sum of `values` over the counted lines with one of these statuses."""

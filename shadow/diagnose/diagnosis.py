@@ -24,6 +24,7 @@ from shadow.diagnose.rests_on import RestsOn, plans_of
 from shadow.diagnose.search import search
 from shadow.diagnose.slips.as_findings import slip_findings
 from shadow.diagnose.wording import Wording
+from shadow.market.grain import Grain
 from shadow.model.settings import CODES
 
 
@@ -154,9 +155,9 @@ def _name(findings: list[Finding], comparison: Comparison) -> None:
         if finding.cause not in (Cause.CONVENTION, Cause.ROUNDING):
             number, entity, time = comparison.ids.parts(int(finding.line_sets.min()))
             tieout = comparison.tieouts[number]
-            when = calendar.iso_dates[time] if tieout.daily else calendar.hour_start(time)
+            when = calendar.iso_dates[time] if tieout.grain > Grain.HOUR else calendar.hour_start(time)
             seed += [
-                tieout.family.columns[-1].own_codes[tieout.daily],
+                tieout.family.columns[-1].own_codes.at(tieout.grain),
                 comparison.facts.positions.entities[entity],
                 when,
             ]

@@ -18,6 +18,7 @@ from shadow.compare.comparison import Comparison
 from shadow.diagnose.finding import Explanation, Finding
 from shadow.diagnose.solver.trials import EVERYWHERE, Probe, Trials
 from shadow.diagnose.solver.what_if import WhatIf
+from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import IntervalValue
@@ -130,7 +131,9 @@ class _Weigher:
         if (determinant, entity) not in self._decimals:
             calendar = self._what_if.calendar
             rows = Rows.at(
-                self._what_if.facts, False, calendar.key(np.full(calendar.hours, entity), np.arange(calendar.hours))
+                self._what_if.facts,
+                Grain.HOUR,
+                calendar.key(np.full(calendar.hours, entity), np.arange(calendar.hours)),
             )
             source = determinant.first_part.source
             values = (

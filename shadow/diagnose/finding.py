@@ -11,7 +11,8 @@ import numpy as np
 
 from shadow.common.arrays import Array
 from shadow.diagnose.solver.solve import Closeness
-from shadow.model.determinants import Determinant, Grain, Source
+from shadow.market.grain import Grain
+from shadow.model.determinants import Determinant, Source
 from shadow.model.roles import Role
 
 

@@ -77,10 +77,10 @@ class Movements:
     def reasons(self, change: ChangedCode) -> tuple[list[tuple[str, str]], Array]:
         """A list of finding ids with their reasons, and each changed line's place in it."""
         comparison = self._new.followed
-        located = comparison.engine.book.codes.get((change.code, change.daily))
+        located = comparison.engine.book.codes.get((change.code, change.grain))
         if located is None:
             return [("", "Shadow has no rule for this code.")], np.zeros(len(change.keys), np.int64)
-        ids = comparison.ids.of(2 * located[0].number + change.daily, change.keys)
+        ids = comparison.ids.of(2 * located[0].number + located[0].grains.index(change.grain), change.keys)
         reasons = [("", "Both amounts are within tolerance of ours, or unchecked.")]
         which = np.zeros(len(ids), np.int64)
         for diagnosis, lead in ((self._old, "Now agrees with ours. Before: "), (self._new, "Differs from ours. ")):

@@ -35,7 +35,7 @@ class RestsOn:
             tieout.number * comparison.width + n
             for tieout in comparison.tieouts
             for n, column in enumerate(tieout.family.columns)
-            if is_doubted(column, tieout.daily)
+            if is_doubted(column, tieout.grain)
         }
         self._could_move = cache(self._dollars_moved_by)
 
@@ -81,7 +81,7 @@ def plans_of(comparison: Comparison, lines: LineTable, count: int) -> list[list[
         if tieout.family.has_companies:
             line, keys = comparison.engine.companies.member_keys(keys)
             members, held = members[line], held[line]
-        rows = Rows.at(comparison.facts, tieout.daily, keys)
+        rows = Rows.at(comparison.facts, tieout.grain, keys)
         for plan, some in comparison.engine.plans(tieout.family, rows):
             for number in distinct(lines.group[first[members[some[held[some]]]]]).tolist():
                 if plan not in found[number]:

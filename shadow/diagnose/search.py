@@ -31,6 +31,7 @@ from shadow.diagnose.finding import (
     uncovered,
 )
 from shadow.diagnose.solver.what_if import WhatIf
+from shadow.market.grain import Grain
 from shadow.model.sources.market_wide import IntervalLength
 
 MOST_HOURS_SEARCHED = 25_000
@@ -95,9 +96,9 @@ class _Search:
     def explain_determinants(self, one_sided: int) -> None:
         what_if, left = self.what_if, self.left
         # A day whose hours all match has nothing more to tell.
-        what_if.pending = left.ids[~left.daily | left.counted.any(axis=1)]
+        what_if.pending = left.ids[(left.grain == Grain.HOUR) | left.counted.any(axis=1)]
         found = order.explain(order.OF_MANY_HOURS, what_if, what_if.pending)
-        hourly = _not_broadly_covered(left.ids[~left.daily], found)
+        hourly = _not_broadly_covered(left.ids[(left.grain == Grain.HOUR)], found)
         stale = stale_prices.suspects(what_if, hourly)
         if self._is_wholesale(found, np.setdiff1d(hourly, stale), one_sided - len(stale)):
             return
@@ -181,7 +182,7 @@ class _Search:
 
     def leave_unexplained(self) -> None:
         left = self.left
-        has_hours = np.array([not tieout.family.is_daily for tieout in self._comparison.tieouts])[left.tieout]
+        has_hours = np.array([tieout.family.grain is Grain.HOUR for tieout in self._comparison.tieouts])[left.tieout]
         in_dollars = mispriced.dollars_only(self.what_if, left.ids)
         crowd = np.bincount(
             self.what_if.ids.time(distinct(self.what_if.ids.keys(in_dollars))), minlength=self.what_if.calendar.hours
@@ -190,8 +191,8 @@ class _Search:
             [
                 np.isin(left.ids, self._mispriced),
                 np.isin(left.ids, self._not_tried),
-                left.daily & has_hours & left.counted.any(axis=1),
-                left.daily & has_hours,
+                (left.grain > Grain.HOUR) & has_hours & left.counted.any(axis=1),
+                (left.grain > Grain.HOUR) & has_hours,
                 np.isin(left.ids, in_dollars) & (crowd[left.time] > 1),
             ],
             [MISPRICED, NOT_TRIED, DAY_ONLY, PENNIES, OTHERS_TOO],

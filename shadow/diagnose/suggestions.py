@@ -16,12 +16,13 @@ from shadow.common.quoting import code_value, toml_value
 from shadow.common.units import DOLLARS, PRICE
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.causes.code_numbers import LEAST_VALUES, daily_sums
+from shadow.market.grain import LINE_GRAINS, Code, Grain
 from shadow.model.bill import BilledCode
 from shadow.model.roles import Role
 from shadow.model.rows import Rows
 from shadow.nyiso.usual_quantities import MWH_QUANTITIES
 from shadow.rules.declared import compiler, vocabulary
-from shadow.rules.engine.book import Code, RuleBook
+from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.evaluate import Evaluation
 from shadow.rules.engine.family import Family
@@ -45,22 +46,24 @@ class Suggestion:
 
 def suggest(comparison: Comparison) -> dict[Code, Suggestion]:
     bill, book = comparison.bill, comparison.engine.book
-    unruled = [(entry.code, entry.daily) for entry in comparison.scope.unruled]
+    unruled = [(entry.code, entry.grain) for entry in comparison.scope.unruled]
     billed = {code: bill.codes[code] for code in unruled[:_MOST_CODES] if code not in book.codes}
     suggester, found = _Suggester(comparison), {}
-    for code, daily in sorted(billed, key=lambda code: code[1]):
-        lines = billed[code, daily]
-        if (code, daily) in found or len(distinct(lines.amounts[lines.amounts != 0])) < LEAST_VALUES:
+    for code, grain in sorted(billed, key=lambda code: code[1]):
+        lines = billed[code, grain]
+        if (code, grain) in found or len(distinct(lines.amounts[lines.amounts != 0])) < LEAST_VALUES:
             continue
-        sums = [] if daily else daily_sums(lines, billed, comparison.calendar)
-        codes = {"daily": code} if daily else {"hourly": code} | ({"daily": sums[0]} if len(sums) == 1 else {})
+        sums = daily_sums(lines, billed, comparison.calendar) if grain is Grain.HOUR else []
+        codes = {grain.adjective: code} | ({"daily": sums[0]} if len(sums) == 1 else {})
         suggestion = None
         if code not in book.settings.other_codes:
             suggestion = suggester.a_price(lines, codes) or suggester.a_subtotal(lines, codes)
         if suggestion := suggestion or suggester.a_rate(lines, codes):
-            found[code, daily] = suggestion
-            if not daily and "daily" in codes:
-                found[codes["daily"], True] = Suggestion(f"It is the day's sum of {code}, whose entry covers it too.")
+            found[code, grain] = suggestion
+            if grain is Grain.HOUR and "daily" in codes:
+                found[codes["daily"], Grain.DAY] = Suggestion(
+                    f"It is the day's sum of {code}, whose entry covers it too."
+                )
     return found
 
 
@@ -77,7 +80,7 @@ class _Suggester:
     def __init__(self, comparison: Comparison) -> None:
         self._comparison = comparison
         self._facts = comparison.facts
-        self._quantities: dict[tuple[str, bool], tuple[Family, Lines]] = {}
+        self._quantities: dict[Code, tuple[Family, Lines]] = {}
 
     def a_price(self, lines: BilledCode, codes: dict[str, str]) -> Suggestion | None:
         if "hourly" not in codes:
@@ -95,7 +98,7 @@ class _Suggester:
 
     def _prices(self, role: Role, keys: Keys) -> Iterator[tuple[str, Floats]]:
         """Each hourly price at each of the role's places, with NaN where it is not known."""
-        rows = Rows.at(self._facts, False, keys)
+        rows = Rows.at(self._facts, Grain.HOUR, keys)
         if self._facts.positions.rosters[role].kinds.keys().isdisjoint(distinct(rows.entity).tolist()):
             return
         value_of = Evaluation(None, lambda leaf: rows.value(leaf.detail))
@@ -112,43 +115,43 @@ class _Suggester:
 
     def a_subtotal(self, lines: BilledCode, codes: dict[str, str]) -> Suggestion | None:
         """Least squares on a sample proposes which codes it adds, and then every line must bear that out."""
-        daily = "hourly" not in codes
+        grain = next(grain for grain in LINE_GRAINS if grain.adjective in codes)
         sample = _sample(lines)
-        others = self._possible_parts(codes["daily" if daily else "hourly"], daily)
+        others = self._possible_parts(codes[grain.adjective], grain)
         columns = {code: values for code, other in others.items() if (values := _at(other, sample.keys)).any()}
         if not columns:
             return None
         weights = np.linalg.lstsq(np.array(list(columns.values())).T / ONE, sample.amounts / ONE, rcond=None)[0]
         parts = [code for code, weight in zip(columns, weights, strict=True) if weight > 0.5]
         known = self._comparison.engine.book.codes
-        if not parts or (len(parts) == 1 and (parts[0], daily) not in known):
+        if not parts or (len(parts) == 1 and (parts[0], grain) not in known):
             return None
         if (np.abs(lines.amounts - sum(_at(others[code], lines.keys) for code in parts)) > len(parts) * CENT / 2).any():
             return None
-        units = {known[code, daily][0].columns[known[code, daily][1]].unit for code in parts if (code, daily) in known}
+        units = {known[code, grain][0].columns[known[code, grain][1]].unit for code in parts if (code, grain) in known}
         sentence = f"It is the sum of {first_few(parts, most=12)} on every line. This keeps it out of the total:"
         return Suggestion(sentence, _kept_out(codes, f"Sum of {first_few(parts)}", min(units, default=DOLLARS)))
 
-    def _possible_parts(self, code: str, daily: bool) -> dict[str, BilledCode]:
+    def _possible_parts(self, code: str, grain: Grain) -> dict[str, BilledCode]:
         """Without the totals whose parts are all billed, so that there is only one way to add up."""
         totals = {
-            tieout.family.columns[tieout.family.total].codes[daily]
+            tieout.family.columns[tieout.family.total].codes.at(grain)
             for tieout in self._comparison.tieouts
-            if tieout.daily == daily and tieout.family.total and all(p in tieout.codes for p in tieout.family.parts)
+            if tieout.grain == grain and tieout.family.total and all(p in tieout.codes for p in tieout.family.parts)
         }
         billed = self._comparison.bill.codes.items()
-        return {other: lines for (other, level), lines in billed if level == daily and other not in (code, *totals)}
+        return {other: lines for (other, level), lines in billed if level == grain and other not in (code, *totals)}
 
     def a_rate(self, lines: BilledCode, codes: dict[str, str]) -> Suggestion | None:
-        daily = "hourly" not in codes
+        grain = next(grain for grain in LINE_GRAINS if grain.adjective in codes)
         entity = self._comparison.calendar.entity_of(lines.keys)
         charged = distinct(entity[lines.amounts != 0])
         lines = lines.only(np.isin(entity, charged))  # a position with nothing but zeros may be exempt
         fits = []
         for formula, words in MWH_QUANTITIES.items():
             applies = self._words_for(charged.tolist(), words)
-            if applies and (daily or "hours_in_day" not in formula):
-                family, quantity = self._quantity(formula, daily)
+            if applies and (grain > Grain.HOUR or "hours_in_day" not in formula):
+                family, quantity = self._quantity(formula, grain)
                 if (rate := _implied_rate(lines, quantity)) is not None:
                     fits.append((formula, applies, rate * family.columns[0].sign))
         if not fits:
@@ -183,14 +186,14 @@ class _Suggester:
                         found[whose].add(word)
         return [word for word in words if any(word in some for some in found.values())] if all(found.values()) else []
 
-    def _quantity(self, formula: str, daily: bool) -> tuple[Family, Lines]:
-        if (formula, daily) not in self._quantities:
+    def _quantity(self, formula: str, grain: Grain) -> tuple[Family, Lines]:
+        if (formula, grain) not in self._quantities:
             book = self._comparison.engine.book
-            catalogue = compiler.in_full(book.catalogue, MWH_QUANTITIES[formula], formula, daily)
+            catalogue = compiler.in_full(book.catalogue, MWH_QUANTITIES[formula], formula, grain)
             engine = Engine(RuleBook(catalogue, book.settings), self._facts)
             (family,) = engine.book.families
-            self._quantities[formula, daily] = family, settle_family(engine, family)[family, daily]
-        return self._quantities[formula, daily]
+            self._quantities[formula, grain] = family, settle_family(engine, family)[family, grain]
+        return self._quantities[formula, grain]
 
 
 def _sample(lines: BilledCode) -> BilledCode:

@@ -32,7 +32,8 @@ from shadow.diagnose.finding import (
     Timing,
 )
 from shadow.market.calendar import HOUR, eastern, period_text, span_text
-from shadow.model.determinants import Determinant, Grain
+from shadow.market.grain import Grain
+from shadow.model.determinants import Determinant
 from shadow.model.facts import Facts
 from shadow.model.settings import CODES
 from shadow.model.sources.entities import HeldValue
@@ -147,7 +148,7 @@ def describe(explanation: Explanation, facts: Facts, as_letter: bool = False) ->
         on_whose = " at every location"
     is_total_over_days = isinstance(source, MarketTotal) and about.grain is Grain.HOUR and e.end - e.start > HOUR
     when = span_text(e.start, e.end)
-    if about.grain in (Grain.DAY, Grain.ITEM) or is_total_over_days:
+    if about.grain >= Grain.DAY or is_total_over_days:
         first, last = eastern(e.start).date(), eastern(e.end - 1).date()
         when = f"{'on' if first == last else 'from'} {period_text(first, last)}"
     if isinstance(source, Timing):
@@ -335,7 +336,11 @@ class Wording:
             )
         if finding.cause is Cause.DUPLICATE:
             return f"The bill has {subject} more than once."
-        parts = "its hours" if (lines.hour < 0).all() and self._comparison.scope.has_level[False].any() else "its parts"
+        parts = (
+            "its hours"
+            if (lines.hour < 0).all() and self._comparison.scope.has_level[Grain.HOUR].any()
+            else "its parts"
+        )
         return f"The bill's own {subject} is not the sum of {parts}."
 
     def _subject(self, lines: LineTable) -> str:

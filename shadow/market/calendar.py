@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from shadow.common.arrays import BLANK, Array, spread
+from shadow.common.arrays import BLANK, Array, distinct, spread
 from shadow.common.problems import first_few, runs_of
 from shadow.market.clock import EASTERN, bill_hour
+from shadow.market.grain import Grain
 
 HOUR = 3600
 LONGEST_PERIOD_DAYS = 800
@@ -140,9 +141,36 @@ class Calendar:
         """Where one entity stands among sorted keys."""
         return slice(*np.searchsorted(keys, [entity * self.hours, (entity + 1) * self.hours]))
 
-    def day_of(self, keys: Array, daily: bool) -> Array:
+    def day_of(self, keys: Array, grain: Grain) -> Array:
+        """A month goes by its first day in the period."""
         time = keys % self.hours
-        return time if daily else self.day_of_hour[time]
+        return self.day_of_hour[time] if grain is Grain.HOUR else time
+
+    @cached_property
+    def month_start(self) -> Array:
+        """For each day, the first day of the period that is in its month."""
+        return np.maximum(np.arange(self.days) + 1 - np.array([day.day for day in self.dates]), 0)
+
+    def coarser(self, keys: Array, grain: Grain, to: Grain) -> Array:
+        """The key of the day or month that each is in."""
+        if to is grain:
+            return keys
+        day = self.day_of(keys, grain)
+        return self.key(self.entity_of(keys), self.month_start[day] if to is Grain.MONTH else day)
+
+    def finer(self, keys: Array, grain: Grain, to: Grain) -> tuple[Array, Array]:
+        """Every day or hour within these: the index of the one that it is in, and its key."""
+        owner = np.arange(len(keys))
+        if grain is Grain.MONTH and to < grain:
+            owner, keys = spread(keys, np.bincount(self.month_start, minlength=self.days)[keys % self.hours])
+        if grain > Grain.HOUR and to is Grain.HOUR:
+            day, keys = self.hour_keys(keys)
+            owner = owner[day]
+        return owner, keys
+
+    def at_grain(self, keys: Array, grain: Grain, to: Grain) -> Array:
+        """Those that overlap any of these sorted keys, each once."""
+        return distinct(self.coarser(keys, grain, to)) if to > grain else self.finer(keys, grain, to)[1]
 
     def hour_keys(self, day_keys: Array) -> tuple[Array, Array]:
         """Every hour of these entity-days: the index of its day, and its key."""

@@ -9,6 +9,7 @@ from shadow.common.arrays import Array
 from shadow.common.problems import Problem
 from shadow.common.reservations import Concern, Reservation
 from shadow.market.calendar import Calendar
+from shadow.market.grain import Code
 
 INVOICE_ITEMS = "invoice_items"
 INCOMPLETE = "incomplete"  # the column with which an expected bill says that it is
@@ -59,7 +60,7 @@ class LeftOut:
 @dataclass
 class Bill:
     calendar: Calendar
-    codes: dict[tuple[str, bool], BilledCode]  # by code, and whether its lines are daily
+    codes: dict[Code, BilledCode]
     has_day: Array
     versions: dict[int, int] = field(default_factory=dict)  # by day
     titles: dict[str, str] = field(default_factory=dict)  # what the bill's own headers call each code

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import date
-from enum import StrEnum
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from shadow.common.arrays import FileLines, Indexes
 from shadow.common.exact import Exact
+from shadow.market.grain import Grain
 from shadow.model.roles import Input, Role
 from shadow.model.tables import Quantity, Table
 
@@ -18,22 +18,11 @@ if TYPE_CHECKING:
     from shadow.model.rows import Rows
 
 
-class Grain(StrEnum):
-    INTERVAL = "interval"
-    ITEM = "item"  # one of several rows of a day, such as a project
-    HOUR = "hour"
-    DAY = "day"
-
-    @property
-    def has_slots(self) -> bool:
-        """Whether one bill line has several values of it."""
-        return self in (Grain.INTERVAL, Grain.ITEM)
-
-
 class Source:
     """Where a determinant comes from. `shadow.model.sources` has one small class for each kind."""
 
     grain: Grain
+    has_items = False  # whether one period has several rows, such as a day's projects
     table: Table | None = None
     quantity: Quantity | None = None  # its column's declaration
     place: str = ""  # for a price
@@ -91,6 +80,11 @@ class Determinant:
     @property
     def grain(self) -> Grain:
         return self.source.grain
+
+    @property
+    def has_slots(self) -> bool:
+        """Whether one bill line has several values of it: intervals or items."""
+        return self.grain is Grain.INTERVAL or self.source.has_items
 
     @property
     def first_part(self) -> Determinant:

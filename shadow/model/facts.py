@@ -76,13 +76,13 @@ class Facts:
         return self.given[wanted] if wanted in self.given else np.zeros(self.entity_count, bool)
 
     def keys_with_rows(self, table: Table) -> Array:
-        """Entity-hours, or entity-days for a daily table."""
+        """At the table's `key_grain`."""
         return self.spans[table.name].hour_keys if table.time is Time.INTERVALS else self.keyed[table.name].keys
 
     def days_with_rows(self, table: Table) -> Mask:
         if table.name in self.keyed and (whole_days := self.keyed[table.name].whole_days) is not None:
             return whole_days
         if table.name not in self._days_with_rows:
-            days = self.calendar.day_of(self.keys_with_rows(table), table.time is Time.DAYS)
+            days = self.calendar.day_of(self.keys_with_rows(table), table.key_grain)
             self._days_with_rows[table.name] = np.bincount(days, minlength=self.calendar.days) > 0
         return self._days_with_rows[table.name]

@@ -10,6 +10,7 @@ import numpy as np
 from shadow.common.arrays import GapNumbers, Indexes, Keys, Mask, distinct, find, joined
 from shadow.common.problems import Problem
 from shadow.market.calendar import Calendar
+from shadow.market.grain import Grain
 from shadow.model.facts import Facts
 from shadow.model.roles import Role
 from shadow.model.sources.lookup import no_rows
@@ -26,11 +27,11 @@ class Silence:
 
 
 class Presence:
-    def keys(self, facts: Facts, daily: bool) -> Keys:
-        """The entity-hours, or entity-days, in order."""
+    def keys(self, facts: Facts, grain: Grain) -> Keys:
+        """In order."""
         raise NotImplementedError
 
-    def why_not(self, facts: Facts, keys: Keys, daily: bool) -> GapNumbers:
+    def why_not(self, facts: Facts, keys: Keys, grain: Grain) -> GapNumbers:
         """For billed keys that are not among those: a gap where our data is missing, and 0 where it says 'none'."""
         raise NotImplementedError
 
@@ -53,17 +54,15 @@ class WithRow(Presence):
     role: Role
     table: Table
 
-    def keys(self, facts: Facts, daily: bool) -> Keys:
-        keys, calendar = facts.keys_with_rows(self.table), facts.calendar
-        if self.table.time is Time.DAYS:
-            return distinct(keys) if daily else calendar.hour_keys(distinct(keys))[1]
-        return distinct(calendar.day_keys(keys)) if daily else keys
+    def keys(self, facts: Facts, grain: Grain) -> Keys:
+        keys = facts.keys_with_rows(self.table)
+        return facts.calendar.at_grain(distinct(keys) if self.table.each else keys, self.table.key_grain, grain)
 
-    def why_not(self, facts: Facts, keys: Keys, daily: bool) -> GapNumbers:
-        has_rows = facts.days_with_rows(self.table)[facts.calendar.day_of(keys, daily)]
+    def why_not(self, facts: Facts, keys: Keys, grain: Grain) -> GapNumbers:
+        has_rows = facts.days_with_rows(self.table)[facts.calendar.day_of(keys, grain)]
         gap = np.where(has_rows, 0, no_rows(facts, self.table, "on these days"))
         stranded, why = self._stranded(facts)
-        is_stranded = find(facts.calendar.day_keys(stranded) if daily else stranded, keys)[1]
+        is_stranded = find(facts.calendar.coarser(stranded, Grain.HOUR, grain), keys)[1]
         return np.where(has_rows & is_stranded, why, gap)
 
     def doubted_days(self, facts: Facts) -> tuple[Keys, int]:
@@ -72,11 +71,11 @@ class WithRow(Presence):
 
     def silences(self, facts: Facts) -> list[Silence]:
         listed_in = facts.positions.rosters[self.role].listed_in
-        if self.table.time is Time.DAYS or (self.role.register or self.table).name not in listed_in:
+        if self.table.grain > Grain.HOUR or (self.role.register or self.table).name not in listed_in:
             return []
         empty = np.flatnonzero(~facts.days_with_rows(self.table))
         stranded, why = self._stranded(facts)
-        others = np.setdiff1d(facts.calendar.day_of(stranded, False), empty)
+        others = np.setdiff1d(facts.calendar.day_of(stranded, Grain.HOUR), empty)
         return [
             silence
             for silence in (Silence(_late(self.table), empty), Silence(facts.gaps[why], others))
@@ -103,16 +102,16 @@ class EveryHourOfItsDays(Presence):
     role: Role
     readings: tuple[Table, ...]
 
-    def keys(self, facts: Facts, daily: bool) -> Keys:
+    def keys(self, facts: Facts, grain: Grain) -> Keys:
         timed = (table for table in self.role.own_tables if table.time in (Time.HOURS, Time.INTERVALS))
         days = distinct(joined([distinct(facts.calendar.day_keys(facts.keys_with_rows(table))) for table in timed]))
-        return days if daily else facts.calendar.hour_keys(days)[1]
+        return facts.calendar.at_grain(days, Grain.DAY, grain)
 
-    def why_not(self, facts: Facts, keys: Keys, daily: bool) -> GapNumbers:
+    def why_not(self, facts: Facts, keys: Keys, grain: Grain) -> GapNumbers:
         """A position that we know has a reading missing. One that we do not know may only on a day with none at all."""
         is_known = np.isin(facts.calendar.entity_of(keys), list(facts.positions.rosters[self.role].kinds))
-        lacks = is_known | ~self._days_with_readings(facts)[facts.calendar.day_of(keys, daily)]
-        lacks &= ~find(self.keys(facts, daily), keys)[1]
+        lacks = is_known | ~self._days_with_readings(facts)[facts.calendar.day_of(keys, grain)]
+        lacks &= ~find(self.keys(facts, grain), keys)[1]
         return lacks * no_rows(facts, self.readings[0], f"for some {self.role.noun}s on these days")
 
     def silences(self, facts: Facts) -> list[Silence]:
@@ -127,12 +126,12 @@ class EveryHourOfItsDays(Presence):
 class InTerm(Presence):
     table: Table
 
-    def keys(self, facts: Facts, daily: bool) -> Keys:
+    def keys(self, facts: Facts, grain: Grain) -> Keys:
         terms, first = facts.terms[self.table.name], facts.calendar.first.toordinal()
         held = zip(terms.entity.tolist(), terms.first_day.tolist(), terms.last_day.tolist(), strict=True)
-        return _through(facts.calendar, ((e, start - first, end - first + 1) for e, start, end in held), daily)
+        return _through(facts.calendar, ((e, start - first, end - first + 1) for e, start, end in held), grain)
 
-    def why_not(self, facts: Facts, keys: Keys, daily: bool) -> GapNumbers:
+    def why_not(self, facts: Facts, keys: Keys, grain: Grain) -> GapNumbers:
         has_rows = len(facts.terms[self.table.name].entity) > 0
         return np.full(len(keys), 0 if has_rows else no_rows(facts, self.table, "at all"))
 
@@ -141,11 +140,11 @@ class InTerm(Presence):
 class Throughout(Presence):
     role: Role
 
-    def keys(self, facts: Facts, daily: bool) -> Keys:
+    def keys(self, facts: Facts, grain: Grain) -> Keys:
         entities = sorted(facts.positions.rosters[self.role].kinds)
-        return _through(facts.calendar, ((entity, 0, facts.calendar.days) for entity in entities), daily)
+        return _through(facts.calendar, ((entity, 0, facts.calendar.days) for entity in entities), grain)
 
-    def why_not(self, facts: Facts, keys: Keys, daily: bool) -> GapNumbers:
+    def why_not(self, facts: Facts, keys: Keys, grain: Grain) -> GapNumbers:
         return np.zeros(len(keys), np.int64)
 
 
@@ -156,13 +155,13 @@ class WithRate(Presence):
     role: Role
     rate: DatedRate
 
-    def keys(self, facts: Facts, daily: bool) -> Keys:
+    def keys(self, facts: Facts, grain: Grain) -> Keys:
         calendar, name = facts.calendar, self.rate.quantity.name
         first, last = calendar.first.toordinal(), calendar.last.toordinal()
         holders = {r.entity for r in facts.rates if r.name == name and r.last_day >= first and r.first_day <= last}
-        return _through(calendar, ((entity, 0, calendar.days) for entity in sorted(holders)), daily)
+        return _through(calendar, ((entity, 0, calendar.days) for entity in sorted(holders)), grain)
 
-    def why_not(self, facts: Facts, keys: Keys, daily: bool) -> GapNumbers:
+    def why_not(self, facts: Facts, keys: Keys, grain: Grain) -> GapNumbers:
         """A position that we know lacks the rate, and so does any when nobody has it. The others are not ours."""
         entity = facts.calendar.entity_of(keys)
         known = facts.positions.rosters[self.role].kinds
@@ -175,11 +174,11 @@ def _late(table: Table) -> Problem:
     return Problem(f"The {table.name} table has no row on some days.", "Export it for the whole period.")
 
 
-def _through(calendar: Calendar, terms: Iterable[tuple[int, int, int]], daily: bool) -> Keys:
+def _through(calendar: Calendar, terms: Iterable[tuple[int, int, int]], grain: Grain) -> Keys:
     """Each term is an entity, its first day of the period, and the day after its last."""
-    edges = np.arange(calendar.days + 1) if daily else np.r_[calendar.first_hour, calendar.hours]
+    edges = np.r_[calendar.first_hour, calendar.hours] if grain is Grain.HOUR else np.arange(calendar.days + 1)
     parts = []
     for entity, *days in terms:
         start, stop = (edges[min(max(day, 0), calendar.days)] for day in days)
         parts.append(np.arange(start, stop) + entity * calendar.hours)
-    return joined(parts)
+    return calendar.at_grain(joined(parts), min(grain, Grain.DAY), grain)

@@ -9,6 +9,7 @@ import numpy as np
 
 from shadow.common.arrays import Array, FileLines, Indexes, Keys, Mask, find
 from shadow.common.exact import Exact
+from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.facts import Facts
 
@@ -18,7 +19,7 @@ class Rows:
     """Values come as one column, or as one column per slot. Slots past a row's last weigh nothing."""
 
     facts: Facts
-    daily: bool
+    grain: Grain
     entity: Indexes
     time: Indexes
     tag: Array  # the caller's own number for each row, which follows it through `take`
@@ -27,8 +28,8 @@ class Rows:
     span_shift: int = 0  # the same for their spans
 
     @classmethod
-    def at(cls, facts: Facts, daily: bool, keys: Keys) -> Rows:
-        return cls(facts, daily, *facts.calendar.unkey(keys), np.arange(len(keys)))
+    def at(cls, facts: Facts, grain: Grain, keys: Keys) -> Rows:
+        return cls(facts, grain, *facts.calendar.unkey(keys), np.arange(len(keys)))
 
     def __len__(self) -> int:
         return len(self.entity)
@@ -52,7 +53,7 @@ class Rows:
 
     @cached_property
     def day(self) -> Indexes:
-        return self.time if self.daily else self.facts.calendar.day_of_hour[self.time]
+        return self.facts.calendar.day_of_hour[self.time] if self.grain is Grain.HOUR else self.time
 
     @cached_property
     def ordinal(self) -> Array:

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from shadow.common.units import DOLLARS, MW, MWH, PRICE
+from shadow.market.grain import Grain
 
 EXAMPLE = "# example: "  # begins the row that `shadow init` writes, which is never read
 DA, RT = "DA", "RT"
@@ -196,6 +197,18 @@ class Table:
     @property
     def _leading(self) -> list[Column]:
         return [column for column in (self.named_by, self.entity, *self.fixed) if column is not None]
+
+    @property
+    def grain(self) -> Grain:
+        """What holds for a term, or for ever, is read by the day."""
+        if self.time in (Time.INTERVALS, Time.INTERVAL_ENDS):
+            return Grain.INTERVAL
+        return Grain.HOUR if self.time is Time.HOURS else Grain.DAY
+
+    @property
+    def key_grain(self) -> Grain:
+        """Spans are found by the hours that they reach into."""
+        return max(self.grain, Grain.HOUR)
 
     @property
     def is_timed(self) -> bool:

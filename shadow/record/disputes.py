@@ -8,13 +8,14 @@ from datetime import date
 from functools import cache
 
 from shadow.common import amounts
+from shadow.market.grain import Grain
 from shadow.model.settings import Accepted
 from shadow.record.stored_run import StoredLine, StoredRun
 from shadow.rules.declared.compiler import with_charges
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue
 
-Codes = frozenset[str]  # all those of one family
+CodeSet = frozenset[str]  # all those of one family
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class Spot:
     entity: str
     day: date
     hour: int | None
-    codes: Codes
-    is_only_daily: bool  # whether the family has no hours at all
+    codes: CodeSet
+    grain: Grain  # of the family's finest lines
 
 
 @dataclass(frozen=True)
@@ -71,12 +72,12 @@ class Disputes:
                 self.followed.add(name)
                 yield self._follow(next(iter(some)), claims, month, runs)
 
-    def _families_of(self, run: StoredRun) -> dict[str, tuple[Codes, bool]]:
+    def _families_of(self, run: StoredRun) -> dict[str, tuple[CodeSet, Grain]]:
         book = RuleBook(with_charges(self._catalogue, run.settings), run.settings)
         return {
             code: (
                 frozenset(filter(None, (some for column in family.columns for some in column.codes))),
-                all(column.codes[0] is None for column in family.columns),
+                family.grain,
             )
             for (code, _), (family, _) in book.codes.items()
         }
@@ -84,7 +85,7 @@ class Disputes:
     def _spots_of(self, run: StoredRun, month: str) -> dict[Spot, list[StoredLine]]:
         found: dict[Spot, list[StoredLine]] = {}
         for line in run.lines_by_month[month]:
-            family = self._families(run).get(line.code, (frozenset([line.code]), False))
+            family = self._families(run).get(line.code, (frozenset([line.code]), Grain.HOUR))
             found.setdefault(Spot(line.entity, line.day, line.hour, *family), []).append(line)
         return found
 
@@ -157,7 +158,7 @@ def _matches(entry: Accepted, spot: Spot) -> bool:
     return (
         (entry.entity is None or spot.entity in entry.entity)
         and (entry.first or date.min) <= spot.day <= (entry.last or date.max)
-        and (entry.hours is None or spot.hour in entry.hours or (spot.is_only_daily and entry.codes is not None))
+        and (entry.hours is None or spot.hour in entry.hours or (spot.grain > Grain.HOUR and entry.codes is not None))
         and (entry.codes is None or not spot.codes.isdisjoint(entry.codes))
     )
 

@@ -21,6 +21,7 @@ from shadow.compare.comparison import Comparison
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.wording import describe
+from shadow.market.grain import Grain
 from shadow.model.positions import NOWHERE, Positions, ends_text
 from shadow.model.roles import Input
 from shadow.model.settings import Settings
@@ -57,7 +58,7 @@ def render(outcome: Outcome) -> bytes:
     diagnosis, facts = outcome.diagnosis, outcome.facts
     kept: list[Finding] = []
     room = MOST_HOURS
-    hours_per_set = 1 if outcome.comparison.scope.has_level[False].any() else 24
+    hours_per_set = 1 if outcome.comparison.scope.has_level[Grain.HOUR].any() else 24
     for finding in outcome.findings:
         size = len(finding.line_sets) * hours_per_set
         if finding.scope != WHOLESALE and size <= min(room, MOST_HOURS_EACH):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from shadow.market.constants import NAMED_TOTALS
+from shadow.market.grain import LINE_GRAINS
 from shadow.model.schema import Schema
 from shadow.model.tables import Table, Word
 from shadow.report.formats.templating import render_text
@@ -12,7 +13,12 @@ from shadow.rules.show.cards import cards, code_status
 
 def render(book: RuleBook) -> str:
     return render_text(
-        "bill-codes.md.j2", book=book, entries=cards(book), status=code_status, totals=NAMED_TOTALS
+        "bill-codes.md.j2",
+        book=book,
+        entries=cards(book),
+        status=code_status,
+        grains=LINE_GRAINS[:2],
+        totals=NAMED_TOTALS,
     ).decode()
 
 

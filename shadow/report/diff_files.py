@@ -16,6 +16,7 @@ from shadow.diagnose.rebill import Movements
 from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
 from shadow.market.calendar import period_text
+from shadow.market.grain import Grain
 from shadow.model.bill import Bill
 from shadow.model.facts import Facts
 from shadow.report.formats import csv_text
@@ -71,7 +72,7 @@ class RebillReport:
             for day, entity, time, old, new, reason in zip(*(column.tolist() for column in columns), strict=True):
                 keys = (
                     calendar.iso_dates[day],
-                    "" if change.daily else str(calendar.bill_hour[time]),
+                    str(calendar.bill_hour[time]) if change.grain is Grain.HOUR else "",
                     names[entity],
                     change.code,
                 )

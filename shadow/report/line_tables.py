@@ -15,6 +15,7 @@ from shadow.common.problems import InputError, Problem
 from shadow.common.units import DOLLARS
 from shadow.compare.lines import bill_hours, decimals
 from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES, UNCHECKED
+from shadow.market.grain import Grain
 from shadow.model.bill import INCOMPLETE
 from shadow.model.facts import Facts
 from shadow.report.formats import csv_text
@@ -26,16 +27,16 @@ from shadow.verdict.outcome import Outcome
 class _Keys:
     """The date, hour, entity and code of the lines of several codes, in the order of a bill."""
 
-    def __init__(self, facts: Facts, codes: Sequence[tuple[str, bool, Array]]) -> None:
+    def __init__(self, facts: Facts, codes: Sequence[tuple[str, Grain, Array]]) -> None:
         self.facts, self.codes, calendar = facts, [code for code, _, _ in codes], facts.calendar
         code = np.repeat(np.arange(len(codes)), [len(keys) for _, _, keys in codes])
         entity, time = calendar.unkey(joined([keys for _, _, keys in codes]))
-        daily = np.array([daily for _, daily, _ in codes], bool)[code]
-        day = np.where(daily, time, calendar.day_of_hour[time])
-        place = (day * (calendar.hours + 1) + np.where(daily, calendar.hours, time)) * facts.entity_count + entity
+        has_hour = np.array([grain is Grain.HOUR for _, grain, _ in codes], bool)[code]
+        day = np.where(has_hour, calendar.day_of_hour[time], time)
+        place = (day * (calendar.hours + 1) + np.where(has_hour, time, calendar.hours)) * facts.entity_count + entity
         self.order = np.argsort(place, kind="stable")
         self.day, self.hour, self.entity, self.code = (
-            values[self.order] for values in (day, np.where(daily, -1, time), entity, code)
+            values[self.order] for values in (day, np.where(has_hour, time, -1), entity, code)
         )
 
     def sorted(self, parts: Sequence[Array]) -> Array:
@@ -62,7 +63,7 @@ def _frame(columns: dict[str, pa.Array]) -> Any:
 
 def _expected(bill: ExpectedBill) -> tuple[_Keys, Array, Array]:
     codes = bill.codes()
-    keys = _Keys(bill.facts, [(str(code.column.codes[code.daily]), code.daily, code.keys) for code in codes])
+    keys = _Keys(bill.facts, [(str(code.column.codes.at(code.grain)), code.grain, code.keys) for code in codes])
     return (
         keys,
         keys.sorted([code.amounts for code in codes]),
@@ -129,12 +130,12 @@ def reconciled_frame(outcome: Outcome) -> Any:
         for n in np.flatnonzero(tieout.compared):
             rows, column = np.flatnonzero(tieout.status[n] != NO_LINE), tieout.family.columns[n]
             at, found = find(line_sets, comparison.ids.of(tieout.number, tieout.keys[rows]))
-            codes.append((str(column.codes[tieout.daily]), tieout.daily, tieout.keys[rows]))
+            codes.append((str(column.codes.at(tieout.grain)), tieout.grain, tieout.keys[rows]))
             amounts = (values[n, rows] * column.sign for values in (tieout.billed, tieout.expected))
             parts.append((*amounts, tieout.status[n, rows], tieout.gaps[n, rows], np.where(found, group[at], -1)))
     for entry in outcome.unruled:
         zeros = np.zeros(len(entry.lines.keys), np.int64)
-        codes.append((entry.code, entry.daily, entry.lines.keys))
+        codes.append((entry.code, entry.grain, entry.lines.keys))
         parts.append((entry.lines.amounts, zeros, zeros + NO_LINE, zeros, zeros - 1))
     keys = _Keys(outcome.facts, codes)
     billed, expected, status, gap, finding = (keys.sorted([part[n] for part in parts]) for n in range(5))

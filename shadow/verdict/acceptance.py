@@ -18,6 +18,7 @@ from shadow.compare.lines import LineTable
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
 from shadow.market.calendar import Calendar
+from shadow.market.grain import Grain
 from shadow.model.settings import Accepted
 
 PLACEHOLDER = "Say why"
@@ -112,8 +113,8 @@ class _Matcher:
         self._comparison, self._lines = comparison, lines
         names = comparison.facts.positions.entities
         self._rows_of = {names[entity]: rows for entity, rows in groups(lines.entity)}
-        only_daily = [all(column.codes[0] is None for column in one.family.columns) for one in comparison.tieouts]
-        self._is_only_daily = np.repeat(only_daily, comparison.width)
+        has_no_hours = [tieout.family.grain > Grain.HOUR for tieout in comparison.tieouts]
+        self._has_no_hours = np.repeat(has_no_hours, comparison.width)
         self._codes = cache(self._named_codes)
 
     def rows(self, entry: Accepted) -> Indexes:
@@ -129,7 +130,7 @@ class _Matcher:
             rows = rows[lines.day[rows] <= (entry.last - calendar.first).days]
         if entry.hours is not None:
             # A charge that has no hours goes by its code alone.
-            by_code = self._is_only_daily[lines.code[rows] % self._comparison.code_count] & bool(entry.codes)
+            by_code = self._has_no_hours[lines.code[rows] % self._comparison.code_count] & bool(entry.codes)
             rows = rows[
                 np.where(lines.hour[rows] < 0, by_code, np.isin(calendar.bill_hour[lines.hour[rows]], entry.hours))
             ]
@@ -159,8 +160,8 @@ def lines_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
     parts = [lines]
     if finding.cause is not Cause.CONVENTION:
         # An entry with hours covers no daily line, so those that differ by themselves get their own.
-        is_daily = (lines.hour < 0) & diagnosis.is_own_line[finding.lines]
-        parts = [some for some in (lines[lines.hour >= 0], lines[is_daily]) if len(some)] or parts
+        is_own_sum = (lines.hour < 0) & diagnosis.is_own_line[finding.lines]
+        parts = [some for some in (lines[lines.hour >= 0], lines[is_own_sum]) if len(some)] or parts
         if not is_short:
             parts = [part for some in parts for part in _parts(diagnosis, some, ("entity", "day", "line_set"))]
     return "\n".join(_entry(diagnosis.followed, some, finding.cause is not Cause.CONVENTION) for some in parts)
@@ -184,7 +185,7 @@ def _entry(comparison: Comparison, lines: LineTable, with_entities: bool) -> str
     calendar, width = comparison.calendar, comparison.width
     numbers = sorted(set((lines.code % comparison.code_count // width).tolist()))
     tieouts = [comparison.tieouts[n] for n in numbers if not (n % 2 and n - 1 in numbers)]
-    listed = [str(tieout.family.columns[n].codes[tieout.daily]) for tieout in tieouts for n in tieout.family.net]
+    listed = [str(tieout.family.columns[n].codes.at(tieout.grain)) for tieout in tieouts for n in tieout.family.net]
     entities = [comparison.facts.positions.entities[n] for n in sorted(set(lines.entity.tolist()))]
     hours = sorted(set(calendar.bill_hour[lines.hour[lines.hour >= 0]].tolist()))
     entry = [

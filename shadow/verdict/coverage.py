@@ -31,12 +31,12 @@ def shares_by_role(comparison: Comparison, left_out: int) -> dict[str, Fraction 
             tally.add(tally.others, tieout.family, tieout.keys, tieout.dollars(sizes, UNCHECKED))
     book = comparison.engine.book
     families = {code: family for code, (family, _) in (book.sleeping_codes | book.codes).items()}
-    for code, daily, keys, dollars in comparison.scope.not_recomputed:
-        tally.add(tally.others, families.get((code, daily)), keys, np.abs(dollars))
+    for code, grain, keys, dollars in comparison.scope.not_recomputed:
+        tally.add(tally.others, families.get((code, grain)), keys, np.abs(dollars))
     for entry in comparison.scope.unruled:
-        if not entry.unit or not (entry.is_declared or (entry.code, entry.daily) in book.codes):
+        if not entry.unit or not (entry.is_declared or (entry.code, entry.grain) in book.codes):
             tally.add(
-                tally.unknown, families.get((entry.code, entry.daily)), entry.lines.keys, entry.lines.amounts != 0
+                tally.unknown, families.get((entry.code, entry.grain)), entry.lines.keys, entry.lines.amounts != 0
             )
     return {
         name: None if unknown else Fraction(checked, checked + others)

@@ -21,6 +21,7 @@ from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.suggestions import Suggestion, suggest
 from shadow.market.calendar import period_text
+from shadow.market.grain import Code
 from shadow.verdict.acceptance import apply_acceptances
 from shadow.verdict.coverage import percent, shares_by_role
 from shadow.verdict.standing import take_account
@@ -85,8 +86,7 @@ class Outcome:
         return list(accounting_rows(self.comparison, self.summaries, self.lines[disputed[self.lines.group]]))
 
     @cached_property
-    def suggestions(self) -> dict[tuple[str, bool], Suggestion]:
-        """By code, and whether it is daily."""
+    def suggestions(self) -> dict[Code, Suggestion]:
         return suggest(self.comparison)
 
     @cached_property

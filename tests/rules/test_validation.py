@@ -41,7 +41,7 @@ def settled(catalogue, code, **tables):
     data |= flat_prices(DAY, "damlbmp", {1: (10, 0, 0)}) | flat_prices(DAY, "realtime", {1: (30, 0, 0)})
     expected = pipeline.settle(pipeline.Request(data, catalogue=catalogue)).expected
     assert expected.gaps == []
-    lines = [lines for lines in expected.codes() if lines.column.codes[lines.daily] == code]
+    lines = [lines for lines in expected.codes() if lines.column.codes.at(lines.grain) == code]
     return [Decimal(int(amount)) / 10**6 for some in lines for amount in some.amounts]
 
 

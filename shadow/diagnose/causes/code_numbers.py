@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 
@@ -13,9 +14,9 @@ from shadow.common.problems import Problem
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED, MISMATCHED, Tieout, tolerances
 from shadow.market.calendar import Calendar
+from shadow.market.grain import LINE_GRAINS, Code, Grain
 from shadow.model.bill import BilledCode
 from shadow.model.settings import TURNED
-from shadow.rules.engine.book import Code
 from shadow.rules.engine.family import Column
 
 LEAST_VALUES = 10  # distinct, and not 0
@@ -55,7 +56,7 @@ class Recognised:
 
 def recognise(comparison: Comparison) -> Recognised:
     found = Recognised()
-    open_codes = {(entry.code, entry.daily) for entry in comparison.scope.unruled if not entry.is_declared}
+    open_codes = {(entry.code, entry.grain) for entry in comparison.scope.unruled if not entry.is_declared}
     open_codes -= comparison.engine.book.codes.keys()
     open_codes |= set(_codes_that_hardly_match(comparison))
     billed = {code: lines for code, lines in comparison.bill.codes.items() if code in open_codes}
@@ -64,14 +65,14 @@ def recognise(comparison: Comparison) -> Recognised:
         return found
     open_lines = [line for line in _our_lines(comparison) if _is_lacking_or_contradicted(line)]
     chosen: dict[_Line, tuple[str, int]] = {}
-    for daily in (False, True):
-        if daily:
+    for grain in LINE_GRAINS:
+        if grain is Grain.DAY:
             chosen |= _days_that_follow(comparison, open_lines, billed, chosen)
-        taken = {(code, line.tieout.daily) for line, (code, _) in chosen.items()}
-        lines = [line for line in open_lines if line.tieout.daily == daily and line not in chosen]
-        codes = {code[0]: some for code, some in billed.items() if code[1] == daily and code not in taken}
+        taken = {(code, line.tieout.grain) for line, (code, _) in chosen.items()}
+        lines = [line for line in open_lines if line.tieout.grain == grain and line not in chosen]
+        codes = {code[0]: some for code, some in billed.items() if code[1] == grain and code not in taken}
         for match in _clear_matches(comparison, codes, lines, found.notices):
-            hourly = _hourly_sign(comparison, match.line, chosen) if daily else None
+            hourly = _hourly_sign(comparison, match.line, chosen) if grain is Grain.DAY else None
             if hourly in (None, match.sign):  # a line has one sign for both of its codes
                 chosen[match.line] = match.code, match.sign
     _write(comparison, chosen, found)
@@ -81,7 +82,7 @@ def recognise(comparison: Comparison) -> Recognised:
 def _our_lines(comparison: Comparison) -> Iterator[_Line]:
     for tieout in comparison.tieouts:
         for number, column in enumerate(tieout.family.columns):
-            if column.codes[tieout.daily] and not column.has_users_codes and tieout.ours.any():
+            if column.codes.at(tieout.grain) and not column.has_users_codes and tieout.ours.any():
                 yield _Line(tieout, number)
 
 
@@ -92,7 +93,7 @@ def _codes_that_hardly_match(comparison: Comparison) -> Iterator[Code]:
             has_amount = tieout.billed[number] != 0
             others = np.count_nonzero(has_amount & (tieout.status[number] != MATCHED))
             if others and others >= _LEAST_SHARE * np.count_nonzero(has_amount):
-                yield str(tieout.family.columns[number].codes[tieout.daily]), tieout.daily
+                yield str(tieout.family.columns[number].codes.at(tieout.grain)), tieout.grain
 
 
 def _is_lacking_or_contradicted(line: _Line) -> bool:
@@ -194,11 +195,11 @@ def _days_that_follow(
 ) -> dict[_Line, tuple[str, int]]:
     """A daily code goes with the hourly code that it sums, however few its values."""
     found = {}
-    for line in (line for line in lines if line.tieout.daily):
+    for line in (line for line in lines if line.tieout.grain > Grain.HOUR):
         hours = _hourly_line(comparison, line)
         if hours in chosen or (line.number in hours.tieout.codes and hours not in lines):
-            code, sign = chosen.get(hours, (str(line.column.codes[0]), line.column.sign))
-            sums = daily_sums(comparison.bill.codes[code, False], billed, comparison.calendar)
+            code, sign = chosen.get(hours, (str(line.column.codes.hourly), line.column.sign))
+            sums = daily_sums(comparison.bill.codes[code, Grain.HOUR], billed, comparison.calendar)
             if len(sums) == 1:
                 found[line] = sums[0], sign
     codes = [code for code, _ in found.values()]
@@ -211,8 +212,8 @@ def daily_sums(hours: BilledCode, among: dict[Code, BilledCode], calendar: Calen
     first = starts(day_keys)
     sums = np.add.reduceat(hours.amounts, first)
     found = []
-    for (code, daily), days in among.items():
-        if not daily:
+    for (code, grain), days in among.items():
+        if grain is not Grain.DAY:
             continue
         at, has_hours = find(day_keys[first], days.keys)
         if has_hours.any():
@@ -230,7 +231,8 @@ def _write(comparison: Comparison, chosen: dict[_Line, tuple[str, int]], found: 
     taken_by = {code: line.column for line, (code, _) in chosen.items()}
     for family in comparison.families:
         for number, column in enumerate(family.columns):
-            matches = [new.get((2 * family.number + daily, number)) for daily in (0, 1)]
+            tieouts = dict(zip(family.grains, count(2 * family.number)))
+            matches = [new.get((tieouts.get(grain, -1), number)) for grain in LINE_GRAINS]
             sign = next((match[2] for match in matches if match), column.sign)
             # A line whose number the bill uses for another must give it up.
             codes = [
@@ -245,7 +247,7 @@ def _write(comparison: Comparison, chosen: dict[_Line, tuple[str, int]], found: 
                 if own and code:
                     texts = (*found.codes.get(own, ()), TURNED + code if is_turned else code)
                     found.codes[own] = tuple(dict.fromkeys(texts))
-            found.lines |= {(2 * family.number + daily, number) for daily in (0, 1) if matches[daily]}
+            found.lines |= {(tieout, number) for tieout in tieouts.values() if (tieout, number) in new}
     found.codes = {
         own: texts for own, texts in found.codes.items() if texts != comparison.settings.codes.get(own, (own,))
     }

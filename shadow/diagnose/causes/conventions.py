@@ -11,6 +11,7 @@ from shadow.common.arrays import Array, groups, joined
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED
 from shadow.diagnose.solver.what_if import WhatIf
+from shadow.market.grain import Grain
 from shadow.model.rows import Rows
 from shadow.model.settings import Changes, Settings
 
@@ -72,9 +73,9 @@ class _Sample:
         for tieout, rows, keys in what_if.comparison.by_tieout(ids):
             plans = what_if.engine.plans_in_use(tieout.family)
             if any(plan.rule.sign_group or plan.settings_read for plan in plans):
-                some = Rows.at(what_if.facts, tieout.daily, keys)
+                some = Rows.at(what_if.facts, tieout.grain, keys)
                 for _, members in groups(what_if.engine.forms(tieout.family, some)):
-                    size = _PER_FORM // 4 if tieout.daily else _PER_FORM
+                    size = _PER_FORM // 4 if tieout.grain > Grain.HOUR else _PER_FORM
                     picked = members[np.unique(np.linspace(0, len(members) - 1, size).astype(int))]
                     chosen.append(ids[rows[picked]])
                     weights.append(np.full(len(picked), len(members) / len(picked)))

@@ -17,6 +17,7 @@ from shadow.diagnose.explainers.interval_hours import IntervalHours, compared_wi
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.market.calendar import HOUR
+from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 from shadow.model.series import Keyed
@@ -39,20 +40,18 @@ def _reported(detail: Keyed, rows: Rows, determinant: Determinant) -> Array:
     """The ISO's values, shaped as ours are, with BLANK where the detail has none."""
     at, found = find(detail.keys, rows.entity[:, None] * len(rows.facts.intervals.ends) + rows.interval)
     values = np.where(found & rows.live, detail.columns[determinant.key][at], BLANK)
-    return (
-        values if determinant.grain.has_slots else values[np.arange(len(rows)), (values != BLANK).argmax(axis=1), None]
-    )
+    return values if determinant.has_slots else values[np.arange(len(rows)), (values != BLANK).argmax(axis=1), None]
 
 
 class Detail:
     def __init__(self, what_if: WhatIf, ids: Array) -> None:
         self._what_if = what_if
-        self._ids = ids[~what_if.ids.is_daily(ids)]
+        self._ids = ids[what_if.ids.grain(ids) == Grain.HOUR]
         self._differs: dict[Key, _Reported] = {}
         self._agrees: dict[Key, Array] = {}
         for role, detail in what_if.facts.details.items():
             for determinant, rows in what_if.readers(self._ids, role):
-                if determinant.key in detail.columns and not rows.daily:
+                if determinant.key in detail.columns and rows.grain is Grain.HOUR:
                     self._read(determinant, rows, _reported(detail, rows, determinant))
 
     def _read(self, determinant: Determinant, rows: Rows, theirs: Array) -> None:
@@ -190,7 +189,7 @@ class Detail:
             if self._is(key, IntervalLength):
                 parts.setdefault(key[:1], []).append(key)
             else:
-                parts.setdefault(key[:2] if self._differs[key].determinant.grain.has_slots else key, []).append(key)
+                parts.setdefault(key[:2] if self._differs[key].determinant.has_slots else key, []).append(key)
         found = [
             self._describe(part, line_sets, sum(sum(effects[key].values()) for key in part)) for part in parts.values()
         ]
@@ -229,7 +228,7 @@ class Detail:
             reported=True,
             effect=effect,
         )
-        if determinant.grain.has_slots:
+        if determinant.has_slots:
             explanation.intervals = at
             explanation.start, explanation.end = intervals.stretch(at)
         if len({key[1] for key in keys}) == 1:

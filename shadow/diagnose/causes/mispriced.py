@@ -16,6 +16,7 @@ from shadow.compare.tieout import MATCHED, MISMATCHED
 from shadow.diagnose.finding import Explanation, uncovered
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.wording import CHECK_LOCATIONS
+from shadow.market.grain import Grain
 from shadow.model.sources.market_wide import Price
 
 _LEAST_HOURS, _LEAST_SHARE = 12, 0.6
@@ -41,7 +42,7 @@ def _is_shared(what_if: WhatIf, explanation: Explanation) -> bool:
 def dollars_only(what_if: WhatIf, ids: Array) -> Array:
     kept = []
     for tieout, members, keys in what_if.comparison.by_tieout(ids):
-        if not tieout.daily and any(role.places for role in tieout.family.roles):
+        if tieout.grain is Grain.HOUR and any(role.places for role in tieout.family.roles):
             mwh = np.array([column.unit == MWH for column in tieout.family.columns])
             status = tieout.status[:, find(tieout.keys, keys)[0]]
             kept.append(ids[members[(status[mwh] == MATCHED).all(axis=0)]])
@@ -51,7 +52,7 @@ def dollars_only(what_if: WhatIf, ids: Array) -> Array:
 def _hours_with_dollars(what_if: WhatIf, entity: int) -> int:
     keys = []
     for tieout in what_if.comparison.tieouts:
-        if not tieout.daily:
+        if tieout.grain is Grain.HOUR:
             rows = what_if.calendar.rows_of(tieout.keys, entity)
             status = tieout.status[:, rows]
             live = (status == MISMATCHED) | ((status == MATCHED) & (tieout.billed[:, rows] != 0))

@@ -12,6 +12,7 @@ from shadow.common.units import MWH
 from shadow.compare.comparison import LineSets
 from shadow.diagnose.finding import ONE_WAY, Cause, Finding
 from shadow.diagnose.solver.what_if import WhatIf
+from shadow.market.grain import Grain
 
 # Energy is derived from three published figures, each of them rounded to the cent.
 PER_MWH = 2 * CENT
@@ -32,7 +33,7 @@ def findings(what_if: WhatIf, line_sets: LineSets) -> list[Finding]:
         one_way[rows] = any(_is_one_way(way[rows], chance) for way in ways)
     # Positions share the energy price, so across them each hour is one trial.
     rest = np.flatnonzero(~one_way)
-    hours = np.unique(line_sets.time[rest] * 2 + line_sets.daily[rest], return_inverse=True)[1]
+    hours = np.unique(line_sets.time[rest] * len(Grain) + line_sets.grain[rest], return_inverse=True)[1]
     if len(positions) > 1 and any(_is_one_way(np.sign(np.bincount(hours, way[rest])), _FALSE_ALARMS) for way in ways):
         one_way[:] = True
     found = [

@@ -12,7 +12,7 @@ from shadow.compare.tieout import MATCHED, MISMATCHED
 from shadow.diagnose.causes.mispriced import dollars_only
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.determinants import Grain
+from shadow.market.grain import Grain
 from shadow.model.sources.market_wide import Price
 
 
@@ -37,7 +37,7 @@ def _live_by_hour(what_if: WhatIf) -> list[int]:
     counts = np.zeros(what_if.calendar.hours, np.int64)
     for tieout in what_if.comparison.tieouts:
         read = (d for plan in what_if.engine.plans_in_use(tieout.family) for d in plan.determinants)
-        if not tieout.daily and any(isinstance(d.source, Price) and d.grain is Grain.INTERVAL for d in read):
+        if tieout.grain is Grain.HOUR and any(isinstance(d.source, Price) and d.grain is Grain.INTERVAL for d in read):
             is_live = (tieout.status == MISMATCHED) | ((tieout.status == MATCHED) & (tieout.billed != 0))
             counts += np.bincount(tieout.keys[is_live.any(axis=0)] % len(counts), minlength=len(counts))
     return counts.tolist()

@@ -9,7 +9,8 @@ from shadow.common.units import MW
 from shadow.diagnose.explainers.hourly_mw import explain_hours, whole_hours
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
-from shadow.model.determinants import Determinant, Grain, Source
+from shadow.market.grain import Grain
+from shadow.model.determinants import Determinant, Source
 from shadow.model.roles import Role
 from shadow.model.tables import DA, RT
 

@@ -10,6 +10,7 @@ from shadow.common.arrays import Array, distinct, groups, joined
 from shadow.common.exact import Exact
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
+from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 from shadow.rules.language.terms import interval_seconds
@@ -28,7 +29,9 @@ def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
     line_sets = comparison.line_sets(ids)
     line_sets = line_sets[np.isin(line_sets.tieout, [tieout.number for tieout in what_if.tieouts_reading(SECONDS)])]
     uneven_day = np.logical_or.reduceat(uneven, what_if.calendar.first_hour)
-    line_sets = line_sets[np.where(line_sets.daily, uneven_day[comparison.day_of(line_sets)], uneven[line_sets.time])]
+    line_sets = line_sets[
+        np.where(line_sets.grain > Grain.HOUR, uneven_day[comparison.day_of(line_sets)], uneven[line_sets.time])
+    ]
     line_sets = line_sets[what_if.fits(line_sets, what_if.settle(line_sets.ids, _read))]
     if not len(line_sets):
         return []

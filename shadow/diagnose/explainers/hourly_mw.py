@@ -17,6 +17,7 @@ from shadow.diagnose.solver.solve import Fit, flat_until, solve
 from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.market.calendar import HOUR
+from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import HourlyValue
@@ -64,7 +65,7 @@ def explain_hours(
     what_if: WhatIf, determinant: Determinant, keys: Keys, siblings: Sequence[Determinant]
 ) -> list[Explanation]:
     """The formulas may bend where it crosses one of its `siblings`."""
-    hours = list(_fitting_hours(what_if, determinant, Rows.at(what_if.facts, False, keys), siblings))
+    hours = list(_fitting_hours(what_if, determinant, Rows.at(what_if.facts, Grain.HOUR, keys), siblings))
     singles: list[Run] = [([hour.key], hour.fit, hour.value, hour.bound) for hour in hours]
     return describe_hours(what_if, determinant, [*singles, *_runs(what_if, determinant, hours)])
 
@@ -112,7 +113,7 @@ Run = tuple[list[int], Fit, Fraction | list[Fraction], str]
 
 def whole_hours(what_if: WhatIf, keys: Sequence[int], covers: Sequence[frozenset[int]]) -> list[bool]:
     """Whether each cover leaves nothing of its position's hour. Only such hours may be gathered into one finding."""
-    hourly = what_if.pending[~what_if.ids.is_daily(what_if.pending)]
+    hourly = what_if.pending[what_if.ids.grain(what_if.pending) == Grain.HOUR]
     pending = {key: frozenset(hourly[rows].tolist()) for key, rows in groups(what_if.ids.keys(hourly))}
     return [pending.get(key, frozenset()) <= cover for key, cover in zip(keys, covers, strict=True)]
 
@@ -139,7 +140,7 @@ def _runs(what_if: WhatIf, determinant: Determinant, hours: list[_Hour]) -> Iter
         return
     first = np.array([run[0].key for run in runs])
     run_of, every = spread(first, np.array([run[-1].key for run in runs]) - first + 1)
-    each = hour_trials(what_if, determinant, Rows.at(what_if.facts, False, every))
+    each = hour_trials(what_if, determinant, Rows.at(what_if.facts, Grain.HOUR, every))
     start = [float(_likeliest(run).value) for run in runs]
     together = Trials.of(determinant, calendar.entity_of(first), start, False, run_of[each.trial], each.line_set)
     for fit in solve(what_if, together):
@@ -157,7 +158,7 @@ def _parted(what_if: WhatIf, determinant: Determinant, chain: list[_Hour]) -> li
     after, between = spread(keys[:-1] + 1, np.diff(keys) - 1)
     if not len(between):
         return [chain]
-    rows = Rows.at(what_if.facts, False, between)
+    rows = Rows.at(what_if.facts, Grain.HOUR, between)
     trials = hour_trials(what_if, determinant, rows)
     value = np.full(len(rows), round(_likeliest(chain).value * 10 ** trials.places[1]))
     line_sets = what_if.comparison.line_sets(trials.line_set)
@@ -172,7 +173,7 @@ def describe_hours(what_if: WhatIf, determinant: Determinant, runs: Sequence[Run
     if not runs:
         return []
     calendar, roles, found = what_if.calendar, what_if.roles_reading(determinant), []
-    rows = Rows.at(what_if.facts, False, joined([np.array(keys) for keys, *_ in runs]))
+    rows = Rows.at(what_if.facts, Grain.HOUR, joined([np.array(keys) for keys, *_ in runs]))
     value = rows.value(determinant.first_part)
     ours = (Fraction(numerator, int(value.denominators)) for numerator in value.numerators[:, 0].tolist())
     for keys, fit, theirs, bound in runs:

@@ -8,6 +8,7 @@ from shadow.common.arrays import Keys
 from shadow.diagnose.solver.solve import flat_until
 from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
+from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import HourlyValue, IntervalValue
@@ -35,7 +36,7 @@ class IntervalHours:
         for other, rows in what_if.readers(line_set):
             reads[rows.tag] |= other is determinant
         self.keys = keys[np.unique(owner[reads])]
-        rows = Rows.at(what_if.facts, False, self.keys)
+        rows = Rows.at(what_if.facts, Grain.HOUR, self.keys)
         self.determinant = determinant
         self.entity = rows.entity
         self.hour = rows.time
@@ -52,7 +53,7 @@ class IntervalHours:
         self.top = np.maximum.reduce([some.max(axis=1, initial=0) for some in values]) + 1
         lowest = np.minimum.reduce([some.min(axis=1, initial=0) for some in values])
         self.bottom = np.maximum(lowest - 1, quantity.bounds[0])
-        self.may_be_capped = not determinant.is_floored or any(other.grain.has_slots for other in others)
+        self.may_be_capped = not determinant.is_floored or any(other.has_slots for other in others)
         # At and below `floor`, the rules see no change.
         self.floor = np.full(len(self.keys), self.least)
         if determinant.is_floored and len(self.keys):

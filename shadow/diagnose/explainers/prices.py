@@ -14,7 +14,8 @@ from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.solver.windows import windows
 from shadow.market.calendar import HOUR
-from shadow.model.determinants import Determinant, Grain
+from shadow.market.grain import Grain
+from shadow.model.determinants import Determinant
 from shadow.model.positions import NOWHERE, REFERENCE
 from shadow.model.sources.market_wide import Price
 

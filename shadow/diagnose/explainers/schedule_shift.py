@@ -14,6 +14,7 @@ from shadow.compare.tieout import MATCHED, NO_LINE
 from shadow.diagnose.finding import Explanation, Timing
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.market.calendar import HOUR
+from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.roles import Role
 from shadow.model.rows import Rows
@@ -32,7 +33,9 @@ def explain(what_if: WhatIf, ids: Array) -> list[Explanation]:
     for role in what_if.facts.positions.rosters:
         timed = (table for table in role.own_tables if table.time in (Time.HOURS, Time.INTERVALS))
         tables = [table for table in timed if len(what_if.facts.keys_with_rows(table))]
-        tieouts = [t.number for t in what_if.comparison.tieouts if role in t.family.roles and not t.daily and t.codes]
+        tieouts = [
+            t.number for t in what_if.comparison.tieouts if role in t.family.roles and t.grain is Grain.HOUR and t.codes
+        ]
         own = ids[np.isin(what_if.ids.tieout(ids), tieouts)]
         if not tables or not len(own):
             continue

@@ -14,13 +14,14 @@ from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.solve import Fit, solve
 from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
+from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 
 
 def explain(what_if: WhatIf, ids: Ids) -> list[Explanation]:
     suspects: dict[Determinant, list[Keys]] = {}
-    for determinant, rows in what_if.readers(ids[~what_if.ids.is_daily(ids)]):
+    for determinant, rows in what_if.readers(ids[what_if.ids.grain(ids) == Grain.HOUR]):
         if determinant.source.quantity and determinant.source.quantity.is_trued_up:
             suspects.setdefault(determinant, []).append(rows.keys)
     return [e for determinant, keys in suspects.items() for e in _explain(what_if, determinant, distinct(joined(keys)))]
@@ -28,7 +29,7 @@ def explain(what_if: WhatIf, ids: Ids) -> list[Explanation]:
 
 def _explain(what_if: WhatIf, determinant: Determinant, keys: Keys) -> list[Explanation]:
     calendar = what_if.calendar
-    rows = Rows.at(what_if.facts, False, keys)
+    rows = Rows.at(what_if.facts, Grain.HOUR, keys)
     every = hour_trials(what_if, determinant, rows)
     # A company's line has several loads in it, so it is tried only once all of them have their values.
     is_own = what_if.ids.entity(every.line_set) == rows.entity[every.trial]

@@ -20,7 +20,8 @@ from shadow.diagnose.solver.trials import ALL_SLOTS, Trials
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.solver.windows import windows
 from shadow.market.calendar import HOUR
-from shadow.model.determinants import Determinant, Grain
+from shadow.market.grain import Grain
+from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import HeldValue, ItemValue
 from shadow.model.sources.market_wide import DatedRate, MarketTotal
@@ -64,13 +65,17 @@ def _by_day(what_if: WhatIf, determinant: Determinant, suspects: list[Rows], slo
     entity = joined([rows.entity for rows in suspects])[sample]
     # An hourly total has no one value for the day, so it moves by one amount.
     relative = determinant.grain is Grain.HOUR
-    daily = isinstance(source, ItemValue)
-    own_rows = Rows.at(what_if.facts, daily, calendar.key(entity, day if daily else calendar.first_hour[day]))
+    has_items = isinstance(source, ItemValue)
+    own_rows = Rows.at(
+        what_if.facts,
+        Grain.DAY if has_items else Grain.HOUR,
+        calendar.key(entity, day if has_items else calendar.first_hour[day]),
+    )
     ours = _values(own_rows, determinant, slot)
     # What positions share may cap them all, and above that it has no slope to follow.
     is_shared = isinstance(source, HeldValue) and source.is_shared(what_if.facts)
     start = np.array([0 if relative or is_shared else float(value) for value in ours])
-    slots = (slot, slot) if daily else (0, ALL_SLOTS)
+    slots = (slot, slot) if has_items else (0, ALL_SLOTS)
     trial, line_set = _sets_on(what_if, determinant, subject, day)
     days = Trials.of(determinant, subject, start, relative, trial, line_set, *slots)
     if len(trial) > _SCREENED_ON * len(subject):
@@ -136,12 +141,12 @@ def _sets_on(what_if: WhatIf, determinant: Determinant, subject: Array, day: Arr
         trial, at = spread(np.zeros(len(subject), np.int64), np.where(subject < 0, len(holders), 1))
         entity = np.where(subject[trial] < 0, holders[at], subject[trial])
         time = day[trial]
-        if not tieout.daily:
+        if tieout.grain is Grain.HOUR:
             of, time = spread(calendar.first_hour[time], calendar.day_length[time])
             trial, entity = trial[of], entity[of]
         keys = what_if.engine.billed_keys(tieout.family, calendar.key(entity, time))
         use = what_if.usable(tieout, keys)
-        if tieout.daily and not tieout.family.is_daily:
+        if tieout.grain > tieout.family.grain:
             use &= comparison.line_sets(comparison.ids.of(tieout.number, keys)).counted.any(axis=1)
         owners.append(trial_of[trial[use]])
         ids.append(comparison.ids.of(tieout.number, keys[use]))
@@ -155,7 +160,7 @@ def _by_hour(what_if: WhatIf, determinant: Determinant, suspects: list[Rows]) ->
     )
     trial, entity = np.repeat(np.arange(len(hours)), len(holders)), np.tile(holders, len(hours))
     owner, line_set = what_if.hour_sets(determinant, entity, hours[trial])
-    ours = _values(Rows.at(what_if.facts, False, hours), determinant)
+    ours = _values(Rows.at(what_if.facts, Grain.HOUR, hours), determinant)
     for fit in solve(what_if, Trials.of(determinant, np.full(len(hours), -1), 0, True, trial[owner], line_set)):
         start, mine = what_if.calendar.hour_start(hours[fit.trial]), ours[fit.trial]
         yield Explanation(

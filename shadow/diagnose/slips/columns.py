@@ -15,6 +15,7 @@ from shadow.diagnose.finding import SlipWords
 from shadow.diagnose.slips.books import Books, Correction
 from shadow.diagnose.slips.suspects import Suspect
 from shadow.market.calendar import HOUR
+from shadow.market.grain import Grain
 from shadow.model.facts import Facts
 from shadow.model.roles import Role
 from shadow.model.tables import Quantity, Table, Time
@@ -131,7 +132,7 @@ class Swap:
         rows = facts.calendar.rows_of(keyed.keys, suspect.entity)
         one, other = (keyed.columns[name][rows] for name in self.pairs[0])
         differing = keyed.keys[rows][(one != other) & (one != BLANK) & (other != BLANK)] % hours
-        if suspect.wrong.daily.all():
+        if (suspect.wrong.grain > Grain.HOUR).all():
             differing = facts.calendar.day_of_hour[differing]
         return len(differing) > 0 and np.isin(differing, suspect.moments).mean() >= 0.5
 

@@ -15,6 +15,7 @@ from shadow.diagnose.causes.price_rounding import within_rounding
 from shadow.diagnose.slips.books import Correction, corrected
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.market.calendar import HOUR
+from shadow.market.grain import Grain
 from shadow.model.facts import Facts
 from shadow.model.series import Spans
 from shadow.model.tables import Time
@@ -24,7 +25,7 @@ from shadow.rules.engine.engine import Engine
 def what_differs(comparison: Comparison) -> LineSets:
     """The line sets that are wrong in themselves, and by more than the rounding of prices."""
     line_sets = comparison.line_sets(comparison.mismatched())
-    line_sets = line_sets[~line_sets.follows_hours & (~line_sets.daily | line_sets.counted.any(axis=1))]
+    line_sets = line_sets[~line_sets.follows_hours & ((line_sets.grain == Grain.HOUR) | line_sets.counted.any(axis=1))]
     return line_sets[~find(within_rounding(WhatIf(comparison), line_sets)[0].ids, line_sets.ids)[1]]
 
 
@@ -64,20 +65,20 @@ class Excerpt:
         self._days = distinct(np.r_[days, calendar.key(*np.array(shared, np.int64).reshape(-1, 2).T)])
         entity, day = calendar.unkey(self._days)
         first = calendar.key(entity, calendar.first_hour[day])
-        self._ranges = {False: (first, first + calendar.day_length[day]), True: (self._days, self._days + 1)}
+        self._ranges = {Grain.HOUR: (first, first + calendar.day_length[day]), Grain.DAY: (self._days, self._days + 1)}
         self._facts = self._cut(facts or whole.facts)
-        rows: dict[tuple[int, bool], Indexes] = {}  # many codes share one array of keys
+        rows: dict[tuple[int, Grain], Indexes] = {}  # many codes share one array of keys
         codes = {}
-        for (code, daily), lines in whole.bill.codes.items():
-            if (code, daily) in whole.engine.book.codes:
-                if (id(lines.keys), daily) not in rows:
-                    rows[id(lines.keys), daily] = self._rows(lines.keys, daily)
-                if len(rows[id(lines.keys), daily]):
-                    codes[code, daily] = lines.only(rows[id(lines.keys), daily])
+        for (code, grain), lines in whole.bill.codes.items():
+            if (code, grain) in whole.engine.book.codes:
+                if (id(lines.keys), grain) not in rows:
+                    rows[id(lines.keys), grain] = self._rows(lines.keys, grain)
+                if len(rows[id(lines.keys), grain]):
+                    codes[code, grain] = lines.only(rows[id(lines.keys), grain])
         self._bill = replace(whole.bill, codes=codes)
 
-    def _rows(self, keys: Keys, daily: bool) -> Indexes:
-        first, stop = np.searchsorted(keys, self._ranges[daily])
+    def _rows(self, keys: Keys, grain: Grain) -> Indexes:
+        first, stop = np.searchsorted(keys, self._ranges[grain])
         return spread(first, stop - first)[1]
 
     def _cut(self, facts: Facts) -> Facts:
@@ -90,7 +91,7 @@ class Excerpt:
             if table.time is Time.INTERVALS:
                 spans[table.name] = self._cut_spans(spans[table.name])
             elif table.is_timed:
-                rows = self._rows(keyed[table.name].keys, table.time is Time.DAYS)
+                rows = self._rows(keyed[table.name].keys, table.key_grain)
                 keyed[table.name] = keyed[table.name].take(rows, keyed[table.name].keys[rows])
             elif table.time is Time.TERM and table.name in terms:
                 at, held = terms[table.name].find(entity, ordinal)
@@ -100,11 +101,11 @@ class Excerpt:
         return replace(facts, keyed=keyed, spans=spans, terms=terms)
 
     def _cut_spans(self, spans: Spans) -> Spans:
-        first, stop = self._ranges[False]
+        first, stop = self._ranges[Grain.HOUR]
         rows = distinct(spread(*spans.overlapping(first * HOUR, stop * HOUR))[1])
         by_column = {name: self._cut_spans(some) for name, some in spans.by_column.items()}
         return replace(
-            spans.take(rows), hour_keys=spans.hour_keys[self._rows(spans.hour_keys, False)], by_column=by_column
+            spans.take(rows), hour_keys=spans.hour_keys[self._rows(spans.hour_keys, Grain.HOUR)], by_column=by_column
         )
 
     def under(self, corrections: Sequence[Correction]) -> Comparison:
@@ -170,6 +171,6 @@ def _unchecked(comparison: Comparison) -> Ids:
     parts = []
     for tieout in comparison.tieouts:
         is_unchecked = tieout.status == UNCHECKED
-        rows = (is_unchecked & tieout.counted if tieout.daily else is_unchecked).any(axis=0)
+        rows = (is_unchecked & tieout.counted if tieout.grain > Grain.HOUR else is_unchecked).any(axis=0)
         parts.append(comparison.ids.of(tieout.number, tieout.keys[rows]))
     return joined(parts)

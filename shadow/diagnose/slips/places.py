@@ -23,6 +23,7 @@ from shadow.diagnose.slips.excerpt import Excerpt, every_day, what_differs
 from shadow.diagnose.slips.suspects import LEAST_HOURS, Suspect
 from shadow.diagnose.solver.what_if import WhatIf
 from shadow.market.calendar import day_text
+from shadow.market.grain import Grain
 from shadow.market.price_sets import PriceSet
 from shadow.model.determinants import Determinant
 from shadow.model.facts import Facts
@@ -72,12 +73,12 @@ def other_locations(comparison: Comparison, suspects: Sequence[Suspect]) -> tupl
 
 def _ends_in_doubt(comparison: Comparison, suspects: Sequence[Suspect]) -> Iterator[_End]:
     """An hour in which several positions differ in their dollars alone is more likely a price."""
-    hours = {s: distinct(s.in_dollars_only.time[~s.in_dollars_only.daily]) for s in suspects}
+    hours = {s: distinct(s.in_dollars_only.time[(s.in_dollars_only.grain == Grain.HOUR)]) for s in suspects}
     sharing = np.bincount(joined(list(hours.values())), minlength=comparison.calendar.hours)
     for suspect in suspects[:_MOST_POSITIONS]:
         own, role = hours[suspect], suspect.role
         is_throughout = suspect.is_mostly_wrong and 2 * len(suspect.in_dollars_only) >= len(suspect.wrong)
-        is_daily = suspect.in_dollars_only.daily.any() and suspect.wrong.daily.all()
+        is_daily = (suspect.in_dollars_only.grain > Grain.HOUR).any() and (suspect.wrong.grain > Grain.HOUR).all()
         is_alone = np.count_nonzero(sharing[own] == 1) >= LEAST_HOURS and 2 * len(own) >= len(suspect.moments)
         if is_throughout or is_daily or is_alone or len(own) >= _BEYOND_A_PRICE:
             places = {place.name: place for table in role.tables for place in table.columns_of(Place)}
@@ -144,7 +145,7 @@ class _Trying:
             rows = (calendar.entity_of(tieout.keys) == entity) & tieout.ours & tieout.status.any(axis=0)
             ids.append(
                 self.comparison.ids.of(
-                    tieout.number, tieout.keys[rows & tieout.counted.any(axis=0) if tieout.daily else rows]
+                    tieout.number, tieout.keys[rows & tieout.counted.any(axis=0) if tieout.grain > Grain.HOUR else rows]
                 )
             )
         return joined(ids)

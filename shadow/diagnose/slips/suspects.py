@@ -11,6 +11,7 @@ from shadow.common.arrays import Indexes, Keys, distinct, groups, joined
 from shadow.common.units import MWH
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.diagnose.slips.excerpt import what_differs
+from shadow.market.grain import Grain
 from shadow.model.positions import NOWHERE, Roster
 from shadow.model.roles import Kind, Role
 
@@ -45,7 +46,7 @@ class Suspect:
     @cached_property
     def moments(self) -> Keys:
         """The hours that differ, or the days where those are all that the bill has."""
-        hourly = self.wrong[~self.wrong.daily]
+        hourly = self.wrong[(self.wrong.grain == Grain.HOUR)]
         return distinct((hourly if len(hourly) else self.wrong).time)
 
     @cached_property
@@ -53,7 +54,7 @@ class Suspect:
         """How many such hours or days have any amount, on either side."""
         times = []
         for tieout in self.comparison.tieouts:
-            if tieout.daily == bool(self.wrong.daily.all()) and len(tieout.keys):
+            if (tieout.grain > Grain.HOUR) == bool((self.wrong.grain > Grain.HOUR).all()) and len(tieout.keys):
                 rows = self.comparison.calendar.rows_of(tieout.keys, self.entity)
                 if rows.stop > rows.start:
                     amounts = tieout.billed[:, rows] | tieout.expected[:, rows]
@@ -98,7 +99,9 @@ def find_suspects(comparison: Comparison) -> list[Suspect]:
     """The worst first."""
     wrong, found = what_differs(comparison), []
     wrong = wrong[~wrong.repeated & ~wrong.unfooted]
-    hours = np.bincount(wrong.entity[~wrong.daily], minlength=comparison.facts.entity_count)  # at most so many differ
+    hours = np.bincount(
+        wrong.entity[(wrong.grain == Grain.HOUR)], minlength=comparison.facts.entity_count
+    )  # at most so many differ
     for entity, rows in groups(wrong.entity):
         if (hours[entity] or len(rows)) < LEAST_HOURS and not _has_few_rows(comparison, wrong.tieout[rows[0]], entity):
             continue

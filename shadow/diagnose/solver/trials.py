@@ -100,7 +100,7 @@ class Trials:
         trial = self.trial[rows.tag]
         subject = self.subject[trial]
         hit = ((rows.subject(determinant) == subject) | (subject == EVERYWHERE))[:, None]
-        if determinant.grain.has_slots:
+        if determinant.has_slots:
             source = determinant.source
             slots = np.arange((source.items(rows)[1] if isinstance(source, ItemValue) else rows.live).shape[1])
             hit = hit & (slots >= self.first[rows.tag, None]) & (slots <= self.last[rows.tag, None])

@@ -10,6 +10,7 @@ import numpy as np
 from shadow.common.arrays import Array, find, joined, spread
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MATCHED, MISMATCHED, Tieout
+from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.roles import Role
 from shadow.model.rows import Rows
@@ -33,7 +34,7 @@ class WhatIf:
     def rows(self, ids: Array) -> Iterator[tuple[Family, Rows]]:
         """The rows that settle these line sets, each tagged with its line set's index. A day's rows are its hours."""
         for tieout, members, keys in self.comparison.by_tieout(ids):
-            if tieout.daily and not tieout.family.is_daily:
+            if tieout.grain > tieout.family.grain:
                 hours = self.comparison.tieouts[tieout.number - 1]
                 entity, day = self.calendar.unkey(keys)
                 start = self.calendar.key(entity, self.calendar.first_hour[day])
@@ -89,7 +90,7 @@ class WhatIf:
         keys = self.calendar.key(entity, hour)
         owners, ids = [], []
         for tieout in self.tieouts_reading(determinant, role):
-            if not tieout.daily:
+            if tieout.grain is Grain.HOUR:
                 billed = self.engine.billed_keys(tieout.family, keys)
                 owners.append(np.flatnonzero(self.usable(tieout, billed)))
                 ids.append(self.ids.of(tieout.number, billed[owners[-1]]))

@@ -150,7 +150,7 @@ class _Keys:
         if self.code is not None:
             series = series.astype(np.int64) * 100_000 + self.code.codes
         is_hourly = cells.has("hour_beginning") or cells.has("hour_ending")
-        self.hours = Hours(cells, series, blank_is_daily=True) if is_hourly else None
+        self.hours = Hours(cells, series, may_be_blank=True) if is_hourly else None
 
     def rows(self, in_same_sheet: list[Hours]) -> BillRows:
         cells, hours = self.cells, self.hours

@@ -17,6 +17,7 @@ from shadow.inputs.files import memory
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.numbering import Numbering
 from shadow.market.calendar import Calendar
+from shadow.market.grain import Code, Grain
 from shadow.model.bill import Bill, BilledCode
 
 _LARGE = 100_000  # rows
@@ -60,7 +61,7 @@ def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, mos
     latest, reservations = _latest_versions(parts, calendar, most, log)
     bill = Bill(calendar, {}, np.zeros(calendar.days, bool), {day: int(v) for day, v in enumerate(latest) if v >= 0})
     bill.reservations = reservations
-    pieces: dict[tuple[str, bool], list[_Piece]] = {}
+    pieces: dict[Code, list[_Piece]] = {}
     while parts:
         part = parts.pop(0)
         if len(part.origin) > _LARGE:
@@ -72,9 +73,9 @@ def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, mos
         day = np.where(inside, part.day - first, 0)
         inside &= (part.version == BLANK) | (part.version == latest[day])
         entity = entities.of(part.entity)
-        for daily in (False, True):
-            rows = np.flatnonzero(inside & ((part.hour == BLANK) == daily))
-            keys = calendar.key(entity[rows], day[rows] if daily else calendar.hour_at(part.hour[rows]))
+        for grain, has_it in ((Grain.HOUR, part.hour != BLANK), (Grain.DAY, part.hour == BLANK)):
+            rows = np.flatnonzero(inside & has_it)
+            keys = calendar.key(entity[rows], calendar.hour_at(part.hour[rows]) if grain is Grain.HOUR else day[rows])
             order = np.argsort(keys, kind="stable")
             rows, keys, filled = rows[order], keys[order], np.zeros(0, bool)
             for code, values in part.amounts.items() if len(rows) else ():
@@ -85,8 +86,8 @@ def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, mos
                     shared = keys[at], part.origin[rows[at]]
                     bill.has_day[day[rows[at]]] |= not part.is_uncoded
                 if len(at):
-                    pieces.setdefault((code, daily), []).append(_Piece(shared[0], values[at], shared[1]))
-    alike: dict[tuple[int, ...], list[tuple[str, bool]]] = {}
+                    pieces.setdefault((code, grain), []).append(_Piece(shared[0], values[at], shared[1]))
+    alike: dict[tuple[int, ...], list[Code]] = {}
     for name, some in sorted(pieces.items()):
         alike.setdefault(tuple(id(piece.keys) for piece in some), []).append(name)
     for names in alike.values():

@@ -21,10 +21,10 @@ _DAY = 24 * HOUR
 
 
 class Hours:
-    def __init__(self, cells: Cells, series: Array, blank_is_daily: bool = False) -> None:
+    def __init__(self, cells: Cells, series: Array, may_be_blank: bool = False) -> None:
         self._cells = cells
         self._series = series
-        self._blank_is_daily = blank_is_daily
+        self._may_be_blank = may_be_blank
         self.name = "hour_beginning" if cells.has("hour_beginning") else "hour_ending"
         self._ending = self.name == "hour_ending"
         texts = [text for text in cells.distinct(self.name)[1] if text]
@@ -48,7 +48,7 @@ class Hours:
         cells, name = self._cells, self.name
         texts = cells.distinct(name)[1]
         if self._numbers is not None:
-            if not self._blank_is_daily:
+            if not self._may_be_blank:
                 cells.refuse_texts("no hour", (not text for text in texts), name, "an empty cell.", "Fill in the hour.")
             return self._numbers.starts(other._numbers for other in in_same_file if other._numbers)
         if self._has_clock_times:
@@ -80,7 +80,7 @@ class Hours:
         cells, name = self._cells, self.name
         codes, texts = cells.distinct(name)
         clocks = [stamps.clock_seconds(text) if text else None for text in texts]
-        bad = (c is None and not (self._blank_is_daily and not text) for c, text in zip(clocks, texts, strict=True))
+        bad = (c is None and not (self._may_be_blank and not text) for c, text in zip(clocks, texts, strict=True))
         cells.refuse_texts("clock", bad, name, "which is not a time of day.", "Write it as 14:00.")
         seconds = np.array([BLANK if clock is None else clock for clock in clocks], np.int64)[codes]
         seconds[self.days == BLANK] = BLANK

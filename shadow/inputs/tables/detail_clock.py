@@ -13,6 +13,7 @@ from shadow.common.problems import Origins, Problem
 from shadow.inputs.log import Log
 from shadow.inputs.text.stamps import OFFSETS
 from shadow.market.calendar import HOUR, zone
+from shadow.market.grain import Grain
 from shadow.model.determinants import Source
 from shadow.model.facts import Facts
 from shadow.model.roles import Role
@@ -79,7 +80,7 @@ def _agrees(source: Source, facts: Facts, entity: Indexes, ends: Array, theirs: 
     known = np.flatnonzero(found & (theirs != BLANK))
     if len(known):
         hour = calendar.hour_at(ends[known] - 1)
-        value = source.value(Rows.at(facts, False, calendar.key(entity[known], hour)))
-        slot = at[known] - facts.intervals.first[hour] if source.grain.has_slots else 0
+        value = source.value(Rows.at(facts, Grain.HOUR, calendar.key(entity[known], hour)))
+        slot = at[known] - facts.intervals.first[hour] if source.grain is Grain.INTERVAL else 0
         agrees[known] = np.abs(value.floats()[np.arange(len(known)), slot] - theirs[known] / ONE) < 0.005
     return agrees

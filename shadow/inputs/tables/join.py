@@ -15,7 +15,7 @@ from shadow.inputs.tables.reader import gives, is_blank, stored
 from shadow.inputs.tables.unique_rows import OWN_ID, unique_rows
 from shadow.market.calendar import Calendar
 from shadow.model.series import Keyed
-from shadow.model.tables import Absent, Column, Quantity, Table, Time
+from shadow.model.tables import Absent, Column, Quantity, Table
 
 
 def is_split(table: Table, frame: pd.DataFrame) -> bool:
@@ -62,7 +62,7 @@ class Join:
         keyed = Keyed(distinct(keys))
         keyed.origin = np.zeros(len(keyed.keys), np.int64)
         keyed.whole_days = np.ones(self.calendar.days, bool)
-        day = self.calendar.day_of(keyed.keys, table.time is Time.DAYS)
+        day = self.calendar.day_of(keyed.keys, table.grain)
         given: dict[str, Mask] = {}
         for column in table.values:
             own_rows, own_keys = rows_giving(table, self.frame, column, rows, keys, what, self.log)

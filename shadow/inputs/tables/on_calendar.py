@@ -15,9 +15,10 @@ from shadow.inputs.tables.numbering import Numbering
 from shadow.inputs.tables.reader import Frames, gives, is_blank, stored
 from shadow.inputs.tables.unique_rows import unique_rows
 from shadow.market.calendar import HOUR, Calendar, Intervals, dates_of
+from shadow.market.grain import Grain
 from shadow.model.roles import Role
 from shadow.model.series import Keyed, Spans
-from shadow.model.tables import Quantity, Table, Time, Word
+from shadow.model.tables import Quantity, Table, Word
 
 _SECONDS_EVER = 2**33
 
@@ -44,13 +45,13 @@ class SeriesBuilder:
         if table.name not in self._frames:
             return Keyed()
         frame, calendar = self._frames[table.name], self._calendar
-        if table.time is Time.DAYS:
+        if table.grain is Grain.DAY:
             keys = frame["date"].to_numpy() - calendar.first.toordinal()
             inside = (keys >= 0) & (keys < calendar.days)
         else:
             keys = calendar.hour_at(frame["hour"].to_numpy())
             inside = (keys >= 0) & (keys < calendar.hours)
-        what = "day" if table.time is Time.DAYS else "hour"
+        what = str(table.grain)
         entity = np.zeros(len(frame), np.int64)
         if role:
             entity = self._entity(table, role)

@@ -11,7 +11,8 @@ from shadow.common.arrays import BLANK, Array, FileLines, Indexes, Mask, find, s
 from shadow.common.exact import Exact
 from shadow.market.calendar import HOUR
 from shadow.market.clock import is_summer
-from shadow.model.determinants import Grain, Source
+from shadow.market.grain import Grain
+from shadow.model.determinants import Source
 from shadow.model.facts import Facts
 from shadow.model.roles import Input, Role
 from shadow.model.rows import Rows
@@ -177,7 +178,8 @@ class HeldValue(ColumnSource):
 class ItemValue(ColumnSource):
     """One value for each of an entity's rows of the day, such as its projects."""
 
-    grain = Grain.ITEM
+    grain = Grain.DAY
+    has_items = True
 
     def items(self, rows: Rows) -> tuple[Indexes, Mask]:
         """Each slot's row of the table, and which slots are in use."""

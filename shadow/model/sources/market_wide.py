@@ -12,8 +12,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from shadow.common.arrays import Array, FileLines, GapNumbers, Indexes, Mask, find, groups
 from shadow.common.exact import Exact
 from shadow.market.calendar import HOUR, Calendar
+from shadow.market.grain import Grain
 from shadow.market.price_sets import PriceSet
-from shadow.model.determinants import Grain, Source
+from shadow.model.determinants import Source
 from shadow.model.facts import Facts
 from shadow.model.positions import NOWHERE, REFERENCE
 from shadow.model.roles import Role
@@ -21,7 +22,7 @@ from shadow.model.rows import Rows
 from shadow.model.series import WHOLE_MARKET, PriceGrid
 from shadow.model.sources import lookup
 from shadow.model.sources.entities import ColumnSource
-from shadow.model.tables import Quantity, Table, Time
+from shadow.model.tables import Quantity, Table
 
 
 class Price(Source):
@@ -88,7 +89,7 @@ class MarketTotal(ColumnSource):
 
     def __init__(self, table: Table, quantity: Quantity) -> None:
         super().__init__(table, quantity)
-        self.grain = Grain.DAY if table.time is Time.DAYS else Grain.HOUR
+        self.grain = table.grain
 
     def _find(self, rows: Rows) -> tuple[Indexes, Mask]:
         return find(rows.facts.keyed[self.table.name].keys, rows.day if self.grain is Grain.DAY else rows.time)

@@ -15,6 +15,7 @@ from shadow.common.exact import Exact
 from shadow.common.problems import first_few, runs_of
 from shadow.common.units import MW
 from shadow.diagnose.finding import CAUSES
+from shadow.market.grain import Grain
 from shadow.model.positions import ends_text
 from shadow.rules.engine.evaluate import to_places
 from shadow.rules.show.notation import capitalised, in_plain_words
@@ -49,9 +50,9 @@ class ClaimLine:
         """Its rows by the hour, or all at once if it has no hourly code."""
         together: dict[int, list[int]] = {}
         for number, (workings, row) in enumerate(self.rows):
-            together.setdefault(0 if workings.family.is_daily else int(workings.arrays["start"][row]), []).append(
-                number
-            )
+            together.setdefault(
+                0 if workings.family.grain > Grain.HOUR else int(workings.arrays["start"][row]), []
+            ).append(number)
         return list(together.values())
 
     @property

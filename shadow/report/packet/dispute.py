@@ -25,7 +25,7 @@ from shadow.common.reservations import Reservation, problems_of
 from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
 from shadow.market.calendar import HOUR
-from shadow.model.determinants import Grain
+from shadow.market.grain import Grain
 from shadow.nyiso.built_in import built_in
 from shadow.record import stored_workings
 from shadow.record.deadlines import deadline

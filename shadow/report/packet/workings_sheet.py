@@ -210,7 +210,7 @@ class _Block:
                 text = f"=ROUND({text[1:]},{DECIMALS[about.unit]})"  # whole cents do not add up exactly in binary
             value = self._workings.fractions(line.value, self._row)[0]
             style = self._book.format(format_of(about.unit), bold=True, top=int(line.part == TOTAL))
-            self._text(self.at, 0, f"{about.codes[family.is_daily]} {about.title}", self._book.bold)
+            self._text(self.at, 0, f"{about.codes.at(family.grain)} {about.title}", self._book.bold)
             self._sheet.write_formula(self.at, 1, text, style, _float(value and value * about.sign))
             cells.append(xl_rowcol_to_cell(self.at, 1))
             self.at += 1

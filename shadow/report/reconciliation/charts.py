@@ -50,13 +50,13 @@ def step_chart(
     )
 
 
-DAILY_COLUMN = 25
+WHOLE_DAY = 25
 
 
 @dataclass
 class MapCell:
     day: int
-    column: int  # the bill's hour, or DAILY_COLUMN
+    column: int  # the bill's hour, or WHOLE_DAY
     title: str
     findings: list[str] = field(default_factory=list)  # the largest first
     kind: str = ""  # short, over or even
@@ -70,13 +70,13 @@ def difference_map(outcome: Outcome) -> list[MapCell]:
     cells: dict[tuple[int, int], MapCell] = {}
 
     def cell_at(day: int, column: int) -> MapCell:
-        when = f"{calendar.iso_dates[day]}, {'daily lines' if column == DAILY_COLUMN else f'hour {column}'}"
+        when = f"{calendar.iso_dates[day]}, {'daily lines' if column == WHOLE_DAY else f'hour {column}'}"
         return cells.setdefault((day, column), MapCell(day, column, when))
 
     lines = outcome.lines[(outcome.lines.hour >= 0) | outcome.diagnosis.is_own_line]
-    columns = np.where(lines.hour < 0, DAILY_COLUMN, calendar.bill_hour[lines.hour])
-    for place, rows in groups(lines.day * (DAILY_COLUMN + 1) + columns):
-        cell, net = cell_at(*divmod(place, DAILY_COLUMN + 1)), amounts.total(lines.counts[rows])
+    columns = np.where(lines.hour < 0, WHOLE_DAY, calendar.bill_hour[lines.hour])
+    for place, rows in groups(lines.day * (WHOLE_DAY + 1) + columns):
+        cell, net = cell_at(*divmod(place, WHOLE_DAY + 1)), amounts.total(lines.counts[rows])
         cell.findings = [outcome.findings[number].id for number in distinct(lines.group[rows]).tolist()]
         cell.kind = "short" if net < 0 else "over" if net else "even"
         cell.shade = min(3, max(1, int(math.log10(max(abs(net), 1) / amounts.ONE))))
@@ -84,7 +84,7 @@ def difference_map(outcome: Outcome) -> list[MapCell]:
 
     hours = {hour for entry in outcome.unchecked for hour in entry.hours}
     unchecked = {(int(calendar.day_of_hour[hour]), int(calendar.bill_hour[hour])) for hour in hours}
-    unchecked |= {(day, DAILY_COLUMN) for entry in outcome.unchecked for day in entry.whole_days}
+    unchecked |= {(day, WHOLE_DAY) for entry in outcome.unchecked for day in entry.whole_days}
     for cell in (cell_at(*place) for place in unchecked):
         cell.has_unchecked = True
         cell.title += ", and some lines are unchecked" if cell.findings else ": some lines are unchecked"

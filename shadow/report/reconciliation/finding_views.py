@@ -14,6 +14,7 @@ from shadow.common.quoting import command_line
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Finding
 from shadow.diagnose.wording import describe, toml_of
+from shadow.market.grain import Grain
 from shadow.record.stored_workings import workings_of
 from shadow.report.reconciliation.trace_views import TraceView, trace_view
 from shadow.rules.show.workings import Workings
@@ -64,7 +65,7 @@ def finding_views(outcome: Outcome) -> list[FindingView]:
             for row, tag in enumerate(workings.arrays["tag"].tolist()):
                 rows.setdefault(tag, []).append((workings, row))
         owners = np.repeat(own, [len(ids) for ids in picked]).astype(int)
-        for at in np.lexsort((line_sets.tieout, line_sets.entity, line_sets.time, line_sets.daily)).tolist():
+        for at in np.lexsort((line_sets.tieout, line_sets.entity, line_sets.time, line_sets.grain)).tolist():
             view = views[owners[at]]
             view.traces.append(trace_view(comparison, view.finding, line_sets, at, rows[int(line_sets.ids[at])]))
     for view, ids, count in zip(views, ranked, chosen, strict=True):
@@ -93,13 +94,14 @@ def _show_both_ways(view: FindingView, diagnosis: Diagnosis) -> None:
     sets = booked.line_sets(view.finding.line_sets)
     sets = sets[~sets.follows_hours]
     largest = sets[np.argsort(-np.abs(sets.difference), kind="stable")]
-    times = list(dict.fromkeys(zip(largest.daily.tolist(), largest.time.tolist(), strict=True)))[:HOURS_BOTH_WAYS]
-    for daily, time in sorted(times):
-        before = sets[(sets.daily == daily) & (sets.time == time)][:LINES_EACH]
+    times = list(dict.fromkeys(zip(largest.grain.tolist(), largest.time.tolist(), strict=True)))[:HOURS_BOTH_WAYS]
+    for number, time in sorted(times):
+        grain = Grain(number)
+        before = sets[(sets.grain == number) & (sets.time == time)][:LINES_EACH]
         after = followed.line_sets(before.ids)
         when = (
-            calendar.iso_dates[time if daily else calendar.day_of_hour[time]],
-            "day" if daily else str(calendar.bill_hour[time]),
+            calendar.iso_dates[calendar.day_of(time, grain)],
+            str(calendar.bill_hour[time] if grain is Grain.HOUR else grain),
         )
         for n, number in enumerate(before.tieout.tolist()):
             family = booked.tieouts[number].family
@@ -109,7 +111,7 @@ def _show_both_ways(view: FindingView, diagnosis: Diagnosis) -> None:
                     amounts.figure(side[n, at] * column.sign)
                     for side in (before.expected, after.expected, before.billed)
                 )
-                view.both_ways.append((*when, entity, f"{column.codes[daily] or ''} {column.title}", *figures))
+                view.both_ways.append((*when, entity, f"{column.codes.at(grain) or ''} {column.title}", *figures))
     corrected = followed.line_sets(largest.ids)
     corrected = corrected[corrected.ours][:1]
     rows = [(workings, row) for workings in workings_of(followed, corrected.ids) for row in range(len(workings))]
@@ -176,9 +178,9 @@ def _command(outcome: Outcome, line_set: int) -> str:
     tieout = comparison.tieouts[number]
     when = (
         calendar.iso_dates[time]
-        if tieout.daily
+        if tieout.grain > Grain.HOUR
         else f"{calendar.iso_dates[calendar.day_of_hour[time]]} --hour {calendar.bill_hour[time]}"
     )
-    who, code = outcome.facts.positions.entities[entity], str(tieout.family.columns[-1].codes[tieout.daily])
+    who, code = outcome.facts.positions.entities[entity], str(tieout.family.columns[-1].codes.at(tieout.grain))
     line = command_line(["--entity", who, "--code", code])
     return f"shadow explain {outcome.data_arguments} {line} --date {when}"

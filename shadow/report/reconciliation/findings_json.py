@@ -75,7 +75,7 @@ def head(outcome: Outcome) -> dict[str, Any]:
                 "billed": None if entry.amount is None else amounts.text(entry.amount, entry.unit),
                 "reason": entry.reason,
             }
-            | ({"suggestion": str(hint)} if (hint := outcome.suggestions.get((entry.code, entry.daily))) else {})
+            | ({"suggestion": str(hint)} if (hint := outcome.suggestions.get((entry.code, entry.grain))) else {})
             for entry in outcome.unruled
         ],
     }

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from shadow.common import amounts
 from shadow.common.version import VERSION
+from shadow.market.grain import Grain
 from shadow.verdict.outcome import Outcome
 
 _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -65,7 +66,7 @@ def render(outcome: Outcome) -> bytes:
         case("unchecked", "Some lines are compared", "error", "Nothing was compared.")
     for total in outcome.summaries.by_code:
         if not total.mismatched and not any(total.code in entry.codes for entry in outcome.unchecked):
-            case("ties", f"{total.code} {total.title}{', daily' * total.daily}")
+            case("ties", f"{total.code} {total.title}{f', {total.grain.adjective}' * (total.grain > Grain.HOUR)}")
     for element in (root, suite):
         element.attrib |= {
             "tests": str(sum(counts.values())),

@@ -23,7 +23,7 @@ def render(outcome: Outcome) -> bytes:
     used = [tieout for tieout in comparison.tieouts if len(tieout.keys) and tieout.compared.any()]
     plans = [plan for family in dict.fromkeys(tieout.family for tieout in used) for plan in engine.plans_in_use(family)]
     doubted = [
-        s.family.columns[n].codes[s.daily] for s in used for n in s.codes if is_doubted(s.family.columns[n], s.daily)
+        s.family.columns[n].codes.at(s.grain) for s in used for n in s.codes if is_doubted(s.family.columns[n], s.grain)
     ]
     open_settings = engine.book.catalogue.open_settings
     values = {name: about.in_force(outcome.settings, engine.regimes[0].book) for name, about in open_settings.items()}
@@ -39,7 +39,7 @@ def render(outcome: Outcome) -> bytes:
         cells=difference_map(outcome),
         monthly=list(_rows_of_the_net(outcome, totals)),
         named_totals=[pair for pair in totals if not pair[0].code and pair[0].title != NET],
-        by_code=sorted(summaries.by_code, key=lambda total: (total.daily, total.code.zfill(8))),
+        by_code=sorted(summaries.by_code, key=lambda total: (total.grain, total.code.zfill(8))),
         days=list(
             zip(
                 outcome.calendar.dates,
@@ -62,7 +62,7 @@ def render(outcome: Outcome) -> bytes:
 def _rows_of_the_net(outcome: Outcome, totals: list[tuple[Total, Total]]) -> Iterator[tuple[Total, ...]]:
     """Each dollar once and in our sign, and then the net."""
     columns = (family.columns[n] for family in outcome.comparison.families for n in family.net)
-    signs = {column.codes[1] or column.codes[0]: column.sign for column in columns}
+    signs = {column.codes.coarsest: column.sign for column in columns}
     for pair in totals:
         if pair[0].code in signs or (not pair[0].code and pair[0].title == NET):
             yield tuple(replace(total, amount=total.amount * signs.get(total.code, 1)) for total in pair)

@@ -12,6 +12,7 @@ from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES
 from shadow.diagnose.finding import Explanation, Finding
 from shadow.diagnose.wording import quantity
+from shadow.market.grain import Grain
 from shadow.model.sources.entities import IntervalValue
 from shadow.model.sources.market_wide import Price
 from shadow.report.reconciliation.charts import StepChart, step_chart
@@ -57,14 +58,14 @@ def trace_view(
     examples = {end for e in finding.explanations[:1] for end in facts.intervals.ends[e.intervals].tolist()}
     view = TraceView(trace(workings, row, facts.origins, examples), _billed(workings, line_sets, at))
     is_shared = str(workings.arrays["entity"][row]) != facts.positions.entities[line_sets.entity[at]] or len(rows) > 1
-    if line_sets.daily[at] and not family.is_daily:
+    if line_sets.grain[at] > family.grain:
         tieouts = (comparison.tieouts[line_sets.tieout[at] - n] for n in (1, 0))
         hours, days = (Lines(tieout.keys, tieout.expected, tieout.gaps) for tieout in tieouts)
         view.sum = day_table(comparison.engine, family, hours, days, int(comparison.ids.keys(line_sets.ids)[at]))
     elif family.sums_hours or is_shared:
         view.sum = share_table(rows)
     if view.sum:
-        view.sum_codes = [column.codes[int(line_sets.daily[at])] or "" for column in family.columns]
+        view.sum_codes = [column.codes.at(Grain(line_sets.grain[at])) or "" for column in family.columns]
         return view
 
     ends, is_sure = [slot.end for slot in view.trace.slots], finding.certainty != "candidates"
@@ -73,7 +74,7 @@ def trace_view(
         values = _their_values(comparison, explanation, workings, row, line_sets[at : at + 1], ends)
         _mark(view, explanation, values, is_sure)
         theirs |= values
-    if workings.plan.slots == "interval":
+    if workings.plan.reads_intervals:
         view.chart = _chart(workings, row, ends, theirs, is_sure)
     if theirs and is_sure:
         changed = workings.with_values(row, theirs)

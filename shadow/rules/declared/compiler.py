@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from shadow.common.exact import Exact
 from shadow.common.units import DOLLARS, MW, MWH, PRICE
-from shadow.model.determinants import Grain
+from shadow.market.grain import Grain
 from shadow.model.presence import EveryHourOfItsDays, Presence, Throughout, WithRate, usual_presence
 from shadow.model.roles import Role
 from shadow.model.settings import TURNED, BadCharge, Charge, Settings
@@ -59,9 +59,9 @@ def _with_charges(
     return catalogue
 
 
-def in_full(catalogue: Catalogue, applies: Sequence[str], formula: str, daily: bool) -> Catalogue:
+def in_full(catalogue: Catalogue, applies: Sequence[str], formula: str, grain: Grain) -> Catalogue:
     """One rule alone, which gives a formula's value to six decimals."""
-    code = {"daily" if daily else "hourly": "value"}
+    code = {grain.adjective: "value"}
     charge = Charge.model_validate({"name": formula[:100], "applies": applies, "formula": formula, **code})
     return catalogue.with_only(_Entry(catalogue, 0, charge, {}, places=6).rules)
 
@@ -177,7 +177,7 @@ class _Entry:
             raise self.bad(
                 "formula", cause, "Use MW * interval_seconds / 3600, or read nothing that varies by interval."
             )
-        if self._charge.hourly and not value.varies_within_a_day:
+        if self._charge.hourly and value.grain > Grain.HOUR:
             cause = "the formula reads nothing that changes by the hour, so it gives a day's dollars"
             raise self.bad("hourly", cause, "Give only a daily code.")
 
@@ -186,7 +186,7 @@ class _Entry:
         dollars = step("charge", in_each_interval(value, interval_seconds) if value.has_slots else value)
         if dollars.has_slots:
             dollars = summed(dollars)
-        if charge.hourly is None and value.varies_within_a_day:
+        if charge.hourly is None and value.grain < Grain.DAY:
             dollars = sum_of_hours(dollars)
         return Line(charge.hourly, charge.daily, "", rounded(dollars, self._places))
 
@@ -274,7 +274,7 @@ def _presence(role: Role, value: Expr, needs_meters: bool) -> Presence:
     readings = tuple(table for table in timed if table.absent is Absent.MISSING)
     if needs_meters or any(source.table in readings for source in sources):
         return EveryHourOfItsDays(role, readings)
-    if len(timed) > 1 and not value.varies_within_a_day:
+    if len(timed) > 1 and value.grain > Grain.HOUR:
         return EveryHourOfItsDays(role, tuple(timed))
     if owned := [source for source in sources if isinstance(source, DatedRate) and source.is_owned]:
         return WithRate(role, owned[0])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from shadow.common.units import PRICE
-from shadow.model.determinants import Grain
+from shadow.market.grain import Grain
 from shadow.model.roles import Role
 from shadow.model.sources.market_wide import DatedRate, MarketTotal
 from shadow.model.tables import Place
@@ -43,7 +43,7 @@ def own_terms(catalogue: Catalogue, role: Role) -> dict[str, Expr]:
         if leaf.detail.key not in shared:
             terms.setdefault(leaf.detail.key, leaf)
     for name, leaf in terms.items():
-        if leaf.detail.grain is Grain.ITEM:
+        if leaf.has_items:
             terms[name] = step(f"day_{name}", summed(leaf), leaf.detail.unit)
     for place in sorted(role.places):
         location = Location(role, place)
@@ -67,7 +67,7 @@ def described(terms: dict[str, Expr], shorthands: Sequence[Shorthand] = ()) -> l
     for name, term in sorted(terms.items(), key=lambda item: ("." in item[0], item[0])):
         first = next(node.detail for node in term.walk() if node.op == "read")
         meaning = first.label.replace("energy price", "LBMP") if name.endswith("_lbmp") else first.label
-        rows.append((name, first.unit, str(Grain.DAY if first.grain is Grain.ITEM else first.grain), meaning))
+        rows.append((name, first.unit, str(first.grain), meaning))
     return rows
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from shadow.common.problems import InputError, Problem
 from shadow.market.constants import book_of
+from shadow.market.grain import LINE_GRAINS, Code, Grain
 from shadow.market.price_sets import PriceSet
 from shadow.model.roles import Input, Kind, Role
 from shadow.model.schema import PriceNeeds
@@ -19,8 +20,6 @@ from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.case import Case, Regime
 from shadow.rules.language.declare import Rule
-
-Code = tuple[str, bool]  # its number on the bill, and whether it is daily
 
 
 class RuleBook:
@@ -76,7 +75,7 @@ class RuleBook:
         sharing: dict[tuple[bool, tuple[str, ...]], list[Plan]] = {}
         for rule in rules:
             plan = self.catalogue.forms[rule][0][1]
-            codes = tuple(f"{line.hourly or line.daily:0>8}" for line in plan.written)
+            codes = tuple(line.codes.finest.zfill(8) for line in plan.written)
             sharing.setdefault((rule.has_users_codes, codes), []).append(plan)
         return [Family.of(number, plans, self.settings) for number, (_, plans) in enumerate(sorted(sharing.items()))]
 
@@ -99,10 +98,12 @@ class RuleBook:
 
     def _refuse_long_lists(self) -> None:
         """Only a line that has a name in place of numbers takes two codes: the hourly and the daily one."""
-        for hourly, daily in (column.own_codes for f in (*self.families, *self.sleeping) for column in f.columns):
-            for code in filter(None, (hourly, daily)):
-                if (count := len(self.settings.codes.get(code, ()))) > (2 if hourly == daily else 1):
-                    most = "an hourly and a daily one" if hourly == daily else "one, as no line is the sum of several"
+        for own in (column.own_codes for f in (*self.families, *self.sleeping) for column in f.columns):
+            for code, _ in own.items():
+                if (count := len(self.settings.codes.get(code, ()))) > own.count(code):
+                    most = (
+                        "an hourly and a daily one" if own.count(code) > 1 else "one, as no line is the sum of several"
+                    )
                     raise _bad_codes(f"[codes] gives {code} a list of {count} codes, but it takes only {most}.")
 
     @cached_property
@@ -121,23 +122,22 @@ class RuleBook:
                 words.append(f"the {name} column of the {table} table")
         return " and ".join(words)
 
-    def look_up(self, code: str) -> tuple[Family, int, bool]:
-        """The family and column of a code that a user asks about, and whether it is only daily."""
-        for daily in (False, True):
-            if (code, daily) in self.codes:
-                return *self.codes[code, daily], daily
-        for daily in (False, True):
-            if (code, daily) in self.sleeping_codes:
-                needed = self.how_to_wake(self.sleeping_codes[code, daily][0].rules[0])
+    def look_up(self, code: str) -> tuple[Family, int, Grain]:
+        """The family and column of a code that a user asks about, and its finest grain."""
+        for grain in LINE_GRAINS:
+            if (code, grain) in self.codes:
+                return *self.codes[code, grain], grain
+        for grain in LINE_GRAINS:
+            if (code, grain) in self.sleeping_codes:
+                needed = self.how_to_wake(self.sleeping_codes[code, grain][0].rules[0])
                 raise InputError(Problem(f"The rule for code {code} is asleep.", f"Add {needed} to the data."))
         raise InputError(Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has."))
 
 
 def _codes_of(family: Family) -> Iterator[tuple[Code, int]]:
     for number, column in enumerate(family.columns):
-        for daily, code in zip((False, True), column.codes, strict=True):
-            if code is not None:
-                yield (code, daily), number
+        for code in column.codes.items():
+            yield code, number
 
 
 def _clash(code: str, one: Family, other: Family) -> InputError:

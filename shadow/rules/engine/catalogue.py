@@ -159,5 +159,5 @@ class Catalogue:
         cases = (case for forms in self.forms.values() for case, _ in forms)
         asked = frozenset(question.name for case in cases for question in case.asked if question.about == HAS)
         lines = (line for forms in self.forms.values() for line in forms[0][1].written)
-        codes = frozenset(str(code) for line in lines for code in (line.hourly, line.daily) if code is not None)
+        codes = frozenset(code for line in lines for code, _ in line.codes.items())
         return Schema(self.roles, shared, rates, asked, codes, self.sign_groups)

@@ -12,6 +12,7 @@ from shadow.common.amounts import ONE
 from shadow.common.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, distinct, find, groups, joined
 from shadow.common.exact import Exact
 from shadow.common.problems import InputError, Problem
+from shadow.market.grain import Grain
 from shadow.model.companies import Companies
 from shadow.model.determinants import Determinant
 from shadow.model.facts import Facts
@@ -82,25 +83,27 @@ class Engine:
 
     def days_held(self) -> Mask:
         """Those on which some position may have lines. With no position at all, any day may."""
-        days = joined([self.facts.calendar.day_of(self.held(family, True), True) for family in self.book.families])
+        days = joined(
+            [self.facts.calendar.day_of(self.held(family, Grain.DAY), Grain.DAY) for family in self.book.families]
+        )
         return np.isin(np.arange(self.facts.calendar.days), days) | (len(days) == 0)
 
-    def held(self, family: Family, daily: bool) -> Keys:
+    def held(self, family: Family, grain: Grain) -> Keys:
         """Where some position, or its company, may have lines of this family."""
-        keys = self._held_by_positions(family, daily)
+        keys = self._held_by_positions(family, grain)
         return distinct(self.billed_keys(family, keys)) if family.has_companies else keys
 
-    def _held_by_positions(self, family: Family, daily: bool) -> Keys:
+    def _held_by_positions(self, family: Family, grain: Grain) -> Keys:
         if not any(regime.book in rule.books for regime in self.regimes for rule in family.rules):
             return np.zeros(0, np.int64)
-        parts = [presence.keys(self.facts, daily) for _, presence in self.presences(family)]
+        parts = [presence.keys(self.facts, grain) for _, presence in self.presences(family)]
         return parts[0] if len(parts) == 1 else distinct(joined(parts))
 
     def billed_keys(self, family: Family, keys: Keys) -> Keys:
         """Where the bill has these positions' lines."""
         return self.companies.billed_keys(keys) if family.has_companies else keys
 
-    def why_not_held(self, family: Family, keys: Keys, daily: bool) -> GapNumbers:
+    def why_not_held(self, family: Family, keys: Keys, grain: Grain) -> GapNumbers:
         """For billed keys with no line of ours: a gap where our data is missing, and 0 where it says 'none'."""
         line, own_keys = np.arange(len(keys)), keys
         if family.has_companies:
@@ -111,7 +114,7 @@ class Engine:
         in_use = [rule for rule in family.rules if self.facts.positions.rosters[rule.role].kinds]
         for rule in in_use or family.rules:
             own = is_unknown | (self._kinds.of_entity[rule.role][entity] != _NO_KIND)
-            np.maximum.at(gaps, line[own], rule.presence.why_not(self.facts, own_keys[own], daily))
+            np.maximum.at(gaps, line[own], rule.presence.why_not(self.facts, own_keys[own], grain))
         return gaps
 
     def why_asleep(self, family: Family, keys: Keys) -> GapNumbers:
@@ -129,9 +132,9 @@ class Engine:
     def rows(self, family: Family, keys: Keys) -> Rows:
         """The rows that settle these lines, each tagged with its line's index."""
         if not family.has_shares:
-            return Rows.at(self.facts, family.is_daily, keys)
+            return Rows.at(self.facts, family.grain, keys)
         if family not in self._held_hours:
-            self._held_hours[family] = self._held_by_positions(family, daily=False)
+            self._held_hours[family] = self._held_by_positions(family, Grain.HOUR)
         line, shares = np.arange(len(keys)), keys
         if family.has_companies:
             line, shares = self.companies.member_keys(keys)
@@ -140,17 +143,17 @@ class Engine:
             line = line[day]
         is_held = find(self._held_hours[family], shares)[1]
         entity, hour = self.facts.calendar.unkey(shares[is_held])
-        return Rows(self.facts, False, entity, hour, tag=line[is_held], line=line[is_held])
+        return Rows(self.facts, Grain.HOUR, entity, hour, tag=line[is_held], line=line[is_held])
 
-    def absent_members(self, family: Family, keys: Keys, daily: bool) -> GapNumbers:
+    def absent_members(self, family: Family, keys: Keys, grain: Grain) -> GapNumbers:
         """For companies' lines: the gap of a member that has no row then, and whose data may only be missing."""
         line, shares = self.companies.member_keys(keys)
-        is_absent = ~find(self._held_by_positions(family, daily), shares)[1]
+        is_absent = ~find(self._held_by_positions(family, grain), shares)[1]
         line, shares = line[is_absent], shares[is_absent]
         entity, gaps = self.facts.calendar.entity_of(shares), np.zeros(len(keys), np.int64)
         for rule in family.rules:
             own = self._covers(rule, entity)
-            np.maximum.at(gaps, line[own], rule.presence.why_not(self.facts, shares[own], daily))
+            np.maximum.at(gaps, line[own], rule.presence.why_not(self.facts, shares[own], grain))
         return gaps
 
     def _covers(self, rule: Rule, entity: Indexes) -> Mask:
@@ -191,7 +194,7 @@ class Engine:
         """As `plans`, in pieces of a good size whose hours have about as many intervals."""
         for plan, members in self.plans(family, rows):
             size = _BATCH_VALUES
-            if plan.slots and not rows.daily:
+            if plan.reads_intervals:
                 size //= 12
                 count = self.facts.intervals.count[rows.time[members]]
                 members = members[np.argsort(count.astype(np.int16), kind="stable")]

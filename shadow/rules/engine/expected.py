@@ -11,6 +11,7 @@ from shadow.common.amounts import totals_by
 from shadow.common.arrays import Array, groups, joined
 from shadow.common.problems import Problem, first_few
 from shadow.common.reservations import Concern, Reservation
+from shadow.market.grain import Grain
 from shadow.model.presence import Silence
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.family import Column, Family
@@ -24,7 +25,7 @@ class ExpectedCode:
     """The lines of one code that could be worked out, in the bill's sign."""
 
     column: Column
-    daily: bool
+    grain: Grain
     keys: Array
     amounts: Array
 
@@ -35,10 +36,10 @@ class ExpectedBill:
 
     def codes(self) -> list[ExpectedCode]:
         found = []
-        for (family, daily), lines in self.ledger.items():
+        for (family, grain), lines in self.ledger.items():
             for n, column in enumerate(family.columns):
-                if column.codes[daily] and (known := lines.gaps[n] == 0).any():
-                    found.append(ExpectedCode(column, daily, lines.keys[known], lines.amounts[n][known] * column.sign))
+                if column.codes.at(grain) and (known := lines.gaps[n] == 0).any():
+                    found.append(ExpectedCode(column, grain, lines.keys[known], lines.amounts[n][known] * column.sign))
         return found
 
     @cached_property
@@ -54,7 +55,7 @@ class ExpectedBill:
     def gaps(self) -> list[Problem]:
         calendar = self.facts.calendar
         days_by_gap: dict[Problem, set[int]] = {}
-        for lines in (lines for (_, daily), lines in self.ledger.items() if daily):
+        for lines in (lines for (family, grain), lines in self.ledger.items() if grain is family.grains[1]):
             column, row = np.nonzero(lines.gaps)
             for gap, members in groups(lines.gaps[column, row]):
                 day = lines.keys[row[members]] % calendar.hours
@@ -105,11 +106,11 @@ class ExpectedBill:
 
     def totals(self) -> list[Total]:
         calendar, sums = self.facts.calendar, []
-        for (family, daily), lines in self.ledger.items():
+        for (family, grain), lines in self.ledger.items():
             silent = joined([silence.days for silence in self._silences[family]])
-            if not daily or not (len(lines.keys) or (len(silent) and family.total is not None)):
+            if grain is not family.grains[1] or not (len(lines.keys) or (len(silent) and family.total is not None)):
                 continue
-            day, hours = lines.keys % calendar.hours, self.ledger.get((family, False))
+            day, hours = lines.keys % calendar.hours, self.ledger.get((family, family.grains[0]))
             present = (np.bincount(day, minlength=calendar.days) > 0).tolist()
             for n in range(len(family.columns)):
                 complete = np.bincount(np.r_[day[lines.gaps[n] != 0], silent], minlength=calendar.days) == 0
@@ -117,7 +118,7 @@ class ExpectedBill:
                 on, values = (
                     (day, lines.amounts[n])
                     if hours is None
-                    else (calendar.day_of_hour[hours.keys % calendar.hours], hours.amounts[n])
+                    else (calendar.day_of(hours.keys, family.grains[0]), hours.amounts[n])
                 )
                 sums.append(DailySums(family, n, totals_by(on, values, calendar.days), complete.tolist(), present))
         return monthly_totals(calendar, sums)

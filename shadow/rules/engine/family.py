@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from shadow.common.units import DOLLARS
+from shadow.market.grain import Codes, Grain
 from shadow.model.roles import Role
 from shadow.model.settings import TURNED, Settings
 from shadow.rules.engine.plan import TOTAL, Plan
@@ -15,11 +16,11 @@ from shadow.rules.language.declare import Line, Rule
 
 @dataclass(frozen=True)
 class Column:
-    """One component of a settlement, under its hourly and its daily code."""
+    """One component of a settlement, under its code at each grain."""
 
-    codes: tuple[str | None, str | None]  # hourly and daily, as the bill numbers them
-    own_codes: tuple[str | None, str | None]  # before [codes] renumbers them
-    confirmed: tuple[bool, bool]
+    codes: Codes  # as the bill numbers them
+    own_codes: Codes  # before [codes] renumbers them
+    confirmed: frozenset[Grain]
     part: str
     title: str
     unit: str
@@ -51,10 +52,16 @@ class Family:
     def roles(self) -> list[Role]:
         return list(dict.fromkeys(rule.role for rule in self.rules))
 
-    @property
-    def is_daily(self) -> bool:
-        """Whether it has no hourly lines."""
-        return self.columns[0].codes[0] is None
+    @cached_property
+    def grain(self) -> Grain:
+        """That of its finest lines."""
+        return self.columns[0].codes.items()[0][1]
+
+    @cached_property
+    def grains(self) -> tuple[Grain, Grain]:
+        """The two at which it is compared. The finer may have no lines."""
+        coarsest = max(Grain.DAY, *(column.codes.items()[-1][1] for column in self.columns))
+        return self.grain if self.grain < coarsest else Grain.HOUR, coarsest
 
     @property
     def has_shares(self) -> bool:
@@ -81,19 +88,16 @@ class Family:
 
 
 def _column(line: Line, family_title: str, rule: Rule, settings: Settings) -> Column:
-    hourly, daily = (None if code is None else str(code) for code in (line.hourly, line.daily))
-    stated = (
-        {}
-        if rule.has_users_codes
-        else {code: settings.codes[code] for code in (hourly, daily) if code in settings.codes}
-    )
+    own = line.codes
+    stated = {code: settings.codes[code] for code, _ in own.items() if code in settings.codes}
+    stated = {} if rule.has_users_codes else stated
     theirs = {code: [text.removeprefix(TURNED) for text in texts] for code, texts in stated.items()}
     is_turned = any(text.startswith(TURNED) for texts in stated.values() for text in texts)
     flips = (rule.sign_group in settings.charges_positive and not line.keeps_sign) != is_turned
     return Column(
-        codes=(theirs[hourly][0] if hourly in theirs else hourly, theirs[daily][-1] if daily in theirs else daily),
-        own_codes=(hourly, daily),
-        confirmed=(line.hourly in rule.confirmed or hourly in theirs, line.daily in rule.confirmed or daily in theirs),
+        codes=Codes(*(theirs[code][-1 if place else 0] if code in theirs else code for place, code in enumerate(own))),
+        own_codes=own,
+        confirmed=frozenset(grain for code, grain in own.items() if code in (*map(str, rule.confirmed), *theirs)),
         part=line.part,
         title=f"{family_title} {line.part}".strip(),
         unit=line.unit,

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shadow.common.arrays import Amounts, GapNumbers, Indexes, Keys, starts
+from shadow.market.grain import Grain
 from shadow.rules.engine.engine import Engine, refuse_if_absurd
 from shadow.rules.engine.family import Family
 
@@ -21,7 +22,7 @@ class Lines:
     gaps: GapNumbers
 
 
-Ledger = dict[tuple[Family, bool], Lines]  # by family, and whether the lines are daily
+Ledger = dict[tuple[Family, Grain], Lines]
 
 
 def settle_period(engine: Engine) -> Ledger:
@@ -32,7 +33,7 @@ def settle_period(engine: Engine) -> Ledger:
 
 
 def settle_family(engine: Engine, family: Family) -> Ledger:
-    keys = engine.held(family, family.is_daily)
+    keys = engine.held(family, family.grain)
     rows = engine.rows(family, keys)
     settled = engine.settle(family, rows)
     own, has_lines = Lines(keys, settled.amounts, settled.gaps), settled.has_lines
@@ -43,9 +44,10 @@ def settle_family(engine: Engine, family: Family) -> Ledger:
     if not has_lines.all():
         own = Lines(own.keys[has_lines], own.amounts[:, has_lines], own.gaps[:, has_lines])
     refuse_if_absurd(family, own.amounts)
-    if family.is_daily:
-        return {(family, True): _with_doubts(engine, family, own) if family.sums_hours else own}
-    return {(family, False): own, (family, True): _days(engine, family, own)}
+    fine, coarse = family.grains
+    if family.grain is coarse:
+        return {(family, coarse): _with_doubts(engine, family, own) if family.sums_hours else own}
+    return {(family, fine): own, (family, coarse): _summed(engine, family, own)}
 
 
 def _added(keys: Keys, lines: Lines, first: Indexes) -> Lines:
@@ -54,9 +56,9 @@ def _added(keys: Keys, lines: Lines, first: Indexes) -> Lines:
     return Lines(keys, np.add.reduceat(lines.amounts, first, axis=1) * (gaps == 0), gaps)
 
 
-def _days(engine: Engine, family: Family, hours: Lines) -> Lines:
-    """A day is the sum of its rounded hours."""
-    keys = engine.facts.calendar.day_keys(hours.keys)
+def _summed(engine: Engine, family: Family, hours: Lines) -> Lines:
+    """A coarser line is the sum of its rounded finer ones."""
+    keys = engine.facts.calendar.coarser(hours.keys, *family.grains)
     first = starts(keys)
     return _with_doubts(engine, family, _added(keys[first], hours, first)) if len(first) else hours
 
@@ -65,7 +67,10 @@ def _with_doubts(engine: Engine, family: Family, days: Lines) -> Lines:
     for _, presence in engine.presences(family):
         doubted, gap = presence.doubted_days(engine.facts)
         if len(doubted):
-            among = np.isin(days.keys, engine.billed_keys(family, doubted))
+            among = np.isin(
+                days.keys,
+                engine.billed_keys(family, engine.facts.calendar.coarser(doubted, Grain.DAY, family.grains[1])),
+            )
             days.gaps[:, among] = gap
             days.amounts[:, among] = 0
     return days

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from shadow.common.units import DOLLARS
-from shadow.model.determinants import Determinant, Grain
+from shadow.market.grain import Grain
+from shadow.model.determinants import Determinant
 from shadow.model.settings import CENTS
 from shadow.rules.language.case import SETTING, Case
 from shadow.rules.language.declare import Line, Rule, Total
@@ -31,7 +32,7 @@ class Plan:
             if isinstance(line, Total):
                 parts = [part.value for part in lines if part.unit == DOLLARS]
                 line = Line(line.hourly, line.daily, TOTAL, sum(parts[1:], parts[0]))
-            elif line.unit == DOLLARS and line.hourly is not None and case.setting(CENTS) == "truncate":
+            elif line.unit == DOLLARS and line.grain is Grain.HOUR and case.setting(CENTS) == "truncate":
                 line = replace(line, value=truncating(line.value))
             lines.append(line)
         return cls(rule, case, tuple(lines))
@@ -94,8 +95,12 @@ class Plan:
         return next((leaf.args[0] for leaf in self.leaves if leaf.op == "pooled"), None)
 
     @cached_property
-    def slots(self) -> Grain | None:
-        return next((d.grain for d in self.determinants if d.grain.has_slots), None)
+    def has_slots(self) -> bool:
+        return any(determinant.has_slots for determinant in self.determinants)
+
+    @cached_property
+    def reads_intervals(self) -> bool:
+        return any(determinant.grain is Grain.INTERVAL for determinant in self.determinants)
 
     @cached_property
     def decisions(self) -> list[str]:

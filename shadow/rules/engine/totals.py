@@ -44,11 +44,11 @@ def monthly_totals(calendar: Calendar, sums: Iterable[DailySums]) -> list[Total]
         days = np.flatnonzero(months == month).tolist()
         held = [s for s in sums if any(s.present[day] or not s.complete[day] for day in days)]
         for title, unit, codes in NAMED_TOTALS:
-            if parts := [s for s in held if s.family.columns[s.column].own_codes[1] in codes]:
+            if parts := [s for s in held if s.family.columns[s.column].own_codes.daily in codes]:
                 totals.append(_total(month, "", title, unit, parts, days))
         for part in held:
             column = part.family.columns[part.column]
-            code = column.codes[1] or column.codes[0] or ""
+            code = column.codes.coarsest
             totals.append(_total(month, code, column.title, column.unit, [part], days, column.sign))
         totals.append(_total(month, "", NET, DOLLARS, [s for s in held if s.column in s.family.net], days))
     return totals

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
 from shadow.common.amounts import DECIMALS, PLACES
-from shadow.model.determinants import Determinant, Grain
+from shadow.market.grain import Codes, Grain
+from shadow.model.determinants import Determinant
 from shadow.model.roles import Role
 from shadow.model.tables import DeclarationError
 from shadow.rules.engine.plan import Plan
@@ -29,45 +30,45 @@ def check_rule(rule: Rule, forms: Forms, roles: Sequence[Role]) -> None:
         _check_plan(plan)
 
 
-def codes_of(plan: Plan) -> tuple[tuple[str, str, str], ...]:
-    return tuple((str(line.hourly or ""), str(line.daily or ""), line.unit) for line in plan.written)
+def codes_of(plan: Plan) -> tuple[tuple[Codes, str], ...]:
+    return tuple((line.codes, line.unit) for line in plan.written)
 
 
 def _check_plan(plan: Plan) -> None:
-    rule, is_daily = plan.rule, plan.written[0].hourly is None
+    rule, grain = plan.rule, plan.written[0].grain if any(plan.written[0].codes) else Grain.DAY
     for determinant in plan.all_determinants:
         if why := determinant.source.why_not_for(rule.role):
             raise DeclarationError(f"it reads {determinant.key}, but {why}")
     for line in plan.written:
-        _check_line(line, is_daily, plan.sums_hours)
-        if rule.is_billed_to_companies and (is_daily != plan.sums_hours or line.value.op != "round"):
+        _check_line(line, grain, plan.sums_hours)
+        if rule.is_billed_to_companies and ((grain > Grain.HOUR) != plan.sums_hours or line.value.op != "round"):
             raise DeclarationError(
                 "a line that is billed to companies must go by the hour, and be of the form rounded(...)"
             )
-    grains = {determinant.grain for determinant in plan.all_determinants}
-    if Grain.ITEM in grains and (not is_daily or plan.sums_hours):
+    itemised = (determinant for determinant in plan.all_determinants if determinant.source.has_items)
+    if any(determinant.grain is not grain or plan.sums_hours for determinant in itemised):
         raise DeclarationError("a day's items can only be read in a daily line")
     condition = rule.only_where
-    if condition is not None and (condition.has_slots or (is_daily and condition.varies_within_a_day)):
+    if condition is not None and (condition.has_slots or condition.grain < grain):
         raise DeclarationError("only_where must have one value for each of its lines")
     names = [step.detail for step in plan.steps] + [determinant.key for determinant in plan.determinants]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise DeclarationError(f"it has two values called {twice}")
 
 
-def _check_line(line: Line, is_daily: bool, sums_hours: bool) -> None:
-    name = f"line {line.hourly or line.daily}"
-    if (line.hourly is None) != is_daily or (is_daily and line.daily is None):
+def _check_line(line: Line, grain: Grain, sums_hours: bool) -> None:
+    if not any(line.codes) or line.grain is not grain:
         raise DeclarationError("its lines must all have an hourly code, or all have only a daily one")
+    name = f"line {line.codes.finest}"
     if line.unit not in DECIMALS:
         raise DeclarationError(f"{name} is in {line.unit}, and a line can be in {', '.join(DECIMALS)}")
     if line.value.has_slots:
         raise DeclarationError(f"{name} has a value for each interval or item: use summed()")
-    if is_daily and line.value.varies_within_a_day:
+    if line.value.grain < grain:
         raise DeclarationError(f"{name} is daily, but reads a value that changes by the hour: use sum_of_hours()")
     if sums_hours:
         sums = [node for node in line.value.walk() if node.op == "hours"]
-        if not is_daily or line.value.op != "round" or sums != [line.value.args[0]]:
+        if grain is Grain.HOUR or line.value.op != "round" or sums != [line.value.args[0]]:
             raise DeclarationError(f"{name} must be daily, and of the form rounded(sum_of_hours(...), places)")
     if not _is_rounded(line.value):
         raise DeclarationError(f"{name} is not rounded")
@@ -86,7 +87,7 @@ def _is_rounded(value: Expr) -> bool:
 def check_together(forms: Mapping[Rule, Forms]) -> None:
     _check_names(plan for some in forms.values() for plan in dict.fromkeys(plan for _, plan in some))
     shapes = {rule: codes_of(some[0][1]) for rule, some in forms.items()}
-    codes = {rule: {code for line in shape for code in line[:2] if code} for rule, shape in shapes.items()}
+    codes = {rule: {code for line in shape for code in line[0] if code} for rule, shape in shapes.items()}
     for one, other in combinations(forms, 2):
         both = f"The rules '{one.title}' and '{other.title}'"
         # `[codes]` may move one of ours out of the way of a user's, so the rule book decides about those.

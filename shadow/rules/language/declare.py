@@ -10,6 +10,7 @@ from typing import Any
 
 from shadow.common.units import DOLLARS
 from shadow.market.constants import RULE_BOOKS
+from shadow.market.grain import Codes, Grain
 from shadow.model.presence import Presence, usual_presence
 from shadow.model.roles import Input, Role
 from shadow.model.tables import Table
@@ -38,6 +39,15 @@ class Line:
     unit: str = DOLLARS
     keeps_sign: bool = False  # under `charges_positive`
     price_rounding_mwh: Expr | None = None  # the MWh that are priced at a derived energy price
+
+    @property
+    def codes(self) -> Codes:
+        return Codes(*(None if code is None else str(code) for code in (self.hourly, self.daily)))
+
+    @property
+    def grain(self) -> Grain:
+        """That at which it is worked out."""
+        return self.codes.items()[0][1]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from shadow.model.determinants import Determinant, Grain
+from shadow.market.grain import Grain
+from shadow.model.determinants import Determinant
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,22 +69,28 @@ class Expr:
         return dict.fromkeys([*(node for arg in args for node in arg._own_nodes), self])
 
     @cached_property
-    def has_slots(self) -> bool:
-        """Whether it has a value per interval (or item) rather than per bill line."""
+    def grain(self) -> Grain:
+        """That of the finest value that it reads, unless a sum takes that away."""
+        if self.op in ("read", "pooled"):
+            return self.detail.grain
+        finest = min((arg.grain for arg in self.args), default=Grain.MONTH)
+        return max(finest, {"sum": Grain.HOUR, "hours": Grain.DAY}.get(self.op, finest))
+
+    @cached_property
+    def has_items(self) -> bool:
         if self.op == "read":
-            return self.detail.grain.has_slots
-        return self.op != "sum" and any(arg.has_slots for arg in self.args)
+            return self.detail.source.has_items
+        return self.op != "sum" and any(arg.has_items for arg in self.args)
+
+    @property
+    def has_slots(self) -> bool:
+        """Whether one bill line has several values of it."""
+        return self.grain is Grain.INTERVAL or self.has_items
 
     @cached_property
     def reads(self) -> frozenset[str]:
         own = {self.detail.name} if self.op in ("read", "pooled") else set()
         return frozenset(own.union(*(arg.reads for arg in self.args)))
-
-    @cached_property
-    def varies_within_a_day(self) -> bool:
-        if self.op in ("read", "pooled"):
-            return self.detail.grain in (Grain.HOUR, Grain.INTERVAL)
-        return self.op != "hours" and any(arg.varies_within_a_day for arg in self.args)
 
     @cached_property
     def is_pooled(self) -> bool:

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from shadow.market.calendar import day_text
+from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.roles import Role
 from shadow.model.tables import Reference
@@ -51,25 +52,25 @@ class Card:
         return "partly our decision" if self.decisions else "confirmed by the sources"
 
 
-def code_status(column: Column, daily: bool) -> str:
+def code_status(column: Column, grain: Grain) -> str:
     if column.has_users_codes:
         return "declared in [[charges]]"
-    if column.codes[daily] != column.own_codes[daily]:
+    if column.codes.at(grain) != column.own_codes.at(grain):
         return "set in [codes]"
-    if not str(column.codes[daily]).isdigit():
+    if not str(column.codes.at(grain)).isdigit():
         return "no known code"
-    return "confirmed" if column.confirmed[daily] else "unconfirmed"
+    return "confirmed" if grain in column.confirmed else "unconfirmed"
 
 
-def is_doubted(column: Column, daily: bool) -> bool:
+def is_doubted(column: Column, grain: Grain) -> bool:
     """Whether neither the sources nor the user vouch for a code's number."""
-    return code_status(column, daily) in ("unconfirmed", "no known code")
+    return code_status(column, grain) in ("unconfirmed", "no known code")
 
 
 def line_formula(line: Line, family: Family) -> str:
     """A line in the names of its steps. A total names the codes that it adds."""
     if line.part == TOTAL:
-        return " + ".join(f"[{family.columns[part].codes[family.is_daily]}]" for part in family.parts)
+        return " + ".join(f"[{family.columns[part].codes.at(family.grain)}]" for part in family.parts)
     return in_words(line.value)
 
 
@@ -109,7 +110,7 @@ def _book_text(rule: Rule, book: str) -> str:
 
 def _written(family: Family, plan: Plan) -> list[tuple[str, str]]:
     steps = [(str(name_of(step)), in_words(step.args[0])) for step in plan.steps]
-    codes = (f"[{column.codes[family.is_daily]}]" for column in family.columns)
+    codes = (f"[{column.codes.at(family.grain)}]" for column in family.columns)
     return steps + [(code, line_formula(line, family)) for code, line in zip(codes, plan.written, strict=True)]
 
 

@@ -13,6 +13,7 @@ from shadow.common import amounts
 from shadow.common.arrays import find
 from shadow.common.problems import InputError, Problem, first_few
 from shadow.market.calendar import clock, zone
+from shadow.market.grain import Grain
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.ledger import Lines, settle_family
@@ -85,10 +86,10 @@ def _share_texts(family: Family, values: Sequence[Fraction | None], places: int)
 def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Explained:
     """The period is the one day that was asked for. With no hour, the day is shown and its first hour is traced."""
     facts, calendar = engine.facts, engine.facts.calendar
-    family, column, daily = engine.book.look_up(code)
-    if hour is not None and daily:
-        instead = "" if family.is_daily else f", or ask for {family.columns[column].codes[0]}"
-        raise InputError(Problem(f"{code} is a daily code.", f"Leave out --hour{instead}."))
+    family, column, grain = engine.book.look_up(code)
+    if hour is not None and grain > Grain.HOUR:
+        instead = f", or ask for {hourly}" if (hourly := family.columns[column].codes.hourly) else ""
+        raise InputError(Problem(f"{code} is a {grain.adjective} code.", f"Leave out --hour{instead}."))
     if entity not in facts.positions.entities:
         near = difflib.get_close_matches(entity, facts.positions.entities, 3)
         raise InputError(
@@ -102,7 +103,7 @@ def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Ex
             Problem(f"{calendar.first} has no hour {hour}.", "Give the hour beginning, as the bill numbers it.")
         )
     ledger, first_key = settle_family(engine, family), facts.positions.entities.index(entity) * calendar.hours
-    lines = ledger[family, family.is_daily]
+    lines = ledger[family, family.grain]
     hours = np.arange(calendar.hours) if hour is None else np.flatnonzero(calendar.bill_hour == hour)
     at, found = find(lines.keys, first_key + hours)
     if not found.any():
@@ -117,8 +118,8 @@ def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Ex
     batches = gather(engine, family, engine.rows(family, lines.keys[chosen]))
     shares = [(workings, row) for workings in batches for row in range(len(workings))]
     table = None
-    if hour is None and not family.is_daily:
-        table = day_table(engine, family, lines, ledger[family, True], first_key)
+    if hour is None and family.grain is Grain.HOUR:
+        table = day_table(engine, family, lines, ledger[family, family.grains[1]], first_key)
     elif family.has_shares and (family.sums_hours or len(shares) > 1 or str(batches[0].arrays["entity"][0]) != entity):
         table = share_table(shares)
     return Explained(family, column, trace(*shares[0], facts.origins), table, not lines.gaps[column, at].any(), entity)

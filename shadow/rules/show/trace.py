@@ -12,7 +12,6 @@ from shadow.common.amounts import DECIMALS, fraction_text, ratio_text
 from shadow.common.problems import Origins
 from shadow.common.units import DOLLARS, MW, MWH, PRICE, SECONDS
 from shadow.market.calendar import HOUR, clock, day_text, span_text, zone
-from shadow.model.determinants import Grain
 from shadow.model.sources.market_wide import IntervalLength
 from shadow.rules.engine.plan import TOTAL
 from shadow.rules.language.declare import Rule
@@ -119,7 +118,7 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
             found = [origins.describe(at, workings.column(about, row)) for at in workings.origins(about, row)[0]]
             label = f"{about.label} at {place}" if place else about.label
             result.inputs.append(Input(about.key, label, _shown(values[leaf][0], leaf), about.unit, "; ".join(found)))
-    slot = _add_slots(result, workings, row, values, origins, examples) if plan.slots else 0
+    slot = _add_slots(result, workings, row, values, origins, examples) if plan.has_slots else 0
 
     def number(expr: Expr) -> str | None:
         if expr.op == "sum":
@@ -149,7 +148,7 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
             numbers = in_words(line.value, number)
             if column.sign < 0:
                 formula, numbers = f"-({formula})", f"-({numbers})"
-        code = str(column.codes[family.is_daily])
+        code = str(column.codes.at(family.grain))
         result.lines.append(Worked(f"share of {code}" if family.has_shares else code, formula, numbers, value))
     return result
 
@@ -192,7 +191,7 @@ def _add_slots(
             column = workings.column(about, row)
             cited[title] = [" ".join(cite(at, column) for at in some) for some in workings.origins(about, row)]
     result.origin_columns, result.files = list(cited), {letter: file for file, letter in letters.items()}
-    if plan.slots is Grain.INTERVAL:
+    if plan.reads_intervals:
         ends = arrays["end"][row, :count].tolist()
         result.slot_title, labels = "Interval ending", [(clock(end), zone(end)) for end in ends]
     else:

@@ -15,7 +15,8 @@ import numpy as np
 from shadow.common.arrays import Array, find
 from shadow.common.exact import Exact
 from shadow.market.calendar import HOUR
-from shadow.model.determinants import Determinant, Grain
+from shadow.market.grain import Grain
+from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 from shadow.model.series import Keyed
 from shadow.model.sources.entities import IntervalValue, ItemValue
@@ -121,7 +122,7 @@ class Workings:
 
     def origins(self, determinant: Determinant, row: int) -> list[list[int]]:
         """Where each value came from. An interval's value may be the mean of several rows."""
-        count = int(self.arrays["slots"][row]) if determinant.grain.has_slots else 1
+        count = int(self.arrays["slots"][row]) if determinant.has_slots else 1
         origins = self.arrays[f"origin/{determinant.key}"][row].tolist()
         origins = origins[:count] if len(origins) > 1 else origins * count
         spans = self.spans(determinant, row)
@@ -147,16 +148,16 @@ def gather(engine: Engine, family: Family, rows: Rows) -> list[Workings]:
 
 def _arrays(engine: Engine, family: Family, plan: Plan, rows: Rows) -> dict[str, Array]:
     facts, calendar = engine.facts, engine.facts.calendar
-    hour = calendar.first_hour[rows.time] if rows.daily else rows.time
+    hour = rows.time if rows.grain is Grain.HOUR else calendar.first_hour[rows.time]
     arrays = {
         "tag": rows.tag,
         "entity": np.array([facts.positions.entities[entity] for entity in rows.entity.tolist()]),
         "date": np.array(calendar.iso_dates)[rows.day],
-        "hour": np.full(len(rows), -1) if rows.daily else calendar.bill_hour[hour],
+        "hour": calendar.bill_hour[hour] if rows.grain is Grain.HOUR else np.full(len(rows), -1),
         "start": calendar.start + hour * HOUR,
         "slots": np.ones(len(rows), np.int64),
     }
-    if plan.slots is Grain.INTERVAL:
+    if plan.reads_intervals:
         arrays |= {"slots": rows.live.sum(axis=1), "end": facts.intervals.ends[rows.interval]}
     value_of = engine.evaluation(family, rows)
     for leaf in plan.leaves:
@@ -178,7 +179,7 @@ def _values(determinant: Determinant, value: Exact, rows: Rows) -> dict[str, Arr
 
 
 def _reported(detail: Keyed, key: str, rows: Rows) -> dict[str, Array]:
-    if key not in detail.columns or rows.daily:
+    if key not in detail.columns or rows.grain > Grain.HOUR:
         return {}
     ends = rows.facts.intervals.ends
     at, found = find(detail.keys, rows.entity[:, None] * len(ends) + rows.interval)
