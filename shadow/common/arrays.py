@@ -9,15 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-# What an array is for. NumPy's own types cannot tell these apart, but a reader can.
-Keys = Array  # an entity and an hour or day, as `Calendar.key` packs them
-Ids = Array  # of line sets
-Indexes = Array  # places in another array
-Mask = Array
-Amounts = Array  # whole millionths of a dollar, or of a MWh
-Floats = Array  # only ever to steer a search
-FileLines = Array  # origins, as `Origins` packs them
-GapNumbers = Array  # 0 where nothing is missing
+Ints = NDArray[np.integer[Any]]  # keys, indexes, amounts in millionths, origins and the numbers of gaps
+Mask = NDArray[np.bool_]
+Floats = NDArray[np.floating[Any]]  # only ever to steer a search
 
 # An empty cell in an integer column. pandas would make the whole column float.
 BLANK = np.iinfo(np.int64).min

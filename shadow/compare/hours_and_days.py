@@ -14,7 +14,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from shadow.common.amounts import total
-from shadow.common.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, find, starts
+from shadow.common.arrays import Array, Ints, Mask, find, starts
 from shadow.common.units import DOLLARS
 from shadow.compare.scope import Scope
 from shadow.compare.tieout import MATCHED, MISMATCHED, UNCHECKED, Aligned, Tieout, half_unit
@@ -47,7 +47,7 @@ class FamilyComparison:
     hours: Tieout
     days: Tieout
     dollars: Dollars
-    days_at_odds: Keys  # right, but not the sum of their hours
+    days_at_odds: Ints  # right, but not the sum of their hours
 
 
 class _HoursOfDays:
@@ -112,7 +112,7 @@ def _aligned(family: Family, grain: Grain, ledger: Ledger, scope: Scope, engine:
     return replace(lines, gaps=_gaps(lines, scope, engine))
 
 
-def _gaps(lines: Aligned, scope: Scope, engine: Engine) -> GapNumbers:
+def _gaps(lines: Aligned, scope: Scope, engine: Engine) -> Ints:
     """Our own lines' gaps, and those of billed lines that we lack data for, and of days that the bill lacks."""
     gaps, facts = lines.gaps, engine.facts
     not_ours = np.flatnonzero(~lines.ours)
@@ -171,7 +171,7 @@ def _count(tieout: Tieout) -> Dollars:
     for column in np.flatnonzero(tieout.counted.any(axis=1)):
         status = tieout.status[column] * tieout.counted[column]
         billed, expected = tieout.billed[column], tieout.expected[column]
-        wrong: Indexes = np.flatnonzero(status == MISMATCHED)
+        wrong: Ints = np.flatnonzero(status == MISMATCHED)
         unchecked = billed[status == UNCHECKED]
         is_matched = status == MATCHED
         matched = billed * is_matched
@@ -192,7 +192,7 @@ def _with_days_footed(
     compared: FamilyComparison, hours_of: _HoursOfDays, hours_billed: Array, has_hours: Mask
 ) -> FamilyComparison:
     hours, days = compared.hours, compared.days
-    sums: dict[int, Amounts] = {column: hours_of.added(hours.billed[column]) for column in hours.codes}
+    sums: dict[int, Ints] = {column: hours_of.added(hours.billed[column]) for column in hours.codes}
     has_wrong_hour = hours_of.added((hours.status == MISMATCHED).any(axis=0))
     wrong = days.status == MISMATCHED
     unfooted = days.unfooted.copy()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from shadow.common.arrays import Array, Ids, Indexes, Keys
+from shadow.common.arrays import Array, Ints
 from shadow.market.calendar import Calendar
 from shadow.market.grain import Grain
 
@@ -20,28 +20,28 @@ class LineSetIds:
         self._calendar = calendar
         self._keys_in_all = max(entity_count, 1) * calendar.hours
 
-    def of(self, tieout: int | Array, keys: Keys) -> Ids:
+    def of(self, tieout: int | Array, keys: Ints) -> Ints:
         return tieout * self._keys_in_all + keys
 
-    def tieout(self, ids: Ids) -> Indexes:
+    def tieout(self, ids: Ints) -> Ints:
         return ids // self._keys_in_all
 
-    def keys(self, ids: Ids) -> Keys:
+    def keys(self, ids: Ints) -> Ints:
         return ids % self._keys_in_all
 
-    def family(self, ids: Ids) -> Indexes:
+    def family(self, ids: Ints) -> Ints:
         return self.tieout(ids) // 2
 
-    def grain(self, ids: Ids) -> Indexes:
+    def grain(self, ids: Ints) -> Ints:
         return self._grains[self.tieout(ids)]
 
-    def entity(self, ids: Ids) -> Indexes:
+    def entity(self, ids: Ints) -> Ints:
         return self._calendar.entity_of(self.keys(ids))
 
-    def time(self, ids: Ids) -> Indexes:
+    def time(self, ids: Ints) -> Ints:
         return ids % self._calendar.hours
 
-    def moment(self, ids: Ids) -> Array:
+    def moment(self, ids: Ints) -> Array:
         """One number for all the line sets of one entity in one hour, or on one day."""
         return self.keys(ids) * len(Grain) + self.grain(ids)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from shadow.common import amounts
 from shadow.common.amounts import DECIMALS, ONE
-from shadow.common.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, distinct, find
+from shadow.common.arrays import Array, Ints, Mask, distinct, find
 from shadow.common.units import DOLLARS
 from shadow.market.grain import Grain
 from shadow.model.bill import BilledCode
@@ -36,11 +36,11 @@ class Aligned:
 
     family: Family
     grain: Grain
-    keys: Keys
-    billed: Amounts
-    expected: Amounts
+    keys: Ints
+    billed: Ints
+    expected: Ints
     on_bill: Mask
-    gaps: GapNumbers
+    gaps: Ints
     ours: Mask  # rows with a position of ours behind them
     repeated: Mask  # rows that the bill has twice
     codes: dict[int, BilledCode]  # the columns that the bill has
@@ -122,7 +122,7 @@ class Aligned:
             statuses[column, rows] = MISMATCHED
         return statuses
 
-    def _unfooted(self, rows: Indexes) -> Mask:
+    def _unfooted(self, rows: Ints) -> Mask:
         family, unfooted = self.family, np.zeros(len(self.keys), bool)
         if family.total in self.codes and all(part in self.codes for part in family.parts):
             apart = self.billed[family.total, rows] - self.billed[:, rows][family.parts].sum(axis=0)
@@ -135,7 +135,7 @@ class Tieout(Aligned):
     compared: Mask  # by column
     status: Array
     counted: Mask  # the lines that hold each dollar once
-    difference: Amounts  # what each row adds to a finding
+    difference: Ints  # what each row adds to a finding
     unfooted: Mask  # wrong rows whose total is not the sum of its billed parts, or of its billed hours
     follows_hours: Mask  # days that differ only because one of their hours does
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from shadow.common.arrays import Indexes, groups
+from shadow.common.arrays import Ints, groups
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import LineTable, mismatched_lines
 from shadow.diagnose.finding import Finding
 
-KeptApart = Callable[[Comparison, LineTable], Indexes]
+KeptApart = Callable[[Comparison, LineTable], Ints]
 
 
 def kept_apart(findings: list[Finding], comparison: Comparison, entries: KeptApart | None) -> list[Finding]:

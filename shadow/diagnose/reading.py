@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.common.arrays import Ids, distinct
+from shadow.common.arrays import Ints, distinct
 from shadow.common.problems import Problem
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.causes import code_numbers, conventions
@@ -20,7 +20,7 @@ class Reading:
     base: Comparison  # the same, in the bill's own signs and numbers, which move no money
     followed: Comparison  # under all the settings that the bill follows
     changes: Changes  # with only the codes to add
-    mended: Ids  # the line sets that only `stated` has wrong
+    mended: Ints  # the line sets that only `stated` has wrong
     notices: list[Problem]
 
 

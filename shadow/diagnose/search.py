@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from shadow.common.arrays import Ids, distinct, find, groups, joined
+from shadow.common.arrays import Ints, distinct, find, groups, joined
 from shadow.common.problems import Problem, counted
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MATCHED, MISMATCHED
@@ -73,14 +73,14 @@ class _Search:
         self.what_if = WhatIf(comparison)
         self.left = line_sets  # those that have no finding yet
         self.result = Searched()
-        self._not_tried: Ids = np.zeros(0, np.int64)
-        self._mispriced: Ids = np.zeros(0, np.int64)
+        self._not_tried: Ints = np.zeros(0, np.int64)
+        self._mispriced: Ints = np.zeros(0, np.int64)
 
     def take(self, findings: list[Finding]) -> None:
         self.result.findings += findings
         self._drop(joined([finding.line_sets for finding in findings]))
 
-    def _drop(self, ids: Ids) -> None:
+    def _drop(self, ids: Ints) -> None:
         self.left = self.left[~find(np.sort(ids), self.left.ids)[1]]
 
     def explain_shifts(self) -> None:
@@ -88,7 +88,7 @@ class _Search:
         ids = self.left.ids[~causes[Cause.DUPLICATE] & ~causes[Cause.FOOTING]]
         self.take(choose(self.what_if, order.explain(order.OF_SHAPE, self.what_if, ids), set()))
 
-    def set_aside_misshapen(self) -> dict[Cause, Ids]:
+    def set_aside_misshapen(self) -> dict[Cause, Ints]:
         misshapen = {cause: self.left.ids[mask] for cause, mask in structure.causes(self.left).items()}
         self._drop(joined(list(misshapen.values())))
         return misshapen
@@ -117,7 +117,7 @@ class _Search:
         doubted = set(self._mispriced.tolist())
         self.take(choose(what_if, [e for e in found if doubted.isdisjoint(e.line_sets)], taken))
 
-    def _is_wholesale(self, found: list[Explanation], hourly: Ids, one_sided: int) -> bool:
+    def _is_wholesale(self, found: list[Explanation], hourly: Ints, one_sided: int) -> bool:
         live = self._live_sets()
         unexplained = len(_not_broadly_covered(self.what_if.pending, found)) + one_sided
         if unexplained <= max(_WHOLESALE_SHARE * live, _WHOLESALE_LEAST) or self._sample_is_explained(hourly):
@@ -142,19 +142,19 @@ class _Search:
             count += int(np.count_nonzero(live))
         return count
 
-    def _sample_is_explained(self, ids: Ids) -> bool:
+    def _sample_is_explained(self, ids: Ints) -> bool:
         moments = self.what_if.ids.moment(ids)
         sample = distinct(moments)
         ids = ids[np.isin(moments, sample[:: max(1, len(sample) // _SAMPLE)])]
         explained = frozenset().union(*(explanation.line_sets for explanation in self._search_hours(ids)))
         return len(ids) > 0 and len(explained.intersection(ids.tolist())) >= len(ids) / 2
 
-    def _search_hours(self, ids: Ids) -> list[Explanation]:
+    def _search_hours(self, ids: Ints) -> list[Explanation]:
         found = order.explain(order.OF_A_LOCATION, self.what_if, ids)
         ids = self._largest(_not_broadly_covered(ids, found))
         return found + award.only_where_no_one_mw_fits(order.explain(order.OF_A_POSITION, self.what_if, ids))
 
-    def _largest(self, ids: Ids) -> Ids:
+    def _largest(self, ids: Ints) -> Ints:
         moments, moment_of = np.unique(self.what_if.ids.moment(ids), return_inverse=True)
         if len(moments) <= MOST_HOURS_SEARCHED:
             return ids
@@ -174,7 +174,7 @@ class _Search:
         taken.update(line_set for proof in proofs for line_set in proof[0].line_sets)
         return [explanation for explanation in found if not detail.contradicts(explanation)]
 
-    def by_moment(self, cause: Cause, ids: Ids) -> list[Finding]:
+    def by_moment(self, cause: Cause, ids: Ints) -> list[Finding]:
         """One finding for each entity and hour, or for each entity when everything differs."""
         if self.result.wholesale:
             return [Finding(cause, ids[rows], scope=WHOLESALE) for _, rows in groups(self.what_if.ids.entity(ids))]
@@ -211,7 +211,7 @@ class _Search:
             self.result.findings += findings
 
 
-def _not_broadly_covered(ids: Ids, found: list[Explanation]) -> Ids:
+def _not_broadly_covered(ids: Ints, found: list[Explanation]) -> Ints:
     return uncovered(ids, (explanation for explanation in found if len(explanation.line_sets) >= _BROAD))
 
 

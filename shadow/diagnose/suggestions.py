@@ -10,7 +10,7 @@ from decimal import Decimal
 import numpy as np
 
 from shadow.common.amounts import CENT, ONE
-from shadow.common.arrays import Amounts, Floats, Keys, Mask, distinct, find
+from shadow.common.arrays import Floats, Ints, Mask, distinct, find
 from shadow.common.problems import first_few
 from shadow.common.quoting import code_value, toml_value
 from shadow.common.units import DOLLARS, PRICE
@@ -96,7 +96,7 @@ class _Suggester:
         sentence = f"It is the {name} at each position's location, and no dollars. This keeps it out of the total:"
         return Suggestion(sentence, _kept_out(codes, name[0].upper() + name[1:], PRICE))
 
-    def _prices(self, role: Role, keys: Keys) -> Iterator[tuple[str, Floats]]:
+    def _prices(self, role: Role, keys: Ints) -> Iterator[tuple[str, Floats]]:
         """Each hourly price at each of the role's places, with NaN where it is not known."""
         rows = Rows.at(self._facts, Grain.HOUR, keys)
         if self._facts.positions.rosters[role].kinds.keys().isdisjoint(distinct(rows.entity).tolist()):
@@ -200,7 +200,7 @@ def _sample(lines: BilledCode) -> BilledCode:
     return lines.only(np.arange(0, len(lines.keys), max(1, len(lines.keys) // _SAMPLE)))
 
 
-def _at(code: BilledCode, keys: Keys) -> Amounts:
+def _at(code: BilledCode, keys: Ints) -> Ints:
     at, found = find(code.keys, keys)
     return code.amounts[at] * found
 

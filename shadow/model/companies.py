@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from shadow.common.arrays import Indexes, Keys, spread
+from shadow.common.arrays import Ints, spread
 from shadow.market.calendar import Calendar
 
 
@@ -16,16 +16,16 @@ class Companies:
     def __init__(self, billed_to: Mapping[str, Sequence[str]], entities: Sequence[str], calendar: Calendar) -> None:
         self._calendar = calendar
         number = {name: n for n, name in enumerate(entities)}
-        self.payer: Indexes = np.arange(len(entities))
+        self.payer: Ints = np.arange(len(entities))
         for company, members in billed_to.items():
             self.payer[[number[member] for member in members if member in number]] = number[company]
         self._by_payer = np.argsort(self.payer, kind="stable")
 
-    def billed_keys(self, keys: Keys) -> Keys:
+    def billed_keys(self, keys: Ints) -> Ints:
         entity, time = self._calendar.unkey(keys)
         return self._calendar.key(self.payer[entity], time)
 
-    def member_keys(self, keys: Keys) -> tuple[Indexes, Keys]:
+    def member_keys(self, keys: Ints) -> tuple[Ints, Ints]:
         """For each member of each key's entity: that key's index, and the member's own key."""
         entity, time = self._calendar.unkey(keys)
         first, stop = np.searchsorted(self.payer[self._by_payer], [entity, entity + 1])

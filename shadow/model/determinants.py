@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shadow.common.arrays import FileLines, Indexes
+from shadow.common.arrays import Ints
 from shadow.common.exact import Exact
 from shadow.market.grain import Grain
 from shadow.model.roles import Input, Role
@@ -31,7 +31,7 @@ class Source:
         """One column, or one column for each slot."""
         raise NotImplementedError
 
-    def origin(self, rows: Rows) -> FileLines:
+    def origin(self, rows: Rows) -> Ints:
         """Shaped as the value is, or one column for all slots."""
         return np.zeros((len(rows), 1), np.int64)
 
@@ -39,7 +39,7 @@ class Source:
         """The column of its table that gives it."""
         return self.quantity.header if self.quantity else ""
 
-    def subject(self, rows: Rows) -> Indexes:
+    def subject(self, rows: Rows) -> Ints:
         """Whose value each row reads: an entity's, a location's, or the whole market's."""
         return rows.entity
 

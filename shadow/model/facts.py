@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shadow.common.arrays import Array, FileLines, Mask
+from shadow.common.arrays import Array, Ints, Mask
 from shadow.common.problems import Gaps, Origins
 from shadow.market.calendar import Calendar, Intervals
 from shadow.market.clock import is_summer
@@ -45,7 +45,7 @@ class Facts:
     origins: Origins
     gaps: Gaps
     # MW that were finer than are kept, in millionths.
-    unrounded: dict[str, list[tuple[FileLines, Array]]] = field(default_factory=dict)
+    unrounded: dict[str, list[tuple[Ints, Array]]] = field(default_factory=dict)
     # Reads some price sets again, for these PTIDs too (or for all) and on these days (or on all).
     read_prices: Callable[[Collection[PriceSet], Collection[str] | None, Sequence[int] | None], PricesRead] | None = (
         None

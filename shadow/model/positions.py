@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from shadow.common.arrays import Indexes
+from shadow.common.arrays import Ints
 from shadow.model.roles import Kind, Role
 
 NOWHERE = -1
@@ -19,14 +19,14 @@ class Roster:
     """One role's positions, by entity."""
 
     kinds: dict[int, Kind] = field(default_factory=dict)
-    places: dict[str, Indexes] = field(default_factory=dict)  # for each place, every entity's location or NOWHERE
+    places: dict[str, Ints] = field(default_factory=dict)  # for each place, every entity's location or NOWHERE
     origins: dict[int, int] = field(default_factory=dict)  # the row that first states each
     referred: dict[str, dict[int, str]] = field(default_factory=dict)  # for each reference, the id that each names
     # By place: a day, and the location from then on.
-    moves: dict[str, tuple[Indexes, Indexes]] = field(default_factory=dict)
+    moves: dict[str, tuple[Ints, Ints]] = field(default_factory=dict)
     listed_in: set[str] = field(default_factory=set)  # the tables that state any
 
-    def locations(self, place: str, entity: Indexes, day: Indexes) -> Indexes:
+    def locations(self, place: str, entity: Ints, day: Ints) -> Ints:
         at = self.places[place][entity]
         if place not in self.moves:
             return at

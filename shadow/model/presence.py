@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.common.arrays import GapNumbers, Indexes, Keys, Mask, distinct, find, joined
+from shadow.common.arrays import Ints, Mask, distinct, find, joined
 from shadow.common.problems import Problem
 from shadow.market.calendar import Calendar
 from shadow.market.grain import Grain
@@ -23,19 +23,19 @@ class Silence:
     """Days for which the participant's data says too little for their lines even to be listed."""
 
     problem: Problem
-    days: Indexes
+    days: Ints
 
 
 class Presence:
-    def keys(self, facts: Facts, grain: Grain) -> Keys:
+    def keys(self, facts: Facts, grain: Grain) -> Ints:
         """In order."""
         raise NotImplementedError
 
-    def why_not(self, facts: Facts, keys: Keys, grain: Grain) -> GapNumbers:
+    def why_not(self, facts: Facts, keys: Ints, grain: Grain) -> Ints:
         """For billed keys that are not among those: a gap where our data is missing, and 0 where it says 'none'."""
         raise NotImplementedError
 
-    def doubted_days(self, facts: Facts) -> tuple[Keys, int]:
+    def doubted_days(self, facts: Facts) -> tuple[Ints, int]:
         """The entity-days that lack some of their hours, and the gap that says why."""
         return np.zeros(0, np.int64), 0
 
@@ -54,18 +54,18 @@ class WithRow(Presence):
     role: Role
     table: Table
 
-    def keys(self, facts: Facts, grain: Grain) -> Keys:
+    def keys(self, facts: Facts, grain: Grain) -> Ints:
         keys = facts.keys_with_rows(self.table)
         return facts.calendar.at_grain(distinct(keys) if self.table.each else keys, self.table.key_grain, grain)
 
-    def why_not(self, facts: Facts, keys: Keys, grain: Grain) -> GapNumbers:
+    def why_not(self, facts: Facts, keys: Ints, grain: Grain) -> Ints:
         has_rows = facts.days_with_rows(self.table)[facts.calendar.day_of(keys, grain)]
         gap = np.where(has_rows, 0, no_rows(facts, self.table, "on these days"))
         stranded, why = self._stranded(facts)
         is_stranded = find(facts.calendar.coarser(stranded, Grain.HOUR, grain), keys)[1]
         return np.where(has_rows & is_stranded, why, gap)
 
-    def doubted_days(self, facts: Facts) -> tuple[Keys, int]:
+    def doubted_days(self, facts: Facts) -> tuple[Ints, int]:
         stranded, why = self._stranded(facts)
         return facts.calendar.day_keys(stranded), why
 
@@ -82,7 +82,7 @@ class WithRow(Presence):
             if len(silence.days)
         ]
 
-    def _stranded(self, facts: Facts) -> tuple[Keys, int]:
+    def _stranded(self, facts: Facts) -> tuple[Ints, int]:
         """Hours that have a span but no row of their own."""
         for table in self.role.tables:
             if table.refines and table.refines.table is self.table:
@@ -102,12 +102,12 @@ class EveryHourOfItsDays(Presence):
     role: Role
     readings: tuple[Table, ...]
 
-    def keys(self, facts: Facts, grain: Grain) -> Keys:
+    def keys(self, facts: Facts, grain: Grain) -> Ints:
         timed = (table for table in self.role.own_tables if table.time in (Time.HOURS, Time.INTERVALS))
         days = distinct(joined([distinct(facts.calendar.day_keys(facts.keys_with_rows(table))) for table in timed]))
         return facts.calendar.at_grain(days, Grain.DAY, grain)
 
-    def why_not(self, facts: Facts, keys: Keys, grain: Grain) -> GapNumbers:
+    def why_not(self, facts: Facts, keys: Ints, grain: Grain) -> Ints:
         """A position that we know has a reading missing. One that we do not know may only on a day with none at all."""
         is_known = np.isin(facts.calendar.entity_of(keys), list(facts.positions.rosters[self.role].kinds))
         lacks = is_known | ~self._days_with_readings(facts)[facts.calendar.day_of(keys, grain)]
@@ -126,12 +126,12 @@ class EveryHourOfItsDays(Presence):
 class InTerm(Presence):
     table: Table
 
-    def keys(self, facts: Facts, grain: Grain) -> Keys:
+    def keys(self, facts: Facts, grain: Grain) -> Ints:
         terms, first = facts.terms[self.table.name], facts.calendar.first.toordinal()
         held = zip(terms.entity.tolist(), terms.first_day.tolist(), terms.last_day.tolist(), strict=True)
         return _through(facts.calendar, ((e, start - first, end - first + 1) for e, start, end in held), grain)
 
-    def why_not(self, facts: Facts, keys: Keys, grain: Grain) -> GapNumbers:
+    def why_not(self, facts: Facts, keys: Ints, grain: Grain) -> Ints:
         has_rows = len(facts.terms[self.table.name].entity) > 0
         return np.full(len(keys), 0 if has_rows else no_rows(facts, self.table, "at all"))
 
@@ -140,11 +140,11 @@ class InTerm(Presence):
 class Throughout(Presence):
     role: Role
 
-    def keys(self, facts: Facts, grain: Grain) -> Keys:
+    def keys(self, facts: Facts, grain: Grain) -> Ints:
         entities = sorted(facts.positions.rosters[self.role].kinds)
         return _through(facts.calendar, ((entity, 0, facts.calendar.days) for entity in entities), grain)
 
-    def why_not(self, facts: Facts, keys: Keys, grain: Grain) -> GapNumbers:
+    def why_not(self, facts: Facts, keys: Ints, grain: Grain) -> Ints:
         return np.zeros(len(keys), np.int64)
 
 
@@ -155,13 +155,13 @@ class WithRate(Presence):
     role: Role
     rate: DatedRate
 
-    def keys(self, facts: Facts, grain: Grain) -> Keys:
+    def keys(self, facts: Facts, grain: Grain) -> Ints:
         calendar, name = facts.calendar, self.rate.quantity.name
         first, last = calendar.first.toordinal(), calendar.last.toordinal()
         holders = {r.entity for r in facts.rates if r.name == name and r.last_day >= first and r.first_day <= last}
         return _through(calendar, ((entity, 0, calendar.days) for entity in sorted(holders)), grain)
 
-    def why_not(self, facts: Facts, keys: Keys, grain: Grain) -> GapNumbers:
+    def why_not(self, facts: Facts, keys: Ints, grain: Grain) -> Ints:
         """A position that we know lacks the rate, and so does any when nobody has it. The others are not ours."""
         entity = facts.calendar.entity_of(keys)
         known = facts.positions.rosters[self.role].kinds
@@ -174,7 +174,7 @@ def _late(table: Table) -> Problem:
     return Problem(f"The {table.name} table has no row on some days.", "Export it for the whole period.")
 
 
-def _through(calendar: Calendar, terms: Iterable[tuple[int, int, int]], grain: Grain) -> Keys:
+def _through(calendar: Calendar, terms: Iterable[tuple[int, int, int]], grain: Grain) -> Ints:
     """Each term is an entity, its first day of the period, and the day after its last."""
     edges = np.r_[calendar.first_hour, calendar.hours] if grain is Grain.HOUR else np.arange(calendar.days + 1)
     parts = []

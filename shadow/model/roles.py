@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from shadow.common.arrays import FileLines
+from shadow.common.arrays import Ints
 from shadow.common.problems import Problem
 from shadow.model.tables import Place, Reference, Table, Time, Trait
 
@@ -42,7 +42,7 @@ class Stated:
 
 @dataclass(frozen=True)
 class RowsNotice:
-    origins: FileLines
+    origins: Ints
     problem: Problem
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shadow.common.arrays import Array, FileLines, Indexes, Keys, Mask, find
+from shadow.common.arrays import Array, Ints, Mask, find
 from shadow.common.exact import Exact
 from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
@@ -20,39 +20,39 @@ class Rows:
 
     facts: Facts
     grain: Grain
-    entity: Indexes
-    time: Indexes
+    entity: Ints
+    time: Ints
     tag: Array  # the caller's own number for each row, which follows it through `take`
-    line: Indexes | None = None  # where rows are shares of lines that are rounded once: which line each is in
+    line: Ints | None = None  # where rows are shares of lines that are rounded once: which line each is in
     shift: int = 0  # read the hourly tables of this many hours earlier
     span_shift: int = 0  # the same for their spans
 
     @classmethod
-    def at(cls, facts: Facts, grain: Grain, keys: Keys) -> Rows:
+    def at(cls, facts: Facts, grain: Grain, keys: Ints) -> Rows:
         return cls(facts, grain, *facts.calendar.unkey(keys), np.arange(len(keys)))
 
     def __len__(self) -> int:
         return len(self.entity)
 
-    def take(self, rows: Indexes) -> Rows:
+    def take(self, rows: Ints) -> Rows:
         line = None if self.line is None else self.line[rows]
         return replace(self, entity=self.entity[rows], time=self.time[rows], tag=self.tag[rows], line=line)
 
     def value(self, determinant: Determinant) -> Exact:
         return determinant.source.value(self)
 
-    def origin(self, determinant: Determinant) -> FileLines:
+    def origin(self, determinant: Determinant) -> Ints:
         return determinant.source.origin(self)
 
-    def subject(self, determinant: Determinant) -> Indexes:
+    def subject(self, determinant: Determinant) -> Ints:
         return determinant.source.subject(self)
 
     @cached_property
-    def keys(self) -> Keys:
+    def keys(self) -> Ints:
         return self.facts.calendar.key(self.entity, self.time)
 
     @cached_property
-    def day(self) -> Indexes:
+    def day(self) -> Ints:
         return self.facts.calendar.day_of_hour[self.time] if self.grain is Grain.HOUR else self.time
 
     @cached_property
@@ -66,7 +66,7 @@ class Rows:
         return np.arange(count.max(initial=1)) < count[:, None]
 
     @cached_property
-    def interval(self) -> Indexes:
+    def interval(self) -> Ints:
         """Each slot's interval. Spare slots repeat the hour's last."""
         intervals = self.facts.intervals
         first = intervals.first[self.time][:, None]
@@ -76,7 +76,7 @@ class Rows:
         """Whether the hour that many hours earlier is."""
         return (self.time >= shift) & (self.time - shift < self.facts.calendar.hours)
 
-    def hour_in(self, table: str) -> tuple[Indexes, Mask]:
+    def hour_in(self, table: str) -> tuple[Ints, Mask]:
         """Each row's place in an hourly table, and whether it has one. A table's columns share the search."""
         if table not in self._searched:
             at, found = find(self.facts.keyed[table].keys, self.keys - self.shift)
@@ -84,5 +84,5 @@ class Rows:
         return self._searched[table]
 
     @cached_property
-    def _searched(self) -> dict[str, tuple[Indexes, Mask]]:
+    def _searched(self) -> dict[str, tuple[Ints, Mask]]:
         return {}

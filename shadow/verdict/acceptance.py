@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from shadow.common import amounts
-from shadow.common.arrays import Array, Indexes, distinct, groups, joined, starts
+from shadow.common.arrays import Array, Ints, distinct, groups, joined, starts
 from shadow.common.problems import Problem
 from shadow.common.quoting import toml_value
 from shadow.compare.comparison import Comparison
@@ -117,7 +117,7 @@ class _Matcher:
         self._has_no_hours = np.repeat(has_no_hours, comparison.width)
         self._codes = cache(self._named_codes)
 
-    def rows(self, entry: Accepted) -> Indexes:
+    def rows(self, entry: Accepted) -> Ints:
         lines, calendar = self._lines, self._comparison.calendar
         rows = (
             np.arange(len(lines))

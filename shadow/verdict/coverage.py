@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from shadow.common import amounts
-from shadow.common.arrays import Amounts, Indexes, Keys, starts
+from shadow.common.arrays import Ints, starts
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED, MISMATCHED, UNCHECKED
 from shadow.rules.engine.family import Family
@@ -54,7 +54,7 @@ class _Tally:
         self.names = [*(role.noun for role in self._roles), OTHER]
         self.checked, self.others, self.unknown = ([0] * len(self.names) for _ in range(3))
 
-    def add(self, sums: list[int], family: Family | None, keys: Keys, sizes: Amounts) -> None:
+    def add(self, sums: list[int], family: Family | None, keys: Ints, sizes: Ints) -> None:
         if sizes.any():
             entity = self._calendar.entity_of(keys)
             first = starts(entity)
@@ -62,7 +62,7 @@ class _Tally:
             for role, size in zip(self._role_of(family)[entity[first]].tolist(), by_entity.tolist(), strict=True):
                 sums[role] += size
 
-    def _role_of(self, family: Family | None) -> Indexes:
+    def _role_of(self, family: Family | None) -> Ints:
         """By entity. A company goes with its members, and an id that we do not know with the code's own role."""
         own = family.roles if family else []
         role_of = np.full(len(self._payer), self._roles.index(own[-1]) if own else len(self._roles))

@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from shadow.common.amounts import CENT
-from shadow.common.arrays import Amounts, Keys, Mask, distinct, find, starts
+from shadow.common.arrays import Ints, Mask, distinct, find, starts
 from shadow.common.problems import Problem
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED, MISMATCHED, Tieout, tolerances
@@ -159,7 +159,7 @@ def _matches(comparison: Comparison, code: str, billed: BilledCode, lines: list[
     return found
 
 
-def _ours_at(line: _Line, keys: Keys) -> tuple[Amounts, Mask]:
+def _ours_at(line: _Line, keys: Ints) -> tuple[Ints, Mask]:
     """Our amounts at these keys, 0 where we have no line, and whether each is known."""
     at, found = find(line.tieout.keys, keys)
     return line.tieout.expected[line.number][at] * found, ~found | (line.tieout.gaps[line.number][at] == 0)

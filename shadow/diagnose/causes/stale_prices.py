@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from shadow.common.arrays import Ids, distinct, groups, joined
+from shadow.common.arrays import Ints, distinct, groups, joined
 from shadow.compare.tieout import MATCHED, MISMATCHED
 from shadow.diagnose.causes.mispriced import dollars_only
 from shadow.diagnose.finding import Explanation
@@ -16,7 +16,7 @@ from shadow.market.grain import Grain
 from shadow.model.sources.market_wide import Price
 
 
-def suspects(what_if: WhatIf, ids: Ids) -> Ids:
+def suspects(what_if: WhatIf, ids: Ints) -> Ints:
     """Among these line sets. Half of those that are settled in real time in the hour must differ."""
     ids = dollars_only(what_if, ids)
     parts = [
@@ -43,7 +43,7 @@ def _live_by_hour(what_if: WhatIf) -> list[int]:
     return counts.tolist()
 
 
-def where_no_one_price_fits(what_if: WhatIf, ids: Ids, found: list[Explanation]) -> Ids:
+def where_no_one_price_fits(what_if: WhatIf, ids: Ints, found: list[Explanation]) -> Ints:
     covers: dict[int, list[frozenset[int]]] = {}
     by_hour = {int(ids[rows[0]]): ids[rows] for _, rows in groups(what_if.ids.time(ids))}
     for cover in {explanation.line_sets for explanation in found}:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import compress
 
-from shadow.common.arrays import Ids, Keys, distinct, joined
+from shadow.common.arrays import Ints, distinct, joined
 from shadow.common.units import MW
 from shadow.diagnose.explainers.hourly_mw import explain_hours, whole_hours
 from shadow.diagnose.finding import Explanation
@@ -25,11 +25,11 @@ class Award(Source):
         self.quantity = day_ahead.quantity
 
 
-def explain(what_if: WhatIf, ids: Ids) -> list[Explanation]:
+def explain(what_if: WhatIf, ids: Ints) -> list[Explanation]:
     found = []
     for role in what_if.facts.positions.rosters:
         if award := _award_of(what_if, role):
-            keys: list[Keys] = [rows.keys for read, rows in what_if.readers(ids, role) if award.is_same(read)]
+            keys: list[Ints] = [rows.keys for read, rows in what_if.readers(ids, role) if award.is_same(read)]
             if keys:
                 found += explain_hours(what_if, award, distinct(joined(keys)), award.parts[:1])
     # It says that real time equals day-ahead, so it must leave no line of its hour, even one that it does not move.

@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from shadow.common.arrays import Ids, Keys, distinct, groups, joined, spread
+from shadow.common.arrays import Ints, distinct, groups, joined, spread
 from shadow.common.units import MW, MWH
 from shadow.diagnose.finding import AT_LEAST, AT_MOST, Explanation
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
@@ -40,8 +40,8 @@ class _Hour:
         return Link(number, low, float(self.value) + 0.001 if self.bound == AT_MOST else high)
 
 
-def explain(what_if: WhatIf, ids: Ids) -> list[Explanation]:
-    suspects: dict[Determinant, list[Keys]] = {}
+def explain(what_if: WhatIf, ids: Ints) -> list[Explanation]:
+    suspects: dict[Determinant, list[Ints]] = {}
     for determinant, rows in what_if.readers(ids):
         if isinstance(determinant.source, HourlyValue) and determinant.unit in (MW, MWH):
             suspects.setdefault(determinant, []).append(rows.keys)
@@ -62,7 +62,7 @@ def hour_trials(what_if: WhatIf, determinant: Determinant, rows: Rows) -> Trials
 
 
 def explain_hours(
-    what_if: WhatIf, determinant: Determinant, keys: Keys, siblings: Sequence[Determinant]
+    what_if: WhatIf, determinant: Determinant, keys: Ints, siblings: Sequence[Determinant]
 ) -> list[Explanation]:
     """The formulas may bend where it crosses one of its `siblings`."""
     hours = list(_fitting_hours(what_if, determinant, Rows.at(what_if.facts, Grain.HOUR, keys), siblings))

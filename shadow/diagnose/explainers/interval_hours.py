@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from shadow.common.arrays import Keys
+from shadow.common.arrays import Ints
 from shadow.diagnose.solver.solve import flat_until
 from shadow.diagnose.solver.trials import Trials
 from shadow.diagnose.solver.what_if import WhatIf
@@ -28,7 +28,7 @@ def compared_with(what_if: WhatIf, determinant: Determinant) -> list[Determinant
 class IntervalHours:
     """Those of the hours with a line that reads the quantity. `ours`, `least` and `floor` are times `scale`."""
 
-    def __init__(self, what_if: WhatIf, determinant: Determinant, keys: Keys) -> None:
+    def __init__(self, what_if: WhatIf, determinant: Determinant, keys: Ints) -> None:
         quantity = determinant.source.quantity
         assert quantity is not None
         owner, line_set = what_if.hour_sets(determinant, *what_if.calendar.unkey(keys))

@@ -14,7 +14,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from shadow.common.arrays import Array, Ids, Indexes, Keys, Mask, distinct, find, groups, joined, spread
+from shadow.common.arrays import Array, Ints, Mask, distinct, find, groups, joined, spread
 from shadow.diagnose.explainers.interval_hours import IntervalHours
 from shadow.diagnose.finding import AT_MOST, Explanation
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
@@ -35,9 +35,9 @@ Chain = list[int]  # stretches, one in each of some consecutive hours
 class _Stretches:
     """Each is some consecutive intervals of one hour."""
 
-    hour: Indexes  # among the `IntervalHours`
-    first: Indexes
-    last: Indexes
+    hour: Ints  # among the `IntervalHours`
+    first: Ints
+    last: Ints
     is_offset: Mask  # or else a level
 
     @classmethod
@@ -52,13 +52,13 @@ class _Stretches:
         return cls(hour, first, last, is_offset == 1)
 
 
-def _each_with_each(hours: Indexes, first: Indexes, last: Indexes) -> Array:
+def _each_with_each(hours: Ints, first: Ints, last: Ints) -> Array:
     hour, ends, is_offset = (axis.ravel() for axis in np.meshgrid(hours, np.arange(len(first)), [0, 1], indexing="ij"))
     return np.stack([hour, first[ends], last[ends], is_offset])
 
 
-def explain(what_if: WhatIf, ids: Ids) -> list[Explanation]:
-    suspects: dict[Determinant, list[Keys]] = {}
+def explain(what_if: WhatIf, ids: Ints) -> list[Explanation]:
+    suspects: dict[Determinant, list[Ints]] = {}
     for determinant, rows in what_if.readers(ids):
         if isinstance(determinant.source, IntervalValue):
             suspects.setdefault(determinant, []).append(rows.keys)
@@ -71,7 +71,7 @@ def explain(what_if: WhatIf, ids: Ids) -> list[Explanation]:
     return found
 
 
-def _with_quiet_hours(what_if: WhatIf, wrong: Keys) -> Keys:
+def _with_quiet_hours(what_if: WhatIf, wrong: Ints) -> Ints:
     apart = np.diff(wrong)
     bridged = (apart <= _QUIET_HOURS + 1) & (np.diff(what_if.calendar.entity_of(wrong)) == 0)
     return distinct(np.r_[wrong, spread(wrong[:-1][bridged] + 1, apart[bridged] - 1)[1]])
@@ -114,7 +114,7 @@ class _Search:
         fits = solve(self._what_if, self._trials(trial, np.concatenate(chains), from_below))
         return [(fit, chains[fit.trial]) for fit in fits]
 
-    def _trials(self, trial: Indexes, members: Indexes, from_below: bool) -> Trials:
+    def _trials(self, trial: Ints, members: Ints, from_below: bool) -> Trials:
         """Stretch `members[n]` belongs to trial `trial[n]`."""
         hours, stretches = self._hours, self._stretches
         hour = stretches.hour[members]

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from shadow.common.arrays import Ids, Indexes, distinct, groups, joined, spread
+from shadow.common.arrays import Ints, distinct, groups, joined, spread
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
 from shadow.diagnose.solver.solve import Fit, solve
@@ -24,8 +24,8 @@ _MOST_HOURS = 750
 _SCREENED_ON = 6
 
 
-def explain(what_if: WhatIf, ids: Ids) -> list[Explanation]:
-    suspects: dict[str, tuple[Determinant, list[Indexes]]] = {}
+def explain(what_if: WhatIf, ids: Ints) -> list[Explanation]:
+    suspects: dict[str, tuple[Determinant, list[Ints]]] = {}
     for determinant, rows in what_if.readers(ids):
         source = determinant.source
         if isinstance(source, Price) and source.component in source.prices.format.market_wide:
@@ -39,7 +39,7 @@ def explain(what_if: WhatIf, ids: Ids) -> list[Explanation]:
 class _Search:
     """A stretch is some consecutive intervals of one hour, or the hour itself."""
 
-    def __init__(self, what_if: WhatIf, price: Determinant, hour: Indexes, location: Indexes, line_set: Ids) -> None:
+    def __init__(self, what_if: WhatIf, price: Determinant, hour: Ints, location: Ints, line_set: Ints) -> None:
         self._what_if = what_if
         self._price = price
         at = [
@@ -77,7 +77,7 @@ class _Search:
             if len(distinct(self._what_if.ids.entity(np.fromiter(fit.line_sets, np.int64)))) > 1:
                 yield self._describe(fit, chains[fit.trial])
 
-    def _trials(self, chains: list[list[int]], line_sets: dict[int, Ids]) -> Trials:
+    def _trials(self, chains: list[list[int]], line_sets: dict[int, Ints]) -> Trials:
         members = [self._stretches[n] for chain in chains for n in chain]
         sizes = np.array([len(line_sets[hour]) for hour, _, _ in members])
         member = spread(np.zeros(len(members), np.int64), sizes)[0]

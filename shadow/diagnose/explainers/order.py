@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from shadow.common.arrays import Ids
+from shadow.common.arrays import Ints
 from shadow.diagnose.explainers import (
     award,
     even_intervals,
@@ -19,7 +19,7 @@ from shadow.diagnose.explainers import (
 from shadow.diagnose.finding import Explanation
 from shadow.diagnose.solver.what_if import WhatIf
 
-Explainer = Callable[[WhatIf, Ids], list[Explanation]]
+Explainer = Callable[[WhatIf, Ints], list[Explanation]]
 
 # These can account for missing and unexpected lines too, so they come before those are set aside.
 OF_SHAPE: Sequence[Explainer] = [schedule_shift.explain]
@@ -30,5 +30,5 @@ OF_A_LOCATION: Sequence[Explainer] = [market_price.explain, prices.explain]
 OF_A_POSITION: Sequence[Explainer] = [hourly_mw.explain, interval_mw.explain, award.explain]
 
 
-def explain(explainers: Sequence[Explainer], what_if: WhatIf, ids: Ids) -> list[Explanation]:
+def explain(explainers: Sequence[Explainer], what_if: WhatIf, ids: Ints) -> list[Explanation]:
     return [explanation for explainer in explainers for explanation in explainer(what_if, ids)]

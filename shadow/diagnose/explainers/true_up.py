@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from shadow.common.arrays import Array, Ids, Keys, distinct, find, groups, joined
+from shadow.common.arrays import Array, Ints, distinct, find, groups, joined
 from shadow.common.exact import Exact
 from shadow.diagnose.explainers.hourly_mw import Run, describe_hours, hour_trials, whole_hours
 from shadow.diagnose.finding import Explanation
@@ -19,15 +19,15 @@ from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 
 
-def explain(what_if: WhatIf, ids: Ids) -> list[Explanation]:
-    suspects: dict[Determinant, list[Keys]] = {}
+def explain(what_if: WhatIf, ids: Ints) -> list[Explanation]:
+    suspects: dict[Determinant, list[Ints]] = {}
     for determinant, rows in what_if.readers(ids[what_if.ids.grain(ids) == Grain.HOUR]):
         if determinant.source.quantity and determinant.source.quantity.is_trued_up:
             suspects.setdefault(determinant, []).append(rows.keys)
     return [e for determinant, keys in suspects.items() for e in _explain(what_if, determinant, distinct(joined(keys)))]
 
 
-def _explain(what_if: WhatIf, determinant: Determinant, keys: Keys) -> list[Explanation]:
+def _explain(what_if: WhatIf, determinant: Determinant, keys: Ints) -> list[Explanation]:
     calendar = what_if.calendar
     rows = Rows.at(what_if.facts, Grain.HOUR, keys)
     every = hour_trials(what_if, determinant, rows)
@@ -60,8 +60,8 @@ def _explain(what_if: WhatIf, determinant: Determinant, keys: Keys) -> list[Expl
 
 
 def _company_sets(
-    what_if: WhatIf, determinant: Determinant, every: Trials, is_own: Array, keys: Keys, fits: list[Fit]
-) -> tuple[Array, Ids, Array]:
+    what_if: WhatIf, determinant: Determinant, every: Trials, is_own: Array, keys: Ints, fits: list[Fit]
+) -> tuple[Array, Ints, Array]:
     """Each trial with each company's line set that it is in, and whether that follows from all the revised MWh."""
     fitted, unit = np.array([fit.trial for fit in fits]), 10 ** every.places[1]
     values = np.array([int(fit.value * unit) for fit in fits])

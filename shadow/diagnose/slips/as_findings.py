@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from shadow.common.amounts import totals_by
-from shadow.common.arrays import Ids, Indexes
+from shadow.common.arrays import Ints
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.finding import Cause, Explanation, Finding, OwnBooks
 from shadow.diagnose.slips.books import Correction, corrected
@@ -34,7 +34,7 @@ def slip_findings(booked: Comparison, slips: Slips) -> list[Finding]:
     return findings
 
 
-def _owners(booked: Comparison, slips: Slips) -> Indexes:
+def _owners(booked: Comparison, slips: Slips) -> Ints:
     """For each entity, the slip that its lines go to. A slip also moves those who share a right or a company."""
     owner = np.zeros(booked.facts.entity_count, np.int64)
     for number, (correction, *_) in enumerate(slips.found):
@@ -45,7 +45,7 @@ def _owners(booked: Comparison, slips: Slips) -> Indexes:
     return owner
 
 
-def _explanation(slips: Slips, correction: Correction, applied: Correction, ids: Ids) -> Explanation:
+def _explanation(slips: Slips, correction: Correction, applied: Correction, ids: Ints) -> Explanation:
     facts, calendar = slips.comparison.facts, slips.comparison.calendar
     words = correction.words(facts if correction is applied else corrected(facts, [correction]))
     return Explanation(

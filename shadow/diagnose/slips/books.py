@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from shadow.common.amounts import ONE
-from shadow.common.arrays import BLANK, Array, FileLines, Indexes, find, spread
+from shadow.common.arrays import BLANK, Array, Ints, find, spread
 from shadow.common.problems import Origins
 from shadow.diagnose.finding import SlipWords
 from shadow.market.calendar import HOUR
@@ -95,7 +95,7 @@ class Books:
             self.facts.spans[table.name] = copy(self.facts.spans[table.name])
         return self.facts.spans[table.name]
 
-    def _rows(self, keys: Array, entities: Sequence[int], per_hour: int = 1) -> Indexes:
+    def _rows(self, keys: Array, entities: Sequence[int], per_hour: int = 1) -> Ints:
         each = self.facts.calendar.hours * per_hour
         first, stop = np.searchsorted(keys, [np.multiply(entities, each), np.multiply(entities, each) + each])
         return spread(first, stop - first)[1]
@@ -164,7 +164,7 @@ class Books:
         over = factor.denominator * ONE // quantity.scale
         columns[name][rows] = np.sign(millionths) * ((2 * np.abs(millionths) * factor.numerator + over) // (2 * over))
 
-    def _in_full(self, quantity: Quantity, values: Array, origin: FileLines) -> Array:
+    def _in_full(self, quantity: Quantity, values: Array, origin: Ints) -> Array:
         """A figure that is a thousand times too small lost digits when it was read."""
         millionths = values * (ONE // quantity.scale)
         for origins, unrounded in self.facts.unrounded.get(quantity.header, ()):
@@ -200,11 +200,11 @@ class Books:
                     np.argsort(new[terms.entity], kind="stable")
                 )
 
-    def _renumbered(self, keys: Array, new: Indexes, per_hour: int = 1) -> Array:
+    def _renumbered(self, keys: Array, new: Ints, per_hour: int = 1) -> Array:
         entity, time = np.divmod(keys, self.facts.calendar.hours * per_hour)
         return new[entity] * self.facts.calendar.hours * per_hour + time
 
-    def _spans_renumbered(self, spans: Spans, new: Indexes) -> Spans:
+    def _spans_renumbered(self, spans: Spans, new: Ints) -> Spans:
         start = self._renumbered(spans.start, new, HOUR)
         moved = replace(spans, start=start, end=spans.end + start - spans.start, by_column={}).take(np.argsort(start))
         by_column = {name: self._spans_renumbered(some, new) for name, some in spans.by_column.items()}

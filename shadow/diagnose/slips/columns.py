@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from shadow.common.arrays import BLANK, FileLines, Indexes, distinct, joined
+from shadow.common.arrays import BLANK, Ints, distinct, joined
 from shadow.common.problems import Origins, counted
 from shadow.common.units import MW
 from shadow.diagnose.finding import SlipWords
@@ -24,7 +24,7 @@ _RANK = 1
 _MOST_FILES = 4  # of one table, that are tried one by one
 
 
-def _rows(facts: Facts, table: Table, quantity: Quantity) -> tuple[Indexes, FileLines]:
+def _rows(facts: Facts, table: Table, quantity: Quantity) -> tuple[Ints, Ints]:
     """The entity and the origin of each row that may give it."""
     if table.time is Time.INTERVALS:
         spans = facts.spans[table.name].of(quantity.name)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shadow.common.arrays import Array, Ids, Indexes, Keys, distinct, find, groups, joined, spread
+from shadow.common.arrays import Array, Ints, distinct, find, groups, joined, spread
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import UNCHECKED
 from shadow.diagnose.causes.price_rounding import within_rounding
@@ -29,7 +29,7 @@ def what_differs(comparison: Comparison) -> LineSets:
     return line_sets[~find(within_rounding(WhatIf(comparison), line_sets)[0].ids, line_sets.ids)[1]]
 
 
-def every_day(comparison: Comparison, entities: Sequence[int]) -> Keys:
+def every_day(comparison: Comparison, entities: Sequence[int]) -> Ints:
     days = comparison.calendar.days
     return comparison.calendar.key(np.repeat(entities, days), np.tile(np.arange(days), len(entities)))
 
@@ -56,7 +56,7 @@ class Score:
 
 
 class Excerpt:
-    def __init__(self, whole: Comparison, days: Keys, facts: Facts | None = None) -> None:
+    def __init__(self, whole: Comparison, days: Ints, facts: Facts | None = None) -> None:
         """`days` are entity-days. `facts` may have more prices than those of `whole`."""
         self._whole = whole
         calendar, peers = whole.calendar, whole.facts.peers
@@ -67,7 +67,7 @@ class Excerpt:
         first = calendar.key(entity, calendar.first_hour[day])
         self._ranges = {Grain.HOUR: (first, first + calendar.day_length[day]), Grain.DAY: (self._days, self._days + 1)}
         self._facts = self._cut(facts or whole.facts)
-        rows: dict[tuple[int, Grain], Indexes] = {}  # many codes share one array of keys
+        rows: dict[tuple[int, Grain], Ints] = {}  # many codes share one array of keys
         codes = {}
         for (code, grain), lines in whole.bill.codes.items():
             if (code, grain) in whole.engine.book.codes:
@@ -77,7 +77,7 @@ class Excerpt:
                     codes[code, grain] = lines.only(rows[id(lines.keys), grain])
         self._bill = replace(whole.bill, codes=codes)
 
-    def _rows(self, keys: Keys, grain: Grain) -> Indexes:
+    def _rows(self, keys: Ints, grain: Grain) -> Ints:
         first, stop = np.searchsorted(keys, self._ranges[grain])
         return spread(first, stop - first)[1]
 
@@ -119,7 +119,7 @@ class Excerpt:
         return Comparison(Engine(self._whole.engine.book, self._facts), self._bill, levels=self._whole.scope.has_level)
 
     @cached_property
-    def _before(self) -> tuple[LineSets, Ids]:
+    def _before(self) -> tuple[LineSets, Ints]:
         return what_differs(self._as_booked), _unchecked(self._as_booked)
 
     def scores(self, corrections: Sequence[Correction]) -> list[Score]:
@@ -136,7 +136,7 @@ class Excerpt:
         was_wrong = np.isin(ids.moment(new), ids.moment(wrong.ids)) | np.isin(new, unchecked)
         stuck = np.r_[wrong.ids[is_left & is_moved], unknown, new[was_wrong]]
 
-        def by_entity(some: Ids, by_hour: bool = False) -> Array:
+        def by_entity(some: Ints, by_hour: bool = False) -> Array:
             some = some[np.unique(ids.moment(some), return_index=True)[1]] if by_hour else some
             return np.bincount(ids.entity(some), minlength=after.facts.entity_count)
 
@@ -167,7 +167,7 @@ class Excerpt:
         return found
 
 
-def _unchecked(comparison: Comparison) -> Ids:
+def _unchecked(comparison: Comparison) -> Ints:
     parts = []
     for tieout in comparison.tieouts:
         is_unchecked = tieout.status == UNCHECKED

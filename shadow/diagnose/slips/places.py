@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from shadow.common.arrays import Ids, Indexes, Mask, distinct, groups, joined
+from shadow.common.arrays import Ints, Mask, distinct, groups, joined
 from shadow.common.exact import Exact
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.diagnose.finding import SlipWords
@@ -132,13 +132,13 @@ class _Trying:
             if "energy" in parts and any(n in tieout.codes for n in tieout.family.parts if parts[n] != "energy"):
                 self._energy[tieout.number, : len(parts)] = [part in ("energy", "total") for part in parts]
 
-    def reading(self, end: _End, ids: Ids) -> LineSets:
+    def reading(self, end: _End, ids: Ints) -> LineSets:
         reads = np.zeros(len(ids), bool)
         for determinant, rows in self._what_if.readers(ids):
             reads[rows.tag] |= _is_at(determinant, end)
         return self.comparison.line_sets(ids[reads])
 
-    def all_of(self, entity: int) -> Ids:
+    def all_of(self, entity: int) -> Ints:
         """Those that are compared and hold its dollars, or their parts."""
         ids, calendar = [], self.comparison.calendar
         for tieout in self.comparison.tieouts:
@@ -150,13 +150,13 @@ class _Trying:
             )
         return joined(ids)
 
-    def misses(self, end: _End, line_sets: LineSets, locations: Indexes) -> Indexes:
+    def misses(self, end: _End, line_sets: LineSets, locations: Ints) -> Ints:
         """Locations by line sets: 0 where it fits, 1 where all but energy does, and otherwise 2."""
         found = []
         for some in np.array_split(locations, 1 + len(locations) * len(line_sets) // _AT_ONCE):
             at, tiled = np.repeat(some, len(line_sets)), line_sets[np.tile(np.arange(len(line_sets)), len(some))]
 
-            def read(rows: Rows, determinant: Determinant, at: Indexes = at) -> Exact:
+            def read(rows: Rows, determinant: Determinant, at: Ints = at) -> Exact:
                 if isinstance(determinant.source, Price) and _is_at(determinant, end):
                     return determinant.source.value_at(rows, at[rows.tag])
                 return rows.value(determinant)

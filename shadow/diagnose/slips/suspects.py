@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shadow.common.arrays import Indexes, Keys, distinct, groups, joined
+from shadow.common.arrays import Ints, distinct, groups, joined
 from shadow.common.units import MWH
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.diagnose.slips.excerpt import what_differs
@@ -44,7 +44,7 @@ class Suspect:
         }
 
     @cached_property
-    def moments(self) -> Keys:
+    def moments(self) -> Ints:
         """The hours that differ, or the days where those are all that the bill has."""
         hourly = self.wrong[(self.wrong.grain == Grain.HOUR)]
         return distinct((hourly if len(hourly) else self.wrong).time)
@@ -83,14 +83,14 @@ class Suspect:
             keep[rows] &= ~self.wrong.wrong[rows][:, mwh].any(axis=1)
         return self.wrong[keep]
 
-    def worst_days(self, among: LineSets | None = None) -> Indexes:
+    def worst_days(self, among: LineSets | None = None) -> Ints:
         """The worst first, and of equals the latest, as a slip may have begun on some day."""
         counts = np.bincount(self.comparison.day_of(self.wrong if among is None else among))
         order = np.argsort(counts, kind="stable")[::-1]
         return order[counts[order] > 0]
 
     @property
-    def sample(self) -> Keys:
+    def sample(self) -> Ints:
         days = np.sort(self.worst_days()[:_SAMPLE_DAYS])
         return self.comparison.calendar.key(np.full(len(days), self.entity), days)
 

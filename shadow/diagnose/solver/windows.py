@@ -15,7 +15,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from shadow.common.amounts import ONE
-from shadow.common.arrays import Floats, Indexes, Mask, joined, starts
+from shadow.common.arrays import Floats, Ints, Mask, joined, starts
 from shadow.diagnose.solver.trials import Probe, Trials
 from shadow.diagnose.solver.what_if import WhatIf
 
@@ -27,12 +27,12 @@ _TINY = 1e-7
 
 @dataclass(frozen=True)
 class Windows:
-    trial: Indexes
+    trial: Ints
     best: Floats
     low: Floats
     high: Floats
 
-    def __getitem__(self, which: Mask | Indexes) -> Windows:
+    def __getitem__(self, which: Mask | Ints) -> Windows:
         return Windows(self.trial[which], self.best[which], self.low[which], self.high[which])
 
     @classmethod

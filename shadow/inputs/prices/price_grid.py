@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from shadow.common.arrays import Array, FileLines, GapNumbers, Indexes, Mask, find, joined
+from shadow.common.arrays import Array, Ints, Mask, find, joined
 from shadow.common.problems import Gaps
 from shadow.inputs.log import Log
 from shadow.inputs.prices.cross_check import CrossCheck
@@ -90,10 +90,10 @@ class PriceGrids:
         prices: PriceSet,
         parts: Sequence[PriceRows],
         times: Array,
-        row: Indexes,
+        row: Ints,
         shape: tuple[int, int],
         scale: int,
-    ) -> tuple[Array, FileLines]:
+    ) -> tuple[Array, Ints]:
         """Each cell takes the row of the highest rank. A column that its file lacks gets the least integer."""
         width, size = len(prices.format.columns), shape[0] * shape[1]
         values = np.zeros((width, size), np.int32 if scale == 100 else np.int64)
@@ -137,7 +137,7 @@ class PriceGrids:
     def _by_hour(self, prices: PriceSet, how: np.ufunc, cells: Mask) -> Mask:
         return how.reduceat(cells, self._intervals.first, axis=1) if prices.by_interval else cells
 
-    def _find_gaps(self, prices: PriceSet, filled: Mask, row: Indexes) -> GapNumbers:
+    def _find_gaps(self, prices: PriceSet, filled: Mask, row: Ints) -> Ints:
         whole = self._by_hour(prices, np.logical_and, filled)
         some = self._by_hour(prices, np.logical_or, filled)
         gap = np.zeros((len(row), self._calendar.hours), np.int32)
@@ -157,7 +157,7 @@ class PriceGrids:
             gap[:, ~anywhere] = self._gaps.number(f"There are no {prices.title} prices.", remedy)
         return gap
 
-    def _with_interval_gaps(self, prices: PriceSet, parts: Sequence[PriceRows], gap: GapNumbers) -> GapNumbers:
+    def _with_interval_gaps(self, prices: PriceSet, parts: Sequence[PriceRows], gap: Ints) -> Ints:
         calendar, intervals = self._calendar, self._intervals
         stamps = joined([part.stamps for part in parts])
         unknown = stamps[calendar.holds(stamps - 1) & ~find(intervals.ends, stamps)[1]]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shadow.common.amounts import ONE
-from shadow.common.arrays import BLANK, Array, Indexes, Mask, find, groups
+from shadow.common.arrays import BLANK, Array, Ints, Mask, find, groups
 from shadow.common.problems import Origins, Problem
 from shadow.inputs.log import Log
 from shadow.inputs.text.stamps import OFFSETS
@@ -26,7 +26,7 @@ _ROWS_TRIED = 4_000
 _FEWEST = 3
 
 
-def on_the_clock(frame: pd.DataFrame, entity: Indexes, role: Role, facts: Facts, log: Log) -> Mask:
+def on_the_clock(frame: pd.DataFrame, entity: Ints, role: Role, facts: Facts, log: Log) -> Mask:
     """The rows of those files that do not fit our own figures better four or five hours earlier."""
     usable, end = np.ones(len(frame), bool), frame["end"].to_numpy()
     for number, rows in groups(Origins.file_number(frame["origin"].to_numpy())):
@@ -74,7 +74,7 @@ def _sources(role: Role, facts: Facts) -> Iterator[tuple[str, Source]]:
     yield from ((column.name, ours[column.name]) for column in role.detail.values if column.name in ours)
 
 
-def _agrees(source: Source, facts: Facts, entity: Indexes, ends: Array, theirs: Array) -> Mask:
+def _agrees(source: Source, facts: Facts, entity: Ints, ends: Array, theirs: Array) -> Mask:
     calendar, agrees = facts.calendar, np.zeros(len(ends), bool)
     at, found = find(facts.intervals.ends, ends)
     known = np.flatnonzero(found & (theirs != BLANK))

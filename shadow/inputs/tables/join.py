@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from shadow.common.arrays import BLANK, Indexes, Keys, Mask, distinct, find, starts
+from shadow.common.arrays import BLANK, Ints, Mask, distinct, find, starts
 from shadow.common.units import MW
 from shadow.inputs.log import Log
 from shadow.inputs.tables.block_deals import IN_SHAPE, OFF_SHAPE
@@ -27,8 +27,8 @@ def is_split(table: Table, frame: pd.DataFrame) -> bool:
 
 
 def rows_giving(
-    table: Table, frame: pd.DataFrame, column: Column, rows: Indexes, keys: Keys, what: str, log: Log
-) -> tuple[Indexes, Keys]:
+    table: Table, frame: pd.DataFrame, column: Column, rows: Ints, keys: Ints, what: str, log: Log
+) -> tuple[Ints, Ints]:
     """Of these rows, the one that gives the column for each key."""
     own = gives(table, frame, column)[rows]
     rows, keys = rows[own], keys[own]
@@ -52,12 +52,12 @@ def rows_giving(
 class Join:
     table: Table
     frame: pd.DataFrame
-    entity: Indexes  # of each row of the frame, in the period or not
+    entity: Ints  # of each row of the frame, in the period or not
     calendar: Calendar
     rt_defaults_to_dam: bool
     log: Log
 
-    def keyed(self, rows: Indexes, keys: Keys, what: str) -> Keyed:
+    def keyed(self, rows: Ints, keys: Ints, what: str) -> Keyed:
         table, origin = self.table, self.frame["origin"].to_numpy()
         keyed = Keyed(distinct(keys))
         keyed.origin = np.zeros(len(keyed.keys), np.int64)
@@ -87,7 +87,7 @@ class Join:
         keyed.columns = {name: values for name, values in keyed.columns.items() if (values != BLANK).any()}
         return keyed
 
-    def _has_somewhere(self, quantity: Quantity, keys: Keys) -> Mask:
+    def _has_somewhere(self, quantity: Quantity, keys: Ints) -> Mask:
         return np.isin(self.calendar.entity_of(keys), self.entity[~is_blank(self.frame[quantity.name])])
 
     def _follow_day_ahead(self, keyed: Keyed, given: dict[str, Mask]) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from shadow.common.arrays import Array, Indexes, Keys, Mask, distinct, find, joined, spread
+from shadow.common.arrays import Array, Ints, Mask, distinct, find, joined, spread
 from shadow.common.reservations import Concern
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.join import Join, is_split, rows_giving
@@ -52,7 +52,7 @@ class SeriesBuilder:
             keys = calendar.hour_at(frame["hour"].to_numpy())
             inside = (keys >= 0) & (keys < calendar.hours)
         what = str(table.grain)
-        entity = np.zeros(len(frame), np.int64)
+        entity: Ints = np.zeros(len(frame), np.int64)
         if role:
             entity = self._entity(table, role)
             inside &= entity >= 0
@@ -71,7 +71,7 @@ class SeriesBuilder:
         rows, _ = unique_rows(table.name, frame, rows, distinct_keys[rows], what, self._log)
         return _keyed(table, frame, rows, keys[rows])
 
-    def _entity(self, table: Table, role: Role) -> Indexes:
+    def _entity(self, table: Table, role: Role) -> Ints:
         """Each row's entity, or -1 where the role's register does not list it."""
         assert table.entity is not None
         frame, register = self._frames[table.name], role.register
@@ -125,7 +125,7 @@ class SeriesBuilder:
         }
         return Spans(hour_keys=distinct(joined([spans.hour_keys for spans in by_column.values()])), by_column=by_column)
 
-    def _spans(self, table: Table, frame: pd.DataFrame, entity: Indexes, start: Array, rows: Indexes) -> Spans:
+    def _spans(self, table: Table, frame: pd.DataFrame, entity: Ints, start: Array, rows: Ints) -> Spans:
         calendar, end, origin = self._calendar, frame["end"].to_numpy(), frame["origin"].to_numpy()
         to_axis = entity[rows] * calendar.hours * HOUR - calendar.start
         first = np.maximum(start[rows], calendar.start) + to_axis
@@ -174,7 +174,7 @@ class SeriesBuilder:
         return _keyed(table, frame, *unique_rows(table.name, frame, rows, keys, f"{role.noun} and interval", self._log))
 
 
-def _keyed(table: Table, frame: pd.DataFrame, rows: Indexes, keys: Keys) -> Keyed:
+def _keyed(table: Table, frame: pd.DataFrame, rows: Ints, keys: Ints) -> Keyed:
     texts = {
         column.name: [text if isinstance(text, str) else "" for text in frame[column.name].iloc[rows]]
         for column in table.each or ()
@@ -182,6 +182,6 @@ def _keyed(table: Table, frame: pd.DataFrame, rows: Indexes, keys: Keys) -> Keye
     return Keyed(keys, frame["origin"].to_numpy()[rows], _values(table, frame, rows), texts)
 
 
-def _values(table: Table, frame: pd.DataFrame, rows: Indexes) -> dict[str, Array]:
+def _values(table: Table, frame: pd.DataFrame, rows: Ints) -> dict[str, Array]:
     kept = (column for column in table.values if isinstance(column, Quantity | Word))
     return {c.name: stored(c, frame[c.name])[rows] for c in kept if not is_blank(frame[c.name]).all()}

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from shadow.common.arrays import BLANK, Array, FileLines, Indexes, Mask, find, spread
+from shadow.common.arrays import BLANK, Array, Ints, Mask, find, spread
 from shadow.common.exact import Exact
 from shadow.market.calendar import HOUR
 from shadow.market.clock import is_summer
@@ -51,7 +51,7 @@ class HourlyValue(ColumnSource):
         gap = np.where(is_late[:, None], lookup.no_rows(facts, self.table, "on these days"), 0)
         return Exact.of(value.numerators, self.quantity.scale, gap if value.gap is None else np.maximum(gap, value.gap))
 
-    def origin(self, rows: Rows) -> FileLines:
+    def origin(self, rows: Rows) -> Ints:
         origin = rows.facts.keyed[self.table.name].origin_of(self.quantity.name)
         return lookup.origins(origin, *rows.hour_in(self.table.name))
 
@@ -72,7 +72,7 @@ class HourlyFlag(Source):
         words = lookup.cells(columns, self._column, *rows.hour_in(self.table.name))
         return Exact.of((words == self._place_among_words)[:, None])
 
-    def origin(self, rows: Rows) -> FileLines:
+    def origin(self, rows: Rows) -> Ints:
         return lookup.origins(rows.facts.keyed[self.table.name].origin_of(self._column), *rows.hour_in(self.table.name))
 
     def column_on(self, day: date) -> str:
@@ -83,11 +83,11 @@ class HourlyFlag(Source):
 class SpansOfRows:
     """The spans behind some rows' values. Times are instants."""
 
-    row: Indexes
+    row: Ints
     start: Array
     end: Array
     value: Array
-    origin: FileLines
+    origin: Ints
 
 
 class IntervalValue(ColumnSource):
@@ -127,7 +127,7 @@ class IntervalValue(ColumnSource):
         values = np.full(len(rows), 0 if self.table.absent is Absent.ZERO else BLANK)
         return lookup.as_exact(rows, self.table, self.quantity, values)
 
-    def origin(self, rows: Rows) -> FileLines:
+    def origin(self, rows: Rows) -> Ints:
         """That of the hour's own row. `spans` has the rest."""
         return self.hourly.origin(rows) if self.hourly else super().origin(rows)
 
@@ -158,7 +158,7 @@ class HeldValue(ColumnSource):
             values = np.where(rows.facts.summer[rows.day], values, in_winter)
         return lookup.as_exact(rows, self.table, self.quantity, np.where(found, values, 0))
 
-    def origin(self, rows: Rows) -> FileLines:
+    def origin(self, rows: Rows) -> Ints:
         terms = rows.facts.terms[self.table.name]
         return lookup.origins(terms.origin, *terms.find(rows.entity, rows.ordinal))
 
@@ -166,7 +166,7 @@ class HeldValue(ColumnSource):
         """Whether it belongs to something that positions name, such as a right."""
         return any(reference.table is self.table for role in facts.positions.rosters for reference in role.references)
 
-    def subject(self, rows: Rows) -> Indexes:
+    def subject(self, rows: Rows) -> Ints:
         if not self.is_shared(rows.facts):
             return rows.entity
         return rows.facts.per_entity({entity: peers[0] for entity, peers in rows.facts.peers.items()})[rows.entity]
@@ -181,7 +181,7 @@ class ItemValue(ColumnSource):
     grain = Grain.DAY
     has_items = True
 
-    def items(self, rows: Rows) -> tuple[Indexes, Mask]:
+    def items(self, rows: Rows) -> tuple[Ints, Mask]:
         """Each slot's row of the table, and which slots are in use."""
         keys = rows.facts.keyed[self.table.name].keys
         first = np.searchsorted(keys, rows.keys)[:, None]
@@ -202,7 +202,7 @@ class ItemValue(ColumnSource):
         gap = missing * lookup.no_value(rows, self.table, self.quantity.name) if missing.any() else None
         return Exact.of(np.where(values == BLANK, 0, values), self.quantity.scale, gap)
 
-    def origin(self, rows: Rows) -> FileLines:
+    def origin(self, rows: Rows) -> Ints:
         return rows.facts.keyed[self.table.name].origin[self.items(rows)[0]]
 
 
@@ -215,7 +215,7 @@ class Pool(Source):
         self._role = role
         self._reference = reference
 
-    def members(self, rows: Rows) -> tuple[Indexes, Rows]:
+    def members(self, rows: Rows) -> tuple[Ints, Rows]:
         """Every position in each row's pool, with the row that it is pooled into."""
         peers = rows.facts.peers
         groups = [peers[entity] for entity in rows.entity.tolist()]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from shadow.common.arrays import BLANK, Array, FileLines, GapNumbers, Indexes, Mask
+from shadow.common.arrays import BLANK, Array, Ints, Mask
 from shadow.common.exact import Exact
 from shadow.model.facts import Facts
 from shadow.model.roles import Input
@@ -14,14 +14,14 @@ from shadow.model.rows import Rows
 from shadow.model.tables import Quantity, Table
 
 
-def cells(columns: Mapping[str, Array], name: str, at: Indexes, found: Mask) -> Array:
+def cells(columns: Mapping[str, Array], name: str, at: Ints, found: Mask) -> Array:
     """BLANK where there is no row, or no value in it."""
     if name not in columns or not found.any():
         return np.full(len(at), BLANK)
     return np.where(found, columns[name][at], BLANK)
 
 
-def origins(origin: FileLines, at: Indexes, found: Mask) -> FileLines:
+def origins(origin: Ints, at: Ints, found: Mask) -> Ints:
     return (np.where(found, origin[at], 0) if found.any() else np.zeros(len(at), np.int64))[:, None]
 
 
@@ -48,7 +48,7 @@ def as_exact(rows: Rows, table: Table, quantity: Quantity, values: Array, name: 
     if quantity.default is not None:
         values = np.where(takes_default(rows, table, quantity), quantity.default * quantity.scale, values)
     missing = values == BLANK
-    gap: GapNumbers | None = None
+    gap: Ints | None = None
     if missing.any():
         gap = np.where(missing, no_value(rows, table, name or quantity.name), 0)[:, None]
         values = np.where(missing, 0, values)

@@ -9,7 +9,7 @@ from datetime import date
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from shadow.common.arrays import Array, FileLines, GapNumbers, Indexes, Mask, find, groups
+from shadow.common.arrays import Array, Ints, Mask, find, groups
 from shadow.common.exact import Exact
 from shadow.market.calendar import HOUR, Calendar
 from shadow.market.grain import Grain
@@ -35,13 +35,13 @@ class Price(Source):
         self.place = place
         self.grain = Grain.INTERVAL if prices.by_interval else Grain.HOUR
 
-    def subject(self, rows: Rows) -> Indexes:
+    def subject(self, rows: Rows) -> Ints:
         return rows.facts.positions.rosters[self.role].locations(self.place, rows.entity, rows.day)
 
     def value(self, rows: Rows) -> Exact:
         return self.value_at(rows, self.subject(rows))
 
-    def value_at(self, rows: Rows, location: Indexes) -> Exact:
+    def value_at(self, rows: Rows, location: Ints) -> Exact:
         grid = rows.facts.prices[self.prices]
         prices, row = grid.components[self.component], grid.row[location]
         if self.grain is Grain.INTERVAL:
@@ -51,7 +51,7 @@ class Price(Source):
             values = prices[row, rows.time, None]
         return Exact.of(values, grid.scale, self._gaps(rows, grid, location)[:, None], grid.bound)
 
-    def _gaps(self, rows: Rows, grid: PriceGrid, location: Indexes) -> GapNumbers:
+    def _gaps(self, rows: Rows, grid: PriceGrid, location: Ints) -> Ints:
         gaps, gap = rows.facts.gaps, grid.gap[location, rows.time]
         if self.component in grid.lacking:
             cause = f"The {self.prices.title} price files have no {self.component} price."
@@ -64,7 +64,7 @@ class Price(Source):
             gap[rows.entity == entity] = gaps.number(cause, f"Add it to the {self.role.tables[0].name} table.")
         return gap
 
-    def origin(self, rows: Rows) -> FileLines:
+    def origin(self, rows: Rows) -> Ints:
         grid, location = rows.facts.prices[self.prices], self.subject(rows)[:, None]
         when = rows.interval if self.grain is Grain.INTERVAL else rows.time[:, None]
         return grid.origin[grid.row[location], when] * (location != NOWHERE)
@@ -91,17 +91,17 @@ class MarketTotal(ColumnSource):
         super().__init__(table, quantity)
         self.grain = table.grain
 
-    def _find(self, rows: Rows) -> tuple[Indexes, Mask]:
+    def _find(self, rows: Rows) -> tuple[Ints, Mask]:
         return find(rows.facts.keyed[self.table.name].keys, rows.day if self.grain is Grain.DAY else rows.time)
 
     def value(self, rows: Rows) -> Exact:
         values = lookup.cells(rows.facts.keyed[self.table.name].columns, self.quantity.name, *self._find(rows))
         return lookup.as_exact(rows, self.table, self.quantity, values)
 
-    def origin(self, rows: Rows) -> FileLines:
+    def origin(self, rows: Rows) -> Ints:
         return lookup.origins(rows.facts.keyed[self.table.name].origin_of(self.quantity.name), *self._find(rows))
 
-    def subject(self, rows: Rows) -> Indexes:
+    def subject(self, rows: Rows) -> Ints:
         return np.full(len(rows), WHOLE_MARKET)
 
     def why_not_for(self, role: Role) -> str:
@@ -117,7 +117,7 @@ class DatedRate(ColumnSource):
         super().__init__(table, quantity)
         self.is_owned = is_owned
 
-    def _find(self, rows: Rows) -> Indexes:
+    def _find(self, rows: Rows) -> Ints:
         """Each row's place in `facts.rates`, or -1."""
         found = np.full(len(rows), -1)
         named = [(n, rate) for n, rate in enumerate(rows.facts.rates) if rate.name == self.quantity.name]
@@ -149,10 +149,10 @@ class DatedRate(ColumnSource):
         remedy = f"Add a {name} row for these days to the {self.table.name} table."
         return facts.gaps.number(f"There is no {name}{whose}.", remedy)
 
-    def origin(self, rows: Rows) -> FileLines:
+    def origin(self, rows: Rows) -> Ints:
         return np.array([*(rate.origin for rate in rows.facts.rates), 0])[self._find(rows), None]
 
-    def subject(self, rows: Rows) -> Indexes:
+    def subject(self, rows: Rows) -> Ints:
         return np.array([*(rate.entity for rate in rows.facts.rates), WHOLE_MARKET])[self._find(rows)]
 
     def why_not_for(self, role: Role) -> str:
@@ -180,5 +180,5 @@ class CalendarValue(Source):
     def value(self, rows: Rows) -> Exact:
         return Exact.of(self._by_day(rows.facts.calendar)[rows.day, None])
 
-    def subject(self, rows: Rows) -> Indexes:
+    def subject(self, rows: Rows) -> Ints:
         return np.full(len(rows), WHOLE_MARKET)

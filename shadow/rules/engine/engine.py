@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from shadow.common.amounts import ONE
-from shadow.common.arrays import Amounts, Array, GapNumbers, Indexes, Keys, Mask, distinct, find, groups, joined
+from shadow.common.arrays import Array, Ints, Mask, distinct, find, groups, joined
 from shadow.common.exact import Exact
 from shadow.common.problems import InputError, Problem
 from shadow.market.grain import Grain
@@ -41,8 +41,8 @@ _NO_KIND = -1
 class Settled:
     """Amounts and gaps are columns by rows. Where rows are shares of a line, the first of them has all of it."""
 
-    amounts: Amounts
-    gaps: GapNumbers
+    amounts: Ints
+    gaps: Ints
     has_lines: Mask
 
 
@@ -51,7 +51,7 @@ class _Kinds:
 
     def __init__(self, facts: Facts) -> None:
         self.all: list[tuple[Role, Kind]] = []
-        self.of_entity: dict[Role, Indexes] = {}
+        self.of_entity: dict[Role, Ints] = {}
         for role, roster in facts.positions.rosters.items():
             order = [kind.traits for kind in role.kinds]
             kinds = sorted(set(roster.kinds.values()), key=lambda kind: (order.index(kind.traits), sorted(kind.given)))
@@ -73,7 +73,7 @@ class Engine:
             like.companies if like else Companies(book.settings.billed_to, facts.positions.entities, facts.calendar)
         )
         self._in_use: dict[Family, list[Plan]] = {}
-        self._held_hours: dict[Family, Keys] = {}
+        self._held_hours: dict[Family, Ints] = {}
 
     def under(self, **settings: Any) -> Engine:
         return Engine(self.book.under(**settings), self.facts, like=self)
@@ -88,24 +88,25 @@ class Engine:
         )
         return np.isin(np.arange(self.facts.calendar.days), days) | (len(days) == 0)
 
-    def held(self, family: Family, grain: Grain) -> Keys:
+    def held(self, family: Family, grain: Grain) -> Ints:
         """Where some position, or its company, may have lines of this family."""
         keys = self._held_by_positions(family, grain)
         return distinct(self.billed_keys(family, keys)) if family.has_companies else keys
 
-    def _held_by_positions(self, family: Family, grain: Grain) -> Keys:
+    def _held_by_positions(self, family: Family, grain: Grain) -> Ints:
         if not any(regime.book in rule.books for regime in self.regimes for rule in family.rules):
             return np.zeros(0, np.int64)
         parts = [presence.keys(self.facts, grain) for _, presence in self.presences(family)]
         return parts[0] if len(parts) == 1 else distinct(joined(parts))
 
-    def billed_keys(self, family: Family, keys: Keys) -> Keys:
+    def billed_keys(self, family: Family, keys: Ints) -> Ints:
         """Where the bill has these positions' lines."""
         return self.companies.billed_keys(keys) if family.has_companies else keys
 
-    def why_not_held(self, family: Family, keys: Keys, grain: Grain) -> GapNumbers:
+    def why_not_held(self, family: Family, keys: Ints, grain: Grain) -> Ints:
         """For billed keys with no line of ours: a gap where our data is missing, and 0 where it says 'none'."""
-        line, own_keys = np.arange(len(keys)), keys
+        line: Ints = np.arange(len(keys))
+        own_keys = keys
         if family.has_companies:
             line, own_keys = self.companies.member_keys(keys)
         entity = self.facts.calendar.entity_of(own_keys)
@@ -117,7 +118,7 @@ class Engine:
             np.maximum.at(gaps, line[own], rule.presence.why_not(self.facts, own_keys[own], grain))
         return gaps
 
-    def why_asleep(self, family: Family, keys: Keys) -> GapNumbers:
+    def why_asleep(self, family: Family, keys: Ints) -> Ints:
         """A gap for each key whose position has left blank the optional column that wakes its rule."""
         entity, gaps = self.facts.calendar.entity_of(keys), np.zeros(len(keys), np.int64)
         for rule in family.rules:
@@ -129,13 +130,14 @@ class Engine:
                         gaps[lacks] = self.facts.gaps.number(cause, f"Fill it in, in the {wanted.table} table.")
         return gaps
 
-    def rows(self, family: Family, keys: Keys) -> Rows:
+    def rows(self, family: Family, keys: Ints) -> Rows:
         """The rows that settle these lines, each tagged with its line's index."""
         if not family.has_shares:
             return Rows.at(self.facts, family.grain, keys)
         if family not in self._held_hours:
             self._held_hours[family] = self._held_by_positions(family, Grain.HOUR)
-        line, shares = np.arange(len(keys)), keys
+        line: Ints = np.arange(len(keys))
+        shares = keys
         if family.has_companies:
             line, shares = self.companies.member_keys(keys)
         if family.sums_hours:
@@ -145,7 +147,7 @@ class Engine:
         entity, hour = self.facts.calendar.unkey(shares[is_held])
         return Rows(self.facts, Grain.HOUR, entity, hour, tag=line[is_held], line=line[is_held])
 
-    def absent_members(self, family: Family, keys: Keys, grain: Grain) -> GapNumbers:
+    def absent_members(self, family: Family, keys: Ints, grain: Grain) -> Ints:
         """For companies' lines: the gap of a member that has no row then, and whose data may only be missing."""
         line, shares = self.companies.member_keys(keys)
         is_absent = ~find(self._held_by_positions(family, grain), shares)[1]
@@ -156,7 +158,7 @@ class Engine:
             np.maximum.at(gaps, line[own], rule.presence.why_not(self.facts, shares[own], grain))
         return gaps
 
-    def _covers(self, rule: Rule, entity: Indexes) -> Mask:
+    def _covers(self, rule: Rule, entity: Ints) -> Mask:
         kind = self._kinds.of_entity[rule.role][entity]
         applies = [
             role is rule.role
@@ -165,7 +167,7 @@ class Engine:
         ]
         return np.array([*applies, False])[kind]
 
-    def _kind_of(self, family: Family, entity: Indexes) -> Indexes:
+    def _kind_of(self, family: Family, entity: Ints) -> Ints:
         kind = self._kinds.of_entity[family.roles[0]][entity]
         for role in family.roles[1:]:
             kind = np.where(kind == _NO_KIND, self._kinds.of_entity[role][entity], kind)
@@ -176,7 +178,7 @@ class Engine:
         forms = self._kind_of(family, rows.entity) * len(self.regimes) + self._regime_of_day[rows.day]
         return forms.astype(np.int16 if len(self._kinds.all) * len(self.regimes) < 2**15 else np.int32)
 
-    def plans(self, family: Family, rows: Rows) -> Iterator[tuple[Plan, Indexes]]:
+    def plans(self, family: Family, rows: Rows) -> Iterator[tuple[Plan, Ints]]:
         """Each formula that settles some of these rows, with their indexes."""
         for form, members in groups(self.forms(family, rows)):
             kind, regime = divmod(form, len(self.regimes))
@@ -190,7 +192,7 @@ class Engine:
             self._in_use[family] = list(dict.fromkeys(filter(None, plans)))
         return self._in_use[family]
 
-    def batches(self, family: Family, rows: Rows) -> Iterator[tuple[Plan, Indexes]]:
+    def batches(self, family: Family, rows: Rows) -> Iterator[tuple[Plan, Ints]]:
         """As `plans`, in pieces of a good size whose hours have about as many intervals."""
         for plan, members in self.plans(family, rows):
             size = _BATCH_VALUES
@@ -245,12 +247,12 @@ class Engine:
 class _Shares:
     """Adds up the unrounded rows of each line, across batches."""
 
-    def __init__(self, line: Indexes, width: int) -> None:
+    def __init__(self, line: Ints, width: int) -> None:
         _, self._first_row, self._line = np.unique(line, return_index=True, return_inverse=True)
         self._sums: list[Exact | None] = [None] * width
         self._written: dict[int, Expr] = {}
 
-    def add(self, column: int, rows: Indexes, value: Exact, written: Expr) -> None:
+    def add(self, column: int, rows: Ints, value: Exact, written: Expr) -> None:
         each_row = value + Exact.of(np.zeros((len(rows), 1), np.int64))  # a constant has one value for all
         added = each_row.gathered(self._line[rows], len(self._first_row))
         before = self._sums[column]
@@ -263,7 +265,7 @@ class _Shares:
                 _store(settled, column, self._first_row, to_places(added, self._written[column]))
 
 
-def _store(settled: Settled, column: int, rows: Indexes, value: Exact) -> None:
+def _store(settled: Settled, column: int, rows: Ints, value: Exact) -> None:
     step = ONE // value.denominators
     # Clipping keeps a wild trial value of the diagnosis from wrapping; real input is refused below.
     most = _LARGEST_LINE // step
@@ -274,7 +276,7 @@ def _store(settled: Settled, column: int, rows: Indexes, value: Exact) -> None:
         settled.amounts[column, rows[lacking]] = 0
 
 
-def refuse_if_absurd(family: Family, amounts: Amounts) -> None:
+def refuse_if_absurd(family: Family, amounts: Ints) -> None:
     if amounts.size and max(amounts.max(), -amounts.min()) >= _LARGEST_LINE:
         cause = f"A line of {family.title} comes to $100 billion or more."
         raise InputError(Problem(cause, "Check the units of the rates, MW and market totals that it reads."))

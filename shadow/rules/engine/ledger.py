@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.common.arrays import Amounts, GapNumbers, Indexes, Keys, starts
+from shadow.common.arrays import Ints, starts
 from shadow.market.grain import Grain
 from shadow.rules.engine.engine import Engine, refuse_if_absurd
 from shadow.rules.engine.family import Family
@@ -17,9 +17,9 @@ from shadow.rules.engine.family import Family
 class Lines:
     """One family at one level. Amounts and gaps are columns by rows."""
 
-    keys: Keys
-    amounts: Amounts
-    gaps: GapNumbers
+    keys: Ints
+    amounts: Ints
+    gaps: Ints
 
 
 Ledger = dict[tuple[Family, Grain], Lines]
@@ -50,7 +50,7 @@ def settle_family(engine: Engine, family: Family) -> Ledger:
     return {(family, fine): own, (family, coarse): _summed(engine, family, own)}
 
 
-def _added(keys: Keys, lines: Lines, first: Indexes) -> Lines:
+def _added(keys: Ints, lines: Lines, first: Ints) -> Lines:
     """The sum of each stretch of lines that begins at one of `first`. It is unknown if one of them is."""
     gaps = np.maximum.reduceat(lines.gaps, first, axis=1)
     return Lines(keys, np.add.reduceat(lines.amounts, first, axis=1) * (gaps == 0), gaps)
