@@ -9,10 +9,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from shadow.account.beyond import Beyond, days_lacking
+from shadow.account.account import with_every_rule
+from shadow.account.beyond import Beyond, at_odds, days_lacking
 from shadow.account.changes import Rebill
 from shadow.account.journal import Journal
-from shadow.account.once import net_dollars
+from shadow.account.versions import Versions
 from shadow.common.problems import InputError, Problem
 from shadow.common.quoting import command_line
 from shadow.common.reservations import Reservation, in_order, problems_of
@@ -33,6 +34,7 @@ from shadow.record.status import Status
 from shadow.report.diff_files import RebillReport, bill_name
 from shadow.report.journal_file import journal_file
 from shadow.report.line_tables import expected_file
+from shadow.report.packet.dispute import Dispute
 from shadow.report.reconciliation.results import Archive, write_results
 from shadow.report.status_files import write_status
 from shadow.rules.declared.compiler import with_charges
@@ -90,13 +92,15 @@ class _Job:
             book.codes  # noqa: B018 (every command refuses codes that clash under these inputs)
             facts, bills = self.intake.load(calendar, book.prices_needed(calendar.dates), versions or {})
             self.request.progress("Settling")
-            yield Engine(book, facts), bills
+            engine = Engine(book, facts)
+            self.versions = Versions(engine)
+            yield engine, {name: self.versions.latest(bill) for name, bill in bills.items()}
         except InputError as refusal:
             self.intake.log.refuse.add(*refusal.problems)
         except Exception:
             self.intake.finish()  # input that the checks refuse may break anything, and is the better message
             raise
-        self.notices = self.intake.finish()
+        self.notices = self.intake.finish() + self.versions.notices
 
     @property
     def reservations(self) -> list[Reservation]:
@@ -119,10 +123,16 @@ class Reconciled:
     _job: _Job
 
     @property
-    def bill_has_data(self) -> bool:
+    def _bill_has_data(self) -> bool:
         """Whether tables, prices or settings came from what was passed as the bill."""
         intake = self._job.intake
         return any(given.role == BILL and given.argument in intake.data_paths for given in intake.given)
+
+    def cite(self, bill: Path, flags: Sequence[str]) -> None:
+        """Let the report give the `explain` command for this run's data. `flags` are those that it needs."""
+        data = self._job.request.data
+        paths = [bill, *data] if self._bill_has_data or not data else data
+        self.outcome.data_arguments = command_line([*map(Path.as_posix, paths), *flags])
 
     def write(self, folder: Path, archive: Path | None = None, flags: Sequence[str] = ()) -> None:
         """`flags` are the options that the archive's command needs besides its paths."""
@@ -185,18 +195,20 @@ def diff(
     has_positions = bool(job.intake.frames)
     movements = None
     with job.loaded({OLD: old_version, NEW: new_version}) as (engine, bills):
-        rebill = Rebill(bills[OLD], bills[NEW], engine.book, engine.facts.calendar)
-        if has_positions:
+        book, restated = with_every_rule(engine.book), job.versions.restated(bills[OLD], bills[NEW])
+        rebill = Rebill(bills[OLD], restated, bills[NEW].has_day, book)
+        if has_positions and rebill.shares_a_day:
             request.progress("Diagnosing")
-            before, after = (diagnose(Comparison(engine, bills[name])) for name in (OLD, NEW))
+            before, after = (diagnose(Comparison(engine, bill)) for bill in (bills[OLD], restated))
             movements = Movements(before, after, bills[NEW].has_day)
-    days = [engine.facts.calendar.dates[day] for day in rebill.days_not_restated]
+    days = list(rebill.days_not_restated) if rebill.shares_a_day else []
     remedy = "Add the rest of the new bill. If it restates only some days, give those with --from and --to."
     reservations = [*job.reservations, *days_lacking(days, "which the old one has", remedy)]
     reservations += movements.gaps if movements else []
-    for bill in bills.values():
-        beyond = Beyond(bill, engine.book, engine.facts.origins)
-        reservations += beyond.reservations(net_dollars(bill, engine.book))
+    for account in rebill.accounts:
+        beyond = Beyond(account.bill, book, engine.facts.origins)
+        reservations += beyond.reservations(account.total)
+        reservations += at_odds(account, engine.facts.origins) if rebill.changes else ()
         job.notices[:0] = [aside.problem for aside in beyond.asides]
     participant = job.settings.participant
     names = [bill_name(bills[role], [file.name for file in job.inputs if file.role == role]) for role in (OLD, NEW)]
@@ -226,13 +238,15 @@ def journal(
     """`versions` are those of the bill and of the earlier one."""
     job = _Job(request, {BILL: bill} if earlier is None else {OLD: earlier, BILL: bill})
     with job.loaded(dict(zip((BILL, OLD), versions, strict=True))) as (engine, bills):
-        book = RuleBook(job.catalogue, job.settings)
-        entry = Journal(
-            bills[BILL], bills.get(OLD), book, engine.facts.origins, engine.days_held(), posted_on, request.strict
-        )
+        entry = Journal(bills[BILL], bills.get(OLD), engine, job.versions, posted_on, request.strict)
     entry.notices += job.notices
     entry.notices[:0] = publish([Result(Kind.JOURNAL, {out: journal_file(entry.postings, out)})], job.paths)
     return entry
+
+
+def dispute(folder: Path, findings: Sequence[str], out: Path, strict: bool) -> tuple[Dispute, list[Problem]]:
+    prepared = Dispute.prepare(folder, findings, strict)
+    return prepared, prepared.write(out)
 
 
 def status(paths: Sequence[Path], settings: Path | None, as_of: date, folder: Path | None, strict: bool) -> Status:
@@ -240,7 +254,7 @@ def status(paths: Sequence[Path], settings: Path | None, as_of: date, folder: Pa
     files = [path for path in paths if path.suffix.lower() == ".toml"]
     found = [*filter(None, [settings]), *files, *(p / "shadow.toml" for p in paths if (p / "shadow.toml").is_file())]
     stated = parse_settings(found[0].read_bytes(), str(found[0])) if found else Settings()
-    standing = Status([path for path in paths if path not in files], stated, as_of, built_in(), strict)
+    standing = Status([path for path in paths if path not in files], stated, as_of, strict)
     if folder is not None:
         standing.notices[:0] = write_status(standing, folder, found)
     return standing

@@ -244,3 +244,9 @@ def packet(folder, *findings):
     assert result.code == (3 if "The run is incomplete:" in result.text else 0), result.text
     zipfile.ZipFile(folder / "packet.zip").extractall(folder / "packet")
     return result, folder / "packet"
+
+
+def debit(row):
+    """A journal's line, as a debit less a credit. One side of it is blank."""
+    assert bool(row["debit"]) != bool(row["credit"])
+    return Decimal(row["debit"] or 0) - Decimal(row["credit"] or 0)

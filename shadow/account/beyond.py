@@ -8,12 +8,13 @@ from datetime import date
 
 import numpy as np
 
-from shadow.account.once import dollars_once
+from shadow.account.account import Account
 from shadow.common import amounts
 from shadow.common.arrays import Array, Mask
 from shadow.common.problems import Origins, Problem, counted, first_few
 from shadow.common.reservations import Concern, Reservation
 from shadow.market.calendar import days_text
+from shadow.market.grain import Grain
 from shadow.model.bill import Bill, BilledCode, LeftOut
 from shadow.rules.engine.book import RuleBook
 
@@ -85,8 +86,8 @@ class Beyond:
 
     def _sums(self, bill: Bill) -> tuple[int, int | None, str]:
         book = self._book
-        dollars = [lines.dollars for lines in dollars_once(bill, book)]
-        net, gross = sum(map(amounts.total, dollars)), sum(amounts.total(np.abs(some)) for some in dollars)
+        account = Account(bill, book)
+        net, gross = account.total, account.gross
         unknown = [
             f"{amounts.figure(amounts.total(lines.amounts))} under {code}"
             for (code, grain), lines in bill.codes.items()
@@ -135,5 +136,19 @@ def _lines_by_day(bill: Bill) -> Array:
 
 
 def _on_days(bill: Bill, days: Mask) -> Bill:
-    codes = {key: lines.only(days[bill.calendar.day_of(lines.keys, key[1])]) for key, lines in bill.codes.items()}
-    return Bill(bill.calendar, {key: lines for key, lines in codes.items() if len(lines.keys)}, days)
+    return bill.where(lambda keys: days[bill.calendar.day_of(keys, Grain.DAY)])
+
+
+def at_odds(account: Account, origins: Origins) -> Iterator[Reservation]:
+    """With an expected bill to go by, these would be findings."""
+    see = "`shadow reconcile` shows which."
+    if account.unfooted:
+        cause = f"Some days' lines come to {amounts.dollars(account.unfooted)} more than their hours. The days count."
+        yield Reservation(Concern.TOTALS, Problem(cause, see), account.unfooted)
+    if twice := [
+        (code, lines) for (code, _), lines in account.bill.codes.items() if np.isin(lines.repeated, lines.keys).any()
+    ]:
+        code, lines = twice[0]
+        place = origins.locate(int(lines.origin[np.isin(lines.keys, lines.repeated)][0]))
+        problem = Problem(f"A line of code {code} stands twice, and may count twice.", see, *place)
+        yield Reservation(Concern.TOTALS, problem, clause="a line stands twice")

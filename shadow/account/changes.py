@@ -1,16 +1,18 @@
-"""What changed between two bills, line by line, for every code."""
+"""What a later bill changed: the net, from the two accounts, and each line."""
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from shadow.account.account import Account, Charge
 from shadow.common.amounts import total
-from shadow.common.arrays import Array, distinct, find, groups
+from shadow.common.arrays import Ints, Mask, distinct, find, groups, joined
 from shadow.common.units import DOLLARS
-from shadow.market.calendar import Calendar
-from shadow.market.grain import Grain
+from shadow.market.grain import LINE_GRAINS, Grain
 from shadow.model.bill import Bill, BilledCode
 from shadow.rules.engine.book import RuleBook
 
@@ -23,11 +25,10 @@ class ChangedCode:
     grain: Grain
     title: str
     unit: str  # blank for a code that is not declared
-    keys: Array
-    day: Array
-    old: Array
-    new: Array
-    weight: int  # 1 or -1 if its change adds to the net, else 0
+    keys: Ints
+    day: Ints
+    old: Ints
+    new: Ints
 
 
 @dataclass(frozen=True)
@@ -40,78 +41,99 @@ class MonthChange:
 
 
 class Rebill:
-    def __init__(self, old: Bill, new: Bill, book: RuleBook, calendar: Calendar) -> None:
-        self.calendar, self._book = calendar, book
-        self._billed = old.codes.keys() | new.codes.keys()
-        # A rebill may cover only some days. The others stand as they were.
-        self.days_not_restated = np.flatnonzero(old.has_day & ~new.has_day).tolist()
-        self.days_compared = int(new.has_day.sum())
-        self.changes: list[ChangedCode] = []
-        for code, grain in sorted(self._billed, key=lambda key: (key[0].zfill(8), key[1])):
-            sides = old.codes.get((code, grain)), new.codes.get((code, grain))
-            keys = distinct(np.concatenate([side.keys for side in sides if side]))
-            before, after = (_amounts(side, keys) for side in sides)
-            day = calendar.day_of(keys, grain)
-            if (differs := (before != after) & new.has_day[day]).any():
-                title, unit, weight = self._describe(code, grain, new.titles.get(code) or old.titles.get(code, ""))
-                self.changes.append(
-                    ChangedCode(
-                        code,
-                        grain,
-                        title,
-                        unit,
-                        keys[differs],
-                        day[differs],
-                        before[differs],
-                        after[differs],
-                        weight,
-                    )
-                )
-
-    def _describe(self, code: str, grain: Grain, heading: str) -> tuple[str, str, int]:
-        if (code, grain) not in self._book.codes:
-            about = self._book.settings.other_codes.get(code)
-            if about is None:
-                return heading, "", 0
-            adds = bool(about.adds_to_total) and (grain is Grain.DAY or (code, Grain.DAY) not in self._billed)
-            return about.name, DOLLARS if about.is_dollars else about.unit, int(adds)
-        family, number = self._book.codes[code, grain]
-        column = family.columns[number]
-        # Each dollar once: the total before its parts, and the hour before its day, as in a reconciliation.
-        options = [(columns, level) for level in family.grains for columns in (family.net, family.parts)]
-        has = [
-            [(family.columns[n].codes.at(level), level) in self._billed for n in columns] for columns, level in options
-        ]
-        columns, level = options[
-            next((n for n, flags in enumerate(has) if all(flags)), max(range(4), key=lambda n: sum(has[n])))
-        ]
-        return column.title, column.unit, column.sign * (number in columns and level == grain)
+    def __init__(self, old: Bill, restated: Bill, new_has_day: Mask, book: RuleBook) -> None:
+        """`restated` is the new bill, with all of the old one that still stands."""
+        self.calendar, self._book, self._bills = old.calendar, book, (old, restated)
+        self.accounts = Account(old, book), Account(restated, book)
+        dates = np.array(self.calendar.dates)
+        self.days_not_restated, self.new_days = dates[old.has_day & ~new_has_day], dates[new_has_day & ~old.has_day]
+        self.shares_a_day = bool((old.has_day & new_has_day).any())
+        self.net = self.accounts[1].total - self.accounts[0].total
+        self.changes = list(self._changes()) if self.shares_a_day else []
 
     @property
     def line_count(self) -> int:
         return sum(len(change.keys) for change in self.changes)
 
     @property
-    def net(self) -> int:
-        return sum(change.weight * total(change.new - change.old) for change in self.changes)
+    def net_of_new_days(self) -> int:
+        is_new = ~self._bills[0].has_day
+        return sum(total(e.dollars[is_new[self.calendar.day_of(e.keys, Grain.DAY)]]) for e in self.accounts[1].entries)
+
+    def net_by_charge(self) -> list[tuple[str, Charge, int]]:
+        """By month, in our sign. They add up to the net."""
+        sums: Counter[tuple[str, Charge]] = Counter()
+        for sign, account in zip((-1, 1), self.accounts, strict=True):
+            for entries in account.entries:
+                sums.update(
+                    {(month, entries.charge.line): sign * sum for month, sum in account.by_month(entries).items()}
+                )
+        rows = ((month, charge, change) for (month, charge), change in sums.items() if change)
+        return sorted(rows, key=lambda row: (row[0], row[1].code.zfill(8)))
 
     def by_month(self) -> list[MonthChange]:
-        months = np.array([int(day[:4] + day[5:7]) for day in self.calendar.iso_dates])
         found = [
             MonthChange(
-                f"{month // 100}-{month % 100:02d}",
-                change,
-                len(rows),
-                total(change.old[rows]),
-                total(change.new[rows]),
+                self.calendar.iso_dates[day][:7], change, len(rows), total(change.old[rows]), total(change.new[rows])
             )
             for change in self.changes
-            for month, rows in groups(months[change.day])
+            for day, rows in groups(self.calendar.month_start[change.day])
         ]
         return sorted(found, key=lambda entry: entry.month)
 
+    def _changes(self) -> Iterator[ChangedCode]:
+        """A rebill of daily lines does not take the hours away, so a grain counts only where both bills have it."""
+        old, new = self._bills
+        in_both = np.intersect1d(old.position_days, new.position_days, assume_unique=True)
+        shared = {
+            grain: np.intersect1d(_position_days(old, grain), _position_days(new, grain)) for grain in LINE_GRAINS
+        }
+        for code, grain in sorted(old.codes.keys() | new.codes.keys(), key=lambda key: (key[0].zfill(8), key[1])):
+            sides = [bill.codes.get((code, grain)) for bill in self._bills]
+            keys = distinct(joined([side.keys for side in sides if side]))
+            before, after = (_amounts(side, keys) for side in sides)
+            rows = np.flatnonzero(before != after)
+            days = self.calendar.day_keys_of(keys[rows], grain)
+            if len(rows := rows[find(shared[grain], days)[1] | ~find(in_both, days)[1]]):
+                yield self._changed(code, grain, keys[rows], before[rows], after[rows])
+        yield from self._whole_days(np.setdiff1d(in_both, joined(list(shared.values()))))
 
-def _amounts(side: BilledCode | None, keys: Array) -> Array:
+    def _whole_days(self, keys: Ints) -> Iterator[ChangedCode]:
+        """Where one bill has only hours and the other only days, their accounts are compared."""
+        sums: dict[Charge, Ints] = {}
+        for side, account in enumerate(self.accounts if len(keys) else ()):
+            for entries in account.entries:
+                at, found = find(keys, entries.keys)
+                sums.setdefault(entries.charge.line, np.zeros((2, len(keys)), np.int64))[side, at[found]] += (
+                    entries.dollars[found]
+                )
+        for charge, both in sums.items():
+            if (differs := both[0] != both[1]).any():
+                sign = (
+                    next((c.sign for c in charge.family.columns if c.codes == charge.codes), 1) if charge.family else 1
+                )
+                day = self.calendar.day_of(keys[differs], Grain.DAY)
+                yield ChangedCode(
+                    charge.code, Grain.DAY, charge.title, DOLLARS, keys[differs], day, *both[:, differs] * sign
+                )
+
+    def _changed(self, code: str, grain: Grain, keys: Ints, old: Ints, new: Ints) -> ChangedCode:
+        title, unit = self._bills[1].titles.get(code, ""), ""
+        if (code, grain) in self._book.codes:
+            family, number = self._book.codes[code, grain]
+            title, unit = family.columns[number].title, family.columns[number].unit
+        elif about := self._book.settings.other_codes.get(code):
+            title, unit = about.name, DOLLARS if about.is_dollars else about.unit
+        return ChangedCode(code, grain, title, unit, keys, self.calendar.day_of(keys, grain), old, new)
+
+
+def _position_days(bill: Bill, grain: Grain) -> Ints:
+    return Bill(
+        bill.calendar, {code: lines for code, lines in bill.codes.items() if code[1] is grain}, bill.has_day
+    ).position_days
+
+
+def _amounts(side: BilledCode | None, keys: Ints) -> Ints:
     if side is None:
         return np.zeros(len(keys), np.int64)
     at, found = find(side.keys, keys)

@@ -17,7 +17,8 @@ from shadow.report.status_files import PAGE
 
 def status(found: Status, folder: Path | None) -> None:
     say(", ".join(filter(None, (found.participant, f"as of {found.as_of}"))), "bold")
-    header = ["Month", "Version", "Billed", "Change", "Open", "Disputed", "Accepted", "Unchecked", "Folder"]
+    say(f"{found.headline}\n")
+    header = ["Month", "Version", "Billed", "Change", "Open", "Disputed", "Accepted", "Unchecked", "State", "Folder"]
     terminal.table(header, map(_version_row, found.versions), right=range(2, 8))
     if found.disputes:
         say()
@@ -44,9 +45,9 @@ def status(found: Status, folder: Path | None) -> None:
 
 def _version_row(v: Version) -> list[str]:
     month = f"{v.month}, {v.days}" if v.days else v.month
-    amounts = v.billed, v.change, v.open, v.disputed, v.accepted, v.unchecked
+    amounts = v.billed, v.change, v.findings.open, v.findings.disputed, v.findings.accepted, v.unchecked
     figures = ("" if amount is None else figure(amount) for amount in amounts)
-    return [month, v.number, *figures, terminal.printable(str(v.run.folder))]
+    return [month, v.number, *figures, v.state, terminal.printable(str(v.run.folder))]
 
 
 def journal(entry: Journal, out: Path) -> None:

@@ -10,7 +10,6 @@ from shadow.api import request
 from shadow.cli.options import Data, First, Last, Month, OptionalData, Prefer, Rules, SettingsFile, Strict
 from shadow.common.exits import Exit
 from shadow.common.problems import InputError, Problem
-from shadow.common.quoting import command_line
 from shadow.common.reservations import exit_code
 from shadow.model import arguments
 
@@ -83,8 +82,7 @@ def reconcile(
                 fail_above=limit,
                 invoice_total=invoice,
             )
-            paths = [bill, *(data or [])] if reconciled.bill_has_data or not data else data
-            reconciled.outcome.data_arguments = command_line([*map(Path.as_posix, paths), *for_explain])
+            reconciled.cite(bill, for_explain)
             progress("Writing the results")
             reconciled.write(out, archive, flags)
         return reconciled.outcome
@@ -195,13 +193,14 @@ def dispute(
 ) -> int:
     """Build a challenge packet for some findings of a finished run."""
     from shadow.cli import results_shown, terminal
-    from shadow.report.packet.dispute import Dispute, beside
 
-    prepared = Dispute.prepare(folder, findings or [], strict=strict)
-    results_shown.disputing(prepared)
     with terminal.progress() as progress:
         progress("Writing the packet")
-        kept = prepared.write(out)
+        from shadow import pipeline
+        from shadow.report.packet.dispute import beside
+
+        prepared, kept = pipeline.dispute(folder, findings or [], out, strict)
+    results_shown.disputing(prepared)
     terminal.section("Notices", kept)
     deadline = "" if prepared.deadline else ", the challenge deadline among them,"
     terminal.say(f"\nPacket: {out}\nFor you alone: {' and '.join(map(str, beside(out)))}")

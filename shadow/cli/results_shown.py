@@ -60,7 +60,7 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     ]
     if outcome.invoice_total is not None:
         rows.append(("Statement total", outcome.statement_total))
-        if outcome.account.invoice_items:
+        if outcome.standing.invoice_items:
             rows.append(("Invoice items", outcome.invoice_items_total))
         rows += [("Invoice total", outcome.invoice_total), (outcome.remainder_title, outcome.invoice_remainder or 0)]
     terminal.table(["", ""], ((name, amounts.dollars(amount)) for name, amount in rows), right=[1])
@@ -128,11 +128,7 @@ def rebilled(report: RebillReport, folder: Path) -> None:
     say(f"From {report.names[0]} to {report.names[1]}")
     say(report.verdict, _STYLES[report.exit_code])
     if changes := report.rebill.by_month():
-        say(
-            f"Net change: {amounts.dollars(report.rebill.net)}"
-            + (" (without undeclared codes)" if any(not c.code.unit for c in changes) else "")
-            + "\n"
-        )
+        say(f"Net change: {amounts.dollars(report.rebill.net)}. {report.about_the_net}".strip() + "\n")
         rows = (
             (
                 c.month,

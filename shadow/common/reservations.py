@@ -20,6 +20,7 @@ class Concern(StrEnum):
     CUT_SHORT = "cut_short"
     CONTRADICTED = "contradicted"
     ASSUMED = "assumed"
+    NOT_RESTATED = "not_restated"
     UNCHECKED = "unchecked"
     UNDECLARED = "undeclared"
     TOTALS = "totals"
@@ -36,6 +37,7 @@ _CLAUSES = {
     Concern.CUT_SHORT: "a file seems cut short",
     Concern.CONTRADICTED: "NYISO's prices contradict each other",
     Concern.ASSUMED: "your data leaves a figure open",
+    Concern.NOT_RESTATED: "the later version lacks a position that the earlier one has",
     Concern.UNCHECKED: "some lines could not be worked out",
     Concern.UNDECLARED: "some billed codes are not declared",
     Concern.TOTALS: "a total is not the sum of its lines",
@@ -52,6 +54,7 @@ _DOUBTS_EVERY_LINE = {
     Concern.CUT_SHORT,
     Concern.CONTRADICTED,
     Concern.ASSUMED,
+    Concern.NOT_RESTATED,
 }
 # A line that the bill seems to lack may stand under another code, on another day or in a part that was lost.
 _DOUBTS_ABSENT_LINES = {Concern.UNDECLARED, Concern.TOTALS, Concern.INVOICE, Concern.OUTSIDE}

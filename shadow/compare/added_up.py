@@ -126,7 +126,7 @@ class Summaries:
 
     def _add(self, tieout: Tieout) -> None:
         calendar = self._comparison.calendar
-        day_keys = calendar.coarser(tieout.keys, tieout.grain, max(tieout.grain, Grain.DAY))
+        day_keys = calendar.day_keys_of(tieout.keys, tieout.grain)
         first = starts(day_keys)
         entity, day = calendar.unkey(day_keys[first])
         # A day's own line may hold dollars beyond its hours, which no counted line has.

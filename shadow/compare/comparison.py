@@ -152,5 +152,5 @@ class Comparison:
                 "own hours."
             )
             place = self.facts.origins.locate(origin) if origin else (None, None)
-            found.append(Problem(cause, "The hours were counted. Check which the invoice follows.", *place))
+            found.append(Problem(cause, "The findings count the hours, and the statement's total the days.", *place))
         return found

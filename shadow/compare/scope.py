@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shadow.account.account import Account, Entries
 from shadow.common.amounts import total
 from shadow.common.arrays import Array, distinct, find
 from shadow.common.problems import InputError, Problem
@@ -42,8 +43,6 @@ class Scope:
         self._entries = book.settings.out_of_scope
         self._codes_out = {entry.code: entry.reason for entry in self._entries if entry.entity is None}
         self.unruled: list[Unruled] = []
-        # Code, grain, keys and dollars, with each dollar once.
-        self.not_recomputed: list[tuple[str, Grain, Array, Array]] = []
         self.is_total_known = True
         self.has_level = levels or {grain: self._days_with_lines(grain) for grain in LINE_GRAINS}
         self._kept: dict[Code, BilledCode] = {}
@@ -52,11 +51,6 @@ class Scope:
                 self._sort_ruled(code, grain, lines)
             else:
                 self._add_unruled(code, grain, lines)
-        for family in book.families:
-            if self._entries or self._asleep(family):
-                self._set_dollars_aside(family)
-        self.dollars = sum(total(dollars) for *_, dollars in self.not_recomputed)
-        self.gross = sum(total(np.abs(dollars)) for *_, dollars in self.not_recomputed)
 
     def codes_of(self, family: Family, grain: Grain) -> dict[int, BilledCode]:
         keys = ((column.codes.at(grain), grain) for column in family.columns)
@@ -178,25 +172,24 @@ class Scope:
         is_declared = about.is_answered if about else bool(why)
         self.unruled.append(Unruled(code, grain, title, unit, lines, amount, reason, is_declared))
         self.is_total_known &= about is not None and about.is_answered
-        if about and about.adds_to_total and (grain is Grain.DAY or (code, Grain.DAY) not in self.bill.codes):
-            self.not_recomputed.append((code, grain, lines.keys, lines.amounts))
 
-    def _set_dollars_aside(self, family: Family) -> None:
-        """A family's dollars that are out of scope, unless a total or another level that is in scope holds them."""
-
-        def billed(column: int, among: dict[Code, BilledCode]) -> Code | None:
-            keys = reversed(family.columns[column].codes.items())
-            return next((key for key in keys if key in among), None)
-
-        total_kept = family.total is not None and billed(family.total, self._kept)
-        parts_kept = any(billed(column, self._kept) for column in family.parts)
-        by_total = family.total is not None and billed(family.total, self.bill.codes) and (total_kept or not parts_kept)
-        for column in family.net if by_total else family.parts:
-            if key := billed(column, self.bill.codes):
-                lines = self.bill.codes[key]
-                if billed(column, self._kept):
-                    lines = lines.only(np.isin(lines.keys // self._facts.calendar.hours, self.entities_out(family)))
-                self.not_recomputed.append((*key, lines.keys, lines.amounts * family.columns[column].sign))
+    def not_recomputed(self, account: Account) -> list[Entries]:
+        """The dollars with no rule or out of scope, unless a line that is compared holds them too."""
+        found = []
+        for entries in account.entries:
+            charge, family = entries.charge, entries.charge.family
+            is_out = np.ones(len(entries.keys), bool)
+            if family:
+                parts = [
+                    family.columns[n].codes for n in family.parts if charge.line is charge and family.total is not None
+                ]
+                if any(
+                    code in self._kept for codes in (charge.codes, charge.line.codes, *parts) for code in codes.items()
+                ):
+                    is_out = np.isin(self._facts.calendar.entity_of(entries.keys), self.entities_out(family))
+            if is_out.any():
+                found.append(Entries(charge, entries.keys[is_out], entries.dollars[is_out], entries.mwh[is_out]))
+        return found
 
 
 def origins_of(code: BilledCode | None, keys: Array) -> Array:

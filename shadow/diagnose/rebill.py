@@ -39,9 +39,9 @@ class Movement:
 
 class Movements:
     def __init__(self, old: Diagnosis, new: Diagnosis, restated: Array) -> None:
-        """`restated` marks the days that the new bill has. A finding on any other day stands as it was."""
+        """`new` is of the new bill with all that stands of the old. `restated` marks the days that it has itself."""
         self._old, self._new = old, new
-        before = {f.id: f for f in old.findings if restated[old.lines.day[f.lines]].any()}
+        before = {finding.id: finding for finding in old.findings}
         same = {f.id for f in new.findings if f.id in before and not self._moved(before[f.id], f)}
         self.unchanged = len(same)
         moved = self._joined(*([f for f in side if f.id not in same] for side in (before.values(), new.findings)))

@@ -45,6 +45,7 @@ class Manifest:
     files: dict[str, str]  # by name, the SHA-256; blank where it is not known
     period: list[str] = field(default_factory=list)  # its first and last day
     kept: list[str] = field(default_factory=list)  # the names under which edited files were kept
+    written: float = 0  # when, in seconds since 1970
 
     def content(self) -> bytes:
         return json.dumps(asdict(self), indent=2).encode()
@@ -90,7 +91,9 @@ def _read(folder: Path) -> Iterator[Manifest]:
         with suppress(*damage):
             stored = json.loads(path.read_bytes())
             kinds.add(kind := Kind(stored["kind"]))
-            yield Manifest(kind, dict(stored["files"]), list(stored["period"]), list(stored["kept"]))
+            yield Manifest(
+                kind, dict(stored["files"]), list(stored["period"]), list(stored["kept"]), float(stored["written"])
+            )
     if Kind.RECONCILIATION not in kinds:  # 0.1.0 and 0.2.0 wrote none
         with suppress(*damage):
             run = json.loads((folder / _FINDINGS).read_bytes())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import signal
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -74,7 +75,7 @@ def publish(results: Sequence[Result], inputs: Iterable[Path]) -> list[Problem]:
 def _plan(result: Result) -> tuple[Manifest, dict[Path, Path]]:
     """Its manifest, as yet with no files, and where each edited file is to be kept."""
     written, edited = Written(result.folder), {}
-    manifest = Manifest(result.kind, {}, [day.isoformat() for day in result.period])
+    manifest = Manifest(result.kind, {}, [day.isoformat() for day in result.period], written=time.time())
     for target in result.files:
         if target.is_dir():
             raise _unwritable(target, OSError("a folder has that name"))

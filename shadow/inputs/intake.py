@@ -15,6 +15,7 @@ import pandas as pd
 
 from shadow.common.problems import InputError, Problem, first_few
 from shadow.common.reservations import Concern, problems_of
+from shadow.disk.manifest import Kind, Written
 from shadow.inputs import period
 from shadow.inputs.assemble import Assembly, Prices
 from shadow.inputs.bill import bill_file
@@ -238,6 +239,8 @@ class Intake:
         facts.read_prices = OtherLocations(self._price_files, facts)
         for name, bill in bills.items():
             bill.reservations += self._bills[name].reservations
+            files = [given.path for given in self.given if given.role == name]
+            bill.is_expected = all(path and Written(path.parent).kind_of(path) is Kind.EXPECTED_BILL for path in files)
             bill.left_out = [
                 added_up(rest, versions.get(name), self.log.origins) for rest in self._bills[name].left_out
             ]

@@ -158,6 +158,9 @@ class Calendar:
         day = self.day_of(keys, grain)
         return self.key(self.entity_of(keys), self.month_start[day] if to is Grain.MONTH else day)
 
+    def day_keys_of(self, keys: Array, grain: Grain) -> Array:
+        return self.coarser(keys, grain, max(grain, Grain.DAY))
+
     def finer(self, keys: Array, grain: Grain, to: Grain) -> tuple[Array, Array]:
         """Every day or hour within these: the index of the one that it is in, and its key."""
         owner = np.arange(len(keys))

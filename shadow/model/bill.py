@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 
-from shadow.common.arrays import Array
+import numpy as np
+
+from shadow.common.arrays import Array, Ints, Mask, distinct, joined
 from shadow.common.problems import Problem
 from shadow.common.reservations import Concern, Reservation
-from shadow.market.calendar import Calendar
+from shadow.market.calendar import Calendar, days_text
 from shadow.market.grain import Code
 
 INVOICE_ITEMS = "invoice_items"
+HOW_TO_DECIDE = (
+    "Pass your data, or say in shadow.toml what becomes of such a position: "
+    'absent_from_rebill = "stands" or "withdrawn".'
+)
 INCOMPLETE = "incomplete"  # the column with which an expected bill says that it is
 
 
@@ -62,7 +70,10 @@ class Bill:
     calendar: Calendar
     codes: dict[Code, BilledCode]
     has_day: Array
-    versions: dict[int, int] = field(default_factory=dict)  # by day
+    versions: dict[int, int] = field(default_factory=dict)  # by day, the latest of any position
+    position_versions: Ints | None = None  # entities by days, where they differ
+    behind: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # position-days that the latest version lacks
+    is_expected: bool = False  # whether `shadow settle` wrote it
     titles: dict[str, str] = field(default_factory=dict)  # what the bill's own headers call each code
     uncoded: set[str] = field(default_factory=set)  # the "codes" that are headers of columns with no code
     outside: Bill | None = None  # the lines outside the period, on a calendar of their own
@@ -77,6 +88,43 @@ class Bill:
         """What may hold amounts, and was not read."""
         return [reservation.problem for reservation in self.reservations if reservation.kind is Concern.UNREAD]
 
+    @cached_property
+    def position_days(self) -> Ints:
+        """The entity-days that have any line."""
+        shapes = {id(lines.keys): (lines.keys, grain) for (_, grain), lines in self.codes.items()}
+        return distinct(joined([distinct(self.calendar.day_keys_of(*shape)) for shape in shapes.values()]))
+
+    @cached_property
+    def days_with_amounts(self) -> Ints:
+        filled = ((lines.keys[lines.amounts != 0], grain) for (_, grain), lines in self.codes.items())
+        return distinct(joined([distinct(self.calendar.day_keys_of(*some)) for some in filled]))
+
+    def version_of(self, position_days: Ints) -> Ints:
+        """-1 where the bill states none."""
+        entity, day = self.calendar.unkey(position_days)
+        if self.position_versions is not None:
+            return self.position_versions[entity, day]
+        return np.array([self.versions.get(n, -1) for n in range(self.calendar.days)])[day]
+
+    def where(self, keeps: Callable[[Ints], Mask]) -> Bill:
+        """With only some lines. `keeps` is given their entity-days."""
+        codes = {
+            code: lines.only(keeps(self.calendar.day_keys_of(lines.keys, code[1])))
+            for code, lines in self.codes.items()
+        }
+        return replace(self, codes={code: lines for code, lines in codes.items() if len(lines.keys)})
+
     @property
     def line_count(self) -> int:
         return sum(len(lines.keys) for lines in self.codes.values())
+
+
+def is_thin(earlier: Ints, later: Ints) -> Mask:
+    """By the counts of two versions' lines. A few lines may well go to 0."""
+    return earlier > 2 * later + 10
+
+
+def thin_version(days: Sequence[date]) -> Reservation:
+    cause = f"The later version has far fewer lines than the earlier one on {days_text(days)}."
+    remedy = "A version must restate a position's whole day, and not only the lines that changed."
+    return Reservation(Concern.CUT_SHORT, Problem(cause, remedy), days=frozenset(days))

@@ -26,6 +26,8 @@ class Source:
     table: Table | None = None
     quantity: Quantity | None = None  # its column's declaration
     place: str = ""  # for a price
+    lbmp_part: tuple[str, str] | None = None  # for a component of an LBMP: its market, and which it is
+    is_cited = True  # whether a trace gives its file and line by the interval
 
     def value(self, rows: Rows) -> Exact:
         """One column, or one column for each slot."""

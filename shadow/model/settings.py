@@ -156,6 +156,7 @@ class Accounts(_Table):
     counterparty: Text
     default: Text | None = None
     codes: dict[str, Text] = {}
+    items: dict[str, Text] = {}  # by a pattern for an invoice item's description
 
 
 class Settings(_Table):
@@ -169,6 +170,7 @@ class Settings(_Table):
     hub_rt: Literal["increment", "whole"] = "increment"
     date_order: Literal["mdy", "dmy"] | None = None
     decimal_mark: Literal[".", ","] | None = None
+    absent_from_rebill: Literal["stands", "withdrawn"] | None = None
     long_day_hours: Literal["sequence", "clock"] | None = None
     rt_defaults_to_dam: StrictBool = False
     challenge_months: Annotated[int, Field(ge=1, le=120, strict=True)] | None = None

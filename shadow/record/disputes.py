@@ -10,10 +10,8 @@ from functools import cache
 from shadow.common import amounts
 from shadow.market.grain import Grain
 from shadow.model.settings import Accepted
+from shadow.record.months import Month
 from shadow.record.stored_run import StoredLine, StoredRun
-from shadow.rules.declared.compiler import with_charges
-from shadow.rules.engine.book import RuleBook
-from shadow.rules.engine.catalogue import Catalogue
 
 CodeSet = frozenset[str]  # all those of one family
 
@@ -47,17 +45,15 @@ class TrackedDispute:
 
 
 class Disputes:
-    def __init__(self, catalogue: Catalogue, stated: Sequence[Accepted]) -> None:
+    def __init__(self, stated: Sequence[Accepted]) -> None:
         """`stated` are the entries of today's settings, which no run may have seen yet."""
-        self._catalogue = catalogue
         self._stated = stated
-        self._families = cache(self._families_of)
         self._spots = cache(self._spots_of)
         self._days: dict[tuple[StoredRun, str], dict[tuple[str, date], list[Spot]]] = {}
         self.followed: set[str] = set()  # the names of those that had any lines
 
-    def in_month(self, month: str, runs: Sequence[StoredRun]) -> Iterator[TrackedDispute]:
-        """`runs` are in order of version."""
+    def in_month(self, about: Month) -> Iterator[TrackedDispute]:
+        month, runs = about.name, [version.run for version in about.versions]
         entries: dict[str, dict[Accepted, int]] = {}  # by name, each with the first run that has it
         for number, run in enumerate(runs):
             for entry in (*run.settings.accepted, *(self._stated if run is runs[-1] else ())):
@@ -70,22 +66,12 @@ class Disputes:
                 claims = dict.fromkeys(spots, number) | claims
             if claims:
                 self.followed.add(name)
-                yield self._follow(next(iter(some)), claims, month, runs)
-
-    def _families_of(self, run: StoredRun) -> dict[str, tuple[CodeSet, Grain]]:
-        book = RuleBook(with_charges(self._catalogue, run.settings), run.settings)
-        return {
-            code: (
-                frozenset(filter(None, (some for column in family.columns for some in column.codes))),
-                family.grain,
-            )
-            for (code, _), (family, _) in book.codes.items()
-        }
+                yield self._follow(next(iter(some)), claims, about)
 
     def _spots_of(self, run: StoredRun, month: str) -> dict[Spot, list[StoredLine]]:
         found: dict[Spot, list[StoredLine]] = {}
         for line in run.lines_by_month[month]:
-            family = self._families(run).get(line.code, (frozenset([line.code]), Grain.HOUR))
+            family = run.families.get(line.code, (frozenset([line.code]), Grain.HOUR))
             found.setdefault(Spot(line.entity, line.day, line.hour, *family), []).append(line)
         return found
 
@@ -103,16 +89,15 @@ class Disputes:
             order.sort(key=lambda n: sum(self._dollars(runs[n], month, spot) for spot in matching[n]) != agreed)
         return (order[0], matching[order[0]]) if order else (first_with_it, [])
 
-    def _follow(
-        self, entry: Accepted, claims: dict[Spot, int], month: str, runs: Sequence[StoredRun]
-    ) -> TrackedDispute:
+    def _follow(self, entry: Accepted, claims: dict[Spot, int], about: Month) -> TrackedDispute:
+        month, runs = about.name, [version.run for version in about.versions]
         claimed = {spot: self._dollars(runs[number], month, spot) for spot, number in claims.items()}
         # What already differed beside the claim is another matter.
         others = {spot for number in set(claims.values()) for spot in self._spots(runs[number], month)} - set(claims)
         left: dict[Spot, int] = {}
         is_unchecked = has_same_bill = False
         for spot, number in claims.items():
-            later = [run for run in runs[number + 1 :] if run.covers(spot.day)]
+            later = [run for run in runs[number + 1 :] if about.replaces(run, runs[number], (spot.entity, spot.day))]
             checked = [run for run in later if spot in self._spots(run, month) or not _went_unchecked(run, spot)]
             is_unchecked |= later[-1:] != checked[-1:]
             if not checked:

@@ -6,20 +6,30 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from shadow.common.problems import InputError, Problem
+from shadow.disk.manifest import Written
+from shadow.record.record_file import NAME
 from shadow.record.stored_run import FINDINGS, LINES, REPORT, StoredRun
 
-_SIGNS_OF_A_RUN = {FINDINGS, "evidence.npz"}
+_SIGNS_OF_A_RUN = {FINDINGS, NAME}
 _MOST_DEPTH = 50
 
 
-def read_folders(paths: Sequence[Path], participant: str | None) -> tuple[list[StoredRun], list[Problem]]:
+@dataclass(frozen=True)
+class Folder:
+    run: StoredRun
+    argument: Path  # the path under which it was found
+    written: float  # when it was run
+
+
+def read_folders(paths: Sequence[Path], participant: str | None) -> tuple[list[Folder], list[Problem]]:
     """The runs as given, and the folders that do not count. With no participant, it is the one that most runs name."""
     if absent := [path for path in paths if not path.exists()]:
         raise InputError(*(Problem("There is no such folder.", "Check the path.", str(path)) for path in absent))
-    runs: dict[Path, StoredRun] = {}
+    runs: dict[Path, Folder] = {}
     left_out = []
     for path in paths:
         folders = list(_folders(path.parent if path.name == FINDINGS else path))
@@ -27,19 +37,30 @@ def read_folders(paths: Sequence[Path], participant: str | None) -> tuple[list[S
             left_out.append(Problem("It holds no results.", "Give the --out folder of `shadow reconcile`.", str(path)))
         for folder in (folder for folder in folders if folder.resolve() not in runs):
             try:
-                runs[folder.resolve()] = StoredRun.read(folder)
+                runs[folder.resolve()] = Folder(StoredRun.read(folder), path, _written(folder))
             except InputError as damage:
                 left_out += damage.problems
-    names = Counter(_folded(run.settings.participant) for run in runs.values() if run.settings.participant)
+    names = Counter(
+        _folded(run.settings.participant)
+        for run in (folder.run for folder in runs.values())
+        if run.settings.participant
+    )
     ours = _folded(participant) or max(names, key=names.__getitem__, default="")
     kept = []
-    for run in runs.values():
+    for found in runs.values():
+        run = found.run
         if _folded(run.settings.participant) in ("", ours):
-            kept.append(run)
+            kept.append(found)
         else:
             cause = f"It belongs to another participant, {run.settings.participant}."
             left_out.append(Problem(cause, "Give each participant a status of its own.", str(run.folder)))
     return kept, list(dict.fromkeys(left_out))
+
+
+def _written(folder: Path) -> float:
+    """A copy may have lost its files' times, but keeps its manifest."""
+    manifest = Written(folder).under_the_name(NAME)
+    return (manifest and manifest.written) or (folder / NAME).stat().st_mtime
 
 
 def _folded(name: str | None) -> str:

@@ -1,37 +1,61 @@
-"""Each service month's versions, in order."""
+"""Each service month's runs, in order, and what still stands of each."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import combinations
 
+from shadow.common.problems import InputError, Problem, first_few
+from shadow.common.reservations import Concern, Reservation
 from shadow.model import arguments
-from shadow.record.stored_run import StoredRun
+from shadow.model.bill import HOW_TO_DECIDE
+from shadow.record.folders import Folder
+from shadow.record.stored_run import PositionDay, StoredRun, month_of
+
+_STATUSES = "open", "accepted", "disputed"
 
 
 @dataclass(frozen=True)
-class Version:
-    """One run's share of one month.
+class Findings:
+    """By status, each finding without its sign, as the report counts them."""
 
-    Open, accepted and disputed count each finding without its sign, as the report does.
-    """
+    open: int = 0
+    accepted: int = 0
+    disputed: int = 0
+    open_count: int = 0
+
+
+@dataclass(eq=False)
+class Version:
+    """One run's share of one month."""
 
     month: str
     run: StoredRun
     first: date
     last: date
-    billed: int
-    change: int | None  # from the run before it, of the same days
-    open: int
-    accepted: int
-    disputed: int
-    unchecked: int
-    open_findings: int
+    findings: Findings
+    change: int | None = None  # in the month's billed dollars; none if it shares no day with the runs before it
+    standing: Findings | None = None  # what later runs have left of its findings; none if they replaced all of it
+    is_partly_replaced: bool = False
+
+    @property
+    def billed(self) -> int:
+        return self.run.billed[self.month].total
+
+    @property
+    def unchecked(self) -> int:
+        return self.run.billed[self.month].not_recomputed
 
     @property
     def number(self) -> str:
         return ", ".join(map(str, self.run.versions_in(self.month)))
+
+    @property
+    def state(self) -> str:
+        return "replaced" if self.standing is None else "partly replaced" if self.is_partly_replaced else "stands"
 
     @property
     def days(self) -> str:
@@ -41,53 +65,127 @@ class Version:
         return f"day {self.first.day}" if self.first == self.last else f"days {self.first.day} to {self.last.day}"
 
 
-def versions_by_month(runs: Sequence[StoredRun]) -> dict[str, list[Version]]:
-    found: dict[str, list[Version]] = {}
-    for month in sorted({month for run in runs for month in run.billed}):
-        versions = found[month] = []
-        for run in _in_order([run for run in runs if month in run.billed], month):
-            versions.append(_version(run, month, versions))
-    return found
+class Month:
+    """A later run replaces an earlier one for each position and day that its bill has."""
+
+    def __init__(self, name: str, runs: Sequence[StoredRun], absent_from_rebill: str | None) -> None:
+        self.name, self._absent_from_rebill = name, absent_from_rebill
+        self._undecided: dict[StoredRun, set[PositionDay]] = {}
+        start, end = arguments.month(name)
+        self.versions = [
+            Version(name, run, max(start, run.first), min(end, run.last), self._findings(run, [])) for run in runs
+        ]
+        for number, version in enumerate(self.versions):
+            later, shares = runs[number + 1 :], self._shares(version.run)
+            left = [share for share in shares if self._stands(version.run, share, later)]
+            version.is_partly_replaced = len(left) < len(shares)
+            version.standing = self._findings(version.run, later) if left or not later else None
+            before, after = self._billed(runs[:number]), self._billed(runs[: number + 1])
+            if (
+                before is not None
+                and after is not None
+                and any(overlap(run, version.run, name) for run in runs[:number])
+            ):
+                version.change = after - before
+        self.billed = self._billed(runs)
+        standing = [version.standing for version in self.versions if version.standing]
+        self.findings = Findings(*map(sum, zip(*(vars(some).values() for some in standing), strict=True)))
+
+    def replaces(self, later: StoredRun, earlier: StoredRun, position: PositionDay) -> bool:
+        if not later.covers(position[1]):
+            return False
+        if later.dollars is None or position in later.dollars or not position[0]:
+            return position[1] in later.days_billed
+        if position not in (earlier.dollars or ()):  # a line that neither bill has is the later run's to find
+            return position in later.held or position[0] in later.entities or earlier.dollars is None
+        if position[1] not in later.days_billed or later.entities.isdisjoint(earlier.entities):
+            return False  # other days, or another company
+        if stated := self._absent_from_rebill:
+            return stated == "withdrawn"
+        if position not in later.held and position[0] not in {entity for entity, _ in later.held}:
+            self._undecided.setdefault(later, set()).add(position)
+            return False
+        return position not in later.held
+
+    def reservations(self) -> Iterator[tuple[StoredRun, Reservation]]:
+        for version in (version for version in self.versions if version.standing):
+            yield from ((version.run, reservation) for reservation in version.run.reservations)
+            if undecided := self._undecided.get(version.run):
+                who = first_few(sorted({entity for entity, _ in undecided}))
+                cause = f"Its bill lacks {who}, whose earlier lines were kept, but may have been withdrawn."
+                yield version.run, Reservation(Concern.NOT_RESTATED, Problem(cause, HOW_TO_DECIDE))
+
+    def _stands(self, run: StoredRun, position: PositionDay, later: Sequence[StoredRun]) -> bool:
+        return not any(self.replaces(other, run, position) for other in reversed(later))
+
+    def _shares(self, run: StoredRun) -> list[PositionDay]:
+        """A folder from before 0.3.0 has only days, for all its positions at once."""
+        shares = [("", day) for day in run.days_billed] if run.dollars is None else run.dollars
+        return [share for share in shares if month_of(share[1]) == self.name]
+
+    def _billed(self, runs: Sequence[StoredRun]) -> int | None:
+        total = 0
+        for number, run in enumerate(runs):
+            shares = self._shares(run)
+            left = [share for share in shares if self._stands(run, share, runs[number + 1 :])]
+            if run.dollars is not None:
+                total += sum(run.dollars[share] for share in left)
+            elif len(left) == len(shares):
+                total += run.billed[self.name].total
+            elif left:
+                return None
+        return total
+
+    def _findings(self, run: StoredRun, later: Sequence[StoredRun]) -> Findings:
+        differences = Counter(run.differences_in(self.name))
+        lines = run.lines_by_month[self.name] if later else []
+        is_left = {position: self._stands(run, position, later) for position in {(n.entity, n.day) for n in lines}}
+        for line in (line for line in lines if not is_left[line.entity, line.day]):
+            differences[line.finding] -= line.dollars
+        left = {line.finding for line in lines if is_left[line.entity, line.day]}
+        if later:  # a finding with no dollars on any line, such as a convention, goes with its whole run
+            is_whole = all(self._stands(run, share, later) for share in self._shares(run))
+            left |= (differences.keys() - {line.finding for line in lines}) if is_whole else set()
+        sizes: dict[str, list[int]] = {status: [] for status in _STATUSES}
+        for id, difference in differences.items():
+            if run.findings[id].cause != "rounding" and (id in left or not later):
+                sizes[run.findings[id].status].append(abs(difference))
+        return Findings(open_count=len(sizes["open"]), **{status: sum(some) for status, some in sizes.items()})
 
 
-def standing(versions: Sequence[Version]) -> list[Version]:
-    """Those with a day that no later one has."""
-    covered: set[int] = set()
-    found = []
-    for version in reversed(versions):
-        days = range(version.first.toordinal(), version.last.toordinal() + 1)
-        if not covered.issuperset(days):
-            found.append(version)
-        covered.update(days)
-    return found[::-1]
+def overlap(one: StoredRun, other: StoredRun, month: str) -> bool:
+    if one.dollars is not None and other.dollars is not None:
+        return any(month_of(day) == month for _, day in one.dollars.keys() & other.dollars.keys())
+    return any(month_of(day) == month for day in one.days_billed & other.days_billed)
 
 
-def _in_order(runs: Sequence[StoredRun], month: str) -> list[StoredRun]:
-    """By bill version. A run that states none keeps its place."""
-    numbered = iter(
-        sorted((run for run in runs if run.versions_in(month)), key=lambda run: run.versions_in(month)[::-1])
-    )
-    return [next(numbered) if run.versions_in(month) else run for run in runs]
+def months_of(folders: Sequence[Folder], absent_from_rebill: str | None) -> dict[str, Month]:
+    names = sorted({month for folder in folders for month in folder.run.billed})
+    return {
+        name: Month(name, _in_order([f for f in folders if name in f.run.billed], name), absent_from_rebill)
+        for name in names
+    }
 
 
-def _version(run: StoredRun, month: str, earlier: Sequence[Version]) -> Version:
-    start, end = arguments.month(month)
-    first, last, billed = max(start, run.first), min(end, run.last), run.billed[month]
-    before = next((v for v in reversed(earlier) if (v.first, v.last) == (first, last)), None)
-    by_status: dict[str, list[int]] = {"open": [], "accepted": [], "disputed": []}
-    for id, difference in run.differences_in(month).items():
-        if run.findings[id].cause != "rounding":
-            by_status.setdefault(run.findings[id].status, []).append(abs(difference))
-    return Version(
-        month,
-        run,
-        first,
-        last,
-        billed.total,
-        None if before is None else billed.total - before.billed,
-        sum(by_status["open"]),
-        sum(by_status["accepted"]),
-        sum(by_status["disputed"]),
-        billed.not_recomputed,
-        len(by_status["open"]),
-    )
+def _in_order(folders: Sequence[Folder], month: str) -> list[StoredRun]:
+    """By bill version, and then as given. A run that states none keeps its place."""
+
+    def version(folder: Folder) -> list[int]:
+        return folder.run.versions_in(month)[::-1]
+
+    for one, other in combinations(folders, 2):
+        is_told = one.argument != other.argument or (version(one) and version(other) and version(one) != version(other))
+        if (
+            not is_told
+            and one.written > other.written
+            and one.run.id != other.run.id
+            and overlap(one.run, other.run, month)
+        ):
+            cause = (
+                f"The order of {one.run.folder.name} and {other.run.folder.name} is not known: no bill version tells "
+                "them apart, and the one whose name comes first was run last."
+            )
+            remedy = "Name the folders one by one, the earliest bill first, or give the bills a version column."
+            raise InputError(Problem(cause, remedy, str(one.argument)))
+    numbered = iter(sorted(filter(version, folders), key=version))
+    return [(next(numbered) if version(folder) else folder).run for folder in folders]

@@ -17,30 +17,25 @@ from shadow.model.settings import Settings
 from shadow.record.deadlines import NEAR_DAYS, deadline
 from shadow.record.disputes import Disputes, name_of
 from shadow.record.folders import read_folders
-from shadow.record.months import Version, standing, versions_by_month
-from shadow.rules.engine.catalogue import Catalogue
+from shadow.record.months import Version, months_of
 
 
 class Status:
-    def __init__(
-        self, paths: Sequence[Path], settings: Settings, as_of: date, catalogue: Catalogue, strict: bool
-    ) -> None:
+    def __init__(self, paths: Sequence[Path], settings: Settings, as_of: date, strict: bool) -> None:
         """What `settings` leave unset is taken from the latest run that has it."""
         self.as_of = as_of
-        self.runs, self.not_counted = read_folders(paths, settings.participant)
+        folders, self.not_counted = read_folders(paths, settings.participant)
+        self.runs = [folder.run for folder in folders]
         if not self.runs:
             raise InputError(*self.not_counted or [Problem("No result folder was given.", "Name one or more.")])
-        self.months = versions_by_month(self.runs)
+        stated = (some.absent_from_rebill for some in (settings, *(run.settings for run in reversed(self.runs))))
+        self.months = months_of(folders, next(filter(None, stated), None))
         latest_first = [settings, *(version.run.settings for version in reversed(self.versions))]
         self.participant = next((some.participant for some in latest_first if some.participant), None)
         self._challenge_months = next((some.challenge_months for some in latest_first if some.challenge_months), None)
 
-        followed = Disputes(catalogue, settings.accepted)
-        self.disputes = [
-            dispute
-            for month, versions in self.months.items()
-            for dispute in followed.in_month(month, [version.run for version in versions])
-        ]
+        followed = Disputes(settings.accepted)
+        self.disputes = [dispute for month in self.months.values() for dispute in followed.in_month(month)]
         entries = (entry for some in latest_first for entry in some.accepted if entry.status == "disputed")
         self.notices = [
             Problem(f"The dispute with {name} matches no line of these runs.", "Add the run in which it was raised.")
@@ -50,31 +45,48 @@ class Status:
         self._strict = strict
         self.reservations = [
             replace(one, problem=Problem(str(one.problem), file=str(run.folder)))
-            for run in dict.fromkeys(version.run for some in self.months.values() for version in standing(some))
-            for one in run.reservations
+            for run, one in dict.fromkeys(pair for month in self.months.values() for pair in month.reservations())
         ]
         self.warnings = list(self._deadline_warnings())
 
     @property
     def versions(self) -> list[Version]:
-        return [version for versions in self.months.values() for version in versions]
+        return [version for month in self.months.values() for version in month.versions]
 
     @property
     def exit_code(self) -> Exit:
         return Exit.INCOMPLETE if self.not_counted else exit_code(self.reservations, self._strict)
 
+    @property
+    def headline(self) -> str:
+        """Where things stand, in a sentence or two."""
+        count = sum(month.findings.open_count for month in self.months.values())
+        dollars = amounts.dollars(sum(month.findings.open for month in self.months.values()))
+        unsettled = [dispute for dispute in self.disputes if dispute.state != "settled"]
+        said = [
+            f"{counted(count, 'finding')} for {dollars} {'is' if count == 1 else 'are'} open."
+            if count
+            else "No finding is open."
+        ]
+        if unsettled:
+            remaining = amounts.dollars(sum(abs(dispute.remaining) for dispute in unsettled))
+            said.append(f"{remaining} is still in {counted(len(unsettled), 'dispute')}.")
+        if self.reservations or self.not_counted:
+            said.append("The record is incomplete.")
+        return " ".join(said)
+
     def deadline_of(self, month: str) -> date | None:
         return deadline(arguments.month(month)[0], self._challenge_months) if self._challenge_months else None
 
     def _deadline_warnings(self) -> Iterator[Problem]:
-        for month, versions in self.months.items():
+        for month, about in self.months.items():
             last_day = self.deadline_of(month)
             if last_day is None or (days := (last_day - self.as_of).days) > NEAR_DAYS:
                 continue
-            for version in (version for version in standing(versions) if version.open_findings):
+            for version, left in ((v, v.standing) for v in about.versions if v.standing and v.standing.open_count):
                 when = f"passed on {day_text(last_day)}" if days < 0 else f"is near: {day_text(last_day)}"
                 when += f", in {counted(days, 'day')}" if days > 0 else ""
-                findings = f"{counted(version.open_findings, 'open finding')} for {amounts.dollars(version.open)}"
+                findings = f"{counted(left.open_count, 'open finding')} for {amounts.dollars(left.open)}"
                 remedy = "Ask NYISO whether a late challenge is heard." if days < 0 else "Dispute or accept each one."
                 yield Problem(
                     f"{month} has {findings}, and its challenge deadline {when}.", remedy, str(version.run.folder)

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-import csv
-import json
 from collections import Counter
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from shadow.common import amounts
-from shadow.common.problems import InputError, Problem
-from shadow.common.reservations import Concern, Reservation, of_an_earlier_release
-from shadow.model.settings import Settings
+import numpy as np
 
-FINDINGS, LINES, WORKBOOK, REPORT = "findings.json", "discrepancies.csv", "reconciliation.xlsx", "report.html"
-_SCHEMA = 1
+from shadow.common import amounts
+from shadow.common.arrays import Array, find
+from shadow.common.problems import Problem
+from shadow.common.reservations import Concern, Reservation
+from shadow.market.grain import Grain
+from shadow.model.settings import Settings
+from shadow.record.migrations import read_record
+from shadow.record.record_file import Damaged, Groups, refusing_damage
+
+FINDINGS, LINES, REPORT = "findings.json", "discrepancies.csv", "report.html"
+PositionDay = tuple[str, date]
 
 
 class StoredLine(NamedTuple):
@@ -72,25 +77,24 @@ class StoredRun:
     gaps: list[Gap]
     unruled_codes: frozenset[str]
     lines: list[StoredLine]
+    families: dict[str, tuple[frozenset[str], Grain]]  # by code: all that are settled with it, and their finest grain
+    dollars: dict[PositionDay, int] | None  # of each that the bill has. Folders from before 0.3.0 do not say
+    held: frozenset[PositionDay]  # those that the user's data has
 
     @classmethod
     def read(cls, folder: Path) -> StoredRun:
-        try:
+        with refusing_damage(folder):
             return _read(folder)
-        except (
-            ValueError,
-            LookupError,
-            TypeError,
-            AttributeError,
-            ArithmeticError,
-            RecursionError,
-            csv.Error,
-        ) as error:
-            cause = str(error) if isinstance(error, _Damaged) else "its files are not as Shadow wrote them"
-        except OSError as error:
-            cause = f"{Path(error.filename or FINDINGS).name} cannot be read ({error.strerror or error})"
-        remedy = "Restore it, or run `shadow reconcile` again with this folder as --out."
-        raise InputError(Problem(f"It is damaged: {cause}.", remedy, str(folder)))
+
+    @cached_property
+    def days_billed(self) -> set[date]:
+        if self.dollars is None:
+            return {self.first + timedelta(n) for n in range((self.last - self.first).days + 1)}
+        return {day for _, day in self.dollars}
+
+    @cached_property
+    def entities(self) -> set[str]:
+        return {entity for entity, _ in (*(self.dollars or ()), *self.held)}
 
     def covers(self, day: date) -> bool:
         return self.first <= day <= self.last
@@ -115,10 +119,6 @@ class StoredRun:
         return dict(found)
 
 
-class _Damaged(ValueError):
-    pass
-
-
 def month_of(day: date) -> str:
     return day.isoformat()[:7]
 
@@ -128,27 +128,18 @@ def _amount(text: str) -> int:
 
 
 def _read(folder: Path) -> StoredRun:
-    run = json.loads((folder / FINDINGS).read_bytes())
-    if run["schema"] > _SCHEMA:
-        raise _Damaged("it is from a later version of Shadow")
+    index, arrays = read_record(folder, lambda group: group in ("account", "positions", "counted"))
+    run = index["run"]
     first, last = (date.fromisoformat(run["period"][end]) for end in ("from", "to"))
     findings = {
-        f["id"]: StoredFinding(
-            f["cause"],
-            f["status"],
-            _amount(f["difference"]),
-            min((n["date"] for n in f["lines"]), default=str(first))[:7],
-        )
+        f["id"]: StoredFinding(f["cause"], f["status"], _amount(f["difference"]), f["first_date"][:7])
         for f in run["findings"]
     }
     summary = run["summary"]
-    if sum(f.difference for f in findings.values()) + _amount(summary["within_tolerance"]) != _amount(
-        summary["difference"]
-    ):
-        raise _Damaged("its findings do not add up to its difference")
-    billed, lines = _billed(folder, run, first, last), _lines(folder, run["findings"])
-    if any(month_of(line.day) not in billed for line in lines):
-        raise _Damaged(f"{LINES} has days outside the period")
+    explained = sum(finding.difference for finding in findings.values()) + _amount(summary["within_tolerance"])
+    if explained != _amount(summary["difference"]):
+        raise Damaged("its findings do not add up to its difference")
+    families = [(frozenset(family["codes"]), Grain[family["grain"].upper()]) for family in index["families"]]
     return StoredRun(
         folder,
         run["run"],
@@ -159,22 +150,42 @@ def _read(folder: Path) -> StoredRun:
         frozenset(file["sha256"] for file in run["inputs"] if file["role"] == "bill"),
         str(summary["verdict"]),
         reservations_of(run),
-        billed,
+        {m["month"]: Billed(_amount(m["statement_total"]), _amount(m["not_recomputed"])) for m in run["months"]},
         findings,
         [_gap(entry) for entry in run["unchecked"]],
         frozenset(entry["code"] for entry in run["no_rule"]),
-        lines,
+        _lines(index, arrays["counted"]),
+        {code: family for family in families for code in family[0]},
+        *(_positions(index, arrays, first) if "account" in arrays else (None, frozenset())),
     )
 
 
+def _lines(index: dict[str, Any], counted: dict[str, Array]) -> list[StoredLine]:
+    ids, names, codes = [finding["id"] for finding in index["run"]["findings"]], index["entities"], index["codes"]
+    columns = (counted[name].tolist() for name in ("finding", "date", "hour", "entity", "code", "counts"))
+    return [
+        StoredLine(
+            ids[n], date.fromisoformat(day.decode()), None if hour < 0 else hour, names[entity], codes[code][0], dollars
+        )
+        for n, day, hour, entity, code, dollars in zip(*columns, strict=True)
+    ]
+
+
+def _positions(
+    index: dict[str, Any], arrays: Groups, first: date
+) -> tuple[dict[PositionDay, int], frozenset[PositionDay]]:
+    account, positions, names = arrays["account"], arrays["positions"], index["entities"]
+    keys, account_keys = (some["entity"].astype(np.int64) << 16 | some["day"] for some in (positions, account))
+    sums = amounts.totals_by(find(keys, account_keys)[0], account["dollars"], len(keys))
+    days = [
+        (names[entity], first + timedelta(day))
+        for entity, day in zip(positions["entity"].tolist(), positions["day"].tolist(), strict=True)
+    ]
+    dollars = dict(compress(zip(days, sums, strict=True), positions["is_billed"].tolist()))
+    return dollars, frozenset(compress(days, positions["is_held"].tolist()))
+
+
 def reservations_of(run: dict[str, Any]) -> list[Reservation]:
-    """From the contents of findings.json."""
-    if "reservations" not in run:
-        kinds = run["summary"].get("reservations")
-        if kinds is None:  # 0.1.0
-            kinds = ["unchecked"] * bool(run["unchecked"])
-            kinds += ["undeclared"] * any(entry["billed"] is None for entry in run["no_rule"])
-        return list(map(of_an_earlier_release, kinds))
     return [
         Reservation(
             Concern(entry["kind"]),
@@ -194,64 +205,3 @@ def _gap(entry: dict[str, Any]) -> Gap:
         frozenset(entry["entities"]) if "entities" in entry else None,
         {date.fromisoformat(day): list(hours) for day, hours in entry["hours"].items()} if "hours" in entry else None,
     )
-
-
-def _billed(folder: Path, run: dict[str, Any], first: date, last: date) -> dict[str, Billed]:
-    summary = run["summary"]
-    if month_of(first) == month_of(last):
-        apart = _amount(summary["unchecked_billed"]) + _amount(summary["no_rule_billed"])
-        return {month_of(first): Billed(_amount(summary["statement_total"]), apart)}
-    if "months" in run:
-        return {m["month"]: Billed(_amount(m["statement_total"]), _amount(m["not_recomputed"])) for m in run["months"]}
-    months = dict.fromkeys(month_of(date.fromordinal(n)) for n in range(first.toordinal(), last.toordinal() + 1))
-    billed = dict.fromkeys(months, Billed(0, 0)) | _from_accounting_sheet(folder)
-    if abs(sum(month.total for month in billed.values()) - _amount(summary["statement_total"])) >= amounts.CENT:
-        raise _Damaged(f"{WORKBOOK} does not agree with {FINDINGS}")
-    return billed
-
-
-def _from_accounting_sheet(folder: Path) -> dict[str, Billed]:
-    """0.1.0 kept a long run's months nowhere else."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        with (folder / WORKBOOK).open("rb") as stream:
-            rows: list[Any] = CalamineWorkbook.from_filelike(stream).get_sheet_by_name("Accounting").to_python()[1:]
-    except CalamineError as error:
-        raise _Damaged(f"{WORKBOOK} cannot be read") from error
-    found: dict[str, Billed] = {}
-    for first_day, _, _, total, _, unchecked, *_ in rows:
-        so_far = found.get(month := month_of(first_day), Billed(0, 0))
-        found[month] = Billed(so_far.total + _amount(str(total)), so_far.not_recomputed + _amount(str(unchecked)))
-    return found
-
-
-def _lines(folder: Path, findings: list[dict[str, Any]]) -> list[StoredLine]:
-    with (folder / LINES).open(newline="", encoding="utf-8-sig") as stream:
-        rows = list(csv.DictReader(stream))
-    keys = {(r["finding"], r["date"], r["hour"], _unquoted(r["entity"]), _unquoted(r["code"])) for r in rows}
-    recorded = (
-        (f["id"], line["date"], "" if line["hour"] is None else str(line["hour"]), line["entity"], line["code"])
-        for f in findings
-        for line in f["lines"]
-    )
-    counts = Counter({f["id"]: f["line_count"] for f in findings})
-    if Counter(row["finding"] for row in rows) != counts or not keys.issuperset(recorded):
-        raise _Damaged(f"{LINES} does not agree with {FINDINGS}, as when Excel has saved it")
-    return [
-        StoredLine(
-            row["finding"],
-            date.fromisoformat(row["date"]),
-            int(row["hour"]) if row["hour"] else None,
-            _unquoted(row["entity"]),
-            _unquoted(row["code"]),
-            dollars,
-        )
-        for row in rows
-        if (dollars := _amount(row["counted_dollars"]))
-    ]
-
-
-def _unquoted(text: str) -> str:
-    """Without the apostrophe that stops Excel from running it."""
-    return text[1:] if text[:1] == "'" and text[1:].lstrip()[:1] in ("=", "+", "-", "@") else text

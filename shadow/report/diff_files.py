@@ -15,7 +15,7 @@ from shadow.common.reservations import Reservation, clauses, exit_code
 from shadow.diagnose.rebill import Movements
 from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
-from shadow.market.calendar import period_text
+from shadow.market.calendar import days_text, period_text
 from shadow.market.grain import Grain
 from shadow.model.bill import Bill
 from shadow.model.facts import Facts
@@ -53,16 +53,26 @@ class RebillReport:
     def exit_code(self) -> Exit:
         if self.rebill.changes:
             return Exit.DISCREPANCIES
-        return exit_code(self.reservations, self.strict) if self.rebill.days_compared else Exit.INCOMPLETE
+        return exit_code(self.reservations, self.strict) if self.rebill.shares_a_day else Exit.INCOMPLETE
 
     @property
     def verdict(self) -> str:
         but = f", but {', and '.join(clauses(self.reservations))}" if self.reservations else ""
         if self.rebill.changes:
             return f"The new bill changes {counted(self.rebill.line_count, 'line')}{but}."
-        if not self.rebill.days_compared:
-            return "Nothing was compared."
+        if not self.rebill.shares_a_day:
+            return "The two bills have no day in common, so there is no net change."
         return f"Nothing changed in the lines that were compared{but}." if but else "Nothing changed."
+
+    @property
+    def about_the_net(self) -> str:
+        said = []
+        if len(days := self.rebill.new_days):
+            dollars = amounts.dollars(self.rebill.net_of_new_days)
+            said.append(f"{dollars} of it is for {days_text(days)}, which the old bill lacks.")
+        if any(not change.unit for change in self.rebill.changes):
+            said.append("It leaves out the codes that are not declared under [other_codes].")
+        return " ".join(said)
 
     def lines(self, commas: bool = False) -> Iterator[tuple[str, ...]]:
         calendar, names = self.rebill.calendar, self.facts.positions.entities

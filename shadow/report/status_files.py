@@ -20,7 +20,19 @@ from shadow.report.formats.templating import render_page
 PAGE = "status.html"
 BAR_WIDTH = 140
 _MONTH_DOLLARS = ("billed", "change", "open", "accepted", "disputed", "unchecked")
-_MONTHS = ("month", "version", *_MONTH_DOLLARS, "open_findings", "from", "to", "deadline", "verdict", "report")
+_MONTHS = (
+    "month",
+    "version",
+    *_MONTH_DOLLARS,
+    "open_findings",
+    "from",
+    "to",
+    "deadline",
+    "verdict",
+    "report",
+    "state",
+    "month_billed",
+)
 _DISPUTE_DOLLARS = ("claimed", "remaining", "recovered")
 _DISPUTES = ("ticket", "month", "entity", *_DISPUTE_DOLLARS, "state", "deadline")
 
@@ -30,11 +42,11 @@ def write_status(status: Status, folder: Path, inputs: Iterable[Path]) -> list[P
         "status.html.j2",
         s=status,
         links={run: _link(run.folder / REPORT, folder) for run in status.runs if (run.folder / REPORT).is_file()},
-        bars={month: _bars(versions) for month, versions in status.months.items()},
+        bars=dict(zip(status.versions, _bars(status.versions), strict=True)),
         bar_width=BAR_WIDTH,
     )
     files = {
-        folder / "months.csv": csv_text.rows(_MONTHS, _month_rows(status), _MONTH_DOLLARS),
+        folder / "months.csv": csv_text.rows(_MONTHS, _month_rows(status), (*_MONTH_DOLLARS, "month_billed")),
         folder / "disputes.csv": csv_text.rows(_DISPUTES, _dispute_rows(status), _DISPUTE_DOLLARS),
         folder / PAGE: page,
     }
@@ -50,8 +62,8 @@ def _link(target: Path, folder: Path) -> str:
 
 
 def _bars(versions: Sequence[Version]) -> list[list[tuple[str, float, float]]]:
-    """For each version, the kind, start and width of each part, on the month's own scale."""
-    parts = [{"open": v.open, "disputed": v.disputed, "accepted": v.accepted} for v in versions]
+    """For each version, the kind, start and width of each part, on one scale."""
+    parts = [{name: getattr(v.findings, name) for name in ("open", "disputed", "accepted")} for v in versions]
     scale = BAR_WIDTH / (max(sum(some.values()) for some in parts) or 1)
     bars = []
     for some in parts:
@@ -66,14 +78,16 @@ def _bars(versions: Sequence[Version]) -> list[list[tuple[str, float, float]]]:
 
 def _month_rows(status: Status) -> Iterator[tuple[str, ...]]:
     for v in status.versions:
-        dollars = (getattr(v, name) for name in _MONTH_DOLLARS)
+        dollars = v.billed, v.change, v.findings.open, v.findings.accepted, v.findings.disputed, v.unchecked
         yield (
             v.month,
             v.number,
             *("" if amount is None else amounts.text(amount) for amount in dollars),
-            *map(str, (v.open_findings, v.first, v.last, status.deadline_of(v.month) or "")),
+            *map(str, (v.findings.open_count, v.first, v.last, status.deadline_of(v.month) or "")),
             v.run.verdict,
             str(v.run.folder / REPORT).encode(errors="replace").decode(),
+            v.state,
+            "" if (billed := status.months[v.month].billed) is None else amounts.text(billed),
         )
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
+from shadow.account.account import Entries
 from shadow.common import amounts
 from shadow.common.arrays import Ints, starts
 from shadow.compare.comparison import Comparison
@@ -20,7 +22,9 @@ def percent(share: Fraction) -> str:
     return amounts.ratio_text(int(share * 1000), 10, 0, 1) + "%"
 
 
-def shares_by_role(comparison: Comparison, left_out: int) -> dict[str, Fraction | None]:
+def shares_by_role(
+    comparison: Comparison, not_recomputed: Sequence[Entries], left_out: int
+) -> dict[str, Fraction | None]:
     """For the roles that have dollars. None where a code that is not declared may hold some."""
     tally = _Tally(comparison)
     tally.others[-1] = left_out
@@ -31,8 +35,9 @@ def shares_by_role(comparison: Comparison, left_out: int) -> dict[str, Fraction 
             tally.add(tally.others, tieout.family, tieout.keys, tieout.dollars(sizes, UNCHECKED))
     book = comparison.engine.book
     families = {code: family for code, (family, _) in (book.sleeping_codes | book.codes).items()}
-    for code, grain, keys, dollars in comparison.scope.not_recomputed:
-        tally.add(tally.others, families.get((code, grain)), keys, np.abs(dollars))
+    for entries in not_recomputed:
+        family = entries.charge.family or families.get(entries.charge.codes.items()[-1])
+        tally.add(tally.others, family, entries.keys, np.abs(entries.dollars))
     for entry in comparison.scope.unruled:
         if not entry.unit or not (entry.is_declared or (entry.code, entry.grain) in book.codes):
             tally.add(

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from shadow.common.amounts import total
 from shadow.common.exits import Exit
 from shadow.common.problems import Problem, first_few
 from shadow.common.reservations import Reservation, in_order, problems_of
@@ -24,7 +25,7 @@ from shadow.market.calendar import period_text
 from shadow.market.grain import Code
 from shadow.verdict.acceptance import apply_acceptances
 from shadow.verdict.coverage import percent, shares_by_role
-from shadow.verdict.standing import take_account
+from shadow.verdict.standing import take_stock
 from shadow.verdict.verdict import decide
 
 
@@ -64,15 +65,18 @@ class Outcome:
         self.short = sum(finding.short for finding in self.findings)
         self.overpaid = sum(finding.overpaid for finding in self.findings)
         self.matched_billed, self.mismatched_billed = dollars.matched, dollars.billed - dollars.matched
-        self.unchecked_billed, self.no_rule_billed = dollars.unchecked, self.comparison.scope.dollars
-        self.account = take_account(self.comparison, self.invoice_total)
-        self.statement_total, self.invoice_remainder = self.account.statement_total, self.account.invoice_remainder
-        self.beyond, self.unread = self.account.beyond, self.comparison.bill.unread
+        self.standing = take_stock(self.comparison, self.invoice_total)
+        self.statement_total, self.invoice_remainder = self.standing.account.total, self.standing.invoice_remainder
+        self.unchecked_billed = dollars.unchecked
+        self.no_rule_billed = sum(total(entries.dollars) for entries in self.standing.not_recomputed)
+        # Findings count a wrong hour even if its day's line is right, and the statement goes by that line.
+        self.unfooted_billed = self.statement_total - self.billed - self.unchecked_billed - self.no_rule_billed
+        self.beyond, self.unread = self.standing.beyond, self.comparison.bill.unread
         self.reservations = in_order(
-            [*self.input_reservations, *self.account.reservations, *as_reservations(self.unchecked, self.comparison)]
+            [*self.input_reservations, *self.standing.reservations, *as_reservations(self.unchecked, self.comparison)]
         )
         verdict = decide(
-            self.account, self.findings, self.reservations, diagnosis.wholesale, self.strict, self.fail_above
+            self.standing, self.findings, self.reservations, diagnosis.wholesale, self.strict, self.fail_above
         )
         self.verdict, self.exit_code, self.failing = verdict.sentence, verdict.exit_code, verdict.failing
 
@@ -83,7 +87,15 @@ class Outcome:
     @cached_property
     def accounting(self) -> list[Row]:
         disputed = np.array([finding.status == "disputed" for finding in self.findings], bool)
-        return list(accounting_rows(self.comparison, self.summaries, self.lines[disputed[self.lines.group]]))
+        return list(
+            accounting_rows(
+                self.comparison,
+                self.summaries,
+                self.standing.account,
+                self.standing.not_recomputed,
+                self.lines[disputed[self.lines.group]],
+            )
+        )
 
     @cached_property
     def suggestions(self) -> dict[Code, Suggestion]:
@@ -112,17 +124,17 @@ class Outcome:
             *self.diagnosis.notices,
             *self.comparison.notices(),
             *self._acceptance_notices,
-            *self.account.notices,
+            *self.standing.notices,
             *self.input_notices,
         ]
 
     @property
     def invoice_items_total(self) -> int:
-        return sum(item.amount for item in self.account.invoice_items)
+        return sum(item.amount for item in self.standing.invoice_items)
 
     @property
     def remainder_title(self) -> str:
-        return "Invoice less statement" + " and items" * bool(self.account.invoice_items)
+        return "Invoice less statement" + " and items" * bool(self.standing.invoice_items)
 
     def dollars_with_status(self, status: str) -> int:
         return sum(abs(f.difference) for f in self.findings if f.status == status and f.cause is not Cause.ROUNDING)
@@ -131,7 +143,8 @@ class Outcome:
     def recomputed_share(self) -> Fraction | None:
         """Of the billed dollars, each taken without its sign."""
         dollars = self.comparison.dollars
-        whole = dollars.gross_checked + dollars.gross_unchecked + self.comparison.scope.gross + self._gross_left_out
+        no_rule = sum(total(np.abs(entries.dollars)) for entries in self.standing.not_recomputed)
+        whole = dollars.gross_checked + dollars.gross_unchecked + no_rule + self._gross_left_out
         is_known = self.comparison.scope.is_total_known and not self._has_unknown_dollars
         return Fraction(dollars.gross_checked, whole) if is_known and whole else None
 
@@ -158,7 +171,7 @@ class Outcome:
 
     @cached_property
     def shares_by_role(self) -> dict[str, Fraction | None]:
-        shares = shares_by_role(self.comparison, self._gross_left_out)
+        shares = shares_by_role(self.comparison, self.standing.not_recomputed, self._gross_left_out)
         return dict.fromkeys(shares) if self._has_unknown_dollars else shares
 
     @property

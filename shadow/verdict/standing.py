@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shadow.account.account import Account, Entries
 from shadow.account.beyond import Beyond, days_lacking, undeclared
 from shadow.common import amounts
 from shadow.common.problems import Problem, counted
@@ -23,18 +24,19 @@ _WIDE_TOLERANCE_PASSES = 100 * amounts.ONE
 
 
 @dataclass(frozen=True)
-class Account:
+class Standing:
     compared: int  # the bill's own lines that are matched or mismatched
     no_rule: int
     beyond: Beyond
-    statement_total: int
+    account: Account
+    not_recomputed: list[Entries]
     invoice_items: list[InvoiceItem]
     invoice_remainder: int | None
     reservations: list[Reservation]
     notices: list[Problem]
 
 
-def take_account(comparison: Comparison, invoice_total: int | None) -> Account:
+def take_stock(comparison: Comparison, invoice_total: int | None) -> Standing:
     bill, scope = comparison.bill, comparison.scope
     compared = with_status = 0
     for tieout in comparison.tieouts:
@@ -44,7 +46,8 @@ def take_account(comparison: Comparison, invoice_total: int | None) -> Account:
     no_rule = comparison.line_counts["no_rule"]
     if with_status + no_rule != bill.line_count:
         raise AssertionError("some of the bill's lines have no status")
-    statement_total = comparison.dollars.billed + comparison.dollars.unchecked + scope.dollars
+    account = Account(bill, comparison.engine.book)
+    statement_total = account.total
     items, notices = _invoice_items(comparison)
     remainder = None if invoice_total is None else invoice_total - statement_total - sum(item.amount for item in items)
     book, origins = comparison.engine.book, comparison.facts.origins
@@ -58,7 +61,9 @@ def take_account(comparison: Comparison, invoice_total: int | None) -> Account:
         *_tolerance(comparison),
     ]
     notices = notices if invoice_total is not None else []
-    return Account(compared, no_rule, beyond, statement_total, items, remainder, reservations, notices)
+    return Standing(
+        compared, no_rule, beyond, account, scope.not_recomputed(account), items, remainder, reservations, notices
+    )
 
 
 def _invoice_items(comparison: Comparison) -> tuple[list[InvoiceItem], list[Problem]]:

@@ -10,7 +10,7 @@ from shadow.common.exits import Exit
 from shadow.common.problems import counted
 from shadow.common.reservations import Concern, Reservation, clauses, exit_code
 from shadow.diagnose.finding import Cause, Finding
-from shadow.verdict.standing import Account
+from shadow.verdict.standing import Standing
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Verdict:
 
 
 def decide(
-    account: Account,
+    standing: Standing,
     findings: Sequence[Finding],
     reservations: Sequence[Reservation],
     wholesale: bool,
@@ -31,13 +31,13 @@ def decide(
     open_findings = [finding for finding in findings if finding.fails_check]
     is_forgiven = fail_above is not None and sum(f.short + f.overpaid for f in open_findings) <= fail_above
     failing = [] if is_forgiven else open_findings
-    code = exit_code(reservations, strict) if account.compared else Exit.INCOMPLETE
+    code = exit_code(reservations, strict) if standing.compared else Exit.INCOMPLETE
     if failing:
         code = Exit.DISCREPANCIES
 
     # Unchecked lines and undeclared codes have a line of their own beside every verdict.
     others = [one for one in reservations if one.kind not in (Concern.UNCHECKED, Concern.UNDECLARED)]
-    asides = [aside.clause for aside in account.beyond.asides[:3]]
+    asides = [aside.clause for aside in standing.beyond.asides[:3]]
     unsaid = ", and ".join([*clauses(others), *asides])
     also = f" Also, {unsaid}." if unsaid else ""
     if wholesale:
@@ -46,7 +46,7 @@ def decide(
         sentence = f"The bill does not tie under your settings: it follows another convention.{also}"
     elif failing:
         sentence = f"The bill does not tie: {counted(len(failing), 'open finding')}.{also}"
-    elif account.compared == 0:
+    elif standing.compared == 0:
         sentence = "Nothing was compared."
     elif code is Exit.INCOMPLETE:
         sentence = f"The check is incomplete: {', and '.join([*clauses(reservations), *asides])}."
@@ -54,13 +54,13 @@ def decide(
         allowed = amounts.dollars(fail_above or 0)
         sentence = f"The bill does not tie, but its open findings are within the {allowed} allowed.{also}"
     else:
-        sentence = _tie(account, findings, unsaid)
+        sentence = _tie(standing, findings, unsaid)
     return Verdict(sentence, code, failing)
 
 
-def _tie(account: Account, findings: Sequence[Finding], reservations: str) -> str:
+def _tie(standing: Standing, findings: Sequence[Finding], reservations: str) -> str:
     """It is a bare "The bill ties." only when every amount is matched, and nothing suggests that there are more."""
-    if account.no_rule:
+    if standing.no_rule:
         sentence = "The recomputed codes tie"
     elif reservations:
         sentence = "The lines that were compared tie"

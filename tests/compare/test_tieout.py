@@ -9,6 +9,7 @@ from shadow.common.amounts import CENT
 from shadow.compare.ids import LineSetIds
 from shadow.compare.tieout import MATCHED, MISMATCHED, NO_LINE, UNCHECKED, Aligned
 from shadow.market.calendar import Calendar
+from shadow.market.grain import Grain
 from shadow.model.bill import BilledCode
 from shadow.model.settings import Settings, Tolerance
 from shadow.nyiso.built_in import built_in
@@ -20,7 +21,7 @@ LOSSES, CONGESTION, TOTAL = 1, 2, 3
 
 def judged(expected, billed, gaps=(), repeated=(), **settings):
     """DAM TUC in cents. `expected` has each key's losses and congestion, and `billed` each column's lines."""
-    family, _ = RuleBook(built_in(), Settings(**settings)).codes["504", False]
+    family, _ = RuleBook(built_in(), Settings(**settings)).codes["504", Grain.HOUR]
     amounts = np.array([[0, *parts, sum(parts)] for parts in expected.values()]).T * CENT
     gap = np.array([[key in gaps for key in expected]] * 4, np.int32)
     codes = {
@@ -29,7 +30,7 @@ def judged(expected, billed, gaps=(), repeated=(), **settings):
         )
         for column, lines in billed.items()
     }
-    aligned = Aligned.of(family, False, Lines(np.array(list(expected)), amounts, gap), codes)
+    aligned = Aligned.of(family, Grain.HOUR, Lines(np.array(list(expected)), amounts, gap), codes)
     counted = np.zeros(aligned.billed.shape, bool)
     counted[aligned.dollar_columns] = True
     return aligned.judged(Tolerance(dollars=Decimal("0.01")), aligned.dollar_columns, counted)
@@ -66,7 +67,7 @@ def test_a_line_of_zero_that_stands_twice_is_a_mismatch():
 
 def test_an_id_gives_its_parts_back():
     calendar = Calendar(date(2024, 3, 9), date(2024, 3, 11))
-    ids = LineSetIds(calendar, entity_count=5)
+    ids = LineSetIds(calendar, entity_count=5, grains=[Grain.HOUR, Grain.DAY] * 4)
     hour, day = ids.of(np.array([6, 7]), calendar.key(np.array([4, 4]), np.array([2, 2]))).tolist()
     assert (ids.parts(hour), ids.parts(day)) == ((6, 4, 2), (7, 4, 2))
     assert ids.moment(np.array(hour)) != ids.moment(np.array(day))

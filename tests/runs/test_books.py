@@ -1,7 +1,9 @@
 """One month from its accrual to its last rebill: `shadow journal`, `shadow status` and the invoice's items."""
 
+import io
 import json
 import shutil
+import zipfile
 from collections import Counter
 from datetime import date
 from decimal import Decimal
@@ -11,7 +13,7 @@ import openpyxl
 import pytest
 from faults import add
 from shadow.sample_bills import files
-from support import RELEASED, Desk, money, net, packet, read_csv, reconcile, shadow
+from support import RELEASED, Desk, debit, money, net, packet, read_csv, reconcile, shadow
 
 ACCOUNTS = '[accounts]\ncounterparty = "1200"\ndefault = "5000"\ncodes = { 903 = "4100" }\n'
 DISPUTE = (
@@ -54,7 +56,7 @@ def journal(desk, bill, *options):
     assert result.code == 0, result.text
     sums = Counter()
     for row in read_csv(out):
-        sums.update({row["account"]: Decimal(row["debit"]) - Decimal(row["credit"])})
+        sums.update({row["account"]: debit(row)})
     assert sum(sums.values()) == 0
     return sums
 
@@ -122,7 +124,7 @@ def test_an_entry_that_was_added_after_its_run(desk):
     assert standing(desk) == ("-1000.00", "-300.00", "700.00", "partly settled")
 
 
-@pytest.mark.parametrize("how", ["no prices", "out of scope", "other days", "as 0.1.0 recorded gaps"])
+@pytest.mark.parametrize("how", ["no prices", "out of scope", "other days"])
 def test_lines_that_went_unchecked_are_never_settled(desk, how):
     desk.settings(DISPUTE)
     run_version(desk, 1, lines := short(desk, {3: 700}))
@@ -132,9 +134,6 @@ def test_lines_that_went_unchecked_are_never_settled(desk, how):
         desk.path("20251101damlbmp*").unlink()
     later = run_version(desk, 2, lines, *["--from", "2025-11-02"] * (how == "other days"))
     assert not later.findings
-    if how.startswith("as 0.1.0"):
-        gaps = [{key: gap[key] for key in gap.keys() - {"hours", "entities"}} for gap in later.json["unchecked"]]
-        (desk.folder / "results/v2/findings.json").write_text(json.dumps(later.json | {"unchecked": gaps}))
     assert standing(desk) == ("-700.00", "-700.00", "0.00", "open")
 
 
@@ -150,6 +149,22 @@ def test_a_deadline_that_is_near_or_past(desk, as_of, warning):
     assert ("1 open finding for $700.00" in text, warning in text) == (bool(warning), True)
 
 
+def with_index(record, change):
+    changed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(record)) as old, zipfile.ZipFile(changed, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)) if name == "index.json" else old.read(name))
+    return changed.getvalue()
+
+
+def test_status_reads_the_record_alone(desk):
+    desk.settings(DISPUTE)
+    run_version(desk, 1, short(desk, {3: 700}))
+    for name in ("findings.json", "discrepancies.csv", "reconciliation.xlsx"):
+        (desk.folder / "results/v1" / name).write_text("saved over in Excel")
+    assert standing(desk) == ("-700.00", "-700.00", "0.00", "open")
+
+
 def test_a_damaged_or_foreign_folder_is_named_and_not_counted(desk):
     results = desk.folder / "results"
     desk.settings('participant = "Other Co"')
@@ -157,16 +172,19 @@ def test_a_damaged_or_foreign_folder_is_named_and_not_counted(desk):
     desk.settings(HEAD)
     run_version(desk, 1, short(desk, {3: 700}))
     run_version(desk, 3, desk.lines())
+    record = (results / "v1/evidence.npz").read_bytes()
     damages = {
-        "cut": ("findings.json", lambda text: text[:900]),
-        "list": ("findings.json", lambda text: "[]"),
-        "edited": ("findings.json", lambda text: text.replace('"difference": "-700.00", ', '"difference": "-7.00", ')),
-        "excel": ("discrepancies.csv", lambda text: text.replace("2025-11-01", "11/1/2025")),
-        "lost": ("findings.json", None),
+        "cut": record[:900],
+        "edited": with_index(
+            record, lambda text: text.replace(b'"difference": "-700.00"', b'"difference": "-7.00"', 1)
+        ),
+        "list": with_index(record, lambda text: b"[]"),
+        "later": with_index(record, lambda text: text.replace(b'"format": 3', b'"format": 99')),
+        "lost": None,
     }
-    for name, (file, change) in damages.items():
-        path = shutil.copytree(results / "v1", results / name) / file
-        path.write_text(change(path.read_text())) if change else path.unlink()
+    for name, content in damages.items():
+        path = shutil.copytree(results / "v1", results / name) / "evidence.npz"
+        path.write_bytes(content) if content else path.unlink()
     result, months, _ = status(desk)
     assert (result.code, [month["version"] for month in months]) == (3, ["1", "3"])
     assert all(f"{name}: It is damaged" in result.text for name in damages)
@@ -185,18 +203,16 @@ def test_a_folder_of_the_first_release(desk):
 def test_a_run_over_two_months(tmp_path, worlds):
     desk = Desk(tmp_path, worlds(date(2025, 6, 30), date(2025, 7, 1)))
     desk.settings(ACCOUNTS)
-    result = run_version(desk, 1, lines := short(desk, {3: 700}))
+    run_version(desk, 1, lines := short(desk, {3: 700}))
     billed = [net({key: value for key, value in lines.items() if key[0] == day}) for day in desk.ours.days]
-    for recorded in (result.json, {key: value for key, value in result.json.items() if key != "months"}):  # as in 0.1.0
-        (tmp_path / "results/v1/findings.json").write_text(json.dumps(recorded))
-        months = status(desk)[1]
-        assert [(Decimal(month["billed"]), month["open"]) for month in months] == [
-            (billed[0], "700.00"),
-            (billed[1], "0.00"),
-        ]
+    months = status(desk)[1]
+    assert [(Decimal(month["billed"]), month["open"]) for month in months] == [
+        (billed[0], "700.00"),
+        (billed[1], "0.00"),
+    ]
     journal(desk, tmp_path / "v1.csv")
     rows = [row for row in read_csv(tmp_path / "journal.csv") if row["account"] == "1200"]
-    assert [(row["date"], Decimal(row["debit"]) - Decimal(row["credit"])) for row in rows] == [
+    assert [(row["date"], debit(row)) for row in rows] == [
         ("2025-06-30", billed[0]),
         ("2025-07-31", billed[1]),
     ]
@@ -227,7 +243,7 @@ def test_a_code_is_refused_until_it_is_declared(desk):
         assert journal(desk, bill)["1200"] == net(lines) + dollars
     assert shadow("journal", bill, desk.data, "--out", out, "--date", "2025-12-08").code == 0
     header, *rows = openpyxl.load_workbook(out).active.iter_rows()
-    assert [cell.value for cell in header] == ["date", "account", "debit", "credit", "memo"]
+    assert [cell.value for cell in header] == ["date", "account", "debit", "credit", "memo", "entry"]
     assert {(row[0].value.date(), row[1].data_type) for row in rows} == {(date(2025, 12, 8), "s")}
 
 

@@ -145,7 +145,7 @@ def test_an_interval_fault_is_diagnosed_and_disputed(data, libreoffice):
     out = data.parent / "out"
     run.write(out)
     assert "Trace: Pump fee" in (out / "report.html").read_text("utf-8")
-    Dispute.prepare(out, [], CATALOGUE).write(out / "packet.zip")
+    Dispute.prepare(out, []).write(out / "packet.zip")
     zipfile.ZipFile(out / "packet.zip").extractall(out / "packet")
     assert "The pumping plan." in (out / "packet-checklist.txt").read_text("utf-8-sig")
     assert {row["file"] for row in read_csv(out / "packet-sources.csv")} >= {"data/a.csv", "data/b.csv"}

@@ -3,7 +3,6 @@
 import csv
 import gzip
 import io
-import re
 import runpy
 import subprocess
 import sys
@@ -153,15 +152,10 @@ def test_an_unfinished_day_is_not_settled(shared, tmp_path, day, settled):
     assert ("520" in lines, "515" in lines, result.code) == (settled, True, 0 if settled else 3)
 
 
-NOT_YET = (
-    "version-of-one-position|two-companies-two-versions|runs-in-no-known-order|diff-net-zero"
-    "|journal-.*-twice|journal-differs-from-tied-bill|other-code-.*"
-)
 SCENARIOS = sorted(
     path.parent
     for group in ("false-ties", "whole-bill", "back-office", "misreads", "everyday", "defaults", "ledger")
     for path in SHARED.glob(f"cases/{group}/*/case.json")
-    if not re.fullmatch(NOT_YET, path.parent.name)
 )
 
 

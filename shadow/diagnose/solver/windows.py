@@ -15,7 +15,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from shadow.common.amounts import ONE
-from shadow.common.arrays import Floats, Ints, Mask, joined, starts
+from shadow.common.arrays import Array, Floats, Ints, Mask, joined, starts
 from shadow.diagnose.solver.trials import Probe, Trials
 from shadow.diagnose.solver.what_if import WhatIf
 
@@ -79,7 +79,7 @@ def _one_round(what_if: WhatIf, trials: Trials) -> _Round:
     checked = line_sets.checked.T[:, copy]
     first = starts(trials.trial)
 
-    def per_trial(how: np.ufunc, lines: Floats) -> Floats:
+    def per_trial(how: np.ufunc, lines: Array) -> Array:
         return how.reduceat(how.reduce(lines, axis=0), first)
 
     probe = Probe(what_if, trials)

@@ -1,4 +1,4 @@
-"""Put a bill's rows together: choose each day's version, and deal with lines that stand twice."""
+"""Put a bill's rows together: choose each position's version for each day, and deal with lines that stand twice."""
 
 from __future__ import annotations
 
@@ -7,18 +7,18 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from shadow.common import amounts
-from shadow.common.arrays import BLANK, Array, joined, starts
+from shadow.common.arrays import BLANK, Array, distinct, joined, starts
 from shadow.common.problems import Origins, Problem, first_few
-from shadow.common.reservations import Concern, Reservation
 from shadow.inputs.bill.bill_file import BillRows
 from shadow.inputs.files import memory
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.numbering import Numbering
 from shadow.market.calendar import Calendar
 from shadow.market.grain import Code, Grain
-from shadow.model.bill import Bill, BilledCode
+from shadow.model.bill import Bill, BilledCode, is_thin, thin_version
 
 _LARGE = 100_000  # rows
 
@@ -58,9 +58,8 @@ def to_add_up(parts: Sequence[BillRows], entities: Numbering, most: int | None, 
 
 def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill:
     first = calendar.first.toordinal()
-    latest, reservations = _latest_versions(parts, calendar, most, log)
-    bill = Bill(calendar, {}, np.zeros(calendar.days, bool), {day: int(v) for day, v in enumerate(latest) if v >= 0})
-    bill.reservations = reservations
+    bill = Bill(calendar, {}, np.zeros(calendar.days, bool))
+    _choose_versions(bill, parts, entities, most, log)
     pieces: dict[Code, list[_Piece]] = {}
     while parts:
         part = parts.pop(0)
@@ -71,8 +70,9 @@ def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, mos
             bill.uncoded.update(part.amounts)
         inside = (part.day >= first) & (part.day < first + calendar.days) & (part.entity.codes >= 0)
         day = np.where(inside, part.day - first, 0)
-        inside &= (part.version == BLANK) | (part.version == latest[day])
         entity = entities.of(part.entity)
+        if bill.position_versions is not None:
+            inside &= (part.version == BLANK) | (part.version == bill.position_versions[entity, day])
         for grain, has_it in ((Grain.HOUR, part.hour != BLANK), (Grain.DAY, part.hour == BLANK)):
             rows = np.flatnonzero(inside & has_it)
             keys = calendar.key(entity[rows], calendar.hour_at(part.hour[rows]) if grain is Grain.HOUR else day[rows])
@@ -103,32 +103,51 @@ def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, mos
     return bill
 
 
-def _latest_versions(
-    parts: Sequence[BillRows], calendar: Calendar, most: int | None, log: Log
-) -> tuple[Array, list[Reservation]]:
-    first, latest = calendar.first.toordinal(), np.full(calendar.days, -1)
-    lines: dict[tuple[int, int], int] = {}
-    for part in (part for part in parts if not part.is_uncoded):
-        rows = (part.version != BLANK) & (part.day >= first) & (part.day < first + calendar.days)
-        pairs, counts = np.unique((part.day[rows] - first) * 10_000 + part.version[rows], return_counts=True)
-        for pair, count in zip(pairs.tolist(), counts.tolist(), strict=True):
-            lines[divmod(pair, 10_000)] = lines.get(divmod(pair, 10_000), 0) + count
-    for day, version in lines:
-        if most is None or version <= most:
-            latest[day] = max(latest[day], version)
-    if most is not None and not lines:
-        log.refuse.add(Problem("The bill has no version column to choose by.", "Leave the version option out."))
-    thin = {day for (day, version), n in lines.items() if version < latest[day] and n > 2 * lines[day, latest[day]]}
-    reservations = []
-    if thin:
-        cause = f"The latest version has far fewer lines than an earlier one on {_days(calendar, thin)}."
-        problem = Problem(cause, "A version must restate its whole day, or the rest counts as missing.")
-        reservations.append(
-            Reservation(Concern.CUT_SHORT, problem, days=frozenset(calendar.dates[day] for day in thin))
+def _choose_versions(bill: Bill, parts: Sequence[BillRows], entities: Numbering, most: int | None, log: Log) -> None:
+    calendar, first = bill.calendar, bill.calendar.first.toordinal()
+    stated = [
+        (part, rows)
+        for part in parts
+        if not part.is_uncoded
+        and len(
+            rows := np.flatnonzero((part.version != BLANK) & (part.day >= first) & (part.day < first + calendar.days))
         )
-    if later := {day for day, _ in lines if latest[day] < 0}:
+    ]
+    numbers = {int(end) for part, rows in stated for end in (part.version[rows].min(), part.version[rows].max())}
+    if most is not None and not numbers:
+        log.refuse.add(Problem("The bill has no version column to choose by.", "Leave the version option out."))
+    if len(numbers) < 2 and most is None:  # as in most bills
+        days = distinct(joined([np.flatnonzero(np.bincount(part.day[rows] - first)) for part, rows in stated]))
+        bill.versions = {day: min(numbers) for day in days.tolist()}
+        return
+    counts = [
+        pd.DataFrame({"entity": entities.of(part.entity)[rows], "day": part.day[rows] - first})
+        .assign(version=part.version[rows], has_hour=part.hour[rows] != BLANK)
+        .value_counts()
+        for part, rows in stated
+    ]
+    if not counts:
+        return
+    every = pd.concat(counts).groupby(level=[0, 1, 2, 3]).sum().reset_index(name="lines").query("entity >= 0")
+    lines = every if most is None else every[every["version"] <= most]
+    entity, day, version = (lines[name].to_numpy() for name in ("entity", "day", "version"))
+    latest = bill.position_versions = np.full((max(len(entities.names), 1), calendar.days), -1, np.int16)
+    np.maximum.at(latest, (entity, day), version.astype(np.int16))
+    by_day = latest.max(axis=0)
+    bill.versions = {n: int(number) for n, number in enumerate(by_day) if number >= 0}
+    bill.behind = calendar.key(*np.nonzero((latest >= 0) & (latest < by_day)))
+    is_latest = version == latest[entity, day]
+    keys = ["entity", "day", "has_hour"]
+    both = pd.concat(
+        [lines[~is_latest].groupby(keys)["lines"].max(), lines[is_latest].groupby(keys)["lines"].max()],
+        axis=1,
+        join="inner",
+    )
+    sums = both.groupby(level="day").sum()
+    if thin := [calendar.dates[n] for n in sums.index[is_thin(*sums.to_numpy().T)]]:
+        bill.reservations.append(thin_version(thin))
+    if later := set(every["day"].tolist()) - bill.versions.keys():
         log.notice.add(Problem(f"The bill has no version up to {most} for {_days(calendar, later)}."))
-    return latest, reservations
 
 
 def _days(calendar: Calendar, days: set[int]) -> str:

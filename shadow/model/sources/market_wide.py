@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from shadow.common.arrays import Array, Ints, Mask, find, groups
 from shadow.common.exact import Exact
 from shadow.market.calendar import HOUR, Calendar
+from shadow.market.constants import LBMP
 from shadow.market.grain import Grain
 from shadow.market.price_sets import PriceSet
 from shadow.model.determinants import Source
@@ -33,6 +34,7 @@ class Price(Source):
         self.component = component
         self.role = role
         self.place = place
+        self.lbmp_part = (prices.dataset, component) if prices.format is LBMP else None
         self.grain = Grain.INTERVAL if prices.by_interval else Grain.HOUR
 
     def subject(self, rows: Rows) -> Ints:
@@ -161,6 +163,7 @@ class DatedRate(ColumnSource):
 
 class IntervalLength(Source):
     grain = Grain.INTERVAL
+    is_cited = False
 
     def value(self, rows: Rows) -> Exact:
         intervals = rows.facts.intervals

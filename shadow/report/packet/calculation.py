@@ -62,7 +62,13 @@ def render(heading: str, sides: Sequence[Side], origins: Origins) -> bytes:
     for claim in claims:
         rows[claim.id] = at + 1, at + len(claim.lines)
         for place, line in enumerate(claim.lines):
-            _write_line(book, sheet, at, line, [workings.line_cells(claim, *row)[line.column] for row in line.rows])
+            _write_line(
+                book,
+                sheet,
+                at,
+                line,
+                [workings.line_cells(claim, *row)[line.column] for row in line.rows if line.is_worked],
+            )
             if place >= _LINES_SHOWN:
                 sheet.set_row(at, None, None, FOLDED)
             at += 1
@@ -77,8 +83,12 @@ def render(heading: str, sides: Sequence[Side], origins: Origins) -> bytes:
     )
     if any(len(claim.lines) > _LINES_SHOWN for claim in claims):
         note += f" Each item shows {_LINES_SHOWN} lines; the + in the margin opens the rest."
+    if not all(line.is_worked for _, line in lines):
+        sheet.write_string(
+            at + 2, 0, "Workings has each item's largest hours. Its other lines follow the same formula."
+        )
     sheet.repeat_rows(0)
-    sheet.print_area(0, 0, at + 1, len(columns) - 1)
+    sheet.print_area(0, 0, at + 2, len(columns) - 1)
     book.set_up_printing(sheet, note)
     workings.finish()
     write_summary(book, summary, heading, sides, rows)
@@ -121,7 +131,7 @@ def _write_line(book: Spreadsheet, sheet: Any, at: int, line: ClaimLine, cells: 
     if cells:
         sheet.write_formula(at, 7, f"={_sum_of(line, cells, set_aside)}", shape, number(line.expected))
     else:
-        sheet.write_number(at, 7, 0, shape)  # there is no position to work out
+        sheet.write_number(at, 7, number(line.expected), shape)  # it has no position, or no workings here
     sheet.write_formula(at, 8, f"=ROUND(G{row}-H{row},6)", shape, number(apart))
     if line.counts and abs(line.counts) == abs(apart):
         sheet.write_formula(at, 9, f"={'' if line.counts == apart else '-'}I{row}", shape, number(line.counts))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -37,6 +37,7 @@ class ClaimLine:
     origin: int
     column: int
     rows: list[tuple[Workings, int]]  # its hour, or all the hours of its day
+    is_worked: bool = True  # whether the packet shows its workings
 
     @property
     def sign(self) -> int:
@@ -146,6 +147,10 @@ class Claim:
         return list(
             {(id(workings), row): (workings, row) for line in self.lines for workings, row in line.rows}.values()
         )
+
+    @cached_property
+    def worked_rows(self) -> list[tuple[Workings, int]]:
+        return replace(self, lines=[line for line in self.lines if line.is_worked]).all_rows
 
     @property
     def tariff(self) -> list[str]:

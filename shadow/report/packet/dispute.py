@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import io
-import json
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -26,20 +24,18 @@ from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
 from shadow.market.calendar import HOUR
 from shadow.market.grain import Grain
-from shadow.nyiso.built_in import built_in
-from shadow.record import stored_workings
 from shadow.record.deadlines import deadline
+from shadow.record.record_file import NAME, Damaged, refusing_damage
 from shadow.record.stored_run import reservations_of
-from shadow.record.stored_workings import Evidence
+from shadow.record.stored_workings import StoredWorkings
 from shadow.report.formats import csv_text
 from shadow.report.formats.templating import render_text
 from shadow.report.packet import calculation
 from shadow.report.packet.claim import Claim, ClaimLine, sides
 from shadow.report.reconciliation.findings_json import iso_time
-from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.show.workings import Workings
 
-_RUN_AGAIN = "Run `shadow reconcile` again with this folder as --out."
+MOST_HOURS_WORKED = 1_000
 _SOURCE_COLUMNS = (
     "finding",
     "file",
@@ -82,40 +78,27 @@ def beside(packet: Path) -> tuple[Path, Path]:
 @dataclass
 class Dispute:
     run: dict[str, Any]
-    evidence: Evidence
+    evidence: StoredWorkings
     claims: list[Claim]
     reservations: list[Reservation]
     doubted: list[str]  # the findings that were left out because of them
 
     @classmethod
-    def prepare(
-        cls, folder: Path, chosen: Sequence[str], catalogue: Catalogue | None = None, strict: bool = True
-    ) -> Dispute:
+    def prepare(cls, folder: Path, chosen: Sequence[str], strict: bool = True) -> Dispute:
         """With nothing chosen, it takes every open or disputed finding but rounding, a convention and slips."""
-        for name in ("findings.json", stored_workings.NAME):
-            if not (folder / name).is_file():
-                raise InputError(
-                    Problem(f"There is no {name} here.", "Give the --out folder of a finished run.", str(folder))
-                )
-        try:
-            run = json.loads((folder / "findings.json").read_bytes())
-            stored = Evidence.read(folder / stored_workings.NAME, run, catalogue or built_in())
-            findings = {finding["id"]: finding for finding in run["findings"]}
+        if not (folder / NAME).is_file():
+            raise InputError(
+                Problem(f"There is no {NAME} here.", "Give the --out folder of a finished run.", str(folder))
+            )
+        with refusing_damage(folder):
+            stored = StoredWorkings(folder)
+            run, findings = stored.run, {finding["id"]: finding for finding in stored.run["findings"]}
             claims = [_claim(findings[id], stored) for id in _choose(findings, chosen, stored)]
             reservations = [reservation for reservation in reservations_of(run) if reservation.fails(strict)]
-        except InputError:
-            raise
-        except (
-            ValueError,
-            KeyError,
-            TypeError,
-            StopIteration,
-            EOFError,
-            OSError,
-            zipfile.BadZipFile,
-            zlib.error,
-        ) as error:
-            raise InputError(Problem(f"The results cannot be read: {error}.", _RUN_AGAIN, str(folder))) from error
+            _choose_lines_to_work(claims)
+            worked = (line for claim in claims for line in claim.lines if line.is_worked and line.rows)
+            if stored.index.get("has_todays_formulas") and any(line.recomputed != line.expected for line in worked):
+                raise Damaged("today's rules give other figures than the run did")
         doubts = {claim.id: found for claim in claims if (found := _doubts(claim, reservations))}
         if doubts and (chosen or len(doubts) == len(claims)):
             cause = f"The run is incomplete, so the lines of {first_few(doubts)} may be right after all."
@@ -196,6 +179,7 @@ class Dispute:
             "deadline": self.deadline,
             "days": days,
             "versions": versions,
+            "is_sample": not all(line.is_worked for claim in self.claims for line in claim.lines),
             "has_detail": any(self._detail_rows()),
         }
 
@@ -224,7 +208,7 @@ class Dispute:
     def _source_rows(self) -> Iterator[tuple[str, ...]]:
         """Only the cells that were used: the user's other columns may hold notes."""
         for claim in self.claims:
-            cells = chain(_bill_cells(claim), *(_input_cells(*row) for row in claim.all_rows))
+            cells = chain(_bill_cells(claim), *(_input_cells(*row) for row in claim.worked_rows))
             for origin, column, about in cells:
                 yield (
                     claim.id,
@@ -235,7 +219,7 @@ class Dispute:
 
     def _detail_rows(self) -> Iterator[tuple[str, ...]]:
         for claim in self.claims:
-            for workings, row in claim.all_rows:
+            for workings, row in claim.worked_rows:
                 arrays = workings.arrays
                 if "iso/origin" not in arrays:
                     continue
@@ -295,7 +279,7 @@ def _is_a_slip(finding: dict[str, Any]) -> bool:
     return any("ours_text" in explanation for explanation in finding["explanations"])
 
 
-def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: Evidence) -> list[str]:
+def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: StoredWorkings) -> list[str]:
     ids = list(dict.fromkeys(id.lower() for id in chosen))
     if unknown := [id for id in ids if id not in findings]:
         raise InputError(Problem(f"The run has no finding {first_few(unknown)}.", "Copy the ids from its report."))
@@ -316,18 +300,36 @@ def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: Evidence) -
     return ids
 
 
-def _claim(finding: dict[str, Any], stored: Evidence) -> Claim:
+def _claim(finding: dict[str, Any], stored: StoredWorkings) -> Claim:
     index, entry = stored.index, stored.index["findings"][finding["id"]]
-    own = {name: values[stored.lines["finding"] == entry["number"]] for name, values in stored.lines.items()}
-    rows, lines = stored.rows_of(own["line_set"]), []
     names = ("line_set", "date", "hour", "entity", "code", "billed", "expected", "counts", "origin")
-    for line_set, day, hour, entity, code, billed, expected, counts, origin in zip(
-        *(own[name].tolist() for name in names), strict=True
+    lines = []
+    for line_set, day, hour, entity, code, *figures in zip(
+        *(some.tolist() for some in stored.lines_of(finding["id"], *names)), strict=True
     ):
+        billed, expected, counts, origin = figures
         name, unit = index["codes"][code]
         where = day.decode(), None if hour < 0 else hour, index["entities"][entity], name, unit
-        line = ClaimLine(*where, billed, expected, counts, origin, code % index["width"], rows.get(line_set, []))
-        if line.rows and line.recomputed != line.expected:
-            raise ValueError("today's rules give other figures than the run did")
-        lines.append(line)
-    return Claim(finding, lines, entry["claims"], index.get("ends", {}))
+        lines.append(
+            ClaimLine(*where, billed, expected, counts, origin, code % index["width"], stored.rows_of.get(line_set, []))
+        )
+    return Claim(finding, lines, entry["claims"], index["ends"])
+
+
+def _choose_lines_to_work(claims: Sequence[Claim]) -> None:
+    """Nobody can read the workings of thousands of hours. Each item keeps its share, and its largest hours first."""
+    sizes = sorted(len(claim.all_rows) for claim in claims)
+    room = share = MOST_HOURS_WORKED
+    for number, size in enumerate(sizes):
+        share = room // (len(sizes) - number)
+        if size > share:
+            break
+        room -= size
+    for claim in (claim for claim in claims if len(claim.all_rows) > share):
+        worked: set[int] = set()
+        hours = 0
+        for line in sorted(claim.lines, key=lambda line: -abs(line.counts)):
+            if id(line.rows) not in worked and (not worked or hours + len(line.rows) <= share):
+                worked.add(id(line.rows))
+                hours += len(line.rows)
+            line.is_worked = id(line.rows) in worked or not line.rows

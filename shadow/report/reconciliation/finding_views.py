@@ -15,7 +15,7 @@ from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.finding import Finding
 from shadow.diagnose.wording import describe, toml_of
 from shadow.market.grain import Grain
-from shadow.record.stored_workings import workings_of
+from shadow.record.write_record import workings_of
 from shadow.report.reconciliation.trace_views import TraceView, trace_view
 from shadow.rules.show.workings import Workings
 from shadow.verdict.acceptance import lines_to_paste

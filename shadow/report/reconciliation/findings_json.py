@@ -27,6 +27,15 @@ def render(outcome: Outcome) -> bytes:
     return f'{json.dumps(head(outcome), indent=2)[:-2]},\n  "findings": [\n{findings}\n  ]\n}}\n'.encode()
 
 
+def without_lines(outcome: Outcome) -> dict[str, Any]:
+    """For the record, which keeps all lines apart."""
+    findings = []
+    for finding in outcome.findings:
+        first_day = outcome.lines.day[finding.lines].min() if finding.line_count else 0
+        findings.append(finding_entry(outcome, finding, 0) | {"first_date": outcome.calendar.iso_dates[first_day]})
+    return head(outcome) | {"findings": findings}
+
+
 def head(outcome: Outcome) -> dict[str, Any]:
     calendar = outcome.calendar
     return {
@@ -44,7 +53,7 @@ def head(outcome: Outcome) -> dict[str, Any]:
         "months": _months(outcome),
         "invoice_items": [
             {"date": str(item.day), "description": item.description, "amount": amounts.text(item.amount)}
-            for item in outcome.account.invoice_items
+            for item in outcome.standing.invoice_items
         ],
         "notices": [_problem(notice) for notice in (*outcome.not_covered, *outcome.notices)],
         "reservations": [
@@ -122,6 +131,7 @@ def summary(outcome: Outcome) -> dict[str, Any]:
         "disputed": outcome.dollars_with_status("disputed"),
         "unchecked_billed": outcome.unchecked_billed,
         "no_rule_billed": outcome.no_rule_billed,
+        "unfooted_billed": outcome.unfooted_billed,
         "statement_total": outcome.statement_total,
         "invoice_total": outcome.invoice_total,
         "invoice_remainder": outcome.invoice_remainder,
@@ -141,8 +151,8 @@ def summary(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def finding_entry(outcome: Outcome, finding: Finding) -> dict[str, Any]:
-    lines = outcome.lines[finding.lines.start : min(finding.lines.stop, finding.lines.start + MOST_LINES)]
+def finding_entry(outcome: Outcome, finding: Finding, most_lines: int = MOST_LINES) -> dict[str, Any]:
+    lines = outcome.lines[finding.lines.start : min(finding.lines.stop, finding.lines.start + most_lines)]
     codes = outcome.codes
     calendar = outcome.calendar
     entities, hours = outcome.facts.positions.entities, calendar.bill_hour[lines.hour].tolist()

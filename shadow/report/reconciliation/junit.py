@@ -62,7 +62,7 @@ def render(outcome: Outcome) -> bytes:
         case(reservation.kind, f"{problem.place} {problem.cause}".strip(), result, problem.cause, problem.remedy)
     for problem in (aside.problem for aside in outcome.beyond.asides):
         case("left_out", problem.place, "skipped", problem.cause, problem.remedy)
-    if outcome.account.compared == 0:
+    if outcome.standing.compared == 0:
         case("unchecked", "Some lines are compared", "error", "Nothing was compared.")
     for total in outcome.summaries.by_code:
         if not total.mismatched and not any(total.code in entry.codes for entry in outcome.unchecked):

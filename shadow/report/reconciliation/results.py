@@ -15,18 +15,18 @@ from typing import IO
 from shadow.common.problems import InputError, Problem
 from shadow.disk.manifest import RECONCILIATION_FILES, Kind
 from shadow.disk.publish import Result, publish
-from shadow.record import stored_workings
+from shadow.record import record_file, write_record
 from shadow.report.formats import plain_workbook
 from shadow.report.reconciliation import discrepancies, findings_json, junit, page, sheets_of_results
 from shadow.verdict.outcome import Outcome
 
 # The workbook goes first: it is the one most likely to be held open, and then nothing needs undoing.
 _WORKBOOK = "reconciliation.xlsx"
-_RESULTS = {
+_RESULTS: dict[str, Callable[[Outcome], bytes]] = {
     "discrepancies.csv": discrepancies.render,
     "report.html": page.render,
     "junit.xml": junit.render,
-    stored_workings.NAME: stored_workings.render,
+    record_file.NAME: lambda outcome: write_record.render(outcome, findings_json.without_lines(outcome)),
     "findings.json": findings_json.render,
 }
 

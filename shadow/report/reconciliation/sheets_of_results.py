@@ -57,7 +57,7 @@ def _summary(outcome: Outcome) -> list[tuple[str, Any]]:
         ("Billed, unchecked", money(outcome.unchecked_billed)),
         ("Billed, no rule", money(outcome.no_rule_billed)),
         ("Statement total", money(outcome.statement_total)),
-        *((f"{item.day} {item.description}", money(item.amount)) for item in outcome.account.invoice_items),
+        *((f"{item.day} {item.description}", money(item.amount)) for item in outcome.standing.invoice_items),
         ("Invoice total", money(outcome.invoice_total)),
         (outcome.remainder_title, money(outcome.invoice_remainder)),
         ("Accepted", money(outcome.dollars_with_status("accepted"))),

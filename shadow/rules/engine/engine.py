@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -81,11 +82,14 @@ class Engine:
     def presences(self, family: Family) -> list[tuple[Role, Presence]]:
         return list(dict.fromkeys((rule.role, rule.presence) for rule in family.rules))
 
+    @cached_property
+    def position_days(self) -> Ints:
+        """The entity-days on which the user's data has a position."""
+        return distinct(joined([self.held(family, Grain.DAY) for family in self.book.families]))
+
     def days_held(self) -> Mask:
         """Those on which some position may have lines. With no position at all, any day may."""
-        days = joined(
-            [self.facts.calendar.day_of(self.held(family, Grain.DAY), Grain.DAY) for family in self.book.families]
-        )
+        days = self.facts.calendar.day_of(self.position_days, Grain.DAY)
         return np.isin(np.arange(self.facts.calendar.days), days) | (len(days) == 0)
 
     def held(self, family: Family, grain: Grain) -> Ints:

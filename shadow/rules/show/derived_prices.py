@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from shadow.market.constants import LBMP
-from shadow.model.sources.market_wide import Price
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.expr import Expr
 from shadow.rules.show.workings import Workings
@@ -36,6 +35,6 @@ class DerivedEnergy:
 def derived_energy(plan: Plan) -> list[DerivedEnergy]:
     by_place: dict[object, dict[str, Expr]] = {}
     for leaf in plan.leaves:
-        if isinstance(source := leaf.detail.source, Price) and source.prices.format is LBMP:
-            by_place.setdefault((source.prices, source.place), {})[source.component] = leaf
+        if part := leaf.detail.source.lbmp_part:
+            by_place.setdefault((part[0], leaf.detail.source.place), {})[part[1]] = leaf
     return [DerivedEnergy(**parts) for parts in by_place.values() if len(parts) == len(LBMP.components)]

@@ -12,7 +12,6 @@ from shadow.common.amounts import DECIMALS, fraction_text, ratio_text
 from shadow.common.problems import Origins
 from shadow.common.units import DOLLARS, MW, MWH, PRICE, SECONDS
 from shadow.market.calendar import HOUR, clock, day_text, span_text, zone
-from shadow.model.sources.market_wide import IntervalLength
 from shadow.rules.engine.plan import TOTAL
 from shadow.rules.language.declare import Rule
 from shadow.rules.language.expr import Expr
@@ -184,7 +183,7 @@ def _add_slots(
         return f"{letters.setdefault(file, chr(ord('a') + len(letters)))}:{line}"
 
     cited: dict[str, list[str]] = {}
-    for leaf in (node for node in nodes if node.op == "read" and not isinstance(node.detail.source, IntervalLength)):
+    for leaf in (node for node in nodes if node.op == "read" and node.detail.source.is_cited):
         about = leaf.detail
         title = f"{about.source.place}: {workings.text('place', about, row)}" if about.source.place else about.key
         if title not in cited:
