@@ -57,3 +57,17 @@ def test_the_archive_runs_again_to_the_same_findings(release, stored, tmp_path, 
     assert lasting(result.findings, stored) == lasting(stored["findings"], stored)
     for name in ("billed", "expected", "disputed", "statement_total", "lines", "exit_code"):
         assert result.summary[name] == stored["summary"][name]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda text, run: text.replace(run, "another"), "different runs"),
+        (lambda text, run: text[:900], "not as Shadow wrote them"),
+    ],
+)
+def test_a_damaged_folder_is_refused(release, stored, tmp_path, change, words):
+    path = shutil.copytree(release / "results", tmp_path / "results") / "findings.json"
+    path.write_text(change(path.read_text("utf-8"), stored["run"]), "utf-8")
+    assert shadow("status", path.parent).refused(words)
+    assert shadow("dispute", path.parent, "--out", tmp_path / "packet.zip").refused(words)

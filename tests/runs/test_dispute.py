@@ -3,6 +3,7 @@
 import re
 import shutil
 import zipfile
+from decimal import Decimal
 from fractions import Fraction
 
 import openpyxl
@@ -16,7 +17,11 @@ from support import move_price, net, packet, read_csv, recalculated, reconcile, 
 
 from shadow.model.settings import Settings
 from shadow.nyiso.built_in import built_in
+from shadow.nyiso.tccs.role import tcc_mw
+from shadow.nyiso.tccs.tcc_rent import tcc_rent
 from shadow.rules.engine.book import RuleBook
+from shadow.rules.language.declare import Line, rule
+from shadow.rules.language.expr import rounded
 
 
 @pytest.mark.parametrize(
@@ -133,16 +138,46 @@ def test_it_refuses_a_folder_or_a_finding_that_it_cannot_use(desk):
     def dispute(*findings):
         return shadow("dispute", desk.out, *findings, "--out", desk.folder / "p.zip")
 
-    assert dispute().refused("no findings.json")
+    assert dispute().refused("no evidence.npz")
     desk.reconcile()
     assert dispute().refused("no open finding")
     assert dispute("deadbeef").refused("no finding deadbeef")
-    earlier = (desk.out / "evidence.npz").read_bytes()
-    desk.plant()
-    desk.reconcile(lines=desk.lines())
-    for content, words in ((earlier, "different runs"), (earlier[:99], "cannot be read")):
-        (desk.out / "evidence.npz").write_bytes(content)
-        assert dispute().refused(words)
+    (desk.out / "evidence.npz").write_bytes((desk.out / "evidence.npz").read_bytes()[:99])
+    assert dispute().refused("It is damaged")
+
+
+def test_a_stored_run_outlives_its_rules(desk, monkeypatch):
+    def contents():
+        folder = packet(desk.out)[1]
+        sheets = [list(sheet.values) for sheet in openpyxl.load_workbook(folder / "calculation.xlsx")]
+        return sheets, (folder / "letter.txt").read_text(), (folder / "source-rows.csv").read_text()
+
+    @rule("Rent, as corrected", applies=tcc_rent.applies)
+    def doubled(r, case):
+        r.rent = tcc_mw * 2
+        return [Line(901, 903, "", rounded(r.rent, 2))]
+
+    tcc = next(iter(desk.ours.tccs))
+    desk.iso.by_day["tcc_mw", tcc, desk.day] = Fraction(200)
+    assert desk.reconcile().finding["lines"][0]["entity"] == tcc
+    before = contents()
+    assert tcc_rent.title in str(before[0])
+    changed = built_in().with_only([doubled if one is tcc_rent else one for one in built_in().rules])
+    for user in ("shadow.pipeline", "shadow.record.migrations"):
+        monkeypatch.setattr(f"{user}.built_in", lambda: changed)
+    assert "Rent, as corrected" in shadow("explain", desk.data, "--entity", tcc, "--code=901", "--date", desk.day).text
+    assert contents() == before
+
+
+def test_a_packet_works_out_only_so_many_hours_and_claims_them_all(desk, monkeypatch):
+    monkeypatch.setattr("shadow.report.packet.dispute.MOST_HOURS_WORKED", 4)
+    desk.iso.by_day["tcc_mw", next(iter(desk.ours.tccs)), desk.day] = Fraction(200)
+    lines = [line for line in desk.reconcile().finding["lines"] if line["code"] == "901"]
+    lines.sort(key=lambda line: -abs(Decimal(line["billed"]) - Decimal(line["expected"])))
+    book = openpyxl.load_workbook(packet(desk.out)[1] / "calculation.xlsx")
+    rows = [row for row in book["Claim"].values if row[4] == "901"]
+    assert len(rows) == len(lines) > 4
+    assert {row[2] for row in rows if str(row[7]).startswith("=")} == {line["hour"] for line in lines[:4]}
 
 
 def test_a_large_packet_has_a_short_letter_and_opens_on_its_summary(desk):
