@@ -17,6 +17,7 @@ from shadow import pipeline
 from shadow.common.units import DOLLARS
 from shadow.market.calendar import HOUR, Calendar, eastern, month_of
 from shadow.market.constants import DAY_AHEAD
+from shadow.market.grain import Grain
 from shadow.report.formats import csv_text
 from shadow.rules.engine.expected import ExpectedBill
 
@@ -184,10 +185,10 @@ def write_bill(folder: Path, bill: ExpectedBill) -> None:
     folder.mkdir()
     calendar, codes = bill.facts.calendar, bill.codes()
     names, days = pa.array(bill.facts.positions.entities), pa.array([f"{day:%m/%d/%Y}" for day in calendar.dates])
-    for daily in (False, True):
+    for grain, daily in ((Grain.HOUR, False), (Grain.DAY, True)):
         text = b"Advisory Billing Statement\nMade-up participant; not issued by NYISO\n"
         for title, is_tcc in (("ID", False), ("TCC ID", True)):
-            some = [code for code in codes if code.daily == daily and code.column.title.startswith("TCC") == is_tcc]
+            some = [c for c in codes if c.grain is grain and c.column.title.startswith("TCC") == is_tcc]
             if not some:
                 continue
             keys = np.unique(np.concatenate([code.keys for code in some]))
@@ -207,7 +208,7 @@ def write_bill(folder: Path, bill: ExpectedBill) -> None:
                     title,
                     "Start Day",
                     *["Start Hour"] * (not daily),
-                    *(str(code.column.codes[daily]) for code in some),
+                    *(str(code.column.codes.at(grain)) for code in some),
                 ]
             )
             text += f"\n{header}\n".encode() + body([pc.take(column, order) for column in columns])
