@@ -8,12 +8,12 @@ from fractions import Fraction
 import numpy as np
 
 from shadow.common.arrays import Array, magnitude
-from shadow.common.units import DOLLARS, MW, MWH
+from shadow.common.units import DOLLARS, MW, MWH, PRICE
 
 PLACES = 6
 ONE = 10**PLACES
 CENT = ONE // 100
-DECIMALS = {DOLLARS: 2, MWH: 4, MW: 4}  # the units that a bill line can have
+DECIMALS = {DOLLARS: 2, MWH: 4, MW: 4, PRICE: 2}  # the units that a bill line can have
 
 
 def from_decimal(value: Decimal) -> int:

@@ -107,12 +107,18 @@ class Exact:
         """One integer, or an array after a division."""
         return self._den.values
 
+    @property
+    def _has_one_denominator_a_row(self) -> bool:
+        return self._den.is_scalar or self._den.values.shape[1] == 1
+
     def _aligned(self, other: Exact) -> tuple[_Whole, _Whole, _Whole]:
         if self._den.is_scalar and other._den.is_scalar:
             mine, theirs = self._den.values, other._den.values
             both = math.lcm(mine, theirs)
             return self._num * _Whole(both // mine), other._num * _Whole(both // theirs), _Whole(both)
-        return self._num * other._den, other._num * self._den, self._den * other._den
+        shared = self._den.combine(other._den, np.gcd, max)
+        to_mine, to_theirs = (other._den // shared).narrowed(), (self._den // shared).narrowed()
+        return self._num * to_mine, other._num * to_theirs, self._den * to_mine
 
     def __add__(self, other: Exact) -> Exact:
         mine, theirs, den = self._aligned(other)
@@ -150,7 +156,7 @@ class Exact:
         gap = None
         if yes.gap is not None or no.gap is not None:
             gap = np.where(mask, 0 if yes.gap is None else yes.gap, 0 if no.gap is None else no.gap)
-        if yes._den.is_scalar and no._den.is_scalar:
+        if yes._has_one_denominator_a_row and no._has_one_denominator_a_row:
             first, second, den = yes._aligned(no)
         else:
             first, second, den = yes._num, no._num, yes._den.choose(mask, no._den)
@@ -175,7 +181,7 @@ class Exact:
     def summed(self) -> Exact:
         """The sum over each row's slots."""
         gap = None if self.gap is None else self.gap.max(axis=1, keepdims=True)
-        if self._den.is_scalar:
+        if self._has_one_denominator_a_row:
             slots = _Whole(self.numerators.shape[1])
             total = self._num.combine(slots, lambda values, _: np.einsum("ij->i", values)[:, None], operator.mul)
             return Exact(total, self._den, gap)
@@ -186,10 +192,19 @@ class Exact:
         return Exact(result._num, result._den, gap)
 
     def take(self, rows: Array) -> Exact:
-        def pick(whole: _Whole) -> _Whole:
-            return whole if whole.is_scalar else _Whole(whole.values[rows], whole.bound)
+        return self._picked(lambda values: values[rows % len(values)])
 
-        return Exact(pick(self._num), pick(self._den), None if self.gap is None else self.gap[rows])
+    def slots(self, which: Array) -> Exact:
+        """These of its columns."""
+        return self._picked(lambda values: values[:, which % values.shape[1]])
+
+    def _picked(self, pick: Callable[[Array], Array]) -> Exact:
+        num, den = (w if w.is_scalar else _Whole(pick(w.values), w.bound) for w in (self._num, self._den))
+        return Exact(num, den, None if self.gap is None else pick(self.gap))
+
+    @property
+    def width(self) -> int:
+        return self.numerators.shape[1]
 
     def gathered(self, into: Array, count: int) -> Exact:
         """Add each row into row `into` of `count` new rows."""

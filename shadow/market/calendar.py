@@ -91,6 +91,14 @@ def span_text(start: int, end: int) -> str:
     return f"from {opening} to {closing} {zone(end)} on {day_text(first)}"
 
 
+def when_text(start: int, grain: Grain) -> str:
+    """'from 01:00 to 02:00 EDT on 2 November 2024', 'on 2 November 2024' or 'in November 2024'."""
+    day = eastern(start).date()
+    return {Grain.DAY: f"on {day_text(day)}", Grain.MONTH: f"in {day:%B %Y}"}.get(grain) or span_text(
+        start, start + HOUR
+    )
+
+
 class Calendar:
     """A period. Its days and its hours are each numbered from 0."""
 
@@ -144,12 +152,21 @@ class Calendar:
     def day_of(self, keys: Array, grain: Grain) -> Array:
         """A month goes by its first day in the period."""
         time = keys % self.hours
-        return self.day_of_hour[time] if grain is Grain.HOUR else time
+        return self.day_of_hour[time] if grain is Grain.HOUR else time % self.days
 
     @cached_property
     def month_start(self) -> Array:
         """For each day, the first day of the period that is in its month."""
         return np.maximum(np.arange(self.days) + 1 - np.array([day.day for day in self.dates]), 0)
+
+    @cached_property
+    def in_whole_month(self) -> Array:
+        """For each day, whether the period has all of its month."""
+        return np.array([month_of(day)[0] >= self.first and month_of(day)[1] <= self.last for day in self.dates])
+
+    def position_periods(self, keys: Array, grain: Grain) -> Array:
+        """What a version of a bill restates: a position's day, or its monthly lines. Months follow all the days."""
+        return keys + self.days if grain is Grain.MONTH else self.coarser(keys, grain, Grain.DAY)
 
     def coarser(self, keys: Array, grain: Grain, to: Grain) -> Array:
         """The key of the day or month that each is in."""

@@ -13,7 +13,7 @@ from shadow.common.arrays import Array, Ints, Mask, distinct, joined
 from shadow.common.problems import Problem
 from shadow.common.reservations import Concern, Reservation
 from shadow.market.calendar import Calendar, days_text
-from shadow.market.grain import Code
+from shadow.market.grain import Code, Grain
 
 INVOICE_ITEMS = "invoice_items"
 HOW_TO_DECIDE = (
@@ -69,9 +69,9 @@ class LeftOut:
 class Bill:
     calendar: Calendar
     codes: dict[Code, BilledCode]
-    has_day: Array
-    versions: dict[int, int] = field(default_factory=dict)  # by day, the latest of any position
-    position_versions: Ints | None = None  # entities by days, where they differ
+    has_period: Mask  # whether it has lines: each day, and then each month, as `Calendar.position_periods` has them
+    versions: dict[int, int] = field(default_factory=dict)  # by period, the latest of any position
+    position_versions: Ints | None = None  # entities by periods, where they differ
     behind: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # position-days that the latest version lacks
     is_expected: bool = False  # whether `shadow settle` wrote it
     titles: dict[str, str] = field(default_factory=dict)  # what the bill's own headers call each code
@@ -84,32 +84,49 @@ class Bill:
     invoice_items: list[InvoiceItem] = field(default_factory=list)
 
     @property
+    def has_day(self) -> Mask:
+        """Monthly lines do not count."""
+        return self.has_period[: self.calendar.days]
+
+    def covers(self, grain: Grain) -> Mask:
+        """By day: whether it has any line on that day, or else in that month."""
+        if grain < Grain.MONTH:
+            return self.has_day
+        starts = self.calendar.month_start
+        return np.isin(starts, starts[self.has_period.reshape(2, -1).any(axis=0)])
+
+    @property
+    def versions_by_day(self) -> dict[int, int]:
+        """A month's goes with its first day, if that has none."""
+        return {period % self.calendar.days: version for period, version in sorted(self.versions.items(), reverse=True)}
+
+    @property
     def unread(self) -> list[Problem]:
         """What may hold amounts, and was not read."""
         return [reservation.problem for reservation in self.reservations if reservation.kind is Concern.UNREAD]
 
     @cached_property
     def position_days(self) -> Ints:
-        """The entity-days that have any line."""
+        """The entity-days that have any line, and the entity-months that have a monthly one."""
         shapes = {id(lines.keys): (lines.keys, grain) for (_, grain), lines in self.codes.items()}
-        return distinct(joined([distinct(self.calendar.day_keys_of(*shape)) for shape in shapes.values()]))
+        return distinct(joined([distinct(self.calendar.position_periods(*shape)) for shape in shapes.values()]))
 
     @cached_property
     def days_with_amounts(self) -> Ints:
         filled = ((lines.keys[lines.amounts != 0], grain) for (_, grain), lines in self.codes.items())
-        return distinct(joined([distinct(self.calendar.day_keys_of(*some)) for some in filled]))
+        return distinct(joined([distinct(self.calendar.position_periods(*some)) for some in filled]))
 
     def version_of(self, position_days: Ints) -> Ints:
         """-1 where the bill states none."""
         entity, day = self.calendar.unkey(position_days)
         if self.position_versions is not None:
             return self.position_versions[entity, day]
-        return np.array([self.versions.get(n, -1) for n in range(self.calendar.days)])[day]
+        return np.array([self.versions.get(n, -1) for n in range(2 * self.calendar.days)])[day]
 
     def where(self, keeps: Callable[[Ints], Mask]) -> Bill:
         """With only some lines. `keeps` is given their entity-days."""
         codes = {
-            code: lines.only(keeps(self.calendar.day_keys_of(lines.keys, code[1])))
+            code: lines.only(keeps(self.calendar.position_periods(lines.keys, code[1])))
             for code, lines in self.codes.items()
         }
         return replace(self, codes={code: lines for code, lines in codes.items() if len(lines.keys)})

@@ -47,7 +47,7 @@ class Source:
 
     def why_not_for(self, role: Role) -> str:
         """Why a rule of this role may not read it, if it may not."""
-        if self.table is None or self.table in role.tables:
+        if self.table is None or self.table.entity is None or self.table.entity in role.ids:
             return ""
         return f"the {self.table.name} table is not one of the {role.name} role's"
 

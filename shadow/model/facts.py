@@ -50,6 +50,8 @@ class Facts:
     read_prices: Callable[[Collection[PriceSet], Collection[str] | None, Sequence[int] | None], PricesRead] | None = (
         None
     )
+    links: dict[str, Ints] = field(default_factory=dict)  # by column: the entity that each entity names, or -1
+    earlier: Facts | None = None  # the days just before the period, where a formula looks back
     _days_with_rows: dict[str, Mask] = field(default_factory=dict)  # a copy with fewer rows keeps the whole table's
 
     @property
@@ -84,5 +86,6 @@ class Facts:
             return whole_days
         if table.name not in self._days_with_rows:
             days = self.calendar.day_of(self.keys_with_rows(table), table.key_grain)
-            self._days_with_rows[table.name] = np.bincount(days, minlength=self.calendar.days) > 0
+            has_rows = np.bincount(days, minlength=self.calendar.days) > 0
+            self._days_with_rows[table.name] = has_rows[self.calendar.month_start if table.time is Time.MONTHS else ...]
         return self._days_with_rows[table.name]

@@ -8,11 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from shadow.common.arrays import Ints, Mask, distinct, find, joined
+from shadow.common.exact import Exact
 from shadow.common.problems import Problem
 from shadow.market.calendar import Calendar
 from shadow.market.grain import Grain
+from shadow.model.determinants import Source
 from shadow.model.facts import Facts
 from shadow.model.roles import Role
+from shadow.model.rows import Rows
 from shadow.model.sources.lookup import no_rows
 from shadow.model.sources.market_wide import DatedRate
 from shadow.model.tables import Table, Time
@@ -56,10 +59,10 @@ class WithRow(Presence):
 
     def keys(self, facts: Facts, grain: Grain) -> Ints:
         keys = facts.keys_with_rows(self.table)
-        return facts.calendar.at_grain(distinct(keys) if self.table.each else keys, self.table.key_grain, grain)
+        return facts.calendar.at_grain(distinct(keys) if self.table.row_names else keys, self.table.key_grain, grain)
 
     def why_not(self, facts: Facts, keys: Ints, grain: Grain) -> Ints:
-        has_rows = facts.days_with_rows(self.table)[facts.calendar.day_of(keys, grain)]
+        has_rows = _in_period(facts.days_with_rows(self.table), facts.calendar, keys, grain)
         gap = np.where(has_rows, 0, no_rows(facts, self.table, "on these days"))
         stranded, why = self._stranded(facts)
         is_stranded = find(facts.calendar.coarser(stranded, Grain.HOUR, grain), keys)[1]
@@ -103,20 +106,21 @@ class EveryHourOfItsDays(Presence):
     readings: tuple[Table, ...]
 
     def keys(self, facts: Facts, grain: Grain) -> Ints:
-        timed = (table for table in self.role.own_tables if table.time in (Time.HOURS, Time.INTERVALS))
+        timed = {t.name: t for t in (*self.role.own_tables, *self.readings) if t.grain < Grain.DAY}.values()
         days = distinct(joined([distinct(facts.calendar.day_keys(facts.keys_with_rows(table))) for table in timed]))
         return facts.calendar.at_grain(days, Grain.DAY, grain)
 
     def why_not(self, facts: Facts, keys: Ints, grain: Grain) -> Ints:
         """A position that we know has a reading missing. One that we do not know may only on a day with none at all."""
         is_known = np.isin(facts.calendar.entity_of(keys), list(facts.positions.rosters[self.role].kinds))
-        lacks = is_known | ~self._days_with_readings(facts)[facts.calendar.day_of(keys, grain)]
+        lacks = is_known | ~_in_period(self._days_with_readings(facts), facts.calendar, keys, grain)
         lacks &= ~find(self.keys(facts, grain), keys)[1]
         return lacks * no_rows(facts, self.readings[0], f"for some {self.role.noun}s on these days")
 
     def silences(self, facts: Facts) -> list[Silence]:
         empty = np.flatnonzero(~self._days_with_readings(facts))
-        return [Silence(_late(self.readings[0]), empty)] if len(empty) else []
+        has_positions = bool(facts.positions.rosters[self.role].kinds)
+        return [Silence(_late(self.readings[0]), empty)] if len(empty) and has_positions else []
 
     def _days_with_readings(self, facts: Facts) -> Mask:
         return np.logical_or.reduce([facts.days_with_rows(table) for table in self.readings])
@@ -168,6 +172,25 @@ class WithRate(Presence):
         nobody_has_it = all(rate.name != self.rate.quantity.name for rate in facts.rates)
         lacking = [e for e in np.unique(entity).tolist() if nobody_has_it or e in known]
         return facts.per_entity({e: self.rate.gap(facts, e) for e in lacking})[entity]
+
+
+class HasLines(Source):
+    """1 where a position has lines, and 0 where its data says that it has none."""
+
+    def __init__(self, presence: Presence, grain: Grain) -> None:
+        self._presence, self.grain = presence, grain
+
+    def value(self, rows: Rows) -> Exact:
+        facts, keys = rows.facts, rows.keys_at(self.grain)
+        is_held = find(self._presence.keys(facts, self.grain), keys)[1]
+        return Exact.of(is_held[:, None], 1, (self._presence.why_not(facts, keys, self.grain) * ~is_held)[:, None])
+
+
+def _in_period(days: Mask, calendar: Calendar, keys: Ints, grain: Grain) -> Mask:
+    """Whether each key's day, or any day of its month, is one of these."""
+    if grain is Grain.MONTH:
+        days = np.bincount(calendar.month_start, days, calendar.days) > 0
+    return days[calendar.day_of(keys, grain)]
 
 
 def _late(table: Table) -> Problem:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from shadow.common.arrays import Ints
 from shadow.common.problems import Problem
-from shadow.model.tables import Place, Reference, Table, Time, Trait
+from shadow.model.tables import Id, Place, Reference, Table, Time, Trait
 
 if TYPE_CHECKING:
     from shadow.model.facts import Facts
@@ -23,6 +23,9 @@ class Input(NamedTuple):
 
     table: str
     name: str = ""
+
+
+IDS = ""  # in place of a table: the position is one of these ids, which the name has on a line each
 
 
 class Kind(NamedTuple):
@@ -59,6 +62,7 @@ class Role:
     called: Callable[[Traits], str] | None = None  # a position's own noun, such as "import"
     refuse: Callable[[Stated], Problem | None] = lambda position: None
     notices: Callable[[Facts], Iterable[RowsNotice]] = lambda facts: ()
+    refusals: Callable[[Facts], Iterable[RowsNotice]] = lambda facts: ()
     detail: Table | None = None  # the ISO's own determinants, by their keys
 
     @cached_property
@@ -70,6 +74,10 @@ class Role:
         """Those whose ids are its positions'."""
         referred = [reference.table for reference in self.references]
         return [table for table in self.tables if table not in referred]
+
+    @cached_property
+    def ids(self) -> list[Id | None]:
+        return [table.entity for table in self.tables]
 
     @cached_property
     def register(self) -> Table | None:

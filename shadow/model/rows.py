@@ -1,4 +1,4 @@
-"""A batch of entity-hours or entity-days, on which formulas are worked out."""
+"""A batch of entity-hours, entity-days or entity-months, on which formulas are worked out."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from shadow.common.exact import Exact
 from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.facts import Facts
+from shadow.model.tables import Table
 
 
 @dataclass
@@ -51,6 +52,10 @@ class Rows:
     def keys(self) -> Ints:
         return self.facts.calendar.key(self.entity, self.time)
 
+    def keys_at(self, grain: Grain) -> Ints:
+        """Of the hour, day or month that each row is in."""
+        return self.facts.calendar.coarser(self.keys, self.grain, grain)
+
     @cached_property
     def day(self) -> Ints:
         return self.facts.calendar.day_of_hour[self.time] if self.grain is Grain.HOUR else self.time
@@ -76,12 +81,16 @@ class Rows:
         """Whether the hour that many hours earlier is."""
         return (self.time >= shift) & (self.time - shift < self.facts.calendar.hours)
 
-    def hour_in(self, table: str) -> tuple[Ints, Mask]:
-        """Each row's place in an hourly table, and whether it has one. A table's columns share the search."""
-        if table not in self._searched:
-            at, found = find(self.facts.keyed[table].keys, self.keys - self.shift)
-            self._searched[table] = at, found & self.is_in_period(self.shift)
-        return self._searched[table]
+    def row_in(self, table: Table) -> tuple[Ints, Mask]:
+        """Each row's place in a table, and whether it has one. A table's columns share the search."""
+        if table.name not in self._searched:
+            shift = self.shift if table.grain is Grain.HOUR else 0
+            keys = self.keys_at(table.grain) - shift
+            at, found = find(
+                self.facts.keyed[table.name].keys, keys if table.entity else keys % self.facts.calendar.hours
+            )
+            self._searched[table.name] = at, found & self.is_in_period(shift)
+        return self._searched[table.name]
 
     @cached_property
     def _searched(self) -> dict[str, tuple[Ints, Mask]]:

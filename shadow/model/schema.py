@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from shadow.market.grain import Code
 from shadow.market.price_sets import PriceSet
 from shadow.model.roles import Input, Role
 from shadow.model.tables import Table, Time
@@ -18,18 +19,52 @@ class RateUse:
 
 
 @dataclass(frozen=True)
+class AddedTable:
+    """From `[[tables]]`. Under the name of one of ours, it has only the columns that are added to that."""
+
+    role: Role | None  # none for the whole market
+    table: Table
+
+
+HOURLY_RATES = "hourly_rates"
+
+
+@dataclass(frozen=True)
 class Schema:
     roles: Sequence[Role]
     shared: Sequence[Table]  # the rates and the market's totals, with the names that the rules read
     rates: Mapping[str, RateUse]
     asked: frozenset[Input]  # the inputs of which a rule asks whether a position has them
-    codes: frozenset[str]
+    graded_codes: frozenset[Code]
     sign_groups: Sequence[str]
+    added: Sequence[AddedTable] = ()
+
+    @cached_property
+    def codes(self) -> frozenset[str]:
+        return frozenset(code for code, _ in self.graded_codes)
+
+    def tables_of(self, role: Role) -> list[Table]:
+        """Those whose ids are its positions', with the user's own columns and tables."""
+        names = (
+            *(table.name for table in role.own_tables),
+            *(one.table.name for one in self.added if one.role is role),
+        )
+        return [self.tables[name] for name in dict.fromkeys(names)]
+
+    @cached_property
+    def market_tables(self) -> list[Table]:
+        names = (*(table.name for table in self.shared), *(one.table.name for one in self.added if one.role is None))
+        return [self.tables[name] for name in dict.fromkeys(names)]
 
     @cached_property
     def tables(self) -> dict[str, Table]:
         """Those that a participant fills in."""
-        return {table.name: table for table in (*(t for role in self.roles for t in role.tables), *self.shared)}
+        tables = {table.name: table for table in (*(t for role in self.roles for t in role.tables), *self.shared)}
+        for added in self.added:
+            ours = tables.get(added.table.name, replace(added.table, values=()))
+            if ours is not added.table:
+                tables[ours.name] = replace(ours, values=[*ours.values, *added.table.values])
+        return tables
 
     @cached_property
     def readable(self) -> dict[str, Table]:
@@ -42,7 +77,7 @@ class Schema:
     @cached_property
     def schedules(self) -> list[Table]:
         """The tables whose days are the period, when there is no bill."""
-        own = (table for role in self.roles for table in role.own_tables)
+        own = (table for role in self.roles for table in self.tables_of(role))
         return [table for table in own if table.time in (Time.HOURS, Time.INTERVALS) and not table.refines]
 
 

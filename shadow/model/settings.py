@@ -10,6 +10,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, field_validator, model_validator
 
+from shadow.market.grain import Codes
+
 Book = Literal["rtd", "scd", "bme-proposal"]
 Category = Literal["import", "export", "wheel", "internal"]
 
@@ -101,27 +103,58 @@ class Charge(_Table):
     name: Annotated[Text, Field(max_length=100)]
     applies: Texts
     formula: Text
+    steps: Annotated[dict[Name, Text], Field(max_length=100)] = {}
     hourly: Text | None = None
     daily: Text | None = None
+    monthly: Text | None = None
+    unit: Literal["$", "MWh", "MW", "$/MWh"] = "$"
+    needs: Names = ()
     rates: Names = ()
     market_hourly: Names = ()
     market_daily: Names = ()
+    summary: Text | None = None
+    leaves_out: Text | None = None
     reference: Text | None = None
     replaces: StrictBool = False
 
+    @property
+    def codes(self) -> Codes:
+        return Codes(self.hourly, self.daily, self.monthly)
+
     @model_validator(mode="after")
     def _has_a_code(self) -> Self:
-        if self.hourly is None and self.daily is None:
-            raise ValueError("it needs an hourly or a daily code")
+        if not any(self.codes):
+            raise ValueError("it needs an hourly or a daily code, or a monthly one")
+        if all(self.codes):
+            raise ValueError(
+                "it takes two codes at most: put the third under [other_codes], with adds_to_total = false"
+            )
         return self
 
+    def __hash__(self) -> int:
+        return hash((self.name, self.formula))
 
-class BadCharge(ValueError):
-    """`key` is the one at fault, in the entry with this number."""
 
-    def __init__(self, number: int, key: str, cause: str, remedy: str) -> None:
+class OwnTable(_Table):
+    """The user's own table, or their own columns in one of ours."""
+
+    name: Name
+    columns: Annotated[dict[Name, str], Field(min_length=1, max_length=30)]  # each with its unit
+    position: Name | None = None
+    by: Literal["interval", "hour", "day", "month", "term", "position"] | None = None
+    each: Name | None = None
+    absent: Literal["missing", "zero"] | None = None
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+
+class BadDeclaration(ValueError):
+    """`path` leads to the key at fault: its section, the entry's number, and so on."""
+
+    def __init__(self, path: tuple[str | int, ...], cause: str, remedy: str) -> None:
         super().__init__(cause)
-        self.path = "charges", number, key
+        self.path = path
         self.cause = cause
         self.remedy = remedy
 
@@ -187,6 +220,7 @@ class Settings(_Table):
     accepted: tuple[Accepted, ...] = ()
     billed_to: dict[str, Texts] = Field(default_factory=dict)
     charges: Annotated[tuple[Charge, ...], Field(max_length=200)] = ()
+    tables: Annotated[tuple[OwnTable, ...], Field(max_length=50)] = ()
 
     @field_validator("billed_to")
     @classmethod

@@ -13,6 +13,7 @@ from shadow.market.grain import Grain
 
 EXAMPLE = "# example: "  # begins the row that `shadow init` writes, which is never read
 DA, RT = "DA", "RT"
+YES_OR_NO = {**dict.fromkeys(("y", "yes", "true", "1"), 1), **dict.fromkeys(("n", "no", "false", "0"), 0)}
 USUAL_BOUNDS = {MW: (0, 100_000), MWH: (-(10**6), 10**6), PRICE: (-100_000, 100_000), DOLLARS: (-(10**10), 10**10)}
 
 
@@ -49,6 +50,14 @@ class Label(Column):
 
 class Day(Column):
     pass
+
+
+class Month(Day):
+    """It is kept as its first day."""
+
+
+class Link(Id):
+    """The id of a position in another role, such as the load that a transaction serves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +121,7 @@ class Quantity(Column):
     is_often_kilo: bool = False  # meters give kW, so a header with no unit proves nothing
     follows: str = ""  # the day-ahead column that stands in for it under `rt_defaults_to_dam`
     is_trued_up: bool = False  # a later bill revises all its hours at once
+    words: Mapping[str, int] = field(default_factory=dict)  # where its cells are words, the number that each stands for
     is_per_interval: bool = False  # an amount in one RTD interval, so that a longer span cannot give it
 
     @property
@@ -137,6 +147,7 @@ class Time(Enum):
     INTERVALS = (("start", "end"), ("interval_end",))
     INTERVAL_ENDS = (("interval_end",),)
     DAYS = (("date",),)
+    MONTHS = (("month",),)
     TERM = (("start_date", "end_date"),)
 
 
@@ -157,8 +168,9 @@ class Refines:
 
 
 _C = TypeVar("_C", bound=Column)
-_DAY_COLUMNS = {
+_DAY_COLUMNS: dict[Time, list[Day]] = {
     Time.DAYS: [Day("date", aliases=("day", "start day"))],
+    Time.MONTHS: [Month("month", aliases=("service month",))],
     Time.TERM: [Day("start_date"), Day("end_date")],
 }
 
@@ -173,7 +185,8 @@ class Table:
     fixed: Sequence[Column] = ()  # what holds for a position throughout: its places, traits and references
     values: Sequence[Column] = ()
     needs_one_value: bool = False  # where every value is optional
-    each: tuple[Id, Label] | None = None  # where an entity has several rows a day: what each is, and its kind
+    each: tuple[Column, Label] | None = None  # where an entity has several rows a period: what each is, and its kind
+    one_row_per: Word | None = None  # where an entity has a row for each of these words, as a bid has for each market
     named_by: Word | None = None  # where each row names the value that it gives, as a rate's does
     refines: Refines | None = None
     called: str = ""  # "The bill implies that the {called} of ... ran one hour later"
@@ -186,12 +199,17 @@ class Table:
     @cached_property
     def columns(self) -> list[Column]:
         """All but the hour or the interval, which can be given in several ways."""
-        return [*self._leading, *_DAY_COLUMNS.get(self.time, ()), *(self.each or ()), *self.values]
+        return [*self._leading, *_DAY_COLUMNS.get(self.time, ()), *self.row_names, *self.values]
+
+    @property
+    def row_names(self) -> list[Column]:
+        """What tells apart an entity's rows of one period."""
+        return [self.one_row_per] if self.one_row_per else list(self.each or ())
 
     @property
     def header(self) -> list[str]:
         """The columns of a blank table."""
-        after = [*(self.each or ()), *self.values]
+        after = [*self.row_names, *self.values]
         return [*(c.header for c in self._leading), *self.time.value[0], *(c.header for c in after)]
 
     @property
@@ -200,10 +218,10 @@ class Table:
 
     @property
     def grain(self) -> Grain:
-        """What holds for a term, or for ever, is read by the day."""
+        """What holds for a term may change on any day. What holds for ever is the same all month."""
         if self.time in (Time.INTERVALS, Time.INTERVAL_ENDS):
             return Grain.INTERVAL
-        return Grain.HOUR if self.time is Time.HOURS else Grain.DAY
+        return {Time.HOURS: Grain.HOUR, Time.DAYS: Grain.DAY, Time.TERM: Grain.DAY}.get(self.time, Grain.MONTH)
 
     @property
     def key_grain(self) -> Grain:
@@ -212,13 +230,13 @@ class Table:
 
     @property
     def is_timed(self) -> bool:
-        """Whether its rows are hours, intervals or days, and not positions."""
+        """Whether its rows are intervals, hours, days or months, and not positions."""
         return self.time not in (Time.NONE, Time.TERM)
 
     @property
     def may_be_split(self) -> bool:
         """Whether its values may come in several files, to be joined on the id and the time."""
-        return self.is_timed and not self.each and len(self.values) > 1
+        return self.is_timed and not self.row_names and len(self.values) > 1
 
     def columns_of(self, kind: type[_C]) -> list[_C]:
         return [column for column in self.columns if isinstance(column, kind)]

@@ -1,7 +1,8 @@
-"""A position's own values: by the hour, by the interval, for a term, or several to a day."""
+"""A position's own values: by the interval, hour, day or month, for a term, or several to a period."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -16,6 +17,7 @@ from shadow.model.determinants import Source
 from shadow.model.facts import Facts
 from shadow.model.roles import Input, Role
 from shadow.model.rows import Rows
+from shadow.model.series import WHOLE_MARKET
 from shadow.model.sources import lookup
 from shadow.model.tables import Absent, Quantity, Reference, Table, Word
 
@@ -27,13 +29,14 @@ class ColumnSource(Source):
     def __init__(self, table: Table, quantity: Quantity) -> None:
         self.table = table
         self.quantity = quantity
+        self.grain = table.grain
 
 
-class HourlyValue(ColumnSource):
-    grain = Grain.HOUR
+class PeriodValue(ColumnSource):
+    """A position's one value for an hour, a day or a month."""
 
     def value(self, rows: Rows) -> Exact:
-        at, found = rows.hour_in(self.table.name)
+        at, found = rows.row_in(self.table)
         values = lookup.cells(rows.facts.keyed[self.table.name].columns, self.quantity.name, at, found)
         if self.table.absent is Absent.ZERO:
             values = np.where(found, values, 0)
@@ -53,7 +56,11 @@ class HourlyValue(ColumnSource):
 
     def origin(self, rows: Rows) -> Ints:
         origin = rows.facts.keyed[self.table.name].origin_of(self.quantity.name)
-        return lookup.origins(origin, *rows.hour_in(self.table.name))
+        return lookup.origins(origin, *rows.row_in(self.table))
+
+
+class HourlyValue(PeriodValue):
+    pass
 
 
 class HourlyFlag(Source):
@@ -69,11 +76,11 @@ class HourlyFlag(Source):
 
     def value(self, rows: Rows) -> Exact:
         columns = rows.facts.keyed[self.table.name].columns
-        words = lookup.cells(columns, self._column, *rows.hour_in(self.table.name))
+        words = lookup.cells(columns, self._column, *rows.row_in(self.table))
         return Exact.of((words == self._place_among_words)[:, None])
 
     def origin(self, rows: Rows) -> Ints:
-        return lookup.origins(rows.facts.keyed[self.table.name].origin_of(self._column), *rows.hour_in(self.table.name))
+        return lookup.origins(rows.facts.keyed[self.table.name].origin_of(self._column), *rows.row_in(self.table))
 
     def column_on(self, day: date) -> str:
         return self._column
@@ -93,8 +100,6 @@ class SpansOfRows:
 class IntervalValue(ColumnSource):
     """The time-weighted mean of a position's spans over each RTD interval, to the decimals that its column keeps."""
 
-    grain = Grain.INTERVAL
-
     def __init__(self, table: Table, quantity: Quantity) -> None:
         super().__init__(table, quantity)
         refined = table.refines.table if table.refines else None
@@ -106,7 +111,7 @@ class IntervalValue(ColumnSource):
         between_spans = self._between_spans(rows)
         values = np.repeat(between_spans.numerators, slots, axis=1)
         gap = between_spans.gap
-        keys = rows.keys - rows.span_shift
+        keys = self._keys(rows) - rows.span_shift
         has_spans = find(spans.hour_keys, keys)[1] & rows.is_in_period(rows.span_shift)
         if quantity.name in spans.columns and has_spans.any():
             some = np.flatnonzero(has_spans)
@@ -121,6 +126,12 @@ class IntervalValue(ColumnSource):
                 gap[some] *= covered < seconds
         return Exact.of(values, quantity.scale, gap)
 
+    def _keys(self, rows: Rows) -> Ints:
+        return rows.keys if self.table.entity else rows.time
+
+    def subject(self, rows: Rows) -> Ints:
+        return rows.entity if self.table.entity else np.full(len(rows), WHOLE_MARKET)
+
     def _between_spans(self, rows: Rows) -> Exact:
         if self.hourly:
             return self.hourly.value(rows)
@@ -133,20 +144,20 @@ class IntervalValue(ColumnSource):
 
     def spans(self, rows: Rows) -> SpansOfRows:
         spans, calendar = rows.facts.spans[self.table.name].of(self.quantity.name), rows.facts.calendar
-        row, at = spread(*spans.overlapping(rows.keys * HOUR, (rows.keys + 1) * HOUR))
+        keys = self._keys(rows)
+        row, at = spread(*spans.overlapping(keys * HOUR, (keys + 1) * HOUR))
         values = lookup.cells(spans.columns, self.quantity.name, at, np.ones(len(at), bool))
         row, at, values = row[values != BLANK], at[values != BLANK], values[values != BLANK]
-        to_instants = calendar.start - rows.entity[row] * calendar.hours * HOUR
+        to_instants = calendar.start - (keys - rows.time)[row] * HOUR
         return SpansOfRows(row, spans.start[at] + to_instants, spans.end[at] + to_instants, values, spans.origin[at])
 
 
 class HeldValue(ColumnSource):
     """What a position holds for its term, such as a contract's MW. It may have another value in winter."""
 
-    grain = Grain.DAY
-
     def __init__(self, table: Table, quantity: Quantity, in_winter: Quantity | None = None) -> None:
         super().__init__(table, quantity)
+        self.grain = Grain.DAY if in_winter else table.grain
         self._in_winter = in_winter
 
     def value(self, rows: Rows) -> Exact:
@@ -156,7 +167,9 @@ class HeldValue(ColumnSource):
         if self._in_winter:
             in_winter = lookup.cells(terms.columns, self._in_winter.name, at, found)
             values = np.where(rows.facts.summer[rows.day], values, in_winter)
-        return lookup.as_exact(rows, self.table, self.quantity, np.where(found, values, 0))
+        if self.table.absent is Absent.ZERO or self._in_winter:
+            values = np.where(found, values, 0)
+        return lookup.as_exact(rows, self.table, self.quantity, values)
 
     def origin(self, rows: Rows) -> Ints:
         terms = rows.facts.terms[self.table.name]
@@ -176,16 +189,14 @@ class HeldValue(ColumnSource):
 
 
 class ItemValue(ColumnSource):
-    """One value for each of an entity's rows of the day, such as its projects."""
+    """One value for each of an entity's rows of the day or the month, such as its projects."""
 
-    grain = Grain.DAY
     has_items = True
 
     def items(self, rows: Rows) -> tuple[Ints, Mask]:
         """Each slot's row of the table, and which slots are in use."""
         keys = rows.facts.keyed[self.table.name].keys
-        first = np.searchsorted(keys, rows.keys)[:, None]
-        stop = np.searchsorted(keys, rows.keys, "right")[:, None]
+        first, stop = (np.searchsorted(keys, rows.keys_at(self.grain), side)[:, None] for side in ("left", "right"))
         at = first + np.arange((stop - first).max(initial=1))
         return np.minimum(at, len(keys) - 1), at < stop
 
@@ -203,7 +214,51 @@ class ItemValue(ColumnSource):
         return Exact.of(np.where(values == BLANK, 0, values), self.quantity.scale, gap)
 
     def origin(self, rows: Rows) -> Ints:
-        return rows.facts.keyed[self.table.name].origin[self.items(rows)[0]]
+        at, used = self.items(rows)
+        return np.append(rows.facts.keyed[self.table.name].origin, 0)[np.where(used, at, -1)]
+
+
+class ItemInUse(Source):
+    """1 in the slots that hold an item. A period with none is missing, unless the table says that it is 0."""
+
+    has_items, is_cited = True, False
+    table: Table
+
+    def __init__(self, items: ItemValue) -> None:
+        self._items, self.table, self.grain = items, items.table, items.grain
+
+    def value(self, rows: Rows) -> Exact:
+        used = self._items.items(rows)[1]
+        is_late = ~rows.facts.days_with_rows(self.table)[rows.day, None]
+        lacks = is_late if self.table.absent is Absent.ZERO else ~used[:, :1]
+        return Exact.of(used, 1, lacks * lookup.no_rows(rows.facts, self.table, "for these days"))
+
+
+class ValueInRowFor(ColumnSource):
+    """From the position's row that has a certain word, such as its day-ahead bid.
+
+    A blank is filled from the columns in `or_else`, in turn.
+    """
+
+    def __init__(self, table: Table, quantity: Quantity, word: str, or_else: Sequence[str] = ()) -> None:
+        super().__init__(table, quantity)
+        assert table.one_row_per is not None
+        self._column, self._word, self._or_else = table.one_row_per, word, or_else
+
+    def _find(self, rows: Rows) -> tuple[Ints, Mask]:
+        keyed, words = rows.facts.keyed[self.table.name], self._column.folded
+        keys = keyed.keys * len(words) + keyed.columns.get(self._column.name, 0)
+        return find(keys, rows.keys_at(self.grain) * len(words) + words.index(self._word.casefold()))
+
+    def value(self, rows: Rows) -> Exact:
+        columns, (at, found) = rows.facts.keyed[self.table.name].columns, self._find(rows)
+        values = lookup.cells(columns, self.quantity.name, at, found)
+        for name in self._or_else:
+            values = np.where(values == BLANK, lookup.cells(columns, name, at, found), values)
+        return lookup.as_exact(rows, self.table, self.quantity, values, f"{self._word} {self.quantity.name}")
+
+    def origin(self, rows: Rows) -> Ints:
+        return lookup.origins(rows.facts.keyed[self.table.name].origin, *self._find(rows))
 
 
 class Pool(Source):

@@ -9,7 +9,8 @@ from datetime import date
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from shadow.common.arrays import Array, Ints, Mask, find, groups
+from shadow.common.amounts import ONE
+from shadow.common.arrays import BLANK, Array, Ints, find, groups
 from shadow.common.exact import Exact
 from shadow.market.calendar import HOUR, Calendar
 from shadow.market.constants import LBMP
@@ -20,6 +21,7 @@ from shadow.model.facts import Facts
 from shadow.model.positions import NOWHERE, REFERENCE
 from shadow.model.roles import Role
 from shadow.model.rows import Rows
+from shadow.model.schema import HOURLY_RATES
 from shadow.model.series import WHOLE_MARKET, PriceGrid
 from shadow.model.sources import lookup
 from shadow.model.sources.entities import ColumnSource
@@ -87,33 +89,24 @@ class Price(Source):
 
 
 class MarketTotal(ColumnSource):
-    """A figure for the whole market, by the hour or by the day. Any role's rules may read it."""
-
-    def __init__(self, table: Table, quantity: Quantity) -> None:
-        super().__init__(table, quantity)
-        self.grain = table.grain
-
-    def _find(self, rows: Rows) -> tuple[Ints, Mask]:
-        return find(rows.facts.keyed[self.table.name].keys, rows.day if self.grain is Grain.DAY else rows.time)
+    """A figure for the whole market, by the hour, the day or the month. Any role's rules may read it."""
 
     def value(self, rows: Rows) -> Exact:
-        values = lookup.cells(rows.facts.keyed[self.table.name].columns, self.quantity.name, *self._find(rows))
+        values = lookup.cells(rows.facts.keyed[self.table.name].columns, self.quantity.name, *rows.row_in(self.table))
         return lookup.as_exact(rows, self.table, self.quantity, values)
 
     def origin(self, rows: Rows) -> Ints:
-        return lookup.origins(rows.facts.keyed[self.table.name].origin_of(self.quantity.name), *self._find(rows))
+        return lookup.origins(rows.facts.keyed[self.table.name].origin_of(self.quantity.name), *rows.row_in(self.table))
 
     def subject(self, rows: Rows) -> Ints:
         return np.full(len(rows), WHOLE_MARKET)
 
-    def why_not_for(self, role: Role) -> str:
-        return ""
-
 
 class DatedRate(ColumnSource):
-    """The rows of one name in a table of rates. An entity's own rate overrides the market's."""
+    """The rows of one name in a table of rates. An entity's own rate overrides the market's.
 
-    grain = Grain.DAY
+    The market's may also be given by the hour, which overrides its dated rows.
+    """
 
     def __init__(self, table: Table, quantity: Quantity, is_owned: bool) -> None:
         super().__init__(table, quantity)
@@ -140,7 +133,25 @@ class DatedRate(ColumnSource):
         gap = np.zeros(len(rows), np.int64)
         for entity, some in groups(rows.entity[lacking]):
             gap[np.flatnonzero(lacking)[some]] = self.gap(rows.facts, entity)
-        return Exact.of(np.array([int(value * scale) for value in values], object)[row, None], scale, gap[:, None])
+        dated = Exact.of(np.array([int(value * scale) for value in values], object)[row, None], scale, gap[:, None])
+        hourly = self._by_the_hour(rows)[0][:, None]
+        if (hourly == BLANK).all():
+            return dated
+        cause = f"{self.quantity.name} is given by the hour, and a line that reads it is not worked out by the hour."
+        too_fine = rows.facts.gaps.number(cause, "Give it by dates.") * (rows.grain > Grain.HOUR)
+        by_the_hour = Exact.of(hourly * (hourly != BLANK), ONE, np.full(hourly.shape, too_fine))
+        return Exact.of(hourly != BLANK).choose(by_the_hour, dated)
+
+    def _by_the_hour(self, rows: Rows) -> tuple[Array, Ints]:
+        """Values and origins. A day has those of its first hour."""
+        keyed, name = rows.facts.keyed.get(HOURLY_RATES), self.quantity.name
+        if keyed is None or name not in keyed.columns:
+            return np.full(1, BLANK), np.zeros((1, 1), np.int64)
+        at, found = find(
+            keyed.keys, rows.time if rows.grain is Grain.HOUR else rows.facts.calendar.first_hour[rows.time]
+        )
+        found &= (self.subject(rows) == WHOLE_MARKET) & (keyed.columns[name][at] != BLANK)
+        return lookup.cells(keyed.columns, name, at, found), lookup.origins(keyed.origin_of(name), at, found)
 
     def column_on(self, day: date) -> str:
         return self.table.values[0].header
@@ -152,7 +163,10 @@ class DatedRate(ColumnSource):
         return facts.gaps.number(f"There is no {name}{whose}.", remedy)
 
     def origin(self, rows: Rows) -> Ints:
-        return np.array([*(rate.origin for rate in rows.facts.rates), 0])[self._find(rows), None]
+        hourly = self._by_the_hour(rows)[1]
+        return np.where(
+            hourly, hourly, np.array([*(rate.origin for rate in rows.facts.rates), 0])[self._find(rows), None]
+        )
 
     def subject(self, rows: Rows) -> Ints:
         return np.array([*(rate.entity for rate in rows.facts.rates), WHOLE_MARKET])[self._find(rows)]
@@ -175,9 +189,8 @@ class IntervalLength(Source):
 
 
 class CalendarValue(Source):
-    grain = Grain.DAY
-
-    def __init__(self, by_day: Callable[[Calendar], Array]) -> None:
+    def __init__(self, grain: Grain, by_day: Callable[[Calendar], Array]) -> None:
+        self.grain = grain
         self._by_day = by_day
 
     def value(self, rows: Rows) -> Exact:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,7 @@ from shadow.model.sources.market_wide import Price
 from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan
+from shadow.rules.engine.shared_sum import merged_plan, with_shared_sums
 from shadow.rules.language.case import Case, Regime
 from shadow.rules.language.declare import Rule
 
@@ -30,6 +32,7 @@ class RuleBook:
         self._given = given
         self.rules = [rule for rule in catalogue.rules if not self.lacking(rule)]
         self._plans: dict[tuple[Rule, Kind, Regime], Plan | None] = {}
+        self._merged: dict[tuple[Plan | None, ...], Plan | None] = {}
 
     def under(self, **changes: Any) -> RuleBook:
         return RuleBook(self.catalogue, self.settings.changed(**changes), self._given)
@@ -44,13 +47,18 @@ class RuleBook:
         return Regime(self.settings.rules or book_of(day), turn)
 
     def plan(self, family: Family, role: Role, kind: Kind, regime: Regime) -> Plan | None:
+        if family.members:
+            plans = tuple(self.plan(replace(one, has_companies=False), role, kind, regime) for one in family.members)
+            if plans not in self._merged:
+                self._merged[plans] = merged_plan(family, plans)
+            plan = self._merged[plans]
+            return plan.as_share if plan and family.has_companies else plan
         for rule in family.rules:
             if rule.role is role:
                 if (rule, kind, regime) not in self._plans:
-                    plan = self.catalogue.plan(rule, Case(kind, regime, self.settings))
-                    self._plans[rule, kind, regime] = plan.as_share if plan and family.has_companies else plan
+                    self._plans[rule, kind, regime] = self.catalogue.plan(rule, Case(kind, regime, self.settings))
                 if plan := self._plans[rule, kind, regime]:
-                    return plan
+                    return plan.as_share if family.has_companies else plan
         return None
 
     def prices_needed(self, days: Iterable[date]) -> PriceNeeds:
@@ -63,8 +71,15 @@ class RuleBook:
         return needs
 
     @cached_property
+    def looks_back(self) -> tuple[int, int]:
+        """How many days, and how many months, before the period its formulas may read."""
+        plans = dict.fromkeys(plan for rule in self.rules for _, plan in self.catalogue.forms[rule])
+        days, months = (max((plan.steps_back(by_month) for plan in plans), default=0) for by_month in (False, True))
+        return days, months
+
+    @cached_property
     def families(self) -> list[Family]:
-        return self._families_of(self.rules)
+        return with_shared_sums(self._families_of(self.rules))
 
     @cached_property
     def sleeping(self) -> list[Family]:
@@ -101,9 +116,7 @@ class RuleBook:
         for own in (column.own_codes for f in (*self.families, *self.sleeping) for column in f.columns):
             for code, _ in own.items():
                 if (count := len(self.settings.codes.get(code, ()))) > own.count(code):
-                    most = (
-                        "an hourly and a daily one" if own.count(code) > 1 else "one, as no line is the sum of several"
-                    )
+                    most = "an hourly and a daily one" if own.count(code) > 1 else "one"
                     raise _bad_codes(f"[codes] gives {code} a list of {count} codes, but it takes only {most}.")
 
     @cached_property

@@ -11,13 +11,13 @@ from typing import Any
 from shadow.market.constants import RTD_BEGINS, RULE_BOOKS
 from shadow.model.determinants import Determinant
 from shadow.model.roles import Kind, Role
-from shadow.model.schema import RateUse, Schema
+from shadow.model.schema import HOURLY_RATES, AddedTable, RateUse, Schema
 from shadow.model.settings import SIGN, Changes, OpenSetting, Settings, toggled
 from shadow.model.sources.market_wide import DatedRate, MarketTotal
-from shadow.model.tables import DeclarationError, Table
+from shadow.model.tables import DeclarationError, Quantity, Table
 from shadow.rules.engine import validation
 from shadow.rules.engine.plan import Plan
-from shadow.rules.language.case import HAS, SETTING, Case, Question, Regime
+from shadow.rules.language.case import COUNT, HAS, SETTING, Case, Question, Regime
 from shadow.rules.language.declare import Rule
 from shadow.rules.language.shorthand import Shorthand
 
@@ -32,12 +32,14 @@ class Catalogue:
         base: Catalogue | None = None,
         terms: Sequence[Determinant] = (),
         shorthands: Sequence[Shorthand] = (),
+        added: Sequence[AddedTable] = (),
     ) -> None:
         """Every rule is checked, in every case that it covers. Those of `base` have been already.
 
         `terms` are rates and totals that the tables accept even if no rule reads them.
         """
         self._terms = terms
+        self.added: Sequence[AddedTable] = [*(base.added if base else ()), *added]
         self.shorthands: Sequence[Shorthand] = base.shorthands if base else shorthands
         self.roles = sorted(roles, key=lambda role: role.order)
         self.rules = sorted(rules, key=lambda rule: rule.title)
@@ -54,8 +56,11 @@ class Catalogue:
             self.forms[rule] = base.forms[rule] if base and rule in base.forms else self._checked_forms(rule)
         validation.check_together(self.forms)
 
-    def extended(self, roles: Sequence[Role] = (), rules: Sequence[Rule] = ()) -> Catalogue:
-        return Catalogue([*self.roles, *roles], [*self.rules, *rules], self._shared_tables, self._stated_settings, self)
+    def extended(
+        self, roles: Sequence[Role] = (), rules: Sequence[Rule] = (), added: Sequence[AddedTable] = ()
+    ) -> Catalogue:
+        every = [*self.roles, *roles], [*self.rules, *rules]
+        return Catalogue(*every, self._shared_tables, self._stated_settings, self, added=added)
 
     def with_only(self, rules: Sequence[Rule], terms: Sequence[Determinant] = ()) -> Catalogue:
         return Catalogue(self.roles, rules, self._shared_tables, self._stated_settings, self, terms)
@@ -86,15 +91,19 @@ class Catalogue:
     ) -> Iterator[tuple[Case, Plan]]:
         """Whenever the rule asks something new, come back to try the other answers."""
         to_try: list[dict[Question, Any]] = [{}]
+        first_inputs: dict[bool, dict[Question, Any]] = {}
         while to_try:
             supposed = to_try.pop(0)
             case = Case(kind, regime, settings, supposed)
             if plan := self.plan(rule, case):
                 yield case, plan
             settled = dict(supposed)
+            # The settings are varied with one choice of inputs, or the cases would multiply.
+            has = {question: answer for question, answer in case.asked.items() if question.about == HAS}
+            is_first = first_inputs.setdefault(bool(plan), has) == has
             for question, answer in case.asked.items():
                 if question not in supposed and (
-                    question.about == HAS or (question.about == SETTING and vary_settings)
+                    question.about == HAS or (question.about == SETTING and vary_settings and is_first)
                 ):
                     to_try += [settled | {question: other} for other in self._answers(question) if other != answer]
                     settled[question] = answer
@@ -143,13 +152,16 @@ class Catalogue:
                 if isinstance(source, DatedRate):
                     before = rates[determinant.name].roles if determinant.name in rates else ()
                     rates[determinant.name] = RateUse(tuple(dict.fromkeys((*before, rule.role))), source.is_owned)
-                elif isinstance(source, MarketTotal):
+                elif isinstance(source, MarketTotal) and source.table in totals:
                     totals[source.table][determinant.name] = source.quantity
         for determinant in self._terms:
             if isinstance(determinant.source, MarketTotal):
                 totals[determinant.source.table].setdefault(determinant.name, determinant.source.quantity)
             else:
                 rates.setdefault(determinant.name, RateUse(tuple(self.roles), is_owned=False))
+        totals[next(table for table in totals if table.name == HOURLY_RATES)] = {
+            name: Quantity(name, "", optional=True) for name, use in sorted(rates.items()) if not use.is_owned
+        }
         shared = [
             replace(table, named_by=replace(table.named_by, words=sorted(rates)))
             if table.named_by
@@ -157,7 +169,9 @@ class Catalogue:
             for table in self._shared_tables
         ]
         cases = (case for forms in self.forms.values() for case, _ in forms)
-        asked = frozenset(question.name for case in cases for question in case.asked if question.about == HAS)
+        questions = {question for case in cases for question in case.asked}
+        asked = {question.name for question in questions if question.about == HAS}
+        asked |= {column for question in questions if question.about == COUNT for column in question.name}
         lines = (line for forms in self.forms.values() for line in forms[0][1].written)
-        codes = frozenset(code for line in lines for code, _ in line.codes.items())
-        return Schema(self.roles, shared, rates, asked, codes, self.sign_groups)
+        codes = frozenset(code for line in lines for code in line.codes.items())
+        return Schema(self.roles, shared, rates, frozenset(asked), codes, self.sign_groups, self.added)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,12 @@ from shadow.model.companies import Companies
 from shadow.model.determinants import Determinant
 from shadow.model.facts import Facts
 from shadow.model.presence import Presence
+from shadow.model.reach import Reach, Reached
 from shadow.model.roles import Kind, Role
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import Pool
 from shadow.rules.engine.book import RuleBook
-from shadow.rules.engine.evaluate import Evaluation, to_places
+from shadow.rules.engine.evaluate import Evaluation, across_rows, to_places
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.case import Case
@@ -84,17 +85,21 @@ class Engine:
 
     @cached_property
     def position_days(self) -> Ints:
-        """The entity-days on which the user's data has a position."""
-        return distinct(joined([self.held(family, Grain.DAY) for family in self.book.families]))
+        """The days on which the user's data has a position, and the months in which it has a monthly line."""
+        periods = self.facts.calendar.position_periods
+        grains = ((f, grain) for f in self.book.families for grain in {max(f.grain, Grain.DAY), f.grains[1]})
+        return distinct(joined([periods(self.held(family, grain), grain) for family, grain in grains]))
 
     def days_held(self) -> Mask:
         """Those on which some position may have lines. With no position at all, any day may."""
-        days = self.facts.calendar.day_of(self.position_days, Grain.DAY)
+        days = self.facts.calendar.unkey(self.position_days)[1]
         return np.isin(np.arange(self.facts.calendar.days), days) | (len(days) == 0)
 
     def held(self, family: Family, grain: Grain) -> Ints:
         """Where some position, or its company, may have lines of this family."""
-        keys = self._held_by_positions(family, grain)
+        keys, calendar = self._held_by_positions(family, grain), self.facts.calendar
+        if grain is Grain.MONTH:
+            keys = keys[calendar.in_whole_month[calendar.day_of(keys, grain)]]
         return distinct(self.billed_keys(family, keys)) if family.has_companies else keys
 
     def _held_by_positions(self, family: Family, grain: Grain) -> Ints:
@@ -127,10 +132,11 @@ class Engine:
         entity, gaps = self.facts.calendar.entity_of(keys), np.zeros(len(keys), np.int64)
         for rule in family.rules:
             for wanted, *_ in rule.needs_to_wake:
-                if wanted.name and wanted in self.facts.given:
+                if wanted in self.facts.given and (wanted.name or wanted in self.book.catalogue.schema.asked):
                     lacks = (self._kinds.of_entity[rule.role][entity] != _NO_KIND) & ~self.facts.has(wanted)[entity]
                     if lacks.any():
-                        cause = f"The {wanted.name} column is blank throughout for a position that is billed for it."
+                        what = f"{wanted.name} column" if wanted.name else f"{wanted.table} table"
+                        cause = f"The {what} is blank throughout for a position that is billed for it."
                         gaps[lacks] = self.facts.gaps.number(cause, f"Fill it in, in the {wanted.table} table.")
         return gaps
 
@@ -138,8 +144,9 @@ class Engine:
         """The rows that settle these lines, each tagged with its line's index."""
         if not family.has_shares:
             return Rows.at(self.facts, family.grain, keys)
+        grain = Grain.HOUR if family.sums_hours else family.grain
         if family not in self._held_hours:
-            self._held_hours[family] = self._held_by_positions(family, Grain.HOUR)
+            self._held_hours[family] = self._held_by_positions(family, grain)
         line: Ints = np.arange(len(keys))
         shares = keys
         if family.has_companies:
@@ -149,7 +156,7 @@ class Engine:
             line = line[day]
         is_held = find(self._held_hours[family], shares)[1]
         entity, hour = self.facts.calendar.unkey(shares[is_held])
-        return Rows(self.facts, Grain.HOUR, entity, hour, tag=line[is_held], line=line[is_held])
+        return Rows(self.facts, grain, entity, hour, tag=line[is_held], line=line[is_held])
 
     def absent_members(self, family: Family, keys: Ints, grain: Grain) -> Ints:
         """For companies' lines: the gap of a member that has no row then, and whose data may only be missing."""
@@ -199,19 +206,27 @@ class Engine:
     def batches(self, family: Family, rows: Rows) -> Iterator[tuple[Plan, Ints]]:
         """As `plans`, in pieces of a good size whose hours have about as many intervals."""
         for plan, members in self.plans(family, rows):
-            size = _BATCH_VALUES
+            size = max(_BATCH_VALUES // plan.values_in_a_row, 1)
             if plan.reads_intervals:
-                size //= 12
                 count = self.facts.intervals.count[rows.time[members]]
                 members = members[np.argsort(count.astype(np.int16), kind="stable")]
             for start in range(0, len(members), size):
                 yield plan, members[start : start + size]
 
     def evaluation(self, family: Family, rows: Rows, read: Reader = Rows.value, number: Any = Exact) -> Evaluation:
+        @cache
+        def reached(reach: Reach) -> tuple[Reached, list[tuple[Evaluation, Ints]]]:
+            found = reach.of(rows, apart_by_tag=read is not Rows.value)
+            return found, [(self.evaluation(family, some, read, number), into) for some, into in found.parts]
+
         def leaf(expr: Expr) -> Any:
             if expr.op == "read":
                 return read(rows, expr.detail)
-            return self._pooled(family, expr.detail.source, rows, read, number)
+            if expr.op == "pooled":
+                return self._pooled(family, expr.detail.source, rows, read, number)
+            found, parts = reached(expr.detail.reach)
+            values = [(value_of(expr.args[0]), into) for value_of, into in parts]
+            return across_rows(expr.detail.how, values, found.period, found.gap, number)
 
         return Evaluation(number, leaf)
 
@@ -241,10 +256,13 @@ class Engine:
             for column, line in enumerate(plan.lines):
                 if shares is None:
                     _store(settled, column, members, value_of(line.value))
-                else:
+                elif column != family.total:
                     shares.add(column, members, value_of(line.value), plan.written[column].value)
         if shares is not None:
             shares.store(settled)
+            if family.total is not None:
+                settled.gaps[family.total] = settled.gaps[family.parts].max(axis=0)
+                settled.amounts[family.total] = settled.amounts[family.parts].sum(axis=0)
         return settled
 
 

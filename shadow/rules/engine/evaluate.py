@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
-from shadow.rules.language.expr import Expr
+import numpy as np
+
+from shadow.common.arrays import Ints, starts
+from shadow.rules.language.expr import GREATEST, LAST, LEAST, SUM, Expr
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": lambda a, b: a + b,
@@ -18,10 +22,45 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "greater": lambda a, b: a.exceeds(b).choose(a, b),
     "where": lambda condition, a, b: condition.choose(a, b),
     "each": lambda a, seconds, zero: seconds.choose(a, zero),
-    "sum": lambda a: a.summed(),
+    SUM: lambda a, in_use=None: (a if in_use is None else in_use.choose(a, type(a).constant(Fraction(0)))).summed(),
+    GREATEST: lambda a, in_use: _over_slots(a, in_use, _OPERATIONS["greater"]),
+    LEAST: lambda a, in_use: _over_slots(a, in_use, _OPERATIONS["lesser"]),
+    LAST: lambda a, in_use: _over_slots(a, in_use, lambda so_far, next: next),
+    "shift": lambda a, before: _shifted(a, before),
+    "call": lambda a, *shown: a,
     "hours": lambda a: a,  # an hour's share: the engine adds the shares up
     "step": lambda a: a,
 }
+
+
+def _over_slots(values: Any, in_use: Any, keep: Callable[[Any, Any], Any]) -> Any:
+    first = np.zeros(1, int)
+    kept = in_use.slots(first).choose(values.slots(first), type(values).constant(Fraction(0)))
+    for slot in range(1, in_use.width):
+        kept = in_use.slots(first + slot).choose(keep(kept, values.slots(first + slot)), kept)
+    return kept
+
+
+def _shifted(values: Any, before: Any) -> Any:
+    slots = np.arange(values.width)
+    return type(values).of(slots[None] > 0).choose(values.slots(slots - 1), before)
+
+
+def across_rows(how: str, parts: Sequence[tuple[Any, Ints]], period: Ints, gap: Ints, number: Any) -> Any:
+    """One value for each row that asked. Each part has the values of some rows reached, and their periods."""
+    result = number.of(np.zeros((len(gap), 1), np.int64), 1, gap[:, None])
+    for values, into in parts:
+        values = values + number.of(np.zeros((len(into), 1), np.int64))  # a constant has one value for all
+        if how != SUM:
+            first = starts(into)
+            last, kept = np.r_[first[1:], len(into)] - 1, values.take(first)
+            for step in range(1, (last - first).max() + 1):
+                kept = _OPERATIONS["greater" if how == GREATEST else "lesser"](
+                    kept, values.take(np.minimum(first + step, last))
+                )
+            values, into = kept, into[first]
+        result = result + values.gathered(into, len(gap))
+    return result.take(period)
 
 
 def to_places(value: Any, like: Expr) -> Any:
@@ -30,7 +69,7 @@ def to_places(value: Any, like: Expr) -> Any:
 
 
 class Evaluation:
-    """Values of formulas on one batch. `leaf` supplies determinants, and each node is worked out once."""
+    """Values of formulas on one batch, each worked out once. `leaf` supplies determinants, and what other rows give."""
 
     def __init__(self, number: Any, leaf: Callable[[Expr], Any], known: dict[Expr, Any] | None = None) -> None:
         self._number, self._leaf = number, leaf
@@ -40,7 +79,7 @@ class Evaluation:
         if expr not in self.known:
             if expr.op == "const":
                 value = self._number.constant(expr.detail)
-            elif expr.op in ("read", "pooled"):
+            elif expr.op in ("read", "pooled", "across"):
                 value = self._leaf(expr)
             elif expr.op in ("round", "truncate"):
                 value = to_places(self(expr.args[0]), expr)

@@ -11,6 +11,7 @@ from shadow.common.amounts import totals_by
 from shadow.common.arrays import Array, groups, joined
 from shadow.common.problems import Problem, first_few
 from shadow.common.reservations import Concern, Reservation
+from shadow.common.units import PRICE
 from shadow.market.grain import Grain
 from shadow.model.presence import Silence
 from shadow.rules.engine.engine import Engine
@@ -55,10 +56,12 @@ class ExpectedBill:
     def gaps(self) -> list[Problem]:
         calendar = self.facts.calendar
         days_by_gap: dict[Problem, set[int]] = {}
-        for lines in (lines for (family, grain), lines in self.ledger.items() if grain is family.grains[1]):
+        for (family, grain), lines in self.ledger.items():
+            if grain is Grain.HOUR and family.grains[1] is Grain.DAY:
+                continue  # its days have its gaps
             column, row = np.nonzero(lines.gaps)
             for gap, members in groups(lines.gaps[column, row]):
-                day = lines.keys[row[members]] % calendar.hours
+                day = calendar.day_of(lines.keys[row[members]], grain)
                 days_by_gap.setdefault(self.facts.gaps[gap], set()).update(day.tolist())
         for silences in self._silences.values():
             for silence in silences:
@@ -86,7 +89,11 @@ class ExpectedBill:
         """The charges that the user's roles may have, and of which their data says nothing."""
         titles = self._asleep(with_its_rate=False)
         cause = f"Not in the expected bill, as your data has no input for them: {'; '.join(titles)}."
-        return [Problem(cause, "`shadow rules` says what each needs.")] if titles else []
+        found = [Problem(cause, "`shadow rules` says what each needs.")] if titles else []
+        has_months = any(f.grains[1] is Grain.MONTH and self.engine.plans_in_use(f) for f in self.engine.book.families)
+        if has_months and not self.facts.calendar.in_whole_month.all():
+            found.append(Problem("Monthly lines are left out, where the period has only part of their month."))
+        return found
 
     def _asleep(self, with_its_rate: bool) -> dict[str, str]:
         """By title, what would wake the rules that cover one of the user's positions."""
@@ -112,7 +119,7 @@ class ExpectedBill:
                 continue
             day, hours = lines.keys % calendar.hours, self.ledger.get((family, family.grains[0]))
             present = (np.bincount(day, minlength=calendar.days) > 0).tolist()
-            for n in range(len(family.columns)):
+            for n in (n for n, column in enumerate(family.columns) if column.unit != PRICE):
                 complete = np.bincount(np.r_[day[lines.gaps[n] != 0], silent], minlength=calendar.days) == 0
                 # An incomplete total still has the hours that are known.
                 on, values = (

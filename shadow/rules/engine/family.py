@@ -26,6 +26,8 @@ class Column:
     unit: str
     sign: int  # the bill's amount over ours
     has_users_codes: bool
+    stated: frozenset[Grain] = frozenset()  # where the user's settings give its code
+    is_detail: bool = False  # of a part, whose dollars are counted in its place
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class Family:
     rules: tuple[Rule, ...]
     sums_hours: bool  # whether its daily lines are worked out by the hour, and rounded once
     has_companies: bool  # whether `[billed_to]` adds some of its positions' lines together
+    members: tuple[Family, ...] = ()  # where its total is a code that sums other families
 
     @classmethod
     def of(cls, number: int, plans: Sequence[Plan], settings: Settings) -> Family:
@@ -79,7 +82,7 @@ class Family:
     @cached_property
     def parts(self) -> list[int]:
         """The dollar columns other than the total."""
-        return [n for n, column in enumerate(self.columns) if column.unit == DOLLARS and n != self.total]
+        return [n for n, c in enumerate(self.columns) if c.unit == DOLLARS and n != self.total and not c.is_detail]
 
     @property
     def net(self) -> list[int]:
@@ -96,6 +99,7 @@ def _column(line: Line, family_title: str, rule: Rule, settings: Settings) -> Co
     flips = (rule.sign_group in settings.charges_positive and not line.keeps_sign) != is_turned
     return Column(
         codes=Codes(*(theirs[code][-1 if place else 0] if code in theirs else code for place, code in enumerate(own))),
+        stated=frozenset(grain for code, grain in own.items() if code in theirs or rule.has_users_codes),
         own_codes=own,
         confirmed=frozenset(grain for code, grain in own.items() if code in (*map(str, rule.confirmed), *theirs)),
         part=line.part,

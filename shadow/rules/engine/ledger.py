@@ -1,4 +1,4 @@
-"""The expected bill: every line of every settlement, by the hour and by the day, in our sign."""
+"""The expected bill: every line of every settlement, at each of its grains, in our sign."""
 
 from __future__ import annotations
 
@@ -58,7 +58,11 @@ def _added(keys: Ints, lines: Lines, first: Ints) -> Lines:
 
 def _summed(engine: Engine, family: Family, hours: Lines) -> Lines:
     """A coarser line is the sum of its rounded finer ones."""
-    keys = engine.facts.calendar.coarser(hours.keys, *family.grains)
+    calendar = engine.facts.calendar
+    if family.grains[1] is Grain.MONTH:
+        kept = calendar.in_whole_month[calendar.day_of(hours.keys, family.grain)]
+        hours = Lines(hours.keys[kept], hours.amounts[:, kept], hours.gaps[:, kept])
+    keys = calendar.coarser(hours.keys, *family.grains)
     first = starts(keys)
     return _with_doubts(engine, family, _added(keys[first], hours, first)) if len(first) else hours
 

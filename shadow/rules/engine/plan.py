@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from shadow.common.units import DOLLARS
 from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
+from shadow.model.reach import BEFORE, Reach
 from shadow.model.settings import CENTS
 from shadow.rules.language.case import SETTING, Case
 from shadow.rules.language.declare import Line, Rule, Total
-from shadow.rules.language.expr import Expr, Steps, truncating
+from shadow.rules.language.expr import OVER_SLOTS, Expr, Steps, truncating
 
 TOTAL = "total"
+_HOURS = {Grain.HOUR: 1, Grain.DAY: 24, Grain.MONTH: 744}
 ROUNDING = "Rounding is ours: each hour's component is rounded once, half away from zero, unless cents says otherwise."
 
 
@@ -50,7 +53,9 @@ class Plan:
         if self.sums_hours:
             return tuple(replace(line, value=line.value.args[0].args[0]) for line in self.written)
         if self.is_share:
-            return tuple(replace(line, value=line.value.args[0]) for line in self.written)
+            return tuple(
+                line if line.part == TOTAL else replace(line, value=line.value.args[0]) for line in self.written
+            )
         return self.written
 
     @cached_property
@@ -59,7 +64,7 @@ class Plan:
 
     @cached_property
     def _nodes(self) -> list[Expr]:
-        return list(dict.fromkeys(node for line in self.lines for node in line.value.walk(into_pools=False)))
+        return list(dict.fromkeys(node for line in self.lines for node in line.value.walk(into_other_rows=False)))
 
     @cached_property
     def steps(self) -> list[Expr]:
@@ -67,7 +72,43 @@ class Plan:
 
     @cached_property
     def sums(self) -> list[Expr]:
-        return [node for node in self._nodes if node.op == "sum"]
+        return [node for node in self._nodes if node.op in OVER_SLOTS]
+
+    @cached_property
+    def reaches(self) -> dict[Reach, list[Expr]]:
+        """The values that come from other rows, by the rows that they read."""
+        found: dict[Reach, list[Expr]] = {}
+        for node in (node for node in self._nodes if node.op == "across"):
+            found.setdefault(node.detail.reach, []).append(node)
+        return found
+
+    @cached_property
+    def inner(self) -> dict[Reach, Plan]:
+        """What is worked out on those other rows: one line for each of the values that come from them."""
+        return {
+            reach: Plan(self.rule, self.case, tuple(Line(None, None, "", node.args[0]) for node in nodes))
+            for reach, nodes in self.reaches.items()
+        }
+
+    def at_every_depth(self) -> Iterator[Plan]:
+        yield self
+        for plan in self.inner.values():
+            yield from plan.at_every_depth()
+
+    def steps_back(self, by_month: bool) -> int:
+        steps = (
+            (reach.kind == BEFORE and (reach.period is Grain.MONTH) == by_month) + plan.steps_back(by_month)
+            for reach, plan in self.inner.items()
+        )
+        return max(steps, default=0)
+
+    @cached_property
+    def values_in_a_row(self) -> int:
+        """About how many values of one determinant a row may read."""
+        within = (
+            _HOURS[reach.period] // _HOURS[reach.step] * plan.values_in_a_row for reach, plan in self.inner.items()
+        )
+        return max(12 if self.reads_intervals else 1, *within, 1)
 
     @cached_property
     def leaves(self) -> list[Expr]:
@@ -79,7 +120,7 @@ class Plan:
 
     @cached_property
     def all_determinants(self) -> list[Determinant]:
-        """With those that only a pool, or the rule's `only_where`, reads."""
+        """With those that only other rows, or the rule's `only_where`, read."""
         roots = [line.value for line in self.written]
         if self.rule.only_where is not None:
             roots.append(self.rule.only_where)

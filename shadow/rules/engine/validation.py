@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
 from shadow.common.amounts import DECIMALS, PLACES
 from shadow.market.grain import Codes, Grain
 from shadow.model.determinants import Determinant
-from shadow.model.roles import Role
+from shadow.model.reach import BEFORE, WITHIN
+from shadow.model.roles import IDS, Role
 from shadow.model.tables import DeclarationError
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.case import HAS, Case
@@ -36,36 +38,43 @@ def codes_of(plan: Plan) -> tuple[tuple[Codes, str], ...]:
 
 def _check_plan(plan: Plan) -> None:
     rule, grain = plan.rule, plan.written[0].grain if any(plan.written[0].codes) else Grain.DAY
-    for determinant in plan.all_determinants:
-        if why := determinant.source.why_not_for(rule.role):
-            raise DeclarationError(f"it reads {determinant.key}, but {why}")
+    _check_rows(plan, rule.role)
     for line in plan.written:
         _check_line(line, grain, plan.sums_hours)
-        if rule.is_billed_to_companies and ((grain > Grain.HOUR) != plan.sums_hours or line.value.op != "round"):
-            raise DeclarationError(
-                "a line that is billed to companies must go by the hour, and be of the form rounded(...)"
-            )
-    itemised = (determinant for determinant in plan.all_determinants if determinant.source.has_items)
-    if any(determinant.grain is not grain or plan.sums_hours for determinant in itemised):
-        raise DeclarationError("a day's items can only be read in a daily line")
+        if rule.is_billed_to_companies and line.value.op != "round":
+            raise DeclarationError("a line that is billed to companies must be of the form rounded(...)")
     condition = rule.only_where
     if condition is not None and (condition.has_slots or condition.grain < grain):
         raise DeclarationError("only_where must have one value for each of its lines")
+
+
+def _check_rows(plan: Plan, role: Role | None) -> None:
+    """`role` is None on the rows of other positions."""
+    own = (node for line in plan.written for node in line.value.walk(not plan.reaches) if node.op in ("read", "pooled"))
+    for determinant in (node.detail for node in own):
+        if role and (why := determinant.source.why_not_for(role)):
+            raise DeclarationError(f"it reads {determinant.key}, but {why}")
+    if len({d.source.table if d.source.has_items else None for d in plan.determinants if d.has_slots}) > 1:
+        raise DeclarationError("it mixes the rows of a table with intervals, or with the rows of another")
     names = [step.detail for step in plan.steps] + [determinant.key for determinant in plan.determinants]
-    if twice := next((name for name in names if names.count(name) > 1), None):
+    if twice := next((name for name, count in Counter(names).items() if count > 1), None):
         raise DeclarationError(f"it has two values called {twice}")
+    for reach, inner in plan.inner.items():
+        _check_rows(inner, role if reach.kind in (WITHIN, BEFORE) else None)
 
 
 def _check_line(line: Line, grain: Grain, sums_hours: bool) -> None:
     if not any(line.codes) or line.grain is not grain:
-        raise DeclarationError("its lines must all have an hourly code, or all have only a daily one")
+        raise DeclarationError("its lines must all be worked out at one grain")
     name = f"line {line.codes.finest}"
     if line.unit not in DECIMALS:
         raise DeclarationError(f"{name} is in {line.unit}, and a line can be in {', '.join(DECIMALS)}")
     if line.value.has_slots:
         raise DeclarationError(f"{name} has a value for each interval or item: use summed()")
     if line.value.grain < grain:
-        raise DeclarationError(f"{name} is daily, but reads a value that changes by the hour: use sum_of_hours()")
+        raise DeclarationError(
+            f"{name} is {grain.adjective}, but reads a value that changes by the {line.value.grain}: sum it"
+        )
     if sums_hours:
         sums = [node for node in line.value.walk() if node.op == "hours"]
         if grain is Grain.HOUR or line.value.op != "round" or sums != [line.value.args[0]]:
@@ -88,10 +97,13 @@ def check_together(forms: Mapping[Rule, Forms]) -> None:
     _check_names(plan for some in forms.values() for plan in dict.fromkeys(plan for _, plan in some))
     shapes = {rule: codes_of(some[0][1]) for rule, some in forms.items()}
     codes = {rule: {code for line in shape for code in line[0] if code} for rule, shape in shapes.items()}
+    sums = {rule: {code for line in shape for code, _ in line[0].items()[1:]} for rule, shape in shapes.items()}
     for one, other in combinations(forms, 2):
         both = f"The rules '{one.title}' and '{other.title}'"
         # `[codes]` may move one of ours out of the way of a user's, so the rule book decides about those.
-        codes_clash = one.has_users_codes == other.has_users_codes and bool(codes[one] & codes[other])
+        codes_clash = one.has_users_codes == other.has_users_codes and not codes[one].isdisjoint(codes[other])
+        if one.has_users_codes and (codes[one] & codes[other]) <= (sums[one] & sums[other]):
+            codes_clash = False  # one code sums both
         if (
             codes_clash
             and shapes[one] == shapes[other]
@@ -117,7 +129,14 @@ def _share_a_case(one: Forms, other: Forms) -> bool:
         )
         for case, _ in other
         for twin in by_position.get((case.kind, case.regime), ())
+        if not (_ids(case) and _ids(twin) and _ids(case).isdisjoint(_ids(twin)))
     )
+
+
+def _ids(case: Case) -> set[str]:
+    """Those that the position is one of, where its rule lists ids."""
+    lists = (question.name for question, answer in case.asked.items() if question.about == HAS and answer)
+    return {id for wanted in lists if wanted.table == IDS for id in wanted.name.splitlines()}
 
 
 def _check_names(plans: Iterable[Plan]) -> None:

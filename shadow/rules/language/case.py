@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -11,7 +11,9 @@ from shadow.model.settings import Settings
 from shadow.model.tables import DeclarationError, Table
 from shadow.rules.language.expr import Expr
 
-TRAIT, REGIME, HAS, SETTING = "trait", "regime", "has", "setting"
+TRAIT, REGIME, HAS, COUNT, SETTING = "trait", "regime", "has", "count", "setting"
+
+_SAMPLE_COUNT = 2
 
 
 class Regime(NamedTuple):
@@ -20,11 +22,13 @@ class Regime(NamedTuple):
 
 
 class Question(NamedTuple):
-    about: str  # TRAIT, REGIME, HAS or SETTING
+    about: str  # TRAIT, REGIME, HAS, COUNT or SETTING
     name: Any
 
 
-def input_of(given: Expr | Table) -> Input:
+def input_of(given: Expr | Table | Input) -> Input:
+    if isinstance(given, Input):
+        return given
     found = Input(given.name) if isinstance(given, Table) else given.detail.source.input
     if found is None:
         raise DeclarationError("only a table, a column or a rate is something that a user gives")
@@ -57,6 +61,8 @@ class Case:
             return self._supposed[question]
         if about == HAS:
             return name in self.kind.given
+        if about == COUNT:
+            return max((n for n, column in enumerate(name, 1) if column in self.kind.given), default=_SAMPLE_COUNT)
         if about == TRAIT:
             traits = dict(self.kind.traits)
             if name not in traits:
@@ -82,9 +88,13 @@ class Case:
     def day(self) -> date:
         return self._ask(REGIME, "day")
 
-    def has(self, given: Expr | Table) -> bool:
+    def has(self, given: Expr | Table | Input) -> bool:
         """Whether the position has any row in a table, or any value in an optional column."""
         return self._ask(HAS, input_of(given))
+
+    def count(self, columns: Sequence[Input]) -> int:
+        """How many of these numbered columns the position uses. Loading tries only one answer."""
+        return self._ask(COUNT, tuple(columns))
 
     def setting(self, name: str) -> Any:
         return self._ask(SETTING, name)

@@ -30,7 +30,7 @@ class Applies:
 
 @dataclass(frozen=True)
 class Line:
-    """A bill line. With no hourly code it is settled by the day; otherwise a day is the sum of its hours."""
+    """A bill line. It is worked out at its finest code, and a coarser code is the sum of those."""
 
     hourly: int | str | None
     daily: int | str | None
@@ -39,10 +39,11 @@ class Line:
     unit: str = DOLLARS
     keeps_sign: bool = False  # under `charges_positive`
     price_rounding_mwh: Expr | None = None  # the MWh that are priced at a derived energy price
+    monthly: int | str | None = None
 
     @property
     def codes(self) -> Codes:
-        return Codes(*(None if code is None else str(code) for code in (self.hourly, self.daily)))
+        return Codes(*(None if code is None else str(code) for code in (self.hourly, self.daily, self.monthly)))
 
     @property
     def grain(self) -> Grain:
@@ -58,7 +59,7 @@ class Total:
     daily: int | None
 
 
-Given = Expr | Table
+Given = Expr | Table | Input
 Formula = Callable[[Steps, Case], Sequence[Line | Total]]
 
 
@@ -83,6 +84,7 @@ class Rule:
     wakes_with: Sequence[Given | tuple[Given, ...]] = ()  # all of these, and of a tuple any one
     signed_as: str = ""  # its name in `charges_positive`, where that is not its role's
     is_billed_to_companies: bool = False  # under `[billed_to]`
+    declaration: str = ""  # its text, if it is shipped in the language of `[[charges]]`
     is_users: bool = False  # from `[[charges]]`
     has_users_codes: bool = False  # and in the bill's own codes, which `[codes]` does not touch
 
@@ -100,7 +102,7 @@ class Rule:
 
     @cached_property
     def needs_to_wake(self) -> list[list[Input]]:
-        choices = (given if isinstance(given, tuple) else (given,) for given in self.wakes_with)
+        choices = ([given] if isinstance(given, Expr | Table | Input) else given for given in self.wakes_with)
         return [[input_of(given) for given in choice] for choice in choices]
 
     @property

@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
+from shadow.model.reach import Reach
+
+SUM, GREATEST, LEAST, LAST = OVER_SLOTS = "sum", "greatest", "least", "last"
+
+
+class Across(NamedTuple):
+    """How the values of other rows are made one."""
+
+    how: str  # SUM, GREATEST or LEAST
+    reach: Reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +65,15 @@ class Expr:
     def __bool__(self) -> bool:
         raise TypeError("a formula has no single truth value: use where()")
 
-    def walk(self, into_pools: bool = True) -> Iterator[Expr]:
+    def walk(self, into_other_rows: bool = True) -> Iterator[Expr]:
         """Every node once, each after those that it depends on."""
-        return iter(self._all_nodes if into_pools else self._own_nodes)
+        return iter(self._all_nodes if into_other_rows else self._own_nodes)
+
+    def rewritten(self, change: Callable[[Expr], Expr], done: dict[Expr, Expr]) -> Expr:
+        """With each node changed, after those that it depends on. `done` keeps shared nodes shared."""
+        for node in (node for node in self.walk() if node not in done):
+            done[node] = change(replace(node, args=tuple(done[arg] for arg in node.args)) if node.args else node)
+        return done[self]
 
     @cached_property
     def _all_nodes(self) -> dict[Expr, None]:
@@ -65,7 +81,7 @@ class Expr:
 
     @cached_property
     def _own_nodes(self) -> dict[Expr, None]:
-        args = () if self.op == "pooled" else self.args
+        args = () if self.op in ("pooled", "across") else self.args
         return dict.fromkeys([*(node for arg in args for node in arg._own_nodes), self])
 
     @cached_property
@@ -73,14 +89,16 @@ class Expr:
         """That of the finest value that it reads, unless a sum takes that away."""
         if self.op in ("read", "pooled"):
             return self.detail.grain
+        if self.op == "across":
+            return self.detail.reach.period
         finest = min((arg.grain for arg in self.args), default=Grain.MONTH)
-        return max(finest, {"sum": Grain.HOUR, "hours": Grain.DAY}.get(self.op, finest))
+        return max(finest, Grain.HOUR if self.op in OVER_SLOTS else Grain.DAY if self.op == "hours" else finest)
 
     @cached_property
     def has_items(self) -> bool:
         if self.op == "read":
             return self.detail.source.has_items
-        return self.op != "sum" and any(arg.has_items for arg in self.args)
+        return self.op not in OVER_SLOTS and any(arg.has_items for arg in self.args)
 
     @property
     def has_slots(self) -> bool:
@@ -149,9 +167,24 @@ def truncating(value: Expr) -> Expr:
 
 def summed(value: Expr) -> Expr:
     """The sum of a named step or a determinant over the hour's intervals, or the day's items."""
+    return over_slots(SUM, value)
+
+
+def over_slots(how: str, value: Expr, *in_use: Expr) -> Expr:
+    """`in_use` is 0 in the spare slots. A sum of what is 0 there anyway can do without it."""
     if value.op not in ("step", "read") or not value.has_slots:
         raise TypeError("only a named value per interval or item can be summed")
-    return _node("sum", value)
+    return _node(how, value, *in_use)
+
+
+def across(how: str, value: Expr, reach: Reach) -> Expr:
+    """`value` is worked out on other rows, such as the hours of the day."""
+    return _node("across", value, detail=Across(how, reach))
+
+
+def called(name: str, value: Expr, *args: Expr) -> Expr:
+    """`value`, which people read as name(args)."""
+    return _node("call", value, *args, detail=name)
 
 
 def in_each_interval(value: Expr, seconds: Expr) -> Expr:

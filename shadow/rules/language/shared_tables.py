@@ -6,6 +6,7 @@ from typing import Any
 
 from shadow.common.units import DOLLARS, MWH
 from shadow.model.bill import INVOICE_ITEMS
+from shadow.model.schema import HOURLY_RATES
 from shadow.model.sources.market_wide import DatedRate, MarketTotal
 from shadow.model.tables import Day, Id, Label, Quantity, Table, Time, Word
 from shadow.rules.language.expr import Expr
@@ -42,7 +43,13 @@ INVOICE = Table(
     row_noun="item",
     notes="What the invoice has [beyond the statement](close.md#the-invoice). A payment to you is positive",
 )
-TABLES = [RATES, MARKET_HOURLY, MARKET_DAILY, INVOICE]
+RATES_BY_THE_HOUR = Table(
+    HOURLY_RATES,
+    time=Time.HOURS,
+    needs_one_value=True,
+    notes="Market-wide rates that change by the hour, to six decimals. They override those in `rates`",
+)
+TABLES = [RATES, RATES_BY_THE_HOUR, MARKET_HOURLY, MARKET_DAILY, INVOICE]
 
 
 def rate(name: str, unit: str, label: str, *, owned: bool = False) -> Expr:

@@ -2,31 +2,52 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from shadow.common.units import FLAG, PRICE, SECONDS
 from shadow.market.calendar import hours_in_month as _hours_in_month
+from shadow.market.grain import Grain
 from shadow.market.price_sets import PriceSet
 from shadow.model.determinants import Determinant, Source
 from shadow.model.roles import Role
-from shadow.model.sources.entities import HeldValue, HourlyFlag, HourlyValue, IntervalValue, ItemValue
-from shadow.model.sources.market_wide import CalendarValue, IntervalLength, Price
+from shadow.model.sources.entities import (
+    ColumnSource,
+    HeldValue,
+    HourlyFlag,
+    HourlyValue,
+    IntervalValue,
+    ItemInUse,
+    ItemValue,
+    PeriodValue,
+)
+from shadow.model.sources.market_wide import CalendarValue, IntervalLength, MarketTotal, Price
 from shadow.model.tables import DeclarationError, Quantity, Table, Time, Word
 from shadow.rules.language.expr import Expr, read
 
-_SOURCES = {
+_SOURCES: dict[Time, type[ColumnSource]] = {
     Time.HOURS: HourlyValue,
     Time.INTERVALS: IntervalValue,
-    Time.DAYS: ItemValue,
+    Time.DAYS: PeriodValue,
+    Time.MONTHS: PeriodValue,
     Time.TERM: HeldValue,
     Time.NONE: HeldValue,
 }
 
 
+@lru_cache(maxsize=1 << 12)
 def term(table: Table, name: str) -> Expr:
-    """A quantity of one of a role's tables."""
-    quantity = table.find(name, Quantity)
-    return of_source(_SOURCES[table.time](table, quantity), name, quantity.unit, quantity.label)
+    """A quantity of a table."""
+    quantity, kind = table.find(name, Quantity), ItemValue if table.each else _SOURCES[table.time]
+    kind = MarketTotal if table.entity is None and table.grain > Grain.INTERVAL else kind
+    return of_source(kind(table, quantity), name, quantity.unit, quantity.label or name)
+
+
+@lru_cache(maxsize=1 << 8)
+def item_in_use(table: Table) -> Expr:
+    source = ItemInUse(ItemValue(table, table.columns_of(Quantity)[0]))
+    return of_source(source, f"{table.name}_row", "", f"1 for each row of the {table.name} table")
 
 
 def seasonal(table: Table, name: str, label: str, summer: str, winter: str) -> Expr:
@@ -54,9 +75,11 @@ def of_source(source: Source, name: str, unit: str, label: str) -> Expr:
 
 
 interval_seconds = of_source(IntervalLength(), "interval_seconds", SECONDS, "length of the RTD interval")
-hours_in_day = of_source(CalendarValue(lambda calendar: calendar.day_length), "hours_in_day", "h", "hours in the day")
+hours_in_day = of_source(
+    CalendarValue(Grain.DAY, lambda calendar: calendar.day_length), "hours_in_day", "h", "hours in the day"
+)
 hours_in_month = of_source(
-    CalendarValue(lambda calendar: np.array([_hours_in_month(day) for day in calendar.dates])),
+    CalendarValue(Grain.MONTH, lambda calendar: np.array([_hours_in_month(day) for day in calendar.dates])),
     "hours_in_month",
     "h",
     "hours in the month",

@@ -49,6 +49,8 @@ class Card:
     def standing(self) -> str:
         if self.rule.is_users:
             return "your own"
+        if self.rule.declaration:
+            return "our reconstruction"
         return "partly our decision" if self.decisions else "confirmed by the sources"
 
 
@@ -75,7 +77,9 @@ def line_formula(line: Line, family: Family) -> str:
 
 
 def cards(book: RuleBook) -> list[Card]:
-    return [_card(book, family, rule) for family in book.families for rule in family.rules]
+    return [
+        _card(book, one, rule) for family in book.families for one in family.members or [family] for rule in one.rules
+    ]
 
 
 def _card(book: RuleBook, family: Family, rule: Rule) -> Card:
@@ -90,7 +94,9 @@ def _card(book: RuleBook, family: Family, rule: Rule) -> Card:
         dates="; ".join(_book_text(rule, name) for name in rule.books),
         wakes_with=book.how_to_wake(rule),
         formulas=_formulas(family, forms),
-        determinants=list(dict.fromkeys(d for plan in plans for d in plan.determinants)),
+        determinants=list(
+            dict.fromkeys(d for plan in plans for inner in plan.at_every_depth() for d in inner.determinants)
+        ),
         decisions=_decisions(forms),
         settings=list(dict.fromkeys(name for plan in plans for name in plan.settings_read)),
     )
@@ -109,7 +115,8 @@ def _book_text(rule: Rule, book: str) -> str:
 
 
 def _written(family: Family, plan: Plan) -> list[tuple[str, str]]:
-    steps = [(str(name_of(step)), in_words(step.args[0])) for step in plan.steps]
+    every = dict.fromkeys(node for line in plan.written for node in line.value.walk() if node.op == "step")
+    steps = [(str(name_of(step)), in_words(step.args[0])) for step in (every if plan.reaches else plan.steps)]
     codes = (f"[{column.codes.at(family.grain)}]" for column in family.columns)
     return steps + [(code, line_formula(line, family)) for code, line in zip(codes, plan.written, strict=True)]
 
@@ -161,4 +168,8 @@ def _condition(role: Role, question: Question, values: list[Any], possible: set[
     trait = role.traits[question.name]
     if isinstance(trait, Reference):
         return f"with a {trait.noun}" if values[0] else f"with no {trait.noun}"
-    return trait.describe(values) if trait.describe else f"{trait.name} = {' or '.join(values)}"
+    return (
+        trait.describe(values)
+        if trait.describe
+        else f"{trait.header} = {' or '.join(value or 'blank' for value in values)}"
+    )

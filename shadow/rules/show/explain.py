@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from fractions import Fraction
 
 import numpy as np
@@ -14,6 +15,7 @@ from shadow.common.arrays import find
 from shadow.common.problems import InputError, Problem, first_few
 from shadow.market.calendar import clock, zone
 from shadow.market.grain import Grain
+from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.ledger import Lines, settle_family
@@ -42,22 +44,22 @@ class Explained:
 
 
 def day_table(engine: Engine, family: Family, hours: Lines, days: Lines, day_key: int) -> SumTable:
-    calendar = engine.facts.calendar
-    entity, day = divmod(day_key, calendar.hours)
-    span = calendar.hours_of(day)
+    """A day from its hours, or a month from its hours or days."""
+    calendar, (fine, coarse) = engine.facts.calendar, family.grains
 
     def row(lines: Lines, at: int) -> list[str]:
         values = zip(family.columns, lines.amounts[:, at].tolist(), lines.gaps[:, at].tolist(), strict=True)
         return [MISSING if gap else amounts.figure(value * column.sign, column.unit) for column, value, gap in values]
 
+    places, is_held = find(hours.keys, calendar.finer(np.array([day_key]), coarse, fine)[1])
     found = []
-    for at in range(
-        *np.searchsorted(hours.keys, [entity * calendar.hours + span.start, entity * calendar.hours + span.stop])
-    ):
-        hour = hours.keys[at] % calendar.hours
-        start = calendar.hour_start(hour)
-        found.append((f"{calendar.bill_hour[hour]} ({clock(start)} {zone(start)})", row(hours, at)))
-    return SumTable(found, row(days, int(np.searchsorted(days.keys, day_key))))
+    for at in places[is_held].tolist():
+        time = hours.keys[at] % calendar.hours
+        start, day = calendar.hour_start(time), calendar.iso_dates[int(calendar.day_of(hours.keys[at], fine))]
+        hour = f"{calendar.bill_hour[time]} ({clock(start)} {zone(start)})"
+        label = " ".join([day] * (coarse is Grain.MONTH) + [hour] * (fine is Grain.HOUR))
+        found.append((label, row(hours, at)))
+    return SumTable(found, row(days, int(np.searchsorted(days.keys, day_key))), str(fine))
 
 
 def share_table(shares: Sequence[tuple[Workings, int]]) -> SumTable:
@@ -83,11 +85,21 @@ def _share_texts(family: Family, values: Sequence[Fraction | None], places: int)
     return [MISSING if v is None else amounts.fraction_text(v * column.sign, places, places) for column, v in pairs]
 
 
-def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Explained:
-    """The period is the one day that was asked for. With no hour, the day is shown and its first hour is traced."""
+def needs_the_month(book: RuleBook, code: str) -> bool:
+    """Whether one of its lines cannot be worked out from its own day, and the days before."""
+    families = [family for (own, _), (family, _) in book.codes.items() if own == code]
+    plans = (plan for family in families for rule in family.rules for _, plan in book.catalogue.forms[rule])
+    reaches = (reach for plan in plans for inner in plan.at_every_depth() for reach in inner.reaches)
+    return any(family.grains[1] is Grain.MONTH for family in families) or any(r.period is Grain.MONTH for r in reaches)
+
+
+def explain_line(engine: Engine, entity: str, code: str, day: date, hour: int | None) -> Explained:
+    """With no hour, the day is shown and one of its hours is traced."""
     facts, calendar = engine.facts, engine.facts.calendar
     family, column, grain = engine.book.look_up(code)
-    if hour is not None and grain > Grain.HOUR:
+    has_hours = any(reach.step is Grain.HOUR for plan in engine.plans_in_use(family) for reach in plan.reaches)
+    own_hours = np.array(calendar.hours_of((day - calendar.first).days))
+    if hour is not None and grain > Grain.HOUR and not (has_hours and grain is family.grain):
         instead = f", or ask for {hourly}" if (hourly := family.columns[column].codes.hourly) else ""
         raise InputError(Problem(f"{code} is a {grain.adjective} code.", f"Leave out --hour{instead}."))
     if entity not in facts.positions.entities:
@@ -98,16 +110,15 @@ def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Ex
                 f"The nearest: {first_few(near)}." if near else "Check the id.",
             )
         )
-    if hour is not None and hour not in calendar.bill_hour:
-        raise InputError(
-            Problem(f"{calendar.first} has no hour {hour}.", "Give the hour beginning, as the bill numbers it.")
-        )
+    if hour is not None and hour not in calendar.bill_hour[own_hours]:
+        raise InputError(Problem(f"{day} has no hour {hour}.", "Give the hour beginning, as the bill numbers it."))
     ledger, first_key = settle_family(engine, family), facts.positions.entities.index(entity) * calendar.hours
     lines = ledger[family, family.grain]
-    hours = np.arange(calendar.hours) if hour is None else np.flatnonzero(calendar.bill_hour == hour)
-    at, found = find(lines.keys, first_key + hours)
+    hours = own_hours if hour is None else own_hours[calendar.bill_hour[own_hours] == hour]
+    keys = calendar.at_grain(first_key + hours, Grain.HOUR, max(grain, family.grain))
+    at, found = find(lines.keys, calendar.at_grain(keys, max(grain, family.grain), family.grain))
     if not found.any():
-        when = f"on {calendar.first}" + ("" if hour is None else f" in hour {hour}")
+        when = f"on {day}" + ("" if hour is None else f" in hour {hour}")
         remedy = (
             f"It applies to {' and '.join(rule.applies.text for rule in family.rules)}. Check the code, "
             "the hour and your tables."
@@ -118,8 +129,16 @@ def explain_line(engine: Engine, entity: str, code: str, hour: int | None) -> Ex
     batches = gather(engine, family, engine.rows(family, lines.keys[chosen]))
     shares = [(workings, row) for workings in batches for row in range(len(workings))]
     table = None
-    if hour is None and family.grain is Grain.HOUR:
-        table = day_table(engine, family, lines, ledger[family, family.grains[1]], first_key)
+    if (
+        hour is None
+        and family.grain < family.grains[1]
+        and any(column.codes.at(family.grains[1]) for column in family.columns)
+    ):
+        whole = int(calendar.coarser(lines.keys[chosen], *family.grains)[0])
+        table = day_table(engine, family, lines, ledger[family, family.grains[1]], whole)
     elif family.has_shares and (family.sums_hours or len(shares) > 1 or str(batches[0].arrays["entity"][0]) != entity):
         table = share_table(shares)
-    return Explained(family, column, trace(*shares[0], facts.origins), table, not lines.gaps[column, at].any(), entity)
+    shown = trace(*shares[0], facts.origins)
+    for some in shown.others:
+        some.example = next((inner for inner in some.traces if inner.hour == hour), some.example)
+    return Explained(family, column, shown, table, not lines.gaps[column, at].any(), entity)

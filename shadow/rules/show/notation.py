@@ -6,6 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from shadow.common.amounts import ratio_text
+from shadow.model.reach import BEFORE, WITHIN
 from shadow.rules.language.expr import Expr
 
 _ATOM = 5
@@ -22,8 +23,10 @@ _WORDS = {
     "where": "where({}, {}, {})",
     "round": "round({}, {places})",
     "truncate": "truncate({}, {places})",
-    "each": "{}",
     "sum": "sum({})",
+    "greatest": "greatest({})",
+    "least": "least({})",
+    "last": "last({})",
     "hours": "sum_of_hours({})",
 }
 _SPREADSHEET = {
@@ -39,8 +42,6 @@ _SPREADSHEET = {
     # The inner ROUND removes binary noise, which would tip a half cent the wrong way.
     "round": "ROUND(ROUND({},8),{places})",
     "truncate": "TRUNC(ROUND({},8),{places})",
-    "each": "{}",
-    "sum": "SUM({})",
 }
 _SPELT_OUT = {"dam": "day-ahead", "rt": "real-time", "sched": "scheduled", "mwh": "MWh"} | {
     word: word.upper() for word in ("mw", "lbmp", "tuc", "tcc", "bme", "scd", "ntac", "lse", "ferc")
@@ -73,6 +74,14 @@ def _write(expr: Expr, namer: Namer, forms: dict[str, str]) -> tuple[str, int]:
     text = _constant(expr.detail) if expr.op == "const" else namer(expr)
     if text is not None:
         return text, _ATOM
+    if expr.op == "call" and forms is _SPREADSHEET:
+        return _write(expr.args[0], namer, forms)
+    if expr.op == "call":
+        return f"{expr.detail}({_write(expr.args[1], namer, forms)[0]})", _ATOM
+    if expr.op == "across":
+        return _across(expr, _write(expr.args[0], namer, forms)[0]), _ATOM
+    if expr.op == "each":
+        return _write(expr.args[0], namer, forms)
     binding, parts = _BINDING.get(expr.op, _ATOM), []
     if expr.op == ">" and forms is _SPREADSHEET:
         # Sums of prices that tie exactly need not tie in binary.
@@ -87,6 +96,13 @@ def _write(expr: Expr, namer: Namer, forms: dict[str, str]) -> tuple[str, int]:
     if expr.op == "neg" and not parts[0].strip("0."):
         return parts[0], _ATOM
     return forms[expr.op].format(*parts, places=expr.detail), binding
+
+
+def _across(expr: Expr, inner: str) -> str:
+    how, reach = expr.detail
+    if reach.kind == BEFORE:
+        return f"previous({inner})"
+    return f"{how}({inner}, {reach.period if reach.kind == WITHIN else f'each that {reach.kind} it'})"
 
 
 def in_plain_words(name: str) -> str:

@@ -1,26 +1,29 @@
-"""One hour or day, worked out for people: each formula with its numbers put in, and every input's file and line."""
+"""One line, worked out for people: each formula with its numbers put in, and every input's file and line."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 
 from shadow.common.amounts import DECIMALS, fraction_text, ratio_text
 from shadow.common.problems import Origins
 from shadow.common.units import DOLLARS, MW, MWH, PRICE, SECONDS
-from shadow.market.calendar import HOUR, clock, day_text, span_text, zone
+from shadow.market.calendar import clock, when_text, zone
+from shadow.market.grain import Grain
+from shadow.model.reach import BEFORE, WITHIN, Reach
 from shadow.rules.engine.plan import TOTAL
 from shadow.rules.language.declare import Rule
-from shadow.rules.language.expr import Expr
+from shadow.rules.language.expr import OVER_SLOTS, SUM, Expr
 from shadow.rules.show.cards import line_formula
 from shadow.rules.show.derived_prices import FORMULA, derived_energy
-from shadow.rules.show.notation import in_words, name_of
+from shadow.rules.show.notation import Namer, in_words, name_of
 from shadow.rules.show.workings import Workings
 
 MISSING = "missing"
+_MOST_ROWS_OPENED = 31
 
 
 @dataclass
@@ -52,6 +55,17 @@ class Slot:
 
 
 @dataclass
+class OtherRows:
+    """The hours of the day, say, that some of a row's values come from."""
+
+    title: str  # "Each hour of the day"
+    names: list[str]
+    rows: list[tuple[str, list[str]]]  # a label, and a value under each name
+    traces: list[Trace]  # of those rows, or of the largest of many
+    example: Trace | None  # the largest
+
+
+@dataclass
 class Trace:
     rule: Rule
     entity: str
@@ -70,12 +84,23 @@ class Trace:
     steps: list[Worked] = field(default_factory=list)
     lines: list[Worked] = field(default_factory=list)  # one for each column of the family, in the bill's sign
     gaps: list[str] = field(default_factory=list)
+    others: list[OtherRows] = field(default_factory=list)
+    decisions: list[str] = field(default_factory=list)  # for a formula that is wholly our reconstruction
+    label: str = ""  # among the other rows of some line
+    gives: list[str] = field(default_factory=list)  # to that line
+    hour: int = -1  # as the bill numbers it
+
+    @property
+    def size(self) -> int:
+        return 1 + sum(inner.size for some in self.others for inner in some.traces)
 
 
 def unit_of(expr: Expr) -> str:
     """A step's unit goes by its name, unless it states one."""
-    if expr.op != "step":
+    if expr.op in ("read", "pooled"):
         return expr.detail.unit
+    if expr.op != "step":
+        return unit_of(expr.args[0]) if expr.op in ("across", *OVER_SLOTS) else ""
     if expr.unit is not None:
         return expr.unit
     endings = (("_mw", MW), ("mwh", MWH), ("_price", PRICE), ("_ratio", ""))
@@ -84,7 +109,9 @@ def unit_of(expr: Expr) -> str:
 
 def _shown(pair: tuple[int, int] | None, expr: Expr) -> str:
     least = 2 if unit_of(expr) in (DOLLARS, PRICE) else 0
-    return MISSING if pair is None else ratio_text(*pair, least, 6 if expr.op == "step" else 14, commas=True)
+    return (
+        MISSING if pair is None else ratio_text(*pair, least, 14 if expr.op in ("read", "pooled") else 6, commas=True)
+    )
 
 
 def _column(pairs: Sequence[tuple[int, int] | None], expr: Expr) -> list[str]:
@@ -99,16 +126,80 @@ def _column(pairs: Sequence[tuple[int, int] | None], expr: Expr) -> list[str]:
     ]
 
 
-def trace(workings: Workings, row: int, origins: Origins, examples: Collection[int] = ()) -> Trace:
+def trace(
+    workings: Workings, row: int, origins: Origins, examples: Collection[int] = (), opens_others: bool = True
+) -> Trace:
     """One interval's numbers are put into the formulas: if possible one of `examples`, given by their ends."""
-    plan, family, arrays = workings.plan, workings.family, workings.arrays
-    start = int(arrays["start"][row])
-    when = (
-        f"on {day_text(date.fromisoformat(str(arrays['date'][row])))}"
-        if arrays["hour"][row] < 0
-        else span_text(start, start + HOUR)
+    result, number = _up_to_the_lines(workings, row, origins, examples, _MOST_ROWS_OPENED * opens_others)
+    family = workings.family
+    result.decisions = workings.plan.decisions if workings.plan.rule.declaration else []
+    for line, column in zip(workings.plan.lines, family.columns, strict=True):
+        pair = workings.ratios(line.value, row)[0]
+        value = (
+            MISSING if pair is None else ratio_text(pair[0] * column.sign, pair[1], DECIMALS[column.unit], commas=True)
+        )
+        formula = line_formula(line, family)
+        if line.part == TOTAL:
+            numbers = " + ".join(_bracketed(result.lines[part].value) for part in family.parts)
+        else:
+            numbers = in_words(line.value, number)
+            if column.sign < 0:
+                formula, numbers = f"-({formula})", f"-({numbers})"
+        code = column.codes.at(family.grain)
+        name = f"share of {column.codes.finest}" if family.has_shares or code is None else code
+        result.lines.append(Worked(name, formula, numbers, value))
+    return result
+
+
+def trace_within(workings: Workings, row: int, origins: Origins, opens_others: bool = True, most: int = 1) -> Trace:
+    """Of one of the other rows that a line reads. Its lines are the values that it gives."""
+    result, number = _up_to_the_lines(workings, row, origins, (), most * opens_others)
+    for line in (line for line in workings.plan.lines if name_of(line.value) is None):
+        value = _shown(workings.ratios(line.value, row)[0], line.value)
+        result.lines.append(Worked("gives", in_words(line.value), in_words(line.value, number), value))
+    return result
+
+
+def label_of(workings: Workings, row: int, reach: Reach) -> str:
+    arrays, grain = workings.arrays, workings.grain(row)
+    if reach.kind not in (WITHIN, BEFORE):
+        return str(arrays["entity"][row])
+    start, day = int(arrays["start"][row]), str(arrays["date"][row])
+    hour = f"{arrays['hour'][row]} ({clock(start)} {zone(start)})"
+    if grain is Grain.HOUR:
+        return hour if reach.period is Grain.DAY else f"{day}, hour {hour}"
+    return day[:7] if grain is Grain.MONTH else day
+
+
+def title_of(reach: Reach) -> str:
+    titles = {WITHIN: f"Each {reach.step} of the {reach.period}", BEFORE: f"The {reach.step} before"}
+    return titles.get(reach.kind, f"Each position that {reach.kind} it")
+
+
+def _other_rows(workings: Workings, row: int, reach: Reach, origins: Origins, most: int) -> OtherRows:
+    nodes, rows = [node.args[0] for node in workings.plan.reaches[reach]], workings.reached(reach, row)
+    values = [[part.ratios(node, at)[0] for part, at in rows] for node in nodes]
+    sizes = [
+        max(math.inf if pair is None else abs(Fraction(*pair)) for pair in pairs) for pairs in zip(*values, strict=True)
+    ]
+    opened = sorted(range(len(rows)), key=lambda n: -sizes[n])[:most]
+    traces = {n: trace_within(*rows[n], origins, most=max(most // len(opened), 1)) for n in sorted(opened)}
+    cells = zip(*(_column(pairs, node) for pairs, node in zip(values, nodes, strict=True) if rows), strict=True)
+    table = [(label_of(part, at, reach), list(some)) for (part, at), some in zip(rows, cells, strict=True)]
+    for n, inner in traces.items():
+        inner.label, inner.gives = table[n]
+    return OtherRows(
+        title_of(reach), list(map(in_words, nodes)), table, list(traces.values()), traces[opened[0]] if rows else None
     )
-    result = Trace(plan.rule, str(arrays["entity"][row]), when)
+
+
+def _up_to_the_lines(
+    workings: Workings, row: int, origins: Origins, examples: Collection[int], most_opened: int
+) -> tuple[Trace, Namer]:
+    plan, arrays = workings.plan, workings.arrays
+    when = when_text(int(arrays["start"][row]), workings.grain(row))
+    result = Trace(plan.rule, str(arrays["entity"][row]), when, hour=int(arrays["hour"][row]))
+    result.others = [_other_rows(workings, row, reach, origins, most_opened) for reach in plan.reaches if most_opened]
     values = {node: workings.ratios(node, row) for node in (*plan.leaves, *plan.steps)}
     for leaf in plan.leaves:
         about, place = leaf.detail, workings.text("place", leaf.detail, row)
@@ -120,8 +211,10 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
     slot = _add_slots(result, workings, row, values, origins, examples) if plan.has_slots else 0
 
     def number(expr: Expr) -> str | None:
-        if expr.op == "sum":
+        if expr.op in (*OVER_SLOTS, "across"):
             return _shown(workings.ratios(expr, row)[0], expr.args[0])
+        if expr.op == "call" and expr.detail == "previous":
+            return _shown(workings.ratios(expr, row)[slot], expr.args[1])
         return _shown(values[expr][slot if expr.has_slots else 0], expr) if expr in values else None
 
     for price in derived_energy(plan):
@@ -135,21 +228,12 @@ def trace(workings: Workings, row: int, origins: Origins, examples: Collection[i
             result.lbmps.append((price.lbmp_name, lbmps))
     for step in plan.steps:
         result.steps.append(Worked(step.detail, _formula(step), in_words(step.args[0], number), str(number(step))))
-    for line, column in zip(plan.lines, family.columns, strict=True):
-        pair = workings.ratios(line.value, row)[0]
-        value = (
-            MISSING if pair is None else ratio_text(pair[0] * column.sign, pair[1], DECIMALS[column.unit], commas=True)
-        )
-        formula = line_formula(line, family)
-        if line.part == TOTAL:
-            numbers = " + ".join(_bracketed(result.lines[part].value) for part in family.parts)
-        else:
-            numbers = in_words(line.value, number)
-            if column.sign < 0:
-                formula, numbers = f"-({formula})", f"-({numbers})"
-        code = str(column.codes.at(family.grain))
-        result.lines.append(Worked(f"share of {code}" if family.has_shares else code, formula, numbers, value))
-    return result
+    result.gaps += filter(None, (workings.reach_gap(reach, row) for reach in plan.reaches))
+    inner = (gap for some in result.others if some.example for gap in some.example.gaps)
+    # A branch that is not taken needs no value.
+    is_missing = any(None in workings.ratios(line.value, row) for line in plan.lines)
+    result.gaps = list(dict.fromkeys([*result.gaps, *inner])) * is_missing
+    return result, number
 
 
 def _bracketed(number: str) -> str:
@@ -200,13 +284,16 @@ def _add_slots(
         by_type: dict[str, Fraction] = {}
         for (_, kind), amount in zip(labels, workings.fractions(nodes[-1], row), strict=True):
             by_type[kind] = by_type.get(kind, Fraction(0)) + (amount or 0)
-        result.subtotals = [(kind or "No type", fraction_text(amount, 2)) for kind, amount in sorted(by_type.items())]
+        if any(by_type):
+            result.subtotals = [
+                (kind or "No type", fraction_text(amount, 2)) for kind, amount in sorted(by_type.items())
+            ]
     cells = [_column(values[node], node) for node in nodes]
     for n, (label, note) in enumerate(labels):
         result.slots.append(
             Slot(label, note, ends[n], [column[n] for column in cells], [column[n] for column in cited.values()])
         )
-    sums = {node.args[0]: node for node in plan.sums}
+    sums = {node.args[0]: node for node in plan.sums if node.op == SUM}
     result.sums = [_shown(workings.ratios(sums[node], row)[0], node) if node in sums else "" for node in nodes]
     priced = [any((values[node][n] or (0,))[0] for node in sums) for n in range(count)]
     slot = max(range(count), key=lambda n: (ends[n] in examples, priced[n]))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
@@ -17,12 +17,13 @@ from shadow.common.exact import Exact
 from shadow.market.calendar import HOUR
 from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
+from shadow.model.reach import Reach
 from shadow.model.rows import Rows
 from shadow.model.series import Keyed
 from shadow.model.sources.entities import IntervalValue, ItemValue
 from shadow.model.sources.market_wide import Price
 from shadow.rules.engine.engine import Engine
-from shadow.rules.engine.evaluate import Evaluation
+from shadow.rules.engine.evaluate import Evaluation, across_rows
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.expr import Expr
@@ -43,6 +44,7 @@ class Workings:
     Per row: tag, entity, date, hour (the bill's, or -1), start, slots. Per slot: end, or item/id and item/kind.
     Per determinant KEY: value/KEY over scale/KEY, origin/KEY, and where they apply place/KEY, gap/KEY, iso/KEY.
     Per span of a determinant: span/KEY/row, and likewise start, end, value and origin.
+    Per reach N: in/N/period and in/N/gap, and under in/N/PART/ the workings of the rows reached, with `into`.
     """
 
     family: Family
@@ -55,14 +57,54 @@ class Workings:
     @cached_property
     def _evaluation(self) -> Evaluation:
         def leaf(expr: Expr) -> Exact:
+            if expr.op == "across":
+                return self._across(expr)
             key, arrays = expr.detail.key, self.arrays
             values = arrays[f"value/{key}"]
             if values.dtype.kind == "U":
                 values = np.vectorize(int, otypes=[object])(values)
             gap = (arrays[f"gap/{key}"] != "").astype(np.int32)[:, None] if f"gap/{key}" in arrays else None
+            gap = arrays[f"lacks/{key}"].astype(np.int32) if f"lacks/{key}" in arrays else gap
             return Exact.of(values, int(arrays[f"scale/{key}"]), gap)
 
         return Evaluation(Exact, leaf)
+
+    @cached_property
+    def _parts(self) -> dict[Reach, list[Workings]]:
+        found: dict[Reach, list[Workings]] = {}
+        for number, (reach, plan) in enumerate(self.plan.inner.items()):
+            parts = (_under(self.arrays, f"in/{number}/{part}/") for part in range(2))
+            found[reach] = [Workings(self.family, plan, arrays) for arrays in parts if arrays]
+        return found
+
+    def _of_reach(self, reach: Reach, name: str) -> Array:
+        return self.arrays[f"in/{list(self.plan.inner).index(reach)}/{name}"]
+
+    def _across(self, node: Expr) -> Exact:
+        how, reach = node.detail
+        parts = [(part._evaluation(node.args[0]), part.arrays["into"]) for part in self._parts[reach]]
+        gap = (self._of_reach(reach, "gap") != "").astype(np.int64)
+        return across_rows(how, parts, self._of_reach(reach, "period"), gap, Exact)
+
+    def reached(self, reach: Reach, row: int) -> list[tuple[Workings, int]]:
+        """The other rows that one row reads."""
+        period = self._of_reach(reach, "period")[row]
+        parts = self._parts[reach]
+        return [
+            (part, at) for part in parts for at in range(*np.searchsorted(part.arrays["into"], [period, period + 1]))
+        ]
+
+    def reach_gap(self, reach: Reach, row: int) -> str:
+        return str(self._of_reach(reach, "gap")[self._of_reach(reach, "period")[row]])
+
+    def at_every_depth(self, row: int) -> Iterator[tuple[Workings, int]]:
+        yield self, row
+        for reach in self.plan.inner:
+            for part, at in self.reached(reach, row):
+                yield from part.at_every_depth(at)
+
+    def grain(self, row: int) -> Grain:
+        return Grain(int(self.arrays.get("grain", Grain.DAY if self.arrays["hour"][row] < 0 else Grain.HOUR)))
 
     def ratios(self, expr: Expr, row: int) -> list[tuple[int, int] | None]:
         """A formula's value in one row, for each slot if it has slots. None stands for a missing value."""
@@ -83,12 +125,16 @@ class Workings:
     def with_values(self, row: int, values: Mapping[Expr, Mapping[int, Fraction]]) -> Workings:
         """One row alone, with some inputs replaced, by slot. It cites no spans."""
         arrays = {
-            name: some[[row % len(some)]] if some.ndim else some
+            name: some[[row % len(some)]] if some.ndim and not _is_of_other_rows(name) else some
             for name, some in self.arrays.items()
             if not name.startswith("span/")
         }
         for leaf, by_slot in values.items():
-            width = max(some.shape[1] for some in arrays.values() if some.ndim == 2) if leaf.has_slots else 1
+            width = (
+                max(some.shape[1] for name, some in arrays.items() if some.ndim == 2 and name[:3] != "in/")
+                if leaf.has_slots
+                else 1
+            )
             own = [by_slot.get(slot, value or Fraction(0)) for slot, value in enumerate(self.fractions(leaf, row))]
             scale = math.lcm(*(value.denominator for value in own))
             numerators = [str(value * scale) for value in own] + ["0"] * (width - len(own))
@@ -139,6 +185,14 @@ class Workings:
         return found
 
 
+def _under(arrays: Mapping[str, Array], prefix: str) -> dict[str, Array]:
+    return {name.removeprefix(prefix): values for name, values in arrays.items() if name.startswith(prefix)}
+
+
+def _is_of_other_rows(name: str) -> bool:
+    return name.startswith("in/") and name.split("/")[2:] != ["period"]
+
+
 def gather(engine: Engine, family: Family, rows: Rows) -> list[Workings]:
     return [
         Workings(family, plan, _arrays(engine, family, plan, rows.take(members)))
@@ -147,7 +201,7 @@ def gather(engine: Engine, family: Family, rows: Rows) -> list[Workings]:
 
 
 def _arrays(engine: Engine, family: Family, plan: Plan, rows: Rows) -> dict[str, Array]:
-    facts, calendar = engine.facts, engine.facts.calendar
+    facts, calendar = rows.facts, rows.facts.calendar
     hour = rows.time if rows.grain is Grain.HOUR else calendar.first_hour[rows.time]
     arrays = {
         "tag": rows.tag,
@@ -155,6 +209,7 @@ def _arrays(engine: Engine, family: Family, plan: Plan, rows: Rows) -> dict[str,
         "date": np.array(calendar.iso_dates)[rows.day],
         "hour": calendar.bill_hour[hour] if rows.grain is Grain.HOUR else np.full(len(rows), -1),
         "start": calendar.start + hour * HOUR,
+        "grain": np.array(int(rows.grain)),
         "slots": np.ones(len(rows), np.int64),
     }
     if plan.reads_intervals:
@@ -163,6 +218,13 @@ def _arrays(engine: Engine, family: Family, plan: Plan, rows: Rows) -> dict[str,
     for leaf in plan.leaves:
         arrays |= _values(leaf.detail, value_of(leaf), rows) | _behind(leaf.detail, rows)
         arrays |= _reported(facts.details[plan.rule.role], leaf.detail.key, rows)
+    for number, (reach, inner) in enumerate(plan.inner.items()):
+        reached, prefix = reach.of(rows), f"in/{number}"
+        arrays[f"{prefix}/period"] = reached.period
+        arrays[f"{prefix}/gap"] = np.array([facts.gaps[gap].message for gap in reached.gap.tolist()])
+        for part, (some, into) in enumerate(reached.parts):
+            own = _arrays(engine, family, inner, some) | {"into": into}
+            arrays |= {f"{prefix}/{part}/{name}": values for name, values in own.items()}
     return arrays
 
 
@@ -175,6 +237,8 @@ def _values(determinant: Determinant, value: Exact, rows: Rows) -> dict[str, Arr
     }
     if value.gap is not None:
         arrays[f"gap/{key}"] = np.array([facts.gaps[gap].message for gap in value.gap.max(axis=1).tolist()])
+        if value.gap.shape[1] > 1:
+            arrays[f"lacks/{key}"] = value.gap != 0
     return arrays
 
 
@@ -197,9 +261,11 @@ def _behind(determinant: Determinant, rows: Rows) -> dict[str, Array]:
         return {f"span/{key}/{part}": values for part, values in vars(source.spans(rows)).items()}
     if isinstance(source, ItemValue):
         at, used = source.items(rows)
-        arrays = {"slots": used.sum(axis=1), "item/title": np.array(source.table.row_noun.capitalize())}
+        arrays = {"slots": np.maximum(used.sum(axis=1), 1), "item/title": np.array(source.table.row_noun.capitalize())}
         texts = facts.keyed[source.table.name].texts
         for part, column in zip(("id", "kind"), source.table.each or (None, None), strict=True):
-            arrays[f"item/{part}"] = np.array(texts[column.name])[at] if column else np.full(at.shape, "")
+            arrays[f"item/{part}"] = np.array([*texts.get(column.name, ()), ""] if column else [""])[
+                np.where(used, at, -1)
+            ]
         return arrays
     return {}
