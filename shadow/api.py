@@ -53,7 +53,7 @@ def settle(
     rules: str | None = None,
     prefer: Any = None,
 ) -> DataFrame:
-    """The expected bill: date, hour, entity, code and an exact decimal value.
+    """The expected bill: date, hour, entity, code, an exact decimal value and its grain.
 
     Each of `data` is a path, a DataFrame, a list of them, or a dict of DataFrames by file name. With no period, it is
     that of the schedules and loads. A line that cannot be worked out is left out, never 0: `attrs["gaps"]` says why,

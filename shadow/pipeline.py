@@ -27,6 +27,7 @@ from shadow.inputs.files.containers import DATA
 from shadow.inputs.intake import Intake, Sources
 from shadow.inputs.kept import Kept
 from shadow.inputs.settings.settings_file import parse_settings
+from shadow.market.calendar import month_of
 from shadow.model.bill import Bill
 from shadow.model.settings import Book, Settings
 from shadow.nyiso.built_in import built_in
@@ -42,7 +43,7 @@ from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.expected import ExpectedBill
-from shadow.rules.show.explain import Explained, explain_line
+from shadow.rules.show.explain import Explained, explain_line, needs_the_month
 from shadow.verdict.acceptance import first_entries
 from shadow.verdict.outcome import InputFile, Outcome
 
@@ -81,7 +82,7 @@ class _Job:
         except InputError as refusal:
             self.intake.log.refuse.add(*refusal.problems)
             codes = RuleBook(self.catalogue, Settings()).codes
-        self.intake.read_tables([code for code, _ in codes], bills_in_data)
+        self.intake.read_tables(codes, bills_in_data)
 
     @contextmanager
     def loaded(self, versions: Mapping[str, int | None] | None = None) -> Iterator[tuple[Engine, dict[str, Bill]]]:
@@ -90,7 +91,9 @@ class _Job:
             calendar = self.intake.calendar(self.request.first, self.request.last)
             book = RuleBook(self.catalogue, self.settings, self.intake.inputs_given(calendar))
             book.codes  # noqa: B018 (every command refuses codes that clash under these inputs)
-            facts, bills = self.intake.load(calendar, book.prices_needed(calendar.dates), versions or {})
+            facts, bills = self.intake.load(
+                calendar, book.prices_needed(calendar.dates), book.looks_back, versions or {}
+            )
             self.request.progress("Settling")
             engine = Engine(book, facts)
             self.versions = Versions(engine)
@@ -181,10 +184,14 @@ def settle(request: Request) -> Settled:
 def explain(
     request: Request, entity: str, code: str, day: date, hour: int | None
 ) -> tuple[Explained, list[Reservation]]:
-    job = _Job(replace(request, first=day, last=day), {})
+    job = _Job(request, {})
+    first, last = month_of(day) if needs_the_month(RuleBook(job.catalogue, job.settings), code) else (day, day)
+    job.request = replace(request, first=first, last=last)
     with job.loaded() as (engine, _):
         is_billed_id = entity in engine.facts.positions.entities
-        explained = explain_line(engine, entity if is_billed_id else job.settings.ids.get(entity, entity), code, hour)
+        explained = explain_line(
+            engine, entity if is_billed_id else job.settings.ids.get(entity, entity), code, day, hour
+        )
     return explained, job.reservations
 
 
@@ -196,11 +203,11 @@ def diff(
     movements = None
     with job.loaded({OLD: old_version, NEW: new_version}) as (engine, bills):
         book, restated = with_every_rule(engine.book), job.versions.restated(bills[OLD], bills[NEW])
-        rebill = Rebill(bills[OLD], restated, bills[NEW].has_day, book)
+        rebill = Rebill(bills[OLD], restated, bills[NEW].has_period, book)
         if has_positions and rebill.shares_a_day:
             request.progress("Diagnosing")
             before, after = (diagnose(Comparison(engine, bill)) for bill in (bills[OLD], restated))
-            movements = Movements(before, after, bills[NEW].has_day)
+            movements = Movements(before, after, bills[NEW].has_period)
     days = list(rebill.days_not_restated) if rebill.shares_a_day else []
     remedy = "Add the rest of the new bill. If it restates only some days, give those with --from and --to."
     reservations = [*job.reservations, *days_lacking(days, "which the old one has", remedy)]

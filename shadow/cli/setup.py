@@ -82,11 +82,12 @@ def rules(
     ] = None,
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the whole catalogue as Markdown.")] = False,
     terms: Annotated[bool, typer.Option("--terms", help="List the terms that a declared charge may read.")] = False,
+    toml: Annotated[bool, typer.Option("--toml", help="Print a shipped formula as [[charges]], to correct.")] = False,
 ) -> int:
     """List the bill codes, or show one code's formula and how well it is confirmed."""
     from shadow.cli import terminal, traces
     from shadow.inputs.settings.settings_file import located, parse_settings
-    from shadow.model.settings import BadCharge
+    from shadow.model.settings import BadDeclaration
     from shadow.nyiso.built_in import built_in
     from shadow.rules.declared.compiler import with_charges
     from shadow.rules.engine.book import RuleBook
@@ -95,7 +96,7 @@ def rules(
     stated = parse_settings(content, str(settings))
     try:
         book = RuleBook(with_charges(built_in(), stated), stated)
-    except BadCharge as error:
+    except BadDeclaration as error:
         raise located(error, str(settings), content) from error
     if stated.charges:
         _ = book.codes  # which refuses a code that two settlements have
@@ -105,8 +106,12 @@ def rules(
         from shadow.report import catalogue_page
 
         terminal.write(catalogue_page.render(book).encode())
+    elif toml and code is None:
+        raise InputError(Problem("--toml needs a bill code.", "Try `shadow rules 302 --toml`."))
     elif code is None:
         traces.catalogue(book)
+    elif toml:
+        traces.declaration(book, code)
     else:
         traces.catalogue_entry(book, code)
     return 0

@@ -6,8 +6,8 @@ from itertools import groupby
 
 from shadow.cli import terminal
 from shadow.cli.terminal import say
-from shadow.common.problems import Problem
-from shadow.market.grain import Grain
+from shadow.common.problems import InputError, Problem
+from shadow.market.grain import LINE_GRAINS, Grain
 from shadow.rules.declared import vocabulary
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue
@@ -22,20 +22,9 @@ def explained(result: Explained) -> None:
     if result.sum:
         _sum(result, result.sum)
     say(f"{trace.rule.title} for {trace.entity} {trace.when}", "bold")
-    if trace.rule.reference:
-        say(trace.rule.reference, "dim")
-    if trace.inputs:
-        say()
-        terminal.table(
-            ["Input", "Value", "Unit", "File and line", "Meaning"],
-            ((i.name, i.value, i.unit, i.origin, i.label) for i in trace.inputs),
-            right=[1],
-        )
-    if trace.slots:
-        _slots(trace)
-    say(f"\nSteps{f', with the numbers of {trace.example}' if trace.example else ''}", "bold")
-    for step in (*trace.derived, *trace.steps):
-        say(f"  {_worked(step)}")
+    for note in filter(None, (trace.rule.reference, *trace.decisions)):
+        say(note, "dim")
+    _working(trace)
     say("\nBill lines", "bold")
     for n, (line, column) in enumerate(zip(trace.lines, family.columns, strict=True)):
         say(
@@ -49,6 +38,32 @@ def explained(result: Explained) -> None:
         )
 
 
+def _working(trace: Trace) -> None:
+    for some in trace.others:
+        say(f"\n{some.title}", "bold")
+        if len(some.rows) > 1:
+            terminal.table(["", *some.names], ([label, *values] for label, values in some.rows), right=range(1, 99))
+        if some.example:
+            say(f"\n{'One of those: ' * (len(some.rows) > 1)}{some.example.entity} {some.example.when}", "bold")
+            _working(some.example)
+            for line in some.example.lines:
+                say(f"  {_worked(line)}")
+        say(f"\nBack to {trace.entity} {trace.when}", "bold")
+    if trace.inputs:
+        say()
+        terminal.table(
+            ["Input", "Value", "Unit", "File and line", "Meaning"],
+            ((i.name, i.value, i.unit, i.origin, i.label) for i in trace.inputs),
+            right=[1],
+        )
+    if trace.slots:
+        _slots(trace)
+    if trace.derived or trace.steps:
+        say(f"\nSteps{f', with the numbers of {trace.example}' if trace.example else ''}", "bold")
+    for step in (*trace.derived, *trace.steps):
+        say(f"  {_worked(step)}")
+
+
 def _sum(result: Explained, table: SumTable) -> None:
     family = result.family
     if table.is_rounded_once:
@@ -57,10 +72,15 @@ def _sum(result: Explained, table: SumTable) -> None:
         last_rows = [["Line", *table.whole]]
         then = f"One of those {table.noun}s follows."
     else:
-        say(f"{family.title} for {result.entity}: the day is the sum of its rounded hours", "bold")
-        codes = [column.codes.hourly for column in family.columns]
-        last_rows = [["Daily code", *(column.codes.daily or "" for column in family.columns)], ["Day", *table.whole]]
-        then = "One of those hours follows. Give an hourly code and --hour for another."
+        fine, coarse = family.grains
+        say(f"{family.title} for {result.entity}: the {coarse} is the sum of its rounded {fine}s", "bold")
+        codes = [column.codes.at(fine) or "" for column in family.columns]
+        last_rows = [
+            [f"{coarse.adjective.capitalize()} code", *(column.codes.at(coarse) or "" for column in family.columns)],
+            [str(coarse).capitalize(), *table.whole],
+        ]
+        how = "an hourly code and --hour" if fine is Grain.HOUR else "its code and --date"
+        then = f"One of those {fine}s follows. Give {how} for another."
     titles = [f"{column.part or column.title}\n{code}" for column, code in zip(family.columns, codes, strict=True)]
     rows = [[label, *values] for label, values in table.parts]
     terminal.table([table.noun.capitalize(), *titles], rows + last_rows, right=range(1, len(titles) + 1))
@@ -101,10 +121,10 @@ def catalogue(book: RuleBook) -> None:
         for column in family.columns:
             codes = [
                 f"{code}{'' if not is_doubted(column, grain) else '*'}" if code else ""
-                for grain, code in zip((Grain.HOUR, Grain.DAY), column.codes, strict=False)
+                for grain, code in zip(LINE_GRAINS, column.codes, strict=True)
             ]
             rows.append([column.title, column.unit, *codes])
-    terminal.table(["Name", "Unit", "Hourly", "Daily"], rows, indent=0)
+    terminal.table(["Name", "Unit", "Hourly", "Daily", "Monthly"], rows, indent=0)
     say("\n* The sources do not confirm this code. [codes] in shadow.toml renumbers it.")
     say("`shadow rules CODE` shows a code's formula, and which parts of it are our decision.")
 
@@ -126,10 +146,26 @@ def catalogue_entry(book: RuleBook, code: str) -> None:
     say(f"{code}: {column.title} ({column.unit}), {grain.adjective}", "bold")
     say(f"Code number: {code_status(column, grain)}")
     if grain > family.grain:
-        say(f"It is the sum of the day's hours of {column.codes.finest}.")
+        finer = [
+            one.codes.finest
+            for one in (
+                [family.columns[n] for n in family.parts] if number == family.total and family.members else [column]
+            )
+        ]
+        say(f"It is the sum of the {grain}'s {family.grain}s of {', '.join(finer)}.")
     for card in cards(book):
-        if card.family is family:
+        if card.family in (family, *family.members):
             _card(book, card)
+
+
+def declaration(book: RuleBook, code: str) -> None:
+    family = book.look_up(code)[0]
+    texts = [rule.declaration for rule in family.rules if rule.declaration]
+    if not texts:
+        shipped = ", ".join(f.columns[0].codes.finest for f in book.families if f.rules[0].declaration)
+        remedy = f"These are: {shipped}. docs/charges.md says how to replace any other."
+        raise InputError(Problem(f"The rule for code {code} is not one that Shadow ships as [[charges]].", remedy))
+    terminal.write("\n".join(dict.fromkeys(texts)).encode())
 
 
 def _card(book: RuleBook, card: Card) -> None:

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from shadow.common.arrays import joined
 from shadow.common.problems import Gaps, Problem, first_few
 from shadow.inputs.bill.bill_file import BillRows
 from shadow.inputs.bill.bill_lines import assemble_bill
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.prices.price_file import PriceRows
 from shadow.inputs.prices.price_grid import PriceGrids
-from shadow.inputs.prices.rtd_intervals import build_intervals
+from shadow.inputs.prices.rtd_intervals import build_intervals, intervals_ending
 from shadow.inputs.tables.detail_clock import on_the_clock
 from shadow.inputs.tables.given import given_by_entity
 from shadow.inputs.tables.numbering import Directory, Numbering
@@ -26,10 +27,11 @@ from shadow.market.calendar import Calendar
 from shadow.market.constants import REAL_TIME
 from shadow.model.bill import Bill
 from shadow.model.facts import Facts
+from shadow.model.roles import IDS
 from shadow.model.schema import PriceNeeds, Schema
-from shadow.model.series import Keyed
+from shadow.model.series import Keyed, Spans
 from shadow.model.settings import Settings
-from shadow.model.tables import Time
+from shadow.model.tables import Link, Time
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,10 @@ class Assembly:
         if unknown := [member for members in billed_to.values() for member in members if member not in ours]:
             cause = f"[billed_to] names {first_few(map(quoted, unknown))}, which none of your tables has."
             log.notice.add(Problem(cause, "Check the spelling. Until then, the company's lines leave it out."))
+        for listed in (wanted.name.splitlines() for wanted in schema.asked if wanted.table == IDS):
+            if unknown := [id for id in listed if id not in ours]:
+                cause = f"[[charges]] applies to {first_few(map(quoted, unknown))}, which none of your tables has."
+                log.notice.add(Problem(cause, "Check the spelling."))
         ours |= self._companies
         billed = {text for parts in bills.values() for part in parts for text in part.entity.categories}
         self._refuse_lookalikes(ours, billed)
@@ -68,8 +74,9 @@ class Assembly:
     def _our_ids(self) -> set[str]:
         tables = [self._schema.rates_table]
         for role in self._schema.roles:
-            tables += [role.register] if role.register else role.own_tables
-        columns = (self._frames[t.name][t.entity.name] for t in tables if t.name in self._frames and t.entity)
+            tables += [role.register] if role.register else self._schema.tables_of(role)
+        named = ((t.name, column.name) for t in tables for column in (t.entity, *t.columns_of(Link)) if column)
+        columns = (self._frames[table][column] for table, column in named if table in self._frames)
         return {text for column in columns for text in column.cat.categories}
 
     def _refuse_lookalikes(self, ours: set[str], billed: set[str]) -> None:
@@ -96,9 +103,23 @@ class Assembly:
             assembled = pool.submit(bills)
             return self.facts(calendar, prices), assembled.result()
 
+    def earlier(self, calendar: Calendar, frames: Frames, prices: Prices, period: Facts) -> Facts:
+        """The days before the period. What would be refused in them is missing, and only where a line needs it."""
+        aside = Log(self._log.origins)
+        facts = self._facts(calendar, frames, prices, aside, period.gaps, is_earlier=True)
+        if aside.refuse:
+            facts.keyed = {name: Keyed() for name in facts.keyed}
+            facts.spans = {name: Spans() for name in facts.spans}
+            facts = replace(facts, _days_with_rows={})
+        return replace(facts, given=period.given)
+
     def facts(self, calendar: Calendar, prices: Prices) -> Facts:
-        schema, frames, entities, log = self._schema, self._frames, self._entities, self._log
-        gaps = Gaps()
+        return self._facts(calendar, self._frames, prices, self._log, Gaps())
+
+    def _facts(
+        self, calendar: Calendar, frames: Frames, prices: Prices, log: Log, gaps: Gaps, is_earlier: bool = False
+    ) -> Facts:
+        schema, entities = self._schema, self._entities
         rates = build_rates(schema, frames, entities, log)
         given = given_by_entity(schema, frames, entities, rates)
         others: set[str] = set()
@@ -109,27 +130,35 @@ class Assembly:
         positions.companies = self._companies
         reserve_idle_rates(schema, rates, positions, calendar, log)
         intervals = build_intervals([part for part in prices.parts if part.prices is REAL_TIME], calendar, gaps)
+        if is_earlier and intervals.gap.all():  # the user's rows need no prices
+            ends = [
+                frames[t.name]["end"].to_numpy()
+                for t in schema.tables.values()
+                if t.time is Time.INTERVALS and t.name in frames
+            ]
+            intervals = intervals_ending(joined(ends), calendar)
         grids = PriceGrids(calendar, intervals, positions, prices.directory, gaps, log).build(
             prices.parts, prices.needs
         )
 
         series = SeriesBuilder(frames, entities, calendar, intervals, self._settings.rt_defaults_to_dam, log)
-        keyed = {table.name: series.keyed(table, None) for table in schema.shared if table.is_timed}
-        spans = {}
+        keyed, spans = {}, {}
         details = {role: Keyed() for role in schema.roles}
-        for role in schema.roles:
-            for table in role.own_tables:
+        for whose in (None, *schema.roles):
+            for table in schema.tables_of(whose) if whose else schema.market_tables:
                 if table.time is Time.INTERVALS:
-                    spans[table.name] = series.spans(table, role)
+                    spans[table.name] = series.spans(table, whose)
                 elif table.is_timed:
-                    keyed[table.name] = series.keyed(table, role)
+                    keyed[table.name] = series.keyed(table, whose)
         facts = Facts(
             calendar, intervals, positions, grids, keyed, spans, builder.terms, rates, given, details, log.origins, gaps
         )
+        facts.links = builder.links
         for role in schema.roles:
             if role.detail and role.detail.entity and (frame := frames.get(role.detail.name)) is not None:
                 usable = on_the_clock(frame, entities.of(frame[role.detail.entity.name]), role, facts, log)
                 details[role] = series.detail(role.detail, role, usable)
-            for notice in role.notices(facts):
-                log.notice.rows(notice.problem.cause, notice.origins, notice.problem.cause, notice.problem.remedy)
+            for messages, found in ((log.notice, role.notices(facts)), (log.refuse, role.refusals(facts))):
+                for one in found:
+                    messages.rows(one.problem.cause, one.origins, one.problem.cause, one.problem.remedy)
         return facts

@@ -30,6 +30,7 @@ from shadow.inputs.reshape.layouts import laid_out
 from shadow.inputs.tables.parts import Part
 from shadow.inputs.tables.reader import read_table
 from shadow.market.calendar import days_of
+from shadow.market.grain import Code
 from shadow.model.bill import INVOICE_ITEMS, StatedTotal
 from shadow.model.schema import Schema
 from shadow.model.settings import Settings
@@ -80,11 +81,13 @@ class Contents:
 
 
 class ContentsReader:
-    def __init__(self, schema: Schema, settings: Settings, codes: Collection[str], log: Log) -> None:
+    def __init__(self, schema: Schema, settings: Settings, codes: Collection[Code], log: Log) -> None:
         self._schema = schema
         self._settings = settings
         self._codes = codes
-        self.headers = Headers(Spellings(schema), settings.columns, [*codes, *settings.other_codes])
+        self.headers = Headers(
+            Spellings(schema), settings.columns, [*(code for code, _ in codes), *settings.other_codes]
+        )
         self.sheets = Sheets(settings, self.headers, log)
 
     def read(self, file: File, is_bill: bool, bills_in_data: bool, log: Log) -> Contents:
@@ -156,7 +159,7 @@ class ContentsReader:
             contents.reservations += sheet.reservations
             contents.passed_over += sheet.passed_over
             table = f"bill ({'stacked' if blocks[0].header.codes else 'long'})"
-            days = [rows.day for rows in sheet.rows]
+            days = [days for rows in sheet.rows for days in (rows.day, rows.last_days_of_months)]
             contents.taken.append(TakenFor.covering(name, table, sum(map(len, blocks)), days))
         return contents
 
@@ -168,7 +171,8 @@ class ContentsReader:
 
 
 def _days_covered(table: pd.DataFrame) -> list[Array]:
-    days = [table[name].to_numpy() for name in ("date", "start_date", "end_date") if name in table]
+    days = [table[name].to_numpy() for name in ("date", "month", "start_date", "end_date") if name in table]
+    days = [some for some in days if some.dtype == np.int64]  # an invoice item's month is a label
     for name, back in (("hour", 0), ("start", 0), ("end", 1)):
         if name in table and len(known := (values := table[name].to_numpy())[values != BLANK]):
             days.append(days_of(np.array([known.min(), known.max()]) - back))

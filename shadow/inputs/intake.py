@@ -45,6 +45,7 @@ from shadow.inputs.tables.invoice_items import invoice_items
 from shadow.inputs.tables.parts import Tables
 from shadow.market.calendar import Calendar, days_of
 from shadow.market.constants import PRICE_FORMATS
+from shadow.market.grain import Code
 from shadow.model.bill import Bill
 from shadow.model.facts import Facts
 from shadow.model.roles import Input
@@ -99,7 +100,7 @@ class Intake:
     def arguments(self) -> list[Path]:
         return [path for path, _ in self._collection.arguments]
 
-    def read_tables(self, codes: Iterable[str], bills_in_data: bool = False) -> None:
+    def read_tables(self, codes: Iterable[Code], bills_in_data: bool = False) -> None:
         """Read all but the prices, which wait until the positions have said which matter."""
         self._lists_every_file = bills_in_data
         files = ContentsReader(self._schema, self.settings, set(codes), self.log)
@@ -224,17 +225,21 @@ class Intake:
         return given_at_all(self._schema, self.frames, calendar)
 
     def load(
-        self, calendar: Calendar, needs: PriceNeeds, versions: Mapping[str, int | None]
+        self, calendar: Calendar, needs: PriceNeeds, looks_back: tuple[int, int], versions: Mapping[str, int | None]
     ) -> tuple[Facts, dict[str, Bill]]:
-        """`versions` gives the latest version to consider, for each bill."""
+        """`versions` gives the latest version to consider, for each bill. `looks_back` is in days and months."""
+        before = period.before(calendar, *looks_back)
+        priced = Calendar(before.first, calendar.last) if before else calendar
         prices = self._checked(
-            self._price_files.read_needed(self._schema, self.frames, calendar, needs, self._lists_every_file), needs
+            self._price_files.read_needed(self._schema, self.frames, priced, needs, self._lists_every_file), needs
         )
         self._progress("Putting the period together")
         memory.give_back()
         rows = {name: bill.rows for name, bill in self._bills.items()}
         assembly = Assembly(self._schema, self.frames, rows, self.settings, self.log)
         facts, bills = assembly.build(calendar, prices, versions)
+        if before:
+            facts.earlier = assembly.earlier(before, self._tables.within(before), prices, facts)
         facts.unrounded = self.log.unrounded
         facts.read_prices = OtherLocations(self._price_files, facts)
         for name, bill in bills.items():

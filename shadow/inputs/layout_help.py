@@ -63,13 +63,13 @@ def propose(path: Path, table: str | None, settings_file: Path | None, schema_fo
         )
     found = []
     for file in (file for file in collection.files if file.form not in ("settings", "unreadable")):
-        reader = ContentsReader(schema, settings, schema.codes, Log())
+        reader = ContentsReader(schema, settings, schema.graded_codes, Log())
         proposed = []
         if not reader.sheets.layouts_of(file.name):
             proposed = list(_drafts(file, reader, table or ""))
         log = Log()
         tried = settings.changed(layouts=(*settings.layouts, *(draft.layout for draft in proposed)))
-        contents = ContentsReader(schema, tried, schema.codes, log).read(
+        contents = ContentsReader(schema, tried, schema.graded_codes, log).read(
             file, is_bill=False, bills_in_data=True, log=log
         )
         notices = [*log.notice.listed(), *(part.as_notice for part in contents.passed_over)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -48,6 +48,14 @@ def checked_calendar(first: date, last: date, taken: Sequence[TakenFor]) -> Cale
     return Calendar(first, last)
 
 
+def before(calendar: Calendar, days: int, months: int) -> Calendar | None:
+    """The days before the period that a formula may look back to."""
+    first = calendar.first - timedelta(days)
+    for _ in range(months):
+        first = month_of(first.replace(day=1) - timedelta(1))[0]
+    return Calendar(first, calendar.first - timedelta(1)) if days or months else None
+
+
 def scheduled_beyond(billed: Period, schema: Schema, tables: Tables, before: bool, after: bool) -> list[date]:
     """The days that the schedules, or else the contracts, have in the bill's months, beyond its own ends."""
     first, last = billed
@@ -57,7 +65,7 @@ def scheduled_beyond(billed: Period, schema: Schema, tables: Tables, before: boo
     instants = joined([frame["hour" if "hour" in frame else "start"].to_numpy() for frame in schedules])
     in_blocks = [days_within(blocks, earliest, latest) for blocks in tables.blocks.values()]
     if not schedules and not tables.blocks:  # a month's contracts may outlast a week's bill and its schedules
-        terms = (table.name for role in schema.roles for table in role.own_tables if table.time is Time.TERM)
+        terms = (table.name for role in schema.roles for table in schema.tables_of(role) if table.time is Time.TERM)
         in_blocks = [days_within(tables.frames[name], earliest, latest) for name in terms if name in tables.frames]
     days = map(date.fromordinal, np.unique(joined([days_of(instants), *in_blocks])).tolist())
     return [day for day in days if earliest <= day < first or last < day <= latest]

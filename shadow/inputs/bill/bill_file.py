@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -26,10 +27,12 @@ from shadow.inputs.recognise.passed_over import NOT_WANTED, PassedOver, part_nam
 from shadow.inputs.tables.reader import as_floats
 from shadow.inputs.text import numbers
 from shadow.inputs.text.money_text import UNCALCULATED, column_has_amounts, is_figure
-from shadow.market.calendar import eastern
+from shadow.market.calendar import eastern, month_of
+from shadow.market.grain import Code, Grain
 from shadow.model.bill import INCOMPLETE, StatedTotal
 from shadow.model.settings import Settings
 
+MONTHLY = BLANK + 1
 _NOT_A_NUMBER = "Put the billed amount in the cell, or leave it blank if there is no line."
 _CREDIT_OR_DEBIT = "Write a payment to you as positive and a charge as negative: CR and DR can mean either."
 
@@ -40,12 +43,17 @@ class BillRows:
 
     entity: pd.Categorical
     day: Array  # ordinals
-    hour: Array  # the instant at which it begins; BLANK on a daily line
+    hour: Array  # the instant at which it begins; BLANK on a daily line, and MONTHLY on a monthly one
     version: Array
     origin: Array
     amounts: dict[str, Array]
     titles: dict[str, str] = field(default_factory=dict)
     is_uncoded: bool = False  # whether its codes are only the headers of columns that have none
+
+    @property
+    def last_days_of_months(self) -> Array:
+        firsts = np.unique(self.day[(self.hour == MONTHLY) & (self.day != BLANK)]).tolist()
+        return np.array([month_of(date.fromordinal(first))[1].toordinal() for first in firsts], np.int64)
 
     def take(self, rows: Array, amounts: dict[str, Array]) -> BillRows:
         keys = (self.entity[rows], self.day[rows], self.hour[rows], self.version[rows], self.origin[rows])
@@ -64,11 +72,12 @@ class BillSheet:
 
 class BillReader:
     def __init__(
-        self, log: Log, settings: Settings, known_codes: Collection[str], is_ignored: Callable[[str], bool]
+        self, log: Log, settings: Settings, known_codes: Collection[Code], is_ignored: Callable[[str], bool]
     ) -> None:
         self._log = log
         self._settings = settings
-        self._known_codes = known_codes
+        self._known_codes = {code for code, _ in known_codes}
+        self._monthly = self._known_codes - {code for code, grain in known_codes if grain < Grain.MONTH}
         self._is_ignored = is_ignored
 
     def read(self, blocks: Sequence[Block]) -> BillSheet:
@@ -78,7 +87,17 @@ class BillReader:
         for own in keys:
             rows = own.rows([other.hours for other in keys if other.hours and other is not own])
             self._read_amounts(own.cells, rows, own.code, sheet)
+        sheet.rows = [some for rows in sheet.rows for some in self._with_months(rows)]
         return sheet
+
+    def _with_months(self, rows: BillRows) -> Iterator[BillRows]:
+        """Excel saves 2025-02 as the month's first day, so that day stands for the month under a monthly code."""
+        monthly = {code: rows.amounts.pop(code) for code in self._monthly & rows.amounts.keys()}
+        if monthly:
+            is_first = np.array([day != BLANK and date.fromordinal(day).day == 1 for day in rows.day.tolist()], bool)
+            yield replace(rows, hour=np.where(is_first & (rows.hour == BLANK), MONTHLY, rows.hour), amounts=monthly)
+        if rows.amounts or not monthly:
+            yield rows
 
     def _read_amounts(self, cells: Cells, rows: BillRows, code: pd.Categorical | None, sheet: BillSheet) -> None:
         block, header = cells.block, cells.block.header
@@ -154,12 +173,23 @@ class _Keys:
 
     def rows(self, in_same_sheet: list[Hours]) -> BillRows:
         cells, hours = self.cells, self.hours
+        name = "date" if cells.has("date") or hours else "month"
         if hours is None:
-            day = cells.days("date")
+            day = cells.days(name)
             hour = np.full(len(cells), BLANK)
         else:
             hour = hours.starts(in_same_sheet)
             day = hours.days if hours.keeps_its_days else np.where(hour == BLANK, hours.days, _days_of(hour))
+        is_monthly = cells.names_a_month(name)
+        if cells.has("grain"):
+            is_monthly |= np.asarray(cells.words("grain") == str(Grain.MONTH))
+        if is_monthly.any():
+            is_first = np.array([n == BLANK or date.fromordinal(n).day == 1 for n in day[is_monthly].tolist()])
+            odd = np.flatnonzero(is_monthly)[~is_first | (hour[is_monthly] != BLANK)]
+            cells.refuse(
+                "month", odd, name, "but a monthly line has no hour or later day.", "Write the month as 2024-11."
+            )
+            hour = np.where(is_monthly, MONTHLY, hour)
         return BillRows(self.entity, day, hour, cells.whole_numbers("version", "v"), cells.cited, {})
 
 

@@ -12,12 +12,12 @@ import pandas as pd
 from shadow.common import amounts
 from shadow.common.arrays import BLANK, Array, distinct, joined, starts
 from shadow.common.problems import Origins, Problem, first_few
-from shadow.inputs.bill.bill_file import BillRows
+from shadow.inputs.bill.bill_file import MONTHLY, BillRows
 from shadow.inputs.files import memory
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.numbering import Numbering
 from shadow.market.calendar import Calendar
-from shadow.market.grain import Code, Grain
+from shadow.market.grain import LINE_GRAINS, Code, Grain
 from shadow.model.bill import Bill, BilledCode, is_thin, thin_version
 
 _LARGE = 100_000  # rows
@@ -41,14 +41,26 @@ def assemble_bill(parts: list[BillRows], calendar: Calendar, entities: Numbering
 def _outside(parts: list[BillRows], period: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill | None:
     found = []
     for part in parts:
-        is_outside = (part.day < period.first.toordinal()) | (part.day > period.last.toordinal())
-        found.append(part.take(np.flatnonzero(is_outside), part.amounts))
+        found.append(part.take(np.flatnonzero(~_is_inside(part, period)), part.amounts))
     return to_add_up(found, entities, most, log.origins)
+
+
+def _is_inside(part: BillRows, period: Calendar) -> Array:
+    """A monthly line is only if all of its month is."""
+    inside = (part.day >= period.first.toordinal()) & (part.day <= period.last.toordinal())
+    monthly = np.flatnonzero(inside & (part.hour == MONTHLY))
+    inside[monthly] = period.in_whole_month[part.day[monthly] - period.first.toordinal()]
+    return inside
+
+
+def _periods(part: BillRows, calendar: Calendar) -> Array:
+    """As `Calendar.position_periods` numbers them."""
+    return part.day - calendar.first.toordinal() + calendar.days * (part.hour == MONTHLY)
 
 
 def to_add_up(parts: Sequence[BillRows], entities: Numbering, most: int | None, origins: Origins) -> Bill | None:
     """Lines that are not checked, on a calendar of their own. What would be refused in a bill is not."""
-    days = joined([part.day[part.day != BLANK] for part in parts])
+    days = joined([some for part in parts for some in (part.day[part.day != BLANK], part.last_days_of_months)])
     if not len(days):
         return None
     calendar = Calendar(date.fromordinal(int(days.min())), date.fromordinal(int(days.max())))
@@ -58,7 +70,7 @@ def to_add_up(parts: Sequence[BillRows], entities: Numbering, most: int | None, 
 
 def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill:
     first = calendar.first.toordinal()
-    bill = Bill(calendar, {}, np.zeros(calendar.days, bool))
+    bill = Bill(calendar, {}, np.zeros(2 * calendar.days, bool))
     _choose_versions(bill, parts, entities, most, log)
     pieces: dict[Code, list[_Piece]] = {}
     while parts:
@@ -68,14 +80,18 @@ def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, mos
         bill.titles |= {code: title for code, title in part.titles.items() if title}
         if part.is_uncoded:
             bill.uncoded.update(part.amounts)
-        inside = (part.day >= first) & (part.day < first + calendar.days) & (part.entity.codes >= 0)
-        day = np.where(inside, part.day - first, 0)
+        inside = _is_inside(part, calendar) & (part.entity.codes >= 0)
+        period = np.where(inside, _periods(part, calendar), 0)
         entity = entities.of(part.entity)
         if bill.position_versions is not None:
-            inside &= (part.version == BLANK) | (part.version == bill.position_versions[entity, day])
-        for grain, has_it in ((Grain.HOUR, part.hour != BLANK), (Grain.DAY, part.hour == BLANK)):
+            inside &= (part.version == BLANK) | (part.version == bill.position_versions[entity, period])
+        for grain, has_it in zip(
+            LINE_GRAINS, (part.hour > MONTHLY, part.hour == BLANK, part.hour == MONTHLY), strict=True
+        ):
             rows = np.flatnonzero(inside & has_it)
-            keys = calendar.key(entity[rows], calendar.hour_at(part.hour[rows]) if grain is Grain.HOUR else day[rows])
+            keys = calendar.key(
+                entity[rows], calendar.hour_at(part.hour[rows]) if grain is Grain.HOUR else part.day[rows] - first
+            )
             order = np.argsort(keys, kind="stable")
             rows, keys, filled = rows[order], keys[order], np.zeros(0, bool)
             for code, values in part.amounts.items() if len(rows) else ():
@@ -84,7 +100,7 @@ def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, mos
                 if not np.array_equal(filled, present := values != BLANK):
                     filled, at = present, np.flatnonzero(present)
                     shared = keys[at], part.origin[rows[at]]
-                    bill.has_day[day[rows[at]]] |= not part.is_uncoded
+                    bill.has_period[period[rows[at]]] |= not part.is_uncoded
                 if len(at):
                     pieces.setdefault((code, grain), []).append(_Piece(shared[0], values[at], shared[1]))
     alike: dict[tuple[int, ...], list[Code]] = {}
@@ -104,25 +120,22 @@ def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, mos
 
 
 def _choose_versions(bill: Bill, parts: Sequence[BillRows], entities: Numbering, most: int | None, log: Log) -> None:
-    calendar, first = bill.calendar, bill.calendar.first.toordinal()
+    calendar = bill.calendar
     stated = [
         (part, rows)
         for part in parts
-        if not part.is_uncoded
-        and len(
-            rows := np.flatnonzero((part.version != BLANK) & (part.day >= first) & (part.day < first + calendar.days))
-        )
+        if not part.is_uncoded and len(rows := np.flatnonzero((part.version != BLANK) & _is_inside(part, calendar)))
     ]
     numbers = {int(end) for part, rows in stated for end in (part.version[rows].min(), part.version[rows].max())}
     if most is not None and not numbers:
         log.refuse.add(Problem("The bill has no version column to choose by.", "Leave the version option out."))
     if len(numbers) < 2 and most is None:  # as in most bills
-        days = distinct(joined([np.flatnonzero(np.bincount(part.day[rows] - first)) for part, rows in stated]))
+        days = distinct(joined([np.flatnonzero(np.bincount(_periods(part, calendar)[rows])) for part, rows in stated]))
         bill.versions = {day: min(numbers) for day in days.tolist()}
         return
     counts = [
-        pd.DataFrame({"entity": entities.of(part.entity)[rows], "day": part.day[rows] - first})
-        .assign(version=part.version[rows], has_hour=part.hour[rows] != BLANK)
+        pd.DataFrame({"entity": entities.of(part.entity)[rows], "day": _periods(part, calendar)[rows]})
+        .assign(version=part.version[rows], has_hour=part.hour[rows] > MONTHLY)
         .value_counts()
         for part, rows in stated
     ]
@@ -131,7 +144,7 @@ def _choose_versions(bill: Bill, parts: Sequence[BillRows], entities: Numbering,
     every = pd.concat(counts).groupby(level=[0, 1, 2, 3]).sum().reset_index(name="lines").query("entity >= 0")
     lines = every if most is None else every[every["version"] <= most]
     entity, day, version = (lines[name].to_numpy() for name in ("entity", "day", "version"))
-    latest = bill.position_versions = np.full((max(len(entities.names), 1), calendar.days), -1, np.int16)
+    latest = bill.position_versions = np.full((max(len(entities.names), 1), 2 * calendar.days), -1, np.int16)
     np.maximum.at(latest, (entity, day), version.astype(np.int16))
     by_day = latest.max(axis=0)
     bill.versions = {n: int(number) for n, number in enumerate(by_day) if number >= 0}
@@ -144,14 +157,14 @@ def _choose_versions(bill: Bill, parts: Sequence[BillRows], entities: Numbering,
         join="inner",
     )
     sums = both.groupby(level="day").sum()
-    if thin := [calendar.dates[n] for n in sums.index[is_thin(*sums.to_numpy().T)]]:
+    if thin := [calendar.dates[n % calendar.days] for n in sums.index[is_thin(*sums.to_numpy().T)]]:
         bill.reservations.append(thin_version(thin))
     if later := set(every["day"].tolist()) - bill.versions.keys():
         log.notice.add(Problem(f"The bill has no version up to {most} for {_days(calendar, later)}."))
 
 
 def _days(calendar: Calendar, days: set[int]) -> str:
-    return first_few(calendar.iso_dates[day] for day in sorted(days))
+    return first_few(calendar.iso_dates[day % calendar.days] for day in sorted(days))
 
 
 def _merged(code: str, keys: Array, values: Array, origin: Array, log: Log) -> BilledCode:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
@@ -19,6 +20,7 @@ from shadow.inputs.files.chunks import blanks
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.recognise.blocks import CUT_SHORT, Block
 from shadow.inputs.recognise.passed_over import how_to_ignore
+from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.text import header_text, numbers, stamps
 from shadow.inputs.text.header_text import EDT, EST, PREVAILING, UTC
 from shadow.inputs.text.money_text import MERGED
@@ -29,9 +31,19 @@ from shadow.model.settings import Settings
 IF_PREVAILING = 'If the times follow the Eastern clock, give the file a layout with time_zone = "EPT".'
 NO_VALUE = re.compile(r"null|none|nan|n/?a|<na>|nat|#.*", re.I)
 _SCIENTIFIC = re.compile(r"\d([.,]\d+)?E\+\d+", re.I)
-_DAY_COLUMNS = ("date", "start_date", "end_date")
+_DAY_COLUMNS = ("date", "month", "start_date", "end_date")
 _FIXED_OFFSETS = {UTC: "+00:00", EST: "-05:00", EDT: "-04:00"}
-_DATE_COLUMNS = ("date", "start_date", "end_date", "hour_beginning", "hour_ending", "start", "end", "interval_end")
+_DATE_COLUMNS = (
+    "date",
+    "month",
+    "start_date",
+    "end_date",
+    "hour_beginning",
+    "hour_ending",
+    "start",
+    "end",
+    "interval_end",
+)
 
 
 @lru_cache(maxsize=1 << 15)
@@ -230,13 +242,28 @@ class Cells:
         """01/06, 02/06 and 03/06 are far apart in US order, which is odd for rows of hours or days."""
         header = self.block.header
         is_timed = header.declared.is_timed and not header.is_blocks if header.declared else not header.is_prices
+        is_timed &= not self.has("month")
         firsts = {first for first, _, _ in pairs}
         return is_timed and len({second for _, second, _ in pairs}) == 1 and any(n + 1 in firsts for n in firsts)
+
+    def names_a_month(self, name: str) -> Array:
+        """The rows that have a month in place of a day."""
+        codes, texts = self.distinct(name)
+        return np.array([name == "month" or stamps.month(text) is not None for text in texts], bool)[codes]
 
     def stamps(self, name: str, open_ended: bool = False) -> list[Any]:
         """Each distinct text as a Stamp, or None where it is blank or refused."""
         texts = self.distinct(name)[1]
         parsed = [stamps.parse(text, self.day_first) if text else None for text in texts]
+        if name == "month" or (name == "date" and self.block.header.table == BILL):
+            months = map(stamps.month, texts)
+            parsed = [
+                stamps.Stamp(first, None, "", False) if first else one
+                for first, one in zip(months, parsed, strict=True)
+            ]
+        if name == "month":
+            later = (stamp is not None and date.fromordinal(stamp.ordinal).day > 1 for stamp in parsed)
+            self.refuse_texts("month", later, name, "which is not a month, or its first day.", "Write it as 2024-11.")
         bad = (bool(text) and stamp is None for text, stamp in zip(texts, parsed, strict=True))
         self.refuse_texts("date", bad, name, "which is not a date.", "Write it as 2024-11-03, with a time as 14:00.")
         far = [
@@ -305,7 +332,7 @@ class Cells:
 
     def days(self, name: str) -> Array:
         """Ordinals, with BLANK for a cell that was refused."""
-        parsed = self.stamps(name, open_ended=name != "date")
+        parsed = self.stamps(name, open_ended=name not in ("date", "month"))
         ordinals, timed = [], []
         for stamp in parsed:
             ordinal, second = (BLANK, 0) if stamp is None else (stamp.ordinal, stamp.second or 0)

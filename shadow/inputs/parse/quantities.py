@@ -10,7 +10,7 @@ from shadow.common.arrays import BLANK, Array
 from shadow.common.problems import Problem
 from shadow.common.units import MW, MWH
 from shadow.inputs.log import quoted
-from shadow.inputs.parse.cells import Cells
+from shadow.inputs.parse.cells import Cells, clean_id
 from shadow.inputs.recognise.passed_over import how_to_ignore
 from shadow.inputs.text import header_text
 from shadow.market.calendar import HOUR
@@ -22,6 +22,8 @@ _IN_MEGA = {"W": Fraction(1, 10**6), "kW": Fraction(1, 1000), "MW": Fraction(1),
 def read_quantity(cells: Cells, quantity: Quantity, seconds: Array | None = None) -> Array:
     """`seconds` is how long each row lasts, where that is not an hour. It is 0 where it is not known."""
     name = quantity.header
+    if quantity.words:
+        return _from_words(cells, quantity)
     values = cells.numbers(name)
     if quantity.unit in (MW, MWH) and cells.has(name):
         unit = unit_of(cells, name)
@@ -30,6 +32,16 @@ def read_quantity(cells: Cells, quantity: Quantity, seconds: Array | None = None
         if (factor := _IN_MEGA[scale(unit)]) != 1:
             values = _scaled(values, factor.numerator, factor.denominator)
     return cells.to_places(name, values, quantity.places)
+
+
+def _from_words(cells: Cells, quantity: Quantity) -> Array:
+    codes, texts = cells.distinct(quantity.header)
+    values = [quantity.words.get(clean_id(text).casefold(), 0 if text else BLANK) for text in texts]
+    unknown = (bool(text) and clean_id(text).casefold() not in quantity.words for text in texts)
+    usual = {value: word for word, value in reversed(list(quantity.words.items()))}
+    remedy = f"Use {' or '.join(reversed(usual.values()))}. A layout's `words` can translate yours."
+    cells.refuse_texts("word", unknown, quantity.header, "which Shadow does not know.", remedy)
+    return np.array(values, np.int64)[codes]
 
 
 def unit_of(cells: Cells, name: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from shadow.common.arrays import find, groups, joined
+from shadow.common.arrays import Array, find, groups, joined
 from shadow.common.problems import Gaps, Problem, counted
 from shadow.inputs.prices.price_file import PriceRows
 from shadow.market.calendar import HOUR, Calendar, Intervals, clock, eastern, zone
@@ -17,16 +17,20 @@ _FETCH = "Add NYISO's realtime files for these days; `shadow fetch-prices` downl
 _AGAIN = "Download the realtime file for these days again, once the day is over, and do not re-save it in Excel."
 
 
+def intervals_ending(stamps: Array, calendar: Calendar) -> Intervals:
+    """Every hour is closed at its end, stamped or not, so that no interval belongs to two."""
+    ends = np.union1d(stamps[calendar.holds(stamps - 1)], calendar.start + HOUR * np.arange(1, calendar.hours + 1))
+    count = np.bincount(calendar.hour_at(ends - 1), minlength=calendar.hours)
+    seconds = np.diff(ends, prepend=calendar.start)
+    return Intervals(ends, seconds, np.cumsum(count) - count, count, np.zeros(calendar.hours, np.int32))
+
+
 def build_intervals(parts: Sequence[PriceRows], calendar: Calendar, gaps: Gaps) -> Intervals:
     stamps = np.unique(joined([part.stamps for part in parts]))
     stamps = stamps[calendar.holds(stamps - 1)]
     hour_ends = calendar.start + HOUR * np.arange(1, calendar.hours + 1)
-    # Every hour is closed at its end, stamped or not, so that no interval belongs to two.
-    ends = np.union1d(stamps, hour_ends)
-    seconds, hour = np.diff(ends, prepend=calendar.start), calendar.hour_at(ends - 1)
-    count = np.bincount(hour, minlength=calendar.hours)
-    first = np.cumsum(count) - count
-    gap = np.zeros(calendar.hours, np.int32)
+    ends, seconds, first, count, gap = vars(intervals_ending(stamps, calendar)).values()
+    hour = calendar.hour_at(ends - 1)
 
     def mark(hours: np.ndarray, cause: str, remedy: str) -> None:
         if len(hours):

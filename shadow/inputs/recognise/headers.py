@@ -299,7 +299,7 @@ class Headers:
             return [name for name in GRIDSTATUS_COLUMNS if name not in has]
         if header.table == BILL:
             needs = ["entity"] if header.codes else ["entity", "code", "value"]
-            if undated or not has & _HOURS:
+            if undated or not has & {*_HOURS, "month"}:
                 needs.append("date")
         else:
             needs = ["time_stamp", *(c.name for c in PRICE_FORMATS[header.table].columns if not c.optional)]

@@ -28,6 +28,8 @@ BILL_ALIASES: dict[str, tuple[str, ...]] = {
         *("load id", "load bus", "load bus id", "load", "owner", "owner id", "transmission owner", "provider"),
     ),
     "date": (*TIME_ALIASES["date"], "bill date"),
+    "month": ("service month", "bill month", "billing month"),
+    "grain": (),
     "hour_beginning": (*TIME_ALIASES["hour_beginning"], "hour", "hr"),
     "hour_ending": TIME_ALIASES["hour_ending"],
     "time_zone": TIME_ALIASES["time_zone"],
@@ -58,7 +60,7 @@ def squeezed(header: str) -> str:
 class Spellings:
     def __init__(self, schema: Schema) -> None:
         self.declared = schema.readable
-        entities = (table.entity for role in schema.roles for table in role.own_tables if table.entity)
+        entities = (table.entity for role in schema.roles for table in schema.tables_of(role) if table.entity)
         ids = [spelling for entity in entities for spelling in (entity.header, *entity.aliases)]
         # For each table, the column that each squeezed spelling stands for.
         self.columns = {name: _table_index(table) for name, table in self.declared.items()}
@@ -72,7 +74,7 @@ class Spellings:
         self.ids = {spelling for spelling, name in self.columns[BILL].items() if name == "entity"}
         self.fallbacks = {name: _fallbacks(table) for name, table in self.declared.items()}
         self.all = {spelling for index in self.columns.values() for spelling in index} | {"shape", *DELIVERY_DATES}
-        self.role_of = {table.name: role for role in schema.roles for table in role.own_tables}
+        self.role_of = {table.name: role for role in schema.roles for table in schema.tables_of(role)}
 
     def names_in(self, table: str) -> set[str]:
         """All that a layout of this table may call a column."""

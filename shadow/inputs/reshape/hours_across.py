@@ -45,7 +45,12 @@ def _what_is_held(cells: Cells, spellings: Spellings) -> Iterator[tuple[Mask, He
         yield every, (table, [spellings.columns[table.name][squeezed(name)] for name in layout.across])
         return
     role = spellings.role_of.get(table.name)
-    tables = [some for some in role.own_tables if some.time is Time.HOURS] if role and not layout else [table]
+    tables = (
+        [some for some in role.own_tables if some.time is Time.HOURS and not some.one_row_per]
+        if role and not layout
+        else [table]
+    )
+    tables = [spellings.declared[some.name] for some in tables]
     choices = [(some, quantity) for some in tables for quantity in some.columns_of(Quantity)]
     required = [(some, quantity) for some, quantity in choices if not quantity.optional]
     if cells.has(MARKET):

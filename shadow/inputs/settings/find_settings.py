@@ -27,7 +27,7 @@ from shadow.inputs.settings.settings_file import (
 )
 from shadow.market.constants import PRICE_SET_SYNONYMS, PRICE_SETS
 from shadow.model.schema import Schema
-from shadow.model.settings import SIGN, BadCharge, Settings
+from shadow.model.settings import SIGN, BadDeclaration, Settings
 
 SchemaFor = Callable[[Settings], Schema]  # the charges that settings declare add names to the tables
 
@@ -62,7 +62,7 @@ def find_settings(
             return _checked(log, schema_for, parse_settings(content, name), name, content)
     except InputError as refusal:
         log.refuse.add(*refusal.problems)
-        if isinstance(refusal.__cause__, BadCharge):
+        if isinstance(refusal.__cause__, BadDeclaration):
             log.stop_if_refused()  # the tables cannot be checked without its names
     return Settings()
 
@@ -79,7 +79,7 @@ def _checked(log: Log, schema_for: SchemaFor, settings: Settings, name: str, con
 
     try:
         schema = schema_for(settings)
-    except BadCharge as error:
+    except BadDeclaration as error:
         raise located(error, name, content) from error
     spellings = Spellings(schema)
     kinds = [*spellings.tables, *PRICE_SETS, *PRICE_SET_SYNONYMS, IGNORE, REPEAT]

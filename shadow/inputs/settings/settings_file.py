@@ -16,7 +16,17 @@ from pydantic import BaseModel, ValidationError
 from shadow.common.problems import InputError, Problem
 from shadow.disk.on_windows import rename
 from shadow.inputs.files import limits
-from shadow.model.settings import Accepted, BadCharge, Charge, Layout, OtherCode, OutOfScope, Settings, Tolerance
+from shadow.model.settings import (
+    Accepted,
+    BadDeclaration,
+    Charge,
+    Layout,
+    OtherCode,
+    OutOfScope,
+    OwnTable,
+    Settings,
+    Tolerance,
+)
 
 _SECTIONS: dict[str, type[BaseModel]] = {
     "tolerance": Tolerance,
@@ -25,6 +35,7 @@ _SECTIONS: dict[str, type[BaseModel]] = {
     "accepted": Accepted,
     "charges": Charge,
     "layouts": Layout,
+    "tables": OwnTable,
 }
 _SEE = "docs/settings.md lists every setting."
 BACKSLASH = "In double quotes, a backslash begins a special character. Put a path in single quotes, or use / in it."
@@ -69,7 +80,7 @@ def settings_from(table: Mapping[str, Any], name: str, text: str = "") -> Settin
         raise InputError(*(_problem(error, name, text) for error in found[:MOST_PROBLEMS]), *more) from errors
 
 
-def located(error: BadCharge, name: str, content: bytes) -> InputError:
+def located(error: BadDeclaration, name: str, content: bytes) -> InputError:
     return InputError(Problem(error.cause, error.remedy, name, line_of(decoded(content), *error.path)))
 
 

@@ -17,7 +17,11 @@ _WHOLE_DAYS = 2  # fewer do not show that the table has a row for every hour
 
 
 def reserve_cut_short(parts: Sequence[Part], calendar: Calendar, log: Log) -> None:
-    hourly = [part for part in parts if part.table.absent is Absent.ZERO and "hour" in part.frame and len(part.frame)]
+    hourly = [
+        part
+        for part in parts
+        if part.table.absent is Absent.ZERO and part.table.entity and "hour" in part.frame and len(part.frame)
+    ]
     for part in hourly:
         assert part.table.entity is not None
         key, frame = part.table.entity.name, part.frame

@@ -8,10 +8,10 @@ from shadow.common.arrays import Mask
 from shadow.inputs.tables.numbering import Numbering
 from shadow.inputs.tables.reader import Frames, is_blank
 from shadow.market.calendar import Calendar
-from shadow.model.roles import Input
-from shadow.model.schema import Schema
+from shadow.model.roles import IDS, Input
+from shadow.model.schema import HOURLY_RATES, Schema
 from shadow.model.series import WHOLE_MARKET, Rate
-from shadow.model.tables import Absent, Quantity
+from shadow.model.tables import Absent, Link, Quantity
 
 
 def given_at_all(schema: Schema, frames: Frames, calendar: Calendar) -> set[Input]:
@@ -25,7 +25,8 @@ def given_at_all(schema: Schema, frames: Frames, calendar: Calendar) -> set[Inpu
             in_force = (frame["start_date"] <= last) & (frame["end_date"] >= first)
             given |= {Input(table.name, name) for name in frame[table.named_by.name][in_force]}
         else:
-            given |= {Input(table.name, c.name) for c in table.values if not is_blank(frame[c.name]).all()}
+            name = schema.rates_table.name if table.name == HOURLY_RATES else table.name
+            given |= {Input(name, c.name) for c in table.values if not is_blank(frame[c.name]).all()}
     return given
 
 
@@ -38,15 +39,20 @@ def given_by_entity(schema: Schema, frames: Frames, entities: Numbering, rates: 
         if quantity.default is not None
     }
     schedules = {Input(table.name) for table in schema.tables.values() if table.absent is Absent.ZERO}
-    given = {}
+    given = {
+        wanted: np.isin(entities.names, wanted.name.splitlines()) for wanted in schema.asked if wanted.table == IDS
+    }
     for wanted in (wanted for wanted in schema.asked | with_default | schedules if wanted.table in frames):
         table, frame = schema.tables[wanted.table], frames[wanted.table]
         if table.named_by:
             holders = np.array([rate.entity for rate in rates if wanted.name in ("", rate.name)], np.int64)
+        elif any(link.name == wanted.name for link in table.columns_of(Link)):
+            holders = entities.of(frame[wanted.name].dropna())
         else:
             holders = entities.of(frame[table.entity.name]) if table.entity else np.full(len(frame), WHOLE_MARKET)
             if wanted.name:
                 holders = holders[~is_blank(frame[wanted.name])]
-        given[wanted] = np.full(len(entities.names), (holders == WHOLE_MARKET).any())
+        is_everyones = (table.named_by or not table.entity) and (holders == WHOLE_MARKET).any()
+        given[wanted] = np.full(len(entities.names), bool(is_everyones))
         given[wanted][holders[holders != WHOLE_MARKET]] = True
     return given

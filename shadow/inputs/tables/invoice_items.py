@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from datetime import date, datetime
+from datetime import date
 
 from shadow.common.problems import Origins, Problem
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.reader import Frames, records
+from shadow.inputs.text import stamps
 from shadow.model.bill import INVOICE_ITEMS, InvoiceItem
-
-# As people type a month, and as Excel then saves it.
-_MONTH_FORMS = ("%Y-%m", "%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%Y%m", "%m/%Y", "%m/1/%Y", "%b-%y", "%b %Y", "%B %Y")
 
 
 def invoice_items(frames: Frames, log: Log) -> list[InvoiceItem]:
@@ -33,8 +30,8 @@ def invoice_items(frames: Frames, log: Log) -> list[InvoiceItem]:
 
 
 def _month(text: str, origin: int, log: Log) -> str:
-    for form in _MONTH_FORMS:
-        with suppress(ValueError):
-            return datetime.strptime(text, form).strftime("%Y-%m")
+    stamp = stamps.parse(text)
+    if ordinal := stamps.month(text) or (stamp and stamp.ordinal):
+        return date.fromordinal(ordinal).isoformat()[:7]
     log.refuse.rows("item month", [origin], f"month is {quoted(text)}, which is not a month.", "Write it as 2024-11.")
     return ""

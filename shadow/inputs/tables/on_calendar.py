@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shadow.common.arrays import Array, Ints, Mask, distinct, find, joined, spread
+from shadow.common.problems import Origins
 from shadow.common.reservations import Concern
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.join import Join, is_split, rows_giving
@@ -41,13 +42,17 @@ class SeriesBuilder:
         self._log = log
 
     def keyed(self, table: Table, role: Role | None) -> Keyed:
-        """An hourly or a daily table. One of the whole market has no role."""
+        """An hourly, daily or monthly table. One of the whole market has no role."""
         if table.name not in self._frames:
             return Keyed()
         frame, calendar = self._frames[table.name], self._calendar
         if table.grain is Grain.DAY:
             keys = frame["date"].to_numpy() - calendar.first.toordinal()
             inside = (keys >= 0) & (keys < calendar.days)
+        elif table.grain is Grain.MONTH:
+            keys = frame["month"].to_numpy() - calendar.first.toordinal()
+            inside = (keys > -calendar.first.day) & (keys < calendar.days)
+            keys = np.maximum(keys, 0)
         else:
             keys = calendar.hour_at(frame["hour"].to_numpy())
             inside = (keys >= 0) & (keys < calendar.hours)
@@ -59,10 +64,10 @@ class SeriesBuilder:
             keys = calendar.key(entity, keys)
             what = f"{table.row_noun if table.each else role.noun} and {what}"
         distinct_keys = keys
-        if table.each:
-            item = frame[table.each[0].name]
-            items = Numbering(sorted(item.cat.categories))
-            distinct_keys = keys * len(items.names) + items.of(item)
+        if table.row_names:
+            places = _places_in_period(table, frame, keys)
+            distinct_keys = keys * (places.max(initial=0) + 1) + places
+            what = f"{table.one_row_per.name}, {what}" if table.one_row_per else what
         rows = np.flatnonzero(inside)
         if is_split(table, frame):
             return Join(table, frame, entity, calendar, self._rt_defaults_to_dam, self._log).keyed(
@@ -94,11 +99,11 @@ class SeriesBuilder:
             entity[rows] = -1
         return entity
 
-    def spans(self, table: Table, role: Role) -> Spans:
+    def spans(self, table: Table, role: Role | None) -> Spans:
         if table.name not in self._frames:
             return Spans()
         frame, calendar = self._frames[table.name], self._calendar
-        entity = self._entity(table, role)
+        entity = self._entity(table, role) if role else np.zeros(len(frame), np.int64)
         start, end, origin = (frame[name].to_numpy() for name in ("start", "end", "origin"))
         inside = (entity >= 0) & (end > calendar.start) & (start < calendar.end)
         single = np.flatnonzero(inside & frame["is_interval"].to_numpy())
@@ -107,7 +112,7 @@ class SeriesBuilder:
             start[single] = self._interval_starts(end[single], origin[single], entity[single])
         rows = np.flatnonzero(inside)
         keys = entity[rows] * _SECONDS_EVER + start[rows]
-        what = f"{role.noun} and time"
+        what = f"{role.noun} and time" if role else "time"
         if not is_split(table, frame):
             return self._spans(
                 table, frame, entity, start, unique_rows(table.name, frame, rows, keys, what, self._log)[0]
@@ -174,6 +179,18 @@ class SeriesBuilder:
         return _keyed(table, frame, *unique_rows(table.name, frame, rows, keys, f"{role.noun} and interval", self._log))
 
 
+def _places_in_period(table: Table, frame: pd.DataFrame, keys: Ints) -> Ints:
+    """What tells apart an entity's rows of one period. Rows that need no id also go by their order in a file."""
+    if table.one_row_per:
+        return stored(table.one_row_per, frame[table.one_row_per.name])
+    names = table.row_names if table.row_names[0].optional else table.row_names[:1]
+    labels = pd.DataFrame({column.name: frame[column.name].astype(object).fillna("") for column in names})
+    if names[0].optional:
+        in_file = labels.assign(key=keys, file=Origins.file_number(frame["origin"].to_numpy()))
+        labels["order"] = in_file.groupby(list(in_file.columns)).cumcount()
+    return labels.groupby(list(labels.columns)).ngroup().to_numpy()
+
+
 def _keyed(table: Table, frame: pd.DataFrame, rows: Ints, keys: Ints) -> Keyed:
     texts = {
         column.name: [text if isinstance(text, str) else "" for text in frame[column.name].iloc[rows]]
@@ -183,5 +200,5 @@ def _keyed(table: Table, frame: pd.DataFrame, rows: Ints, keys: Ints) -> Keyed:
 
 
 def _values(table: Table, frame: pd.DataFrame, rows: Ints) -> dict[str, Array]:
-    kept = (column for column in table.values if isinstance(column, Quantity | Word))
+    kept = (column for column in (*table.values, table.one_row_per) if isinstance(column, Quantity | Word))
     return {c.name: stored(c, frame[c.name])[rows] for c in kept if not is_blank(frame[c.name]).all()}

@@ -21,7 +21,7 @@ from shadow.inputs.tables import block_deals
 from shadow.inputs.tables.numbering import Numbering
 from shadow.inputs.tables.unique_rows import OWN_ID
 from shadow.model.settings import Settings
-from shadow.model.tables import Column, Day, Label, Quantity, Reference, Table, Time, Word
+from shadow.model.tables import Column, Day, Label, Link, Quantity, Reference, Table, Time, Word
 
 Frames = Mapping[str, pd.DataFrame]  # by the table's name
 
@@ -94,7 +94,7 @@ def _read(cells: Cells, column: Column, seconds: Array | None) -> Any:
             return read_quantity(cells, column, seconds)
         case Day():
             return cells.days(name)
-        case Reference():
+        case Reference() | Link():
             return _as_billed(cells, name)
     return cells.ids(name)
 

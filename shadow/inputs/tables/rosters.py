@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from shadow.common.arrays import BLANK, Mask
+from shadow.common.arrays import BLANK, Ints, Mask
 from shadow.common.problems import Problem
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.numbering import Directory, Numbering
@@ -20,7 +20,7 @@ from shadow.model.positions import NOWHERE, Positions, Roster
 from shadow.model.roles import Input, Role, Stated
 from shadow.model.schema import Schema
 from shadow.model.series import WHOLE_MARKET, Rate, Terms
-from shadow.model.tables import Place, Quantity, Reference, Table, Time, Trait
+from shadow.model.tables import Link, Place, Quantity, Reference, Table, Time, Trait
 
 Row = dict[str, Any]
 
@@ -63,12 +63,13 @@ class PositionsBuilder:
         self._log = log
         self._locations = Numbering([REFERENCE_BUS, *sorted({*ptids.values(), *others} - {REFERENCE_BUS})])
         self.terms: dict[str, Terms] = {}
+        self.links: dict[str, Ints] = {}
 
     def build(self, schema: Schema, rates: list[Rate], given: Mapping[Input, Mask], directory: Directory) -> Positions:
         ptids = self._locations.names
         positions = Positions(self._entities.names, ptids, [directory.name(ptid) for ptid in ptids])
         for role in schema.roles:
-            stated = self._stated(role)
+            stated = self._stated(role, schema.tables_of(role))
             for rate in rates:
                 use = schema.rates[rate.name]
                 # A role with no places has a position by having a rate.
@@ -78,15 +79,15 @@ class PositionsBuilder:
             positions.rosters[role] = self._roster(role, stated, asked)
         return positions
 
-    def _stated(self, role: Role) -> dict[str, Row]:
+    def _stated(self, role: Role, tables: Sequence[Table]) -> dict[str, Row]:
         """For each position, all that its own tables fix."""
         stated: dict[str, Row] = {}
-        for table in role.own_tables:
+        for table in tables:
             if table.is_timed and role.register and not table.fixed:
                 continue
             rows = list(self._rows(table))
             for name, row in rows:
-                if name in stated or role.register in (None, table):
+                if name in stated or (role.register or table).name == table.name:
                     self._merge(role, table, name, stated.setdefault(name, {"origin": row["origin"]}), row)
             if not table.is_timed:
                 self.terms[table.name] = self._terms(table, rows)
@@ -128,6 +129,8 @@ class PositionsBuilder:
         roster.listed_in = {table.name for table in role.own_tables if len(self._frames.get(table.name, ()))}
         referable = {reference: dict(self._rows(reference.table)) for reference in role.references}
         held: dict[str, Row] = {}
+        links = [link.name for table in role.own_tables for link in table.columns_of(Link)]
+        self.links |= {link: np.full(len(self._entities.names), -1) for link in links}
         for name, row in stated.items():
             traits = {
                 key: trait.name in row if isinstance(trait, Reference) else row.get(key, "")
@@ -141,6 +144,8 @@ class PositionsBuilder:
             held[name], entity = row, self._entities.number[name]
             roster.kinds[entity] = role.kind(traits, (wanted for wanted, has in asked.items() if has[entity]))
             roster.origins[entity] = row["origin"]
+            for link in (link for link in links if link in row):
+                self.links[link][entity] = self._entities.number[row[link]]
             for place in (place for table in role.own_tables for place in table.columns_of(Place)):
                 if ptid := row.get(place.name, place.blank_is):
                     roster.places[place.name][entity] = self._locations.number[ptid]

@@ -23,6 +23,11 @@ _STAMP = re.compile(
           \s*(?P<half>[ap]\.?m\.?)?\s*(?P<zone>Z|UTC|GMT|EST|EDT|[-+]\d\d(?::?\d\d)?)?)?""",
     re.I | re.X,
 )
+_MONTH = re.compile(
+    r"(?P<y>(?:19|20)\d\d)[-/]?(?P<m>\d\d)|(?P<m2>\d\d?)[-/.](?P<y2>(?:19|20)\d\d)"
+    r"|(?P<name>[a-z]{3,9})\.?[- /,]+(?P<y3>(?:19|20)?\d\d)",
+    re.I | re.ASCII,
+)
 _SERIAL = re.compile(r"[3-7]\d{4}([.,]\d+)?", re.ASCII)
 _EXCEL_DAY_0 = date(1899, 12, 30).toordinal()
 _EXCEL_DAY_1 = ("1/1/1900 ", "01/01/1900 ", "1900-01-01 ", "1899-12-31 ")
@@ -40,6 +45,16 @@ class Stamp(NamedTuple):
     @property
     def wall(self) -> int:
         return (self.ordinal - _EPOCH) * 24 * HOUR + (self.second or 0)
+
+
+def month(text: str) -> int | None:
+    """The ordinal of the first day of 2025-02, 02/2025, Feb-2025 or Feb-25."""
+    if match := _MONTH.fullmatch(text):
+        year, number = match["y"] or match["y2"] or match["y3"], match["m"] or match["m2"]
+        number = int(number) if number else _MONTHS.get(match["name"].lower(), 0)
+        if 1 <= number <= 12:
+            return date(int(year) + 2000 * (len(year) == 2), number, 1).toordinal()
+    return None
 
 
 def leading_numbers(text: str) -> tuple[int, int, str] | None:

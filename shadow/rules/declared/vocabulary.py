@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from shadow.common.units import PRICE
-from shadow.market.grain import Grain
 from shadow.model.roles import Role
+from shadow.model.sources.entities import ItemInUse, ValueInRowFor
 from shadow.model.sources.market_wide import DatedRate, MarketTotal
-from shadow.model.tables import Place
+from shadow.model.tables import Place, Quantity, Table, Time
 from shadow.rules.engine.catalogue import Catalogue
-from shadow.rules.language.expr import Expr, step, summed
+from shadow.rules.language.expr import Expr, step
 from shadow.rules.language.lbmp import Location
 from shadow.rules.language.shorthand import Shorthand
-from shadow.rules.language.terms import hours_in_day, hours_in_month, interval_seconds
+from shadow.rules.language.terms import hours_in_day, hours_in_month, interval_seconds, term
+
+_RESERVED = {"interval_mwh", "charge", "hour", "day", "origin", "time_zone", "gives", "rank", "is_interval", "shape"}
 
 
 def positions(catalogue: Catalogue) -> dict[str, Role]:
@@ -27,12 +29,30 @@ def word_for(role: Role, traits: Iterable[tuple[str, str]]) -> str:
 
 def shared_terms(catalogue: Catalogue) -> dict[str, Expr]:
     """Those that any position may read."""
-    terms = {term.detail.key: term for term in (interval_seconds, hours_in_day, hours_in_month)}
+    terms = {one.detail.key: one for one in (interval_seconds, hours_in_day, hours_in_month)}
     for leaf in _leaves(catalogue, catalogue.roles):
         source = leaf.detail.source
         if isinstance(source, MarketTotal) or (isinstance(source, DatedRate) and not source.is_owned):
             terms.setdefault(leaf.detail.key, leaf)
-    return terms
+    return terms | _columns(added.table for added in catalogue.added if added.role is None)
+
+
+def _columns(tables: Iterable[Table]) -> dict[str, Expr]:
+    single = (table for table in tables if not table.one_row_per)
+    return {q.name: term(table, q.name) for table in single for q in table.columns_of(Quantity)}
+
+
+def tables_of(catalogue: Catalogue, role: Role) -> list[Table]:
+    """One of ours that has the user's columns too stands twice."""
+    return [*role.own_tables, *(added.table for added in catalogue.added if added.role is role)]
+
+
+def names_in_use(catalogue: Catalogue) -> set[str]:
+    """Those that a new term or column may not have."""
+    names = {d.name for rule in catalogue.rules for d in catalogue.determinants_of(rule)}
+    names |= {name for table in catalogue.schema.readable.values() for name in table.header}
+    names |= {name for time in Time for option in time.value for name in option}
+    return names | _RESERVED | {one.name for one in catalogue.shorthands}
 
 
 def own_terms(catalogue: Catalogue, role: Role) -> dict[str, Expr]:
@@ -40,11 +60,10 @@ def own_terms(catalogue: Catalogue, role: Role) -> dict[str, Expr]:
     shared = shared_terms(catalogue)
     terms: dict[str, Expr] = {}
     for leaf in _leaves(catalogue, [role]):
-        if leaf.detail.key not in shared:
+        source = leaf.detail.source
+        if leaf.detail.key not in shared and not (source.why_not_for(role) or isinstance(source, ItemInUse)):
             terms.setdefault(leaf.detail.key, leaf)
-    for name, leaf in terms.items():
-        if leaf.has_items:
-            terms[name] = step(f"day_{name}", summed(leaf), leaf.detail.unit)
+    terms = _columns(tables_of(catalogue, role)) | terms
     for place in sorted(role.places):
         location = Location(role, place)
         for market, price in (("dam", location.dam), ("rt", location.rt)):
@@ -57,21 +76,25 @@ def by_column(role: Role, terms: dict[str, Expr]) -> dict[str, Expr]:
     """A place may also go by the header of its column, as in `location.rt_lbmp`."""
     places = (place for table in role.own_tables for place in table.columns_of(Place))
     headers = {place.name: place.header for place in places if place.header not in role.places}
-    parts = ((*name.partition("."), term) for name, term in terms.items())
-    return {f"{headers[place]}.{rest}": term for place, _, rest, term in parts if place in headers}
+    parts = ((*name.partition("."), value) for name, value in terms.items())
+    return {f"{headers[place]}.{rest}": value for place, _, rest, value in parts if place in headers}
 
 
 def described(terms: dict[str, Expr], shorthands: Sequence[Shorthand] = ()) -> list[tuple[str, str, str, str]]:
     """Each term's name, unit, grain and meaning."""
-    rows = [(one.name, one.unit, str(Grain.HOUR), one.label) for one in shorthands]
-    for name, term in sorted(terms.items(), key=lambda item: ("." in item[0], item[0])):
-        first = next(node.detail for node in term.walk() if node.op == "read")
+    rows = [
+        (one.name + f"({one.argument})" * bool(one.argument), one.unit, str(one.grain), one.label) for one in shorthands
+    ]
+    for name, value in sorted(terms.items(), key=lambda item: ("." in item[0], item[0])):
+        first = next(node.detail for node in value.walk() if node.op == "read")
         meaning = first.label.replace("energy price", "LBMP") if name.endswith("_lbmp") else first.label
-        rows.append((name, first.unit, str(first.grain), meaning))
+        rows.append((name, first.unit, "row" if value.has_items else str(first.grain), meaning))
     return rows
 
 
 def _leaves(catalogue: Catalogue, roles: Iterable[Role]) -> Iterable[Expr]:
     wanted = list(roles)
     plans = (plan for rule, forms in catalogue.forms.items() if rule.role in wanted for _, plan in forms)
-    return [leaf for plan in dict.fromkeys(plans) for leaf in plan.leaves if leaf.op == "read"]
+    every = (inner for plan in dict.fromkeys(plans) for inner in plan.at_every_depth())
+    leaves = dict.fromkeys(leaf for plan in every for leaf in plan.leaves if leaf.op == "read")
+    return [leaf for leaf in leaves if not isinstance(leaf.detail.source, ValueInRowFor)]
