@@ -1,11 +1,12 @@
 """The role of a generator, and the terms that its settlements are written in. Storage has negative MW too."""
 
-from shadow.common.units import MW
+from shadow.common.units import FLAG, MW, MWH
 from shadow.market.constants import ANCILLARY
 from shadow.market.header_words import BUS, SCHEDULED, id_of
 from shadow.model.presence import EveryHourOfItsDays
 from shadow.model.roles import Role
-from shadow.model.tables import DA, RT, Absent, Id, Place, Quantity, Table, Time
+from shadow.model.tables import DA, RT, YES_OR_NO, Absent, Id, Place, Quantity, Table, Time, Trait
+from shadow.nyiso.generators.bid_table import bid_table, misshapen_bids
 from shadow.rules.language.declare import Applies
 from shadow.rules.language.lbmp import Location
 from shadow.rules.language.terms import term
@@ -16,11 +17,16 @@ PRODUCTS = {column.name: column.label for column in ANCILLARY.columns if not col
 _ID = Id(
     "generator_id", aliases=("gen id", "generator"), like=id_of("generator|gen|unit|resource|plant"), example="UNIT-1"
 )
+INTERMITTENT = "intermittent"
 _SIGNED = -100_000, 100_000
 UNITS = Table(
     "generators",
     entity=_ID,
-    fixed=[Place("bus", column="location", like=BUS, example="23512"), Place("zone", optional=True)],
+    fixed=[
+        Place("bus", column="location", like=BUS, example="23512"),
+        Place("zone", optional=True),
+        Trait("generator_kind", ("dispatchable", INTERMITTENT), column="kind", optional=True),
+    ],
     values=[Quantity("upper_limit_mw", MW, "upper operating limit", optional=True)],
     advice="Check the unit's upper operating limit for these days. If your figure stands, dispute it.",
     notes="`location` is its bus. Ancillary lines need `zone`, and a base point needs `upper_limit_mw`",
@@ -66,6 +72,25 @@ ACTUALS = Table(
             decimals=6,
             optional=True,
         ),
+        Quantity(
+            "agc_base_point_mw",
+            MW,
+            "AGC base point",
+            like="agc( base ?point)?",
+            between=_SIGNED,
+            decimals=6,
+            optional=True,
+        ),
+        Quantity(
+            "output_limited",
+            FLAG,
+            "output limit",
+            words=YES_OR_NO,
+            between=(0, 1),
+            decimals=0,
+            optional=True,
+            default=0,
+        ),
         *(
             Quantity(f"rt_{name}_mw", MW, f"real-time {label} award", decimals=6, optional=True)
             for name, label in PRODUCTS.items()
@@ -84,11 +109,51 @@ ACTUALS = Table(
     ],
     advice="Check the unit's meter and NYISO's real-time instructions. If your figure stands, dispute it.",
     attach=["The unit's meter data and real-time instructions for these hours."],
-    notes="`movement_mw` needs `interval_end`. Leave `base_point_mw` blank for wind and solar",
+    notes="`movement_mw` needs `interval_end`. `output_limited` is Y or N",
 )
-GENERATOR = Role("generator", noun="generator", tables=[UNITS, SCHEDULES, ACTUALS], order=50, sign_group="supplier")
+_UNSIGNED = "Give the MWh of each direction with no sign, in injected_mwh and withdrawn_mwh."
+METERS = Table(
+    "generator_meters",
+    entity=_ID,
+    time=Time.HOURS,
+    values=[
+        Quantity(
+            "injected_mwh",
+            MWH,
+            "metered injection",
+            between=(0, 100_000),
+            if_outside=_UNSIGNED,
+            may_be_blank=True,
+            is_trued_up=True,
+            is_often_kilo=True,
+            like="inject(ed|ion)s?|deliver(ed)?",
+        ),
+        Quantity(
+            "withdrawn_mwh",
+            MWH,
+            "metered withdrawal",
+            between=(0, 100_000),
+            if_outside=_UNSIGNED,
+            optional=True,
+            default=0,
+            like="withdraw(n|als?)|received",
+        ),
+    ],
+    advice="Check the reading against the one that your meter authority sent. If yours stands, dispute it.",
+    attach=["The revenue meter's data for these hours."],
+    notes="The revenue meter. With it, `actual_mw` is telemetry, and gives only the shape within the hour",
+)
+BIDS = bid_table(_ID)
+GENERATOR = Role(
+    "generator",
+    noun="generator",
+    tables=[UNITS, SCHEDULES, ACTUALS, METERS, BIDS],
+    order=50,
+    sign_group="supplier",
+    refusals=misshapen_bids,
+)
 SCHEDULED_GENERATORS = Applies(GENERATOR, "generators and storage with a day-ahead schedule")
-IN_REAL_TIME = EveryHourOfItsDays(GENERATOR, (ACTUALS,))
+IN_REAL_TIME = EveryHourOfItsDays(GENERATOR, (ACTUALS, METERS))
 RUNNING_GENERATORS = Applies(
     GENERATOR, "generators and storage, in every hour of each day on which they have a row", when=IN_REAL_TIME
 )
@@ -98,6 +163,10 @@ upper_limit_mw = term(UNITS, "upper_limit_mw")
 dam_gen_mw = term(SCHEDULES, "dam_gen_mw")
 actual_mw = term(ACTUALS, "actual_mw")
 base_point_mw = term(ACTUALS, "base_point_mw")
+agc_base_point_mw = term(ACTUALS, "agc_base_point_mw")
+output_limited = term(ACTUALS, "output_limited")
+injected_mwh = term(METERS, "injected_mwh")
+withdrawn_mwh = term(METERS, "withdrawn_mwh")
 movement_mw = term(ACTUALS, "movement_mw")
 performance_factor = term(ACTUALS, "performance_factor")
 dam_award_mw = {name: term(SCHEDULES, f"dam_{name}_mw") for name in PRODUCTS}

@@ -10,6 +10,7 @@ from shadow.nyiso.loads.role import (
     metered_mwh,
     zone,
 )
+from shadow.nyiso.loads.served import SERVED, served_mw
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, Total, rule
 from shadow.rules.language.expr import Steps
@@ -20,13 +21,13 @@ def lse_balancing_energy(r: Steps, case: Case) -> list[Line | Total]:
     """A load buys in real time what it used beyond its day-ahead schedule and bilaterals. There is no total code."""
     case.rests_on(UNCONFIRMED)
     if case.has(INTERVAL_METERS):
-        r.balancing_mw = -(metered_mw - dam_load_mw - bilateral_mw)
+        r.balancing_mw = -(metered_mw - dam_load_mw - (served_mw if case.has(SERVED) else bilateral_mw))
     else:
         case.rests_on(
             "Hourly MWh are taken as flat across the hour. From memory, NYISO shapes a load within the hour, so "
             "volatile hours may differ."
         )
-        r.balancing_mw = -(metered_mwh - dam_load_mw - bilateral_mwh)
+        r.balancing_mw = -(metered_mwh - dam_load_mw - (served_mw if case.has(SERVED) else bilateral_mwh))
     r.mwh = interval_mwh(r.balancing_mw, case)
     price_energy(r, zone.rt)
     return energy_lines(r, case, hourly=[407, 409, 410, 411], daily=range(704, 708))

@@ -5,6 +5,7 @@ from shadow.market.header_words import METERED, SCHEDULED, ZONE, id_of
 from shadow.model.presence import EveryHourOfItsDays
 from shadow.model.roles import Role
 from shadow.model.tables import DA, RT, Absent, Id, Place, Quantity, Table, Time
+from shadow.nyiso.loads.served import wrongly_served
 from shadow.rules.language.declare import Applies
 from shadow.rules.language.lbmp import Location
 from shadow.rules.language.terms import term
@@ -95,7 +96,14 @@ INTERVAL_METERS = Table(
     attach=_ATTACH,
     notes="In place of `meters`, for a load that has any row here. A `bilateral_mwh` column is the whole hour's MWh",
 )
-LOAD = Role("load", noun="load", tables=[SCHEDULES, METERS, INTERVAL_METERS], order=30, sign_group="lse")
+LOAD: Role = Role(
+    "load",
+    noun="load",
+    tables=[SCHEDULES, METERS, INTERVAL_METERS],
+    order=30,
+    sign_group="lse",
+    refusals=lambda facts: wrongly_served(facts, LOAD),
+)
 LOADS = Applies(LOAD, "loads with a day-ahead schedule")
 ANY_METERS = METERS, INTERVAL_METERS
 METERED_LOADS = Applies(

@@ -3,7 +3,7 @@
 from shadow.common.units import MW, PRICE
 from shadow.market.constants import REFERENCE_BUS
 from shadow.market.header_words import SCHEDULED, SINK, SOURCE, id_of
-from shadow.model.tables import DA, RT, Absent, Id, Place, Quantity, Reference, Refines, Table, Time, Trait, Word
+from shadow.model.tables import DA, RT, Absent, Id, Link, Place, Quantity, Reference, Refines, Table, Time, Trait, Word
 
 LBMP, TUC = "lbmp", "tuc"
 IMPORT, EXPORT, WHEEL, INTERNAL = "import", "export", "wheel", "internal"
@@ -72,8 +72,12 @@ TRANSACTIONS = Table(
             opposites={"source": "sink"},
         ),
         Reference("gtr_id", table=RIGHTS, noun="right", optional=True),
+        Link("serves", optional=True),
     ],
-    notes=f"An LBMP import or export has the reference bus ({REFERENCE_BUS}), or a blank, at its other end",
+    notes=(
+        f"An LBMP import or export has the reference bus ({REFERENCE_BUS}), or a blank, at its other end. "
+        "`serves` is the id of a load, whose bilateral MW is then this transaction's `rt_profile_mw`"
+    ),
 )
 _REAL_TIME = Quantity(
     "rt_sched_mw",

@@ -29,7 +29,7 @@ WITHDRAWALS = Shorthand(
     MWH,
     "withdrawals of a load, an export or a wheel",
     (LOAD.name, EXPORT, WHEEL),
-    withdrawal_mwh,
-    SIGN_GROUP,
-    {LOAD: ANY_METERS},
+    lambda r, role, case: withdrawal_mwh(role, case),
+    reads={LOAD: ANY_METERS},
+    company_sign_group=SIGN_GROUP,
 )

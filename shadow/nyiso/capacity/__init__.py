@@ -1,0 +1,1 @@
+"""Installed capacity, bought and sold by the month."""
