@@ -7,7 +7,7 @@ that is not declared has no known dollars.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -44,12 +44,19 @@ class Charge:
 
 @dataclass(frozen=True)
 class Entries:
-    """One charge, by entity and day, in our sign. A total has only what its billed parts do not."""
+    """One charge, by entity and day or month, in our sign. A total has only what its billed parts do not."""
 
     charge: Charge
+    grain: Grain  # a day, or a month
     keys: Ints
     dollars: Ints
     mwh: Ints  # the settlement's, on its total or its only line
+
+    def only(self, kept: Mask) -> Entries:
+        return replace(self, keys=self.keys[kept], dollars=self.dollars[kept], mwh=self.mwh[kept])
+
+    def periods(self, calendar: Calendar) -> Ints:
+        return calendar.position_periods(self.keys, self.grain)
 
 
 class _ByDay:
@@ -72,7 +79,7 @@ class Account:
         self.unfooted = 0  # what the days' lines have beyond their own hours, where that is more than rounding
         self._days: dict[tuple[int, Grain], tuple[Ints, Ints, Ints]] = {}
         found = [*(some for family in book.families for some in self._of_family(family, book)), *self._others(book)]
-        self.entries = [some for some in found if len(some.keys)]
+        self.entries = [some for some in map(_without_zeros, found) if len(some.keys)]
         self.total = sum(total(some.dollars) for some in self.entries)
         self._days.clear()
 
@@ -94,11 +101,23 @@ class Account:
         return keys, np.add.reduceat(lines.amounts, first) * sign
 
     def _of_family(self, family: Family, book: RuleBook) -> Iterator[Entries]:
+        """A month's line has only what the finer lines of its days do not."""
+        coarse = family.grains[1]
+        by_day = list(self._by(Grain.DAY, family, book)) if family.grain < Grain.MONTH else []
+        yield from by_day
+        for entries in self._by(coarse, family, book) if coarse is Grain.MONTH else ():
+            left = np.stack([entries.dollars, entries.mwh])
+            for days in (days for days in by_day if days.charge == entries.charge):
+                months = find(entries.keys, self.calendar.coarser(days.keys, Grain.DAY, coarse))[0]
+                np.subtract.at(left.T, months, np.stack([days.dollars, days.mwh]).T)
+            yield Entries(entries.charge, coarse, entries.keys, *left)
+
+    def _by(self, coarse: Grain, family: Family, book: RuleBook) -> Iterator[Entries]:
         def billed(column: int, grain: Grain) -> BilledCode | None:
             code = str(family.columns[column].codes.at(grain)), grain
-            return self.bill.codes.get(code) if book.codes.get(code) == (family, column) else None
+            return self.bill.codes.get(code) if book.codes.get(code) == (family, column) and grain <= coarse else None
 
-        fine, coarse = family.grains
+        fine = family.grains[0]
         added = [
             [self._added(billed(n, grain), grain, coarse, column.sign) for grain in family.grains]
             for n, column in enumerate(family.columns)
@@ -125,11 +144,11 @@ class Account:
             dollars = np.where(line.is_billed[0] & ~has_all_parts, of_hours, of_parts)
             dollars = np.where(line.is_billed[1], line.amount, dollars)
             apart = np.where(line.is_billed[0], dollars - of_hours, apart + (dollars - of_parts) * has_all_parts)
-            yield _entries(whole, keys, dollars - of_parts, mwh)
+            yield Entries(whole, coarse, keys, dollars - of_parts, mwh)
         self.unfooted += total(apart[np.abs(apart) > _ROUNDING * len(parts)])
         for n, part in zip(family.parts, parts, strict=True):
             charge = Charge(family.columns[n].codes, family.columns[n].title, whole, family)
-            yield _entries(charge, keys, part.amount, none if whole or n != family.parts[0] else mwh)
+            yield Entries(charge, coarse, keys, part.amount, none if whole or n != family.parts[0] else mwh)
 
     def _others(self, book: RuleBook) -> Iterator[Entries]:
         for code, about in book.settings.other_codes.items():
@@ -141,12 +160,11 @@ class Account:
                 line = _ByDay(added, keys)
                 self.unfooted += total(line.apart[np.abs(line.apart) > _ROUNDING])
                 codes = Codes(*(code if grain in grains else None for grain in LINE_GRAINS))
-                yield _entries(Charge(codes, about.name), keys, line.amount, np.zeros(len(keys), np.int64))
+                yield Entries(Charge(codes, about.name), coarse, keys, line.amount, np.zeros(len(keys), np.int64))
 
 
-def _entries(charge: Charge, keys: Ints, dollars: Ints, mwh: Ints) -> Entries:
-    kept: Mask = (dollars != 0) | (mwh != 0)
-    return Entries(charge, keys[kept], dollars[kept], mwh[kept])
+def _without_zeros(entries: Entries) -> Entries:
+    return entries.only((entries.dollars != 0) | (entries.mwh != 0))
 
 
 def sums_by_month(calendar: Calendar, day_keys: Ints, amounts: Ints) -> dict[str, int]:

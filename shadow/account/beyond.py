@@ -13,8 +13,7 @@ from shadow.common import amounts
 from shadow.common.arrays import Array, Mask
 from shadow.common.problems import Origins, Problem, counted, first_few
 from shadow.common.reservations import Concern, Reservation
-from shadow.market.calendar import days_text
-from shadow.market.grain import Grain
+from shadow.market.calendar import Calendar, days_text
 from shadow.model.bill import Bill, BilledCode, LeftOut
 from shadow.rules.engine.book import RuleBook
 
@@ -55,13 +54,14 @@ class Beyond:
         lines, within = _lines_by_day(outside), _lines_by_day(self._bill)
         usual = np.median(within[within > 0] if within.any() else lines[lines > 0])
         months = {day[:7] for day in self._bill.calendar.iso_dates}
-        is_stray = (2 * lines < usual) & np.array([day[:7] not in months for day in outside.calendar.iso_dates])
+        is_stray = (2 * lines < usual) & np.array([day[:7] not in months for day in outside.calendar.iso_dates] * 2)
+        is_stray[outside.calendar.days :] &= ~outside.has_day[outside.calendar.month_start]
         for is_reserved in (True, False):
             if not (days := (is_stray == is_reserved) & (lines > 0)).any():
                 continue
             some = _on_days(outside, days)
             net, gross, in_words = self._sums(some)
-            count, when = counted(some.line_count, "line"), days_text(np.array(outside.calendar.dates)[days])
+            count, when = counted(some.line_count, "line"), _periods_text(outside.calendar, days)
             cause = f"The bill has {count} outside the period ({when}), which were left out. They come to {in_words}."
             place = self._origins.locate(min(int(code.origin.min()) for code in some.codes.values()))
             clause = f"{count} outside the period went unchecked"
@@ -131,12 +131,17 @@ def days_lacking(days: Sequence[date], why: str, remedy: str) -> Iterator[Reserv
 
 def _lines_by_day(bill: Bill) -> Array:
     calendar = bill.calendar
-    days = (calendar.day_of(lines.keys, grain) for (_, grain), lines in bill.codes.items())
-    return sum((np.bincount(some, minlength=calendar.days) for some in days), np.zeros(calendar.days, np.int64))
+    days = (calendar.unkey(calendar.position_periods(lines.keys, code[1]))[1] for code, lines in bill.codes.items())
+    return sum((np.bincount(some, minlength=2 * calendar.days) for some in days), np.zeros(2 * calendar.days, np.int64))
+
+
+def _periods_text(calendar: Calendar, periods: Mask) -> str:
+    days, months = (np.array(calendar.dates)[some] for some in periods.reshape(2, -1))
+    return ", ".join(filter(None, (days_text(days), *(f"monthly lines of {first:%B %Y}" for first in months))))
 
 
 def _on_days(bill: Bill, days: Mask) -> Bill:
-    return bill.where(lambda keys: days[bill.calendar.day_of(keys, Grain.DAY)])
+    return bill.where(lambda keys: days[bill.calendar.unkey(keys)[1]])
 
 
 def at_odds(account: Account, origins: Origins) -> Iterator[Reservation]:

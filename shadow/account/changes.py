@@ -41,13 +41,15 @@ class MonthChange:
 
 
 class Rebill:
-    def __init__(self, old: Bill, restated: Bill, new_has_day: Mask, book: RuleBook) -> None:
+    def __init__(self, old: Bill, restated: Bill, new_has_period: Mask, book: RuleBook) -> None:
         """`restated` is the new bill, with all of the old one that still stands."""
         self.calendar, self._book, self._bills = old.calendar, book, (old, restated)
         self.accounts = Account(old, book), Account(restated, book)
-        dates = np.array(self.calendar.dates)
+        dates, new_has_day = np.array(self.calendar.dates), new_has_period[: self.calendar.days]
         self.days_not_restated, self.new_days = dates[old.has_day & ~new_has_day], dates[new_has_day & ~old.has_day]
-        self.shares_a_day = bool((old.has_day & new_has_day).any())
+        self.shares_a_day = bool((old.has_period & new_has_period).any()) or bool(
+            (old.covers(Grain.MONTH) & new_has_period[len(dates) :]).any()
+        )
         self.net = self.accounts[1].total - self.accounts[0].total
         self.changes = list(self._changes()) if self.shares_a_day else []
 
@@ -58,7 +60,8 @@ class Rebill:
     @property
     def net_of_new_days(self) -> int:
         is_new = ~self._bills[0].has_day
-        return sum(total(e.dollars[is_new[self.calendar.day_of(e.keys, Grain.DAY)]]) for e in self.accounts[1].entries)
+        by_day = (entries for entries in self.accounts[1].entries if entries.grain is Grain.DAY)
+        return sum(total(e.dollars[is_new[self.calendar.day_of(e.keys, Grain.DAY)]]) for e in by_day)
 
     def net_by_charge(self) -> list[tuple[str, Charge, int]]:
         """By month, in our sign. They add up to the net."""
@@ -93,7 +96,7 @@ class Rebill:
             keys = distinct(joined([side.keys for side in sides if side]))
             before, after = (_amounts(side, keys) for side in sides)
             rows = np.flatnonzero(before != after)
-            days = self.calendar.day_keys_of(keys[rows], grain)
+            days = self.calendar.position_periods(keys[rows], grain)
             if len(rows := rows[find(shared[grain], days)[1] | ~find(in_both, days)[1]]):
                 yield self._changed(code, grain, keys[rows], before[rows], after[rows])
         yield from self._whole_days(np.setdiff1d(in_both, joined(list(shared.values()))))
@@ -103,7 +106,7 @@ class Rebill:
         sums: dict[Charge, Ints] = {}
         for side, account in enumerate(self.accounts if len(keys) else ()):
             for entries in account.entries:
-                at, found = find(keys, entries.keys)
+                at, found = find(keys, entries.periods(self.calendar))
                 sums.setdefault(entries.charge.line, np.zeros((2, len(keys)), np.int64))[side, at[found]] += (
                     entries.dollars[found]
                 )
@@ -129,7 +132,7 @@ class Rebill:
 
 def _position_days(bill: Bill, grain: Grain) -> Ints:
     return Bill(
-        bill.calendar, {code: lines for code, lines in bill.codes.items() if code[1] is grain}, bill.has_day
+        bill.calendar, {code: lines for code, lines in bill.codes.items() if code[1] is grain}, bill.has_period
     ).position_days
 
 

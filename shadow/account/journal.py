@@ -19,7 +19,6 @@ from shadow.common.arrays import Mask, distinct, find
 from shadow.common.problems import InputError, Problem, first_few
 from shadow.common.reservations import Concern, Reservation, exit_code, in_order, problems_of
 from shadow.market.calendar import days_text
-from shadow.market.grain import Grain
 from shadow.model import arguments
 from shadow.model.bill import Bill
 from shadow.model.settings import Accounts
@@ -81,9 +80,9 @@ class Journal:
             if (code, grain) not in self._book.codes and code not in self._book.settings.other_codes
         }
         problems += problems_of(undeclared(unknown, self._book, self._origins))
-        if not self._bill.has_day.any():
+        if not self._bill.has_period.any():
             problems.append(Problem("The bill has no lines in the period.", "Check the period and the bill."))
-        elif self._earlier is not None and not (self._earlier.has_day & self._bill.has_day).any():
+        elif self._earlier is not None and not (self._earlier.has_period & self._bill.has_period).any():
             problems.append(Problem("The two bills have no day in common.", "Give --less a bill of the same days."))
         if problems:
             raise InputError(*problems)
@@ -152,9 +151,10 @@ class Journal:
         yield from days_lacking(sorted([*dates[lacking], *bill.days_unbilled]), "so nothing is posted for them", remedy)
         if earlier is not None:
             new = bill.days_with_amounts[~find(earlier.position_days, bill.days_with_amounts)[1]]
-            days = distinct(bill.calendar.day_of(new, Grain.DAY))
+            periods = distinct(bill.calendar.unkey(new)[1])
             # Only a rebill may leave out a position that has been posted.
-            days = days[~earlier.has_day[days] | (max(earlier.versions.values(), default=0) > 1)]
+            is_new = ~earlier.has_period[periods] & (periods < len(dates))
+            days = periods[is_new | (max(earlier.versions.values(), default=0) > 1)] % len(dates)
             if len(days):
                 cause = f"The earlier bill lacks lines of {days_text(dates[days])}, so they are posted in full."
                 remedy = "If a still earlier version has posted them, put all that you posted in one folder for --less."

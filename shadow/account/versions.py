@@ -32,13 +32,15 @@ class Versions:
     def restated(self, old: Bill, new: Bill) -> Bill:
         """The new bill, with all of the old one that still stands."""
         lacking = old.position_days[~find(new.position_days, old.position_days)[1]]
-        withdrawn, reservations = self._decide(old, lacking[new.has_day[self._day(lacking)]])
+        withdrawn, reservations = self._decide(old, lacking[new.has_period[self._calendar.unkey(lacking)[1]]])
+        if (old.has_period & ~new.has_period)[self._calendar.days :].any():
+            self.notices.append(Problem("The later bill has no monthly lines, so the earlier ones stand."))
         stands = old.where(lambda days: find(lacking, days)[1] & ~find(withdrawn, days)[1])
         codes = {code: _joined(stands.codes.get(code), new.codes.get(code)) for code in stands.codes | new.codes}
         return replace(
             new,
             codes=dict(sorted(codes.items())),
-            has_day=old.has_day | new.has_day,
+            has_period=old.has_period | new.has_period,
             versions=old.versions | new.versions,
             titles=old.titles | new.titles,
             uncoded=old.uncoded | new.uncoded,
@@ -85,7 +87,7 @@ class Versions:
         counts = np.zeros((2, self._calendar.days), np.int64)
         for code in old.codes.keys() & new.codes.keys():
             for side, lines in enumerate((old.codes[code], new.codes[code])):
-                days = self._calendar.day_keys_of(lines.keys, code[1])
+                days = self._calendar.position_periods(lines.keys, code[1])
                 is_counted = find(new.position_days, days)[1] & (lines.amounts != 0)
                 counts[side] += np.bincount(self._day(days[is_counted]), minlength=self._calendar.days)
         if thin := [self._calendar.dates[day] for day in np.flatnonzero(is_thin(*counts))]:

@@ -11,6 +11,7 @@ from shadow.common.amounts import dollars, total, totals_by
 from shadow.common.arrays import Array, distinct, groups, starts
 from shadow.common.problems import Problem, counted, first_few, runs_of
 from shadow.common.reservations import Concern, Reservation
+from shadow.common.units import PRICE
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED, MISMATCHED, NO_LINE, UNCHECKED, Tieout
 from shadow.market.calendar import Calendar
@@ -183,7 +184,7 @@ class Summaries:
         for hours, days in zip(self._comparison.tieouts[::2], self._comparison.tieouts[1::2], strict=True):
             day = _days(days, calendar, days.keys)
             present = (np.bincount(day, minlength=calendar.days) > 0).tolist()
-            for number in range(len(days.compared)):
+            for number in (n for n, column in enumerate(days.family.columns) if column.unit != PRICE):
                 complete = (np.bincount(day[days.gaps[number] != 0], minlength=calendar.days) == 0).tolist()
                 expected = totals_by(day, days.expected[number], calendar.days)
                 both[0].append(DailySums(days.family, number, expected, complete, present))

@@ -120,6 +120,11 @@ def _gaps(lines: Aligned, scope: Scope, engine: Engine) -> Ints:
         keys, has_amounts = lines.keys[not_ours], lines.billed[:, not_ours].any(axis=0)
         asleep = engine.why_asleep(lines.family, keys) * has_amounts
         gaps[:, not_ours] = np.where(asleep != 0, asleep, engine.why_not_held(lines.family, keys, lines.grain))
+    for member in lines.family.members:
+        own = [n for n, column in enumerate(lines.family.columns) if column.title in {c.title for c in member.columns}]
+        if len(billed := np.flatnonzero(lines.billed[own].any(axis=0))):
+            gaps, at = gaps.copy(), np.ix_(np.array([*own, -1]), billed)
+            gaps[at] = np.maximum(gaps[at], engine.why_asleep(member, lines.keys[billed]))
     if lines.family.has_companies:
         # A member with no row may have left, or its data may be late. A line that ties without it settles that.
         differ = np.flatnonzero(lines.ours & (lines.billed != lines.expected).any(axis=0) & ~gaps.any(axis=0))
@@ -128,7 +133,7 @@ def _gaps(lines: Aligned, scope: Scope, engine: Engine) -> Ints:
     lacking = []
     if lines.grain is Grain.DAY and scope.has_level[Grain.DAY].any():
         lacking.append((~scope.has_level[Grain.DAY], "The bill has hourly lines, but no daily ones, on these days."))
-    lacking.append((~scope.bill.has_day, "The bill has no lines on these days."))
+    lacking.append((~scope.bill.covers(lines.grain), "The bill has no lines on these days."))
     remedy = "Add the statement for those days, or narrow the period with --from and --to."
     for is_absent, cause in lacking:
         if is_absent.any() and len(lines.keys):
@@ -145,7 +150,7 @@ def _days_that_stand_alone(
         return np.zeros(len(days.keys), bool)
     day = calendar.day_of(days.keys, days.grain)
     alone = (hours_billed == 0) & (days.on_bill.any(axis=0) | ~scope.has_level[hours.grain][day])
-    return alone & scope.bill.has_day[day] if hours.codes else alone
+    return alone & scope.bill.covers(days.grain)[day] if hours.codes else alone
 
 
 def _counted_columns(hours: Aligned, days: Aligned, scope: Scope) -> tuple[list[int], list[int]]:
@@ -161,6 +166,7 @@ def _counted_columns(hours: Aligned, days: Aligned, scope: Scope) -> tuple[list[
     by_day: list[int] = []
     for column in family.parts if billed & set(family.parts) else family.net:
         is_hourly = column in hours.codes or (column not in billed and bill_is_hourly and family.grain is hours.grain)
+        is_hourly &= family.columns[column].codes.at(hours.grain) is not None
         if column in billed or not scope.is_out(family, column, hours.grain if is_hourly else days.grain):
             (by_hour if is_hourly else by_day).append(column)
     return by_hour, by_day

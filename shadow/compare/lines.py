@@ -20,7 +20,7 @@ class LineTable:
     group: Array  # the finding that a line belongs to
     line_set: Array
     day: Array
-    hour: Array  # of the period; -1 on a daily line
+    hour: Array  # of the period; -1 on a daily or monthly line
     entity: Array
     code: Array  # tie-out * width + column; `CodeList` has the rest
     billed: Array
@@ -45,6 +45,7 @@ class CodeList:
     def __init__(self, *comparisons: Comparison) -> None:
         size = sum(comparison.code_count for comparison in comparisons)
         self.codes, self.titles, self.units = [""] * size, [""] * size, [""] * size
+        self.grains = [Grain.HOUR] * size
         self.signs = np.ones(size, np.int64)
         for number, comparison in enumerate(comparisons):
             for tieout in comparison.tieouts:
@@ -52,6 +53,7 @@ class CodeList:
                 for at, column in enumerate(tieout.family.columns, first):
                     self.codes[at] = column.codes.at(tieout.grain) or ""
                     self.titles[at] = column.title
+                    self.grains[at] = tieout.grain
                     self.units[at] = column.unit
                     self.signs[at] = column.sign
 

@@ -117,7 +117,9 @@ class Scope:
             ours = [own for own in LINE_GRAINS if (code, own) in self._book.codes]
             if ours and grain not in ours:
                 kind = f"{'an' if ours[0] is Grain.HOUR else 'a'} {ours[0].adjective}"
-                has = "an hour" if grain is Grain.HOUR else "no hour"
+                has = (
+                    "an hour" if grain is Grain.HOUR else "no hour" if grain is Grain.DAY else "a month for their date"
+                )
                 cause = f"Code {code} is {kind} code, but {len(lines.keys):,} of its lines have {has}."
                 remedy = "Check the hour column. If your bill numbers its codes another way, map them under [codes]."
                 problems.append(Problem(cause, remedy, *self._facts.origins.locate(int(lines.origin.min()))))
@@ -188,7 +190,7 @@ class Scope:
                 ):
                     is_out = np.isin(self._facts.calendar.entity_of(entries.keys), self.entities_out(family))
             if is_out.any():
-                found.append(Entries(charge, entries.keys[is_out], entries.dollars[is_out], entries.mwh[is_out]))
+                found.append(entries.only(is_out))
         return found
 
 

@@ -39,14 +39,16 @@ class Movement:
 
 class Movements:
     def __init__(self, old: Diagnosis, new: Diagnosis, restated: Array) -> None:
-        """`new` is of the new bill with all that stands of the old. `restated` marks the days that it has itself."""
+        """`new` is of the new bill with all that stands of the old. `restated` marks the periods that it has itself."""
         self._old, self._new = old, new
         before = {finding.id: finding for finding in old.findings}
         same = {f.id for f in new.findings if f.id in before and not self._moved(before[f.id], f)}
         self.unchanged = len(same)
         moved = self._joined(*([f for f in side if f.id not in same] for side in (before.values(), new.findings)))
         self.all = sorted(moved, key=lambda movement: ("closed", "opened", "changed").index(movement.kind))
-        unchecked = [entry for entry in unchecked_lines(new.base) if restated[sorted(entry.days)].any()]
+        unchecked = [
+            entry for entry in unchecked_lines(new.base) if restated.reshape(2, -1)[:, sorted(entry.days)].any()
+        ]
         self.gaps = as_reservations(unchecked, new.base)
 
     def _joined(self, before: list[Finding], after: list[Finding]) -> list[Movement]:

@@ -223,6 +223,13 @@ def _attach_days(comparison: Comparison, findings: list[Finding], days: LineSets
     ids = joined([finding.line_sets for finding in findings])
     owner = np.repeat(np.arange(len(findings)), [len(finding.line_sets) for finding in findings])
     in_order = np.argsort(ids)
-    first_hour = comparison.ids.of(days.tieout - 1, calendar.key(days.entity, calendar.first_hour[days.time]))
+    ids_of_finer = comparison.ids.of(days.tieout - 1, np.zeros(len(days), np.int64))
+    first_hour = comparison.ids.of(
+        days.tieout - 1,
+        calendar.key(
+            days.entity,
+            np.where(comparison.ids.grain(ids_of_finer) == Grain.HOUR, calendar.first_hour[days.time], days.time),
+        ),
+    )
     for number, rows in groups(owner[in_order[np.searchsorted(ids[in_order], first_hour)]]):
         findings[number].line_sets = np.r_[findings[number].line_sets, days.ids[rows]]

@@ -11,7 +11,7 @@ from shadow.common import amounts
 from shadow.market.grain import Grain
 from shadow.model.settings import Accepted
 from shadow.record.months import Month
-from shadow.record.stored_run import StoredLine, StoredRun
+from shadow.record.stored_run import PositionDay, StoredLine, StoredRun
 
 CodeSet = frozenset[str]  # all those of one family
 
@@ -25,6 +25,7 @@ class Spot:
     hour: int | None
     codes: CodeSet
     grain: Grain  # of the family's finest lines
+    is_month: bool
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class Disputes:
         found: dict[Spot, list[StoredLine]] = {}
         for line in run.lines_by_month[month]:
             family = run.families.get(line.code, (frozenset([line.code]), Grain.HOUR))
-            found.setdefault(Spot(line.entity, line.day, line.hour, *family), []).append(line)
+            found.setdefault(Spot(line.entity, line.day, line.hour, *family, line.is_month), []).append(line)
         return found
 
     def _dollars(self, run: StoredRun, month: str, spot: Spot) -> int:
@@ -97,7 +98,11 @@ class Disputes:
         left: dict[Spot, int] = {}
         is_unchecked = has_same_bill = False
         for spot, number in claims.items():
-            later = [run for run in runs[number + 1 :] if about.replaces(run, runs[number], (spot.entity, spot.day))]
+            later = [
+                run
+                for run in runs[number + 1 :]
+                if about.replaces(run, runs[number], PositionDay(spot.entity, spot.day, spot.is_month))
+            ]
             checked = [run for run in later if spot in self._spots(run, month) or not _went_unchecked(run, spot)]
             is_unchecked |= later[-1:] != checked[-1:]
             if not checked:

@@ -92,17 +92,17 @@ class Month:
         self.findings = Findings(*map(sum, zip(*(vars(some).values() for some in standing), strict=True)))
 
     def replaces(self, later: StoredRun, earlier: StoredRun, position: PositionDay) -> bool:
-        if not later.covers(position[1]):
+        if not later.covers(position.day) or (position.is_month and not later.covers(arguments.month(self.name)[1])):
             return False
-        if later.dollars is None or position in later.dollars or not position[0]:
-            return position[1] in later.days_billed
+        if later.dollars is None or position in later.dollars or not position.entity:
+            return position.period in later.periods_billed
         if position not in (earlier.dollars or ()):  # a line that neither bill has is the later run's to find
-            return position in later.held or position[0] in later.entities or earlier.dollars is None
-        if position[1] not in later.days_billed or later.entities.isdisjoint(earlier.entities):
+            return position in later.held or position.entity in later.entities or earlier.dollars is None
+        if position.period not in later.periods_billed or later.entities.isdisjoint(earlier.entities):
             return False  # other days, or another company
         if stated := self._absent_from_rebill:
             return stated == "withdrawn"
-        if position not in later.held and position[0] not in {entity for entity, _ in later.held}:
+        if position not in later.held and position.entity not in {held.entity for held in later.held}:
             self._undecided.setdefault(later, set()).add(position)
             return False
         return position not in later.held
@@ -111,7 +111,7 @@ class Month:
         for version in (version for version in self.versions if version.standing):
             yield from ((version.run, reservation) for reservation in version.run.reservations)
             if undecided := self._undecided.get(version.run):
-                who = first_few(sorted({entity for entity, _ in undecided}))
+                who = first_few(sorted({position.entity for position in undecided}))
                 cause = f"Its bill lacks {who}, whose earlier lines were kept, but may have been withdrawn."
                 yield version.run, Reservation(Concern.NOT_RESTATED, Problem(cause, HOW_TO_DECIDE))
 
@@ -120,8 +120,8 @@ class Month:
 
     def _shares(self, run: StoredRun) -> list[PositionDay]:
         """A folder from before 0.3.0 has only days, for all its positions at once."""
-        shares = [("", day) for day in run.days_billed] if run.dollars is None else run.dollars
-        return [share for share in shares if month_of(share[1]) == self.name]
+        shares = [PositionDay("", *period) for period in run.periods_billed] if run.dollars is None else run.dollars
+        return [share for share in shares if month_of(share.day) == self.name]
 
     def _billed(self, runs: Sequence[StoredRun]) -> int | None:
         total = 0
@@ -139,10 +139,10 @@ class Month:
     def _findings(self, run: StoredRun, later: Sequence[StoredRun]) -> Findings:
         differences = Counter(run.differences_in(self.name))
         lines = run.lines_by_month[self.name] if later else []
-        is_left = {position: self._stands(run, position, later) for position in {(n.entity, n.day) for n in lines}}
-        for line in (line for line in lines if not is_left[line.entity, line.day]):
+        is_left = {position: self._stands(run, position, later) for position in {line.position for line in lines}}
+        for line in (line for line in lines if not is_left[line.position]):
             differences[line.finding] -= line.dollars
-        left = {line.finding for line in lines if is_left[line.entity, line.day]}
+        left = {line.finding for line in lines if is_left[line.position]}
         if later:  # a finding with no dollars on any line, such as a convention, goes with its whole run
             is_whole = all(self._stands(run, share, later) for share in self._shares(run))
             left |= (differences.keys() - {line.finding for line in lines}) if is_whole else set()
@@ -155,8 +155,8 @@ class Month:
 
 def overlap(one: StoredRun, other: StoredRun, month: str) -> bool:
     if one.dollars is not None and other.dollars is not None:
-        return any(month_of(day) == month for _, day in one.dollars.keys() & other.dollars.keys())
-    return any(month_of(day) == month for day in one.days_billed & other.days_billed)
+        return any(month_of(day) == month for _, day, _ in one.dollars.keys() & other.dollars.keys())
+    return any(month_of(day) == month for day, _ in one.periods_billed & other.periods_billed)
 
 
 def months_of(folders: Sequence[Folder], absent_from_rebill: str | None) -> dict[str, Month]:

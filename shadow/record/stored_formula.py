@@ -9,13 +9,14 @@ from typing import Any
 from shadow.market.clock import is_summer
 from shadow.market.grain import Codes, Grain
 from shadow.model.determinants import Determinant, Source
+from shadow.model.reach import Reach
 from shadow.model.roles import Kind, Role
 from shadow.model.settings import Settings
 from shadow.rules.engine.family import Column, Family
 from shadow.rules.engine.plan import Plan
 from shadow.rules.language.case import Case, Regime
 from shadow.rules.language.declare import Applies, Line, Rule
-from shadow.rules.language.expr import Expr
+from shadow.rules.language.expr import Across, Expr
 
 _A_WINTER_AND_A_SUMMER_DAY = date(2000, 1, 1), date(2000, 7, 1)
 _READS = "read", "pooled"
@@ -42,6 +43,7 @@ def as_data(family: Family, plan: Plan) -> dict[str, Any]:
                 "title": c.title,
                 "unit": c.unit,
                 "sign": c.sign,
+                "is_detail": c.is_detail,
             }
             for line, c in zip(plan.written, family.columns, strict=True)
         ],
@@ -49,6 +51,8 @@ def as_data(family: Family, plan: Plan) -> dict[str, Any]:
 
 
 def _detail(node: Expr) -> Any:
+    if node.op == "across":
+        return [node.detail.how, *node.detail.reach]
     if node.op not in _READS:
         return str(node.detail) if node.op == "const" else node.detail
     about, source = node.detail, node.detail.source
@@ -90,15 +94,27 @@ def from_data(stored: dict[str, Any]) -> tuple[Family, Plan]:
         detail = node["detail"]
         if node["op"] in _READS:
             detail = Determinant(detail["name"], detail["unit"], detail["label"], _StoredSource(detail))
+        elif node["op"] == "across":
+            detail = Across(detail[0], Reach(detail[1], *map(Grain, detail[2:])))
         elif node["op"] == "const":
             detail = Fraction(detail)
         nodes.append(Expr(node["op"], tuple(nodes[n] for n in node["args"]), detail, node["unit"]))
     columns = [
-        Column(Codes(*n["codes"]), Codes(*n["codes"]), frozenset(), n["part"], n["title"], n["unit"], n["sign"], False)
+        Column(
+            Codes(*n["codes"]),
+            Codes(*n["codes"]),
+            frozenset(),
+            n["part"],
+            n["title"],
+            n["unit"],
+            n["sign"],
+            False,
+            is_detail=n["is_detail"],
+        )
         for n in stored["lines"]
     ]
     lines = [
-        Line(column.codes.hourly, column.codes.daily, column.part, nodes[line["node"]], column.unit)
+        Line(*column.codes[:2], column.part, nodes[line["node"]], column.unit, monthly=column.codes.monthly)
         for line, column in zip(stored["lines"], columns, strict=True)
     ]
     applies = Applies(Role("stored", noun="position", tables=()), "")

@@ -23,7 +23,18 @@ from shadow.record.migrations import read_record
 from shadow.record.record_file import Damaged, Groups, refusing_damage
 
 FINDINGS, LINES, REPORT = "findings.json", "discrepancies.csv", "report.html"
-PositionDay = tuple[str, date]
+
+
+class PositionDay(NamedTuple):
+    """What a version restates: a position's day, or its monthly lines."""
+
+    entity: str
+    day: date
+    is_month: bool = False
+
+    @property
+    def period(self) -> tuple[date, bool]:
+        return self.day, self.is_month
 
 
 class StoredLine(NamedTuple):
@@ -35,6 +46,11 @@ class StoredLine(NamedTuple):
     entity: str
     code: str
     dollars: int
+    is_month: bool
+
+    @property
+    def position(self) -> PositionDay:
+        return PositionDay(self.entity, self.day, self.is_month)
 
 
 @dataclass(frozen=True)
@@ -87,14 +103,14 @@ class StoredRun:
             return _read(folder)
 
     @cached_property
-    def days_billed(self) -> set[date]:
+    def periods_billed(self) -> set[tuple[date, bool]]:
         if self.dollars is None:
-            return {self.first + timedelta(n) for n in range((self.last - self.first).days + 1)}
-        return {day for _, day in self.dollars}
+            return {(self.first + timedelta(n), False) for n in range((self.last - self.first).days + 1)}
+        return {position.period for position in self.dollars}
 
     @cached_property
     def entities(self) -> set[str]:
-        return {entity for entity, _ in (*(self.dollars or ()), *self.held)}
+        return {position.entity for position in (*(self.dollars or ()), *self.held)}
 
     def covers(self, day: date) -> bool:
         return self.first <= day <= self.last
@@ -162,10 +178,17 @@ def _read(folder: Path) -> StoredRun:
 
 def _lines(index: dict[str, Any], counted: dict[str, Array]) -> list[StoredLine]:
     ids, names, codes = [finding["id"] for finding in index["run"]["findings"]], index["entities"], index["codes"]
+    monthly = set(index.get("monthly", ()))
     columns = (counted[name].tolist() for name in ("finding", "date", "hour", "entity", "code", "counts"))
     return [
         StoredLine(
-            ids[n], date.fromisoformat(day.decode()), None if hour < 0 else hour, names[entity], codes[code][0], dollars
+            ids[n],
+            date.fromisoformat(day.decode()),
+            None if hour < 0 else hour,
+            names[entity],
+            codes[code][0],
+            dollars,
+            codes[code][0] in monthly,
         )
         for n, day, hour, entity, code, dollars in zip(*columns, strict=True)
     ]
@@ -177,12 +200,13 @@ def _positions(
     account, positions, names = arrays["account"], arrays["positions"], index["entities"]
     keys, account_keys = (some["entity"].astype(np.int64) << 16 | some["day"] for some in (positions, account))
     sums = amounts.totals_by(find(keys, account_keys)[0], account["dollars"], len(keys))
-    days = [
-        (names[entity], first + timedelta(day))
+    days = (date.fromisoformat(index["run"]["period"]["to"]) - first).days + 1
+    every = [
+        PositionDay(names[entity], first + timedelta(day % days), day >= days)
         for entity, day in zip(positions["entity"].tolist(), positions["day"].tolist(), strict=True)
     ]
-    dollars = dict(compress(zip(days, sums, strict=True), positions["is_billed"].tolist()))
-    return dollars, frozenset(compress(days, positions["is_held"].tolist()))
+    dollars = dict(compress(zip(every, sums, strict=True), positions["is_billed"].tolist()))
+    return dollars, frozenset(compress(every, positions["is_held"].tolist()))
 
 
 def reservations_of(run: dict[str, Any]) -> list[Reservation]:

@@ -39,14 +39,21 @@ def workings_of(comparison: Comparison, ids: Array) -> list[Workings]:
     return found
 
 
+def hours_in_a_set(comparison: Comparison) -> Array:
+    """By tie-out: about how many hours of workings one line set has."""
+    usual = 1 if comparison.scope.has_level[Grain.HOUR].any() else 24
+    plans = (comparison.engine.plans_in_use(tieout.family) for tieout in comparison.tieouts)
+    return np.array([max([usual, *(plan.values_in_a_row // 12 for plan in some)]) for some in plans])
+
+
 def render(outcome: Outcome, run: dict[str, Any]) -> bytes:
     """`run` is what findings.json holds, less the lines of its findings."""
     diagnosis, facts = outcome.diagnosis, outcome.facts
     kept: list[Finding] = []
     room = MOST_HOURS
-    hours_per_set = 1 if outcome.comparison.scope.has_level[Grain.HOUR].any() else 24
+    hours_per_set = hours_in_a_set(outcome.comparison)
     for finding in outcome.findings:
-        size = len(finding.line_sets) * hours_per_set
+        size = int(hours_per_set[outcome.comparison.ids.tieout(finding.line_sets)].sum())
         if finding.scope != WHOLESALE and size <= min(room, MOST_HOURS_EACH):
             kept.append(finding)
             room -= size
@@ -71,6 +78,9 @@ def render(outcome: Outcome, run: dict[str, Any]) -> bytes:
         "entities": facts.positions.entities,
         "ends": _ends(diagnosis.booked.facts.positions, distinct(lines.entity).tolist()),
         "codes": list(zip(outcome.codes.codes, outcome.codes.units, strict=True)),
+        "monthly": [
+            code for code, grain in zip(outcome.codes.codes, outcome.codes.grains, strict=True) if grain is Grain.MONTH
+        ],
         "width": outcome.comparison.width,
         "files": facts.origins.files,
         "headings": facts.origins.headings,
@@ -109,7 +119,7 @@ def _claims(outcome: Outcome, finding: Finding) -> list[str]:
 def _account(outcome: Outcome) -> tuple[dict[str, Any], Groups]:
     account, calendar = outcome.standing.account, outcome.calendar
     entries, bill = account.entries, account.bill
-    entity, day = calendar.unkey(joined([some.keys for some in entries]))
+    entity, day = calendar.unkey(joined([some.periods(calendar) for some in entries]))
     held = outcome.comparison.engine.position_days
     positions = distinct(np.r_[bill.position_days, held])
     charges = [

@@ -17,7 +17,7 @@ def render(book: RuleBook) -> str:
         book=book,
         entries=cards(book),
         status=code_status,
-        grains=LINE_GRAINS[:2],
+        grains=LINE_GRAINS,
         totals=NAMED_TOTALS,
     ).decode()
 

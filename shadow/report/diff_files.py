@@ -82,7 +82,9 @@ class RebillReport:
             for day, entity, time, old, new, reason in zip(*(column.tolist() for column in columns), strict=True):
                 keys = (
                     calendar.iso_dates[day],
-                    str(calendar.bill_hour[time]) if change.grain is Grain.HOUR else "",
+                    str(calendar.bill_hour[time])
+                    if change.grain is Grain.HOUR
+                    else "month" * (change.grain is Grain.MONTH),
                     names[entity],
                     change.code,
                 )

@@ -34,6 +34,7 @@ class _Keys:
         has_hour = np.array([grain is Grain.HOUR for _, grain, _ in codes], bool)[code]
         day = np.where(has_hour, calendar.day_of_hour[time], time)
         place = (day * (calendar.hours + 1) + np.where(has_hour, time, calendar.hours)) * facts.entity_count + entity
+        self.grains = [str(grain) for _, grain, _ in codes]
         self.order = np.argsort(place, kind="stable")
         self.day, self.hour, self.entity, self.code = (
             values[self.order] for values in (day, np.where(has_hour, time, -1), entity, code)
@@ -41,6 +42,11 @@ class _Keys:
 
     def sorted(self, parts: Sequence[Array]) -> Array:
         return joined(parts)[self.order]
+
+    def grain(self, always: bool = False) -> dict[str, pa.Array]:
+        """A file has the column only if a day alone would not tell a line's grain."""
+        is_needed = always or str(Grain.MONTH) in self.grains
+        return {"grain": pa.array(self.grains, pa.string()).take(self.code)} if is_needed else {}
 
     def arrow(self) -> dict[str, pa.Array]:
         facts = self.facts
@@ -73,14 +79,14 @@ def _expected(bill: ExpectedBill) -> tuple[_Keys, Array, Array]:
 
 def expected_frame(bill: ExpectedBill) -> Any:
     keys, values, _ = _expected(bill)
-    return _frame(keys.arrow() | {"value": decimals(values)})
+    return _frame(keys.arrow() | {"value": decimals(values)} | keys.grain(always=True))
 
 
 def expected_file(bill: ExpectedBill, path: Path, is_complete: bool) -> bytes:
     """In the long layout. The file's suffix chooses the format."""
     keys, values, is_mwh = _expected(bill)
     # On every row, so that it outlasts sorting and filtering.
-    mark = {} if is_complete else {INCOMPLETE: pa.repeat("yes", len(values))}
+    mark = keys.grain() | ({} if is_complete else {INCOMPLETE: pa.repeat("yes", len(values))})
     facts, suffix = bill.facts, path.suffix.lower()
     if suffix == ".parquet":
         import pyarrow.parquet as parquet
@@ -151,4 +157,4 @@ def reconciled_frame(outcome: Outcome) -> Any:
         ),
         "reason": reasons.take(np.searchsorted(gaps, gap)),
     }
-    return _frame(keys.arrow() | columns)
+    return _frame(keys.arrow() | columns | keys.grain(always=True))

@@ -185,7 +185,11 @@ def _entry(comparison: Comparison, lines: LineTable, with_entities: bool) -> str
     calendar, width = comparison.calendar, comparison.width
     numbers = sorted(set((lines.code % comparison.code_count // width).tolist()))
     tieouts = [comparison.tieouts[n] for n in numbers if not (n % 2 and n - 1 in numbers)]
-    listed = [str(tieout.family.columns[n].codes.at(tieout.grain)) for tieout in tieouts for n in tieout.family.net]
+    listed = [
+        codes.at(tieout.grain) or codes.finest
+        for tieout in tieouts
+        for codes in (tieout.family.columns[n].codes for n in tieout.family.net or [0])
+    ]
     entities = [comparison.facts.positions.entities[n] for n in sorted(set(lines.entity.tolist()))]
     hours = sorted(set(calendar.bill_hour[lines.hour[lines.hour >= 0]].tolist()))
     entry = [

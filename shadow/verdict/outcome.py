@@ -189,7 +189,7 @@ class Outcome:
     def versions(self) -> str:
         """'2', or '1 (2024-11-01 to 2024-11-07), 2 (2024-11-08 to 2024-11-30)'."""
         runs: list[list[int]] = []
-        for day, version in sorted(self.comparison.bill.versions.items()):
+        for day, version in sorted(self.comparison.bill.versions_by_day.items()):
             if not runs or runs[-1][0] != version:
                 runs.append([version, day, day])
             runs[-1][2] = day

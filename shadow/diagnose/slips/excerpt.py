@@ -66,6 +66,8 @@ class Excerpt:
         entity, day = calendar.unkey(self._days)
         first = calendar.key(entity, calendar.first_hour[day])
         self._ranges = {Grain.HOUR: (first, first + calendar.day_length[day]), Grain.DAY: (self._days, self._days + 1)}
+        months = calendar.at_grain(self._days, Grain.DAY, Grain.MONTH)
+        self._ranges[Grain.MONTH] = months, months + 1
         self._facts = self._cut(facts or whole.facts)
         rows: dict[tuple[int, Grain], Ints] = {}  # many codes share one array of keys
         codes = {}

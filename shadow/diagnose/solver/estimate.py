@@ -30,6 +30,10 @@ class Estimate:
         return cls(float(value))
 
     @classmethod
+    def of(cls, numerators: Array, denominator: int = 1, gap: Array | None = None) -> Estimate:
+        return cls(numerators / denominator)
+
+    @classmethod
     def moving(cls, values: Array) -> Estimate:
         return cls(values, _NONE_YET)
 
@@ -76,6 +80,17 @@ class Estimate:
 
     def gathered(self, into: Array, count: int) -> Estimate:
         return Estimate(np.bincount(into, self.values[:, 0], count)[:, None], self._moves)
+
+    def take(self, rows: Array) -> Estimate:
+        values = np.atleast_2d(self.values)
+        return Estimate(values[rows % len(values)], self._moves)
+
+    def slots(self, which: Array) -> Estimate:
+        return Estimate(np.atleast_2d(self.values)[:, which % self.width], self._moves)
+
+    @property
+    def width(self) -> int:
+        return np.atleast_2d(self.values).shape[1]
 
     @property
     def _moves(self) -> float | None:

@@ -154,7 +154,7 @@ class _Group:
 
         evaluation: Evaluation = self._what_if.engine.evaluation(self._family, self.rows, read, Estimate)
         evaluation.known.update(self._fixed)
-        lines = [evaluation(line.value) for line in self.plan.lines]
+        lines = [evaluation(line.value) + Estimate(np.zeros((len(self.rows), 1))) for line in self.plan.lines]
         self._fixed = {
             e: value for e, value in evaluation.known.items() if names.isdisjoint(e.reads) and not e.is_pooled
         }
@@ -176,9 +176,9 @@ class Probe:
             if group.rows.line is not None:
                 # Its rows are unrounded shares, and their sum is rounded once.
                 for column, line in enumerate(group.plan.written):
-                    self.rounding[column, group.rows.tag] = (
-                        0.5 if line.value.op == "round" else 1
-                    ) / 10**line.value.detail
+                    self.rounding[column, group.rows.tag] = (0.5 if line.value.op == "round" else 1) / 10 ** (
+                        line.value.detail or 2
+                    )
 
     def __call__(self, amounts: Array, with_rounding: bool = False) -> Array:
         """Columns by touched line sets."""

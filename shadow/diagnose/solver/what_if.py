@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shadow.common.arrays import Array, find, joined, spread
+from shadow.common.arrays import Array, find, joined
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MATCHED, MISMATCHED, Tieout
 from shadow.market.grain import Grain
@@ -36,10 +36,9 @@ class WhatIf:
         for tieout, members, keys in self.comparison.by_tieout(ids):
             if tieout.grain > tieout.family.grain:
                 hours = self.comparison.tieouts[tieout.number - 1]
-                entity, day = self.calendar.unkey(keys)
-                start = self.calendar.key(entity, self.calendar.first_hour[day])
-                first, stop = np.searchsorted(hours.keys, [start, start + self.calendar.day_length[day]])
-                owner, at = spread(first, stop - first)
+                owner, finer = self.calendar.finer(keys, tieout.grain, hours.grain)
+                at, found = find(hours.keys, finer)
+                owner, at = owner[found], at[found]
                 members, keys = members[owner[hours.ours[at]]], hours.keys[at[hours.ours[at]]]
             rows = self.engine.rows(tieout.family, keys)
             yield tieout.family, replace(rows, tag=members[rows.tag])

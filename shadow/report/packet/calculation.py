@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 from itertools import count
 from typing import Any
@@ -48,7 +49,7 @@ def render(heading: str, sides: Sequence[Side], origins: Origins) -> bytes:
         [
             c.id,
             serial(date.fromisoformat(n.date)),
-            n.hour,
+            "month" if n.is_month else n.hour,
             n.entity,
             n.code,
             n.unit,
@@ -67,7 +68,7 @@ def render(heading: str, sides: Sequence[Side], origins: Origins) -> bytes:
                 sheet,
                 at,
                 line,
-                [workings.line_cells(claim, *row)[line.column] for row in line.rows if line.is_worked],
+                [workings.line_cells(claim, *row) for row in line.rows if line.is_worked],
             )
             if place >= _LINES_SHOWN:
                 sheet.set_row(at, None, None, FOLDED)
@@ -95,8 +96,12 @@ def render(heading: str, sides: Sequence[Side], origins: Origins) -> bytes:
     return book.content()
 
 
-def _sum_of(line: ClaimLine, cells: list[str], set_aside: Callable[[str], str]) -> str:
-    """`cells` has one for each of the line's rows. `set_aside` puts part of a formula in a cell, and names that."""
+def _sum_of(line: ClaimLine, of_rows: list[list[str]], set_aside: Callable[[str], str]) -> str:
+    """`of_rows` has each row's cells. `set_aside` puts part of a formula in a cell, and names that."""
+    family, cells = line.rows[0][0].family, [some[line.column] for some in of_rows]
+    if family.has_shares and line.column == family.total:
+        parts = (set_aside(_sum_of(replace(line, column=part), of_rows, set_aside)) for part in family.parts)
+        return f"ROUND({'+'.join(parts)},2)"
 
     def plus(terms: list[str]) -> str:
         parts = [terms[0]]
@@ -113,14 +118,14 @@ def _sum_of(line: ClaimLine, cells: list[str], set_aside: Callable[[str], str]) 
     def cut(terms: list[str]) -> str:
         return f"TRUNC(ROUND({plus(terms)},8),{DECIMALS[line.unit]})"
 
-    if line.rows[0][0].plan.written[line.column].value.op == "truncate" and line.rows[0][0].family.has_shares:
+    if line.rows[0][0].plan.written[line.column].value.op == "truncate" and family.has_shares:
         return added([cut([cells[row] for row in rows]) for rows in line.rounded_together])
-    if line.rows[0][0].family.has_shares:
+    if family.has_shares:
         cells = [added([cells[row] for row in rows]) for rows in line.rounded_together]
     return cells[0] if len(cells) == 1 else added(cells)
 
 
-def _write_line(book: Spreadsheet, sheet: Any, at: int, line: ClaimLine, cells: list[str]) -> None:
+def _write_line(book: Spreadsheet, sheet: Any, at: int, line: ClaimLine, cells: list[list[str]]) -> None:
     shape, row, apart = book.format(format_of(line.unit)), at + 1, line.billed - line.expected
     spare_columns = count(12)
 

@@ -15,7 +15,6 @@ from shadow.common.exact import Exact
 from shadow.common.problems import first_few, runs_of
 from shadow.common.units import MW
 from shadow.diagnose.finding import CAUSES
-from shadow.market.grain import Grain
 from shadow.model.positions import ends_text
 from shadow.rules.engine.evaluate import to_places
 from shadow.rules.show.notation import capitalised, in_plain_words
@@ -37,6 +36,7 @@ class ClaimLine:
     origin: int
     column: int
     rows: list[tuple[Workings, int]]  # its hour, or all the hours of its day
+    is_month: bool = False
     is_worked: bool = True  # whether the packet shows its workings
 
     @property
@@ -47,13 +47,17 @@ class ClaimLine:
         return -1 if self.counts == self.expected - self.billed != 0 else 1
 
     @property
+    def hours_worked(self) -> int:
+        return sum(max(workings.plan.values_in_a_row // 12, 1) for workings, _ in self.rows)
+
+    @property
     def rounded_together(self) -> list[list[int]]:
         """Its rows by the hour, or all at once if it has no hourly code."""
         together: dict[int, list[int]] = {}
         for number, (workings, row) in enumerate(self.rows):
-            together.setdefault(
-                0 if workings.family.grain > Grain.HOUR else int(workings.arrays["start"][row]), []
-            ).append(number)
+            together.setdefault(0 if workings.family.sums_hours else int(workings.arrays["start"][row]), []).append(
+                number
+            )
         return list(together.values())
 
     @property
@@ -95,8 +99,9 @@ class Claim:
 
     @property
     def days(self) -> str:
-        runs = runs_of(date.fromisoformat(day).toordinal() for day in self.listed("date"))
-        return _ranges([[date.fromordinal(day) for day in run] for run in runs])
+        runs = runs_of(date.fromisoformat(line.date).toordinal() for line in self.lines if not line.is_month)
+        months = sorted({line.date[:7] for line in self.lines if line.is_month})
+        return _ranges([*([date.fromordinal(day) for day in run] for run in runs), *([month] for month in months)])
 
     @property
     def hours(self) -> str:
@@ -126,7 +131,7 @@ class Claim:
         finding = self.finding
         if finding["certainty"] not in ("inferred", "proven"):
             return "Several causes fit" if finding["explanations"] else CAUSES[finding["cause"]], "", ""
-        known = {about.name: about for workings, _ in self.all_rows for about in workings.plan.determinants}
+        known = {about.name: about for workings, _ in self.all_rows for about in workings.plan.all_determinants}
         rows = []
         for e in finding["explanations"][:3]:
             about = known.get(e["determinant"])
@@ -150,7 +155,9 @@ class Claim:
 
     @cached_property
     def worked_rows(self) -> list[tuple[Workings, int]]:
-        return replace(self, lines=[line for line in self.lines if line.is_worked]).all_rows
+        """With the other rows that they read."""
+        rows = replace(self, lines=[line for line in self.lines if line.is_worked]).all_rows
+        return [inner for workings, row in rows for inner in workings.at_every_depth(row)]
 
     @property
     def tariff(self) -> list[str]:

@@ -22,7 +22,7 @@ from shadow.common.problems import InputError, Origins, Problem, first_few
 from shadow.common.reservations import Reservation, problems_of
 from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
-from shadow.market.calendar import HOUR
+from shadow.market.calendar import HOUR, month_of
 from shadow.market.grain import Grain
 from shadow.record.deadlines import deadline
 from shadow.record.record_file import NAME, Damaged, refusing_damage
@@ -157,7 +157,7 @@ class Dispute:
         checklist, key = beside(out)
         about = self._about()
         plans = dict.fromkeys(workings.plan for claim in self.claims for workings, _ in claim.all_rows)
-        attach = sorted({item for plan in plans for d in plan.determinants for item in d.source.attach})
+        attach = sorted({item for plan in plans for d in plan.all_determinants for item in d.source.attach})
         files = {
             out: self._packet(about),
             checklist: render_text("dispute/checklist.txt.j2", attach=attach, key=key.name, **about),
@@ -170,7 +170,9 @@ class Dispute:
         return _Sources(self.evidence.origins)
 
     def _about(self) -> dict[str, Any]:
-        days = sorted({line.date for claim in self.claims for line in claim.lines})
+        lines = [line for claim in self.claims for line in claim.lines]
+        month_ends = (str(month_of(date.fromisoformat(line.date))[1]) for line in lines if line.is_month)
+        days = sorted({*(line.date for line in lines), *month_ends})
         versions = sorted({self.run["bill_versions"][day] for day in days if day in self.run["bill_versions"]})
         return {
             "participant": self.run["participant"],
@@ -243,7 +245,9 @@ def _doubts(claim: Claim, reservations: Sequence[Reservation]) -> list[Reservati
 def _bill_cells(claim: Claim) -> Iterator[_Cell]:
     for line in claim.lines:
         if line.origin:
-            when = line.date if line.hour is None else f"{line.date} hour {line.hour}"
+            when = (
+                line.date[:7] if line.is_month else line.date if line.hour is None else f"{line.date} hour {line.hour}"
+            )
             value = amounts.text(line.billed, line.unit)
             yield line.origin, "", (line.entity, f"bill code {line.code}", "", when, "", value, line.unit)
 
@@ -311,25 +315,35 @@ def _claim(finding: dict[str, Any], stored: StoredWorkings) -> Claim:
         name, unit = index["codes"][code]
         where = day.decode(), None if hour < 0 else hour, index["entities"][entity], name, unit
         lines.append(
-            ClaimLine(*where, billed, expected, counts, origin, code % index["width"], stored.rows_of.get(line_set, []))
+            ClaimLine(
+                *where,
+                billed,
+                expected,
+                counts,
+                origin,
+                code % index["width"],
+                stored.rows_of.get(line_set, []),
+                name in index.get("monthly", ()),
+            )
         )
     return Claim(finding, lines, entry["claims"], index["ends"])
 
 
 def _choose_lines_to_work(claims: Sequence[Claim]) -> None:
     """Nobody can read the workings of thousands of hours. Each item keeps its share, and its largest hours first."""
-    sizes = sorted(len(claim.all_rows) for claim in claims)
+    hours_of = {claim.id: sum({id(n.rows): n.hours_worked for n in claim.lines}.values()) for claim in claims}
+    sizes = sorted(hours_of.values())
     room = share = MOST_HOURS_WORKED
     for number, size in enumerate(sizes):
         share = room // (len(sizes) - number)
         if size > share:
             break
         room -= size
-    for claim in (claim for claim in claims if len(claim.all_rows) > share):
+    for claim in (claim for claim in claims if hours_of[claim.id] > share):
         worked: set[int] = set()
         hours = 0
         for line in sorted(claim.lines, key=lambda line: -abs(line.counts)):
-            if id(line.rows) not in worked and (not worked or hours + len(line.rows) <= share):
+            if id(line.rows) not in worked and (not worked or hours + line.hours_worked <= share):
                 worked.add(id(line.rows))
-                hours += len(line.rows)
+                hours += line.hours_worked
             line.is_worked = id(line.rows) in worked or not line.rows

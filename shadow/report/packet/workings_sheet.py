@@ -12,6 +12,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from shadow.common.amounts import DECIMALS
 from shadow.common.problems import InputError, Origins, Problem
 from shadow.common.units import DOLLARS, MW, MWH, PRICE, SECONDS
+from shadow.model.reach import Reach
 from shadow.report.formats.spreadsheet import (
     FOLDED,
     MOST_ROWS,
@@ -21,10 +22,10 @@ from shadow.report.formats.spreadsheet import (
 )
 from shadow.report.packet.claim import Claim
 from shadow.rules.engine.plan import TOTAL
-from shadow.rules.language.expr import Expr
+from shadow.rules.language.expr import GREATEST, LAST, LEAST, SUM, Expr
 from shadow.rules.show.derived_prices import FORMULA, DerivedEnergy, derived_energy
-from shadow.rules.show.notation import capitalised, in_plain_words, in_spreadsheet, name_of
-from shadow.rules.show.trace import MISSING, Trace, trace, unit_of
+from shadow.rules.show.notation import capitalised, in_plain_words, in_spreadsheet, in_words, name_of
+from shadow.rules.show.trace import MISSING, Trace, label_of, title_of, trace, trace_within, unit_of
 from shadow.rules.show.workings import Workings
 
 _NAME = "Workings"
@@ -33,6 +34,8 @@ _ROWS_ON_A_PAGE = 54
 _FORMATS = {DOLLARS: "#,##0.00##", PRICE: "#,##0.00########", MWH: "#,##0.0000", MW: "#,##0.0##", SECONDS: "0"}
 
 Node = Expr | DerivedEnergy  # the second stands for its LBMP
+OtherCells = dict[Reach, list[tuple[Workings, int, list[str]]]]  # the rows reached, each with the cells that it gives
+_FUNCTIONS = {SUM: "SUM", GREATEST: "MAX", LEAST: "MIN"}
 
 
 class WorkingsSheet:
@@ -47,10 +50,13 @@ class WorkingsSheet:
         self._hours: Counter[str] = Counter()
         self._breaks: list[int] = []
         self._on_page = 0
+        self._has_folded = False
 
     def line_cells(self, claim: Claim, workings: Workings, row: int) -> list[str]:
         if (id(workings), row) not in self._written:
-            block = _Block(self._book, self._sheet, workings, row, trace(workings, row, self._origins), self._at)
+            others = self._other_rows(claim, workings, row)
+            shown = trace(workings, row, self._origins, opens_others=False)
+            block = _Block(self._book, self._sheet, workings, row, shown, self._at, others)
             self._written[id(workings), row] = [f"{_NAME}!{cell}" for cell in block.write(claim.id)]
             self._place(claim, range(self._at, block.at))
             self._at = block.at
@@ -59,6 +65,23 @@ class WorkingsSheet:
                     Problem("These findings need more rows than a workbook has.", "Dispute fewer at a time.")
                 )
         return self._written[id(workings), row]
+
+    def _other_rows(self, claim: Claim, workings: Workings, row: int) -> OtherCells:
+        """Those that a row reads go above it, folded away."""
+        found: OtherCells = {}
+        for reach in workings.plan.reaches:
+            found[reach] = []
+            for part, at in workings.reached(reach, row):
+                if (id(part), at) not in self._written:
+                    others = self._other_rows(claim, part, at)
+                    shown = trace_within(part, at, self._origins, opens_others=False)
+                    block = _Block(self._book, self._sheet, part, at, shown, self._at, others)
+                    self._written[id(part), at] = block.write_within(claim.id)
+                    for folded in range(self._at, min(block.at, MOST_ROWS)):
+                        self._sheet.set_row(folded, None, None, FOLDED)
+                    self._at, self._has_folded = block.at, True
+                found[reach].append((part, at, self._written[id(part), at]))
+        return found
 
     def _place(self, claim: Claim, rows: range) -> None:
         self._hours[claim.id] += 1
@@ -79,6 +102,7 @@ class WorkingsSheet:
         note = "Blue cells are inputs, with their file and line. Black cells are formulas."
         if max(self._hours.values(), default=0) > _HOURS_SHOWN:
             note += f" Each item shows {_HOURS_SHOWN} of its hours or days; the + in the margin opens the rest."
+        note += " The + in the margin opens the hours that a line adds up." * self._has_folded
         self._sheet.write_string(self._at, 0, note)
         self._book.set_up_printing(self._sheet, note, width=42 + 12 * max(self._sheet.dim_colmax + 3, 12))
 
@@ -86,9 +110,11 @@ class WorkingsSheet:
 class _Block:
     """One hour or day: its inputs, its intervals, its steps and its bill lines."""
 
-    def __init__(self, book: Spreadsheet, sheet: Any, workings: Workings, row: int, shown: Trace, top: int) -> None:
+    def __init__(
+        self, book: Spreadsheet, sheet: Any, workings: Workings, row: int, shown: Trace, top: int, others: OtherCells
+    ) -> None:
         self._book, self._sheet, self._workings, self._row, self._shown = book, sheet, workings, row, shown
-        self.at = top
+        self.at, self._others = top, others
         self._places: dict[Node, tuple[int, int]] = {}
         self._sums: dict[Expr, str] = {}
         self._derived = {price.energy: price for price in derived_energy(workings.plan)}
@@ -96,6 +122,53 @@ class _Block:
 
     def write(self, finding: str) -> list[str]:
         """Returns the cell of each bill line."""
+        self._up_to_the_lines(finding)
+        return self._lines()
+
+    def write_within(self, finding: str) -> list[str]:
+        """Returns the cell of each value that it gives to another row."""
+        self._up_to_the_lines(finding)
+        cells = []
+        for line in self._workings.plan.lines:
+            if line.value not in self._places:
+                self._text(self.at, 0, in_words(line.value))
+                self._write(
+                    self.at,
+                    1,
+                    self._formula(line.value),
+                    line.value,
+                    self._workings.fractions(line.value, self._row)[0],
+                )
+                self.at += 1
+            cells.append(self._cell(line.value, 0) if line.value in self._places else xl_rowcol_to_cell(self.at - 1, 1))
+        self.at += 1
+        return cells
+
+    def _write(self, row: int, column: int, formula: str, node: Expr, value: Fraction | None, **style: Any) -> None:
+        """What cannot be worked out is in a branch that is not taken."""
+        if value is None:
+            self._text(row, column, MISSING)
+        else:
+            shape = self._book.format(_FORMATS.get(unit_of(node), "General"), **style)
+            self._sheet.write_formula(row, column, formula, shape, float(value))
+
+    def _list(self, reach: Reach, nodes: Sequence[Expr]) -> None:
+        rows, top = self._others[reach], self.at
+        self._text(top, 0, title_of(reach), self._book.heading())
+        self.at = top + len(rows) + 2
+        for at, (part, row, _) in enumerate(rows, top + 1):
+            self._text(at, 0, label_of(part, row, reach))
+        for column, node in enumerate(nodes, 1):
+            inner, function = node.args[0], _FUNCTIONS[node.detail.how]
+            self._text(top, column, in_plain_words(in_words(inner)), self._book.heading(is_number=True))
+            for at, (part, row, cells) in enumerate(rows, top + 1):
+                self._write(at, column, f"={cells[column - 1]}", inner, part.fractions(inner, row)[0])
+            span = f"{xl_rowcol_to_cell(top + 1, column)}:{xl_rowcol_to_cell(self.at - 2, column)}" if rows else "0"
+            value = self._workings.fractions(node, self._row)[0]
+            self._write(self.at - 1, column, f"={function}({span})", inner, value, bold=True, top=1)
+            self._sums[node] = xl_rowcol_to_cell(self.at - 1, column)
+
+    def _up_to_the_lines(self, finding: str) -> None:
         plan, shown = self._workings.plan, self._shown
         self._text(self.at, 0, f"{finding}: {plan.rule.title} for {shown.entity} {shown.when}", self._book.bold)
         self._text(self.at + 1, 0, plan.rule.reference, self._book.format(font_color="#596473"))
@@ -103,13 +176,14 @@ class _Block:
         cited = {given.name: given.origin for given in shown.inputs}
         for node in self._with_lbmps([leaf for leaf in plan.leaves if not leaf.has_slots]):
             self._single(node, cited[_leaf(node).detail.key])
+        for reach, nodes in plan.reaches.items():
+            self._list(reach, nodes)
         if shown.slots:
             self._table()
         for step in (step for step in plan.steps if not step.has_slots):
             self._single(step, "")
         for node in self._places:
             self._fill(node)
-        return self._lines()
 
     def _with_lbmps(self, nodes: Sequence[Expr]) -> list[Node]:
         return [some for node in nodes for some in (self._derived.get(node), node) if some is not None]
@@ -153,11 +227,12 @@ class _Block:
         self._text(last + 1, 0, "Subtotal", self._book.format(bold=True, top=1))
         for node in (node for node in plan.sums if node.args[0] in self._places):
             column = self._places[node.args[0]][1]
-            formula = f"=SUM({xl_rowcol_to_cell(header + 1, column)}:{xl_rowcol_to_cell(last, column)})"
-            style = self._book.format(_FORMATS.get(unit_of(node.args[0]), "General"), bold=True, top=1)
-            self._sheet.write_formula(
-                last + 1, column, formula, style, _float(self._workings.fractions(node, self._row)[0])
-            )
+            span = f"{xl_rowcol_to_cell(header + 1, column)}:{xl_rowcol_to_cell(last, column)}"
+            if node.op != SUM:
+                self._sums[node] = span.partition(":")[2] if node.op == LAST else f"{_FUNCTIONS[node.op]}({span})"
+                continue
+            formula = f"=SUM({span})"
+            self._write(last + 1, column, formula, node, self._workings.fractions(node, self._row)[0], bold=True, top=1)
             self._sums[node] = xl_rowcol_to_cell(last + 1, column)
         self.at = last + 2
         for letter, file in shown.files.items():
@@ -169,9 +244,12 @@ class _Block:
         return xl_rowcol_to_cell(top + slot * _leaf(node).has_slots, column)
 
     def _formula(self, expr: Expr, slot: int = 0) -> str:
-        return in_spreadsheet(
-            expr, lambda node: self._cell(node, slot) if node in self._places else self._sums.get(node)
-        )
+        def cell(node: Expr) -> str | None:
+            if node.op == "shift":
+                return self._cell(node.args[0], slot - 1) if slot else self._sums[node.args[1]]
+            return self._cell(node, slot) if node in self._places else self._sums.get(node)
+
+        return in_spreadsheet(expr, cell)
 
     def _fill(self, node: Node) -> None:
         (top, column), leaf = self._places[node], _leaf(node)
@@ -183,11 +261,11 @@ class _Block:
             else self._workings.fractions(leaf, self._row)
         )
         for slot, value in enumerate(values):
-            if leaf.op == "step":
-                formula = self._formula(leaf.args[0], slot)
-            elif value is None:
+            if value is None:
                 self._text(top + slot, column, MISSING)
                 continue
+            if leaf.op == "step":
+                formula = self._formula(leaf.args[0], slot)
             elif not is_lbmp and (price := self._derived.get(leaf)):
                 cells = (self._cell(part, slot) for part in (price, price.loss, price.congestion))
                 formula = f"=ROUND({FORMULA.format(*cells).replace(' ', '')},8)"
@@ -210,7 +288,7 @@ class _Block:
                 text = f"=ROUND({text[1:]},{DECIMALS[about.unit]})"  # whole cents do not add up exactly in binary
             value = self._workings.fractions(line.value, self._row)[0]
             style = self._book.format(format_of(about.unit), bold=True, top=int(line.part == TOTAL))
-            self._text(self.at, 0, f"{about.codes.at(family.grain)} {about.title}", self._book.bold)
+            self._text(self.at, 0, f"{about.codes.finest} {about.title}", self._book.bold)
             self._sheet.write_formula(self.at, 1, text, style, _float(value and value * about.sign))
             cells.append(xl_rowcol_to_cell(self.at, 1))
             self.at += 1

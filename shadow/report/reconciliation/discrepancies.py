@@ -8,6 +8,7 @@ import pyarrow as pa
 from shadow.common.problems import Origins
 from shadow.common.units import DOLLARS
 from shadow.compare.lines import bill_hours
+from shadow.market.grain import Grain
 from shadow.report.formats import csv_text
 from shadow.verdict.outcome import Outcome
 
@@ -15,6 +16,7 @@ from shadow.verdict.outcome import Outcome
 def render(outcome: Outcome) -> bytes:
     lines, codes, facts, findings = outcome.lines, outcome.codes, outcome.facts, outcome.findings
     is_mwh, file = np.array([unit != DOLLARS for unit in codes.units])[lines.code], Origins.file_number(lines.origin)
+    has_months = any(codes.grains[code] is Grain.MONTH for code in np.unique(lines.code).tolist())
     return csv_text.table(
         {
             "finding": csv_text.texts([finding.id for finding in findings], lines.group),
@@ -33,4 +35,5 @@ def render(outcome: Outcome) -> bytes:
             "file": csv_text.texts(facts.origins.files, file),
             "line": pa.array(Origins.line_number(lines.origin), mask=file == 0),
         }
+        | ({"grain": csv_text.texts(list(map(str, codes.grains)), lines.code)} if has_months else {})
     )

@@ -27,6 +27,7 @@ LINES_EACH, LINES_EACH_UNTRACED = 10, 3
 CANDIDATES_EACH, CANDIDATES_UNTRACED = 20, 3
 HOURS_BOTH_WAYS = 4
 _OPEN_FIRST = 1
+_ROWS_OF_A_SUM = 25  # a trace that opens down to its hours weighs as much as these
 
 
 @dataclass
@@ -52,10 +53,13 @@ def finding_views(outcome: Outcome) -> list[FindingView]:
     findings, diagnosis = outcome.findings[:MOST_FINDINGS], outcome.diagnosis
     ranked = _traceable(outcome, findings)
     # Every finding gets one trace before any gets a second.
+    in_use = (outcome.comparison.engine.plans_in_use(tieout.family) for tieout in outcome.comparison.tieouts)
+    sizes = [_ROWS_OF_A_SUM if any(plan.values_in_a_row > 12 for plan in plans) else 1 for plans in in_use]
     chosen, room = [0] * len(findings), MOST_TRACES
     for depth in range(TRACES_EACH):
-        for n in [n for n, ids in enumerate(ranked) if len(ids) > depth and not (depth and findings[n].slip)][:room]:
-            chosen[n], room = depth + 1, room - 1
+        for n in (n for n, ids in enumerate(ranked) if len(ids) > depth and not (depth and findings[n].slip)):
+            if chosen[n] == depth and (size := sizes[outcome.comparison.ids.tieout(ranked[n][depth])]) <= room:
+                chosen[n], room = depth + 1, room - size
     views = [_view(outcome, finding, n, n < MOST_TRACES) for n, finding in enumerate(findings)]
     for comparison, own in diagnosis.by_comparison(findings):
         picked = [ranked[n][: chosen[n]] for n in own]
@@ -131,8 +135,8 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
     for day, hour, entity, code, billed, expected, origin in zip(*(column.tolist() for column in columns), strict=True):
         figures = (amounts.figure(value, codes.units[code]) for value in (billed, expected, billed - expected))
         keys = (
-            calendar.iso_dates[day],
-            "day" if hour < 0 else str(calendar.bill_hour[hour]),
+            calendar.iso_dates[day][: 7 if codes.grains[code] is Grain.MONTH else None],
+            str(codes.grains[code]) if hour < 0 else str(calendar.bill_hour[hour]),
             facts.positions.entities[entity],
         )
         rows.append(
@@ -181,6 +185,9 @@ def _command(outcome: Outcome, line_set: int) -> str:
         if tieout.grain > Grain.HOUR
         else f"{calendar.iso_dates[calendar.day_of_hour[time]]} --hour {calendar.bill_hour[time]}"
     )
-    who, code = outcome.facts.positions.entities[entity], str(tieout.family.columns[-1].codes.at(tieout.grain))
+    who, code = (
+        outcome.facts.positions.entities[entity],
+        next(filter(None, (c.codes.at(tieout.grain) for c in tieout.family.columns[::-1]))),
+    )
     line = command_line(["--entity", who, "--code", code])
     return f"shadow explain {outcome.data_arguments} {line} --date {when}"

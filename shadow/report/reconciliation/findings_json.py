@@ -14,6 +14,7 @@ from shadow.compare.added_up import Unchecked
 from shadow.diagnose.finding import Explanation, Finding
 from shadow.diagnose.wording import describe, toml_of
 from shadow.market.calendar import eastern
+from shadow.market.grain import Grain
 from shadow.verdict.outcome import Outcome
 
 SCHEMA = 1
@@ -45,7 +46,7 @@ def head(outcome: Outcome) -> dict[str, Any]:
         "participant": outcome.settings.participant,
         "period": {"from": calendar.iso_dates[0], "to": calendar.iso_dates[-1]},
         "bill_versions": {
-            calendar.iso_dates[day]: version for day, version in sorted(outcome.comparison.bill.versions.items())
+            calendar.iso_dates[day]: version for day, version in sorted(outcome.comparison.bill.versions_by_day.items())
         },
         "settings": outcome.settings.recorded(),
         "inputs": [{"file": file.name, "role": file.role, "sha256": file.sha256} for file in outcome.inputs],
@@ -186,6 +187,7 @@ def finding_entry(outcome: Outcome, finding: Finding, most_lines: int = MOST_LIN
                 "billed": amounts.text(billed, codes.units[code]),
                 "expected": amounts.text(expected, codes.units[code]),
             }
+            | ({"grain": "month"} if codes.grains[code] is Grain.MONTH else {})
             for day, hour, entity, code, billed, expected, label in rows
         ],
         "explanations": [_explanation(outcome, explanation) for explanation in finding.explanations],

@@ -41,6 +41,7 @@ class TraceView:
     chart: StepChart | None = None
     sum: SumTable | None = None
     sum_codes: list[str] = field(default_factory=list)
+    period: str = ""  # that of the sum
     title: str = "Trace"
     theirs: Trace | None = None  # the same hour with the ISO's values, which gives the billed amounts
     theirs_title: str = ""
@@ -65,6 +66,7 @@ def trace_view(
     elif family.sums_hours or is_shared:
         view.sum = share_table(rows)
     if view.sum:
+        view.period = str(max(Grain(line_sets.grain[at]), Grain.DAY))
         view.sum_codes = [column.codes.at(Grain(line_sets.grain[at])) or "" for column in family.columns]
         return view
 
