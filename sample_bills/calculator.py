@@ -16,6 +16,7 @@ from zoneinfo import ZoneInfo
 NEW_YORK = ZoneInfo("America/New_York")
 REFERENCE = 24008
 MWH_CODES = {402, 501, 505, 511, 516, 540, 545, 700, 750, 754, 758, 763}
+MONTH = "month"  # in place of the hour of a monthly line, which has its month's first day
 MWH_CODES |= {202, 207, 300, 303, 407, 412, 414, 704, 770, 772}
 DAILY = {
     **dict(zip([*range(501, 509), *range(511, 521)], range(750, 768), strict=True)),

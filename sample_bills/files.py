@@ -10,7 +10,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from shadow.sample_bills.calculator import MWH_CODES, NEW_YORK, Lines, World, hours_of
+from shadow.sample_bills.calculator import MONTH, MWH_CODES, NEW_YORK, Lines, World, hours_of
 from shadow.sample_bills.made_up import NAMES
 
 PRICE_HEADER = "Time Stamp,Name,PTID,LBMP ($/MWHr),Marginal Cost Losses ($/MWHr),Marginal Cost Congestion ($/MWHr)"
@@ -18,6 +18,7 @@ _SECTIONS = [
     ("Transaction Customer", "Transaction ID", [range(500, 550), range(750, 800)]),
     ("Transmission Congestion Contract", "TCC ID", [range(900, 910)]),
     ("Load Serving Entity", "Load Bus", [range(400, 500), range(700, 750), range(800, 900)]),
+    ("Power Supplier", "Generator ID", [range(200, 400)]),
     ("Transmission Provider", "Owner", [range(1000, 5000)]),
 ]
 
@@ -119,7 +120,10 @@ def _amount(code: int, value: Fraction) -> str:
 
 def long_bill(lines: Lines, version: int | None = None) -> str:
     extra = [] if version is None else [version]
-    rows = ((*key, _amount(key[3], value), *extra) for key, value in lines.items())
+    rows = (
+        (*((f"{day:%Y-%m}", None) if hour == MONTH else (day, hour)), entity, code, _amount(code, value), *extra)
+        for (day, hour, entity, code), value in lines.items()
+    )
     return csv_text("date,hour,entity,code,value" + ",version" * len(extra), rows)
 
 
@@ -128,7 +132,7 @@ def stacked_bill(lines: Lines, daily: bool, version: int | None = None) -> str:
     for title, id_header, spans in _SECTIONS:
         rows: dict[tuple[Any, ...], dict[int, str]] = {}
         for (day, hour, entity, code), value in lines.items():
-            if (hour is None) == daily and any(code in span for span in spans):
+            if hour != MONTH and (hour is None) == daily and any(code in span for span in spans):
                 key = entity, f"{day:%m/%d/%Y}", *[hour] * (not daily), *[version] * (version is not None)
                 rows.setdefault(key, {})[code] = _amount(code, value)
         codes = sorted({code for row in rows.values() for code in row})

@@ -90,7 +90,7 @@ def make_fleet(world: World, random: Random) -> Fleet:
     return fleet
 
 
-def _table(keys: str, rows: list[tuple[tuple[Any, ...], Row]]) -> str:
+def table_text(keys: str, rows: list[tuple[tuple[Any, ...], Row]]) -> str:
     columns = list(dict.fromkeys(column for _, row in rows for column in row))
     return csv_text(",".join([keys, *columns]), ((*key, *map(row.get, columns)) for key, row in rows))
 
@@ -105,12 +105,12 @@ def fleet_files(world: World, fleet: Fleet) -> dict[str, str]:
         "generator_actuals": "generator_id,interval_end",
     }
     found = {
-        f"{name}.csv": _table(keys, [((id, iso(time)), row) for (id, time), row in rows.items()])
+        f"{name}.csv": table_text(keys, [((id, iso(time)), row) for (id, time), row in rows.items()])
         for name, keys in timed.items()
         if (rows := getattr(fleet, name))
     }
-    found["generators.csv"] = _table("generator_id", [((id,), row) for id, row in fleet.generators.items()])
-    found["market_hourly.csv"] = _table(
+    found["generators.csv"] = table_text("generator_id", [((id,), row) for id, row in fleet.generators.items()])
+    found["market_hourly.csv"] = table_text(
         "hour_beginning,lse_load_mwh,storage_withdrawal_mwh,export_mwh,wheel_mwh",
         [((iso(hour), *totals), fleet.costs[hour]) for hour, totals in world.market_hourly.items()],
     )
@@ -118,6 +118,11 @@ def fleet_files(world: World, fleet: Fleet) -> dict[str, str]:
         "name,entity,start_date,end_date,value",
         ((*key, world.days[0], world.days[-1], value) for key, value in fleet.rates.items()),
     )
+    return found | ancillary_files(world, fleet)
+
+
+def ancillary_files(world: World, fleet: Any) -> dict[str, str]:
+    found = {}
     for dataset, form, more in (("damasp", "%H:%M", ""), ("rtasp", "%H:%M:%S", ",NYCA Regulation Movement ($/MW)")):
         rows = []
         for (zone, time), prices in getattr(fleet, dataset).items():

@@ -11,10 +11,12 @@ from pathlib import Path
 from random import Random
 
 from shadow.sample_bills import files
-from shadow.sample_bills.calculator import DAILY, Calculator, Lines, World, hours_of
+from shadow.sample_bills.calculator import DAILY, MONTH, Calculator, Lines, World, hours_of
 from shadow.sample_bills.fleet import fleet_files, make_fleet
 from shadow.sample_bills.fleet_calculator import FleetCalculator
 from shadow.sample_bills.made_up import NPX, NYC, make_world
+from shadow.sample_bills.plant_calculator import PlantCalculator
+from shadow.sample_bills.plants import Plants, make_peaker, plant_files
 
 SEED = 20251102
 SETTINGS = """\
@@ -59,9 +61,9 @@ def as_the_iso_has_it(ours: World) -> World:
     return theirs
 
 
-def bill(world: World) -> Lines:
+def bill(world: World, peaker: Plants) -> Lines:
     other = {(day, None, "LOAD-1", 810): Fraction(-14_000 - 37 * day.day, 100) for day in world.days}
-    return Calculator(world).bill() | other
+    return Calculator(world).bill() | other | PlantCalculator(world, peaker).bill()
 
 
 def generate_every_role(folder: Path) -> None:
@@ -83,20 +85,27 @@ def generate_every_role(folder: Path) -> None:
 def generate(folder: Path) -> None:
     generate_every_role(folder / "every-role")
     ours = make_world([_day(n) for n in range(1, 31)], SEED)
-    files.write_files(folder / "inputs", files.tables(ours) | {"shadow.toml": SETTINGS})
+    peaker = make_peaker(ours, Random(SEED))
+    files.write_files(folder / "inputs", files.tables(ours) | plant_files(ours, peaker) | {"shadow.toml": SETTINGS})
     prices = files.price_files(ours)
     for dataset in ("damlbmp", "realtime"):
         files.write_zip(
             folder / "prices" / f"20251101{dataset}_zone_csv.zip",
             {n: text for n, text in prices.items() if dataset in n},
         )
-    (folder / "bill-clean.csv.gz").write_bytes(gzip.compress(files.long_bill(bill(ours), version=2).encode(), mtime=0))
-    faulty = bill(as_the_iso_has_it(ours))
+    (folder / "bill-clean.csv.gz").write_bytes(
+        gzip.compress(files.long_bill(bill(ours, peaker), version=2).encode(), mtime=0)
+    )
+    peaker.capacity[1]["price_per_kw_month"] -= Fraction("0.25")
+    peaker.bids["PEAKER-1", _hour(14, 16), "DA"]["startup_cost"] -= 1000
+    faulty = bill(as_the_iso_has_it(ours), peaker)
+    monthly = files.long_bill({key: value for key, value in faulty.items() if key[1] == MONTH}, version=1)
     for key in ((_day(9), 13, "410001", 515), (_day(9), None, "410001", DAILY[515])):
         faulty[key] -= 270
     files.write_files(
         folder / "bill-faulty",
-        {f"{name}.csv": files.stacked_bill(faulty, name == "daily", 1) for name in ("hourly", "daily")},
+        {f"{name}.csv": files.stacked_bill(faulty, name == "daily", 1) for name in ("hourly", "daily")}
+        | {"monthly.csv": monthly},
     )
 
 
