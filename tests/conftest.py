@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 from hypothesis import HealthCheck, settings
 from office import Office
+from plant import Producer
 from shadow.sample_bills.made_up import make_world
 from support import SHARED, Desk, copy_of
 
@@ -43,6 +44,11 @@ def desk(tmp_path, worlds):
 @pytest.fixture
 def office(tmp_path, worlds):
     return Office(tmp_path, worlds(date(2025, 11, 1), date(2025, 11, 2)))
+
+
+@pytest.fixture
+def producer(tmp_path, worlds):
+    return Producer(tmp_path, worlds(date(2025, 11, 1), date(2025, 11, 2)))
 
 
 @pytest.fixture

@@ -64,12 +64,36 @@ COLUMNS = {
     "meters": {"load_id": ID, "metered_mwh": SIGNED, "bilateral_mwh": MW},
     "interval_meters": {"load_id": ID, "metered_mw": SIGNED, "bilateral_mw": MW, **SPAN},
     "virtuals": {"virtual_id": ID, "side": filled(words("supply", "load")), "zone": ID, "dam_virtual_mw": filled(MW)},
-    "generators": {"generator_id": ID, "bus": ID, "upper_limit_mw": MW},
+    "generators": {
+        "generator_id": ID,
+        "bus": ID,
+        "upper_limit_mw": MW,
+        "generator_kind": words("dispatchable", "intermittent", None),
+    },
+    "generator_meters": {"generator_id": ID, "injected_mwh": MW, "withdrawn_mwh": MW},
+    "bids": {
+        "generator_id": ID,
+        "market": filled(words("da", "rt")),
+        "min_gen_mw": filled(MW),
+        **dict.fromkeys(("min_gen_cost", "startup_cost"), filled(DOLLARS)),
+        **{f"{name}_{n}": limits for n in range(1, 12) for name, limits in (("mw", MW), ("price", PRICE))},
+    },
+    "capacity": {
+        "capacity_id": ID,
+        "side": filled(([-1, 1], [2])),
+        "mw": filled(MW),
+        "price_per_kw_month": filled(([0, 1000], [-1, 1001])),
+    },
+    "hourly_rates": {
+        name: ([-1e9, 1e9], [1e9 + 1]) for name, use in built_in().schema.rates.items() if not use.is_owned
+    },
     "generator_schedules": {"generator_id": ID, "dam_gen_mw": filled(SIGNED), **{f"dam_{p}_mw": MW for p in PRODUCTS}},
     "generator_actuals": {
         "generator_id": ID,
         "actual_mw": SIGNED,
         "base_point_mw": SIGNED,
+        "agc_base_point_mw": SIGNED,
+        "output_limited": ([0, 1], [2]),
         **{f"rt_{product}_mw": MW for product in PRODUCTS},
         "movement_mw": MW,
         "performance_factor": ([0, 1], [-0.01, 1.01]),

@@ -12,7 +12,7 @@ from support import shadow
 from shadow.common.exact import Exact
 from shadow.common.quoting import toml_value
 from shadow.nyiso.loads.role import bilateral_mwh, dam_load_mw, metered_mwh
-from shadow.rules.declared.formula_text import BadFormula, parse
+from shadow.rules.declared.formula_text import BadFormula, Names, parse
 from shadow.rules.engine.evaluate import Evaluation
 
 TERMS = {"a": dam_load_mw, "b": metered_mwh, "zone.c": bilateral_mwh}
@@ -65,7 +65,7 @@ def test_random_formulas_equal_fraction_arithmetic():
         leaves = {TERMS[name]: Exact.of(np.array(some)[:, None], 1000) for name, some in units.items()}
         value_of = Evaluation(Exact, leaves.get)
         try:
-            value = value_of(parse(text, TERMS, lambda expr, value_of=value_of: not value_of(expr).numerators.any()))
+            value = value_of(parse(text, Names(TERMS)))
         except BadFormula as error:
             assert "divides by zero" in error.cause, text  # noqa: PT017
             continue
@@ -77,7 +77,7 @@ def test_random_formulas_equal_fraction_arithmetic():
 
 
 def test_operators_bind_as_in_arithmetic():
-    value = Evaluation(Exact, None)(parse("2 + 3 * 4 - 6 / 3 / 2 - -1", TERMS, lambda expr: False))
+    value = Evaluation(Exact, None)(parse("2 + 3 * 4 - 6 / 3 / 2 - -1", Names(TERMS)))
     assert Fraction(int(value.numerators[0, 0]), value.denominators) == 14
 
 
@@ -153,7 +153,7 @@ def test_damaged_text_is_a_formula_or_is_refused():
         for _ in range(random.randint(1, 4)):
             text[random.randrange(len(text))] = random.choice([*"()*/.,=<'_[\\\n0", "", "**", " if ", "import "])
         try:
-            parse("".join(text), TERMS, lambda expr: False)
+            parse("".join(text), Names(TERMS))
         except BadFormula:
             refusals += 1
     assert 2_500 < refusals < 3_000

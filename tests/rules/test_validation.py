@@ -81,7 +81,7 @@ def test_a_fault_in_only_one_case_is_found():
 
 
 def test_a_daily_line_must_sum_its_hours():
-    with pytest.raises(DeclarationError, match="use sum_of_hours"):
+    with pytest.raises(DeclarationError, match="changes by the hour: sum it"):
         loaded(lambda r, case: [Line(None, 790, "", rounded(-dam_load_mw, 2))])
 
 

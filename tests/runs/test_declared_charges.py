@@ -16,7 +16,8 @@ from support import EXACT, ROOT, packet, recalculated, shadow
 
 import shadow as api
 
-RECIPES = "".join(re.findall(r"^```toml\n(.*?)^```", (ROOT / "docs/charges.md").read_text("utf-8"), re.S | re.M))
+PAGE = (ROOT / "docs/charges.md").read_text("utf-8")
+RECIPES = "".join(re.findall(r"^```toml\n(.*?)^```", PAGE.partition("## Correcting")[0], re.S | re.M))
 
 
 def recipe_lines(office):
@@ -35,7 +36,7 @@ def recipe_lines(office):
                 for end, seconds in world.intervals[hour]:
                     mwh = fleet.generator_actuals[name, end]["actual_mw"] * seconds / 3600
                     owed[name, 612] -= Fraction("0.31") * max(mwh, 0)
-                    owed[name, 613] -= Fraction("0.87") * max(-mwh, 0)
+                    owed[name, 614] -= Fraction("0.87") * max(-mwh, 0)
             for (name, code), dollars in owed.items():
                 lines[day, label, name, code] = rounded(dollars, 2)
                 lines[day, None, name, code + 202] += rounded(dollars, 2)

@@ -55,8 +55,8 @@ def test_the_python_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     exec(blocks("commands.md", "python")[0], names)
-    # The seven faults that sample_bills/README.md lists.
-    assert sorted(names["findings"]["cause"]) == ["determinant"] * 5 + ["footing", "missing_line"]
+    # The nine faults that sample_bills/README.md lists.
+    assert sorted(names["findings"]["cause"]) == ["determinant"] * 6 + ["footing", "missing_line", "unexplained"]
     assert names["expected"].attrs["complete"]
 
 

@@ -113,7 +113,7 @@ def test_libreoffice_rebuilds_each_to_the_cent(office, libreoffice, settings):
     by_text = {(*key[:3], str(key[3])): value for key, value in right.items()}
     assert {(*key[:3], str(key[3])) for key in chosen} <= amounts.keys()
     assert amounts == {key: by_text[key] for key in amounts}
-    assert titles == {rule.title for rule in built_in().rules if rule.wakes_with}
+    assert titles == {rule.title for rule in built_in().rules if rule.wakes_with and not rule.declaration}
     assert total == float(result.summary["difference"])
 
 

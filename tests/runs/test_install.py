@@ -46,7 +46,7 @@ def test_demo_runs_when_installed(tmp_path, route):
         text=True,
     )
     assert result.returncode == 0, result.stderr
-    assert "7 open findings" in (tmp_path / "demo/report.html").read_text()
+    assert "9 open findings" in (tmp_path / "demo/report.html").read_text()
     for words in (["init", "new"], ["dispute", "demo", "--out", "packet.zip"]):
         subprocess.run(
             [sys.executable, "-S", "-m", "shadow", *words],

@@ -203,7 +203,7 @@ def test_init_writes_tables_and_settings_that_load_and_overwrites_nothing(tmp_pa
         "\n".join(line[2:] for line in lines if " = " in line or line.startswith("# ["))
     )
     result = shadow("check", tmp_path)
-    assert (result.code, result.text.count(".csv ")) == (0, 16), result.text
+    assert (result.code, result.text.count(".csv ")) == (0, 19), result.text
 
 
 def damaged(content, random):
