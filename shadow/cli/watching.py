@@ -9,13 +9,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from shadow.cli import results_shown
 from shadow.cli.guard import exit_code_of
 from shadow.cli.terminal import say, section
 from shadow.common.amounts import dollars
 from shadow.common.exits import Exit
 from shadow.common.problems import InputError, Problem, first_few
-from shadow.inputs.files import memory
 from shadow.inputs.files.containers import DATA
 from shadow.inputs.kept import Kept
 from shadow.inputs.watch import Watcher
@@ -68,7 +69,7 @@ def keep_reconciling(
         if code in (Exit.REFUSED, Exit.BUG) and last is not None:
             say("The last results stand.", "bold yellow")
         gc.collect()  # the command runs with the collector off
-        memory.give_back()
+        pa.default_memory_pool().release_unused()
         say(f"\n{WAITING}", "dim")
         changed = watcher.wait()
         say(f"\n{datetime.now():%H:%M:%S}  {first_few(path.name for path in changed)} changed.", "bold")

@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
-import json
 import re
 import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import tomlkit
+from tomlkit.items import Item
 
 
-def toml_value(value: object) -> str:
-    """Text, a number or a list of them."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+def toml_value(value: Any) -> str:
+    """Text, a number, a list or a table, on one line."""
+    return _inline(value).as_string()
+
+
+def _inline(value: Any) -> Item:
+    if not isinstance(value, Mapping):
+        return tomlkit.item(value)
+    table = tomlkit.inline_table()
+    table.update({key: _inline(part) for key, part in value.items()})
+    return table
 
 
 def command_line(words: Iterable[str]) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
+import pyarrow as pa
 
 from shadow.common.problems import InputError, Problem, first_few
 from shadow.common.reservations import Concern, problems_of
@@ -22,7 +23,6 @@ from shadow.inputs.bill import bill_file
 from shadow.inputs.bill.left_out import added_up
 from shadow.inputs.bill_parts import BillParts, files_astray, files_that_continue
 from shadow.inputs.contents import Contents, ContentsReader, TakenFor
-from shadow.inputs.files import memory
 from shadow.inputs.files.archives import Opener
 from shadow.inputs.files.containers import DATA, PREFER, Collection, File, Given, unreadable
 from shadow.inputs.files.file_stamps import stamp_of
@@ -234,7 +234,7 @@ class Intake:
             self._price_files.read_needed(self._schema, self.frames, priced, needs, self._lists_every_file), needs
         )
         self._progress("Putting the period together")
-        memory.give_back()
+        pa.default_memory_pool().release_unused()
         rows = {name: bill.rows for name, bill in self._bills.items()}
         assembly = Assembly(self._schema, self.frames, rows, self.settings, self.log)
         facts, bills = assembly.build(calendar, prices, versions)
@@ -254,7 +254,7 @@ class Intake:
             bill.invoice_items = invoice_items(self.frames, self.log)
         self.frames = {}
         del self._tables, assembly, prices
-        memory.give_back()
+        pa.default_memory_pool().release_unused()
         self._hashing.start()  # now, because the work that follows leaves a core free
         if self.log.refuse:
             self.finish()

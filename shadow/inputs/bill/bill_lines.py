@@ -8,12 +8,12 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from shadow.common import amounts
 from shadow.common.arrays import BLANK, Array, distinct, joined, starts
 from shadow.common.problems import Origins, Problem, first_few
 from shadow.inputs.bill.bill_file import MONTHLY, BillRows
-from shadow.inputs.files import memory
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.numbering import Numbering
 from shadow.market.calendar import Calendar
@@ -76,7 +76,7 @@ def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, mos
     while parts:
         part = parts.pop(0)
         if len(part.origin) > _LARGE:
-            memory.give_back()
+            pa.default_memory_pool().release_unused()
         bill.titles |= {code: title for code, title in part.titles.items() if title}
         if part.is_uncoded:
             bill.uncoded.update(part.amounts)

@@ -360,9 +360,3 @@ def unreadable(name: str, error: BaseException) -> Problem:
         return Problem("It cannot be opened: permission denied.", "Close it in other programs, or check access.", name)
     reason = str(getattr(error, "strerror", None) or error)[:120] or type(error).__name__
     return Problem(f"It is damaged or cut short ({reason}).", "Download or save it again.", name)
-
-
-def each_piece(file: File, size: int) -> Iterator[bytes]:
-    with file.open() as stream:
-        while chunk := stream.read(size):
-            yield chunk

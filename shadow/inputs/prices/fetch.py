@@ -9,13 +9,17 @@ import time
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from email.utils import parsedate_to_datetime
 from pathlib import Path
-from typing import IO
+from typing import IO, cast
 
 import requests
+from tenacity import RetryCallState, Retrying, retry_if_exception, stop_after_attempt, wait_exponential
+from urllib3 import Retry
+from urllib3.exceptions import InvalidHeader
 
 from shadow.common.problems import Problem, counted
 from shadow.disk.on_windows import rename
@@ -26,11 +30,15 @@ from shadow.market.constants import PRICE_SETS
 
 _MOST_BYTES = 1 << 30
 _PLAIN_HTTP = "If https cannot be had, give the address with http:// as --base-url."
+_PROXY = "Check HTTPS_PROXY, with its user name and password, or download it in a browser."
 _LONGEST_WAIT = 8
+_LONGEST_WAIT_ASKED = 120
 _TIMEOUTS_PER_FILE = 40  # a server that drips bytes never trips the time-out itself
 
 
 class _Failure(Exception):
+    asked_wait = 0.0  # by the server, in seconds
+
     def __init__(self, cause: str, worth_retrying: bool = True, remedy: str = "") -> None:
         super().__init__(cause)
         self.worth_retrying = worth_retrying
@@ -75,29 +83,35 @@ class Fetcher:
     def _fetch(self, session: requests.Session, url: str, target: Path, month: date) -> str:
         existed = target.exists()
         held = target.stat() if existed and not self.refresh and _is_whole(target) else None
-        for attempt in range(self.retries + 1):
-            # Not tempfile.mkstemp, which on Windows retries for hours in a folder that denies writes.
-            partial = self.folder / f".{secrets.token_hex(8)}.part"
-            try:
-                with partial.open("xb") as stream:
-                    is_new, modified = self._download(session, url, stream, target.name, held)
-                if is_new and not _is_whole(partial):
-                    raise _Failure("what came is not a whole zip of price files")
-                changed = is_new and existed and _contents(target) != _contents(partial)
-                if is_new:
-                    os.utime(partial, None if modified is None else (modified, modified))
-                    rename(partial, target)
-                outcome = "changed" if changed else "unchanged" if existed else "downloaded"
-                lacking = _days_lacking(target, month)
-                return f"{outcome}, but it lacks {counted(lacking, 'day')} of the month" if lacking else outcome
-            except _Failure as failure:
-                if not failure.worth_retrying or attempt == self.retries:
-                    raise
-                self.progress(f"Trying {target.name} again: {failure}")
-                time.sleep(min(0.5 * 2**attempt, _LONGEST_WAIT))
-            finally:
-                partial.unlink(missing_ok=True)
-        raise AssertionError("unreachable")
+        attempts = Retrying(
+            retry=retry_if_exception(lambda error: isinstance(error, _Failure) and error.worth_retrying),
+            stop=stop_after_attempt(self.retries + 1),
+            wait=_wait,
+            before_sleep=lambda state: self.progress(f"Trying {target.name} again: {_failure_of(state)}"),
+            reraise=True,
+        )
+        changed = attempts(self._replace, session, url, target, held)
+        outcome = "changed" if changed else "unchanged" if existed else "downloaded"
+        lacking = _days_lacking(target, month)
+        return f"{outcome}, but it lacks {counted(lacking, 'day')} of the month" if lacking else outcome
+
+    def _replace(self, session: requests.Session, url: str, target: Path, held: os.stat_result | None) -> bool:
+        """Whether an earlier copy had other prices."""
+        # Not tempfile.mkstemp, which on Windows retries for hours in a folder that denies writes.
+        partial = self.folder / f".{secrets.token_hex(8)}.part"
+        try:
+            with partial.open("xb") as stream:
+                is_new, modified = self._download(session, url, stream, target.name, held)
+            if not is_new:
+                return False
+            if not _is_whole(partial):
+                raise _Failure("what came is not a whole zip of price files")
+            changed = target.exists() and _contents(target) != _contents(partial)
+            os.utime(partial, None if modified is None else (modified, modified))
+            rename(partial, target)
+            return changed
+        finally:
+            partial.unlink(missing_ok=True)
 
     def _download(
         self, session: requests.Session, url: str, stream: IO[bytes], name: str, held: os.stat_result | None
@@ -107,9 +121,14 @@ class Fetcher:
         try:
             with session.get(url, stream=True, timeout=self.timeout) as response:
                 if (status := response.status_code) != 200:
-                    raise (_NotFound if status == 404 else _Failure)(
-                        f"the server answered {status} {response.reason}", status >= 500 or status in (408, 429)
+                    failure = (_NotFound if status == 404 else _Failure)(
+                        f"the server answered {status} {response.reason}",
+                        status >= 500 or status in (408, 429),
+                        _PROXY if status == 407 else "",
                     )
+                    with suppress(InvalidHeader):
+                        failure.asked_wait = Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
+                    raise failure
                 modified = _last_modified(response.headers)
                 if held and (held.st_mtime, str(held.st_size)) == (modified, response.headers.get("Content-Length")):
                     return False, modified
@@ -126,12 +145,25 @@ class Fetcher:
                 raise _Failure("the secure connection failed", remedy=_PLAIN_HTTP) from error
             remedy = f"If your company inspects https, set REQUESTS_CA_BUNDLE to its certificate file. {_PLAIN_HTTP}"
             raise _Failure("the server's certificate could not be verified", False, remedy) from error
+        except requests.exceptions.ProxyError as error:
+            wants_login = "407" in str(error).rpartition("Tunnel connection failed")[2][:6]
+            raise _Failure("the proxy did not let it through", not wants_login, _PROXY) from error
         except requests.Timeout as error:
             raise _Failure("the connection timed out") from error
         except (requests.ConnectionError, requests.exceptions.ChunkedEncodingError) as error:
             raise _Failure("the connection failed, timed out or broke off") from error
         except (requests.RequestException, ValueError) as error:
             raise _Failure(f"the address is not usable ({type(error).__name__})", worth_retrying=False) from error
+
+
+def _failure_of(state: RetryCallState) -> _Failure:
+    assert state.outcome is not None
+    return cast(_Failure, state.outcome.exception())
+
+
+def _wait(state: RetryCallState) -> float:
+    asked = min(_failure_of(state).asked_wait, _LONGEST_WAIT_ASKED)
+    return max(wait_exponential(0.5, _LONGEST_WAIT)(state), asked)
 
 
 def _last_modified(headers: Mapping[str, str]) -> float | None:

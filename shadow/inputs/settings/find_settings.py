@@ -24,6 +24,7 @@ from shadow.inputs.settings.settings_file import (
     located,
     parse_settings,
     settings_from,
+    settings_text,
 )
 from shadow.market.constants import PRICE_SET_SYNONYMS, PRICE_SETS
 from shadow.model.schema import Schema
@@ -74,7 +75,7 @@ def _checked(log: Log, schema_for: SchemaFor, settings: Settings, name: str, con
         if next(told) >= MOST_PROBLEMS:
             return
         nearest = difflib.get_close_matches(value, sorted(known), 1, 0)[0]
-        line = line_of(content.decode(errors="replace"), section, key)
+        line = line_of(settings_text(content), section, key)
         log.refuse.add(Problem(f"[{section}] {cause}", f"The nearest is {nearest}.", name, line))
 
     try:
@@ -97,12 +98,12 @@ def _checked(log: Log, schema_for: SchemaFor, settings: Settings, name: str, con
             )
     for number, layout in enumerate(settings.layouts):
         for key, cause, remedy in layout_faults(layout, spellings, {*schema.codes, *settings.other_codes}):
-            line = line_of(content.decode(errors="replace"), "layouts", number, key)
+            line = line_of(settings_text(content), "layouts", number, key)
             log.refuse.add(Problem(f"[[layouts]] {cause}", remedy, name, line))
             settings = settings.changed(layouts=())
     for group in settings.charges_positive:
         if group not in schema.sign_groups:
             cause = f"{SIGN} is not valid: it has {quoted(group)}."
-            line = line_of(content.decode(errors="replace"), SIGN)
+            line = line_of(settings_text(content), SIGN)
             log.refuse.add(Problem(cause, f"Use any of: {', '.join(schema.sign_groups)}.", name, line))
     return settings

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import difflib
 import re
 import tomllib
@@ -16,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 from shadow.common.problems import InputError, Problem
 from shadow.disk.on_windows import rename
 from shadow.inputs.files import limits
+from shadow.inputs.files.decoding import decoded
 from shadow.model.settings import (
     Accepted,
     BadDeclaration,
@@ -48,7 +48,7 @@ _LONG_KEY = re.compile(rf"(?:(?:{_KEY_PART})[ \t]*+\.[ \t]*+){{{_MOST_KEY_PARTS}
 def parse_settings(content: bytes, name: str) -> Settings:
     if len(content) > limits.SETTINGS_BYTES:
         raise InputError(Problem(f"It is over the limit of {limits.size_text(limits.SETTINGS_BYTES)}.", _SEE, name))
-    text = decoded(content)
+    text = settings_text(content)
     if key := _LONG_KEY.search(text):  # tomllib's memory grows with the square of its parts
         cause = f"A key has more than {_MOST_KEY_PARTS} parts, which is the limit."
         raise InputError(Problem(cause, _SEE, name, text.count("\n", 0, key.start()) + 1))
@@ -81,18 +81,11 @@ def settings_from(table: Mapping[str, Any], name: str, text: str = "") -> Settin
 
 
 def located(error: BadDeclaration, name: str, content: bytes) -> InputError:
-    return InputError(Problem(error.cause, error.remedy, name, line_of(decoded(content), *error.path)))
+    return InputError(Problem(error.cause, error.remedy, name, line_of(settings_text(content), *error.path)))
 
 
-def decoded(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = content.decode("utf-16", errors="replace")
-    else:
-        try:
-            text = content.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = content.decode("cp1252", errors="replace")
-    return re.sub(r"\r\n?", "\n", text)
+def settings_text(content: bytes) -> str:
+    return re.sub(r"\r\n?", "\n", decoded(content))
 
 
 def _keys(model: type[BaseModel]) -> list[str]:
@@ -130,7 +123,7 @@ def line_of(text: str, *path: str | int) -> int | None:
 
 def add_to_settings(path: Path, lines: str) -> None:
     """The whole file is written again as UTF-8, so that it has one encoding."""
-    text = (decoded(path.read_bytes()) if path.exists() else "") + lines
+    text = (settings_text(path.read_bytes()) if path.exists() else "") + lines
     parse_settings(text.encode(), str(path))
     new = path.with_name(f".{path.name}.new")
     new.write_text(text, encoding="utf-8")

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from tempfile import TemporaryFile
 from typing import Any
 
+from shadow.common.problems import InputError, Problem
 from shadow.report.formats.spreadsheet import Columns, Spreadsheet
 
 Table = tuple[str, Columns, Sequence[Sequence[Any]]]  # as for `Spreadsheet.table`
@@ -24,10 +25,16 @@ def render(title: str, tables: Sequence[Table]) -> bytes:
             job.write(pickle.dumps((title, tables)))
             job.seek(0)
             command = [sys.executable, "-P", "-m", __name__]
-            if subprocess.run(command, stdin=job, stdout=content, stderr=subprocess.DEVNULL).returncode == 0:
-                content.seek(0)
-                return content.read()
-    return _write(title, tables)  # after a failure too, so that its cause is raised here
+            done = subprocess.run(
+                command, stdin=job, stdout=content, stderr=subprocess.PIPE, text=True, errors="replace"
+            )
+            if done.returncode:
+                reason = (done.stderr.strip().splitlines() or ["it gave no reason"])[-1][:200]
+                cause = f"The process that writes the workbook has stopped ({reason})."
+                raise InputError(Problem(cause, "Check the free memory and disk, and run again."))
+            content.seek(0)
+            return content.read()
+    return _write(title, tables)
 
 
 def _write(title: str, tables: Sequence[Table]) -> bytes:
