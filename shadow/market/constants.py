@@ -27,6 +27,7 @@ ZONES = {
     "NYISO_LBMP_REFERENCE": 24008, "reference bus": 24008, "reference": 24008,
 }  # fmt: skip
 _INTERNAL_ZONES = range(61752, 61763)
+ZONE_LETTERS = dict(zip("ABCDEFGHIJK", _INTERNAL_ZONES, strict=True))
 _PROXY_BUSES = {61844, 61845, 61846, 61847, 23651, 24062, 24063, 24065}
 _PROXY_NAME = re.compile(r"(PJM|NPX|HQ|O\.H\.|N\.E\.)_(GEN|LOAD)")
 
@@ -65,10 +66,14 @@ HOURLY_REAL_TIME = PriceSet("rtlbmp", "hourly real-time", LBMP)  # only a cross-
 RTC = PriceSet("rtc", "RTC", LBMP)  # advisory
 
 _PRODUCTS = (
-    PriceColumn("spin_10", "10-minute spinning reserve", ("10 Min Spinning Reserve ($/MWHr)",)),
-    PriceColumn("non_sync_10", "10-minute non-synchronous reserve", ("10 Min Non-Synchronous Reserve ($/MWHr)",)),
-    PriceColumn("reserve_30", "30-minute reserve", ("30 Min Operating Reserve ($/MWHr)",)),
-    PriceColumn("regulation", "regulation capacity", ("NYCA Regulation Capacity ($/MWHr)",)),
+    PriceColumn("spin_10", "10-minute spinning reserve", ("10 Min Spinning Reserve ($/MWHr)", "10 Min Spin Reserves")),
+    PriceColumn(
+        "non_sync_10",
+        "10-minute non-synchronous reserve",
+        ("10 Min Non-Synchronous Reserve ($/MWHr)", "10 Min Non-Spin Reserves"),
+    ),
+    PriceColumn("reserve_30", "30-minute reserve", ("30 Min Operating Reserve ($/MWHr)", "30 Min Reserves")),
+    PriceColumn("regulation", "regulation capacity", ("NYCA Regulation Capacity ($/MWHr)", "Regulation Capacity")),
     PriceColumn("movement", "regulation movement", ("NYCA Regulation Movement ($/MW)",), optional=True),
 )
 ANCILLARY = PriceFormat("ancillary_prices", _PRODUCTS, {column.name: {column.name: 1} for column in _PRODUCTS})

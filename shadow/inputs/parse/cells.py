@@ -172,11 +172,14 @@ class Cells:
         self.check_last_number(self.block.header.columns[name])
         return values
 
-    def whole_numbers(self, name: str, prefix: str = "") -> Array:
+    def whole_numbers(self, name: str, prefix: str = "", suffix: str = "") -> Array:
         if not self.has(name):
             return self.numbers(name)
         codes, texts = self.distinct(name)
-        matches = [re.fullmatch(rf"(?:{prefix})?\s*(\d{{1,4}})(?:[.,]0+)?", text, re.I | re.ASCII) for text in texts]
+        matches = [
+            re.fullmatch(rf"(?:{prefix})?\s*(\d{{1,4}})(?:[.,]0+)?(?:{suffix})?", text, re.I | re.ASCII)
+            for text in texts
+        ]
         bad = (bool(text) and match is None for text, match in zip(texts, matches, strict=True))
         self.refuse_texts("whole", bad, name, "which is not a whole number.", "Correct the cell.")
         return np.array([int(m[1]) if m else 0 if t else BLANK for m, t in zip(matches, texts, strict=True)], np.int64)[

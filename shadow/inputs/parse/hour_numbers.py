@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from datetime import date
 
@@ -10,7 +11,7 @@ import numpy as np
 from shadow.common.arrays import BLANK, Array, Mask
 from shadow.inputs.parse import times
 from shadow.inputs.parse.cells import IF_PREVAILING, Cells
-from shadow.inputs.recognise.hour_headers import REPEATED
+from shadow.inputs.recognise.hour_headers import AGAIN, REPEATED
 from shadow.inputs.text import header_text, stamps
 from shadow.inputs.text.header_text import EDT, EST, PREVAILING, UTC
 from shadow.market.calendar import HOUR, day_text, hours_in_day, midnight
@@ -27,6 +28,8 @@ class HourNumbers:
         self._numbers = np.where(numbers == BLANK, BLANK, numbers - self._ending)  # from 0
         self._known = (numbers != BLANK) & (days != BLANK)
         self._zone = cells.zone("date", name)
+        codes, texts = cells.distinct(name)
+        self._is_marked = np.array([bool(re.fullmatch(rf"\D*\d+(?:{AGAIN})", t, re.I)) for t in texts], bool)[codes]
         self._ordinals, self._day = np.unique(np.where(days == BLANK, stamps.FIRST_DAY, days), return_inverse=True)
 
     @property
@@ -61,6 +64,10 @@ class HourNumbers:
             for ordinal, seen in other._on_clock_changes().items():
                 seen_on.get(ordinal, set()).update(seen)
         offset = self._offsets(seen_on)
+        is_misplaced = self._is_marked & (
+            (self._numbers != 1) | (self._per_day(hours_in_day) != 25) | (offset != BLANK)
+        )
+        self._cells.refuse("mark", is_misplaced, self._name, "but that hour does not come twice.", "Take the mark off.")
         is_fixed, position = offset != BLANK, self._numbers.copy()
         for ordinal, seen in seen_on.items():
             rows, day = (
@@ -160,6 +167,8 @@ class HourNumbers:
 
     def _long_day(self, rows: Array, seen: set[int], day: str, by_row_order: bool) -> Array:
         numbers, cells = self._numbers[rows], self._cells
+        if self._is_marked[rows].any():
+            return numbers + ((numbers >= 2) | self._is_marked[rows])
         if (REPEATED in seen or cells.block.header.follows_clock) and not self._ending:
             if 24 in seen:
                 cause = f"but {day} also has an hour 24."

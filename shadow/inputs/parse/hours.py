@@ -11,13 +11,10 @@ from shadow.common.arrays import BLANK, Array, Mask
 from shadow.inputs.parse import times
 from shadow.inputs.parse.cells import Cells
 from shadow.inputs.parse.hour_numbers import HourNumbers
+from shadow.inputs.recognise.hour_headers import AGAIN
 from shadow.inputs.text import stamps
 from shadow.inputs.text.header_text import BEGINNING, ENDING, PREVAILING
-from shadow.inputs.text.stamps import Stamp
 from shadow.market.calendar import HOUR, hours_in_day
-
-_CLOCK_TIME = re.compile(r"(\S+1900 |1900\S+ |1899\S+ )?\d{1,2}(:\d\d(:\d\d)?\s*([AP]M)?|\s*[AP]M)", re.I)
-_DAY = 24 * HOUR
 
 
 class Hours:
@@ -28,12 +25,12 @@ class Hours:
         self.name = "hour_beginning" if cells.has("hour_beginning") else "hour_ending"
         self._ending = self.name == "hour_ending"
         texts = [text for text in cells.distinct(self.name)[1] if text]
-        self._has_clock_times = cells.has("date") and any(map(_CLOCK_TIME.fullmatch, texts))
+        self._has_clock_times = cells.has("date") and any(map(stamps.CLOCK_TIME.fullmatch, texts))
         is_numbered = cells.has("date") and not self._has_clock_times and not any(len(text) > 6 for text in texts)
         self.days: Array = cells.days("date") if is_numbered or self._has_clock_times else np.full(len(cells), BLANK)
         self._numbers: HourNumbers | None = None
         if is_numbered:
-            numbers = cells.whole_numbers(self.name, "HE" if self._ending else "HB")
+            numbers = cells.whole_numbers(self.name, "HE" if self._ending else "HB", AGAIN)
             self._numbers = HourNumbers(cells, self.name, self.days, numbers, series)
         if self._numbers is None or not self._numbers.prove_their_end:
             times.check_end(cells, self.name, ENDING if self._ending else BEGINNING)
@@ -63,7 +60,7 @@ class Hours:
                 np.array([(s.ordinal, s.second or 0) if s else (BLANK, BLANK) for s in parsed]).reshape(-1, 2)[codes].T
             )
             if _midnights_by_order(days, seconds, self._series) == {True}:
-                later = [s._replace(second=_DAY) if s and not s.second else s for s in parsed]
+                later = [s._replace(second=times.DAY) if s and not s.second else s for s in parsed]
                 early, late = times.readings_of(cells, name, codes, later, True)
         return self._from_readings(early, late)
 
@@ -78,11 +75,7 @@ class Hours:
 
     def _from_days_and_clock(self) -> Array:
         cells, name = self._cells, self.name
-        codes, texts = cells.distinct(name)
-        clocks = [stamps.clock_seconds(text) if text else None for text in texts]
-        bad = (c is None and not (self._may_be_blank and not text) for c, text in zip(clocks, texts, strict=True))
-        cells.refuse_texts("clock", bad, name, "which is not a time of day.", "Write it as 14:00.")
-        seconds = np.array([BLANK if clock is None else clock for clock in clocks], np.int64)[codes]
+        seconds = times.seconds_of_day(cells, name, self._may_be_blank)
         seconds[self.days == BLANK] = BLANK
         zone = cells.zone("date", name)
         as_numbers = np.zeros(len(cells), bool)
@@ -90,11 +83,7 @@ class Hours:
             seconds = self._with_midnights(seconds)
             if zone in ("", PREVAILING):
                 as_numbers = self._cannot_be_clock_times(seconds)
-        cells.refuse("clock", (seconds > _DAY) & ~as_numbers, name, "which is not a time of day.", "Write it as 14:00.")
-        is_clock = (seconds != BLANK) & (seconds <= _DAY) & ~as_numbers
-        pairs, codes = np.unique(np.where(is_clock, self.days * (_DAY + 1) + seconds, 0), return_inverse=True)
-        parsed = [Stamp(pair // (_DAY + 1), pair % (_DAY + 1), "", False) if pair else None for pair in pairs.tolist()]
-        begins = self._from_readings(*times.readings_of(cells, name, codes, cells.in_zone(parsed, zone), True))
+        begins = self._from_readings(*times.on_days(cells, name, self.days, np.where(as_numbers, BLANK, seconds)))
         if as_numbers.any():
             numbers = HourNumbers(cells, name, self.days, np.where(as_numbers, seconds // HOUR, BLANK), self._series)
             begins = np.where(as_numbers, numbers.starts(by_row_order=True), begins)
@@ -114,7 +103,7 @@ class Hours:
         if len(verdicts) != 1:
             cause = "which may end the day of its row, or the day before."
             self._cells.refuse("midnight", zero, self.name, cause, "Write 24:00, with the day that it ends.")
-        return np.where(zero, _DAY, seconds) if verdicts == {True} else seconds
+        return np.where(zero, times.DAY, seconds) if verdicts == {True} else seconds
 
     def _cannot_be_clock_times(self, seconds: Array) -> Mask:
         """The rows of a short day that has a 02:00, and of a long one that has a 25:00, or 02:00 twice."""
@@ -127,7 +116,7 @@ class Hours:
             if hours_in_day(day) == 23:
                 found |= rows & (len(twos) > 0)
             else:
-                found |= rows & (len(np.unique(twos)) < len(twos) or (seconds[rows] > _DAY).any())
+                found |= rows & (len(np.unique(twos)) < len(twos) or (seconds[rows] > times.DAY).any())
         return found
 
 
@@ -140,7 +129,7 @@ def _midnights_by_order(days: Array, seconds: Array, series: Array) -> set[bool]
         zero = np.flatnonzero(seconds == 0)
         zero = zero[(zero + step >= 0) & (zero + step < len(order))]
         zero = zero[(series[zero + step] == series[zero]) & (seconds[zero + step] != BLANK)]
-        hours_apart = ((days[zero + step] - days[zero]) * _DAY + seconds[zero + step]) / HOUR
+        hours_apart = ((days[zero + step] - days[zero]) * times.DAY + seconds[zero + step]) / HOUR
         if np.isin(hours_apart, (-1, 1)).any():
             verdicts.add(False)
         if np.isin(hours_apart, (23, 25)).any():

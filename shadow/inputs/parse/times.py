@@ -5,14 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from shadow.common.arrays import BLANK, Array, Mask, groups
+from shadow.common.arrays import BLANK, Array, Mask, distinct, groups
 from shadow.inputs.log import quoted
 from shadow.inputs.parse.cells import Cells
 from shadow.inputs.text import header_text, stamps
 from shadow.inputs.text.stamps import Stamp
-from shadow.market.calendar import HOUR
+from shadow.market.calendar import HOUR, hours_in_day
 
+DAY = 24 * HOUR
 _NAME_THE_HOUR = (
     "Add the UTC offset (01:00-04:00 is the first, 01:00-05:00 the second), or a time_zone column of EDT or EST."
 )
@@ -20,10 +22,46 @@ _NAME_THE_HOUR = (
 
 def readings(cells: Cells, name: str, zone_column: bool = True) -> tuple[Array, Array]:
     """Each row's earliest and latest possible instant. They differ only in the repeated hour."""
+    if cells.has("date") and any(map(stamps.CLOCK_TIME.fullmatch, cells.distinct(name)[1])):
+        return on_days(cells, name, *_days_and_seconds(cells, name), zone_column)
     codes, parsed = cells.distinct(name)[0], cells.stamps(name)
     if len(cells) > 1 and all(stamp is None or stamp.second is None for stamp in parsed):
         cells.refuse_texts("no time", map(bool, parsed), name, "which has no time of day.", "Add the time.")
     return readings_of(cells, name, codes, parsed, zone_column)
+
+
+def seconds_of_day(cells: Cells, name: str, may_be_blank: bool = False) -> Array:
+    codes, texts = cells.distinct(name)
+    clocks = [stamps.clock_seconds(text) if text else None for text in texts]
+    bad = (clock is None and not (may_be_blank and not text) for clock, text in zip(clocks, texts, strict=True))
+    cells.refuse_texts("clock", bad, name, "which is not a time of day.", "Write it as 14:00.")
+    return np.array([BLANK if clock is None else clock for clock in clocks], np.int64)[codes]
+
+
+def _days_and_seconds(cells: Cells, name: str) -> tuple[Array, Array]:
+    """An end is on the next day if it is not after its start, or is a midnight that follows its own day's rows."""
+    seconds = seconds_of_day(cells, name)
+    if name != "start" and cells.has("end_date"):
+        return cells.days("end_date"), seconds
+    days, is_next = cells.days("date"), np.zeros(len(cells), bool)
+    if name != "start" and cells.has("start") and any(map(stamps.CLOCK_TIME.fullmatch, cells.distinct("start")[1])):
+        begins = seconds_of_day(cells, "start")
+        ordinals, day = np.unique(days, return_inverse=True)
+        is_long = np.array([n != BLANK and hours_in_day(n) == 25 for n in ordinals.tolist()], bool)[day]
+        is_next = (seconds <= begins) & ~(is_long & (begins // HOUR == 1) & (seconds // HOUR == 1))
+    elif name != "start" and len(cells) > 1:
+        ends_own_day = (seconds[1:] == 0) & (seconds[:-1] >= 23 * HOUR) & (days[1:] == days[:-1])
+        is_next = (seconds == 0) & ends_own_day.any()
+    return np.where(days == BLANK, BLANK, days + is_next), seconds
+
+
+def on_days(cells: Cells, name: str, days: Array, seconds: Array, zone_column: bool = True) -> tuple[Array, Array]:
+    """As `readings`, for a day beside a time of day."""
+    cells.refuse("clock", seconds > DAY, name, "which is not a time of day.", "Write it as 14:00.")
+    is_known = (days != BLANK) & (seconds != BLANK) & (seconds <= DAY)
+    codes, pairs = pd.factorize(np.where(is_known, days * (DAY + 1) + seconds, 0))
+    parsed = [Stamp(pair // (DAY + 1), pair % (DAY + 1), "", False) if pair else None for pair in pairs.tolist()]
+    return readings_of(cells, name, codes, cells.in_zone(parsed, cells.zone("date", name)), zone_column)
 
 
 def readings_of(
@@ -145,4 +183,32 @@ def spans(cells: Cells, series: Array) -> tuple[Array, Array]:
     early, late = readings(cells, name, zone_column=False)
     unsure = (early != late) & (start != BLANK) & (start < early - early % HOUR) & (early % HOUR != 0)
     cells.refuse("ambiguous", unsure, name, "which is ambiguous: that time comes twice that day.", _NAME_THE_HOUR)
-    return start, np.where(early > start, early, late)
+    end = np.where(early > start, early, late)
+    # A clock with no zone may end the first 01:45 at 02:00, as it ends the second.
+    ends_late = (first != last) & (start == first) & (end - start > HOUR) & (end == first // HOUR * HOUR + 2 * HOUR)
+    if ends_late.any():
+        in_series = series.astype(np.int64) * 2**33
+        end = end - HOUR * (ends_late & np.isin(in_series + last, in_series + start))
+    return start, end + _short_of_the_next(start, end)
+
+
+def _short_of_the_next(start: Array, end: Array) -> int:
+    """The seconds to add where every row ends just before a round time, as 00:14 and 00:14:59 do before 00:15."""
+    known = (start != BLANK) & (end != BLANK)
+    start, end = start[known], end[known]
+    for short, step in ((1, 60), (60, 300)):
+        if not (start % step).any() and not ((end + short) % step).any() and np.isin(end[:100] + short, start).any():
+            return short
+    return 0
+
+
+def steady_step(instants: Array, series: Array) -> int:
+    """The seconds from each row to the next, if all keep to one step that divides the hour. Otherwise 0."""
+    known = instants != BLANK
+    steps = np.diff(distinct(series[known].astype(np.int64) * 2**33 + instants[known]))
+    steps = steps[steps < 2**31]
+    step = int(steps.min()) if len(steps) else 0
+    is_steady = (
+        step and HOUR % step == 0 and not (instants[known] % step).any() and 2 * (steps == step).sum() > len(steps)
+    )
+    return step if is_steady else 0

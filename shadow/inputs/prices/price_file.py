@@ -130,12 +130,10 @@ class _Reader:
         self.gridstatus = block.header.table == GRIDSTATUS
         self.format = LBMP if self.gridstatus else PRICE_FORMATS[block.header.table]
         self.named = named if named and named.format is self.format else None
-        if self.gridstatus:
-            self.time = "interval_end" if named is REAL_TIME else "interval_start"
-            self.place = "location"
-        else:
-            self.time = "time_stamp"
-            self.place = "ptid" if self.cells.has("ptid") else "name"
+        self.time = "time_stamp"
+        if not self.cells.has(self.time):
+            self.time = "interval_start" if self.named and not self.named.by_interval else "interval_end"
+        self.place = next(name for name in ("location", "ptid", "name") if self.cells.has(name))
 
         self._columns = ["lmp", "loss", "congestion"] if self.gridstatus else self.format.column_names
 

@@ -33,6 +33,7 @@ _CODE_FORMS = [
     re.compile(r"(?=.*[(\[]\s*(?:(?:bill(?:ing)? )?code:? *)?(\d{3,4})\s*[)\]]$)(.*?)\s*[(\[][^(\[]*$", re.I | re.S),
 ]
 _TIMES_OF_DAY = ("hourbeginning", "hourending", "hour", "hb", "he", "intervalend", "timestamp")
+EAST_AND_WEST = "east and west"  # ancillary prices as NYISO once published them
 _HOURS = {"hour_beginning", "hour_ending"}
 _TIMES = _HOURS | {"date", "start", "end", "interval_start", "interval_end", "time_stamp"}
 _CUSTOM_PRICE = re.compile(
@@ -150,6 +151,8 @@ class Headers:
             return None  # one of Shadow's own results, saved again by Excel
         if self.absent(cells):
             return None
+        if sum(squeezed(cell).startswith(("east", "west")) and "mwhr" in squeezed(cell) for cell in cells) > 2:
+            return NearMiss(EAST_AND_WEST, [])
         best: tuple[float, NearMiss] | None = None
         for table in [only] if only else self.spellings.tables:
             header = self.as_table(table, cells, code_row)
@@ -170,6 +173,9 @@ class Headers:
         self._place_columns(header, code_row)
         self._lay_out(header)
         self._fall_back(header)
+        if "date" in header.twice and header.columns.keys() & {"start", "interval_end"}:
+            del header.columns["date"]  # whole stamps need neither, and times of day are then refused
+            header.twice = [name for name in header.twice if name != "date"]
         if "hour_beginning" in self.spellings.columns[table].values() and not _HOURS & header.columns.keys():
             self._place_other_hours(header)
         if table == BILL and "code" in header.columns and ("value" in header.columns or header.across):
@@ -303,6 +309,8 @@ class Headers:
                 needs.append("date")
         else:
             needs = ["time_stamp", *(c.name for c in PRICE_FORMATS[header.table].columns if not c.optional)]
+            if {"interval_start", "interval_end"} <= has:
+                needs.remove("time_stamp")
             if "name" not in has:
                 needs.append("ptid")
         return [name for name in needs if name not in has]

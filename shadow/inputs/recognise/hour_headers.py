@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 REPEATED = 25  # as an hour beginning: the second 01:00 of the long day
 
+AGAIN = r"[ _]?(?:\*|[xb']|dst|\(2\))"  # marks the hour that comes twice, as in 02X
 _HOUR = re.compile(
-    r"""(?:(?P<ending>he|h(?:ou)?r[ _]?end(?:ing)?)|(?P<beginning>hb|h(?:ou)?r[ _]?beg(?:in(?:ning)?)?)|h|hr|hour)?
-        [ _.-]?(?P<number>\d{1,2})(?:\.0|:00(?::00)?)?(?P<again>[ _]?(?:\*|[xb']|dst|\.1|\(2\)))?""",
+    rf"""(?:(?P<ending>he|h(?:ou)?r[ _]?end(?:ing)?)|(?P<beginning>hb|h(?:ou)?r[ _]?beg(?:in(?:ning)?)?)|h|hr|hour)?
+        [ _.-]?(?P<number>\d{{1,2}})(?:\.0|:00(?::00)?)?(?P<again>{AGAIN}|\.1)?""",
     re.I | re.X,
 )
 _FEWEST_BARE = 23

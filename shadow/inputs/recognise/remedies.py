@@ -9,7 +9,7 @@ from shadow.common.problems import Problem, first_few
 from shadow.common.quoting import toml_value
 from shadow.inputs.log import quoted
 from shadow.inputs.recognise.blocks import Block
-from shadow.inputs.recognise.headers import Headers
+from shadow.inputs.recognise.headers import EAST_AND_WEST, Headers
 from shadow.inputs.recognise.proposer import Proposer, Seen, seen_columns, time_options
 from shadow.inputs.recognise.strays import Strays
 
@@ -20,6 +20,9 @@ _LAYOUT = "run `shadow layout` on the file, which proposes the lines for shadow.
 def near_miss(strays: Strays, headers: Headers) -> Problem:
     assert strays.near_miss is not None
     near, heading = strays.near_miss
+    if near.table == EAST_AND_WEST:
+        cause = "These are NYISO's older East and West ancillary prices, which Shadow does not read."
+        return Problem(cause, "Give the prices by zone, in today's layout.", strays.sheet, heading.line)
     below = (row for row in strays.each_row() if row.line > heading.line and not (row.is_total or row.is_like_a_footer))
     columns = seen_columns(heading.cells, [row.cells for row in islice(below, _ROWS_SEEN)])
     header = headers.as_table(near.table, heading.cells)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from shadow.market.constants import PRICE_FORMATS
+from shadow.market.constants import ANCILLARY, PRICE_FORMATS
 from shadow.model.schema import Schema
 from shadow.model.tables import Table, Time
 
@@ -67,6 +67,7 @@ class Spellings:
         self.columns[BILL] = _index(BILL_ALIASES | {"entity": (*BILL_ALIASES["entity"], *ids)})
         for name, prices in PRICE_FORMATS.items():
             self.columns[name] = _index(PRICE_ALIASES | {column.name: column.aliases for column in prices.columns})
+        self.columns[ANCILLARY.name] |= _index({"interval_start": (), "interval_end": (), "name": ("zone",)})
         self.columns[GRIDSTATUS] = _index(dict.fromkeys((*GRIDSTATUS_COLUMNS, "time", "location_type", "energy"), ()))
         # A table that needs only an id and a place would match its neighbours' headers too, so it is tried last.
         self.vague = [name for name, table in self.declared.items() if _is_vague(table)]
@@ -106,11 +107,18 @@ def _index(aliases: Mapping[str, Iterable[str]]) -> dict[str, str]:
     return {squeezed(spelling): name for name, spellings in aliases.items() for spelling in (name, *spellings)}
 
 
+SPAN_COLUMNS = _index(
+    {name: TIME_ALIASES.get(name, ()) for name in ("start", "end", "interval_end", "date", "end_date", "time_zone")}
+)
+
+
 def _table_index(table: Table) -> dict[str, str]:
     own = {column.header: column.aliases for column in table.columns}
     times = {name for option in table.time.value for name in option} - own.keys()
     if "hour_beginning" in times:
         times.add("date")
+    if table.time is Time.INTERVALS:
+        return SPAN_COLUMNS | _index(own)
     if times:
         times.add("time_zone")
     return _index({name: TIME_ALIASES[name] for name in sorted(times)} | own)

@@ -12,7 +12,7 @@ from shadow.common.arrays import Array
 from shadow.common.quoting import toml_value
 from shadow.inputs.log import quoted
 from shadow.inputs.recognise.spellings import squeezed
-from shadow.market.constants import REFERENCE_BUS, ZONES
+from shadow.market.constants import REFERENCE_BUS, ZONE_LETTERS, ZONES
 
 
 class Numbering:
@@ -40,6 +40,8 @@ class Directory:
         self._stated = stated
         self._stated_loosely = {squeezed(name): ptid for name, ptid in stated.items()}
         self._zones = {squeezed(name): str(ptid) for name, ptid in ZONES.items()}
+        for letter, ptid in ZONE_LETTERS.items():
+            self._zones |= {squeezed(word + letter): str(ptid) for word in ("", "Zone ", "Load Zone ")}
         self._seen: dict[str, dict[str, set[str]]] = {}  # by squeezed name: each spelling's PTIDs
         self._name_of = {str(ptid): name for name, ptid in ZONES.items()} | {REFERENCE_BUS: "reference bus"}
 

@@ -77,8 +77,12 @@ def _times(cells: Cells, table: Table, series: Array) -> dict[str, Any]:
         start, end = times.spans(cells, series)
     else:
         end = times.instants(cells, "interval_end", series)
-        start = np.where(end == BLANK, BLANK, end - 1)
-    return {"start": start, "end": end, "is_interval": np.full(len(cells), not cells.has("start"))}
+        is_metered = any(quantity.is_often_kilo for quantity in table.columns_of(Quantity))
+        step = times.steady_step(end, series) if is_metered else 0
+        start = np.where(end == BLANK, BLANK, end - (step or 1))
+        if not step:
+            return {"start": start, "end": end, "is_interval": np.ones(len(cells), bool)}
+    return {"start": start, "end": end, "is_interval": np.zeros(len(cells), bool)}
 
 
 def _read(cells: Cells, column: Column, seconds: Array | None) -> Any:

@@ -40,5 +40,6 @@ def unique_rows(
         log.refuse.rows(f"{name} blocks", pd.unique(here[~overlap]), cause, "Add them up, or give each its own hours.")
     elif not overlap.all():
         cause = f"This is a duplicate: {log.origins.describe(there[~overlap][0])} is for the same {what}."
-        log.refuse.rows(f"{name} twice", here[~overlap], cause, f"Keep one row for each {what}.")
+        remedy = f"Keep one row for each {what}. If they are parts of one total, add them up with a layout's `add_up`."
+        log.refuse.rows(f"{name} twice", here[~overlap], cause, remedy)
     return np.delete(rows, again), np.delete(keys, again)

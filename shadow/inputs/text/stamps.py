@@ -28,6 +28,7 @@ _MONTH = re.compile(
     r"|(?P<name>[a-z]{3,9})\.?[- /,]+(?P<y3>(?:19|20)?\d\d)",
     re.I | re.ASCII,
 )
+CLOCK_TIME = re.compile(r"(\S+1900 |1900\S+ |1899\S+ )?\d{1,2}(:\d\d(:\d\d)?\s*([AP]M)?|\s*[AP]M)", re.I)
 _SERIAL = re.compile(r"[3-7]\d{4}([.,]\d+)?", re.ASCII)
 _EXCEL_DAY_0 = date(1899, 12, 30).toordinal()
 _EXCEL_DAY_1 = ("1/1/1900 ", "01/01/1900 ", "1900-01-01 ", "1899-12-31 ")

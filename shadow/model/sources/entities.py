@@ -121,7 +121,7 @@ class IntervalValue(ColumnSource):
             seconds = np.diff(points)
             weighted += (seconds - covered) * values[some]
             values[some] = np.sign(weighted) * ((2 * np.abs(weighted) + seconds) // np.maximum(2 * seconds, 1))
-            if gap is not None and self.hourly is None:
+            if gap is not None:
                 gap = np.repeat(gap, slots, axis=1)
                 gap[some] *= covered < seconds
         return Exact.of(values, quantity.scale, gap)
