@@ -11,7 +11,8 @@ import numpy as np
 from shadow.account.account import Account
 from shadow.common import amounts
 from shadow.common.arrays import Array, Mask
-from shadow.common.problems import Origins, Problem, counted, first_few
+from shadow.common.origins import Origins
+from shadow.common.problems import Problem, counted, first_few
 from shadow.common.reservations import Concern, Reservation
 from shadow.market.calendar import Calendar, days_text
 from shadow.model.bill import Bill, BilledCode, LeftOut

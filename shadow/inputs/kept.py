@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from shadow.common.problems import Origins
+from shadow.common.origins import Origins
 from shadow.inputs.files.containers import File, Given
 from shadow.inputs.log import Log
 from shadow.model.settings import Settings

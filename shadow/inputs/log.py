@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shadow.common.arrays import Array
-from shadow.common.problems import InputError, Origins, Problem, counted, first_few
+from shadow.common.origins import Origins
+from shadow.common.problems import InputError, Problem, counted, first_few
 from shadow.common.reservations import Concern, Reservation
 
 _LINES_SHOWN = 5

@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from shadow.common.arrays import Array, Ints, Mask
-from shadow.common.problems import Gaps, Origins
+from shadow.common.origins import Origins
+from shadow.common.problems import Gaps
 from shadow.market.calendar import Calendar, Intervals
 from shadow.market.clock import is_summer
 from shadow.market.price_sets import PriceSet

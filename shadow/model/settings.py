@@ -8,37 +8,25 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, field_validator, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
 
 from shadow.market.grain import Codes
+from shadow.model.entries import Entry, Text, Texts, as_list
+from shadow.model.layout import Layout
 
 Book = Literal["rtd", "scd", "bme-proposal"]
 Category = Literal["import", "export", "wheel", "internal"]
 
 
-def _as_text(value: Any) -> Any:
-    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
-Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list), Field(min_length=1)]
 Size = Annotated[Decimal, Field(ge=0, le=10**12)]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, populate_by_name=True, defer_build=True)
-
-
-class Tolerance(_Table):
+class Tolerance(Entry):
     dollars: Size = Decimal("0.01")
     mwh: Size = Decimal("0.001")
 
 
-class OtherCode(_Table):
+class OtherCode(Entry):
     """A billed code that Shadow has no rule for."""
 
     name: Text
@@ -61,7 +49,7 @@ class OtherCode(_Table):
         return self
 
 
-class OutOfScope(_Table):
+class OutOfScope(Entry):
     reason: Text
     entity: Text | None = None
     code: Text | None = None
@@ -73,7 +61,7 @@ class OutOfScope(_Table):
         return self
 
 
-class Accepted(_Table):
+class Accepted(Entry):
     reason: Text
     max_dollars: Size
     dollars: Annotated[Decimal, Field(ge=-(10**12), le=10**12)] | None = None
@@ -94,10 +82,10 @@ class Accepted(_Table):
 
 
 Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,59}$")]
-Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]
 
 
-class Charge(_Table):
+class Charge(Entry):
     """A bill code whose formula the user gives."""
 
     name: Annotated[Text, Field(max_length=100)]
@@ -135,7 +123,7 @@ class Charge(_Table):
         return hash((self.name, self.formula))
 
 
-class OwnTable(_Table):
+class OwnTable(Entry):
     """The user's own table, or their own columns in one of ours."""
 
     name: Name
@@ -159,31 +147,7 @@ class BadDeclaration(ValueError):
         self.remedy = remedy
 
 
-def _as_cell(value: Any) -> Any:
-    return str(value) if isinstance(value, int | Decimal | date) else value
-
-
-Cell = Annotated[str, BeforeValidator(_as_cell)]
-Cells = Annotated[tuple[Cell, ...], BeforeValidator(_as_list), Field(min_length=1)]
-
-
-class Layout(_Table):
-    """How one kind of file gives one table."""
-
-    files: Texts
-    table: Text
-    only: dict[str, Cells] = {}
-    repeats: dict[str, Cells] = {}  # rows of a bill whose dollars are in other rows
-    columns: dict[str, Texts] = {}
-    constants: dict[str, Cell] = {}
-    words: dict[str, dict[str, Cell]] = {}
-    across: Texts | None = None
-    unit: Literal["MW", "MWh", "kW", "kWh"] | None = None
-    unsigned: StrictBool = False
-    time_zone: Literal["UTC", "GMT", "EST", "EPT", "ET"] | None = None
-
-
-class Accounts(_Table):
+class Accounts(Entry):
     """The ledger's accounts, for `shadow journal`."""
 
     counterparty: Text
@@ -192,7 +156,7 @@ class Accounts(_Table):
     items: dict[str, Text] = {}  # by a pattern for an invoice item's description
 
 
-class Settings(_Table):
+class Settings(Entry):
     participant: Text | None = None
     rules: Book | None = None
     charges_positive: tuple[Text, ...] = ()  # the roles' sign groups

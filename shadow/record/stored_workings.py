@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from shadow.common.arrays import Array, groups
-from shadow.common.problems import Origins
+from shadow.common.origins import Origins
 from shadow.record.migrations import read_record
 from shadow.record.stored_formula import from_data
 from shadow.rules.show.workings import Workings

@@ -10,7 +10,7 @@ import numpy as np
 
 from shadow.common.amounts import ONE
 from shadow.common.arrays import BLANK, Array, Ints, find, spread
-from shadow.common.problems import Origins
+from shadow.common.origins import Origins
 from shadow.diagnose.finding import SlipWords
 from shadow.market.calendar import HOUR
 from shadow.model.facts import Facts, PricesRead

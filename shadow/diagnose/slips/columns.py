@@ -9,7 +9,8 @@ from fractions import Fraction
 import numpy as np
 
 from shadow.common.arrays import BLANK, Ints, distinct, joined
-from shadow.common.problems import Origins, counted
+from shadow.common.origins import Origins
+from shadow.common.problems import counted
 from shadow.common.units import MW
 from shadow.diagnose.finding import SlipWords
 from shadow.diagnose.slips.books import Books, Correction

@@ -12,7 +12,8 @@ import pyarrow as pa
 
 from shadow.common import amounts
 from shadow.common.arrays import BLANK, Array, distinct, joined, starts
-from shadow.common.problems import Origins, Problem, first_few
+from shadow.common.origins import Origins
+from shadow.common.problems import Problem, first_few
 from shadow.inputs.bill.bill_file import MONTHLY, BillRows
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.numbering import Numbering

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from shadow.common.arrays import Array, joined
-from shadow.common.problems import Origins
+from shadow.common.origins import Origins
 from shadow.inputs.bill.bill_file import BillRows, BillSheet
 from shadow.inputs.bill.bill_lines import to_add_up
 from shadow.inputs.recognise.passed_over import IGNORE

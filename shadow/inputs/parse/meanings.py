@@ -15,7 +15,8 @@ from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import squeezed
 from shadow.inputs.text import header_text
-from shadow.model.settings import Layout, Settings
+from shadow.model.layout import Layout
+from shadow.model.settings import Settings
 
 _PICK = "Say which rows count, with `only` in a layout for the file."
 _NEUTRAL = r"|confirmed|active|actual|1([.,]0+)?|usd|\$"

@@ -8,7 +8,7 @@ import numpy as np
 
 from shadow.common.amounts import ratio_text
 from shadow.common.arrays import Array, Mask, joined
-from shadow.common.problems import Origins
+from shadow.common.origins import Origins
 from shadow.common.reservations import Concern
 from shadow.inputs.log import Log
 from shadow.inputs.prices.congestion_sign import TURN_IT_BACK, TURNED

@@ -17,7 +17,7 @@ from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.proposer import DEAD, LIVE, Proposer, Seen, time_options
 from shadow.inputs.recognise.spellings import BILL, MARKET, squeezed
 from shadow.inputs.text import header_text
-from shadow.model.settings import Layout
+from shadow.model.layout import Layout
 from shadow.model.tables import Column, Day, Label, Quantity, Time, Word
 
 

@@ -23,7 +23,7 @@ from shadow.inputs.text import header_text
 from shadow.market.constants import LBMP, PRICE_FORMATS, PRICE_SET_SYNONYMS, PRICE_SETS
 from shadow.market.price_sets import PriceSet
 from shadow.model.bill import INVOICE_ITEMS
-from shadow.model.settings import Layout
+from shadow.model.layout import Layout
 from shadow.model.tables import Quantity, Table, Time
 
 _CODE_FORMS = [

@@ -23,7 +23,8 @@ from shadow.inputs.recognise.passed_over import IGNORE, REPEAT, PassedOver, how_
 from shadow.inputs.recognise.row_kinds import Row, filled_rows
 from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.text.money_text import mentions_cents
-from shadow.model.settings import Layout, Settings
+from shadow.model.layout import Layout
+from shadow.model.settings import Settings
 
 _HEAD_ROWS = 200  # within which a layout's header must stand
 _AGAIN = "If it should have lines, download or export it again."

@@ -17,7 +17,7 @@ from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import BILL, squeezed
 from shadow.inputs.text.money_text import MERGED
-from shadow.model.settings import Layout
+from shadow.model.layout import Layout
 from shadow.model.tables import Word
 
 

@@ -11,7 +11,7 @@ from shadow.inputs.recognise.headers import table_of
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import BILL, Spellings, squeezed
 from shadow.market.constants import PRICE_SETS
-from shadow.model.settings import Layout
+from shadow.model.layout import Layout
 from shadow.model.tables import Quantity, Time
 
 Fault = tuple[str, str, str]  # the key, the cause and the remedy

@@ -16,17 +16,8 @@ from shadow.common.problems import InputError, Problem
 from shadow.disk.on_windows import rename
 from shadow.inputs.files import limits
 from shadow.inputs.files.decoding import decoded
-from shadow.model.settings import (
-    Accepted,
-    BadDeclaration,
-    Charge,
-    Layout,
-    OtherCode,
-    OutOfScope,
-    OwnTable,
-    Settings,
-    Tolerance,
-)
+from shadow.model.layout import Layout
+from shadow.model.settings import Accepted, BadDeclaration, Charge, OtherCode, OutOfScope, OwnTable, Settings, Tolerance
 
 _SECTIONS: dict[str, type[BaseModel]] = {
     "tolerance": Tolerance,

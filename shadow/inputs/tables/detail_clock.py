@@ -9,7 +9,8 @@ import pandas as pd
 
 from shadow.common.amounts import ONE
 from shadow.common.arrays import BLANK, Array, Ints, Mask, find, groups
-from shadow.common.problems import Origins, Problem
+from shadow.common.origins import Origins
+from shadow.common.problems import Problem
 from shadow.inputs.log import Log
 from shadow.inputs.text.stamps import OFFSETS
 from shadow.market.calendar import HOUR, zone

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from datetime import date
 
-from shadow.common.problems import Origins, Problem
+from shadow.common.origins import Origins
+from shadow.common.problems import Problem
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.reader import Frames, records
 from shadow.inputs.text import stamps

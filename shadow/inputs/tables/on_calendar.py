@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shadow.common.arrays import Array, Ints, Mask, distinct, find, joined, spread
-from shadow.common.problems import Origins
+from shadow.common.origins import Origins
 from shadow.common.reservations import Concern
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.join import Join, is_split, rows_giving

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shadow.common.arrays import Array
-from shadow.common.problems import Origins
+from shadow.common.origins import Origins
 from shadow.inputs.log import Log, quoted
 
 OWN_ID = "own_id"  # the id before [ids] changed it, so that two equal deals are not taken for one

@@ -11,7 +11,7 @@ from typing import Any
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from shadow.common.amounts import DECIMALS
-from shadow.common.problems import Origins
+from shadow.common.origins import Origins
 from shadow.report.formats.spreadsheet import (
     DAY,
     FOLDED,

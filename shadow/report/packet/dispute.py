@@ -18,7 +18,8 @@ import numpy as np
 from shadow.common import amounts
 from shadow.common.amounts import ONE
 from shadow.common.arrays import BLANK
-from shadow.common.problems import InputError, Origins, Problem, first_few
+from shadow.common.origins import Origins
+from shadow.common.problems import InputError, Problem, first_few
 from shadow.common.reservations import Reservation, problems_of
 from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish

@@ -10,7 +10,8 @@ from typing import Any
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from shadow.common.amounts import DECIMALS
-from shadow.common.problems import InputError, Origins, Problem
+from shadow.common.origins import Origins
+from shadow.common.problems import InputError, Problem
 from shadow.common.units import DOLLARS, MW, MWH, PRICE, SECONDS
 from shadow.model.reach import Reach
 from shadow.report.formats.spreadsheet import (

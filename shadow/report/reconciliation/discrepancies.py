@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from shadow.common.problems import Origins
+from shadow.common.origins import Origins
 from shadow.common.units import DOLLARS
 from shadow.compare.lines import bill_hours
 from shadow.market.grain import Grain

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from shadow.common.amounts import DECIMALS, fraction_text, ratio_text
-from shadow.common.problems import Origins
+from shadow.common.origins import Origins
 from shadow.common.units import DOLLARS, MW, MWH, PRICE, SECONDS
 from shadow.market.calendar import clock, when_text, zone
 from shadow.market.grain import Grain
