@@ -220,3 +220,7 @@ class Intervals:
 def dates_of(instants: Array) -> list[date]:
     """The days that have any of them."""
     return [date.fromordinal(day) for day in np.unique(days_of(instants)).tolist()]
+
+
+def iso_time(instant: int) -> str:
+    return eastern(instant).isoformat()

@@ -23,10 +23,7 @@ class StoredWorkings:
         self._rows_of_finding = dict(groups(self._lines["finding"]))
         self._batches = [Workings(*from_data(one), arrays[str(n)]) for n, one in enumerate(self.index["formulas"])]
         self.origins = Origins()
-        for file in self.index["files"][1:]:
-            self.origins.register(file)
-        for headings in self.index["headings"]:
-            self.origins.headed(headings)
+        self.origins.restore(self.index)
 
     def lines_of(self, id: str, *names: str) -> Iterator[Array]:
         rows = self._rows_of_finding.get(self.index["findings"][id]["number"], np.zeros(0, np.int64))

@@ -82,8 +82,9 @@ def render(outcome: Outcome, run: dict[str, Any]) -> bytes:
             code for code, grain in zip(outcome.codes.codes, outcome.codes.grains, strict=True) if grain is Grain.MONTH
         ],
         "width": outcome.comparison.width,
-        "files": facts.origins.files,
-        "headings": facts.origins.headings,
+        **facts.origins.as_data(
+            values for group in groups.values() for name, values in group.items() if "origin" in name.split("/")
+        ),
     }
     return packed(index, groups)
 

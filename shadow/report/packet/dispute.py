@@ -23,7 +23,7 @@ from shadow.common.problems import InputError, Problem, first_few
 from shadow.common.reservations import Reservation, problems_of
 from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
-from shadow.market.calendar import HOUR, month_of
+from shadow.market.calendar import HOUR, iso_time, month_of
 from shadow.market.grain import Grain
 from shadow.record.deadlines import deadline
 from shadow.record.record_file import NAME, Damaged, refusing_damage
@@ -33,7 +33,6 @@ from shadow.report.formats import csv_text
 from shadow.report.formats.templating import render_text
 from shadow.report.packet import calculation
 from shadow.report.packet.claim import Claim, ClaimLine, sides
-from shadow.report.reconciliation.findings_json import iso_time
 from shadow.rules.show.workings import Workings
 
 MOST_HOURS_WORKED = 1_000
@@ -57,14 +56,13 @@ _Cell = tuple[int, str, tuple[str, ...]]  # its origin, our name for its column,
 class _Sources(Origins):
     """Files as "Source 1" and "Source 2", since their names may tell of other business."""
 
-    def __init__(self, origins: Origins) -> None:
+    def __init__(self, index: dict[str, Any]) -> None:
         super().__init__()
-        self._origins = origins
-        self._headings = origins.headings
+        self.restore(index)
         self._names = {"": ""}
 
     def locate(self, origin: int) -> tuple[str, int]:
-        file, line = self._origins.locate(origin)
+        file, line = super().locate(origin)
         return self._names.setdefault(file, f"Source {len(self._names)}"), line
 
     def key(self) -> list[tuple[str, str]]:
@@ -168,7 +166,7 @@ class Dispute:
 
     @cached_property
     def _sources(self) -> _Sources:
-        return _Sources(self.evidence.origins)
+        return _Sources(self.evidence.index)
 
     def _about(self) -> dict[str, Any]:
         lines = [line for claim in self.claims for line in claim.lines]
@@ -213,12 +211,11 @@ class Dispute:
         for claim in self.claims:
             cells = chain(_bill_cells(claim), *(_input_cells(*row) for row in claim.worked_rows))
             for origin, column, about in cells:
-                yield (
-                    claim.id,
-                    *self._place(origin),
-                    *about,
-                    self.evidence.origins.heading(origin, column or "value") or column,
-                )
+                parts = self._sources.cells(origin, column or "value")
+                share = f" (one of {len(parts)} cells in this value)" * (len(parts) > 1)
+                for cell in parts:
+                    heading = self._sources.heading(cell, column or "value") or column
+                    yield claim.id, *self._place(cell), *about, heading + share
 
     def _detail_rows(self) -> Iterator[tuple[str, ...]]:
         for claim in self.claims:

@@ -33,7 +33,7 @@ def render(outcome: Outcome) -> bytes:
             "certainty": csv_text.texts([finding.certainty for finding in findings], lines.group),
             "status": csv_text.texts([finding.status for finding in findings], lines.group),
             "file": csv_text.texts(facts.origins.files, file),
-            "line": pa.array(Origins.line_number(lines.origin), mask=file == 0),
+            "line": pa.array(facts.origins.lines(lines.origin), mask=file == 0),
         }
         | ({"grain": csv_text.texts(list(map(str, codes.grains)), lines.code)} if has_months else {})
     )

@@ -13,7 +13,7 @@ from shadow.common.version import VERSION
 from shadow.compare.added_up import Unchecked
 from shadow.diagnose.finding import Explanation, Finding
 from shadow.diagnose.wording import describe, toml_of
-from shadow.market.calendar import eastern
+from shadow.market.calendar import iso_time
 from shadow.market.grain import Grain
 from shadow.verdict.outcome import Outcome
 
@@ -200,10 +200,6 @@ def finding_entry(outcome: Outcome, finding: Finding, most_lines: int = MOST_LIN
 
 
 @lru_cache(maxsize=1 << 16)
-def iso_time(instant: int) -> str:
-    return eastern(instant).isoformat()
-
-
 def _number(value: Fraction) -> int | float:
     return value.numerator if value.denominator == 1 else float(value)
 

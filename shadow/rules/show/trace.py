@@ -272,7 +272,10 @@ def _add_slots(
         title = f"{about.source.place}: {workings.text('place', about, row)}" if about.source.place else about.key
         if title not in cited:
             column = workings.column(about, row)
-            cited[title] = [" ".join(cite(at, column) for at in some) for some in workings.origins(about, row)]
+            cited[title] = [
+                " ".join(cite(cell, column) for at in some for cell in origins.cells(at, column))
+                for some in workings.origins(about, row)
+            ]
     result.origin_columns, result.files = list(cited), {letter: file for file, letter in letters.items()}
     if plan.reads_intervals:
         ends = arrays["end"][row, :count].tolist()
