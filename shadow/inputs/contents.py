@@ -27,6 +27,7 @@ from shadow.inputs.recognise.sheets import Sheets
 from shadow.inputs.recognise.spellings import BILL, Spellings, squeezed
 from shadow.inputs.reshape.hours_across import by_the_hour
 from shadow.inputs.reshape.layouts import laid_out
+from shadow.inputs.reshape.steps import after_steps
 from shadow.inputs.tables.parts import Part
 from shadow.inputs.tables.reader import read_table
 from shadow.market.calendar import days_of
@@ -133,6 +134,8 @@ class ContentsReader:
         for block in found.blocks:
             if block.header.table != BILL or is_bill or bills_in_data:
                 check_other_columns(block, sheets.layouts_of(block.sheet.name), self._settings, log)
+        found.blocks = list(after_steps(found.blocks, log, self._settings))
+        for block in found.blocks:
             if is_bill and self._may_be_the_bills_own(block):
                 cause = "It has amounts with no id or bill code."
                 remedy = f'If they are on the invoice and not the statement, give it "{INVOICE_ITEMS}" under [files].'

@@ -173,7 +173,7 @@ def _merged(code: str, keys: Array, values: Array, origin: Array, log: Log) -> B
         return BilledCode(keys, values, origin, keys[:0])
     # Twice in one file is on the bill twice. Once in each of two files is an overlap.
     by_name = np.argsort(np.argsort(log.origins.files, kind="stable"))  # their numbers go by which was read first
-    order = np.lexsort((Origins.line_number(origin), by_name[Origins.file_number(origin)], keys))
+    order = np.lexsort((log.origins.lines(origin), by_name[Origins.file_number(origin)], keys))
     keys, values, origin = keys[order], values[order], origin[order]
     file = Origins.file_number(origin)
     first = np.flatnonzero(np.r_[True, (keys[1:] != keys[:-1]) | (file[1:] != file[:-1])])

@@ -33,6 +33,10 @@ class Chunk:
     def cell_counts(self) -> Array:
         return np.full(len(self), len(self.columns)) if self.widths is None else self.widths
 
+    def only(self, keep: Array) -> Chunk:
+        widths = None if self.widths is None else self.widths[keep]
+        return Chunk([column.filter(keep) for column in self.columns], self.lines[keep], widths)
+
     def rows(self, at: Array) -> list[list[str]]:
         picked = [column.take(pa.array(at)).to_pylist() for column in self.columns]
         return [[cell.strip() for cell in row] for row in zip(*picked, strict=True)]

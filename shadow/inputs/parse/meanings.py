@@ -42,23 +42,27 @@ MEANINGS = [
     Meaning(
         r"(.* )?(side|buy (or )?sell|b s|dr cr|cr dr|drcr|d c|debit (or )?credit|credit (or )?debit)( (flag|ind\w*))?",
         "the sign",
-        "Give the figures Shadow's sign, or pick one side with `only` in a layout for the file.",
+        "In a layout, make its words 1 and -1 with `words` and multiply in `work_out`, or pick one side with `only`.",
     ),
     _UNIT,
     Meaning(
         r"(.* )?(multiplier|mult|meter constant|scal(e|ing) factor)|constant",
         "a factor for the figures",
-        "Export the figures with the factor applied.",
+        "Multiply by it, with `work_out` in a layout for the file.",
     ),
     Meaning(r"(.* )?(currency|ccy)( code)?", "the currency", "Give the figures in US dollars."),
-    Meaning(r"(.* )?channel( (id|no|number|name|type))?", "what was measured", _PICK),
+    Meaning(
+        r"(.* )?channel( (id|no|number|name|type))?",
+        "what was measured",
+        f"{_PICK} Or give each its own column, with `to_columns`.",
+    ),
 ]
 
 
 def check_other_columns(block: Block, layouts: Sequence[Layout], settings: Settings, log: Log) -> None:
     """`layouts` are all those of the block's file."""
     header = block.header
-    theirs = (name for one in layouts for name in (*one.columns, *one.only, *one.repeats))
+    theirs = (name for one in layouts for name in (*one.columns, *one.only, *one.repeats, *one.operands))
     named, unused = set(map(squeezed, (*theirs, *settings.columns))), []
     for title in (title for title in dict.fromkeys(header.unused) if squeezed(title) not in named):
         words = " ".join(header_text.words(title))
@@ -83,7 +87,9 @@ def _ask_unless_neutral(block: Block, title: str, meaning: Meaning, settings: Se
 
 
 def _expected_units(cells: Cells) -> Collection[str]:
-    table = cells.block.header.declared
+    table, layout = cells.block.header.declared, cells.block.header.layout
+    if layout and layout.unit:
+        return {_spelt(scale(layout.unit) + ending) for ending in ("", "h")}
     power = [quantity.header for quantity in table.power_columns if cells.has(quantity.header)] if table else []
     if power and table and table.entity:
         return {_spelt(scale(unit_of(cells, name)) + ending) for name in power for ending in ("", "h")}

@@ -127,7 +127,8 @@ class BlockFinder:
         found: dict[int, Header | None] = {}
         for n, row in enumerate(rows):
             has_numbered_keys = any(cell[:1].isdigit() and " " in cell for cell in row.cells[:3])
-            if self._headers.known(row.cells) < 2 and not has_numbered_keys:
+            is_named = self._headers.layout is not None and not (row.has_date or self._headers.absent(row.cells))
+            if self._headers.known(row.cells) < 2 and not has_numbered_keys and not is_named:
                 continue
             neighbours = (m for m in (n - 1, n + 1) if 0 <= m < len(rows) and m not in found)
             codes_at = next((m for m in neighbours if is_code_row(rows[m].cells)), None)

@@ -12,8 +12,19 @@ import pyarrow as pa
 from shadow.common.arrays import Array, joined
 from shadow.inputs.files.chunks import Chunk, blanks
 from shadow.inputs.recognise.headers import Header
+from shadow.model.layout import Take
 
 CUT_SHORT = "It was cut short: download or export it again. If the row is whole, end it with a line break."
+
+
+@dataclass(frozen=True)
+class Taken:
+    """A value from outside a table's rows."""
+
+    line: int  # 0 for a name
+    place: str
+    text: str
+    column: int | None = None  # where it is a whole cell
 
 
 @dataclass
@@ -28,6 +39,7 @@ class Sheet:
     last_line: int = 0
     is_hidden: bool = False
     int96_columns: Collection[str] = ()
+    taken: dict[Take, list[Taken]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

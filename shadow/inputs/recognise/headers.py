@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
 
 from shadow.inputs.recognise.captions import Caption
 from shadow.inputs.recognise.hour_headers import HoursAcross, hours_across
@@ -16,14 +18,16 @@ from shadow.inputs.recognise.spellings import (
     GRIDSTATUS,
     GRIDSTATUS_COLUMNS,
     MARKET,
+    SPAN_COLUMNS,
     Spellings,
     squeezed,
 )
 from shadow.inputs.text import header_text
+from shadow.market.calendar import HOUR
 from shadow.market.constants import LBMP, PRICE_FORMATS, PRICE_SET_SYNONYMS, PRICE_SETS
 from shadow.market.price_sets import PriceSet
 from shadow.model.bill import INVOICE_ITEMS
-from shadow.model.layout import Layout
+from shadow.model.layout import INTO_HOURS, OTHER_COLUMNS, Layout
 from shadow.model.tables import Quantity, Table, Time
 
 _CODE_FORMS = [
@@ -115,6 +119,9 @@ class Headers:
         self.layout = layout
         self._stated = renames
         self._laid_out = {squeezed(theirs): ours for theirs, ours in (layout.columns if layout else {}).items()}
+        self._drops_others = layout is not None and OTHER_COLUMNS in layout.columns
+        if self._drops_others:
+            del self._laid_out[squeezed(OTHER_COLUMNS)]
         self._renames = {squeezed(theirs): ours for theirs, ours in renames.items()}
         self._renames |= {theirs: ours[0] for theirs, ours in self._laid_out.items()}
         self.codes = set(codes)
@@ -131,8 +138,27 @@ class Headers:
     def absent(self, cells: Sequence[str]) -> list[str]:
         """The headers that the layout names, and this row lacks."""
         spelt = set(map(squeezed, cells))
-        named = [*self.layout.columns, *self.layout.only, *self.layout.repeats] if self.layout else []
-        return [header for header in named if squeezed(header) not in spelt]
+        return [header for header in self._named if squeezed(header) not in spelt]
+
+    @cached_property
+    def _named(self) -> list[str]:
+        if not (layout := self.layout):
+            return []
+        ours = {*self._index(table_of(layout)).values(), *layout.made, *chain(*layout.columns.values())}
+        named = [
+            *layout.columns,
+            *layout.only,
+            *layout.repeats,
+            *(name for name in layout.operands if name not in ours),
+        ]
+        return [header for header in named if header != OTHER_COLUMNS]
+
+    def _index(self, table: str) -> dict[str, str]:
+        return self.spellings.columns[table] | (SPAN_COLUMNS if self._gathers_hours else {})
+
+    @property
+    def _gathers_hours(self) -> bool:
+        return self.layout is not None and INTO_HOURS in self.layout.add_up
 
     def recognise(self, cells: list[str], code_row: list[str] | None = None, only: str = "") -> Header | None:
         if self.layout and (self.absent(cells) or only != table_of(self.layout)):
@@ -176,11 +202,14 @@ class Headers:
         if "date" in header.twice and header.columns.keys() & {"start", "interval_end"}:
             del header.columns["date"]  # whole stamps need neither, and times of day are then refused
             header.twice = [name for name in header.twice if name != "date"]
-        if "hour_beginning" in self.spellings.columns[table].values() and not _HOURS & header.columns.keys():
+        if header.declared and header.declared.time is Time.INTERVALS:
+            across = hours_across(header.cells)
+            header.across = across if across and across.step < HOUR else None
+        elif "hour_beginning" in self.spellings.columns[table].values() and not _HOURS & header.columns.keys():
             self._place_other_hours(header)
         if table == BILL and "code" in header.columns and ("value" in header.columns or header.across):
             header.codes = {}
-        index = self.spellings.columns[table]
+        index = self._index(table)
         header.mapped = {
             name
             for name, at in header.columns.items()
@@ -191,15 +220,19 @@ class Headers:
         return header
 
     def _place_columns(self, header: Header, code_row: list[str] | None) -> None:
-        table, index = header.table, self.spellings.columns[header.table]
+        table, index = header.table, self._index(header.table)
         laid_out = {name for names in self._laid_out.values() for name in names}
+        if self.layout:
+            laid_out |= self.layout.work_out.keys() - set(self.layout.operands)
         if laid_out & _HOURS:
             laid_out |= _HOURS
         ids: list[tuple[int, int]] = []
         for at, cell in enumerate(header.cells):
             renamed = self._renames.get(squeezed(cell))
-            if renamed == IGNORE:
+            if renamed == IGNORE or (self._drops_others and squeezed(cell) not in self._laid_out):
                 continue
+            if renamed == "month" and header.declared and header.declared.time is Time.TERM:
+                _place(header, renamed, at)
             name = index.get(squeezed(renamed or cell))
             if squeezed(cell) not in self._laid_out:
                 name = name or index.get(squeezed(cell))
@@ -233,7 +266,7 @@ class Headers:
 
     def _lay_out(self, header: Header) -> None:
         """One column may give several of ours. Constants get their columns later."""
-        index = self.spellings.columns[header.table]
+        index = self._index(header.table)
         for at, cell in enumerate(header.cells):
             for name in self._laid_out.get(squeezed(cell), ())[1:]:
                 if squeezed(name) in index:
@@ -247,7 +280,7 @@ class Headers:
 
     def _fall_back(self, header: Header) -> None:
         """Headers that count only where no other does: POI for source, and times with a zone in their name."""
-        index, own = self.spellings.columns[header.table], set(header.columns) | self._constants
+        index, own = self._index(header.table), set(header.columns) | self._constants
         if own & _HOURS:
             own |= _HOURS
         if "interval_end" in own and header.table != GRIDSTATUS:
@@ -274,6 +307,8 @@ class Headers:
         if header.across:
             if MARKET in spelt and header.table != BILL:
                 header.columns[MARKET] = spelt[MARKET]
+        elif self._gathers_hours:
+            return
         elif header.declared and header.declared.entity and ("enddate" in spelt or "end_date" in self._constants):
             header.columns.pop("date", None)
             header.twice = [name for name in header.twice if name != "date"]
@@ -281,7 +316,7 @@ class Headers:
 
     @property
     def _constants(self) -> set[str]:
-        return set(self.layout.constants) if self.layout else set()
+        return self.layout.made if self.layout else set()
 
     def _code(self, cell: str, above: str) -> tuple[str, str]:
         if above:
@@ -297,7 +332,11 @@ class Headers:
     def lacks(self, header: Header) -> list[str]:
         has = header.columns.keys() | self._constants
         if header.across:
-            has |= {header.across.name, "value"}
+            has |= {header.across.name, "value", "interval_end"}
+        if self._gathers_hours and has & {"start", "interval_end"}:
+            has |= {"hour_beginning"}
+        if "month" in has and header.declared:
+            has |= {"start_date", "end_date"}
         undated = ["date"] if header.across and "date" not in has else []
         if header.declared:
             return _table_lacks(header.declared, has, bool(header.across)) + undated

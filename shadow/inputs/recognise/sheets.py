@@ -6,6 +6,7 @@ import fnmatch
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -16,11 +17,13 @@ from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.files.containers import DAMAGE, File, unreadable
 from shadow.inputs.files.text_file import NotText, TextFile
 from shadow.inputs.log import Log, quoted
+from shadow.inputs.recognise import titles
 from shadow.inputs.recognise.block_finder import BlockFinder
 from shadow.inputs.recognise.blocks import Block, Sheet
 from shadow.inputs.recognise.headers import Headers, table_of
 from shadow.inputs.recognise.passed_over import IGNORE, REPEAT, PassedOver, how_to_ignore
 from shadow.inputs.recognise.row_kinds import Row, filled_rows
+from shadow.inputs.recognise.sections import rows_in, sections_of
 from shadow.inputs.recognise.spellings import BILL
 from shadow.inputs.text.money_text import mentions_cents
 from shadow.model.layout import Layout
@@ -28,6 +31,7 @@ from shadow.model.settings import Settings
 
 _HEAD_ROWS = 200  # within which a layout's header must stand
 _AGAIN = "If it should have lines, download or export it again."
+_Reading = tuple[Headers, str, list[Chunk]]  # the headers to know, the table if it is stated, and the rows
 
 
 @dataclass
@@ -109,9 +113,12 @@ class Sheets:
                 is_empty = False
                 continue
             blocks = []
-            for headers, table in self._readings(sheet, chunks, unmet):
+            takes = (take for layout in self.layouts_of(sheet.name) for take in layout.take.values())
+            sheet.taken = {take: list(titles.find(take, sheet, chunks)) for take in takes}
+            untitled = titles.without(list(chain(*sheet.taken.values())), chunks)
+            for headers, table, rows in self._readings(sheet, untitled, unmet):
                 finder = BlockFinder(sheet, headers, self._log, table, self.is_ignored)
-                blocks += finder.read(chunks)
+                blocks += finder.read(rows)
                 found.passed_over += finder.passed_over
             found.blocks += blocks
             if sheet.is_hidden and any(map(len, blocks)):
@@ -141,26 +148,44 @@ class Sheets:
             remedy = f'{how_to_ignore(sheet.name)}. If it counts, unhide it, or put "{table}" in place of "{IGNORE}".'
             self._log.refuse.add(Problem(f"This sheet is hidden, and holds the {table} table.", remedy, sheet.name))
 
-    def _readings(
-        self, sheet: Sheet, chunks: list[Chunk], unmet: dict[int, Problem | None]
-    ) -> list[tuple[Headers, str]]:
-        """One for each layout whose columns the sheet has, or else the plain one."""
-        readings = []
-        for layout in self.layouts_of(sheet.name):
-            headers = self._headers.under(layout)
-            rows = [row for row in first_rows(chunks) if len(row.filled) > 1]
-            nearest = min(rows, key=lambda row: (len(headers.absent(row.cells)), -len(row.filled)), default=None)
-            absent = headers.absent(nearest.cells if nearest else [])
-            if nearest and not absent:
-                readings.append((headers, table_of(layout)))
-                unmet[id(layout)] = None
-            elif nearest:
-                cause = (
-                    f"Its layout for the {layout.table} table names {first_few(map(quoted, absent))}, which it lacks."
-                )
-                remedy = "Correct the layout, or narrow its pattern of files."
-                unmet.setdefault(id(layout), Problem(cause, remedy, sheet.name, nearest.line))
-        return readings or [(self._headers, self._table(sheet.name))]
+    def _readings(self, sheet: Sheet, chunks: list[Chunk], unmet: dict[int, Problem | None]) -> Iterator[_Reading]:
+        """The sections that layouts choose, and then the rest: by each layout that fits it, or else plainly."""
+        layouts = self.layouts_of(sheet.name)
+        sections = sections_of(chunks) if any(layout.section for layout in layouts) else []
+        rest = list(sections)
+        for layout in (layout for layout in layouts if layout.section):
+            chosen = [section for section in sections if section.is_called(layout.section or "")]
+            rest = [section for section in rest if section not in chosen]
+            self.has_ignored |= bool(chosen) and layout.table == IGNORE
+            if not chosen:
+                cause = f"No section has {quoted(layout.section)} in its title or header, so that layout is not used."
+                self._log.notice.add(Problem(cause, "", sheet.name))
+            elif layout.table not in (IGNORE, REPEAT):
+                yield from self._if_it_fits(layout, sheet, rows_in(chunks, sections, chosen), unmet)
+        if len(rest) < len(sections):
+            chunks = rows_in(chunks, sections, rest)
+        fitting = [r for one in layouts if not one.section for r in self._if_it_fits(one, sheet, chunks, unmet)]
+        if rest or not sections:
+            yield from fitting or [(self._headers, self._table(sheet.name), chunks)]
+
+    def _if_it_fits(
+        self, layout: Layout, sheet: Sheet, chunks: list[Chunk], unmet: dict[int, Problem | None]
+    ) -> Iterator[_Reading]:
+        headers = self._headers.under(layout)
+        rows = [row for row in first_rows(chunks) if len(row.filled) > 1]
+        nearest = min(rows, key=lambda row: (len(headers.absent(row.cells)), -len(row.filled)), default=None)
+        absent = headers.absent(nearest.cells if nearest else [])
+        if not absent and layout.questions:
+            cause = f"Its layout for the {layout.table} table has a question open: {layout.questions[0]}"
+            remedy = "Answer it in shadow.toml, and then delete it from the layout's `questions`."
+            raise InputError(Problem(cause, remedy, sheet.name))
+        if nearest and not absent:
+            unmet[id(layout)] = None
+            yield headers, table_of(layout), chunks
+        elif nearest:
+            cause = f"Its layout for the {layout.table} table names {first_few(map(quoted, absent))}, which it lacks."
+            remedy = "Correct the layout, or narrow its pattern of files."
+            unmet.setdefault(id(layout), Problem(cause, remedy, sheet.name, nearest.line))
 
     def _has_header(self, head: bytes) -> bool:
         lines = head.replace(b"\0", b"").decode(errors="ignore").splitlines()

@@ -82,6 +82,8 @@ class Spellings:
         names = set(self.columns[table].values())
         if "hour_beginning" in names:
             names |= {MARKET, *BLOCK_COLUMNS}
+        if table in self.declared and self.declared[table].time is Time.TERM:
+            names.add("month")
         return names
 
     @property

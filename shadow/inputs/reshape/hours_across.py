@@ -18,8 +18,9 @@ from shadow.inputs.recognise.blocks import Block, TotalRow
 from shadow.inputs.recognise.headers import Header
 from shadow.inputs.recognise.hour_headers import REPEATED, HoursAcross
 from shadow.inputs.recognise.spellings import MARKET, Spellings, squeezed
-from shadow.inputs.text import header_text, numbers
-from shadow.market.calendar import hours_in_day
+from shadow.inputs.reshape.rows import stamp_texts
+from shadow.inputs.text import header_text, numbers, stamps
+from shadow.market.calendar import HOUR, hours_in_day, midnight
 from shadow.model.settings import Settings
 from shadow.model.tables import Quantity, Table, Time
 
@@ -39,15 +40,15 @@ def _what_is_held(cells: Cells, spellings: Spellings) -> Iterator[tuple[Mask, He
     header, every = cells.block.header, np.ones(len(cells), bool)
     table, layout = header.declared, header.layout
     if table is None:
-        yield every, (None, ["value"])
+        yield every, (None, list(layout.across) if layout and layout.across else ["value"])
         return
     if layout and layout.across:
-        yield every, (table, [spellings.columns[table.name][squeezed(name)] for name in layout.across])
+        yield every, (table, [spellings.columns[table.name].get(squeezed(name), name) for name in layout.across])
         return
     role = spellings.role_of.get(table.name)
     tables = (
         [some for some in role.own_tables if some.time is Time.HOURS and not some.one_row_per]
-        if role and not layout
+        if role and not layout and table.time is Time.HOURS
         else [table]
     )
     tables = [spellings.declared[some.name] for some in tables]
@@ -92,7 +93,8 @@ class _Across:
 
     def turned(self, table: Table | None, names: list[str]) -> Block:
         block, old = self._block, self._block.header
-        wanted = self._filled & ~self._fillers()
+        periods = self._period_starts() if self._across.step < HOUR else None
+        wanted = self._filled & (~self._fillers() if periods is None else periods != BLANK)
         if table is None:
             wanted[~wanted.any(axis=1), 0] = True  # so that an amount in another column is still seen
         row, hour = np.nonzero(wanted)
@@ -109,6 +111,12 @@ class _Across:
         ]
         places = {name: kept.index(at) for name, at in old.columns.items() if at in kept and name != MARKET}
         places |= {self._across.name: len(kept)} | dict.fromkeys(names, len(kept) + 1)
+        if periods is not None:
+            del places[self._across.name]
+            for name, after in (("start", 0), ("end", self._across.step)):
+                places[name] = len(columns)
+                cells.append(name)
+                columns.append(stamp_texts(periods[row, hour] + after))
         header = Header(table.name if table else old.table, places, cells, declared=table, layout=old.layout)
         header = replace(
             header, mapped=old.mapped & places.keys() - set(names), follows_clock=self._across.follows_clock
@@ -148,6 +156,38 @@ class _Across:
         if (values == BLANK).all():
             text = ""
         return TotalRow(total.line, [""] * at + [texts[int(bad[0])].as_py() if len(bad) else text])
+
+    def _period_starts(self) -> Array:
+        """For each cell of a grid of short periods. BLANK where its day does not have that period."""
+        step, count, cells = self._across.step, len(self._places), Cells(self._block, self._log, self._cells.settings)
+        days, zone = cells.days("date"), cells.zone("date")
+        ordinals, day = np.unique(np.where(days == BLANK, stamps.FIRST_DAY, days), return_inverse=True)
+        begins, length = (
+            np.array([of(n) for n in ordinals.tolist()], np.int64)[day] for of in (midnight, hours_in_day)
+        )
+        if zone in stamps.OFFSETS:
+            begins = (
+                np.array([stamps.Stamp(n, 0, "", False).wall for n in ordinals.tolist()])[day] - stamps.OFFSETS[zone]
+            )
+            length[:] = 24
+        into, has_value = np.tile(np.arange(count) * step, (len(days), 1)), self._filled & ~self._zero
+        # The short day skips 02:00, or else ends early.
+        skips = (length == 23) & (self._across.is_by_clock | (has_value & (into // HOUR == 23)).any(axis=1))
+        exists = ~(skips[:, None] & (into // HOUR == 2))
+        into -= HOUR * (skips[:, None] & (into >= 3 * HOUR))
+        exists &= into < length[:, None] * HOUR
+        remedy = "Number that day's periods in sequence, with a column for each."
+        cells.refuse(
+            "period", (has_value & ~exists).any(axis=1), "date", "but it has a period that the day lacks.", remedy
+        )
+        is_short = (length * HOUR > count * step) & (days != BLANK)
+        cause, origin = f"This day has 25 hours, and the row has only {count} periods.", self._block.origin[is_short]
+        if is_short.any():
+            log = self._log
+            log.refuse_if_in_period(
+                begins[is_short], lambda inside: log.refuse.rows("periods", origin[inside], cause, remedy)
+            )
+        return np.where(exists & ((days != BLANK) & ~is_short)[:, None], begins[:, None] + into, BLANK)
 
     def _fillers(self) -> Mask:
         """A grid has its columns on every day, so a 0 may stand in an hour that the day does not have."""

@@ -111,3 +111,8 @@ def _split_again(row: Sequence[str]) -> Sequence[str]:
 def mentions_cents(content: bytes) -> bool:
     """For a file that is no table at all, such as XML."""
     return re.search(rb"(?<![\w.])\d[\d,]*\.\d\d(?!\w|\.\d)", content.replace(b"\0", b"")) is not None
+
+
+def may_be_money(header: str) -> bool:
+    """By its words, or by a number that may be a bill code."""
+    return means_money(header) or any(character.isdigit() for character in header)
