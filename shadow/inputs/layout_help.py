@@ -13,12 +13,13 @@ import pandas as pd
 from shadow.common import amounts
 from shadow.common.arrays import BLANK
 from shadow.common.problems import InputError, Problem
+from shadow.common.units import MW
 from shadow.inputs.bill.bill_file import BillRows
 from shadow.inputs.contents import Contents, ContentsReader
 from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.files.containers import DATA, Collection, File
 from shadow.inputs.log import Log
-from shadow.inputs.recognise.draft import Draft, drafts
+from shadow.inputs.recognise.draft import Draft, Proposal, propose_for
 from shadow.inputs.recognise.hour_headers import hours_across
 from shadow.inputs.recognise.proposer import Seen, seen_columns
 from shadow.inputs.recognise.sheets import first_rows
@@ -27,11 +28,12 @@ from shadow.inputs.settings.find_settings import SchemaFor, find_settings
 from shadow.inputs.tables.parts import Part
 from shadow.inputs.tables.reader import is_blank
 from shadow.inputs.tables.unique_rows import OWN_ID
-from shadow.market.calendar import clock, eastern, zone
+from shadow.market.calendar import HOUR, clock, day_of_each, eastern, zone
 from shadow.market.shapes import SHAPES
 from shadow.model.tables import Quantity
 
 _ROWS_SHOWN = 3
+_TOTALS_SHOWN = 8
 _ROWS_SEEN = 300_000
 
 
@@ -40,12 +42,14 @@ class Preview:
     table: str
     header: list[str]
     rows: list[list[str]]
+    totals: list[list[str]] = field(default_factory=list)  # by id and day, under a header of their own
 
 
 @dataclass
 class LayoutHelp:
     file: str
     drafts: list[Draft]
+    doubtful: list[Proposal]  # the sheets of which it is not clear which table they give
     previews: list[Preview] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     notices: list[Problem] = field(default_factory=list)
@@ -64,32 +68,34 @@ def propose(path: Path, table: str | None, settings_file: Path | None, schema_fo
     found = []
     for file in (file for file in collection.files if file.form not in ("settings", "unreadable")):
         reader = ContentsReader(schema, settings, schema.graded_codes, Log())
-        proposed = []
+        proposals = []
         if not reader.sheets.layouts_of(file.name):
-            proposed = list(_drafts(file, reader, table or ""))
+            proposals = list(_proposals(file, reader, table or ""))
+        proposed = [draft for proposal in proposals for draft in proposal.drafts]
         log = Log()
         tried = settings.changed(layouts=(*settings.layouts, *(draft.layout for draft in proposed)))
         contents = ContentsReader(schema, tried, schema.graded_codes, log).read(
             file, is_bill=False, bills_in_data=True, log=log
         )
         notices = [*log.notice.listed(), *(part.as_notice for part in contents.passed_over)]
-        found.append(LayoutHelp(file.name, proposed, list(_previews(contents)), log.refuse.listed(), notices))
+        doubtful = [proposal for proposal in proposals if proposal.tables]
+        found.append(LayoutHelp(file.name, proposed, doubtful, list(_previews(contents)), log.refuse.listed(), notices))
     if not found:
         raise InputError(Problem("It holds no table.", "Give a CSV file, a workbook or a Parquet file.", str(path)))
     return found
 
 
-def _drafts(file: File, reader: ContentsReader, table: str) -> Iterator[Draft]:
+def _proposals(file: File, reader: ContentsReader, table: str) -> Iterator[Proposal]:
     blocks = reader.sheets.read(file).blocks
     for sheet, chunks in reader.sheets.open(file):
         tables = {block.header.table: block.header for block in blocks if block.sheet.name == sheet.name}
         if any(header.is_prices or header.codes for header in tables.values()) or len(tables) > 1:
             continue  # a layout has nothing to add to these
         only = table or next((name for name in tables if name not in reader.headers.spellings.role_of), "")
-        some = drafts(sheet.name, _columns(chunks), reader.headers, only)
-        is_read = bool(tables) and all(draft.says_nothing for draft in some if draft.table in tables)
-        if not is_read or not all(draft.table in tables or not draft.is_complete for draft in some):
-            yield from some
+        proposal = propose_for(sheet.name, _columns(chunks), reader.headers, only)
+        is_read = bool(tables) and all(draft.says_nothing for draft in proposal.drafts if draft.table in tables)
+        if not is_read or not all(draft.table in tables or not (draft.is_whole or table) for draft in proposal.drafts):
+            yield proposal
 
 
 def _columns(chunks: list[Chunk]) -> list[Seen]:
@@ -127,7 +133,37 @@ def _of_table(part: Part) -> Preview:
         else:
             title = column.header if column else name.replace("hour", "hour_beginning")
             shown[title] = [_text(name, value) for value in frame[name].tolist()]
-    return Preview(part.table.name, list(shown), [list(row) for row in zip(*shown.values(), strict=True)])
+    return Preview(
+        part.table.name, list(shown), [list(row) for row in zip(*shown.values(), strict=True)], _totals_of(part)
+    )
+
+
+def _totals_of(part: Part) -> list[list[str]]:
+    """The MWh of each id's first days: a wrong unit or a lost row shows there."""
+    table, frame = part.table, part.frame
+    if "hour" not in frame and ("start" not in frame or frame["is_interval"].any()):
+        return []
+    start = frame["hour" if "hour" in frame else "start"].to_numpy()
+    seconds = HOUR if "hour" in frame else frame["end"].to_numpy() - start
+    sums = {}
+    for quantity in (one for one in table.power_columns if not is_blank(frame[one.name]).all()):
+        values = frame[quantity.name].to_numpy()
+        values = np.where(values == BLANK, 0, np.abs(values) if part.is_unsigned else values)
+        weight = seconds if quantity.unit == MW else HOUR
+        sums[f"{quantity.header} (MWh)"] = values.astype(object) * weight * (amounts.ONE // quantity.scale)
+    ids = frame[table.entity.name].astype(object) if table.entity else ""
+    known = start != BLANK
+    days = day_of_each(start)
+    return _by_id_and_day(pd.DataFrame({"id": ids, "day": days, **sums})[known], HOUR) if sums else []
+
+
+def _by_id_and_day(frame: pd.DataFrame, divisor: int = 1) -> list[list[str]]:
+    totals = frame.groupby(["day", "id"]).sum()[:_TOTALS_SHOWN]
+    rows = (
+        [str(name), _text("date", int(day)), *(amounts.ratio_text(int(n), divisor * amounts.ONE, 2, 4) for n in sums)]
+        for (day, name), *sums in totals.itertuples()
+    )
+    return [["id", "day", *totals.columns], *rows]
 
 
 def _of_bill(rows: BillRows) -> Preview:
@@ -142,7 +178,9 @@ def _of_bill(rows: BillRows) -> Preview:
         ]
         for n in np.flatnonzero(values != BLANK)[:_ROWS_SHOWN].tolist()
     ]
-    return Preview(BILL, ["entity", "date", "hour_beginning", "code", "value"], lines)
+    sums = {name: np.where(some == BLANK, 0, some).astype(object) for name, some in rows.amounts.items()}
+    totals = _by_id_and_day(pd.DataFrame({"id": rows.entity.astype(object), "day": rows.day, **sums}))
+    return Preview(BILL, ["entity", "date", "hour_beginning", "code", "value"], lines, totals)
 
 
 def _text(name: str, value: object) -> str:

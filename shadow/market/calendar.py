@@ -37,6 +37,11 @@ def days_of(instants: Array) -> Array:
     return np.unique(np.array([eastern(hour * HOUR).toordinal() for hour in hours.tolist()], np.int64))
 
 
+def day_of_each(instants: Array) -> Array:
+    distinct, row = np.unique(instants, return_inverse=True)
+    return np.array([BLANK if at == BLANK else eastern(at).toordinal() for at in distinct.tolist()], np.int64)[row]
+
+
 def hours_in_day(ordinal: int) -> int:
     return (midnight(ordinal + 1) - midnight(ordinal)) // HOUR
 

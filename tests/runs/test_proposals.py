@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 from random import Random
 
 import pytest
+import tomlkit
 from forms import as_csv
 from support import shadow
 
@@ -118,6 +119,17 @@ def follow_the_messages(folder, code):
             lines += advised
 
 
+def with_decoys_ignored(proposal):
+    """Answers the questions about the columns that play no part, and leaves the rest open."""
+    settings = tomlkit.parse(proposal)
+    for layout in settings.get("layouts", ()):
+        for decoy in ("DA Bid MW", "Forecast MW", "Hours"):
+            if asked := [text for text in layout.get("questions", ()) if text.startswith(f"'{decoy}' holds")]:
+                layout["questions"] = [text for text in layout["questions"] if text not in asked]
+                layout["columns"][decoy] = "ignore"
+    return tomlkit.dumps(settings)
+
+
 @pytest.mark.parametrize("seeds", [range(30), range(30, 60)])
 def test_what_is_proposed_is_right_or_refused(tmp_path, seeds):
     right = 0
@@ -129,8 +141,7 @@ def test_what_is_proposed_is_right_or_refused(tmp_path, seeds):
         assert follow_the_messages(folder, code) in ({}, meant), rows[:2]
         proposed = shadow("layout", folder / "export_2024-07.csv")
         assert proposed.code == 0, proposed.text
-        tomllib.loads(proposed.text)
-        (folder / "shadow.toml").write_text(proposed.text)
+        (folder / "shadow.toml").write_text(with_decoys_ignored(proposed.text))
         try:
             got = figures(folder, code)
         except api.InputError:

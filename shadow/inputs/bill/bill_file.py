@@ -27,7 +27,7 @@ from shadow.inputs.recognise.passed_over import NOT_WANTED, PassedOver, part_nam
 from shadow.inputs.tables.reader import as_floats
 from shadow.inputs.text import numbers
 from shadow.inputs.text.money_text import UNCALCULATED, column_has_amounts, is_figure
-from shadow.market.calendar import eastern, month_of
+from shadow.market.calendar import day_of_each, month_of
 from shadow.market.grain import Code, Grain
 from shadow.model.bill import INCOMPLETE, StatedTotal
 from shadow.model.settings import Settings
@@ -179,7 +179,7 @@ class _Keys:
             hour = np.full(len(cells), BLANK)
         else:
             hour = hours.starts(in_same_sheet)
-            day = hours.days if hours.keeps_its_days else np.where(hour == BLANK, hours.days, _days_of(hour))
+            day = hours.days if hours.keeps_its_days else np.where(hour == BLANK, hours.days, day_of_each(hour))
         is_monthly = cells.names_a_month(name)
         if cells.has("grain"):
             is_monthly |= np.asarray(cells.words("grain") == str(Grain.MONTH))
@@ -196,11 +196,6 @@ class _Keys:
 def _code(text: str) -> str:
     match = re.fullmatch(r"(\d{3,4})\s+\D.*|.*\((\d{3,4})\)", text)
     return (match[1] or match[2]) if match else clean_id(text)
-
-
-def _days_of(instants: Array) -> Array:
-    distinct, row = np.unique(instants, return_inverse=True)
-    return np.array([BLANK if at == BLANK else eastern(at).toordinal() for at in distinct.tolist()], np.int64)[row]
 
 
 def _are_words(texts: list[str]) -> bool:

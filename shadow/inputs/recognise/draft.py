@@ -1,4 +1,4 @@
-"""Draft the `[[layouts]]` for a sheet. What the proposer is not sure of becomes a question, and is left out."""
+"""Draft the `[[layouts]]` for a sheet. Whatever could change a figure, and is not sure, becomes a question."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from shadow.common.problems import first_few
 from shadow.common.quoting import toml_value
 from shadow.common.units import MW, MWH
 from shadow.inputs.log import quoted
+from shadow.inputs.recognise import doubts
+from shadow.inputs.recognise.doubts import Answer, Question
 from shadow.inputs.recognise.headers import Header, Headers
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.proposer import DEAD, LIVE, Proposer, Seen, time_options
@@ -20,6 +22,8 @@ from shadow.inputs.text import header_text
 from shadow.model.layout import Layout
 from shadow.model.tables import Column, Day, Label, Quantity, Time, Word
 
+_TABLES_OFFERED = 5
+
 
 @dataclass
 class Draft:
@@ -27,64 +31,100 @@ class Draft:
     table: str
     keys: dict[str, Any] = field(default_factory=dict)  # all but the columns
     columns: dict[str, list[str]] = field(default_factory=dict)
-    key_questions: list[tuple[str, str]] = field(default_factory=list)  # a question, and a line that answers it
-    column_questions: list[tuple[str, str]] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+    own: list[str] = field(default_factory=list)  # the headers that need no entry
     known: int = 0  # how many of the table's columns it has
-    is_complete: bool = True
+    is_whole: bool = True  # whether it has every column that the table needs
+    is_evident: bool = False  # whether the sheet has this table's id, and rows of its kind
+
+    @property
+    def entry(self) -> dict[str, Any]:
+        """As shadow.toml has it, less its questions."""
+        columns = {theirs: ours[0] if len(ours) == 1 else ours for theirs, ours in self.columns.items()}
+        return {"files": self.files, "table": self.table, **self.keys, "columns": columns}
 
     @property
     def layout(self) -> Layout:
-        return Layout.model_validate({"files": self.files, "table": self.table, "columns": self.columns, **self.keys})
+        return Layout.model_validate(self.entry)
 
     @property
     def says_nothing(self) -> bool:
-        return self.is_complete and not (self.keys or self.columns)
+        return not (self.keys or self.columns or self.questions)
 
     def lines(self) -> Iterator[str]:
-        yield from ("[[layouts]]", f"files = {toml_value(self.files)}", f"table = {toml_value(self.table)}")
-        yield from (f"{key} = {_toml(value)}" for key, value in self.keys.items())
-        yield from (f"# {line}" for question in self.key_questions for line in question)
-        yield "[layouts.columns]"
-        for theirs, ours in self.columns.items():
-            yield f"{toml_value(theirs)} = {toml_value(ours[0] if len(ours) == 1 else ours)}"
-        yield from (f"# {line}" for question in self.column_questions for line in question)
+        entry = self.entry
+        columns = entry.pop("columns")
+        yield from ("[[layouts]]", *(f"{key} = {toml_value(value)}" for key, value in entry.items()))
+        if self.questions:
+            yield "questions = [  # Answer each in this layout, and then delete it."
+            for question in self.questions:
+                yield f"  {toml_value(question.text)},"
+                yield from (f"  #   {answer.meaning}: {answer.line}" for answer in question.answers)
+            yield "]"
+        yield from ("[layouts.columns]", *(f"{toml_value(k)} = {toml_value(ours)}" for k, ours in columns.items()))
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{toml_value(key)} = {_toml(part)}' for key, part in value.items())} }}"
-    return toml_value(value)
+@dataclass
+class Proposal:
+    """For one sheet: its layouts or, where it is not clear which table it gives, the likeliest tables."""
+
+    drafts: list[Draft] = field(default_factory=list)
+    tables: list[str] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)
 
 
-def drafts(name: str, columns: Sequence[Seen], headers: Headers, only: str = "") -> list[Draft]:
-    """Every table that the sheet gives whole, and the likeliest one if that has open questions."""
+def propose_for(name: str, columns: Sequence[Seen], headers: Headers, only: str = "") -> Proposal:
     markets = [column for column in columns if column.is_market]
     found: list[Draft] = []
     for table in [only] if only else [*headers.spellings.role_of, BILL]:
         header = headers.as_table(table, [column.header for column in columns])
         by_market = len(markets) == 1 and not header.across and header.declared and header.declared.is_timed
-        some = [
+        by_market = by_market and MARKET not in header.columns
+        found += [
             _Drafter(_pattern(name), header, columns, headers, (markets[0], text) if by_market else None).draft()
             for text in (markets[0].texts if by_market else [""])
         ]
-        found += [draft for draft in some if draft]
-    return _chosen(found, headers)
+    if only:
+        return Proposal(found)
+    found = [draft for draft in found if draft.known >= 2]
+    words = {
+        word.removesuffix("s") for text in (name, *(c.header for c in columns)) for word in header_text.words(text)
+    }
+    ranked = sorted(
+        found,
+        key=lambda d: (
+            not d.is_evident,
+            -_merit(d) - (not d.is_evident) * (d.table.split("_")[-1].removesuffix("s") in words),
+        ),
+    )
+    role_of = headers.spellings.role_of
+    if ranked and (best := ranked[0]).is_evident:
+        rivals = (one for one in ranked if one.is_evident and role_of.get(one.table) is not role_of.get(best.table))
+        if all(_merit(rival) < _merit(best) for rival in rivals):
+            return Proposal(_chosen([draft for draft in found if draft.is_evident], best, headers))
+    tables = list(dict.fromkeys(draft.table for draft in ranked))[:_TABLES_OFFERED]
+    return Proposal([], tables, [column.header for column in columns if column.header])
 
 
-def _chosen(found: list[Draft], headers: Headers) -> list[Draft]:
+def _merit(draft: Draft) -> float:
+    return draft.known + draft.is_whole / 2 + draft.is_evident
+
+
+def _chosen(found: list[Draft], best: Draft, headers: Headers) -> list[Draft]:
     """One table of figures for each market, and beside them the table of their positions."""
     spellings = headers.spellings
-    best = max(found, key=lambda draft: draft.known + draft.is_complete / 2, default=None)
-    if best is None:
-        return []
     role = spellings.role_of.get(best.table)
     chosen: dict[object, Draft] = {}
-    for draft in sorted(found, key=lambda draft: (not draft.is_complete, -draft.known)):
+    for draft in sorted(found, key=lambda draft: (not draft.is_whole, -draft.known)):
         is_akin = role is not None and spellings.role_of.get(draft.table) is role
-        if draft.table == best.table or (is_akin and (draft.is_complete or draft.known >= 3)):
+        if draft.table == best.table or (is_akin and (draft.is_whole or draft.known >= 3)):
             is_timed = draft.table == BILL or spellings.declared[draft.table].is_timed
             chosen.setdefault((is_timed, str(draft.keys.get("only"))), draft)
-    return sorted(chosen.values(), key=found.index)
+    drafts = sorted(chosen.values(), key=found.index)
+    used = {header for draft in drafts for header in (*draft.columns, *draft.own)}
+    for draft in drafts:  # what one layout of the sheet uses, the others need not ask about
+        draft.questions = [one for one in draft.questions if not (one.is_about_unused and one.column in used)]
+    return drafts
 
 
 def _pattern(name: str) -> str:
@@ -107,25 +147,56 @@ class _Drafter:
         self._draft = Draft(files, header.table)
         self._has = {name: columns[at] for name, at in header.columns.items()}
         self._units = [column for column in columns if column.is_unit]
-        self._is_blocked = False  # whether an open question could change the figures
 
-    def draft(self) -> Draft | None:
+    def draft(self) -> Draft:
         table, draft = self._table, self._draft
-        if not self._take(table.entity.header if table and table.entity else "entity"):
-            self._ask(table.entity.header if table and table.entity else "entity")
+        own_id = "entity" if table is None else table.entity.header if table.entity else ""
+        if own_id and not self._take(own_id) and not (table and table.entity and table.entity.may_be_blank):
+            self._ask(own_id)
         self._pick_rows()
         self._take_times()
         if table is None:
             for name in ("version", *(() if self._header.codes else ("code",))):
                 if not self._take(name) and name != "version":
                     self._ask(name)
+        elif table.named_by and table.named_by.header not in self._has:
+            self._ask_for_names_across(table.named_by, table.values[0])
+            return draft
         else:
             for column in table.columns:
                 if column not in table.values and not isinstance(column, Day) and column is not table.entity:
                     self._take_fixed(column)
         self._take_values()
-        draft.known = len(self._has) + min(len(self._header.codes), 2)
-        return draft if draft.known >= 2 else None
+        has_hours = bool(self._header.across or self._proposer.possible("hour_beginning")) or any(
+            name in self._has for name in ("hour_beginning", "hour_ending", "start", "interval_end")
+        )
+        is_of_its_kind = table is None or not has_hours or table.time not in (Time.TERM, Time.MONTHS, Time.DAYS)
+        draft.known = (len(self._has) + min(len(self._header.codes), 2)) * is_of_its_kind
+        draft.is_evident = own_id in self._has and (draft.is_whole or draft.known >= 3)
+        draft.own = [seen.header for seen in self._has.values()]
+        self._ask_about_the_rest(self._has.get(own_id))
+        return draft
+
+    def _ask_about_the_rest(self, ids: Seen | None) -> None:
+        table, draft = self._table, self._draft
+        if table and not table.values:
+            return
+        named = {*draft.own, *draft.columns, *draft.keys.get("only", ()), *(one.column for one in draft.questions)}
+        spare = [seen for seen in self._proposer.spare if seen.header not in named and not seen.is_unit]
+        absent = [column for column in table.columns_of(Quantity) if column.header not in self._has] if table else []
+        draft.questions += filter(None, (doubts.about_unused(seen, ids, table, absent) for seen in spare))
+        for quantity in table.power_columns if table and table.is_timed else ():
+            if (seen := self._has.get(quantity.header)) and doubts.only_rises(seen, ids):
+                draft.questions.append(doubts.about_a_register(seen, quantity.header))
+
+    def _ask_for_names_across(self, names: Word, value: Column) -> None:
+        """A column for each rate."""
+        headers = [seen.header for seen in self._columns if seen.figures and not seen.stamps]
+        answer = {"into": [names.header, value.header], "columns": dict.fromkeys(headers, "?")}
+        question = f"Which is each of {first_few(map(quoted, headers))}? Ours are {', '.join(names.words)}."
+        self._ask_key(question, Answer("If each has a column of its own", "to_rows", answer))
+        if self._table and self._table.entity and self._table.entity.header not in self._has:
+            self._draft.keys["constants"] = {self._table.entity.header: ""}
 
     def _take(self, name: str) -> bool:
         unit = header_text.unit(self._units[0].texts[0]) if self._units else ""
@@ -138,33 +209,40 @@ class _Drafter:
         taken = self._has.values()
         possible = [seen.header for seen in self._proposer.possible(name) if seen not in taken and not seen.is_unit]
         perhaps = f" Perhaps {first_few(map(quoted, possible))}." if possible else ""
-        self._draft.column_questions.append(((question or f"Which column is {name}?") + perhaps, f'"?" = "{name}"'))
-        self._draft.is_complete = False
+        answers = [Answer("If a column has it", "columns", {"?": name})]
+        if not possible:
+            answers.append(Answer("If every row has the same", "constants", {name: "?"}))
+            answers.append(Answer("If the sheet's name has it", "take", {name: {"sheet": "{}"}}))
+        self._draft.questions.append(Question((question or f"Which column is {name}?") + perhaps, answers))
+        self._draft.is_whole = False
 
-    def _ask_key(self, question: str, line: str, blocks: bool = True) -> None:
-        self._draft.key_questions.append((question, line))
-        self._is_blocked |= blocks
+    def _ask_key(self, question: str, *answers: Answer, column: str = "") -> None:
+        self._draft.questions.append(Question(question, list(answers), column))
 
     def _pick_rows(self) -> None:
         only = {self._market[0].header: [self._market[1]]} if self._market else {}
         if self._market and (header_text.gist(self._market[1]) or not header_text.market(self._market[1])):
-            self._ask_key(f"Do the rows of {quoted(self._market[1])} count?", "If not, delete this entry.")
+            self._ask_key(f"Do the rows of {quoted(self._market[1])} count? If not, delete this layout.")
         if len(markets := [column for column in self._columns if column.is_market]) > 1:
-            self._ask_key(
-                f"Which of {first_few(quoted(seen.header) for seen in markets)} gives the market?", "only = ..."
-            )
+            question = f"Which of {first_few(quoted(seen.header) for seen in markets)} gives the market?"
+            self._ask_key(question, Answer("Its rows", "only", {"?": ["DA"]}))
         for seen in (column for column in self._columns if column.is_status):
             live = [text for text in seen.texts if squeezed(text) in LIVE]
             if live and seen.has_words(LIVE | DEAD) and all(seen.cells):
                 only[seen.header] = live
             else:
                 question = f"Which rows count? {quoted(seen.header)} has {first_few(map(quoted, seen.texts))}."
-                self._ask_key(question, f'In `only`, add: {toml_value(seen.header)} = ["?"]')
+                some, every = Answer("If only some", "only", {seen.header: ["?"]}), doubts.ignoring(seen, "If all")
+                self._ask_key(question, some, every, column=seen.header)
         if only:
             self._draft.keys["only"] = only
 
     def _take_times(self) -> None:
         options = [option for option in time_options(self._header) if option]
+        months = [seen for seen in self._columns if squeezed(seen.header) == "month"]
+        if months and self._table and self._table.time is Time.TERM:
+            self._has["month"], self._draft.columns[months[0].header] = months[0], ["month"]
+            return
         if not options:
             return
         trade_date = "date" in self._has and squeezed(self._has["date"].header) == "tradedate"
@@ -177,7 +255,6 @@ class _Drafter:
             self._ask(
                 "hour_ending", "Which column is the hour? If it gives the start of the hour, write hour_beginning."
             )
-            self._is_blocked |= self._table is None  # a bill would pass for a daily one
         for name in option or (() if options[0] == ("hour_beginning",) else options[0]):
             if not self._take(name):
                 self._ask(name)
@@ -187,23 +264,22 @@ class _Drafter:
             self._ask("date")
         for seen in (column for column in self._columns if column.is_other_zone):
             if not self._take("time_zone"):
-                self._ask_key(f"Which time zone is it in? See {quoted(seen.header)}.", 'time_zone = "UTC"')
+                question = f"Which time zone is it in? See {quoted(seen.header)}."
+                self._ask_key(
+                    question, *(Answer(f"If {z}", "time_zone", z) for z in ("UTC", "EST", "EPT")), column=seen.header
+                )
 
     def _take_fixed(self, column: Column) -> None:
         if self._take(column.header) or column.optional or isinstance(column, Label):
             return
         self._ask(column.header)
         if isinstance(column, Word):
-            words = " or ".join(column.words)
-            self._ask_key(
-                f"If every row has one {column.header} ({words}), say which.", f'constants.{column.header} = "?"', False
-            )
+            question = self._draft.questions[-1]
+            question.text += f" Ours are {' and '.join(column.words)}."
             for seen in self._proposer.spare:
                 if seen.is_like(column.like) and 0 < len(seen.texts) <= 6 and seen not in self._has.values():
-                    question = (
-                        f"If {quoted(seen.header)} is the {column.header}, map it below, and say what its words mean."
-                    )
-                    self._ask_key(question, f"words.{column.header} = {_toml(dict.fromkeys(seen.texts, '?'))}", False)
+                    words = {column.header: dict.fromkeys(seen.texts, "?")}
+                    question.answers.append(Answer(f"If that is {quoted(seen.header)}, also", "words", words))
 
     def _take_values(self) -> None:
         table, header = self._table, self._header
@@ -215,8 +291,6 @@ class _Drafter:
         taken = [name for name in names if self._take(name)]
         quantities = [q for q in table.columns_of(Quantity) if q.header in taken] if table else []
         self._state_unit_and_sign([q for q in quantities if q.unit in (MW, MWH)], before)
-        if self._is_blocked:
-            self._withhold(taken, before)
         needed = [c.header for c in table.values if not c.optional] if table else names
         if table and table.may_be_split and self._market:
             market = header_text.market(self._market[1])
@@ -230,10 +304,12 @@ class _Drafter:
         )
         for name in () if is_enough else lacking:
             self._ask(name)
-        if lacking and not is_enough and table and not quantities:
-            self._ask_key("If its figures are not MW, say so.", 'unit = "kW"', False)
-            if any(min(seen.figures) < 0 for seen in self._proposer.possible(lacking[0])):
-                self._ask_key("If a sign only shows the direction, say so.", "unsigned = true", False)
+        if lacking and not is_enough and table and table.power_columns and not quantities:
+            self._ask_for_the_unit()
+
+    def _ask_for_the_unit(self) -> None:
+        units = ("MW", "kW", "MWh", "kWh")
+        self._ask_key("Which unit are its figures in?", *(Answer(f"If {unit}", "unit", unit) for unit in units))
 
     def _take_across(self) -> None:
         table = self._table
@@ -242,17 +318,16 @@ class _Drafter:
             self._has[MARKET] = markets[0]
             self._draft.columns[markets[0].header] = [MARKET]
         if table and (table.time is not Time.HOURS or MARKET not in self._has):
-            names = " or ".join(q.header for q in table.columns_of(Quantity) if q.market or not q.optional)
-            self._ask_key(f"What do the hours hold: {names}?", 'across = "?"', False)
-            self._draft.is_complete = False
+            names = [q.header for q in table.columns_of(Quantity) if q.market or not q.optional]
+            self._ask_key("What do the hours hold?", *(Answer(f"If {name}", "across", name) for name in names))
+            self._draft.is_whole = False
         if self._units and len(self._units[0].texts) == 1:
             self._draft.keys["unit"] = header_text.unit(self._units[0].texts[0])
         elif table:
             hours = [self._columns[at] for at in self._header.across.numbers] if self._header.across else []
-            may_be_kilo = bool(self._draft.columns) and any(seen.may_be_kilo for seen in hours)
-            self._ask_key("If its figures are not MW, say so.", 'unit = "kW"', bool(self._units) or may_be_kilo)
-        if self._is_blocked:
-            self._withhold(["date"], set(self._header.columns))
+            may_be_kilo = any(seen.may_be_kilo for seen in hours) and bool(self._draft.columns)
+            if self._units or may_be_kilo or not self._draft.is_whole:
+                self._ask_for_the_unit()
 
     def _state_unit_and_sign(self, quantities: list[Quantity], own: set[str]) -> None:
         if not quantities or self._table is None:
@@ -260,32 +335,19 @@ class _Drafter:
         units = {header_text.unit(text) for seen in self._units for text in seen.texts}
         units |= {header_text.unit(self._has[q.header].header) for q in quantities if q.header not in own} - {""}
         if len({unit.removesuffix("h") for unit in units}) > 1 and self._units:
+            question = f"The rows are in {' and '.join(sorted(units))}. Which is this layout for? Each needs its own."
             self._ask_key(
-                f"The rows are in {' and '.join(sorted(units))}. Give each unit a layout of its own.", 'unit = "?"'
+                question, Answer("Its rows", "only", {self._units[0].header: ["?"]}), Answer("And", "unit", "?")
             )
         elif self._units and (unit := min(units)) != MW:
             self._draft.keys["unit"] = unit
-        elif self._table.time is Time.INTERVALS and any(unit.endswith("h") for unit in units):
-            self._ask_key("Is each figure the energy of its own row, or its mean MW?", f'unit = "{min(units)}"', False)
+        elif self._table.time is Time.INTERVALS and (unit := max(units, default="")).endswith("h"):
+            answers = Answer("If its energy", "unit", unit), Answer("If its mean", "unit", unit.removesuffix("h"))
+            self._ask_key("Is each figure the energy of its own row, or its mean MW?", *answers)
         for quantity in quantities:
-            figures = self._has[quantity.header].figures
-            if figures and min(figures) < 0 <= quantity.bounds[0]:
+            seen = self._has[quantity.header]
+            if seen.figures and min(seen.figures) < 0 <= quantity.bounds[0]:
                 self._draft.keys["unsigned"] = True
-            elif figures and min(figures) < 0 and max(figures) <= 0 and quantity.header not in own:
-                self._ask_key(
-                    f"{quantity.header} is never positive. If that is only your sign, say so.", "unsigned = true"
-                )
-
-    def _withhold(self, names: list[str], own: set[str]) -> None:
-        """So that the layout is refused until the questions above are answered."""
-        draft = self._draft
-        draft.is_complete = False
-        for name in (name for name in names if name in self._has):
-            header = self._has[name].header
-            draft.columns.pop(header, None)
-            if name in own:
-                draft.columns[header] = [IGNORE]
-            question = "Once the questions above are answered" + (
-                ", put this in place of its line above." if name in own else ":"
-            )
-            draft.column_questions.append((question, f"{toml_value(header)} = {toml_value(name)}"))
+            elif seen.figures and min(seen.figures) < 0 and max(seen.figures) <= 0 and quantity.header not in own:
+                question = f"{quoted(seen.header)} is never positive. Does its sign only show the direction?"
+                self._ask_key(question, Answer("If so", "unsigned", True), Answer("If not", "unsigned", False))

@@ -31,7 +31,7 @@ _TYPO = 0.86  # how alike two spellings must be
 _TERM = r"((term|contract|deal|flow|delivery) )?"
 _DAY = r"(date|day|dt)"
 _DATES = {
-    "date": rf"((flow|delivery|operating|opr|service|market|settlement|bill|billing|schedule|usage) )?{_DAY}",
+    "date": rf"((flow|delivery|operating|opr|service|market|settlement|bill|billing|schedule|usage|read) )?{_DAY}",
     "start_date": rf"{_TERM}(start|begin|from|first|effective)( {_DAY})?|{_DAY} from",
     "end_date": rf"{_TERM}(end|to|last|through|thru)( {_DAY})?|{_DAY} to",
 }
@@ -237,7 +237,7 @@ def _values_fit(column: Column, seen: Seen) -> bool:
         return not seen.stamps and all(10_000 <= ptid < 10**7 and ptid.denominator == 1 for ptid in seen.figures)
     if isinstance(column, Id | Reference):
         is_whole = all(figure.denominator == 1 and figure >= 0 for figure in seen.figures)
-        return is_whole and not seen.stamps and (column.optional or all(seen.cells))
+        return is_whole and not (seen.stamps or header_text.unit(seen.header)) and (column.optional or all(seen.cells))
     return True
 
 
