@@ -20,7 +20,7 @@ from shadow.model.bill import INCOMPLETE
 from shadow.model.facts import Facts
 from shadow.report.formats import csv_text
 from shadow.report.formats.spreadsheet import DAY, MOST_ROWS, TEXT, WHOLE, Spreadsheet, number, serial
-from shadow.rules.engine.expected import ExpectedBill
+from shadow.rules.engine.expected import ExpectedBill, ExpectedCode
 from shadow.verdict.outcome import Outcome
 
 
@@ -67,8 +67,7 @@ def _frame(columns: dict[str, pa.Array]) -> Any:
     return pa.table(columns).to_pandas(types_mapper=dtype)
 
 
-def _expected(bill: ExpectedBill) -> tuple[_Keys, Array, Array]:
-    codes = bill.codes()
+def _expected(bill: ExpectedBill, codes: Sequence[ExpectedCode]) -> tuple[_Keys, Array, Array]:
     keys = _Keys(bill.facts, [(str(code.column.codes.at(code.grain)), code.grain, code.keys) for code in codes])
     return (
         keys,
@@ -78,13 +77,19 @@ def _expected(bill: ExpectedBill) -> tuple[_Keys, Array, Array]:
 
 
 def expected_frame(bill: ExpectedBill) -> Any:
-    keys, values, _ = _expected(bill)
+    keys, values, _ = _expected(bill, bill.codes())
     return _frame(keys.arrow() | {"value": decimals(values)} | keys.grain(always=True))
 
 
 def expected_file(bill: ExpectedBill, path: Path, is_complete: bool) -> bytes:
     """In the long layout. The file's suffix chooses the format."""
-    keys, values, is_mwh = _expected(bill)
+    # Where one name serves a line's hours and its day, a sum by code would count it twice.
+    codes = [
+        one
+        for one in bill.codes()
+        if one.grain is not Grain.DAY or len({one.column.codes.at(g) for g in (Grain.HOUR, Grain.DAY)}) > 1
+    ]
+    keys, values, is_mwh = _expected(bill, codes)
     # On every row, so that it outlasts sorting and filtering.
     mark = keys.grain() | ({} if is_complete else {INCOMPLETE: pa.repeat("yes", len(values))})
     facts, suffix = bill.facts, path.suffix.lower()
