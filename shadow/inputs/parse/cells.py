@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from fractions import Fraction
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from shadow.common.amounts import ONE, PLACES
 from shadow.common.arrays import BLANK, Array
@@ -29,6 +31,7 @@ from shadow.market.constants import PRICE_FORMATS
 from shadow.model.settings import Settings
 
 IF_PREVAILING = 'If the times follow the Eastern clock, give the file a layout with time_zone = "EPT".'
+_SAY_THE_MARK = 'Say which in shadow.toml: decimal_mark = "," or decimal_mark = "."'
 NO_VALUE = re.compile(r"null|none|nan|n/?a|<na>|nat|#.*", re.I)
 _SCIENTIFIC = re.compile(r"\d([.,]\d+)?E\+\d+", re.I)
 _DAY_COLUMNS = ("date", "month", "start_date", "end_date")
@@ -49,6 +52,7 @@ _DATE_COLUMNS = (
 @lru_cache(maxsize=1 << 15)
 def clean_id(text: str) -> str:
     """Undo what Excel does to an id, and what people do to stop it."""
+    text = " ".join(unicodedata.normalize("NFC", text).split())
     if match := re.fullmatch(r'="(.*)"|\'([-=+@\d].*)|(\d+)[.,]0{1,2}', text, re.S):
         return match[1] or match[2] or match[3] or ""
     if (match := re.fullmatch(r"(\d)[.,](\d+)E\+(\d{1,2})", text, re.I)) and len(match[2]) >= int(match[3]):
@@ -151,6 +155,8 @@ class Cells:
         columns = [self.block.column(at) for at in self._numeric]
         stated = self.settings.decimal_mark
         if not columns or (stated != "," and not any(map(numbers.has_comma, columns))):
+            if columns and stated is None and self.block.sheet.separator == ";":
+                self._ask_about_points(columns)
             return "."
         point, comma, either = numbers.mark_evidence(columns)
         if point.any() and comma.any():
@@ -159,9 +165,20 @@ class Cells:
             return "." if point.any() else ","
         if stated is None and self.block.sheet.separator not in (",", ""):
             cause = "A number such as 1,234 can be read with a decimal comma or with a thousands separator."
-            remedy = 'Say which in shadow.toml: decimal_mark = "," or decimal_mark = "."'
-            self.log.refuse.rows("decimal mark", self.origin[either], cause, remedy)
+            self.log.refuse.rows("decimal mark", self.origin[either], cause, _SAY_THE_MARK)
         return stated or "."
+
+    def _ask_about_points(self, columns: list[pa.Array]) -> None:
+        """Semicolons suggest Europe, where 1.417 beside 980 is a thousand and more."""
+        grouped, whole = (
+            np.logical_or.reduce([pc.match_substring_regex(c, form).to_numpy(zero_copy_only=False) for c in columns])
+            for form in (r"^\s*-?[1-9]\d{0,2}\.\d{3}\s*$", r"^\s*-?[1-9]\d{0,2}\s*$")
+        )
+        layout = self.block.header.layout
+        is_kilo = layout is not None and (layout.unit or "").startswith("k")
+        if grouped.any() and (whole.any() or is_kilo) and not numbers.mark_evidence(columns)[0].any():
+            cause = "A number such as 1.234 can be read with a decimal point or with a thousands separator."
+            self.log.refuse.rows("decimal mark", self.origin[grouped], cause, _SAY_THE_MARK)
 
     def numbers(self, name: str) -> Array:
         """In millionths, with BLANK for an empty cell."""
@@ -222,6 +239,7 @@ class Cells:
         """A day above 12 decides. Otherwise the setting does, and then US order."""
         names = [name for name in (*_DATE_COLUMNS, "time_stamp") if self.has(name)]
         dates = {text.split()[0] for name in names for text in self.distinct(name)[1] if text[:4].strip("0123456789")}
+        dates = set(filter(stamps.leading_numbers, dates))
         pairs = [pair for pair in map(stamps.leading_numbers, dates) if pair]
         days_lead, months_lead = sum(a > 12 for a, _, _ in pairs), sum(b > 12 for _, b, _ in pairs)
         stated = self.settings.date_order

@@ -197,7 +197,7 @@ class BlockFinder:
             self._close_at(row, None)
         elif _is_footer(row, block):
             self._pass_over_text(row)
-        elif not self._may_be_title(row) or self._may_be_cut_short(row):
+        elif not self._may_be_title(row) or self._may_be_cut_short(row, block):
             return True
         elif len(row.filled) < 3:
             self._pass_over_text(row)
@@ -207,8 +207,12 @@ class BlockFinder:
             self._close_at(row, Problem("This row is neither data nor a header that Shadow knows.", ADAPT))
         return False
 
-    def _may_be_cut_short(self, row: Row) -> bool:
+    def _may_be_cut_short(self, row: Row, block: Block) -> bool:
         is_last = not self._sheet.ends_in_newline and row.at == len(row.chunk) - 1
+        is_last &= (
+            bool(row.chunk.cell_counts[row.at] < max(at for at, cell in enumerate(block.header.cells) if cell) + 1)
+            or len(row.filled) > 2
+        )
         return " " not in row.filled[0] and (is_last or (len(row.filled) == 1 and row.has_digit))
 
     def _current_strays(self, continues: bool) -> Strays:

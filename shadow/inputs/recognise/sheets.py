@@ -185,7 +185,10 @@ class Sheets:
         elif nearest:
             cause = f"Its layout for the {layout.table} table names {first_few(map(quoted, absent))}, which it lacks."
             remedy = "Correct the layout, or narrow its pattern of files."
-            unmet.setdefault(id(layout), Problem(cause, remedy, sheet.name, nearest.line))
+            problem = Problem(cause, remedy, sheet.name, nearest.line)
+            if layout.section:  # nothing else will read these rows
+                raise InputError(problem)
+            unmet.setdefault(id(layout), problem)
 
     def _has_header(self, head: bytes) -> bool:
         lines = head.replace(b"\0", b"").decode(errors="ignore").splitlines()

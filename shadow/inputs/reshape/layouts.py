@@ -16,8 +16,10 @@ from shadow.inputs.files.chunks import blanks
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.parse.cells import clean_id
 from shadow.inputs.recognise.blocks import Block
+from shadow.inputs.recognise.headers import Header
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.recognise.spellings import BILL, squeezed
+from shadow.inputs.text import header_text
 from shadow.inputs.text.money_text import MERGED, may_be_money
 from shadow.model.layout import OTHER_COLUMNS, Layout, Take
 from shadow.model.tables import Word
@@ -80,13 +82,21 @@ def _apply(block: Block, layout: Layout, log: Log) -> Block:
             columns[at] = _translated(columns[at], words)
     if header.table == BILL and "code" in layout.made:
         header.codes = {}
-    if OTHER_COLUMNS in layout.columns:
+    if OTHER_COLUMNS in layout.columns or header.table == BILL:
         used = {*header.columns.values(), *header.codes.values(), *(header.across.numbers if header.across else ())}
-        # Dollars on a bill are left out only by name, so that a new charge is never missed.
-        used |= {at for at, cell in enumerate(cells) if header.table == BILL and may_be_money(cell)}
-        columns = [column if at in used else blanks(len(picked)) for at, column in enumerate(columns)]
+        for at in (at for at in range(block.width) if at not in used and _is_ignored(header, at, layout)):
+            columns[at] = blanks(len(picked))
     # Totals that take in the rows left out prove nothing.
     return picked.with_columns(header, columns, picked.origin, block.totals if keep.all() else [])
+
+
+def _is_ignored(header: Header, at: int, layout: Layout) -> bool:
+    """Dollars on a bill are left out only by name, so that a new charge is never missed."""
+    title = header.cells[at]
+    named = (theirs for theirs, ours in layout.columns.items() if ours == (IGNORE,) and theirs != OTHER_COLUMNS)
+    is_energy = any(caption.column == at and header_text.unit(caption.states) for caption in header.captions)
+    is_money = layout.table == BILL and may_be_money(title) and not is_energy
+    return squeezed(title) in map(squeezed, named) or (OTHER_COLUMNS in layout.columns and not is_money)
 
 
 def operand(header: str) -> str:

@@ -20,7 +20,7 @@ from shadow.common.origins import ANY_COLUMN, Cited
 from shadow.common.units import DOLLARS, MW, MWH
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.parse import times
-from shadow.inputs.parse.cells import Cells
+from shadow.inputs.parse.cells import Cells, clean_id
 from shadow.inputs.recognise.blocks import Block
 from shadow.inputs.recognise.spellings import BILL, SPAN_COLUMNS
 from shadow.inputs.reshape.layouts import CannotApply, nearest_above, operand
@@ -113,7 +113,7 @@ class Rows:
 
     def numbered(self, names: Iterable[str], *more: Array) -> Array:
         """One number for the rows that agree in all of these, counting from 0 in the order of the rows."""
-        return numbered(len(self), *(self.cells.distinct(name)[0] for name in names), *more)
+        return numbered(len(self), *(self.cells.texts(name, clean_id).codes for name in names), *more)
 
     def series(self, *more: str) -> Array:
         """The rows of one id, and of one meter or class where those are added up."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,6 +57,7 @@ class Join:
     calendar: Calendar
     rt_defaults_to_dam: bool
     log: Log
+    days_in_spans: Mapping[str, Mask]  # for a column that another table may give in spans
 
     def keyed(self, rows: Ints, keys: Ints, what: str) -> Keyed:
         table, origin = self.table, self.frame["origin"].to_numpy()
@@ -82,7 +84,7 @@ class Join:
                 is_zero = ~given[quantity.name] & self._has_somewhere(quantity, keyed.keys) & has_day[day]
                 keyed.columns[quantity.name][is_zero] = 0
             if not quantity.optional:
-                keyed.whole_days &= has_day
+                keyed.whole_days &= has_day | self.days_in_spans.get(quantity.name, False)
         self._follow_day_ahead(keyed, given)
         keyed.columns = {name: values for name, values in keyed.columns.items() if (values != BLANK).any()}
         return keyed
@@ -97,6 +99,8 @@ class Join:
         no_row = ~np.logical_or.reduce([given[quantity.name] for quantity in followers])
         if not self.rt_defaults_to_dam:
             scheduled = keyed.columns[followers[0].follows] > 0
+            if followers[0].name in self.days_in_spans and no_row.all():
+                return  # the hours that the spans leave out are unchecked, and say so
             cause = (
                 "A day-ahead hour has no real-time row. It has 0 MW in real time, "
                 "or is unchecked if its id or its day has no real-time row at all."

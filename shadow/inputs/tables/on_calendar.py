@@ -15,7 +15,7 @@ from shadow.inputs.tables.join import Join, is_split, rows_giving
 from shadow.inputs.tables.numbering import Numbering
 from shadow.inputs.tables.reader import Frames, gives, is_blank, stored
 from shadow.inputs.tables.unique_rows import unique_rows
-from shadow.market.calendar import HOUR, Calendar, Intervals, dates_of
+from shadow.market.calendar import HOUR, Calendar, Intervals, dates_of, midnight
 from shadow.market.grain import Grain
 from shadow.model.roles import Role
 from shadow.model.series import Keyed, Spans
@@ -70,11 +70,26 @@ class SeriesBuilder:
             what = f"{table.one_row_per.name}, {what}" if table.one_row_per else what
         rows = np.flatnonzero(inside)
         if is_split(table, frame):
-            return Join(table, frame, entity, calendar, self._rt_defaults_to_dam, self._log).keyed(
-                rows, keys[rows], what
-            )
+            in_spans = self._days_in_spans(table, role)
+            join = Join(table, frame, entity, calendar, self._rt_defaults_to_dam, self._log, in_spans)
+            return join.keyed(rows, keys[rows], what)
         rows, _ = unique_rows(table.name, frame, rows, distinct_keys[rows], what, self._log)
         return _keyed(table, frame, rows, keys[rows])
+
+    def _days_in_spans(self, table: Table, role: Role | None) -> dict[str, Mask]:
+        found: dict[str, Mask] = {}
+        for finer in role.tables if role else ():
+            if finer.refines and finer.refines.table.name == table.name and finer.name in self._frames:
+                start, end = (self._frames[finer.name][name].to_numpy() for name in ("start", "end"))
+                edges = np.array(
+                    [midnight(self._calendar.first.toordinal() + n) for n in range(self._calendar.days + 1)]
+                )
+                begun, ended = (
+                    np.searchsorted(np.sort(start), edges[1:]),
+                    np.searchsorted(np.sort(end), edges[:-1], "right"),
+                )
+                found |= {column.name: begun > ended for column in finer.values}
+        return found
 
     def _entity(self, table: Table, role: Role) -> Ints:
         """Each row's entity, or -1 where the role's register does not list it."""
