@@ -387,3 +387,19 @@ def test_init_writes_only_the_tables_of_a_role_with_examples_that_work(tmp_path)
     for path in tmp_path.glob("*.csv"):
         path.write_text(path.read_text().replace("# example: ", ""))
     assert shadow("check", tmp_path).code == 0
+
+
+def test_the_report_and_the_packet_cite_every_cell_of_a_sum(tmp_path):
+    files = {
+        "loads.csv": f"load_id,location,Book,date,HB,MW\nL,61761,East,{SUMMER},0,4\nL,61761,West,{SUMMER},0,6\n",
+        "20240716damlbmp_zone.csv": PRICES + "07/16/2024 00:00,N.Y.C.,61761,30,0,0\n",
+        "shadow.toml": '[[layouts]]\nfiles = "loads.csv"\ntable = "loads"\ncolumns.MW = "dam_load_mw"\nadd_up = "Book"',
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    (tmp_path / "bill.csv").write_text(f"entity,date,HB,402,404\nL,{SUMMER},0,-12,-360\n")
+    out = tmp_path / "out"
+    assert shadow("reconcile", tmp_path / "bill.csv", *(tmp_path / name for name in files), "--out", out).code == 1
+    assert "loads.csv, lines 2 to 3, column MW" in (out / "report.html").read_text(encoding="utf-8")
+    cited = [row for row in read_csv(packet(out)[1] / "source-rows.csv") if row["column"].startswith("MW")]
+    assert [(row["line"], row["column"]) for row in cited] == [(n, "MW (one of 2 cells in this value)") for n in "23"]

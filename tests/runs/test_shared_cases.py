@@ -4,10 +4,12 @@ import csv
 import gzip
 import io
 import runpy
+import shutil
 import subprocess
 import sys
 import zipfile
 from decimal import Decimal
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -154,7 +156,7 @@ def test_an_unfinished_day_is_not_settled(shared, tmp_path, day, settled):
 
 SCENARIOS = sorted(
     path.parent
-    for group in ("false-ties", "whole-bill", "back-office", "misreads", "everyday", "defaults", "ledger")
+    for group in ("false-ties", "whole-bill", "back-office", "misreads", "everyday", "defaults", "ledger", "exports")
     for path in SHARED.glob(f"cases/{group}/*/case.json")
 )
 
@@ -165,8 +167,20 @@ def test_scenario(shared, folder, tmp_path, monkeypatch):
     case = runner["lay_out"](folder, tmp_path)
     monkeypatch.chdir(tmp_path)
     for command in case.get("before", ()):
-        assert shadow(*command).code in (0, 1, 3)
+        printed_to = command[-1] if ">" in command else None
+        done = shadow(*(command[:-2] if printed_to else command))
+        assert done.code in (0, 1, 3)
+        if printed_to:
+            (tmp_path / printed_to).write_text(done.text, encoding="utf-8")
     before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
     result = shadow(*case["run"])
     assert runner["judge"](case, tmp_path, result.code, result.text) == []
     assert [path.name for path, content in before.items() if path.read_bytes() != content] == []
+
+
+@pytest.mark.parametrize("check", ["tie", "new-england"])
+def test_desks(shared, check):
+    command = shutil.which("shadow", path=Path(sys.executable).parent)
+    arguments = "--shadow", command, "--settings", Path(__file__).parents[1] / "desks", shared / "cases/desks", check
+    done = subprocess.run([sys.executable, shared / "check_desks.py", *arguments], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
