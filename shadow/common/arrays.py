@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 Ints = NDArray[np.integer[Any]]  # keys, indexes, amounts in millionths, origins and the numbers of gaps
@@ -60,3 +60,18 @@ def magnitude(values: Any) -> int:
     if isinstance(values, int):
         return abs(values)
     return max(int(values.max()), -int(values.min())) if values.size else 0
+
+
+def less(values: ArrayLike, others: ArrayLike) -> Ints:
+    """As `np.setdiff1d`, whose hashing is many times slower than sorting keys that are nearly in order."""
+    own = distinct(np.asarray(values, np.int64))
+    return own[~find(distinct(np.asarray(others, np.int64)), own)[1]]
+
+
+def in_both(values: Ints, others: Ints) -> Ints:
+    own = distinct(values)
+    return own[find(distinct(others), own)[1]]
+
+
+def in_either(values: Ints, others: Ints) -> Ints:
+    return distinct(np.concatenate([values, others]))
