@@ -14,7 +14,7 @@ from shadow.common.exits import Exit
 from shadow.common.problems import Problem, counted
 from shadow.common.reservations import Reservation, problems_of
 from shadow.diagnose.wording import toml_of
-from shadow.model.settings import CODES
+from shadow.model.settings import BILLED_TO, CODES
 from shadow.pipeline import Checked, Settled
 from shadow.report.diff_files import RebillReport
 from shadow.report.packet.dispute import Dispute
@@ -84,7 +84,7 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
         say(f"    {finding.sentence}")
         notes = ", ".join(f"[{rests_on.index(item) + 1}]" for item in finding.rests_on)
         say(f"    Next: {finding.next_step}{notes and ' Rests on ' + notes + '.'}", "dim")
-        if CODES in finding.settings or finding.slip:
+        if {CODES, BILLED_TO} & finding.settings.keys() or finding.slip:
             _to_copy(toml_of(finding))
     for number, item in enumerate(rests_on, 1):
         say(f"  [{number}] {item}", "dim")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -64,11 +64,11 @@ class Comparison:
         engine: Engine,
         bill: Bill,
         also: Collection[tuple[int, int]] = (),
-        levels: dict[Grain, Array] | None = None,
+        unchanged: Mapping[Family, FamilyComparison] = {},
     ) -> None:
         """`also` has lines to compare even if the bill lacks their codes, each by its tie-out and column.
 
-        `levels` are the days with lines of each grain, where `bill` is only an excerpt.
+        `unchanged` has the results that an earlier comparison shares with this one.
         """
         self.engine = engine
         self.bill = bill
@@ -76,13 +76,15 @@ class Comparison:
         self.calendar = engine.facts.calendar
         self.settings = engine.book.settings
         self.families = engine.book.families
-        self.scope = Scope(bill, engine, levels)
+        self.scope = Scope(bill, engine)
         self.ids = LineSetIds(
             self.calendar, self.facts.entity_count, [grain for family in self.families for grain in family.grains]
         )
         self.width = max(len(family.columns) for family in self.families)
 
         def one(family: Family) -> FamilyComparison:
+            if family in unchanged:
+                return unchanged[family]
             ledger = settle_family(engine, family)
             return compare_family(family, ledger, self.scope, engine, self.settings.tolerance, also)
 
@@ -92,6 +94,11 @@ class Comparison:
         self.tieouts = [tieout for result in self._results for tieout in (result.hours, result.days)]
         self.code_count = len(self.tieouts) * self.width
         self.dollars = sum((result.dollars for result in self._results), Dollars())
+
+    def again(self, engine: Engine, families: Collection[Family]) -> Comparison:
+        """Under an engine that settles only these families otherwise."""
+        results = zip(self.families, self._results, strict=True)
+        return Comparison(engine, self.bill, unchanged={one: result for one, result in results if one not in families})
 
     @cached_property
     def line_counts(self) -> dict[str, int]:

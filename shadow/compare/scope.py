@@ -33,7 +33,7 @@ class Unruled:
 
 
 class Scope:
-    def __init__(self, bill: Bill, engine: Engine, levels: dict[Grain, Array] | None = None) -> None:
+    def __init__(self, bill: Bill, engine: Engine) -> None:
         book, facts = engine.book, engine.facts
         self.bill = bill
         self._book = book
@@ -44,7 +44,7 @@ class Scope:
         self._codes_out = {entry.code: entry.reason for entry in self._entries if entry.entity is None}
         self.unruled: list[Unruled] = []
         self.is_total_known = True
-        self.has_level = levels or {grain: self._days_with_lines(grain) for grain in LINE_GRAINS}
+        self.has_level = {grain: self._days_with_lines(grain) for grain in LINE_GRAINS}
         self._kept: dict[Code, BilledCode] = {}
         for (code, grain), lines in bill.codes.items():
             if (code, grain) in book.codes:

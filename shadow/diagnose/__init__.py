@@ -1,1 +1,1 @@
-"""Why lines differ. `search.py` has the order in which causes are decided."""
+"""Why lines differ. A cause is an edit to the user's books: `search.py` finds those that give the bill."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,28 +13,31 @@ from typing import Any
 import numpy as np
 
 from shadow.common.amounts import totals_by
-from shadow.common.arrays import Mask, joined
+from shadow.common.arrays import Mask, find, in_both, joined, less, starts
 from shadow.common.problems import Problem
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable, mismatched_lines
-from shadow.diagnose.evidence import weigh
+from shadow.diagnose.causes import unpriced
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
+from shadow.diagnose.grouping import Step, grouped
+from shadow.diagnose.leftovers import leftovers, live_sets
 from shadow.diagnose.merging import KeptApart, kept_apart
 from shadow.diagnose.reading import find_reading
 from shadow.diagnose.rests_on import RestsOn, plans_of
-from shadow.diagnose.search import search
-from shadow.diagnose.slips.as_findings import slip_findings
+from shadow.diagnose.search import Searched, search
+from shadow.diagnose.shares import as_findings, attach_days
 from shadow.diagnose.wording import Wording
 from shadow.market.grain import Grain
 from shadow.model.settings import CODES
+
+_SHORT = 12  # periods
 
 
 @dataclass
 class Diagnosis:
     stated: Comparison  # under the user's settings
     base: Comparison  # the same, in the bill's own signs and numbers: the summary's dollars
-    booked: Comparison  # under the settings that the bill follows: the slips in the user's books
-    followed: Comparison  # the same with those slips corrected: every other finding
+    followed: Comparison  # under the settings that the bill follows: every finding but the one about those
     findings: list[Finding]  # largest first
     lines: LineTable  # in order of finding
     within_tolerance: int
@@ -45,7 +49,7 @@ class Diagnosis:
         return CodeList(self.followed, self.stated)
 
     def comparison_of(self, finding: Finding) -> Comparison:
-        return self.stated if finding.cause is Cause.CONVENTION else self.booked if finding.slip else self.followed
+        return self.stated if finding.cause is Cause.CONVENTION else self.followed
 
     def by_comparison(self, findings: Sequence[Finding]) -> list[tuple[Comparison, list[int]]]:
         """The places of these findings, under each comparison that some of them come from."""
@@ -66,18 +70,12 @@ class Diagnosis:
 
 def diagnose(stated: Comparison, entries: KeptApart | None = None) -> Diagnosis:
     """`entries` gives each line a number. Hours with different numbers are never merged into one finding."""
-    reading, slips = find_reading(stated)
-    stated, base, booked, changes = reading.stated, reading.base, reading.followed, reading.changes
-    followed = slips.comparison
+    reading = find_reading(stated)
+    stated, base, followed, changes = reading.stated, reading.base, reading.followed, reading.changes
     base.scope.refuse_wrong_levels()
-    searched = search(followed, lambda findings: kept_apart(findings, followed, entries))
-    findings = searched.findings
-    tables = [_lines_of(findings, followed, 0)]
-    shares = {}  # a slip also takes its share of the lines that have a fault of their own
-    if own_slips := slip_findings(booked, slips):
-        tables.append(_lines_of(own_slips, booked, len(findings)))
-        shares = {number: slip.difference for number, slip in enumerate(own_slips, len(findings))}
-        findings += own_slips
+    searched = search(followed)
+    findings, own_lines = _findings(followed, searched, entries)
+    tables = [own_lines]
     within = base.dollars.within_tolerance
     if changes:
         tables.append(
@@ -87,7 +85,10 @@ def diagnose(stated: Comparison, entries: KeptApart | None = None) -> Diagnosis:
             tables[-1].code += followed.code_count  # these lines go by the codes that the user's settings give them
         findings.append(Finding(Cause.CONVENTION, reading.mended, settings=changes))
     lines = LineTable.joined(tables)
-    differences = [shares.get(n, total) for n, total in enumerate(totals_by(lines.group, lines.counts, len(findings)))]
+    differences = [
+        f.elsewhere + total
+        for f, total in zip(findings, totals_by(lines.group, lines.counts, len(findings)), strict=True)
+    ]
     unaccounted = base.dollars.billed - base.dollars.expected - within - sum(differences)
     if changes:
         # It also takes its share of the lines that have a fault of their own. Signs and numbers move no money.
@@ -114,23 +115,55 @@ def diagnose(stated: Comparison, entries: KeptApart | None = None) -> Diagnosis:
     diagnosis = Diagnosis(
         stated,
         base,
-        booked,
         followed,
         [findings[n] for n in order],
         lines,
         within,
-        searched.wholesale,
-        reading.notices + searched.notices,
+        WHOLESALE in searched.doubts,
+        [*reading.notices, *dict.fromkeys(searched.notices), *unpriced.notices(followed)],
     )
-    for comparison, numbers in diagnosis.by_comparison(diagnosis.findings):
-        weigh([diagnosis.findings[n] for n in numbers], comparison)
     _put_into_words(diagnosis)
     return diagnosis
 
 
-def _lines_of(findings: list[Finding], comparison: Comparison, first_number: int) -> LineTable:
-    owner = np.repeat(np.arange(len(findings)), [len(finding.line_sets) for finding in findings]) + first_number
-    return mismatched_lines(comparison, comparison.line_sets(joined([f.line_sets for f in findings])), owner)
+def _findings(followed: Comparison, searched: Searched, entries: KeptApart | None) -> tuple[list[Finding], LineTable]:
+    everything, last = followed.line_sets(followed.mismatched()), searched.comparison
+    wrong = everything[~everything.follows_hours]
+    left = last.line_sets(in_both(less(last.mismatched(), searched.mended), wrong.ids))
+    rest = leftovers(last, left[~left.follows_hours], searched.doubts)
+    if WHOLESALE in searched.doubts:
+        cause = f"The mismatch is wholesale: {len(left):,} of {live_sets(followed):,} settled hours and days differ."
+        remedy = (
+            "Shadow tried every edit on a sample of hours, and did not try to explain each hour. "
+            "Check that the bill, schedules and prices are for the same period and participant."
+        )
+        searched.notices.append(Problem(cause, remedy))
+    _weaken_where_more_is_wrong(followed, searched.steps, rest)
+    findings, of_others = as_findings(wrong, grouped(searched.steps, followed.facts.positions), rest)
+    findings = kept_apart(findings, followed, entries)
+    attach_days(followed, findings, everything[everything.follows_hours])
+    owner = np.repeat(np.arange(len(findings)), [len(finding.line_sets) for finding in findings])
+    lines = mismatched_lines(followed, followed.line_sets(joined([f.line_sets for f in findings])), owner)
+    if of_others.any():
+        last_lines = np.r_[starts(lines.line_set)[1:], len(lines)] - 1
+        at, found = find(wrong.ids, lines.line_set[last_lines])
+        lines.counts[last_lines] -= of_others[at] * found
+    return findings, lines
+
+
+def _weaken_where_more_is_wrong(comparison: Comparison, steps: Sequence[Step], rest: Sequence[Finding]) -> None:
+    """What else is wrong in a short edit's hours may have moved its lines too."""
+    ids = joined([one.line_sets for one in rest if one.cause is Cause.UNEXPLAINED])
+    hours = {
+        step: set(comparison.ids.moment(step.moved).tolist())
+        for step in steps
+        if step.periods <= _SHORT and not step.explanations[0].reported
+    }
+    unexplained = set(comparison.ids.moment(ids).tolist())
+    lone = Counter(hour for step, some in hours.items() if step.periods == 1 for hour in some)
+    for step, some in hours.items():
+        is_shared = step.periods == 1 and all(lone[hour] > 1 for hour in some)
+        step.explanations[0].is_weak |= is_shared or 2 * len(some & unexplained) > len(some)
 
 
 def _split_short_and_overpaid(findings: list[Finding], lines: LineTable) -> None:
@@ -142,7 +175,9 @@ def _split_short_and_overpaid(findings: list[Finding], lines: LineTable) -> None
     shorts = totals_by(lines.group[first], np.maximum(-nets, 0), len(findings))
     overpaids = totals_by(lines.group[first], np.maximum(nets, 0), len(findings))
     for finding, short, overpaid in zip(findings, shorts, overpaids, strict=True):
-        on_no_line = finding.difference - (overpaid - short)  # only a convention or a slip has such dollars
+        on_no_line = finding.difference - (
+            overpaid - short
+        )  # those of a convention, or of lines that another finding lists
         finding.short = short + max(-on_no_line, 0)
         finding.overpaid = overpaid + max(on_no_line, 0)
 

@@ -1,86 +1,75 @@
-"""How likely it is that an inferred explanation fits by chance. `docs/diagnosis.md` gives the error rate.
+"""Whether an edit beats chance. `docs/diagnosis.md` gives the error rate.
 
-The chance is the number of explanations that were tried, times one factor for each further amount that held the fit,
-times one for a value that is as round as the user's own.
+It counts the bits of the score that could not have been had for nothing: those of each further distinct amount that
+the edit mends, and of a value as round as the user's own, less those of the number of edits that were tried.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from shadow.common.amounts import DECIMALS, ONE
+from shadow.common.amounts import ONE
 from shadow.common.arrays import Floats, joined, spread
 from shadow.common.units import MW
-from shadow.compare.comparison import Comparison
-from shadow.diagnose.finding import Explanation, Finding
-from shadow.diagnose.solver.trials import EVERYWHERE, Probe, Trials
-from shadow.diagnose.solver.what_if import WhatIf
+from shadow.diagnose.edits.batch import Batch
+from shadow.diagnose.edits.edit import Operator
+from shadow.diagnose.edits.score import STRONG, Candidate
+from shadow.diagnose.edits.what_if import WhatIf
+from shadow.diagnose.finding import Explanation
+from shadow.diagnose.solver.probe import Probe
 from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import IntervalValue
 from shadow.model.sources.market_wide import Price
 
-MOST_CHANCE = 0.002  # for a strong finding
 _MOST_AMOUNTS = 40
 _INEXACT = 10_000  # what a line costs that is only within tolerance. Most true faults leave none
 _NOT_ROUND = 2
 
 
-def weigh(findings: Sequence[Finding], comparison: Comparison) -> None:
-    inferred = [finding.explanations[0] for finding in findings if finding.certainty == "inferred"]
-    weigher = _Weigher(WhatIf(comparison), inferred)
-    for explanation in inferred:
-        explanation.is_weak = weigher.chance(explanation) > MOST_CHANCE
+def weigh(what_if: WhatIf, pairs: Sequence[tuple[Candidate, Explanation]]) -> None:
+    weigher = _Weigher(what_if, [pair for pair in pairs if pair[1].intervals and pair[0].edit.has_a_free_number])
+    for candidate, explanation in pairs:
+        explanation.is_weak |= weigher.chance(candidate, explanation) > 2.0**-STRONG
 
 
 class _Weigher:
-    def __init__(self, what_if: WhatIf, explanations: Sequence[Explanation]) -> None:
+    def __init__(self, what_if: WhatIf, by_interval: Sequence[tuple[Candidate, Explanation]]) -> None:
         self._what_if = what_if
-        comparison = what_if.comparison
-        ids = [np.array(sorted(e.line_sets)[:_MOST_AMOUNTS], np.int64) for e in explanations]
-        self._line_sets = comparison.line_sets(joined(ids))
-        stops = np.cumsum([len(some) for some in ids]).tolist()
-        self._rows = {
-            id(e): slice(stop - len(some), stop) for e, some, stop in zip(explanations, ids, stops, strict=True)
-        }
-        # In steps of each line's last digit. A total is no amount of its own.
-        self._step = np.full(comparison.tolerance.shape, np.inf)
-        for tieout in comparison.tieouts:
-            for number, column in enumerate(tieout.family.columns):
-                if number != tieout.family.total or not any(part in tieout.codes for part in tieout.family.parts):
-                    self._step[tieout.number, number] = ONE // 10 ** DECIMALS[column.unit]
-        self._by_slot = self._effects_by_slot([e for e in explanations if e.intervals and e.fit])
+        hourly = [pair for pair in by_interval if (what_if.ids.grain(pair[0].mended) == Grain.HOUR).any()]
+        self._by_slot = self._effects_by_slot(hourly)
         self._decimals: dict[tuple[Determinant, int], int] = {}
 
-    def chance(self, explanation: Explanation) -> float:
-        line_sets = self._line_sets[self._rows[id(explanation)]]
-        apart = (line_sets.billed - line_sets.expected) * line_sets.checked / self._step[line_sets.tieout]
-        sizes = np.unique(np.abs(apart[apart != 0]))[::-1]
-        fit = explanation.fit
-        if fit is None:  # no value was free
-            return float(explanation.tried * np.prod(np.minimum(1, 3 / sizes[:_MOST_AMOUNTS])))
-        free = len(set(explanation.theirs)) if explanation.hours and not explanation.intervals else 1
-        tried, spreads = explanation.tried, sizes[free:]
-        if id(explanation) in self._by_slot:
-            tried, spreads = self._among_intervals(explanation, apart)
-        chance = tried * np.prod(np.minimum(1, 1 / spreads[:_MOST_AMOUNTS]))
+    def chance(self, candidate: Candidate, explanation: Explanation) -> float:
+        edit, sizes = candidate.edit, candidate.sizes
+        if not edit.has_a_free_number:
+            return float(edit.tried * np.prod(np.minimum(1, 3 / sizes[:_MOST_AMOUNTS])))
+        free = len(set(explanation.theirs)) if edit.operator is Operator.VALUES else 1
+        tried, spreads = edit.tried, sizes[free:]
+        if candidate in self._by_slot:
+            tried, spreads = self._among_intervals(candidate)
+        chance = float(tried * np.prod(np.minimum(1, 1 / spreads[:_MOST_AMOUNTS])))
         # A window narrower than the value's last digit holds a round one only now and then.
         step = Fraction(1, 10 ** self._usual_decimals(explanation))
-        if explanation.bound or not (fit.amount % step and any(value % step for value in explanation.theirs)):
-            chance *= min(1, max(fit.width / step, 0.3 if explanation.intervals else 0))
+        is_round = not any(value % step for value in explanation.theirs[:_MOST_AMOUNTS])
+        if edit.operator is Operator.SCALE:
+            chance *= _NOT_ROUND
+        elif explanation.bound or is_round or not edit.amount % step:
+            chance *= min(1, max(edit.width / step, 0.3 if explanation.intervals else 0))
         elif free == 1:
             chance *= _NOT_ROUND
-        return float(chance * _INEXACT ** min(fit.inexact, 2))
+        return float(chance * _INEXACT ** min(candidate.inexact, 2))
 
-    def _among_intervals(self, explanation: Explanation, apart: Floats) -> tuple[int, Floats]:
+    def _among_intervals(self, candidate: Candidate) -> tuple[int, Floats]:
         """Any other change of as many MWh gives nearly the same dollars. Only the spread of prices tells them apart."""
-        effects = self._by_slot[id(explanation)]  # slots by amounts, for each line set
         tried, spreads = 0, []
-        for by_slot, own in zip(effects, apart, strict=True):
+        apart = np.array([own for _, own in self._by_slot[candidate]])
+        for by_slot, own in self._by_slot[candidate]:
             anchor = int(np.abs(own).argmax())
             by_slot = by_slot[by_slot[:, anchor] != 0]
             tried = max(tried, len(by_slot) * (len(by_slot) + 1))
@@ -90,35 +79,32 @@ class _Weigher:
                 spreads += [*np.linalg.svd(shapes - shapes.mean(axis=0), compute_uv=False) / len(shapes) ** 0.5 * 2.5]
         anchors = np.unique(np.abs(apart).max(axis=1))[:-1]
         found = np.sort(np.r_[spreads, anchors])[::-1]
-        return max(tried, explanation.tried), found[found > 1]
+        return max(tried, candidate.edit.tried), found[found > 1]
 
-    def _effects_by_slot(self, explanations: Sequence[Explanation]) -> dict[int, list[Floats]]:
-        """For each line set of each: how its lines move, in their own steps, when one interval's value does."""
-        what_if = self._what_if
-        found: dict[int, list[Floats]] = {}
-        for determinant in dict.fromkeys(e.determinant for e in explanations):
-            own = [e for e in explanations if e.determinant is determinant]
-            rows = [np.arange(len(self._line_sets))[self._rows[id(e)]] for e in own]
+    def _effects_by_slot(
+        self, pairs: Sequence[tuple[Candidate, Explanation]]
+    ) -> dict[Candidate, list[tuple[Floats, Floats]]]:
+        """For each line set of each: how its lines move when one interval's value does, and how far out they were."""
+        what_if, intervals = self._what_if, self._what_if.facts.intervals
+        found: dict[Candidate, list[tuple[Floats, Floats]]] = {}
+        for target in dict.fromkeys(candidate.edit.target for candidate, _ in pairs):
+            own = [pair for pair in pairs if pair[0].edit.target == target]
+            ids = [one.mended[what_if.ids.grain(one.mended) == Grain.HOUR][:_MOST_AMOUNTS] for one, _ in own]
             line_sets, whose = (
-                self._line_sets[joined(rows)],
-                np.repeat(np.arange(len(own)), [len(some) for some in rows]),
+                what_if.comparison.line_sets(joined(ids)),
+                np.repeat(np.arange(len(own)), [len(some) for some in ids]),
             )
-            count = what_if.facts.intervals.count[line_sets.time]
-            of, slot = spread(np.zeros(len(count), np.int64), count)
-            subject = np.array(
-                [EVERYWHERE if e.entity is None and e.location is None else e.location or e.entity or 0 for e in own]
-            )
-            trials = Trials.of(
-                determinant, subject[whose[of]], 0, True, np.arange(len(of)), line_sets.ids[of], slot, slot
-            )
-            change = np.array([float(sum(e.theirs) - sum(e.ours)) / len(e.ours) or 1 for e in own])[whose[of]]
-            probe = Probe(what_if, trials)
-            moved = (
-                (probe(change) - probe(change * 0)).T * ONE * line_sets.checked[of] / self._step[line_sets.tieout[of]]
-            )
+            count, steps = intervals.count[line_sets.time], what_if.steps[line_sets.tieout] / ONE
+            of, at = spread(intervals.first[line_sets.time], count)
+            subject = np.array([candidate.edit.subject for candidate, _ in own])[whose[of]]
+            batch = Batch.of(target, Operator.ADD, subject, intervals.ends[at] - 1, intervals.ends[at])
+            change = np.array([float(sum(e.theirs) - sum(e.ours)) / len(e.ours) or 1 for _, e in own])[whose[of]]
+            probe = Probe(what_if, replace(batch, edit=np.arange(len(of)), line_set=line_sets.ids[of]))
+            moved = (probe(change) - probe(change * 0)).T * line_sets.checked[of] / steps[of]
             by_set = np.split(np.where(np.abs(moved) < 1e-6, 0, moved), np.cumsum(count)[:-1])
-            for number, effects in zip(whose.tolist(), by_set, strict=True):
-                found.setdefault(id(own[number]), []).append(effects)
+            apart = (line_sets.billed - line_sets.expected) * line_sets.checked / ONE / steps
+            for number, *both in zip(whose.tolist(), by_set, apart, strict=True):
+                found.setdefault(own[number][0], []).append((both[0], both[1]))
         return found
 
     def _usual_decimals(self, explanation: Explanation) -> int:
@@ -135,7 +121,7 @@ class _Weigher:
                 Grain.HOUR,
                 calendar.key(np.full(calendar.hours, entity), np.arange(calendar.hours)),
             )
-            source = determinant.first_part.source
+            source = determinant.source
             values = (
                 (source.hourly or source if isinstance(source, IntervalValue) else source).value(rows).floats()[:, 0]
             )

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 
-import numpy as np
-
 from shadow.common.arrays import Array
-from shadow.diagnose.solver.solve import Closeness
+from shadow.diagnose.edits.edit import Edit
 from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant, Source
 from shadow.model.roles import Role
+from shadow.rules.engine.engine import Engine
 
 
 class Cause(StrEnum):
@@ -75,7 +74,7 @@ class Explanation:
 
     determinant: Determinant
     roles: Sequence[Role]  # those whose rules read it
-    line_sets: frozenset[int]
+    line_sets: frozenset[int]  # only of one that the ISO's detail reports
     start: int  # instants
     end: int
     ours: list[Fraction]
@@ -90,14 +89,12 @@ class Explanation:
     hours: list[int] = field(default_factory=list)  # of the period, where it gives a value for each of several
     item: str = ""  # which of a day's items, such as a project
     slip: SlipWords | None = None
-    fit: Closeness | None = None
-    tried: int = 10  # about how many like it were, on the same lines
+    edit: Edit | None = None  # none where the ISO's detail reports it
+    other: str = ""  # the id that it changes with
+    reach: tuple[int, int] | None = None  # with the hours beside it, in which it would change nothing
+    positions: int = 1  # with several, its values are their totals
+    origin: int = 0  # of our first value
     is_weak: bool = False
-
-
-def uncovered(ids: Array, explanations: Iterable[Explanation]) -> Array:
-    covers = {explanation.line_sets for explanation in explanations}
-    return ids[~np.isin(ids, np.fromiter(frozenset().union(*covers), np.int64))]
 
 
 @dataclass
@@ -119,6 +116,8 @@ class Finding:
     rests_on: list[str] = field(default_factory=list)
     status: str = "open"
     reason: str = ""  # why it is accepted or disputed
+    elsewhere: int = 0  # its share of the lines that another finding lists
+    corrected: Callable[[], Engine] | None = None  # the books with its edit made
 
     @property
     def certainty(self) -> str:
@@ -158,6 +157,7 @@ WHOLE_ENTITY = "entity"
 WHOLE_CODES = "codes"
 WHOLESALE = "wholesale"
 MISPRICED = "mispriced"
+SCATTERED = "scattered"
 NOT_TRIED = "not tried"
 DAY_ONLY = "day only"
 PENNIES = "pennies"

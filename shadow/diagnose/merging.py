@@ -27,5 +27,6 @@ def kept_apart(findings: list[Finding], comparison: Comparison, entries: KeptApa
         # An hour is set apart only if all its lines are accepted, and then under its first entry.
         first = np.full(len(moments), numbers.max(initial=0))
         np.minimum.at(first, lines.group, numbers)
-        found += [replace(finding, line_sets=ids[rows], rests_on=[]) for _, rows in groups(first[moment])]
+        for n, (_, rows) in enumerate(groups(first[moment])):
+            found.append(replace(finding, line_sets=ids[rows], rests_on=[], elsewhere=finding.elsewhere * (n == 0)))
     return found

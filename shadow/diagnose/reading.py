@@ -6,12 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadow.common.arrays import Ints, distinct
+from shadow.common.arrays import Ints, distinct, in_both, in_either, less
 from shadow.common.problems import Problem
 from shadow.compare.comparison import Comparison
-from shadow.diagnose.causes import code_numbers, conventions
-from shadow.diagnose.slips.find_slips import Slips, find_slips
-from shadow.model.settings import CODES, SIGN, Changes
+from shadow.diagnose.causes import code_numbers, companies, conventions
+from shadow.diagnose.edits.score import A_SETTING, bits, candidates
+from shadow.diagnose.edits.trial import Trial
+from shadow.diagnose.generators.ids import other_ids
+from shadow.diagnose.generators.kinds import other_kinds
+from shadow.diagnose.search import questions
+from shadow.model.settings import BILLED_TO, CODES, SIGN, Changes
+
+_LEAST_LINES = 3
+_A_FEW_POSITIONS = 4
 
 
 @dataclass
@@ -24,18 +31,37 @@ class Reading:
     notices: list[Problem]
 
 
-def find_reading(stated: Comparison) -> tuple[Reading, Slips]:
-    """Other code numbers for just one position's lines may as well be that position booked the wrong way round."""
+def find_reading(stated: Comparison) -> Reading:
     changes, followed = _with_conventions(stated)
+    if changes and _has_a_better_rival(stated, followed, len(changes)):
+        changes, followed = {}, stated
     reading = _reading(stated, dict(changes), followed, code_numbers.recognise(followed))
-    if (
-        CODES in reading.changes
-        and len(distinct(stated.ids.entity(np.setdiff1d(followed.mismatched(), reading.followed.mismatched())))) == 1
-    ):
-        slips = find_slips(followed)
-        if slips.found and len(slips.comparison.mismatched()) <= len(reading.followed.mismatched()):
-            return _reading(stated, changes, followed, code_numbers.Recognised()), slips
-    return reading, find_slips(reading.followed)
+    for billed_to in companies.proposals(reading.followed):
+        under = _under(followed, {BILLED_TO: billed_to})
+        other = _reading(stated, changes | {BILLED_TO: billed_to}, under, code_numbers.recognise(under))
+        if other.followed.line_counts["matched"] > reading.followed.line_counts["matched"] + _LEAST_LINES:
+            reading = other
+    if CODES in reading.changes and _has_a_better_rival(followed, reading.followed, len(reading.changes[CODES])):
+        return _reading(stated, changes, followed, code_numbers.Recognised())
+    return reading
+
+
+def _has_a_better_rival(before: Comparison, after: Comparison, count: int) -> bool:
+    """Other settings that mend only a few positions may as well be those positions under other ids or kinds."""
+    wrong = before.mismatched()
+    entities = distinct(before.ids.entity(less(wrong, after.mismatched())))
+    if not 0 < len(entities) <= _A_FEW_POSITIONS:
+        return False
+    what_if = questions(before)
+    ids = in_either(what_if.pending, what_if.one_sided)
+    own = ids[np.isin(before.ids.entity(ids), entities)]
+    was, now = before.line_sets(own), after.line_sets(own)
+    trial = Trial(what_if, np.zeros(len(own), np.int64), was, was.billed - (now.billed - now.expected) * now.wrong)
+    best = dict.fromkeys(entities.tolist(), 0.0)
+    for rival in candidates(what_if, [*other_ids(what_if, ids), *other_kinds(what_if, own)]):
+        whose = in_both(entities, before.ids.entity(rival.mended)).tolist()
+        best |= {entity: max(best[entity], rival.score / len(whose)) for entity in whose}
+    return all(best.values()) and sum(best.values()) > bits(trial).sum() - A_SETTING * count
 
 
 def _reading(
@@ -52,7 +78,7 @@ def _reading(
     free = {name: value for name, value in changes.items() if name in (SIGN, CODES)}
     base = followed if free == changes else _under(stated, free)
     wrong = stated.mismatched()
-    mended = np.setdiff1d(wrong, followed.mismatched())
+    mended = less(wrong, followed.mismatched())
     if recognised.codes:
         changes[CODES] = recognised.codes
         if not len(mended):  # another line is wrong in every one of them

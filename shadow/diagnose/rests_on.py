@@ -12,10 +12,10 @@ from shadow.common.amounts import CENT
 from shadow.common.arrays import distinct, find, joined
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable
+from shadow.diagnose.edits.what_if import WhatIf
 from shadow.diagnose.finding import Cause, Finding
-from shadow.diagnose.solver.what_if import WhatIf
 from shadow.model.rows import Rows
-from shadow.model.settings import CODES, Settings
+from shadow.model.settings import Settings
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.plan import Plan
 from shadow.rules.show.cards import is_doubted
@@ -46,7 +46,7 @@ class RestsOn:
         found += dict.fromkeys(decision for plan in plans for decision in plan.decisions)
         read = (name for plan in plans for name in plan.settings_read if self._matters(name, number))
         book = plans[0].case.regime.book if plans else self._comparison.engine.regimes[0].book
-        for name in (name for name in dict.fromkeys([*finding.settings, *read]) if name != CODES):
+        for name in (name for name in dict.fromkeys([*finding.settings, *read]) if name in self._open_settings):
             setting = self._open_settings[name]
             value = setting.in_force(settings, book)
             found.append(f"{name} {'unset' if value is None else '= ' + json.dumps(value)}: {setting.why}.")

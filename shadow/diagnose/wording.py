@@ -8,13 +8,19 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from shadow.common.amounts import fraction_text
+import numpy as np
+
+from shadow.common.amounts import CENT, fraction_text
+from shadow.common.arrays import find
 from shadow.common.problems import counted, first_few
 from shadow.common.quoting import code_value, toml_value
-from shadow.common.units import DOLLARS, PRICE
+from shadow.common.units import DOLLARS, MW, MWH, PRICE
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable
+from shadow.diagnose.edits.edit import Operator
 from shadow.diagnose.finding import (
+    AT_LEAST,
+    AT_MOST,
     DAY_ONLY,
     MANY_HOURS,
     MISPRICED,
@@ -22,6 +28,7 @@ from shadow.diagnose.finding import (
     ONE_WAY,
     OTHERS_TOO,
     PENNIES,
+    SCATTERED,
     STALE_PRICES,
     WHOLE_CODES,
     WHOLE_ENTITY,
@@ -35,7 +42,7 @@ from shadow.market.calendar import HOUR, eastern, period_text, span_text
 from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.facts import Facts
-from shadow.model.settings import CODES
+from shadow.model.settings import BILLED_TO, CODES
 from shadow.model.sources.entities import HeldValue
 from shadow.model.sources.market_wide import IntervalLength, MarketTotal, Price
 from shadow.model.tables import Table
@@ -86,6 +93,10 @@ _UNEXPLAINED = {
         "Its MWh agree, as do those of another position whose dollars differ then, so a price is the likely cause.",
         f"{_DOWNLOAD_AGAIN} {_ASK_FOR_DETAIL}",
     ),
+    SCATTERED: (
+        "It does in most of its hours, and in no one way.",
+        "Check that your figures are this position's, and their final version.",
+    ),
     NOT_TRIED: (
         "There were too many mismatches to try MW explanations for this one.",
         "Reconcile a shorter period.",
@@ -98,8 +109,13 @@ _UNEXPLAINED = {
 
 
 def toml_lines(settings: dict[str, Any]) -> list[str]:
-    plain = {name: value for name, value in settings.items() if name != CODES}
+    plain = {name: value for name, value in settings.items() if name not in (CODES, BILLED_TO)}
     lines = [f"# remove {name}" if value is None else f"{name} = {json.dumps(value)}" for name, value in plain.items()]
+    if BILLED_TO in settings:
+        lines += [
+            f"[{BILLED_TO}]",
+            *(f"{toml_value(one)} = {toml_value(list(some))}" for one, some in settings[BILLED_TO].items()),
+        ]
     if CODES in settings:
         lines.append(f"[{CODES}]")
         for ours, theirs in settings[CODES].items():
@@ -167,26 +183,40 @@ def describe(explanation: Explanation, facts: Facts, as_letter: bool = False) ->
         have = f"{your} price files have"
     elif source.table and source.table.yours:
         have = f"{your} {source.table.yours}"
+    if e.edit and e.edit.operator in (Operator.SCALE, Operator.VALUES):
+        factor = f"{e.bound} {fraction_text(e.edit.amount)}".strip()
+        what = f"{factor} times {your}" if e.edit.operator is Operator.SCALE else "revised"
+        where = f" on {counted(e.positions, 'position')}" if e.positions > 1 else where
+        how_often = f" in {counted(len(e.hours), 'hour')}" if e.hours else ""
+        return f"{says} {what} {about.label}{where}{how_often} {when}{_both_values(e, have)}."
     ours = _quantities(e.ours, about.unit)
-    if e.hours and source.quantity and source.quantity.is_trued_up:
-        totals = (quantity(sum(values, Fraction(0)), about.unit) for values in (e.theirs, e.ours))
-        return (
-            f"{says} revised {about.label}{where} in {counted(len(e.hours), 'hour')} {when}: {next(totals)} in all, "
-            f"where {have} {next(totals)}."
-        )
     offset = e.theirs[0] - e.ours[0]
     is_one_level = e.theirs.count(e.theirs[0]) == len(e.theirs) and not is_total_over_days
     if not is_one_level and all(theirs - mine == offset for mine, theirs in zip(e.ours, e.theirs, strict=True)):
-        change = f"{quantity(abs(offset), about.unit)} {'higher' if offset > 0 else 'lower'}"
+        bound = e.bound if offset > 0 or not e.bound else {AT_MOST: AT_LEAST, AT_LEAST: AT_MOST}[e.bound]
+        change = f"{bound} {quantity(abs(offset), about.unit)} {'higher' if offset > 0 else 'lower'}".strip()
         sentence = f"{says} {_a(about.label)} {change} than {your}s{where} {when}"
         return f"{sentence}; {have} {ours}." if e.intervals else f"{sentence}."
     theirs = f"{e.bound} {_quantities(e.theirs, about.unit)}".strip()
     value = (
         theirs
-        if source.quantity and source.quantity.needs_no_label and not about.parts
+        if source.quantity and source.quantity.needs_no_label and about.name == source.quantity.name
         else f"{_a(about.label)} of {theirs}"
     )
     return f"{says} {value}{where} {when}; {have} {ours}."
+
+
+def _both_values(e: Explanation, have: str) -> str:
+    """Hours are added up, since one number is easier to check than a list."""
+    unit = e.determinant.unit
+    if e.positions > 1 and unit != MWH and e.determinant.grain is not Grain.HOUR:
+        return ""
+    if unit in (MW, MWH) and (e.hours or e.positions > 1):
+        theirs, ours = (
+            quantity(Fraction(round(sum(map(float, some)) * 10**4), 10**4), MWH) for some in (e.theirs, e.ours)
+        )
+        return f": {theirs} in all, where {have} {ours}"
+    return f": {_quantities(e.theirs, unit)}, where {have} {_quantities(e.ours, unit)}"
 
 
 def _a(label: str) -> str:
@@ -199,7 +229,7 @@ def _how_to_confirm(explanation: Explanation) -> str:
     """The usual checks, less the advice to dispute."""
     advice = re.split(r"(?<=\.) ", explanation.determinant.source.advice or _USUAL_ADVICE)
     checks = " ".join(sentence for sentence in advice if "dispute" not in sentence)
-    detail = f" {_ASK_FOR_DETAIL}" if any(role.detail for role in explanation.roles) else ""
+    detail = f" {_ASK_FOR_DETAIL}" if explanation.determinant.grain <= Grain.HOUR else ""
     return f"Another cause could give the same amounts, so confirm it first. {checks}{detail}"
 
 
@@ -219,7 +249,7 @@ class Wording:
         finer = next((table for table in tables if table.refines), None)
         entities = set(lines.entity[:2000].tolist())
         is_hourly_only = finer is not None and len(entities) == 1 and not entities & self._with_spans[finer.name]
-        if finding.slip:
+        if finding.slip and all(explanation.slip for explanation in finding.explanations):
             finding.sentence, finding.next_step = self._slip(finding)
         elif finding.cause is Cause.DETERMINANT:
             finding.lacks_intervals = is_hourly_only and any(
@@ -234,12 +264,29 @@ class Wording:
         else:
             finding.sentence, finding.next_step = self._shape(finding, lines), _NEXT[finding.cause]
             family = self._comparison.families[self._comparison.ids.family(finding.line_sets)[0]]
+            if finding.cause is Cause.MISSING and (code := self._code_that_holds(lines)):
+                finding.sentence = f"The bill lacks {self._subject(lines)}, but its code {code} has the same amounts."
+                finding.next_step = (
+                    f"Look {code} up in NYISO's manual. If it is this line, number ours so under [codes]."
+                )
             if (
                 finding.cause is Cause.UNEXPECTED
                 and finding.scope == WHOLE_ENTITY
                 and family.rules[0].is_billed_to_companies
             ):
                 finding.next_step = f"If it is a company, list its members under [billed_to]. {finding.next_step}"
+
+    def _code_that_holds(self, lines: LineTable) -> str:
+        """A billed code with no rule, whose amounts are those that seem to be absent."""
+        lines = lines[lines.counts != 0]
+        lines = lines[lines.code == lines.code[:1].sum()]
+        keys = self._comparison.ids.keys(lines.line_set)
+        for entry in self._comparison.scope.unruled if len(lines) else ():
+            at, found = find(entry.lines.keys, keys)
+            same = found & (np.abs(np.abs(entry.lines.amounts[at]) - np.abs(lines.expected)) <= CENT)
+            if entry.grain is self._codes.grains[lines.code[0]] and same.mean() >= 0.8:
+                return entry.code
+        return ""
 
     def _load_intervals(self, table: Table | None) -> str:
         assert table is not None
@@ -261,11 +308,11 @@ class Wording:
         if finding.lacks_intervals:
             step = self._load_intervals(finer)
         elif not step:
-            has_detail = any(len(detail.keys) for detail in self._facts.details.values())
+            has_detail = len(self._facts.detail.keys) > 0
             then = "Then ask NYISO how it was worked out." if has_detail else _ASK_FOR_DETAIL
             step = f"Go through the trace with the statement. {then}"
         elif (
-            finding.scope in (DAY_ONLY, NOT_TRIED, WHOLESALE)
+            finding.scope in (DAY_ONLY, NOT_TRIED, SCATTERED, WHOLESALE)
             and finer
             and finer.refines
             and not self._with_spans[finer.name]
@@ -282,16 +329,20 @@ class Wording:
         if finding.certainty == "candidates":
             what = " or ".join(names) if len(names) <= 2 else "determinant or value"
             sentence = f"{len(explanations)} explanations fit {self._subject(lines)}, each a different {what}."
-            first = explanations[0]
-            if isinstance(first.determinant.source, Price) or any(role.detail for role in first.roles):
+            if all(e.determinant.grain <= Grain.HOUR for e in explanations):
                 return sentence, f"{steps[0]} {_ASK_FOR_DETAIL}"
-            return sentence, steps[0]
+            return sentence, f"{steps[0]} Your own record of each for that time would tell them apart."
         if len(explanations) > 1:
             sentence = f"The ISO's detail reports a different {' and '.join(names)} behind {self._subject(lines)}."
             return sentence, " ".join(steps)
         if finding.evidence == "weak" and not finding.lacks_intervals:
             steps = [_how_to_confirm(explanations[0])]
-        return describe(explanations[0], self._facts), steps[0]
+        first = explanations[0]
+        column = first.determinant.source.column_on(eastern(first.start).date())
+        where = (
+            f" Your first figure is in {self._facts.origins.describe(first.origin, column)}." if first.origin else ""
+        )
+        return describe(first, self._facts), steps[0] + where
 
     def _slip(self, finding: Finding) -> tuple[str, str]:
         first, *rivals = finding.explanations
@@ -304,9 +355,14 @@ class Wording:
 
     def _convention(self, finding: Finding) -> tuple[str, str]:
         open_settings = self._comparison.engine.book.catalogue.open_settings
-        effects = ", and ".join(open_settings[name].effect for name in finding.settings if name != CODES)
+        phrases = [open_settings[name].effect for name in finding.settings if name in open_settings]
+        if BILLED_TO in finding.settings:
+            phrases.append("has the charges on withdrawals under the company's id, which [billed_to] does not list")
+        effects = ", and ".join(phrases)
         sentence = f"The bill follows another convention than your settings: it {effects}." if effects else ""
         lines = toml_lines(finding.settings)
+        if BILLED_TO in finding.settings and CODES not in finding.settings:
+            return sentence, "Check its members. Then add this finding's [billed_to] to shadow.toml, and run again."
         if CODES not in finding.settings:
             step = "If that is how NYISO bills you, put this at the top of shadow.toml and run again"
             return sentence, f"{step}: {' and '.join(lines)}"

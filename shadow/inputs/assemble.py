@@ -143,7 +143,6 @@ class Assembly:
 
         series = SeriesBuilder(frames, entities, calendar, intervals, self._settings.rt_defaults_to_dam, log)
         keyed, spans = {}, {}
-        details = {role: Keyed() for role in schema.roles}
         for whose in (None, *schema.roles):
             for table in schema.tables_of(whose) if whose else schema.market_tables:
                 if table.time is Time.INTERVALS:
@@ -151,13 +150,13 @@ class Assembly:
                 elif table.is_timed:
                     keyed[table.name] = series.keyed(table, whose)
         facts = Facts(
-            calendar, intervals, positions, grids, keyed, spans, builder.terms, rates, given, details, log.origins, gaps
+            calendar, intervals, positions, grids, keyed, spans, builder.terms, rates, given, log.origins, gaps
         )
         facts.links = builder.links
+        if schema.detail.entity and (frame := frames.get(schema.detail.name)) is not None:
+            usable = on_the_clock(frame, entities.of(frame[schema.detail.entity.name]), facts, log)
+            facts.detail = series.detail(schema.detail, usable)
         for role in schema.roles:
-            if role.detail and role.detail.entity and (frame := frames.get(role.detail.name)) is not None:
-                usable = on_the_clock(frame, entities.of(frame[role.detail.entity.name]), role, facts, log)
-                details[role] = series.detail(role.detail, role, usable)
             for messages, found in ((log.notice, role.notices(facts)), (log.refuse, role.refusals(facts))):
                 for one in found:
                     messages.rows(one.problem.cause, one.origins, one.problem.cause, one.problem.remedy)

@@ -73,7 +73,6 @@ class Determinant:
     unit: str
     label: str
     source: Source
-    parts: tuple[Determinant, ...] = ()  # where it stands for several that move as one
 
     @property
     def key(self) -> str:
@@ -88,20 +87,9 @@ class Determinant:
         """Whether one bill line has several values of it: intervals or items."""
         return self.grain is Grain.INTERVAL or self.source.has_items
 
-    @property
-    def first_part(self) -> Determinant:
-        """Itself, where it has no parts."""
-        return self.parts[0] if self.parts else self
-
     def is_same(self, other: Determinant) -> bool:
         """Whether both read one series, though perhaps at two places."""
-        if self.parts:
-            return any(part.is_same(other) for part in self.parts)
         return self.name == other.name and self.source.table is other.source.table
-
-    @property
-    def names(self) -> set[str]:
-        return {part.name for part in self.parts} or {self.name}
 
     @property
     def is_floored(self) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from shadow.market.calendar import Calendar, Intervals
 from shadow.market.clock import is_summer
 from shadow.market.price_sets import PriceSet
 from shadow.model.positions import Positions
-from shadow.model.roles import Input, Role
+from shadow.model.roles import Input
 from shadow.model.series import Keyed, PriceGrid, Rate, Spans, Terms
 from shadow.model.tables import Table, Time
 
@@ -42,17 +43,21 @@ class Facts:
     terms: dict[str, Terms]
     rates: list[Rate]
     given: dict[Input, Mask]  # by entity: who has any row in a table, or any value in an optional column
-    details: dict[Role, Keyed]  # the ISO's determinants in millionths, by entity * intervals + interval
     origins: Origins
     gaps: Gaps
+    # The ISO's determinants in millionths, by entity * intervals + interval.
+    detail: Keyed = field(default_factory=Keyed)
     # MW that were finer than are kept, in millionths.
     unrounded: dict[str, list[tuple[Ints, Array]]] = field(default_factory=dict)
+    in_millionths: dict[object, Facts] = field(default_factory=dict)  # copies with one column unrounded, once made
     # Reads some price sets again, for these PTIDs too (or for all) and on these days (or on all).
     read_prices: Callable[[Collection[PriceSet], Collection[str] | None, Sequence[int] | None], PricesRead] | None = (
         None
     )
     links: dict[str, Ints] = field(default_factory=dict)  # by column: the entity that each entity names, or -1
     earlier: Facts | None = None  # the days just before the period, where a formula looks back
+    # What the diagnosis has changed: each takes rows, a determinant and its value, and gives the new value.
+    edits: tuple[Callable[[Any, Any, Any], Any], ...] = ()
     _days_with_rows: dict[str, Mask] = field(default_factory=dict)  # a copy with fewer rows keeps the whole table's
 
     @property
@@ -68,6 +73,13 @@ class Facts:
         """For each position that shares something with others, such as a right, all that share it."""
         rosters = self.positions.rosters.values()
         return {e: group for roster in rosters for name in roster.referred for e, group in roster.peers(name).items()}
+
+    @cached_property
+    def leaders(self) -> Array:
+        """For each entity, the first of those with which it shares something, or else itself."""
+        leaders = np.arange(self.entity_count)
+        leaders[list(self.peers)] = [group[0] for group in self.peers.values()]
+        return leaders
 
     def per_entity(self, values: Mapping[int, int], otherwise: int = 0) -> Array:
         array = np.full(self.entity_count, otherwise, np.int64)

@@ -22,16 +22,15 @@ class Roster:
     places: dict[str, Ints] = field(default_factory=dict)  # for each place, every entity's location or NOWHERE
     origins: dict[int, int] = field(default_factory=dict)  # the row that first states each
     referred: dict[str, dict[int, str]] = field(default_factory=dict)  # for each reference, the id that each names
-    # By place: a day, and the location from then on.
-    moves: dict[str, tuple[Ints, Ints]] = field(default_factory=dict)
+    # By place, for a position that is elsewhere on some days: its location on each day.
+    moves: dict[str, dict[int, Ints]] = field(default_factory=dict)
     listed_in: set[str] = field(default_factory=set)  # the tables that state any
 
     def locations(self, place: str, entity: Ints, day: Ints) -> Ints:
         at = self.places[place][entity]
-        if place not in self.moves:
-            return at
-        from_day, moved_to = self.moves[place]
-        return np.where(day >= from_day[entity], moved_to[entity], at)
+        for moved, by_day in self.moves.get(place, {}).items():
+            at = np.where(entity == moved, by_day[day], at)
+        return at
 
     def peers(self, reference: str) -> dict[int, list[int]]:
         """For each position that names a row, all those that name the same."""
@@ -56,6 +55,14 @@ class Positions:
             return "no location"
         ptid, name = self.locations[location], self.location_names[location]
         return f"{name} ({ptid})" if name and name != ptid else f"PTID {ptid}"
+
+    def first_naming(self, location: int) -> int:
+        """The origin of the first position that has it at one of its own ends, or 0."""
+        ends = ((roster, roster.places[place]) for role, roster in self.rosters.items() for place in role.own_places)
+        return min(
+            (roster.origins[entity] for roster, at in ends for entity in np.flatnonzero(at == location).tolist()),
+            default=0,
+        )
 
     def role_of(self, entity: int, among: Iterable[Role]) -> Role:
         """The first of these roles in which the entity has a position, or else the first."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -63,7 +63,8 @@ class Role:
     refuse: Callable[[Stated], Problem | None] = lambda position: None
     notices: Callable[[Facts], Iterable[RowsNotice]] = lambda facts: ()
     refusals: Callable[[Facts], Iterable[RowsNotice]] = lambda facts: ()
-    detail: Table | None = None  # the ISO's own determinants, by their keys
+    is_odd: Callable[[Stated], bool] = lambda position: False  # allowed, but the diagnosis never proposes it
+    detail_labels: Mapping[str, Sequence[str]] = field(default_factory=dict)  # NYISO's, by each determinant's key
 
     @cached_property
     def references(self) -> list[Reference]:
@@ -84,6 +85,11 @@ class Role:
         """The table that must list every position, if there is one."""
         first = self.tables[0]
         return first if first.time in (Time.NONE, Time.TERM) else None
+
+    @cached_property
+    def own_places(self) -> dict[str, Place]:
+        """Less those of something that its positions only refer to."""
+        return {place.name: place for table in self.own_tables for place in table.columns_of(Place)}
 
     @cached_property
     def places(self) -> set[str]:

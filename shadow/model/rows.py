@@ -9,6 +9,7 @@ import numpy as np
 
 from shadow.common.arrays import Array, Ints, Mask, find
 from shadow.common.exact import Exact
+from shadow.market.calendar import HOUR
 from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.facts import Facts
@@ -25,8 +26,8 @@ class Rows:
     time: Ints
     tag: Array  # the caller's own number for each row, which follows it through `take`
     line: Ints | None = None  # where rows are shares of lines that are rounded once: which line each is in
-    shift: int = 0  # read the hourly tables of this many hours earlier
-    span_shift: int = 0  # the same for their spans
+    shift: int | Ints = 0  # read the hourly tables of this many hours earlier
+    span_shift: int | Ints = 0  # the same for their spans
 
     @classmethod
     def at(cls, facts: Facts, grain: Grain, keys: Ints) -> Rows:
@@ -40,7 +41,10 @@ class Rows:
         return replace(self, entity=self.entity[rows], time=self.time[rows], tag=self.tag[rows], line=line)
 
     def value(self, determinant: Determinant) -> Exact:
-        return determinant.source.value(self)
+        value = determinant.source.value(self)
+        for edit in self.facts.edits:
+            value = edit(self, determinant, value)
+        return value
 
     def origin(self, determinant: Determinant) -> Ints:
         return determinant.source.origin(self)
@@ -61,6 +65,12 @@ class Rows:
         return self.facts.calendar.day_of_hour[self.time] if self.grain is Grain.HOUR else self.time
 
     @cached_property
+    def start(self) -> Array:
+        """The instant at which each row begins."""
+        calendar = self.facts.calendar
+        return calendar.start + HOUR * (self.time if self.grain is Grain.HOUR else calendar.first_hour[self.time])
+
+    @cached_property
     def ordinal(self) -> Array:
         return self.day + self.facts.calendar.first.toordinal()
 
@@ -77,7 +87,7 @@ class Rows:
         first = intervals.first[self.time][:, None]
         return np.minimum(first + np.arange(self.live.shape[1]), first + intervals.count[self.time][:, None] - 1)
 
-    def is_in_period(self, shift: int) -> Mask:
+    def is_in_period(self, shift: int | Ints) -> Mask:
         """Whether the hour that many hours earlier is."""
         return (self.time >= shift) & (self.time - shift < self.facts.calendar.hours)
 

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from shadow.market.grain import Code
 from shadow.market.price_sets import PriceSet
+from shadow.model.iso_detail import detail_table
 from shadow.model.roles import Input, Role
 from shadow.model.tables import Table, Time
 
@@ -68,7 +69,11 @@ class Schema:
 
     @cached_property
     def readable(self) -> dict[str, Table]:
-        return self.tables | {role.detail.name: role.detail for role in self.roles if role.detail}
+        return self.tables | {self.detail.name: self.detail}
+
+    @cached_property
+    def detail(self) -> Table:
+        return detail_table({role: self.tables_of(role) for role in self.roles})
 
     @cached_property
     def rates_table(self) -> Table:

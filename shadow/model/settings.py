@@ -206,6 +206,7 @@ class Settings(Entry):
 
 SIGN = "charges_positive"
 CODES = "codes"
+BILLED_TO = "billed_to"
 CENTS = "cents"
 TURNED = "-"  # before a code in [codes]: the bill has that line in the other sign
 Changes = dict[str, Any]

@@ -9,8 +9,8 @@ import numpy as np
 from shadow.common.arrays import Array, distinct, find, joined
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import LineTable
+from shadow.diagnose.edits.what_if import WhatIf
 from shadow.diagnose.finding import WHOLESALE, Finding
-from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.wording import describe
 from shadow.market.grain import Grain
 from shadow.model.positions import NOWHERE, Positions, ends_text
@@ -18,6 +18,7 @@ from shadow.model.tables import Place
 from shadow.record import stored_formula
 from shadow.record.record_file import Groups, packed
 from shadow.rules.engine.book import RuleBook
+from shadow.rules.engine.engine import Engine
 from shadow.rules.show.workings import Workings, gather
 from shadow.verdict.outcome import Outcome
 
@@ -30,12 +31,13 @@ def own_sets(comparison: Comparison, ids: Array) -> Array:
     return ids[line_sets.ours & ~line_sets.follows_hours]
 
 
-def workings_of(comparison: Comparison, ids: Array) -> list[Workings]:
+def workings_of(comparison: Comparison, ids: Array, engine: Engine | None = None) -> list[Workings]:
     """Each row is tagged with the id of its line set. A day's rows are its hours."""
     found = []
-    for family, rows in WhatIf(comparison).rows(ids):
+    engine = engine or comparison.engine
+    for family, rows in WhatIf(comparison).under(engine).rows(ids):
         rows.tag = ids[rows.tag]
-        found += gather(comparison.engine, family, rows)
+        found += gather(engine, family, rows)
     return found
 
 
@@ -76,7 +78,7 @@ def render(outcome: Outcome, run: dict[str, Any]) -> bytes:
         "formulas": formulas,
         "families": families_of(outcome.comparison.engine.book),
         "entities": facts.positions.entities,
-        "ends": _ends(diagnosis.booked.facts.positions, distinct(lines.entity).tolist()),
+        "ends": _ends(diagnosis.followed.facts.positions, distinct(lines.entity).tolist()),
         "codes": list(zip(outcome.codes.codes, outcome.codes.units, strict=True)),
         "monthly": [
             code for code, grain in zip(outcome.codes.codes, outcome.codes.grains, strict=True) if grain is Grain.MONTH

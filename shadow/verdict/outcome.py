@@ -50,7 +50,7 @@ class Outcome:
     def __post_init__(self) -> None:
         diagnosis = self.diagnosis
         self.comparison, self.findings, self.lines = diagnosis.base, diagnosis.findings, diagnosis.lines
-        self.facts = diagnosis.followed.facts  # a correction may have added locations
+        self.facts = diagnosis.followed.facts
         self.calendar = self.comparison.calendar
         self.settings = diagnosis.stated.settings
         self.codes = diagnosis.codes

@@ -8,11 +8,12 @@ import pytest
 from one_day import flat_prices
 
 from shadow import pipeline
+from shadow.diagnose.edits.batch import Batch
+from shadow.diagnose.edits.edit import Operator, Target
+from shadow.diagnose.edits.what_if import WhatIf
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
 from shadow.diagnose.solver.estimate import Estimate
 from shadow.diagnose.solver.solve import solve
-from shadow.diagnose.solver.trials import Trials
-from shadow.diagnose.solver.what_if import WhatIf
 from shadow.diagnose.solver.windows import windows
 from shadow.nyiso.loads.role import dam_load_mw
 
@@ -26,7 +27,9 @@ def trial_of_the_load(billed):
     request = pipeline.Request({"loads.csv": load} | flat_prices(DAY, "damlbmp", {1: (40, 2, 0)}))
     what_if = WhatIf(pipeline.reconcile(bill, request).outcome.comparison)
     what_if.pending = what_if.comparison.mismatched()
-    return what_if, Trials.of(dam_load_mw.detail, np.array([0]), 0, False, np.array([0]), what_if.pending[:1])
+    start = what_if.calendar.hour_start(3)
+    batch = Batch.of(Target.of(dam_load_mw.detail), Operator.SET, np.array([0]), start, start + 3600)
+    return what_if, what_if.touching(batch), np.array([100.0])
 
 
 def test_the_window_is_what_every_line_allows():
@@ -36,8 +39,8 @@ def test_the_window_is_what_every_line_allows():
 
 
 def test_the_plainest_value_that_fits_exactly_is_reported():
-    (fit,) = solve(*trial_of_the_load({404: "-2100.00", 405: "-105.00", 406: "0"}))
-    assert fit.value == Fraction("52.5")
+    (edit,) = solve(*trial_of_the_load({404: "-2100.00", 405: "-105.00", 406: "0"})).batch.edits()
+    assert edit.amount == Fraction("52.5")
 
 
 @pytest.mark.parametrize(
@@ -49,7 +52,7 @@ def test_the_plainest_value_that_fits_exactly_is_reported():
     ],
 )
 def test_no_value_fits(billed):
-    assert solve(*trial_of_the_load(billed)) == []
+    assert solve(*trial_of_the_load(billed)).batch.edits() == []
 
 
 def test_an_estimate_keeps_its_slope_and_knows_how_far_rounding_can_move_it():

@@ -123,7 +123,8 @@ def test_every_suite_is_tested():
 
 @pytest.mark.parametrize("name", COLUMNS)
 def test_each_bad_value_fails_on_its_own_row_and_no_good_value_does(name):
-    usual = {column: good[0] for column, (good, _) in COLUMNS[name].items()}
+    usual = {entry["kwargs"].get("column"): 0 for entry in SUITES[name]["expectations"]} if name == "iso_detail" else {}
+    usual |= {column: good[0] for column, (good, _) in COLUMNS[name].items()}
     bad = [(column, value) for column, (_, values) in COLUMNS[name].items() for value in values]
     good = [(column, value) for column, (values, _) in COLUMNS[name].items() for value in values]
     failures = start_worker().ask(SUITES[name], pd.DataFrame([usual | {c: value} for c, value in bad + good]))

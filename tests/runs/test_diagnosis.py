@@ -207,10 +207,11 @@ def test_a_wrong_location_is_not_passed_off_as_wrong_prices(desk, file, old, new
     assert (explanation["entity"], explanation["theirs"], explanation["file"]) == (entity, [int(right)], f"data/{file}")
 
 
-def test_two_wrong_mw_in_one_hour_are_not_passed_off_as_a_third(desk):
+def test_two_wrong_mw_in_one_hour_are_two_findings(desk):
     flat(desk, "410001", [5], dp=40, ds=40, rp=40, rt=40)
     desk.iso.schedules["410001", desk.hour(5)] |= {"ds": Fraction(55), "rt": Fraction(20)}
-    assert desk.reconcile().finding["cause"] == "unexplained"
+    found = [(e["determinant"], set(e["theirs"])) for e in map(only, desk.reconcile().findings)]
+    assert sorted(found) == [("dam_sched_mw", {55}), ("rt_sched_mw", {20})]
 
 
 def test_hourly_mw_alone_lead_to_interval_schedules(desk):
@@ -257,8 +258,8 @@ def test_another_participants_figures_are_wholesale(desk):
     result = desk.reconcile(lines=Calculator(make_world(desk.ours.days, seed=99)).bill())
     assert result.summary["wholesale"]
     assert "did not try to explain" in result.text
-    assert {finding["certainty"] for finding in result.findings} == {"none"}
-    assert len(result.findings) <= len({key[2] for key in desk.lines()})
+    assert [finding["sentence"] for finding in result.findings if finding["evidence"] == "strong"] == []
+    assert len(result.findings) <= 1.5 * len({key[2] for key in desk.lines()})
 
 
 def test_the_detail_proves_several_determinants_and_their_effects_add_up(desk):

@@ -186,8 +186,8 @@ def test_a_large_packet_has_a_short_letter_and_opens_on_its_summary(desk):
     for hour in range(2, 9):
         desk.iso.schedules["410003", desk.hour(hour)]["ds"] = Fraction(1)
     moved, lines = net(desk.lines()) - net(right), desk.lines(**credit)
-    for hour in range(20):  # in the bill's sign, so each of these is $50 short
-        add(lines, 50, desk.ours.days[1], hour, "410002", 515, 762)
+    for n in range(20):  # in the bill's sign, so each of these is $50 short
+        add(lines, 50, desk.ours.days[n % 2], n // 2 * 2, "410002", 515, 762)
     assert len(desk.reconcile(lines=lines).findings) == 21
     folder = packet(desk.out)[1]
     letter = (folder / "letter.txt").read_text()

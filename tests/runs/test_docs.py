@@ -56,7 +56,7 @@ def test_the_python_example(tmp_path, monkeypatch):
     names = {}
     exec(blocks("commands.md", "python")[0], names)
     # The nine faults that sample_bills/README.md lists.
-    assert sorted(names["findings"]["cause"]) == ["determinant"] * 6 + ["footing", "missing_line", "unexplained"]
+    assert sorted(names["findings"]["cause"]) == ["determinant"] * 7 + ["footing", "missing_line"]
     assert names["expected"].attrs["complete"]
 
 

@@ -1,6 +1,7 @@
 """A bill with every role, from the sample's separate calculators."""
 
 import os
+import tomllib
 from datetime import date
 from fractions import Fraction
 from random import Random
@@ -8,6 +9,7 @@ from random import Random
 import pytest
 from office import COMPANY, OTHERS, Office
 from shadow.sample_bills.calculator import hours_of
+from shadow.sample_bills.files import csv_text, iso, write_files
 from shadow.sample_bills.fleet import PRODUCTS
 from shadow.sample_bills.fleet_calculator import FleetCalculator
 from shadow.sample_bills.made_up import CAPITL, make_world
@@ -83,8 +85,9 @@ def test_a_product_that_is_billed_to_a_generator_with_no_such_column(office):
 
 
 def test_a_company_that_the_settings_lack_gets_a_hint(office):
-    findings = office.reconcile(office.lines(**COMPANY)).findings
-    assert any("[billed_to]" in finding["next_step"] for finding in findings if finding["cause"] == "unexpected_line")
+    lines = office.lines(**COMPANY)
+    stated = tomllib.loads(office.reconcile(lines).finding["toml"])
+    assert office.reconcile(lines, **stated).ties()
 
 
 def test_a_wrong_rate_is_one_finding_over_whole_days(office):
@@ -197,3 +200,15 @@ def test_no_confident_answer_about_these_roles_is_wrong(tmp_path, seed):
         assert right or finding["certainty"] != "inferred", (planted[hour], finding["explanations"])
         explained += right
     assert explained >= 0.8 * len(findings) >= 16
+
+
+def test_the_isos_detail_proves_a_generators_output(office):
+    ends = [end for end, _ in office.world.intervals[hours_of(office.world.days[0])[9][1]]]
+    for end in ends[2], ends[7]:
+        office.iso.generator_actuals["WIND-1", end]["actual_mw"] += 3 + end % 7
+    rows = [("WIND-1", iso(end), office.iso.generator_actuals["WIND-1", end]["actual_mw"]) for end in ends]
+    write_files(office.folder / "data", {"dss.csv": csv_text("generator_id,Interval End,iso:actual_mw", rows)})
+    finding = office.reconcile(office.lines()).finding
+    (explanation,) = finding["explanations"]
+    assert (finding["certainty"], explanation["determinant"]) == ("proven", "actual_mw")
+    assert instants(explanation["intervals"]) == [ends[2], ends[7]]

@@ -19,6 +19,11 @@ from support import Desk, reconcile
 ISO_TIME, DAY, NUMBER = r"\d{4}-\d\d-\d\dT[\d:]+-0[45]:00", r"\d{4}-\d\d-\d\d", r"-?\d+\.\d+"
 
 
+def _found(result):
+    """Less the file and line of the user's own figure, which each form has elsewhere."""
+    return [one | {"next_step": one["next_step"].partition(" Your first figure")[0]} for one in result.findings]
+
+
 @pytest.fixture(scope="module")
 def clean(tmp_path_factory, worlds):
     desk = Desk(tmp_path_factory.mktemp("clean"), worlds(date(2025, 11, 1), date(2025, 11, 2)))
@@ -48,7 +53,7 @@ def same(clean, tmp_path):
         (tmp_path / "data/shadow.toml").write_text(settings)
         result = reconcile(tmp_path / "out", tmp_path / "bill", tmp_path / "data")
         assert result.code == 1, result.text
-        assert (result.findings, result.summary) == (reference.findings, reference.summary)
+        assert (_found(result), result.summary) == (_found(reference), reference.summary)
         return result
 
     return check
@@ -313,7 +318,7 @@ def test_mixed_shapes(on_a_clock_change, tmp_path, seed):
     result = reconcile(tmp_path / "out", tmp_path / "bill", tmp_path / "data")
     assert result.code == 1, result.text
     assert len(reference.findings) == 2
-    assert (result.findings, result.summary) == (reference.findings, reference.summary)
+    assert (_found(result), result.summary) == (_found(reference), reference.summary)
 
 
 def test_settings_adapt_a_users_own_export(same):

@@ -130,10 +130,11 @@ def test_it_is_traced(data):
 
 
 def test_an_hourly_fault_is_diagnosed(data):
-    # 13 MW planned: -130, and 9 MWh at $30.
-    (finding,) = reconcile(data, {(3, 601): "-130.00", (3, 602): "9", (3, 603): "270.00"}).outcome.findings
+    # 13 MW planned: -130, 9 MWh at $30, and a fee of 33 / 7.
+    changes = {(3, 601): "-130.00", (3, 602): "9", (3, 603): "270.00", ("", 804): "-4.71"}
+    (finding,) = reconcile(data, changes).outcome.findings
     assert finding.sentence.startswith("The bill implies a pumping plan of 13 MW on pump P1 from 03:00 to 04:00")
-    assert finding.next_step == "Check the plan."
+    assert finding.next_step == "Check the plan. Your first figure is in data/a.csv, line 2."
 
 
 def test_an_interval_fault_is_diagnosed_and_disputed(data, libreoffice):

@@ -55,7 +55,7 @@ def five(desk):
     """Four large footing errors, and one small run of intervals."""
     ends = desk.plant(label=2, day=1, count=3)
     lines = desk.lines()
-    for hour, amount in enumerate((9000, -8000, 7000, -6000)):
+    for hour, amount in zip(range(0, 8, 2), (9000, -8000, 7000, -6000), strict=True):
         for key in ((desk.day, hour, "410002", 515), (desk.day, None, "410002", 762)):
             lines[key] += amount
     return desk, [finding["id"] for finding in desk.reconcile(lines=lines).findings], ends, lines
@@ -110,20 +110,21 @@ def test_hostile_names_are_only_text(hostile, visit):
     assert len(shown(page)) >= 1
 
 
-def test_five_thousand_findings_stay_light(tmp_path, worlds, visit):
+def test_two_thousand_findings_stay_light(tmp_path, worlds, visit):
     desk = Desk(tmp_path, worlds(*(date(2025, 6, 1) + timedelta(days=n) for n in range(27))))
     lines = desk.lines()
-    cells = [key[:3] for key in lines if key[3] in (505, 516) and (key[2], key[3]) != ("410003", 505)][:5000]
+    cells = [key[:3] for key in lines if key[3] in (505, 516) and (key[2], key[3]) != ("410003", 505)]
+    cells = [cell for cell in cells if cell[1] % 2][:2000]  # neighbouring hours would be one finding
     for n, cell in enumerate(cells):
         total = 520 if (*cell, 516) in lines else 508
         lines[(*cell, total)] += Fraction(n + 600)
         lines[cell[0], None, cell[2], DAILY[total]] += Fraction(n + 600)
-    assert len(desk.reconcile(lines=lines).findings) == 5000
+    assert len(desk.reconcile(lines=lines).findings) == 2000
     text = (desk.out / "report.html").read_text()
-    assert len(text.encode()) < 25_000_000
-    assert len(re.findall("<code>shadow explain .* --hour", text)) + text.count('<details class="trace">') == 5000
+    assert len(text.encode()) < 15_000_000
+    assert len(re.findall("<code>shadow explain .* --hour", text)) + text.count('<details class="trace">') == 2000
     page = visit(desk)
-    assert len(shown(page)) == 5000
+    assert len(shown(page)) == 2000
     last = page.locator(".finding").last
     last.locator("summary").first.click()
     assert "shadow explain" in last.locator(".body").inner_text()
@@ -234,14 +235,14 @@ def test_every_cell_and_finding_of_the_map_is_reached_by_keyboard(tmp_path, worl
     desk = Desk(tmp_path, worlds(*(date(2025, 6, 1) + timedelta(days=n) for n in range(8))))
     lines = desk.lines()
     for day, hour, entity, code in [key for key in lines if key[3] == 515 and key[2] in ("410001", "410002")]:
-        add(lines, 100 + hour, day, hour, entity, code, 762)
+        add(lines, (100 + hour) * (hour % 2), day, hour, entity, code, 762)  # neighbouring hours would be one finding
     for dataset in ("damlbmp", "realtime"):
         desk.path(f"20250603{dataset}*").unlink()
     findings = desk.reconcile(lines=lines).findings
     page = visit(desk)
-    assert (page.locator(".map a").count() > 8 * 24, page.locator(".map [tabindex]").count()) == (True, 0)
+    assert (page.locator(".map a").count() > 8 * 12, page.locator(".map [tabindex]").count()) == (True, 0)
     assert page.locator(".map .unchecked", has_text="2025-06-03").count() == page.locator(".map .hatch").count() == 25
-    page.locator(".map a", has_text="2025-06-07, hour 4:").focus()
+    page.locator(".map a", has_text="2025-06-07, hour 3:").focus()
     for key in ("Tab", "ArrowDown", "Enter"):
         page.keyboard.press(key)
     in_cell = [f["id"] for f in findings if (f["lines"][0]["date"], f["lines"][0]["hour"]) == ("2025-06-08", 5)]

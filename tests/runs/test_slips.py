@@ -170,20 +170,20 @@ def only(result, determinant):
     return explanation
 
 
-def test_a_slip_is_put_first_and_left_out_of_a_dispute(desk):
+def test_a_slip_is_put_first_and_may_be_disputed(desk):
     desk.iso.transactions["410002"]["sink"] = HQ
     desk.plant()
     result = desk.reconcile()
     slip, fault = result.findings
-    assert (
-        slip["sentence"]
-        == "The bill settles export 410002 at H Q (61844); data/transactions.csv, line 3, has NPX (61845)."
+    assert slip["sentence"] == (
+        "The bill settles export 410002 with its sink at H Q (61844); data/transactions.csv, line 3, has NPX (61845)."
     )
     page = (desk.out / "report.html").read_text()
     assert slip["sentence"] in page.partition('id="fix-first"')[2].partition("</section>")[0]
     assert "As corrected" in page
     letter = (packet(desk.out)[1] / "letter.txt").read_text()
-    assert (fault["id"] in letter, slip["id"] in letter) == (True, False)
+    assert (fault["id"] in letter, slip["id"] in letter) == (True, True)
+    assert "its sink at H Q (61844); our records have NPX (61845)" in " ".join(letter.split())
     assert "your own books" in packet(desk.out, slip["id"])[0].text
 
 

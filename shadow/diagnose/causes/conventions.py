@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ import numpy as np
 from shadow.common.arrays import Array, groups, joined
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED
-from shadow.diagnose.solver.what_if import WhatIf
+from shadow.diagnose.edits.score import A_SETTING, bits
+from shadow.diagnose.edits.trial import Trial
+from shadow.diagnose.edits.what_if import WhatIf
 from shadow.market.grain import Grain
 from shadow.model.rows import Rows
 from shadow.model.settings import Changes, Settings
@@ -20,26 +23,26 @@ _MOST_CHANGES = 8
 
 
 def detect(comparison: Comparison) -> dict[str, Any]:
-    """Take the change that mends most, for as long as the bill sides with one. Samples keep it quick."""
+    """Take the change with the best score, for as long as one adds to it. Samples keep it quick."""
     what_if, own = WhatIf(comparison), comparison.settings
-    wrong, right = _Sample(what_if, comparison.mismatched()), None
+    wrong, right = _Sample(what_if, comparison.mismatched()), cache(lambda: _Sample(what_if, _matching(comparison)))
     changes: dict[str, Any] = {}
     for _ in range(_MOST_CHANGES):
-        fitted, before = wrong.judge(changes)
-        if fitted.all():
+        before = wrong.trial(changes)
+        if not before.is_off.any():
             break
         scored: list[tuple[tuple[float, int, int], dict[str, Any]]] = []
         for change, least_evidence in _alternatives(own.changed(**changes), comparison):
-            fits, after = wrong.judge(changes | change)
-            # Among many wrong lines some are mended by chance, so it must mend a fair share of those that it moves.
-            mended, moved = fits & ~fitted, wrong.moved(before, after)
-            if mended.sum() >= least_evidence and wrong.weights[mended].sum() >= wrong.weights[moved].sum() / 4:
-                right = right or _Sample(what_if, _matching(comparison))
-                was, now = right.judge(changes)[0], right.judge(changes | change)[0]
-                gain = wrong.weights[mended].sum() + right.weights[now & ~was].sum()
-                loss = wrong.weights[fitted & ~fits].sum() + right.weights[was & ~now].sum()
-                if loss <= gain / 10:
-                    scored.append(((gain - loss, wrong.exact(after), -len(change)), change))
+            after = wrong.trial(changes | change)
+            is_mended, is_moved = after.is_mended & ~before.is_mended, (after.miss != before.miss).any(axis=1)
+            # A setting holds for every line, and among many wrong ones it mends some by chance.
+            if (
+                is_mended.sum() >= least_evidence
+                and wrong.weights[is_mended].sum() >= wrong.weights[is_moved].sum() / 4
+            ):
+                gain = sum(some.score(changes | change) - some.score(changes) for some in (wrong, right()))
+                if gain > A_SETTING:
+                    scored.append(((gain, -int(np.count_nonzero(after.miss)), -len(change)), change))
         if not scored:
             break
         changes |= max(scored, key=lambda entry: entry[0])[1]
@@ -84,8 +87,10 @@ class _Sample:
         self._what_if, self._line_sets, self.weights = what_if, line_sets[usable], joined(weights, float)[usable]
         self._settled: dict[tuple[Any, ...], Array] = {}
 
-    def judge(self, changes: dict[str, Any]) -> tuple[Array, Array]:
-        """Which line sets fit under these settings, and their amounts."""
+    def score(self, changes: dict[str, Any]) -> float:
+        return float((bits(self.trial(changes)) * self.weights).sum())
+
+    def trial(self, changes: dict[str, Any]) -> Trial:
         what_if, line_sets = self._what_if, self._line_sets
         engine, amounts = what_if.engine.under(**changes), line_sets.expected.copy()
         for number, rows in groups(line_sets.tieout):
@@ -97,12 +102,4 @@ class _Sample:
                 amounts[rows] = self._settled[key]
             pairs = zip(family.columns, engine.book.families[family.number].columns, strict=True)
             amounts[rows, : len(family.columns)] *= [ours.sign * theirs.sign for ours, theirs in pairs]
-        return what_if.fits(line_sets, amounts), amounts
-
-    def moved(self, before: Array, after: Array) -> Array:
-        allowed = self._what_if.comparison.tolerance[self._line_sets.tieout]
-        return ((np.abs(after - before) > allowed) & self._line_sets.checked).any(axis=1)
-
-    def exact(self, amounts: Array) -> int:
-        """How many line sets match to the last digit."""
-        return int(((amounts == self._line_sets.billed) | ~self._line_sets.checked).all(axis=1).sum())
+        return Trial(what_if, np.zeros(len(line_sets), np.int64), line_sets, amounts)

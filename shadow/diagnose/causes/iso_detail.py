@@ -13,9 +13,12 @@ import numpy as np
 from shadow.common.amounts import ONE
 from shadow.common.arrays import BLANK, Array, distinct, find
 from shadow.common.exact import Exact
-from shadow.diagnose.explainers.interval_hours import IntervalHours, compared_with
+from shadow.diagnose.edits.batch import Batch
+from shadow.diagnose.edits.edit import Edit, Operator, Target
+from shadow.diagnose.edits.score import Candidate
+from shadow.diagnose.edits.what_if import WhatIf
 from shadow.diagnose.finding import Explanation
-from shadow.diagnose.solver.what_if import WhatIf
+from shadow.diagnose.solver.bends import compared_with, unseen
 from shadow.market.calendar import HOUR
 from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
@@ -49,10 +52,9 @@ class Detail:
         self._ids = ids[what_if.ids.grain(ids) == Grain.HOUR]
         self._differs: dict[Key, _Reported] = {}
         self._agrees: dict[Key, Array] = {}
-        for role, detail in what_if.facts.details.items():
-            for determinant, rows in what_if.readers(self._ids, role):
-                if determinant.key in detail.columns and rows.grain is Grain.HOUR:
-                    self._read(determinant, rows, _reported(detail, rows, determinant))
+        for determinant, rows in what_if.readers(self._ids):
+            if determinant.key in what_if.facts.detail.columns and rows.grain is Grain.HOUR:
+                self._read(determinant, rows, _reported(what_if.facts.detail, rows, determinant))
 
     def _read(self, determinant: Determinant, rows: Rows, theirs: Array) -> None:
         subject, value = rows.subject(determinant), rows.value(determinant)
@@ -64,14 +66,14 @@ class Detail:
             if (given != mine).any():
                 self._differs.setdefault(key, _Reported(determinant, mine, given))
 
-    def contradicts(self, explanation: Explanation) -> bool:
-        """Whether the ISO says that it used our value, somewhere that this explanation needs another."""
-        calendar, intervals = self._what_if.calendar, self._what_if.facts.intervals
-        subject = explanation.entity if explanation.location is None else explanation.location
-        for at in explanation.intervals or [-1]:
-            hour = int(calendar.hour_at(explanation.start if at < 0 else intervals.ends[at] - 1))
-            agrees = self._agrees.get((explanation.determinant.name, -1 if subject is None else subject, hour))
-            if agrees is not None and agrees[max(at - intervals.first[hour], 0)]:
+    def contradicts(self, edit: Edit) -> bool:
+        """Whether the ISO says that it used our value, where this edit begins or ends."""
+        intervals = self._what_if.facts.intervals
+        for instant in (edit.start + 1, edit.end) if edit.operator.has_a_number else ():
+            hour = int(self._what_if.calendar.hour_at(instant - 1))
+            agrees = self._agrees.get((edit.target.name, edit.subject, hour))
+            slot = np.searchsorted(intervals.ends, instant) - intervals.first[hour]
+            if agrees is not None and agrees[min(slot, len(agrees) - 1)]:
                 return True
         return False
 
@@ -102,7 +104,7 @@ class Detail:
         for determinant, rows in self._what_if.readers(ids):
             if isinstance(determinant.source, Pool):
                 peers = determinant.source.members(rows)[1]
-                pooled = (plan.pooled_value for _, plan in self._what_if.plans_reading(determinant))
+                pooled = (plan.pooled_value for _, plan in self._what_if.plans_reading(Target.of(determinant)))
                 for name in sorted({name for value in pooled if value is not None for name in value.reads}):
                     for tag, entity, hour in zip(
                         peers.tag.tolist(), peers.entity.tolist(), peers.time.tolist(), strict=True
@@ -116,7 +118,7 @@ class Detail:
                     uses.setdefault(determinant.key, {}).setdefault(tag, []).insert(0, key)
         return uses
 
-    def proofs(self, inferred: list[Explanation]) -> list[list[Explanation]]:
+    def proofs(self, inferred: list[Candidate]) -> list[list[Explanation]]:
         """Each group of explanations that together prove some line sets."""
         what_if, ids = self._what_if, self._ids
         uses = self._uses(ids)
@@ -138,7 +140,7 @@ class Detail:
         difference = dict(zip(ids.tolist(), line_sets.difference.tolist(), strict=True))
         return [self._prove(keys, effects, difference) for keys in self._causes(effects, inferred)]
 
-    def _causes(self, effects: dict[Key, dict[int, int]], inferred: list[Explanation]) -> list[list[Key]]:
+    def _causes(self, effects: dict[Key, dict[int, int]], inferred: list[Candidate]) -> list[list[Key]]:
         """Differences belong together if they share an entity's hour, or continue one another."""
         parent: dict[object, object] = {}
 
@@ -158,10 +160,10 @@ class Detail:
         for one, other in pairwise(keys):
             if (self._is(one, IntervalLength) and one[0] == other[0]) or self._continues(one, other):
                 join(one, other)
-        for explanation in inferred:
-            if isinstance(explanation.determinant.source, IntervalValue):
-                name = explanation.determinant.name
-                covered = distinct(self._what_if.ids.keys(np.array(list(explanation.line_sets)))).tolist()
+        for candidate in (one for one in inferred if one.edit.operator.has_a_number and one.is_clean):
+            if isinstance(candidate.edit.target.lead.source, IntervalValue):
+                name = candidate.edit.target.name
+                covered = distinct(self._what_if.ids.keys(candidate.mended)).tolist()
                 stretch = [(name, hour // hours, hour % hours) for hour in covered]
                 for one, other in pairwise(key for key in stretch if key in effects):
                     join(one, other)
@@ -219,7 +221,7 @@ class Detail:
         start = calendar.hour_start(keys[0][2])
         explanation = Explanation(
             determinant,
-            self._what_if.roles_reading(determinant),
+            self._what_if.roles_reading(Target.of(determinant)),
             line_sets,
             start,
             start + HOUR,
@@ -243,14 +245,13 @@ class Detail:
         """The MW below which the rules see no change, where the MW that they are compared with are not in doubt."""
         what_if, floors = self._what_if, {}
         for determinant in {self._differs[key].determinant for key in self._differs if self._is(key, IntervalValue)}:
-            others = {other.name for other in compared_with(what_if, determinant)}
+            others = {other.name for other in compared_with(what_if, Target.of(determinant))}
             in_doubt = {key[1:] for key in self._differs if key[0] in others}
             sure = sorted(key[1:] for key in self._differs if key[0] == determinant.name and key[1:] not in in_doubt)
-            hours = IntervalHours(
-                what_if, determinant, what_if.calendar.key(*np.array(sure, np.int64).reshape(-1, 2).T)
-            )
-            for entity, hour, floor in zip(
-                hours.entity.tolist(), hours.hour.tolist(), hours.floor.tolist(), strict=True
-            ):
-                floors[determinant.name, entity, hour] = floor * (ONE // hours.scale)
+            entity, hour = np.array(sure, np.int64).reshape(-1, 2).T
+            start = what_if.calendar.start + hour * HOUR
+            if len(sure) and determinant.is_floored:
+                hours = what_if.touching(Batch.of(Target.of(determinant), Operator.SET, entity, start, start + HOUR))
+                for key, floor in zip(sure, np.maximum(unseen(what_if, hours)[0], 0).tolist(), strict=True):
+                    floors[determinant.name, *key] = round(floor * ONE)
         return floors

@@ -9,23 +9,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shadow.common.arrays import Array, distinct, find, groups, joined
+from shadow.common.arrays import Array, distinct, find, groups, joined, less
 from shadow.common.problems import Problem
 from shadow.common.units import MWH
 from shadow.compare.tieout import MATCHED, MISMATCHED
-from shadow.diagnose.finding import Explanation, uncovered
-from shadow.diagnose.solver.what_if import WhatIf
+from shadow.diagnose.edits.score import Candidate
+from shadow.diagnose.edits.what_if import WhatIf
 from shadow.diagnose.wording import CHECK_LOCATIONS
 from shadow.market.grain import Grain
-from shadow.model.sources.market_wide import Price
 
 _LEAST_HOURS, _LEAST_SHARE = 12, 0.6
 
 
-def suspects(what_if: WhatIf, ids: Array, found: list[Explanation]) -> Iterator[tuple[Array, Problem]]:
+def suspects(what_if: WhatIf, ids: Array, found: list[Candidate]) -> Iterator[tuple[Array, Problem]]:
     """The line sets of each such position, with a notice. A price that holds for several is still believed."""
-    believed = (e for e in found if not isinstance(e.determinant.source, Price) or _is_shared(what_if, e))
-    ids = dollars_only(what_if, uncovered(ids, believed))
+    believed = [one.helped for one in found if one.periods >= _LEAST_HOURS or not _is_a_lone_price(what_if, one)]
+    ids = dollars_only(what_if, less(ids, joined(believed)))
     for entity, rows in groups(what_if.ids.entity(ids)):
         wrong = len(distinct(what_if.ids.keys(ids[rows])))
         if wrong >= _LEAST_HOURS and wrong >= _LEAST_SHARE * (live := _hours_with_dollars(what_if, entity)):
@@ -35,8 +34,9 @@ def suspects(what_if: WhatIf, ids: Array, found: list[Explanation]) -> Iterator[
             yield ids[rows], Problem(cause, CHECK_LOCATIONS)
 
 
-def _is_shared(what_if: WhatIf, explanation: Explanation) -> bool:
-    return len(distinct(what_if.ids.entity(np.fromiter(explanation.line_sets, np.int64)))) > 1
+def _is_a_lone_price(what_if: WhatIf, candidate: Candidate) -> bool:
+    is_a_price = candidate.edit.target.is_price and candidate.edit.operator.has_a_number
+    return is_a_price and len(distinct(what_if.ids.entity(candidate.helped))) == 1
 
 
 def dollars_only(what_if: WhatIf, ids: Array) -> Array:

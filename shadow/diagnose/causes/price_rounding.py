@@ -10,8 +10,8 @@ from shadow.common.amounts import CENT
 from shadow.common.arrays import Array, groups
 from shadow.common.units import MWH
 from shadow.compare.comparison import LineSets
+from shadow.diagnose.edits.what_if import WhatIf
 from shadow.diagnose.finding import ONE_WAY, Cause, Finding
-from shadow.diagnose.solver.what_if import WhatIf
 from shadow.market.grain import Grain
 
 # Energy is derived from three published figures, each of them rounded to the cent.

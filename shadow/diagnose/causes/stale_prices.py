@@ -10,8 +10,8 @@ import numpy as np
 from shadow.common.arrays import Ints, distinct, groups, joined
 from shadow.compare.tieout import MATCHED, MISMATCHED
 from shadow.diagnose.causes.mispriced import dollars_only
-from shadow.diagnose.finding import Explanation
-from shadow.diagnose.solver.what_if import WhatIf
+from shadow.diagnose.edits.score import Candidate
+from shadow.diagnose.edits.what_if import WhatIf
 from shadow.market.grain import Grain
 from shadow.model.sources.market_wide import Price
 
@@ -43,10 +43,10 @@ def _live_by_hour(what_if: WhatIf) -> list[int]:
     return counts.tolist()
 
 
-def where_no_one_price_fits(what_if: WhatIf, ids: Ints, found: list[Explanation]) -> Ints:
+def where_no_one_price_fits(what_if: WhatIf, ids: Ints, found: list[Candidate]) -> Ints:
     covers: dict[int, list[frozenset[int]]] = {}
     by_hour = {int(ids[rows[0]]): ids[rows] for _, rows in groups(what_if.ids.time(ids))}
-    for cover in {explanation.line_sets for explanation in found}:
+    for cover in {frozenset(candidate.helped.tolist()) for candidate in found}:
         for first in by_hour.keys() & cover:
             covers.setdefault(first, []).append(cover)
     return joined(

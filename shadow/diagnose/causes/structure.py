@@ -27,8 +27,8 @@ def causes(line_sets: LineSets) -> dict[Cause, Array]:
     return masks
 
 
-def one_sided(comparison: Comparison, line_sets: LineSets) -> list[Finding]:
-    """One finding for each entity that only one side knows, and for each settlement that the bill lacks."""
+def entities_on_each_side(comparison: Comparison) -> tuple[Array, Array]:
+    """Masks of those that have a line on the bill, and of those that have one of ours."""
     count, hours = comparison.facts.entity_count, comparison.calendar.hours
     billed, ours = np.zeros(count, bool), np.zeros(count, bool)
     for tieout in comparison.tieouts:
@@ -37,6 +37,12 @@ def one_sided(comparison: Comparison, line_sets: LineSets) -> list[Finding]:
         if has_rows.any():
             billed[has_rows] |= np.logical_or.reduceat(tieout.on_bill.any(axis=0), first[:-1][has_rows])
             ours[has_rows] |= np.logical_or.reduceat(tieout.ours, first[:-1][has_rows])
+    return billed, ours
+
+
+def one_sided(comparison: Comparison, line_sets: LineSets) -> list[Finding]:
+    """One finding for each entity that only one side knows, and for each settlement that the bill lacks."""
+    billed, ours = entities_on_each_side(comparison)
     billed_roles = {role for tieout in comparison.tieouts if tieout.codes for role in tieout.family.roles}
     findings = []
     lacked: dict[object, list[Array]] = {}  # by role or family

@@ -1,1 +1,1 @@
-"""Finds the value of one determinant at which the real rules give the billed lines. It knows no table."""
+"""Finds an edit's free number: the one at which the real rules give the billed lines."""

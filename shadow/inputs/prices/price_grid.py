@@ -143,9 +143,10 @@ class PriceGrids:
         gap = np.zeros((len(row), self._calendar.hours), np.int32)
         for location in np.flatnonzero(~np.asarray(whole.all(axis=1))[row]).tolist():
             where, at = self._positions.location_text(location), row[location]
-            gap[location, ~whole[at]] = self._gaps.number(
-                f"There is no {prices.title} price for {where}.", prices.remedy
-            )
+            cause = f"There is no {prices.title} price for {where}."
+            if not some[at].any() and (origin := self._positions.first_naming(location)):
+                cause += f" It is named in {self._log.origins.describe(origin)}."
+            gap[location, ~whole[at]] = self._gaps.number(cause, prices.remedy)
             if (some[at] & ~whole[at]).any():
                 cause = f"{where} lacks an RTD stamp that other locations have."
                 if prices is not REAL_TIME:

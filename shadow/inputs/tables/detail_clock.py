@@ -27,17 +27,17 @@ _ROWS_TRIED = 4_000
 _FEWEST = 3
 
 
-def on_the_clock(frame: pd.DataFrame, entity: Ints, role: Role, facts: Facts, log: Log) -> Mask:
+def on_the_clock(frame: pd.DataFrame, entity: Ints, facts: Facts, log: Log) -> Mask:
     """The rows of those files that do not fit our own figures better four or five hours earlier."""
     usable, end = np.ones(len(frame), bool), frame["end"].to_numpy()
     for number, rows in groups(Origins.file_number(frame["origin"].to_numpy())):
-        tried = rows[np.isin(entity[rows], list(facts.positions.rosters[role].kinds))]
-        tried = tried[:: 1 + len(tried) // _ROWS_TRIED]
+        tried = rows[:: 1 + len(rows) // _ROWS_TRIED]
         behind = np.array([OFFSETS[zone(at)] for at in end[tried].tolist()], np.int64)
         for shifted in (end[tried] + behind, end[tried] - 4 * HOUR, end[tried] - 5 * HOUR):
             only_shifted = only_as_given = 0
-            for name, source in _sources(role, facts):
-                theirs = frame[name].to_numpy()[tried]
+            for role, name, source in _sources(frame, facts):
+                is_own = np.isin(entity[tried], list(facts.positions.rosters[role].kinds))
+                theirs = np.where(is_own, frame[name].to_numpy()[tried], BLANK)
                 if (theirs != BLANK).any():
                     as_given, after = (
                         _agrees(source, facts, entity[tried], at, theirs) for at in (end[tried], shifted)
@@ -57,22 +57,22 @@ def on_the_clock(frame: pd.DataFrame, entity: Ints, role: Role, facts: Facts, lo
     return usable
 
 
-def _sources(role: Role, facts: Facts) -> Iterator[tuple[str, Source]]:
+def _sources(frame: pd.DataFrame, facts: Facts) -> Iterator[tuple[Role, str, Source]]:
     """Where we have each of the detail's columns."""
-    assert role.detail is not None
-    ours: dict[str, Source] = {
-        quantity.name: HourlyValue(table, quantity)
-        for table in role.own_tables
-        for quantity in table.columns_of(Quantity)
-        if table.time is Time.HOURS
-    }
-    for prices in facts.prices:
-        for component in prices.format.components:
-            ours |= {
-                f"{place}.{prices.prefix}_{component}_price": Price(prices, component, role, place)
-                for place in role.places
-            }
-    yield from ((column.name, ours[column.name]) for column in role.detail.values if column.name in ours)
+    for role in facts.positions.rosters:
+        ours: dict[str, Source] = {
+            quantity.name: HourlyValue(table, quantity)
+            for table in role.own_tables
+            for quantity in table.columns_of(Quantity)
+            if table.time is Time.HOURS
+        }
+        for prices in facts.prices:
+            for component in prices.format.components:
+                ours |= {
+                    f"{place}.{prices.prefix}_{component}_price": Price(prices, component, role, place)
+                    for place in role.places
+                }
+        yield from ((role, name, source) for name, source in ours.items() if name in frame)
 
 
 def _agrees(source: Source, facts: Facts, entity: Ints, ends: Array, theirs: Array) -> Mask:

@@ -177,7 +177,7 @@ class SeriesBuilder:
         self._log.reserve(Concern.ASSUMED, origin[skipped], cause, remedy, days=dates_of(end[skipped] - 1))
         return np.where(found, end - intervals.seconds[at], end - 1)
 
-    def detail(self, table: Table, role: Role, usable: Mask) -> Keyed:
+    def detail(self, table: Table, usable: Mask) -> Keyed:
         assert table.entity is not None
         frame, intervals = self._frames[table.name], self._intervals
         entity = self._entities.of(frame[table.entity.name])
@@ -191,7 +191,7 @@ class SeriesBuilder:
         if not len(rows):
             return Keyed()
         keys = entity[rows] * len(intervals.ends) + at[rows]
-        return _keyed(table, frame, *unique_rows(table.name, frame, rows, keys, f"{role.noun} and interval", self._log))
+        return _keyed(table, frame, *unique_rows(table.name, frame, rows, keys, "position and interval", self._log))
 
 
 def _places_in_period(table: Table, frame: pd.DataFrame, keys: Ints) -> Ints:

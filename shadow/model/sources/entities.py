@@ -182,7 +182,7 @@ class HeldValue(ColumnSource):
     def subject(self, rows: Rows) -> Ints:
         if not self.is_shared(rows.facts):
             return rows.entity
-        return rows.facts.per_entity({entity: peers[0] for entity, peers in rows.facts.peers.items()})[rows.entity]
+        return rows.facts.leaders[rows.entity]
 
     def column_on(self, day: date) -> str:
         return (self._in_winter if self._in_winter and not is_summer(day) else self.quantity).header

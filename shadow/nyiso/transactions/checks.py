@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -39,25 +39,33 @@ def wrong_shape(position: Stated) -> Problem | None:
     return None
 
 
+def _odd_end(position: Stated, names: Mapping[str, str]) -> tuple[str, str] | None:
+    """NYISO's documents define each category by which of its ends are proxy buses. With what that end is."""
+    for end, outside_for in (("source", (IMPORT, WHEEL)), ("sink", (EXPORT, WHEEL))):
+        is_outside, ptid = position.traits["category"] in outside_for, position.places[end]
+        if is_outside and is_zone(ptid):
+            return end, "a zone, and not a proxy bus"
+        if not is_outside and is_proxy_bus(ptid, names.get(end, "")):
+            return end, "a proxy bus"
+    return None
+
+
+def has_an_odd_end(position: Stated) -> bool:
+    return _odd_end(position, {}) is not None
+
+
 def odd_ends(facts: Facts, roster: Roster) -> Iterator[RowsNotice]:
-    """NYISO's documents define each category by which of its ends are proxy buses."""
     positions = facts.positions
     for entity, kind in roster.kinds.items():
-        category = dict(kind.traits)["category"]
-        for end, outside_for in (("source", (IMPORT, WHEEL)), ("sink", (EXPORT, WHEEL))):
-            at = int(roster.places[end][entity])
-            if category in outside_for and is_zone(positions.locations[at]):
-                what = "a zone, and not a proxy bus"
-            elif category not in outside_for and is_proxy_bus(positions.locations[at], positions.location_names[at]):
-                what = "a proxy bus"
-            else:
-                continue
+        at = {end: int(roster.places[end][entity]) for end in ("source", "sink")}
+        stated = Stated(dict(kind.traits), {end: positions.locations[n] for end, n in at.items()})
+        if odd := _odd_end(stated, {end: positions.location_names[n] for end, n in at.items()}):
+            end, what = odd
             cause = (
-                f"{positions.entities[entity]} has the category {category.title()}, but its {end}, "
-                f"{positions.location_text(at)}, is {what}."
+                f"{positions.entities[entity]} has the category {stated.traits['category'].title()}, but its {end}, "
+                f"{positions.location_text(at[end])}, is {what}."
             )
             yield RowsNotice(np.array([roster.origins[entity]]), Problem(cause, "Check its category and its ends."))
-            break
 
 
 def notices(facts: Facts, roster: Roster) -> Iterator[RowsNotice]:

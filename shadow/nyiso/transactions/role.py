@@ -2,8 +2,8 @@
 
 from shadow.model.roles import Role
 from shadow.nyiso.formulas import interval_mwh
-from shadow.nyiso.transactions.checks import notices, wrong_shape
-from shadow.nyiso.transactions.detail_table import DETAIL
+from shadow.nyiso.transactions.checks import has_an_odd_end, notices, wrong_shape
+from shadow.nyiso.transactions.detail_labels import DETAIL_LABELS
 from shadow.nyiso.transactions.schedules import (
     EXPORT,
     IMPORT,
@@ -45,7 +45,8 @@ TRANSACTION: Role = Role(
     called=lambda traits: "bilateral" if traits["category"] == INTERNAL else traits["category"],
     refuse=wrong_shape,
     notices=lambda facts: notices(facts, facts.positions.rosters[TRANSACTION]),
-    detail=DETAIL,
+    is_odd=has_an_odd_end,
+    detail_labels=DETAIL_LABELS,
 )
 
 LBMP_TRANSACTIONS = Applies(TRANSACTION, "LBMP imports and exports", lambda case: case.type == LBMP)

@@ -84,7 +84,7 @@ class Dispute:
 
     @classmethod
     def prepare(cls, folder: Path, chosen: Sequence[str], strict: bool = True) -> Dispute:
-        """With nothing chosen, it takes every open or disputed finding but rounding, a convention and slips."""
+        """With nothing chosen, it takes every open or disputed finding but rounding and a convention."""
         if not (folder / NAME).is_file():
             raise InputError(
                 Problem(f"There is no {NAME} here.", "Give the --out folder of a finished run.", str(folder))
@@ -133,7 +133,9 @@ class Dispute:
             ],
             "is a matter of convention, not of a determinant": lambda f: f["cause"] in ("convention", "rounding"),
             "rests on weak evidence: confirm it before you send the letter": lambda f: f.get("evidence") == "weak",
-            "looks like a slip in your own books, and not the ISO's: correct it and run again": _is_a_slip,
+            "may be a slip in your own books: check them before you send the letter": lambda f: any(
+                "ours_text" in explanation for explanation in f["explanations"]
+            ),
             "is already accepted": lambda f: f["status"] == "accepted",
         }
         flagged = {text: [claim.id for claim in self.claims if test(claim.finding)] for text, test in tests.items()}
@@ -277,18 +279,12 @@ def _times(workings: Workings, row: int, grain: Grain, slot: int) -> tuple[str, 
     return str(workings.arrays["date"][row]), ""
 
 
-def _is_a_slip(finding: dict[str, Any]) -> bool:
-    return any("ours_text" in explanation for explanation in finding["explanations"])
-
-
 def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: StoredWorkings) -> list[str]:
     ids = list(dict.fromkeys(id.lower() for id in chosen))
     if unknown := [id for id in ids if id not in findings]:
         raise InputError(Problem(f"The run has no finding {first_few(unknown)}.", "Copy the ids from its report."))
     ids = ids or [
-        id
-        for id, f in findings.items()
-        if f["status"] != "accepted" and f["cause"] not in ("rounding", "convention") and not _is_a_slip(f)
+        id for id, f in findings.items() if f["status"] != "accepted" and f["cause"] not in ("rounding", "convention")
     ]
     if not ids:
         raise InputError(

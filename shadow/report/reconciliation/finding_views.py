@@ -11,12 +11,16 @@ from shadow.common import amounts
 from shadow.common.arrays import Array, joined
 from shadow.common.problems import runs_of
 from shadow.common.quoting import command_line
-from shadow.diagnose.diagnosis import Diagnosis
+from shadow.compare.comparison import Comparison
+from shadow.compare.tieout import MATCHED
+from shadow.diagnose.edits.trial import settled_where_held
+from shadow.diagnose.edits.what_if import WhatIf
 from shadow.diagnose.finding import Finding
 from shadow.diagnose.wording import describe, toml_of
 from shadow.market.grain import Grain
 from shadow.record.write_record import workings_of
 from shadow.report.reconciliation.trace_views import TraceView, trace_view
+from shadow.rules.engine.engine import Engine
 from shadow.rules.show.workings import Workings
 from shadow.verdict.acceptance import lines_to_paste
 from shadow.verdict.outcome import Outcome
@@ -73,8 +77,8 @@ def finding_views(outcome: Outcome) -> list[FindingView]:
             view = views[owners[at]]
             view.traces.append(trace_view(comparison, view.finding, line_sets, at, rows[int(line_sets.ids[at])]))
     for view, ids, count in zip(views, ranked, chosen, strict=True):
-        if view.finding.slip and count:
-            _show_both_ways(view, diagnosis)
+        if view.finding.slip and view.finding.corrected and count:
+            _show_both_ways(view, diagnosis.followed, view.finding.corrected())
         if len(ids) > count:
             view.untraced, view.command = len(ids) - count, _command(outcome, int(ids[count]))
     return views
@@ -92,9 +96,9 @@ def _traceable(outcome: Outcome, findings: list[Finding]) -> list[Array]:
     return [found[n] for n in range(len(findings))]
 
 
-def _show_both_ways(view: FindingView, diagnosis: Diagnosis) -> None:
+def _show_both_ways(view: FindingView, booked: Comparison, engine: Engine) -> None:
     """A few of a slip's hours as booked and as corrected, and the largest of them traced as corrected."""
-    booked, followed, calendar = diagnosis.booked, diagnosis.followed, diagnosis.booked.calendar
+    calendar, what_if = booked.calendar, WhatIf(booked).under(engine)
     sets = booked.line_sets(view.finding.line_sets)
     sets = sets[~sets.follows_hours]
     largest = sets[np.argsort(-np.abs(sets.difference), kind="stable")]
@@ -102,7 +106,7 @@ def _show_both_ways(view: FindingView, diagnosis: Diagnosis) -> None:
     for number, time in sorted(times):
         grain = Grain(number)
         before = sets[(sets.grain == number) & (sets.time == time)][:LINES_EACH]
-        after = followed.line_sets(before.ids)
+        after = settled_where_held(what_if, before.ids)
         when = (
             calendar.iso_dates[calendar.day_of(time, grain)],
             str(calendar.bill_hour[time] if grain is Grain.HOUR else grain),
@@ -112,16 +116,20 @@ def _show_both_ways(view: FindingView, diagnosis: Diagnosis) -> None:
             for at in family.net:
                 column, entity = family.columns[at], booked.facts.positions.entities[before.entity[n]]
                 figures = (
-                    amounts.figure(side[n, at] * column.sign)
-                    for side in (before.expected, after.expected, before.billed)
+                    amounts.figure(side[n, at] * column.sign) for side in (before.expected, after, before.billed)
                 )
                 view.both_ways.append((*when, entity, f"{column.codes.at(grain) or ''} {column.title}", *figures))
-    corrected = followed.line_sets(largest.ids)
-    corrected = corrected[corrected.ours][:1]
-    rows = [(workings, row) for workings in workings_of(followed, corrected.ids) for row in range(len(workings))]
-    if rows:
+    corrected = largest[np.flatnonzero(largest.billed.any(axis=1))[:1]]
+    expected = settled_where_held(what_if, corrected.ids)
+    rows = [(one, row) for one in workings_of(booked, corrected.ids, engine) for row in range(len(one))]
+    if (
+        rows
+        and what_if.fits(corrected, expected).all()
+        and not view.finding.explanations[0].determinant.name.endswith(("_price", "_lbmp"))
+    ):
+        corrected = replace(corrected, expected=expected, status=np.minimum(corrected.status, MATCHED))
         view.traces[0].title = "As booked"
-        view.traces.append(replace(trace_view(followed, view.finding, corrected, 0, rows), title="As corrected"))
+        view.traces.append(replace(trace_view(booked, view.finding, corrected, 0, rows), title="As corrected"))
 
 
 def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> FindingView:

@@ -11,6 +11,7 @@ from shadow.common import amounts
 from shadow.common.problems import Problem
 from shadow.common.version import VERSION
 from shadow.compare.added_up import Unchecked
+from shadow.diagnose.edits.edit import Operator
 from shadow.diagnose.finding import Explanation, Finding
 from shadow.diagnose.wording import describe, toml_of
 from shadow.market.calendar import iso_time
@@ -204,6 +205,29 @@ def _number(value: Fraction) -> int | float:
     return value.numerator if value.denominator == 1 else float(value)
 
 
+def _edit(e: Explanation) -> dict[str, Any]:
+    if e.edit is None:
+        is_one_value = len(set(e.theirs)) == 1
+        entry = {"operator": "set" if is_one_value else "values", "columns": [e.determinant.name]}
+        return entry | ({"amount": _number(e.theirs[0])} if is_one_value else {})
+    edit, columns = e.edit, list(dict.fromkeys(part.name for part in e.edit.target.parts))
+    match edit.operator:
+        case Operator.RENAME:
+            return {"operator": "swap", "columns": ["id"], "other": e.other}
+        case Operator.MOVE:
+            return {
+                "operator": "set",
+                "columns": [edit.target.name],
+                "amount": int(edit.location) if edit.location.isdecimal() else edit.location,
+            }
+        case Operator.RESTATE:
+            return {"operator": "set", "columns": [edit.target.name], "amount": e.slip.theirs if e.slip else ""}
+        case Operator.SWAP | Operator.VALUES:
+            return {"operator": str(edit.operator), "columns": columns}
+    amount = e.theirs[0] if e.bound and edit.operator is Operator.SET else edit.amount
+    return {"operator": str(edit.operator), "columns": columns, "amount": _number(amount)}
+
+
 def _explanation(outcome: Outcome, explanation: Explanation) -> dict[str, Any]:
     e, positions = explanation, outcome.facts.positions
     location = None if e.location is None else positions.locations[e.location]
@@ -214,8 +238,9 @@ def _explanation(outcome: Outcome, explanation: Explanation) -> dict[str, Any]:
         "intervals": [iso_time(end) for end in outcome.facts.intervals.ends[e.intervals].tolist()],
         "ours": [_number(value) for value in e.ours],
         "theirs": [_number(value) for value in e.theirs],
-        "from": iso_time(e.start),
-        "to": iso_time(e.end),
+        "from": iso_time(e.reach[0] if e.reach else e.start),
+        "to": iso_time(e.reach[1] if e.reach else e.end),
+        "edit": _edit(e),
         "bound": e.bound or None,
         "source": "reported" if e.reported else "implied",
         "effect": None if e.effect is None else amounts.text(e.effect),

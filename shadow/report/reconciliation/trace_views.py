@@ -10,7 +10,7 @@ import numpy as np
 from shadow.common import amounts
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES
-from shadow.diagnose.finding import Explanation, Finding
+from shadow.diagnose.finding import Explanation, Finding, Timing
 from shadow.diagnose.wording import quantity
 from shadow.market.grain import Grain
 from shadow.model.sources.entities import IntervalValue
@@ -108,19 +108,25 @@ def _their_values(
     comparison: Comparison, explanation: Explanation, workings: Workings, row: int, line_set: LineSets, ends: list[int]
 ) -> Values:
     e, facts = explanation, comparison.facts
-    if e.entity not in (None, int(line_set.entity[0])):
+    if (
+        e.entity not in (None, int(line_set.entity[0]))
+        or e.slip
+        or e.positions > 1
+        or isinstance(e.determinant.source, Timing)
+    ):
         return {}
     place = "" if e.location is None else facts.positions.location_text(e.location)
     hour = int(line_set.time[0])
     of_the_hour = e.hours.index(hour) if hour in e.hours else 0
     of_the_end = {end: n for n, end in enumerate(facts.intervals.ends[e.intervals].tolist()) if n < len(e.theirs)}
+    names = e.edit.target.names if e.edit else {e.determinant.name}
     found: Values = {}
     for leaf in workings.plan.leaves:
-        if leaf.detail.name not in e.determinant.names or place not in ("", workings.text("place", leaf.detail, row)):
+        if leaf.detail.name not in names or place not in ("", workings.text("place", leaf.detail, row)):
             continue
         if not leaf.has_slots:
             which = {0: of_the_hour}
-        elif e.determinant.parts:
+        elif len(names) > 1:
             which = dict.fromkeys(range(len(ends)), of_the_hour)
         elif e.item:
             which = {

@@ -78,7 +78,13 @@ class Engine:
         self._held_hours: dict[Family, Ints] = {}
 
     def under(self, **settings: Any) -> Engine:
-        return Engine(self.book.under(**settings), self.facts, like=self)
+        return Engine(self.book.under(**settings), self.facts, like=None if "billed_to" in settings else self)
+
+    def on(self, facts: Facts) -> Engine:
+        """The same positions, with other values or prices."""
+        engine = Engine(self.book, facts, like=self)
+        engine._in_use, engine._held_hours = self._in_use, self._held_hours
+        return engine
 
     def presences(self, family: Family) -> list[tuple[Role, Presence]]:
         return list(dict.fromkeys((rule.role, rule.presence) for rule in family.rules))

@@ -217,7 +217,7 @@ def _arrays(engine: Engine, family: Family, plan: Plan, rows: Rows) -> dict[str,
     value_of = engine.evaluation(family, rows)
     for leaf in plan.leaves:
         arrays |= _values(leaf.detail, value_of(leaf), rows) | _behind(leaf.detail, rows)
-        arrays |= _reported(facts.details[plan.rule.role], leaf.detail.key, rows)
+        arrays |= _reported(facts.detail, leaf.detail.key, rows)
     for number, (reach, inner) in enumerate(plan.inner.items()):
         reached, prefix = reach.of(rows), f"in/{number}"
         arrays[f"{prefix}/period"] = reached.period
