@@ -154,11 +154,8 @@ def test_an_unfinished_day_is_not_settled(shared, tmp_path, day, settled):
     assert ("520" in lines, "515" in lines, result.code) == (settled, True, 0 if settled else 3)
 
 
-SCENARIOS = sorted(
-    path.parent
-    for group in ("false-ties", "whole-bill", "back-office", "misreads", "everyday", "defaults", "ledger", "exports")
-    for path in SHARED.glob(f"cases/{group}/*/case.json")
-)
+GROUPS = "false-ties whole-bill back-office misreads everyday defaults ledger exports misnamed"
+SCENARIOS = sorted(path.parent for group in GROUPS.split() for path in SHARED.glob(f"cases/{group}/*/case.json"))
 
 
 @pytest.mark.parametrize("folder", SCENARIOS or [None], ids=lambda folder: folder and folder.name)
@@ -178,9 +175,19 @@ def test_scenario(shared, folder, tmp_path, monkeypatch):
     assert [path.name for path, content in before.items() if path.read_bytes() != content] == []
 
 
-@pytest.mark.parametrize("check", ["tie", "new-england"])
+@pytest.mark.parametrize("check", ["tie", "new-england", "faults"])
 def test_desks(shared, check):
     command = shutil.which("shadow", path=Path(sys.executable).parent)
     arguments = "--shadow", command, "--settings", Path(__file__).parents[1] / "desks", shared / "cases/desks", check
     done = subprocess.run([sys.executable, shared / "check_desks.py", *arguments], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_a_sample_of_the_draws(shared, capsys):
+    scorer, command = (
+        runpy.run_path(str(shared / "score_draws.py")),
+        shutil.which("shadow", path=Path(sys.executable).parent),
+    )
+    for bill in sorted(shared.glob("cases/draws/draw-*.csv.gz"))[::9]:
+        tally = scorer["score"](command, bill)
+        assert (tally["named"], tally["wrong"]) == (tally["faults"], 0), capsys.readouterr().out
