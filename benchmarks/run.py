@@ -119,6 +119,20 @@ def watch(root: Path, reruns: int, rounds: int) -> None:
     print(f"  memory after 1 and {reruns} reruns: {held[0]:.2f} and {held[-1]:.2f} GB, {held[-1] / held[0]:.2f} x")
 
 
+def _diagnosis_workload(root: Path) -> tuple[dict[str, Path], list[Path]]:
+    import whole_bill
+
+    return whole_bill.diagnosis_workload(root, MONTH[0])
+
+
+def diagnosis(root: Path, rounds: int) -> None:
+    bills, data = prepared(_diagnosis_workload, root)
+    out = root / "out" / "diagnosis"
+    in_turn({name: [*SHADOW, "reconcile", bill, *data, "--out", out / name] for name, bill in bills.items()}, rounds)
+    counts = (len(json.loads((out / name / "findings.json").read_bytes())["findings"]) for name in bills)
+    print(f"  findings: {', '.join(map(str, counts))}")
+
+
 def prepared(work, *arguments):
     """In a process of its own, so that its memory is gone before anything is timed."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
@@ -127,7 +141,9 @@ def prepared(work, *arguments):
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workloads", nargs="*", default=["startup", "desk", "watch", "tenfold", "whole-bill", "year"])
+    parser.add_argument(
+        "workloads", nargs="*", default=["startup", "desk", "watch", "tenfold", "whole-bill", "year", "diagnosis"]
+    )
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--reruns", type=int, default=50, help="under --watch")
     parser.add_argument("--data", type=Path, default=HERE / "data", help="where the generated files are kept")
@@ -154,6 +170,9 @@ def main() -> None:
                 },
                 options.rounds,
             )
+            continue
+        if name == "diagnosis":
+            diagnosis(root, options.rounds)
             continue
         if name == "watch":
             watch(root, options.reruns, options.rounds)

@@ -91,6 +91,32 @@ def workload(root: Path, month: date, seed: int = 7) -> tuple[Path, list[Path]]:
     return folder / "bill", [folder / "inputs", folder / "tables", prices]
 
 
+def diagnosis_workload(root: Path, month: date, seed: int = 7) -> tuple[dict[str, Path], list[Path]]:
+    """Bills for a month of virtuals: a clean one, one with three faults, and one that is wrong in every hour."""
+    folder, prices, calendar = root / "diagnosis", month_of_prices(root, month, seed), Calendar(*month_of(month))
+    hours, random = np.arange(calendar.start, calendar.end, 3600), np.random.default_rng(seed)
+    ours, unrelated = random.integers(10, 600, (2, VIRTUALS, len(hours))) * 10
+    faulty = ours.copy()
+    faulty[3, 100:300] *= 2
+    faulty[40, 400:500] = ours[40, 394:494]
+    faulty[77, 20:25] += 1_250
+    bills = {"clean": ours, "three faults": faulty, "wrong everywhere": unrelated}
+    fixed = {"location": np.resize(ZONES, VIRTUALS).tolist(), "side": ["supply", "load"] * (VIRTUALS // 2)}
+    for name, mw in bills.items():
+        if not (folder / name / "bill").exists():
+            (folder / name).mkdir(parents=True, exist_ok=True)
+            _write(
+                table := folder / name / "virtuals.csv",
+                "virtual_id",
+                fixed,
+                "hour_beginning",
+                hours,
+                {"dam_virtual_mw": mw},
+            )
+            write_bill(folder / name / "bill", pipeline.settle(pipeline.Request([table, prices])).expected)
+    return {name: folder / name / "bill" for name in bills}, [folder / "clean" / "virtuals.csv", prices]
+
+
 def _generate(folder: Path, prices: Path, calendar: Calendar, random: np.random.Generator, scratch: Path) -> None:
     hours, ends = np.arange(calendar.start, calendar.end, 3600), _interval_ends(prices, calendar, scratch)
 
