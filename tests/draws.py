@@ -211,8 +211,9 @@ def _names(explanation, fault):
     if fault.column not in edit["columns"] or fault.entity not in (None, explanation["entity"]):
         return False
     amount = edit.get("amount") if edit["operator"] == fault.operator else None
-    if fault.operator == "add" and len(explanation["ours"]) == 1 and edit["operator"] == "set":
-        amount = explanation["theirs"][0] - explanation["ours"][0]
+    if fault.operator in ("add", "scale") and len(explanation["ours"]) == 1 and edit["operator"] == "set":
+        (ours,), (theirs,) = explanation["ours"], explanation["theirs"]  # one value shows no operator
+        amount = theirs - ours if fault.operator == "add" else theirs / (ours or 1)
     is_share = fault.operator == "scale" or fault.column.endswith("_rate")
     return amount is not None and abs(amount - fault.amount) <= (0.002 * fault.amount if is_share else 0.02)
 

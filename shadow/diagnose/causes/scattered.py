@@ -19,14 +19,23 @@ _MOST_HOURS = 0.7
 
 
 def line_sets(what_if: WhatIf, taken: Sequence[Candidate]) -> Ints:
-    lengths: dict[int, list[int]] = {}
+    own: dict[int, list[Candidate]] = {}
     for one in taken:
         if len(entities := distinct(what_if.ids.entity(less(one.helped, one.shared)))) == 1:
-            lengths.setdefault(int(entities[0]), []).append(one.periods)
+            own.setdefault(int(entities[0]), []).append(one)
     found = []
     for entity, rows in groups(what_if.ids.entity(what_if.pending)):
-        if len(own := lengths.get(entity, ())) >= _MANY_EDITS:
-            hours = len(distinct(what_if.spans(what_if.pending[rows])[0]))
-            if 2 * max(own) < hours >= _MOST_HOURS * live_periods(what_if, entity):
-                found.append(what_if.pending[rows])
+        if len(edits := own.get(entity, ())) >= _MANY_EDITS:
+            ids = what_if.pending[rows]
+            # An edit that holds for half of those hours is a cause of its own.
+            long = [one for one in edits if 2 * one.periods >= _hours(what_if, ids)]
+            ids = less(ids, joined([one.moved for one in long]))
+            if len(edits) - len(long) >= _MANY_EDITS and _hours(what_if, ids) >= _MOST_HOURS * live_periods(
+                what_if, entity
+            ):
+                found.append(ids)
     return np.sort(joined(found))
+
+
+def _hours(what_if: WhatIf, ids: Ints) -> int:
+    return len(distinct(what_if.spans(ids)[0]))

@@ -20,10 +20,13 @@ _LONGEST_PAUSE = 72 * HOUR  # in which an edit of an hourly value shows nothing,
 _SECONDS_EVER = 2**33
 
 
-def narrowed(what_if: WhatIf, batch: Batch, suspects: Suspects, least: int = 2, may_pause: bool = False) -> Batch:
+def narrowed(
+    what_if: WhatIf, batch: Batch, suspects: Suspects, least: int = 2, may_pause: bool = False, margin: int = 0
+) -> Batch:
     """An edit for each stretch in which one helps in `least` hours or days, and breaks nothing.
 
-    Its line sets are those that it nearly mends, so that its amount can be fitted again.
+    Its line sets are those that it nearly mends, so that its amount can be fitted again. It may reach
+    `margin` seconds beyond the suspects, into hours that another edit seemed to explain.
     """
     calendar = what_if.calendar
     first, stop = np.searchsorted(suspects.subject, [batch.subject, batch.subject + 1])
@@ -39,6 +42,9 @@ def narrowed(what_if: WhatIf, batch: Batch, suspects: Suspects, least: int = 2, 
     first = starts(edit)
     batch = replace(
         batch.take(edit[first]), start=suspects.start[at[first]], end=np.maximum.reduceat(suspects.end[at], first)
+    )
+    batch = replace(
+        batch, start=np.maximum(batch.start - margin, calendar.start), end=np.minimum(batch.end + margin, calendar.end)
     )
     return _stretches(what_if, what_if.touching(batch), least, may_pause)
 
