@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test quick lint bench docs
 
 demo: .venv/has-base
-	@$(BIN)/shadow demo --out out/demo
+	@$(BIN)/shadow demo --all --out out/demo
 
 test: .venv/has-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal

@@ -82,6 +82,19 @@ def generate_every_role(folder: Path) -> None:
     files.write_zip(folder / "bill.zip", {"bill.csv": files.long_bill(lines)})
 
 
+def generate_advisories(folder: Path, ours: World, peaker: Plants) -> None:
+    """Those of two mornings. The second corrects one error, carries another on, and has a new one."""
+    for last in (2, 3):
+        theirs = as_the_iso_has_it(ours) if last == 2 else copy.deepcopy(ours)
+        theirs.by_day |= {("tcc_mw", "TCC-1", _day(n)): Fraction(15) for n in (2, 3)}
+        theirs.loads |= {("LOAD-1", _hour(3, n)): (NYC, ours.loads["LOAD-1", _hour(3, n)][1] + 12) for n in (7, 8, 9)}
+        lines = {key: value for key, value in bill(theirs, peaker).items() if key[0] <= _day(last) and key[1] != MONTH}
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / f"advisory_{_day(last + 1)}.csv.gz").write_bytes(
+            gzip.compress(files.long_bill(lines).encode(), mtime=0)
+        )
+
+
 def generate(folder: Path) -> None:
     generate_every_role(folder / "every-role")
     ours = make_world([_day(n) for n in range(1, 31)], SEED)
@@ -96,6 +109,7 @@ def generate(folder: Path) -> None:
     (folder / "bill-clean.csv.gz").write_bytes(
         gzip.compress(files.long_bill(bill(ours, peaker), version=2).encode(), mtime=0)
     )
+    generate_advisories(folder / "advisories", ours, peaker)
     peaker.capacity[1]["price_per_kw_month"] -= Fraction("0.25")
     peaker.bids["PEAKER-1", _hour(14, 16), "DA"]["startup_cost"] -= 1000
     faulty = bill(as_the_iso_has_it(ours), peaker)

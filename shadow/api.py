@@ -32,6 +32,8 @@ def request(
     period: tuple[str | None, Day, Day],
     progress: Callable[[str], None] = lambda stage: None,
     strict: bool = True,
+    advisory: bool = False,
+    company: str | None = None,
 ) -> Request:
     """For the commands too. It starts the quality checks' subprocess, so that it imports while we do."""
     from shadow.inputs.quality.gate import start_worker
@@ -41,7 +43,17 @@ def request(
     from shadow.pipeline import Request
 
     stated = Path(settings) if isinstance(settings, str | PathLike) else settings
-    return Request(data or (), stated, book, () if prefer is None else prefer, *days, progress, strict)
+    return Request(
+        data or (),
+        stated,
+        book,
+        () if prefer is None else prefer,
+        *days,
+        progress,
+        strict,
+        advisory=advisory,
+        company=company,
+    )
 
 
 def settle(
@@ -52,6 +64,7 @@ def settle(
     settings: SettingsSource = None,
     rules: str | None = None,
     prefer: Any = None,
+    company: str | None = None,
 ) -> DataFrame:
     """The expected bill: date, hour, entity, code, an exact decimal value and its grain.
 
@@ -59,7 +72,7 @@ def settle(
     that of the schedules and loads. A line that cannot be worked out is left out, never 0: `attrs["gaps"]` says why,
     and `attrs` also has "complete", "totals" and "notices". Bad input raises `InputError`.
     """
-    asked = request(data, settings, rules, prefer, (month, start, end))
+    asked = request(data, settings, rules, prefer, (month, start, end), company=company)
     from shadow import pipeline
     from shadow.common import amounts
     from shadow.report.line_tables import expected_frame
@@ -91,10 +104,14 @@ def reconcile(
     invoice_total: Dollars = None,
     out: str | PathLike[str] | None = None,
     table: Literal["lines", "findings"] = "lines",
+    advisory: bool = False,
+    since: str | PathLike[str] | None = None,
+    company: str | None = None,
 ) -> DataFrame:
     """Every line with its billed and expected amounts, status and finding; or, with `table="findings"`, the findings.
 
     `attrs["summary"]` and `attrs["notices"]` are those of findings.json, and the summary has the command's exit code.
+    With `since`, an earlier run's folder, `attrs` also has "since" and "closed", and each finding a `change`.
     With `out`, the result files are written too. Bad input raises `InputError`.
     """
     if table not in ("lines", "findings"):
@@ -103,14 +120,17 @@ def reconcile(
         "fail_above": arguments.dollars("fail_above", fail_above),
         "invoice_total": arguments.dollars("invoice_total", invoice_total, True),
     }
-    asked = request(data, settings, rules, prefer, (month, start, end), strict=strict)
+    arguments.apart(since, out)
+    asked = request(
+        data, settings, rules, prefer, (month, start, end), strict=strict, advisory=advisory, company=company
+    )
     import pandas as pd
 
     from shadow import pipeline
     from shadow.report import line_tables
     from shadow.report.reconciliation import findings_json
 
-    reconciled = pipeline.reconcile(bill, asked, bill_version, **limits)
+    reconciled = pipeline.reconcile(bill, asked, bill_version, None if since is None else Path(since), **limits)
     outcome = reconciled.outcome
     if out is not None:
         reconciled.write(Path(out))
@@ -120,11 +140,12 @@ def reconcile(
         entries = [findings_json.finding_entry(outcome, finding) for finding in outcome.findings]
         columns = (
             "id cause certainty difference line_count status sentence next_step rests_on setting explanations lines "
-            "evidence toml"
+            "evidence toml" + " change" * (since is not None)
         )
         frame = pd.DataFrame(
             [entry | {"difference": Decimal(entry["difference"])} for entry in entries], columns=columns.split()
         )
     head = findings_json.head(outcome)
     frame.attrs = {"summary": head["summary"], "notices": head["notices"]}
+    frame.attrs |= {name: head[name] for name in ("since", "closed") if name in head}
     return frame

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,14 +30,18 @@ from shadow.inputs.kept import Kept
 from shadow.inputs.settings.settings_file import parse_settings
 from shadow.market.calendar import month_of
 from shadow.model.bill import Bill
+from shadow.model.schema import Schema
 from shadow.model.settings import Book, Settings
 from shadow.nyiso.built_in import built_in
+from shadow.record.earlier import read_run, refuse_another_bill
 from shadow.record.status import Status
+from shadow.record.stored_run import StoredRun
 from shadow.report.diff_files import RebillReport, bill_name
 from shadow.report.journal_file import journal_file
 from shadow.report.line_tables import expected_file
 from shadow.report.packet.dispute import Dispute
 from shadow.report.reconciliation.results import Archive, write_results
+from shadow.report.runs_compared import RunsCompared
 from shadow.report.status_files import write_status
 from shadow.rules.declared.compiler import with_charges
 from shadow.rules.engine.book import RuleBook
@@ -45,7 +50,9 @@ from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.expected import ExpectedBill
 from shadow.rules.show.explain import Explained, explain_line, needs_the_month
 from shadow.verdict.acceptance import first_entries
+from shadow.verdict.accepted_causes import refuse_unknown_columns
 from shadow.verdict.outcome import InputFile, Outcome
+from shadow.verdict.since import Earlier, Since
 
 BILL, OLD, NEW = "bill", "old bill", "new bill"
 
@@ -64,16 +71,22 @@ class Request:
     strict: bool = True
     catalogue: Catalogue | None = None  # by default, the built-in roles and rules
     kept: Kept | None = None  # from the runs before, under --watch
+    advisory: bool = False  # whether the bill is the month to date
+    company: str | None = None
+
+
+def _schema(catalogue: Catalogue, settings: Settings) -> Schema:
+    catalogue = with_charges(catalogue, settings)
+    refuse_unknown_columns(catalogue, settings)
+    return catalogue.schema
 
 
 class _Job:
     def __init__(self, request: Request, bills: Mapping[str, Any], bills_in_data: bool = False) -> None:
         self.request = request
         catalogue = request.catalogue or built_in()
-        sources = Sources(bills, request.data, request.settings, request.prefer)
-        self.intake = Intake(
-            sources, lambda settings: with_charges(catalogue, settings).schema, request.progress, request.kept
-        )
+        sources = Sources(bills, request.data, request.settings, request.prefer, request.company)
+        self.intake = Intake(sources, partial(_schema, catalogue), request.progress, request.kept)
         self.catalogue = with_charges(catalogue, self.intake.settings)
         self.settings = self.intake.settings.changed(rules=request.rules or self.intake.settings.rules)
         self.notices: list[Problem] = []
@@ -88,7 +101,7 @@ class _Job:
     def loaded(self, versions: Mapping[str, int | None] | None = None) -> Iterator[tuple[Engine, dict[str, Bill]]]:
         """The work inside runs beside the quality checks. Nothing leaves it unless they pass."""
         try:
-            calendar = self.intake.calendar(self.request.first, self.request.last)
+            calendar = self.intake.calendar(self.request.first, self.request.last, self.request.advisory)
             book = RuleBook(self.catalogue, self.settings, self.intake.inputs_given(calendar))
             book.codes  # noqa: B018 (every command refuses codes that clash under these inputs)
             facts, bills = self.intake.load(
@@ -150,15 +163,36 @@ class Reconciled:
         return Archive(path, inputs, command_line([*words, *flags]) + "\n", intake.refuse_if_changed)
 
 
-def reconcile(bill: Any, request: Request, bill_version: int | None = None, **options: Any) -> Reconciled:
-    """`options` are those of `Outcome`."""
+def reconcile(
+    bill: Any, request: Request, bill_version: int | None = None, since: Path | None = None, **options: Any
+) -> Reconciled:
+    """`since` is an earlier run's folder, and `options` are those of `Outcome`."""
+    stored = read_run(since) if since else None
     job = _Job(request, {BILL: bill})
     with job.loaded({BILL: bill_version}) as (engine, bills):
+        if stored:
+            calendar = engine.facts.calendar
+            refuse_another_bill(
+                stored, job.settings.customer, engine.facts.positions.entities, calendar.first, calendar.last
+            )
+            options["earlier"] = _as_earlier(stored, request.first or date.min, request.last or date.max)
         comparison = Comparison(engine, bills[BILL])
         request.progress("Diagnosing")
         outcome = Outcome(diagnose(comparison, first_entries), job.reservations, request.strict, **options)
     outcome.inputs, outcome.input_notices = job.inputs, job.notices
     return Reconciled(outcome, job)
+
+
+def _as_earlier(run: StoredRun, first: date, last: date) -> Earlier:
+    return Earlier(run.snapshot, run.folder.resolve().name, (first, last))
+
+
+def diff_results(old: Path, new: Path, folder: Path, strict: bool) -> RunsCompared:
+    before, after = read_run(old), read_run(new)
+    refuse_another_bill(before, after.settings.customer, after.entities or before.entities, after.first, after.last)
+    report = RunsCompared(Since(_as_earlier(before, date.min, date.max), after.snapshot), after, strict)
+    report.write(folder)
+    return report
 
 
 @dataclass
@@ -217,7 +251,7 @@ def diff(
         reservations += beyond.reservations(account.total)
         reservations += at_odds(account, engine.facts.origins) if rebill.changes else ()
         job.notices[:0] = [aside.problem for aside in beyond.asides]
-    participant = job.settings.participant
+    participant = job.settings.customer
     names = [bill_name(bills[role], [file.name for file in job.inputs if file.role == role]) for role in (OLD, NEW)]
     report = RebillReport(
         rebill,

@@ -46,7 +46,7 @@
     return { element, rank, ...element.dataset, shares: new Map(byEntity.map(([id, share]) => [id.toLowerCase(), share])) };
   });
   const entities = new Set(findings.flatMap((finding) => [...finding.shares.keys()]));
-  const choices = ["cause", "certainty", "status"], controls = ["search", ...choices, "sort"];
+  const choices = ["cause", "certainty", "status", "change"].filter(byId), controls = ["search", ...choices, "sort"];
   const cells = [...document.querySelectorAll(".map a")];
   let cell = -1;  // the map's cell whose findings alone are listed
   const natural = new Intl.Collator("en", { numeric: true }).compare;
@@ -133,6 +133,10 @@
     const where = inCell ? ` that have lines in ${cells[cell].firstElementChild.textContent.split(":")[0]}` : "";
     const whose = search.ids.length ? ` on ${search.ids.join(" and ").toUpperCase()} alone` : "";
     byId("shown").textContent = `Showing ${some} of ${all}${where}, for a net ${dollars(net)}${whose}.`;
+    // The controls do not print, so paper says in words which of them were on.
+    const chosen = choices.filter((name) => byId(name).value).map((name) => `${name} is ${byId(name).value.replace("_", " ")}`);
+    if (byId("search").value.trim()) chosen.unshift(`the search is “${byId("search").value.trim()}”`);
+    byId("filtered").textContent = chosen.length ? `Filter: ${chosen.join(", ")}.` : "";
     byId("clear").hidden = count === findings.length;
   }
 

@@ -123,7 +123,7 @@ class Journal:
         own = [(item, dollars) for (of, item), dollars in sums.items() if of == month and dollars]
         own.sort(key=lambda pair: (not pair[0].code, pair[0].code.zfill(8), pair[0].title))
         day = posted_on or arguments.month(month)[1]
-        about = f"NYISO {month}{'' if self._earlier is None else ' change'}"
+        about = " ".join(filter(None, ("NYISO", month, self._book.settings.company, "change" if self._earlier else "")))
         about += " (INCOMPLETE)" if self.exit_code else ""
         # The same entry always has the same number, so that a ledger can refuse to take it twice.
         content = repr((day, about, own, sorted(set(self._bill.versions.values()))))

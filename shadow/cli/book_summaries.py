@@ -25,7 +25,7 @@ def status(found: Status, folder: Path | None) -> None:
         rows = (
             (
                 terminal.printable(d.ticket or "(none)"),
-                d.month,
+                f"{d.month} {terminal.printable(d.company)}".strip(),
                 terminal.printable(first_few(d.entities, most=2)),
                 *map(figure, (d.claimed, d.remaining, d.recovered)),
                 d.state,
@@ -44,7 +44,7 @@ def status(found: Status, folder: Path | None) -> None:
 
 
 def _version_row(v: Version) -> list[str]:
-    month = f"{v.month}, {v.days}" if v.days else v.month
+    month = ", ".join(filter(None, (v.month, v.days, terminal.printable(v.company))))
     amounts = v.billed, v.change, v.findings.open, v.findings.disputed, v.findings.accepted, v.unchecked
     figures = ("" if amount is None else figure(amount) for amount in amounts)
     return [month, v.number, *figures, v.state, terminal.printable(str(v.run.folder))]

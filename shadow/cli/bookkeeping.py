@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from shadow.api import request
-from shadow.cli.options import First, Last, Month, SettingsFile, Strict
+from shadow.cli.options import Advisory, Company, First, Last, Month, SettingsFile, Strict
 from shadow.common.problems import InputError, Problem
 from shadow.model import arguments
 
@@ -55,6 +55,8 @@ def journal(
         int | None, typer.Option(metavar="N", min=0, help="Take EARLIER as of this version.")
     ] = None,
     bill_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take BILL as of this version.")] = None,
+    advisory: Advisory = False,
+    company: Company = None,
     strict: Strict = True,
 ) -> int:
     """Write a balanced entry for the ledger: an accrual, an actual or a true-up."""
@@ -70,7 +72,7 @@ def journal(
         )
     day = None if posted_on is None else arguments.day("--date", posted_on)
     with terminal.progress() as progress:
-        asked = request(data, settings, None, None, (month, first, last), progress, strict)
+        asked = request(data, settings, None, None, (month, first, last), progress, strict, advisory, company)
         from shadow import pipeline
         from shadow.cli import book_summaries
 

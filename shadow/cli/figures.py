@@ -7,7 +7,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shadow.api import request
-from shadow.cli.options import Data, First, Last, Month, OptionalData, Prefer, Rules, SettingsFile, Strict
+from shadow.cli.options import (
+    Advisory,
+    Company,
+    Data,
+    First,
+    Last,
+    Month,
+    OptionalData,
+    Prefer,
+    Rules,
+    SettingsFile,
+    Strict,
+)
 from shadow.common.exits import Exit
 from shadow.common.problems import InputError, Problem
 from shadow.common.reservations import exit_code
@@ -46,6 +58,11 @@ def reconcile(
     bill_version: Annotated[
         int | None, typer.Option(metavar="N", min=0, help="Check each day's latest version up to N.")
     ] = None,
+    advisory: Advisory = False,
+    since: Annotated[
+        Path | None, typer.Option(metavar="RESULTS", help="An earlier run's folder. Fail only for what is new since.")
+    ] = None,
+    company: Company = None,
     strict: Strict = True,
     fail_above: Annotated[
         str | None, typer.Option(metavar="DOLLARS", help="Pass while open findings add up to no more.")
@@ -66,10 +83,15 @@ def reconcile(
     flags = _flags(
         rules=rules, month=month, to=last, bill_version=bill_version, no_strict=not strict, **{"from": first}
     )
-    flags += _flags(fail_above=_plain(fail_above), invoice_total=_plain(invoice_total))
-    for_explain = _flags(settings=settings and settings.as_posix(), rules=rules)
+    arguments.apart(since, out)
+    flags += _flags(
+        advisory=advisory, company=company, fail_above=_plain(fail_above), invoice_total=_plain(invoice_total)
+    )
+    for_explain = _flags(settings=settings and settings.as_posix(), rules=rules, company=company)
     for_explain += [f"--prefer={path.as_posix()}" for path in prefer or []]
-    asked = request(data, settings, rules, prefer, (month, first, last), strict=strict)
+    asked = request(
+        data, settings, rules, prefer, (month, first, last), strict=strict, advisory=advisory, company=company
+    )
     from shadow import pipeline
     from shadow.cli import results_shown
 
@@ -79,6 +101,7 @@ def reconcile(
                 bill,
                 replace(asked, progress=progress),
                 bill_version,
+                since,
                 fail_above=limit,
                 invoice_total=invoice,
             )
@@ -105,6 +128,7 @@ def settle(
     month: Month = None,
     first: First = None,
     last: Last = None,
+    company: Company = None,
     strict: Strict = True,
 ) -> int:
     """Write the bill that you should get, and show its monthly totals."""
@@ -112,7 +136,7 @@ def settle(
 
     arguments.table_file(out)
     with terminal.progress() as progress:
-        asked = request(data, settings, rules, prefer, (month, first, last), progress)
+        asked = request(data, settings, rules, prefer, (month, first, last), progress, company=company)
         from shadow import pipeline
         from shadow.cli import results_shown
 
@@ -134,6 +158,7 @@ def explain(
     month: Annotated[str | None, typer.Option("--month", hidden=True)] = None,
     first: Annotated[str | None, typer.Option("--from", hidden=True)] = None,
     last: Annotated[str | None, typer.Option("--to", hidden=True)] = None,
+    company: Company = None,
     strict: Strict = True,
 ) -> int:
     """Show how one line is worked out, down to each input's file and line."""
@@ -141,7 +166,7 @@ def explain(
 
     day = arguments.day("--date", date)
     with terminal.progress() as progress:
-        asked = request(data, settings, rules, prefer, (month, first, last), progress)
+        asked = request(data, settings, rules, prefer, (month, first, last), progress, company=company)
         if not (asked.first or day) <= day <= (asked.last or day):
             raise InputError(Problem(f"{day} is outside the period.", "Leave the period out: --date is enough."))
         from shadow import pipeline
@@ -154,8 +179,8 @@ def explain(
 
 
 def diff(
-    old: Annotated[Path, typer.Argument(metavar="OLD", help="The earlier bill.")],
-    new: Annotated[Path, typer.Argument(metavar="NEW", help="The rebill.")],
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="The earlier bill, or a result folder.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="The rebill, or a later result folder.")],
     data: OptionalData = None,
     *,
     out: Folder,
@@ -167,18 +192,32 @@ def diff(
     last: Last = None,
     old_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take OLD as of this version.")] = None,
     bill_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take NEW as of this version.")] = None,
+    company: Company = None,
     strict: Strict = True,
 ) -> int:
     """Show what a rebill changed and, with your data, why."""
     from shadow.cli import terminal
 
+    if any((path / "evidence.npz").is_file() for path in (old, new)):
+        if data or any((settings, rules, prefer, month, first, last, company)) or {old_version, bill_version} != {None}:
+            raise InputError(Problem("Result folders are compared as they are.", "Give only OLD, NEW and --out."))
+        return _diff_results(old, new, out, strict)
     with terminal.progress() as progress:
-        asked = request(data, settings, rules, prefer, (month, first, last), progress, strict)
+        asked = request(data, settings, rules, prefer, (month, first, last), progress, strict, company=company)
         from shadow import pipeline
         from shadow.cli import results_shown
 
         report = pipeline.diff(old, new, asked, old_version, bill_version, out)
     results_shown.rebilled(report, out)
+    return report.exit_code
+
+
+def _diff_results(old: Path, new: Path, out: Path, strict: bool) -> int:
+    from shadow import pipeline
+    from shadow.cli import results_shown
+
+    report = pipeline.diff_results(old, new, out, strict)
+    results_shown.runs_compared(report, out)
     return report.exit_code
 
 

@@ -25,6 +25,12 @@ Prefer = Annotated[
 Month = Annotated[str | None, typer.Option("--month", metavar="YYYY-MM", help="The period, as a month.")]
 First = Annotated[str | None, typer.Option("--from", metavar="DAY", help="The period's first day.")]
 Last = Annotated[str | None, typer.Option("--to", metavar="DAY", help="The period's last day.")]
+Advisory = Annotated[
+    bool, typer.Option("--advisory", help="The bill is the month to date: later days are not yet billed.")
+]
+Company = Annotated[
+    str | None, typer.Option("--company", metavar="NAME", help="One of the [companies] in your settings.")
+]
 Strict = Annotated[
     bool,
     typer.Option(

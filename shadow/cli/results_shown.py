@@ -18,7 +18,9 @@ from shadow.model.settings import BILLED_TO, CODES
 from shadow.pipeline import Checked, Settled
 from shadow.report.diff_files import RebillReport
 from shadow.report.packet.dispute import Dispute
+from shadow.report.runs_compared import RunsCompared
 from shadow.verdict.outcome import Outcome
+from shadow.verdict.since import Since
 
 _FINDINGS_SHOWN, _MOVEMENTS_SHOWN = 5, 8
 _STYLES = {Exit.TIES: "bold green", Exit.DISCREPANCIES: "bold red", Exit.INCOMPLETE: "bold yellow"}
@@ -35,8 +37,10 @@ def verdict(outcome: Outcome) -> None:
 
 def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     version = outcome.versions and f"bill version {outcome.versions}"
-    say(", ".join(filter(None, (outcome.settings.participant, outcome.period, version))))
+    say(", ".join(filter(None, (outcome.settings.customer, outcome.period, version))))
     verdict(outcome)
+    if outcome.since:
+        say(outcome.since.about_the_bill)
     say()
     rows = [
         ("Billed", outcome.billed),
@@ -69,7 +73,8 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     say(f"Lines: {counts.replace('no_rule', 'with no rule')}.")
     say(f"{outcome.coverage} {outcome.coverage_by_role}".strip())
     section("Fix first", outcome.not_covered, "bold yellow", rest=" in the report")
-    shown = sorted(outcome.findings, key=lambda finding: not finding.fails_check)[:_FINDINGS_SHOWN]
+    failing = {finding.id for finding in outcome.failing}
+    shown = sorted(outcome.findings, key=lambda f: (f.id not in failing, not f.fails_check))[:_FINDINGS_SHOWN]
     if shown:
         say(
             f"\nThe {len(shown)} largest of {len(outcome.findings):,} findings:"
@@ -80,7 +85,8 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     rests_on = list(dict.fromkeys(item for finding in shown for item in finding.rests_on))
     for finding in shown:
         kind = finding.standing if finding.explanations else finding.cause.replace("_", " ")
-        say(f"  {finding.id}  {amounts.dollars(finding.difference)}  {kind}, {finding.status}", "bold")
+        state = ", ".join(filter(None, (kind, finding.status, finding.change)))
+        say(f"  {finding.id}  {amounts.dollars(finding.difference)}  {state}", "bold")
         say(f"    {finding.sentence}")
         notes = ", ".join(f"[{rests_on.index(item) + 1}]" for item in finding.rests_on)
         say(f"    Next: {finding.next_step}{notes and ' Rests on ' + notes + '.'}", "dim")
@@ -88,6 +94,8 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
             _to_copy(toml_of(finding))
     for number, item in enumerate(rests_on, 1):
         say(f"  [{number}] {item}", "dim")
+    if outcome.since:
+        _closed(outcome.since)
     unruled = []
     for entry in outcome.unruled:
         name, amount = f"{entry.code} {entry.title}".strip(), entry.amount
@@ -103,6 +111,25 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
             _to_copy(suggestion.toml)
     section("Notices", outcome.notices, rest=" in the report")
     say(f"\nReport: {folder / 'report.html'}" + (f"\nArchive: {archive}" if archive else ""))
+
+
+def _closed(since: Since) -> None:
+    closed = (Problem(f"{id}  {amounts.dollars(f.difference)}  {f.sentence}") for id, f in since.closed.items())
+    section("Closed", list(closed), rest=" in the report")
+
+
+def runs_compared(report: RunsCompared, folder: Path) -> None:
+    say(", ".join(filter(None, (report.later.settings.customer, report.period))))
+    say(report.verdict, _STYLES[report.exit_code])
+    say(report.since.about_the_bill)
+    moved = (
+        f"{m.id}  {amounts.dollars(m.found.difference)}, {m.change}  {m.found.sentence}" for m in report.since.moved
+    )
+    section("Findings that changed", list(map(Problem, moved)), rest=" in the report")
+    _closed(report.since)
+    reserved(report.reservations)
+    section("Notices", report.notices)
+    say(f"\nReport: {folder / 'diff.html'}")
 
 
 def reserved(reservations: Sequence[Reservation], title: str = "Incomplete") -> None:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from shadow.api import request
-from shadow.cli.options import First, Last, Month, Prefer, Rules, SettingsFile
+from shadow.cli.options import Advisory, Company, First, Last, Month, Prefer, Rules, SettingsFile
 from shadow.common.problems import InputError, Problem
 from shadow.market import constants
 from shadow.model import arguments
@@ -24,12 +24,16 @@ def check(
     month: Month = None,
     first: First = None,
     last: Last = None,
+    advisory: Advisory = False,
+    company: Company = None,
 ) -> int:
     """Say what each file is taken for, and list every problem."""
     from shadow.cli import terminal
 
     with terminal.progress() as progress:
-        asked = request(paths, settings, rules, prefer, (month, first, last), progress)
+        asked = request(
+            paths, settings, rules, prefer, (month, first, last), progress, advisory=advisory, company=company
+        )
         from shadow import pipeline
         from shadow.cli import results_shown
 
@@ -176,6 +180,7 @@ def init(
 
 def demo(
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")] = Path("out/demo"),
+    everything: Annotated[bool, typer.Option("--all", help="Also show a day's check against the day before.")] = False,
 ) -> int:
     """Reconcile a made-up month with a few instructive faults."""
     from shadow.cli import figures, terminal
@@ -187,5 +192,19 @@ def demo(
     parts = ("bill-faulty", "inputs", "prices")
     sample = copy if all((copy / part).is_dir() for part in parts) else packaged
     figures.reconcile(sample / parts[0], [sample / part for part in parts[1:]], out=out)
+    if everything:
+        _daily_check(sample if (sample / "advisories").is_dir() else packaged, out / "daily-check")
     terminal.say(f"This sample is made up, and its faults are planted. Its files are in {sample}.")
     return 0
+
+
+def _daily_check(sample: Path, out: Path) -> None:
+    from shadow import api
+    from shadow.cli import figures, terminal
+
+    data, (first, _) = [sample / "inputs", sample / "prices"], sorted((sample / "advisories").glob("*.gz"))
+    terminal.say("\nThe daily check: the advisory of 4 November, against that of the day before.\n", "bold")
+    api.reconcile(first, *data, month="2025-11", advisory=True, out=out / "3-november", table="findings")
+    figures.reconcile(
+        sample / "advisories", data, out=out / "4-november", month="2025-11", advisory=True, since=out / "3-november"
+    )

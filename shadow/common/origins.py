@@ -6,6 +6,7 @@ import threading
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +45,12 @@ class Cited:
         return Cited(self.counts[rows], self.cells[spread(first[rows], self.counts[rows])[1]])
 
 
+class Note(NamedTuple):
+    origin: int
+    title: str
+    text: str
+
+
 class _Derived(NamedTuple):
     number: int  # of its first row
     lines: Array
@@ -60,6 +67,7 @@ class Origins:
         self._files = [""]
         self._headings: list[dict[str, str]] = [{}]
         self._derived: list[_Derived] = []
+        self._notes: dict[int, list[tuple[str, Array, Any]]] = {}  # by file: a column's title, its lines and its texts
         self._lock = threading.Lock()
 
     def register(self, file: str) -> int:
@@ -84,6 +92,27 @@ class Origins:
             number = self._derived[-1].number + len(self._derived[-1].lines) if self._derived else 0
             self._derived.append(_Derived(number, origins & _LINE, edges))
         return (origins & ~_LINE) + _DERIVED + number + np.arange(len(origins))
+
+    def keep_notes(self, title: str, origins: Array, texts: Any) -> None:
+        """A column of the user's own that is to go with these rows."""
+        if len(origins):
+            self._notes.setdefault(self.file_number(int(origins[0])), []).append((title, origins & _LINE, texts))
+
+    @property
+    def noted_columns(self) -> set[str]:
+        return {title for columns in self._notes.values() for title, _, _ in columns}
+
+    def notes(self, origins: Iterable[int]) -> list[Note]:
+        """What the user's evidence columns say, on every line that went into these rows."""
+        found: dict[Note, None] = {}
+        for origin in dict.fromkeys(map(int, origins)) if self._notes else ():
+            for cell in (origin, *chain(*self._cells_by_column(origin).values())):
+                file, line = self.file_number(cell), self.locate(cell)[1]
+                for title, lines, texts in self._notes.get(file, ()):
+                    at = int(np.searchsorted(lines, line))
+                    if at < len(lines) and lines[at] == line and (text := str(texts[at]).strip()):
+                        found[Note((file << _LINE_BITS) + line, title, text)] = None
+        return list(found)
 
     def _row_of(self, origin: int) -> tuple[_Derived, int]:
         number = origin & (_DERIVED - 1)
@@ -143,15 +172,23 @@ class Origins:
 
     def as_data(self, used: Iterable[Array]) -> dict[str, Any]:
         """For the record, with the cells of these origins."""
+        used = list(used)
+        noted = (some[np.isin(self.file_number(some), list(self._notes))] for some in used)
+        notes = sorted(self.notes(origin for some in noted for origin in np.unique(some).tolist()))
         made = {origin & _LINE for some in used for origin in some[some & _DERIVED != 0].tolist()}
         derived = [[one - _DERIVED, self.locate(one)[1], self._cells_by_column(one)] for one in sorted(made)]
-        return {"files": self.files, "headings": list(self._headings), "derived": derived}
+        return {"files": self.files, "headings": list(self._headings), "derived": derived, "notes": notes}
 
     def restore(self, data: Mapping[str, Any]) -> None:
         self._files, self._headings = list(data["files"]), list(data["headings"]) or [{}]
         for number, line, columns in data.get("derived", ()):
             edges = {name: (np.array([0, len(cells)]), np.array(cells)) for name, cells in columns.items()}
             self._derived.append(_Derived(number, np.array([line]), edges))
+        noted: dict[tuple[int, str], list[tuple[int, str]]] = {}
+        for origin, title, text in data.get("notes", ()):
+            noted.setdefault((self.file_number(origin), title), []).append((origin, text))
+        for (_, title), rows in noted.items():
+            self.keep_notes(title, np.array([origin for origin, _ in rows]), [text for _, text in rows])
 
 
 def _place(file: str, lines: list[int], heading: str) -> str:

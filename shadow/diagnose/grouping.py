@@ -42,13 +42,14 @@ def grouped(steps: Sequence[Step], positions: Positions) -> list[Step]:
         is_sure = len(step.explanations) == 1 and first.entity is not None and step.periods > 1
         if edit and is_sure and edit.operator in (Operator.SHIFT, Operator.SCALE, Operator.SWAP):
             tables = frozenset(_hourly(part.source.table) for part in edit.target.parts)
-            key = first.determinant.name, first.determinant.label, tables, edit.operator, edit.amount
+            key = first.determinant.name, first.determinant.label, tables, edit.operator, edit.amount, edit.is_accepted
         alike.setdefault(key, []).append(step)
     found = [_as_one(some, positions) for same in alike.values() for some in _overlapping(same)]
     crowds: dict[object, list[Step]] = {}
     for step in found:
         first = step.explanations[0]
         is_long = step.periods >= _LONG and first.entity is not None and bool(first.hours or first.intervals)
+        is_long &= not (first.edit and first.edit.is_accepted)
         crowds.setdefault(first.determinant.name if is_long else object(), []).append(step)
     return [one for some in crowds.values() for one in ([_as_one(some, positions)] if len(some) >= _A_CROWD else some)]
 

@@ -24,6 +24,7 @@ from shadow.diagnose.explain import explain
 from shadow.diagnose.finding import MISPRICED, NOT_TRIED, SCATTERED, STALE_PRICES, WHOLESALE, Cause, Explanation
 from shadow.diagnose.generators import ids as other_ids
 from shadow.diagnose.generators import intervals, kinds, numbers, rearranged
+from shadow.diagnose.generators.accepted import accepted_edits
 from shadow.diagnose.generators.places import Surveyor
 from shadow.diagnose.generators.rearranged import untested
 from shadow.diagnose.generators.scopes import for_everyone
@@ -55,6 +56,9 @@ class Searched:
 
 def search(booked: Comparison) -> Searched:
     result, surveyor, among = Searched(booked), Surveyor(booked.facts), None
+    if any(entry.edit for entry in booked.settings.accepted):
+        first_round = _Round(questions(booked), surveyor, result)
+        _make(first_round.take_accepted(), first_round.what_if, result)
     for _ in range(_MOST_ROUNDS):
         what_if = questions(result.comparison, joined([result.mended, *result.doubts.values()]), among)
         if not len(what_if.pending) + len(what_if.one_sided):
@@ -70,11 +74,15 @@ def search(booked: Comparison) -> Searched:
         if not taken or not len(among):
             break
         if unfinished:
-            edits = [one.edit for one in (taken if len(taken) < 50 else unfinished)]
-            families = {tieout.family for edit in edits for tieout in what_if.tieouts_reading(edit.target)}
-            result.comparison = result.comparison.again(edited(what_if.engine, edits), families)
+            _make(taken if len(taken) < 50 else unfinished, what_if, result)
         among = distinct(what_if.ids.entity(among))
     return result
+
+
+def _make(taken: Sequence[Candidate], what_if: WhatIf, result: Searched) -> None:
+    if edits := [one.edit for one in taken]:
+        families = {tieout.family for edit in edits for tieout in what_if.tieouts_reading(edit.target)}
+        result.comparison = result.comparison.again(edited(what_if.engine, edits), families)
 
 
 def _left_under(what_if: WhatIf, one: Candidate, left: Ints) -> Ints:
@@ -106,6 +114,10 @@ class _Round:
         self._left = distinct(np.r_[what_if.pending, what_if.one_sided])
         self._covered: Ints = self._left[:0]
         self.passed_over: Ints = self._left[:0]  # helped only by edits that had to wait for a better one
+
+    def take_accepted(self) -> list[Candidate]:
+        self._propose(accepted_edits, with_one_sided=True)
+        return self._take([one for one in self._found if one.edit.is_accepted])
 
     def run(self) -> list[Candidate]:
         """The cheap generators come first, so that the dear ones need look only at what those leave."""

@@ -46,6 +46,7 @@ class Manifest:
     period: list[str] = field(default_factory=list)  # its first and last day
     kept: list[str] = field(default_factory=list)  # the names under which edited files were kept
     written: float = 0  # when, in seconds since 1970
+    company: str = ""
 
     def content(self) -> bytes:
         return json.dumps(asdict(self), indent=2).encode()
@@ -92,7 +93,12 @@ def _read(folder: Path) -> Iterator[Manifest]:
             stored = json.loads(path.read_bytes())
             kinds.add(kind := Kind(stored["kind"]))
             yield Manifest(
-                kind, dict(stored["files"]), list(stored["period"]), list(stored["kept"]), float(stored["written"])
+                kind,
+                dict(stored["files"]),
+                list(stored["period"]),
+                list(stored["kept"]),
+                float(stored["written"]),
+                str(stored.get("company", "")),
             )
     if Kind.RECONCILIATION not in kinds:  # 0.1.0 and 0.2.0 wrote none
         with suppress(*damage):

@@ -30,6 +30,7 @@ class Result:
     kind: Kind
     files: Mapping[Path, Content]  # all in one folder
     period: Sequence[date] = ()  # its first and last day, if a result for another month must not replace it
+    company: str = ""  # nor may one for another company
 
     @property
     def folder(self) -> Path:
@@ -75,7 +76,9 @@ def publish(results: Sequence[Result], inputs: Iterable[Path]) -> list[Problem]:
 def _plan(result: Result) -> tuple[Manifest, dict[Path, Path]]:
     """Its manifest, as yet with no files, and where each edited file is to be kept."""
     written, edited = Written(result.folder), {}
-    manifest = Manifest(result.kind, {}, [day.isoformat() for day in result.period], written=time.time())
+    manifest = Manifest(
+        result.kind, {}, [day.isoformat() for day in result.period], written=time.time(), company=result.company
+    )
     for target in result.files:
         if target.is_dir():
             raise _unwritable(target, OSError("a folder has that name"))
@@ -94,7 +97,7 @@ def _plan(result: Result) -> tuple[Manifest, dict[Path, Path]]:
                     f"It is Shadow's {earlier.kind}, which the {result.kind} would replace.", _ELSEWHERE, str(target)
                 )
             )
-        _refuse_another_month(earlier, manifest, result.folder if result.kind is Kind.RECONCILIATION else target)
+        _refuse_another_bill(earlier, manifest, result.folder if result.kind is Kind.RECONCILIATION else target)
         sha256 = earlier.hash_of(target.name)
         # With no hash to go by, keep what people add their notes to.
         if sha256 != sha256_of(target) and (sha256 or target.suffix in (".xlsx", ".csv")):
@@ -103,7 +106,10 @@ def _plan(result: Result) -> tuple[Manifest, dict[Path, Path]]:
     return manifest, edited
 
 
-def _refuse_another_month(earlier: Manifest, new: Manifest, place: Path) -> None:
+def _refuse_another_bill(earlier: Manifest, new: Manifest, place: Path) -> None:
+    if earlier.company and new.company and earlier.company != new.company:
+        cause = f"It holds the {earlier.kind} of {earlier.company}, and this run is for {new.company}."
+        raise InputError(Problem(cause, "Give each company's results a place of their own.", str(place)))
     if earlier.period and new.period:
         before, after = _months(earlier.period), _months(new.period)
         if before[0] not in after or after[0] not in before:

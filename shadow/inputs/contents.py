@@ -123,6 +123,8 @@ class ContentsReader:
         found = sheets.read(file)
         contents.passed_over += found.passed_over
         before = found.blocks
+        for block in before if not is_bill else ():
+            self._keep_evidence(block, log)
         found.blocks = [
             plain
             for block in laid_out(found.blocks, log)
@@ -165,6 +167,12 @@ class ContentsReader:
             days = [days for rows in sheet.rows for days in (rows.day, rows.last_days_of_months)]
             contents.taken.append(TakenFor.covering(name, table, sum(map(len, blocks)), days))
         return contents
+
+    def _keep_evidence(self, block: Block, log: Log) -> None:
+        named = {squeezed(title): title for title in self._settings.evidence_columns}
+        for at, header in enumerate(block.header.cells if named else ()):
+            if title := named.get(squeezed(header)):
+                log.origins.keep_notes(title, block.origin, block.column(at))
 
     def _may_be_the_bills_own(self, block: Block) -> bool:
         """A statement's sheet of adjustments has the header of the invoice's items."""

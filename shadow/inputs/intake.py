@@ -20,8 +20,10 @@ from shadow.disk.manifest import Kind, Written
 from shadow.inputs import period
 from shadow.inputs.assemble import Assembly, Prices
 from shadow.inputs.bill import bill_file
+from shadow.inputs.bill.advisories import Issues, last_day_billed
 from shadow.inputs.bill.left_out import added_up
 from shadow.inputs.bill_parts import BillParts, files_astray, files_that_continue
+from shadow.inputs.companies import for_company, keep_the_companys
 from shadow.inputs.contents import Contents, ContentsReader, TakenFor
 from shadow.inputs.files.archives import Opener
 from shadow.inputs.files.containers import DATA, PREFER, Collection, File, Given, unreadable
@@ -64,6 +66,7 @@ class Sources:
     data: Any = ()
     settings: str | Path | Mapping[str, Any] | None = None
     prefer: Any = ()
+    company: str | None = None
 
 
 class Intake:
@@ -78,6 +81,8 @@ class Intake:
         self._progress = progress
         self._collection = _collect(sources, self.log)
         self.settings = find_settings(self._collection, sources.settings, schema_for)
+        if not self.log.refuse:
+            self.settings = for_company(self.settings, sources.company)
         self._schema = schema_for(self.settings)
         self._kept.begin(self.settings)
         opening, self.log = self.log, Log(self._kept.origins)
@@ -88,6 +93,7 @@ class Intake:
         self._bills = {name: BillParts() for name in sources.bills}
         self._waiting: list[Waiting] = []
         self._days_unbilled: list[date] = []
+        self._is_advisory = False
         self._being_checked: dict[tuple[int, ...], Sequence[object]] = {}
         self._gate = Gate(self.log, suites_of(self._schema))
         self._hashing = threading.Thread(target=self._hash_files, daemon=True)
@@ -121,8 +127,12 @@ class Intake:
             self.log,
             lambda table, frame: self._gate.check(table.name, partial(reader.for_gate, table, frame)),
         )
+        keep_the_companys(self._tables, self._schema, self.settings, self.log)
         self.frames = self._tables.blocks | self._tables.frames
         self._notice_idle_layouts()
+        if self.frames and (absent := set(self.settings.evidence_columns) - self.log.origins.noted_columns):
+            cause = f"No file has the evidence column {first_few(map(quoted, sorted(absent)))}."
+            self.log.notice.add(Problem(cause, "Spell it in evidence_columns as your file's header does."))
         self._refuse_idle_preferences(contents)
         for name, bill in self._bills.items():
             for batch in _batched(bill.rows, lambda part: len(part.origin)):
@@ -206,8 +216,11 @@ class Intake:
     def default_period(self) -> period.Period | None:
         return period.default_period(self.taken, self._schema)
 
-    def calendar(self, first: date | None, last: date | None) -> Calendar:
-        """The period as given, with an open end taken from the files."""
+    def calendar(self, first: date | None, last: date | None, is_advisory: bool = False) -> Calendar:
+        """The period as given, with an open end taken from the files. An advisory's ends with its last day."""
+        self._is_advisory = is_advisory
+        if is_advisory:
+            last = last_day_billed([part for bill in self._bills.values() for part in bill.rows], first, last) or last
         if billed := period.billed_period(self.taken):
             self._days_unbilled = period.scheduled_beyond(billed, self._schema, self._tables, not first, not last)
         default_first, default_last = self.default_period or (None, None)
@@ -235,14 +248,22 @@ class Intake:
         )
         self._progress("Putting the period together")
         pa.default_memory_pool().release_unused()
-        rows = {name: bill.rows for name, bill in self._bills.items()}
+        rows, most = {name: bill.rows for name, bill in self._bills.items()}, dict(versions)
+        issues = {
+            name: Issues(rows[name], self.log.origins, self.settings.date_order) for name in rows if self._is_advisory
+        }
+        for name, some in issues.items():
+            rows[name][:], most[name] = some.parts, some.up_to(versions.get(name))
+            some.parts.clear()
         assembly = Assembly(self._schema, self.frames, rows, self.settings, self.log)
-        facts, bills = assembly.build(calendar, prices, versions)
+        facts, bills = assembly.build(calendar, prices, most)
         if before:
             facts.earlier = assembly.earlier(before, self._tables.within(before), prices, facts)
         facts.unrounded = self.log.unrounded
         facts.read_prices = OtherLocations(self._price_files, facts)
         for name, bill in bills.items():
+            if name in issues:
+                issues[name].restore_versions(bill)
             bill.reservations += self._bills[name].reservations
             files = [given.path for given in self.given if given.role == name]
             bill.is_expected = all(path and Written(path.parent).kind_of(path) is Kind.EXPECTED_BILL for path in files)

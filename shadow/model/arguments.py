@@ -6,6 +6,7 @@ import re
 from calendar import monthrange
 from datetime import date, datetime
 from decimal import Decimal
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -80,3 +81,9 @@ def dollars(name: str, value: str | int | Decimal | None, signed: bool = False) 
         example = "-1234.50, negative if you owe it" if signed else "25.00, and not below 0"
         raise InputError(Problem(f"{name} is '{value}', which is not an amount of dollars.", f"Write it as {example}."))
     return int(Decimal(text.replace(",", "")).scaleb(6))
+
+
+def apart(since: str | PathLike[str] | None, out: str | PathLike[str] | None) -> None:
+    if since is not None and out is not None and Path(since).resolve() == Path(out).resolve():
+        remedy = "Give each day's results a folder of their own, so that the earlier ones are not lost."
+        raise InputError(Problem("--since and --out name the same folder.", remedy, str(out)))

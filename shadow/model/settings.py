@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
@@ -61,9 +62,37 @@ class OutOfScope(Entry):
         return self
 
 
+class StatedEdit(Entry):
+    """A cause, as findings.json gives it."""
+
+    operator: Literal["set", "add", "scale", "shift", "swap"]
+    columns: Texts
+    amount: Annotated[Decimal, Field(ge=-(10**9), le=10**9)] | Text | None = Field(None, union_mode="left_to_right")
+    other: Text | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.operator != "swap" and self.amount is None:
+            raise ValueError("it needs an amount")
+        if self.operator in ("add", "scale", "shift") and isinstance(self.amount, str):
+            raise ValueError("its amount must be a number, of a billion or less")
+        if self.operator == "shift" and isinstance(self.amount, Decimal) and (self.amount % 1 or abs(self.amount) > 48):
+            raise ValueError("a shift is in whole hours, up to 48")
+        return self
+
+    def is_same(self, edit: Mapping[str, Any]) -> bool:
+        """`edit` is a finding's."""
+        amount = edit.get("amount")
+        if isinstance(amount, int | float):
+            amount = Decimal(str(amount))
+        ours = self.operator, set(self.columns), self.amount, self.other
+        return ours == (edit["operator"], set(edit["columns"]), amount, edit.get("other"))
+
+
 class Accepted(Entry):
     reason: Text
-    max_dollars: Size
+    max_dollars: Size | None = None
+    edit: StatedEdit | None = None
     dollars: Annotated[Decimal, Field(ge=-(10**12), le=10**12)] | None = None
     entity: Texts | None = None
     codes: Texts | None = None
@@ -78,6 +107,10 @@ class Accepted(Entry):
     def _runs_forward(self) -> Self:
         if self.first and self.last and self.last < self.first:
             raise ValueError("'to' is before 'from'")
+        if self.edit is None and self.max_dollars is None:
+            raise ValueError("it lacks max_dollars, or an edit in its place")
+        if self.edit and (self.codes or self.hours is not None or self.dollars is not None):
+            raise ValueError("an edit covers whichever lines it explains, so it takes no codes, hours or dollars")
         return self
 
 
@@ -156,8 +189,21 @@ class Accounts(Entry):
     items: dict[str, Text] = {}  # by a pattern for an invoice item's description
 
 
+class Company(Entry):
+    """One of a desk's legal entities, which has a bill of its own."""
+
+    ids: Texts  # `*` stands for any characters
+    accounts: Accounts | None = None
+
+    def has(self, id: str) -> bool:
+        return any(fnmatchcase(id, pattern.replace("[", "[[]")) for pattern in self.ids)
+
+
 class Settings(Entry):
     participant: Text | None = None
+    company: Text | None = None  # the one that a run is for
+    companies: Annotated[dict[Text, Company], Field(max_length=50)] = {}
+    evidence_columns: Annotated[tuple[Text, ...], BeforeValidator(as_list), Field(max_length=20)] = ()
     rules: Book | None = None
     charges_positive: tuple[Text, ...] = ()  # the roles' sign groups
     rounding: Literal["hour", "interval"] = "hour"
@@ -195,6 +241,21 @@ class Settings(Entry):
                 if payers.setdefault(member, company) != company:
                     raise ValueError(f"{member} is billed to both {payers[member]} and {company}")
         return billed_to
+
+    @field_validator("companies")
+    @classmethod
+    def _each_id_has_one_company(cls, companies: dict[str, Company]) -> dict[str, Company]:
+        owners: dict[str, str] = {}
+        for name, company in companies.items():
+            for id in company.ids:
+                if owners.setdefault(id, name) != name:
+                    raise ValueError(f"{id} is in both {owners[id]} and {name}")
+        return companies
+
+    @property
+    def customer(self) -> str | None:
+        """Whose bill it is."""
+        return self.company or self.participant
 
     def changed(self, **changes: Any) -> Settings:
         return self.model_copy(update=changes)

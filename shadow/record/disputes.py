@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 
@@ -11,7 +11,8 @@ from shadow.common import amounts
 from shadow.market.grain import Grain
 from shadow.model.settings import Accepted
 from shadow.record.months import Month
-from shadow.record.stored_run import PositionDay, StoredLine, StoredRun
+from shadow.record.stored_run import StoredLine, StoredRun
+from shadow.verdict.snapshot import PositionDay
 
 CodeSet = frozenset[str]  # all those of one family
 
@@ -38,6 +39,7 @@ class TrackedDispute:
     remaining: int
     state: str
     note: str
+    company: str
 
     @property
     def recovered(self) -> int:
@@ -63,8 +65,10 @@ class Disputes:
         for name, some in entries.items():
             claims: dict[Spot, int] = {}  # each with the run in which it was disputed
             for entry, number in some.items():
-                number, spots = self._first_disputed(entry, number, month, runs)
-                claims = dict.fromkeys(spots, number) | claims
+                # A cause goes on, so each run may add lines to its claim.
+                found = [(n, self._matching(entry, run, month)) for n, run in enumerate(runs) if entry.edit]
+                for first, spots in found or [self._first_disputed(entry, number, month, runs)]:
+                    claims = dict.fromkeys(spots, first) | claims
             if claims:
                 self.followed.add(name)
                 yield self._follow(next(iter(some)), claims, about)
@@ -79,11 +83,20 @@ class Disputes:
     def _dollars(self, run: StoredRun, month: str, spot: Spot) -> int:
         return sum(line.dollars for line in self._spots(run, month).get(spot, ()))
 
+    def _matching(self, entry: Accepted, run: StoredRun, month: str) -> list[Spot]:
+        spots = self._spots(run, month)
+        if entry.edit is None:
+            return [spot for spot in spots if _matches(entry, spot)]
+        # An edit of one position may move another's lines, such as its company's.
+        whose = {id: entity for id, f in run.findings.items() for entity, edit in f.edits if entry.edit.is_same(edit)}
+        explained = ((spot, lines[0].finding) for spot, lines in spots.items() if lines[0].finding in whose)
+        return [spot for spot, id in explained if _matches(entry, replace(spot, entity=whose[id] or spot.entity))]
+
     def _first_disputed(
         self, entry: Accepted, first_with_it: int, month: str, runs: Sequence[StoredRun]
     ) -> tuple[int, list[Spot]]:
         """An entry is often added after the run that it is about, and first recorded by the next version's."""
-        matching = {n: [s for s in self._spots(run, month) if _matches(entry, s)] for n, run in enumerate(runs)}
+        matching = {n: self._matching(entry, run, month) for n, run in enumerate(runs)}
         order = [n for n in (*range(first_with_it, -1, -1), *range(first_with_it + 1, len(runs))) if matching[n]]
         if entry.dollars is not None:
             agreed = amounts.from_decimal(entry.dollars)
@@ -120,7 +133,15 @@ class Disputes:
             notes.append("The bill is the same: the difference moved with your own data or settings.")
         entities = sorted({spot.entity for spot in claims})
         return TrackedDispute(
-            entry.ticket or "", month, entry.reason, entities, before, after, _state(claimed, left), " ".join(notes)
+            entry.ticket or "",
+            month,
+            entry.reason,
+            entities,
+            before,
+            after,
+            _state(claimed, left),
+            " ".join(notes),
+            about.company,
         )
 
     def _left_of(self, spot: Spot, claimed: int, others: set[Spot], run: StoredRun, month: str) -> dict[Spot, int]:

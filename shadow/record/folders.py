@@ -41,15 +41,13 @@ def read_folders(paths: Sequence[Path], participant: str | None) -> tuple[list[F
             except InputError as damage:
                 left_out += damage.problems
     names = Counter(
-        _folded(run.settings.participant)
-        for run in (folder.run for folder in runs.values())
-        if run.settings.participant
+        folded(run.settings.participant) for run in (folder.run for folder in runs.values()) if run.settings.participant
     )
-    ours = _folded(participant) or max(names, key=names.__getitem__, default="")
+    ours = folded(participant) or max(names, key=names.__getitem__, default="")
     kept = []
     for found in runs.values():
         run = found.run
-        if _folded(run.settings.participant) in ("", ours):
+        if folded(run.settings.participant) in ("", ours):
             kept.append(found)
         else:
             cause = f"It belongs to another participant, {run.settings.participant}."
@@ -63,7 +61,7 @@ def _written(folder: Path) -> float:
     return (manifest and manifest.written) or (folder / NAME).stat().st_mtime
 
 
-def _folded(name: str | None) -> str:
+def folded(name: str | None) -> str:
     return " ".join((name or "").split()).casefold()
 
 

@@ -13,7 +13,8 @@ from shadow.common.reservations import Concern, Reservation
 from shadow.model import arguments
 from shadow.model.bill import HOW_TO_DECIDE
 from shadow.record.folders import Folder
-from shadow.record.stored_run import PositionDay, StoredRun, month_of
+from shadow.record.stored_run import StoredRun, month_of
+from shadow.verdict.snapshot import PositionDay
 
 _STATUSES = "open", "accepted", "disputed"
 
@@ -40,6 +41,10 @@ class Version:
     change: int | None = None  # in the month's billed dollars; none if it shares no day with the runs before it
     standing: Findings | None = None  # what later runs have left of its findings; none if they replaced all of it
     is_partly_replaced: bool = False
+
+    @property
+    def company(self) -> str:
+        return self.run.settings.company or ""
 
     @property
     def billed(self) -> int:
@@ -70,6 +75,7 @@ class Month:
 
     def __init__(self, name: str, runs: Sequence[StoredRun], absent_from_rebill: str | None) -> None:
         self.name, self._absent_from_rebill = name, absent_from_rebill
+        self.company = runs[0].settings.company or ""
         self._undecided: dict[StoredRun, set[PositionDay]] = {}
         start, end = arguments.month(name)
         self.versions = [
@@ -159,12 +165,20 @@ def overlap(one: StoredRun, other: StoredRun, month: str) -> bool:
     return any(month_of(day) == month for day, _ in one.periods_billed & other.periods_billed)
 
 
-def months_of(folders: Sequence[Folder], absent_from_rebill: str | None) -> dict[str, Month]:
-    names = sorted({month for folder in folders for month in folder.run.billed})
-    return {
-        name: Month(name, _in_order([f for f in folders if name in f.run.billed], name), absent_from_rebill)
-        for name in names
-    }
+def months_of(folders: Sequence[Folder], absent_from_rebill: str | None) -> dict[tuple[str, str], Month]:
+    """By month and company, since each company's bill has versions of its own."""
+    alike: dict[tuple[str, str], list[Folder]] = {}
+    for folder in folders:
+        for month in folder.run.billed:
+            alike.setdefault((month, folder.run.settings.company or ""), []).append(folder)
+    for month, company in (key for key in alike if key[1] and (key[0], "") in alike):
+        cause = (
+            f"Its run of {month} takes in all your companies, and another is for {company} alone, so both cannot count."
+        )
+        raise InputError(
+            Problem(cause, "Run it again with --company, or leave it out.", str(alike[month, ""][0].run.folder))
+        )
+    return {key: Month(key[0], _in_order(alike[key], key[0]), absent_from_rebill) for key in sorted(alike)}
 
 
 def _in_order(folders: Sequence[Folder], month: str) -> list[StoredRun]:

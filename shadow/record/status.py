@@ -79,7 +79,7 @@ class Status:
         return deadline(arguments.month(month)[0], self._challenge_months) if self._challenge_months else None
 
     def _deadline_warnings(self) -> Iterator[Problem]:
-        for month, about in self.months.items():
+        for (month, _), about in self.months.items():
             last_day = self.deadline_of(month)
             if last_day is None or (days := (last_day - self.as_of).days) > NEAR_DAYS:
                 continue

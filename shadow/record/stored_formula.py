@@ -31,6 +31,7 @@ def as_data(family: Family, plan: Plan) -> dict[str, Any]:
         "tariff": plan.rule.tariff,
         "other_sources": plan.rule.other_sources,
         "is_share": plan.is_share,
+        "is_reconstruction": plan.case.is_reconstruction or bool(plan.rule.declaration) or plan.rule.is_users,
         "family": {"title": family.title, "sums_hours": family.sums_hours, "has_companies": family.has_companies},
         "nodes": [
             {"op": n.op, "args": [place[arg] for arg in n.args], "detail": _detail(n), "unit": n.unit} for n in nodes
@@ -126,4 +127,5 @@ def from_data(stored: dict[str, Any]) -> tuple[Family, Plan]:
         other_sources=stored["other_sources"],
     )
     plan = Plan(rule, Case(Kind(), Regime("", date.min), Settings()), tuple(lines), stored["is_share"])
+    plan.case.is_reconstruction = stored.get("is_reconstruction", False)
     return Family(0, columns=tuple(columns), rules=(rule,), **stored["family"]), plan

@@ -21,20 +21,9 @@ from shadow.market.grain import Grain
 from shadow.model.settings import Settings
 from shadow.record.migrations import read_record
 from shadow.record.record_file import Damaged, Groups, refusing_damage
+from shadow.verdict.snapshot import Found, Line, PositionDay, Snapshot, position_days
 
 FINDINGS, LINES, REPORT = "findings.json", "discrepancies.csv", "report.html"
-
-
-class PositionDay(NamedTuple):
-    """What a version restates: a position's day, or its monthly lines."""
-
-    entity: str
-    day: date
-    is_month: bool = False
-
-    @property
-    def period(self) -> tuple[date, bool]:
-        return self.day, self.is_month
 
 
 class StoredLine(NamedTuple):
@@ -54,11 +43,9 @@ class StoredLine(NamedTuple):
 
 
 @dataclass(frozen=True)
-class StoredFinding:
-    cause: str
-    status: str
-    difference: int
+class StoredFinding(Found):
     month: str  # of its first line
+    edits: list[tuple[str | None, dict[str, Any]]]  # of each explanation, with whose it is
 
 
 @dataclass(frozen=True)
@@ -93,6 +80,7 @@ class StoredRun:
     gaps: list[Gap]
     unruled_codes: frozenset[str]
     lines: list[StoredLine]
+    other_lines: list[StoredLine]  # those that differ where no dollars do, each with how far it is out
     families: dict[str, tuple[frozenset[str], Grain]]  # by code: all that are settled with it, and their finest grain
     dollars: dict[PositionDay, int] | None  # of each that the bill has. Folders from before 0.3.0 do not say
     held: frozenset[PositionDay]  # those that the user's data has
@@ -111,6 +99,16 @@ class StoredRun:
     @cached_property
     def entities(self) -> set[str]:
         return {position.entity for position in (*(self.dollars or ()), *self.held)}
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return Snapshot(
+            dict(self.findings),
+            {Line(n.entity, n.day, n.hour, n.code): (n.finding, n.dollars) for n in (*self.lines, *self.other_lines)},
+            self.dollars,
+            frozenset(day for day, _ in self.periods_billed),
+            [(gap.days, gap.entities) for gap in self.gaps],
+        )
 
     def covers(self, day: date) -> bool:
         return self.first <= day <= self.last
@@ -144,11 +142,18 @@ def _amount(text: str) -> int:
 
 
 def _read(folder: Path) -> StoredRun:
-    index, arrays = read_record(folder, lambda group: group in ("account", "positions", "counted"))
+    index, arrays = read_record(folder, lambda group: group in ("account", "positions", "counted", "uncounted"))
     run = index["run"]
     first, last = (date.fromisoformat(run["period"][end]) for end in ("from", "to"))
     findings = {
-        f["id"]: StoredFinding(f["cause"], f["status"], _amount(f["difference"]), f["first_date"][:7])
+        f["id"]: StoredFinding(
+            f["cause"],
+            f["status"],
+            _amount(f["difference"]),
+            f["sentence"],
+            f["first_date"][:7],
+            [(e["entity"], e["edit"]) for e in f["explanations"] if "edit" in e],
+        )
         for f in run["findings"]
     }
     summary = run["summary"]
@@ -171,6 +176,9 @@ def _read(folder: Path) -> StoredRun:
         [_gap(entry) for entry in run["unchecked"]],
         frozenset(entry["code"] for entry in run["no_rule"]),
         _lines(index, arrays["counted"]),
+        _lines(index, other | {"counts": other["billed"] - other["expected"]})
+        if (other := arrays.get("uncounted"))
+        else [],
         {code: family for family in families for code in family[0]},
         *(_positions(index, arrays, first) if "account" in arrays else (None, frozenset())),
     )
@@ -201,10 +209,7 @@ def _positions(
     keys, account_keys = (some["entity"].astype(np.int64) << 16 | some["day"] for some in (positions, account))
     sums = amounts.totals_by(find(keys, account_keys)[0], account["dollars"], len(keys))
     days = (date.fromisoformat(index["run"]["period"]["to"]) - first).days + 1
-    every = [
-        PositionDay(names[entity], first + timedelta(day % days), day >= days)
-        for entity, day in zip(positions["entity"].tolist(), positions["day"].tolist(), strict=True)
-    ]
+    every = position_days(names, first, days, positions["entity"].tolist(), positions["day"].tolist())
     dollars = dict(compress(zip(every, sums, strict=True), positions["is_billed"].tolist()))
     return dollars, frozenset(compress(every, positions["is_held"].tolist()))
 

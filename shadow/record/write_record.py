@@ -21,6 +21,7 @@ from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.engine import Engine
 from shadow.rules.show.workings import Workings, gather
 from shadow.verdict.outcome import Outcome
+from shadow.verdict.snapshot import with_no_dollars
 
 MOST_HOURS, MOST_HOURS_EACH = 200_000, 20_000
 
@@ -63,6 +64,7 @@ def render(outcome: Outcome, run: dict[str, Any]) -> bytes:
     lines = outcome.lines[np.isin(outcome.lines.group, [numbers[f.id] for f in kept]) & diagnosis.is_own_line]
     index, groups = _account(outcome)
     groups |= {"lines": _lines(outcome, lines), "counted": _lines(outcome, outcome.lines[outcome.lines.counts != 0])}
+    groups["uncounted"] = _lines(outcome, outcome.lines[with_no_dollars(diagnosis)])
     formulas: list[dict[str, Any]] = []
     for comparison, places in diagnosis.by_comparison(kept):
         ids = joined([kept[n].line_sets for n in places])

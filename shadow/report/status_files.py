@@ -32,9 +32,10 @@ _MONTHS = (
     "report",
     "state",
     "month_billed",
+    "company",
 )
 _DISPUTE_DOLLARS = ("claimed", "remaining", "recovered")
-_DISPUTES = ("ticket", "month", "entity", *_DISPUTE_DOLLARS, "state", "deadline")
+_DISPUTES = ("ticket", "month", "entity", *_DISPUTE_DOLLARS, "state", "deadline", "company")
 
 
 def write_status(status: Status, folder: Path, inputs: Iterable[Path]) -> list[Problem]:
@@ -87,11 +88,20 @@ def _month_rows(status: Status) -> Iterator[tuple[str, ...]]:
             v.run.verdict,
             str(v.run.folder / REPORT).encode(errors="replace").decode(),
             v.state,
-            "" if (billed := status.months[v.month].billed) is None else amounts.text(billed),
+            "" if (billed := status.months[v.month, v.company].billed) is None else amounts.text(billed),
+            v.company,
         )
 
 
 def _dispute_rows(status: Status) -> Iterator[tuple[str, ...]]:
     for d in status.disputes:
         dollars = map(amounts.text, (d.claimed, d.remaining, d.recovered))
-        yield d.ticket, d.month, ", ".join(d.entities), *dollars, d.state, str(status.deadline_of(d.month) or "")
+        yield (
+            d.ticket,
+            d.month,
+            ", ".join(d.entities),
+            *dollars,
+            d.state,
+            str(status.deadline_of(d.month) or ""),
+            d.company,
+        )

@@ -20,20 +20,23 @@ from shadow.diagnose.finding import Cause, Finding
 from shadow.market.calendar import Calendar
 from shadow.market.grain import Grain
 from shadow.model.settings import Accepted
+from shadow.verdict.accepted_causes import PLACEHOLDER, lines_explained
 
-PLACEHOLDER = "Say why"
 _FEW_LINES = 30
 
 
-def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, str]], list[Problem]]:
-    """Set each finding's status. Returns each entry with the dollars that it matches and its state, and notices."""
+def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, str]], list[Problem], list[Finding]]:
+    """Set each finding's status.
+
+    Returns each entry with its dollars and its state; notices; and the findings that are only partly covered.
+    """
     lines, entries = diagnosis.lines, diagnosis.stated.settings.accepted
-    covered_by, outcomes, notices = np.full(len(lines), -1), [], []
+    covered_by, outcomes, notices, partly = np.full(len(lines), -1), [], [], []
     if not entries:
-        return [], []
+        return [], [], []
     own, matcher = diagnosis.is_own_line, _Matcher(diagnosis.followed, lines)
     for number, entry in enumerate(entries):
-        matched = matcher.rows(entry)
+        matched = lines_explained(diagnosis, entry) if entry.edit else matcher.rows(entry)
         matched = matched[own[matched]]
         fresh = matched[covered_by[matched] < 0]
         name = f"[[accepted]] number {number + 1} ({entry.reason})"
@@ -52,8 +55,8 @@ def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, s
             finding.status = "disputed" if any(entry.status == "disputed" for entry in used) else "accepted"
             finding.reason = "; ".join(", ".join(filter(None, (e.reason, e.by, e.ticket))) for e in used)
         elif numbers - {-1}:
-            notices.append(Problem(f"[[accepted]] covers only some lines of finding {finding.id}, which stays open."))
-    return outcomes, notices
+            partly.append(finding)
+    return outcomes, notices, partly
 
 
 def _judge(
@@ -79,8 +82,9 @@ def _judge(
                 f"and its lines now differ by {amounts.dollars(net)}."
             )
             return "for other dollars", Problem(cause, "Review the findings, then correct dollars or delete the entry.")
-    exposure, cap = _exposure(fresh), amounts.from_decimal(entry.max_dollars)
-    if exposure > cap:
+    if entry.max_dollars is not None and (exposure := _exposure(fresh)) > (
+        cap := amounts.from_decimal(entry.max_dollars)
+    ):
         cause = (
             f"{name} no longer applies: it matches {amounts.dollars(exposure)}, over its cap of {amounts.dollars(cap)}."
         )
@@ -94,7 +98,8 @@ def first_entries(comparison: Comparison, lines: LineTable) -> Array:
     if entries := comparison.settings.accepted:
         matcher = _Matcher(comparison, lines)
         for number, entry in reversed(list(enumerate(entries))):
-            numbers[matcher.rows(entry)] = number
+            if entry.edit is None:
+                numbers[matcher.rows(entry)] = number
     return numbers
 
 

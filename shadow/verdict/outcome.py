@@ -25,6 +25,8 @@ from shadow.market.calendar import period_text
 from shadow.market.grain import Code
 from shadow.verdict.acceptance import apply_acceptances
 from shadow.verdict.coverage import percent, shares_by_role
+from shadow.verdict.since import Earlier, Since, days_lost
+from shadow.verdict.snapshot import snapshot_of
 from shadow.verdict.standing import take_stock
 from shadow.verdict.verdict import decide
 
@@ -43,6 +45,7 @@ class Outcome:
     strict: bool = True
     fail_above: int | None = None
     invoice_total: int | None = None
+    earlier: Earlier | None = None
     data_arguments: str = "DATA..."  # what `shadow explain` needs, to see the same data
     inputs: list[InputFile] = field(default_factory=list)
     input_notices: list[Problem] = field(default_factory=list)
@@ -55,7 +58,7 @@ class Outcome:
         self.settings = diagnosis.stated.settings
         self.codes = diagnosis.codes
         self.unruled = self.comparison.scope.unruled
-        self.acceptances, self._acceptance_notices = apply_acceptances(diagnosis)
+        self.acceptances, self._acceptance_notices, self._partly_accepted = apply_acceptances(diagnosis)
         self.unchecked: list[Unchecked] = unchecked_lines(self.comparison)
         dollars = self.comparison.dollars
         self.billed = dollars.billed
@@ -72,13 +75,32 @@ class Outcome:
         # Findings count a wrong hour even if its day's line is right, and the statement goes by that line.
         self.unfooted_billed = self.statement_total - self.billed - self.unchecked_billed - self.no_rule_billed
         self.beyond, self.unread = self.standing.beyond, self.comparison.bill.unread
+        self.since = self._follow(self.earlier) if self.earlier else None
         self.reservations = in_order(
-            [*self.input_reservations, *self.standing.reservations, *as_reservations(self.unchecked, self.comparison)]
+            [
+                *self.input_reservations,
+                *self.standing.reservations,
+                *as_reservations(self.unchecked, self.comparison),
+                *(days_lost(self.since) if self.since else ()),
+            ]
         )
         verdict = decide(
-            self.standing, self.findings, self.reservations, diagnosis.wholesale, self.strict, self.fail_above
+            self.standing,
+            self.findings,
+            self.reservations,
+            diagnosis.wholesale,
+            self.strict,
+            self.fail_above,
+            self.since,
         )
         self.verdict, self.exit_code, self.failing = verdict.sentence, verdict.exit_code, verdict.failing
+
+    def _follow(self, earlier: Earlier) -> Since:
+        """A finding takes the id of the earlier one that it continues."""
+        since = Since(earlier, snapshot_of(self.diagnosis, self.standing.account, self.unchecked))
+        for finding in self.findings:
+            finding.id, finding.change = since.findings[finding.id].id, since.findings[finding.id].change
+        return since
 
     @cached_property
     def summaries(self) -> Summaries:
@@ -112,7 +134,8 @@ class Outcome:
     @property
     def tone(self) -> Exit:
         """The colour of the verdict. A tie that is qualified is not shown in green."""
-        return Exit.INCOMPLETE if self.exit_code is Exit.TIES and self.not_covered else self.exit_code
+        is_qualified = self.not_covered or (self.since and self.since.still_open)
+        return Exit.INCOMPLETE if self.exit_code is Exit.TIES and is_qualified else self.exit_code
 
     @property
     def not_covered(self) -> list[Problem]:
@@ -124,6 +147,10 @@ class Outcome:
             *self.diagnosis.notices,
             *self.comparison.notices(),
             *self._acceptance_notices,
+            *(
+                Problem(f"[[accepted]] covers only some lines of finding {finding.id}, which stays open.")
+                for finding in self._partly_accepted
+            ),
             *self.standing.notices,
             *self.input_notices,
         ]
@@ -200,6 +227,7 @@ class Outcome:
     def run_id(self) -> str:
         """Equal for equal inputs and options. It shows whether two files in a folder are from one run."""
         about = [[file.sha256 for file in self.inputs], self.settings.recorded(), self.period, self.versions, VERSION]
+        about += [[f.change for f in self.findings]] * bool(self.since)
         return hashlib.sha256(json.dumps(about).encode()).hexdigest()[:16]
 
     @property

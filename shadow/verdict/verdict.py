@@ -10,6 +10,7 @@ from shadow.common.exits import Exit
 from shadow.common.problems import counted
 from shadow.common.reservations import Concern, Reservation, clauses, exit_code
 from shadow.diagnose.finding import Cause, Finding
+from shadow.verdict.since import Change, Since
 from shadow.verdict.standing import Standing
 
 
@@ -27,8 +28,9 @@ def decide(
     wholesale: bool,
     strict: bool,
     fail_above: int | None,
+    since: Since | None,
 ) -> Verdict:
-    open_findings = [finding for finding in findings if finding.fails_check]
+    open_findings = [f for f in findings if f.fails_check and (since is None or Change(f.change).is_news)]
     is_forgiven = fail_above is not None and sum(f.short + f.overpaid for f in open_findings) <= fail_above
     failing = [] if is_forgiven else open_findings
     code = exit_code(reservations, strict) if standing.compared else Exit.INCOMPLETE
@@ -40,7 +42,9 @@ def decide(
     asides = [aside.clause for aside in standing.beyond.asides[:3]]
     unsaid = ", and ".join([*clauses(others), *asides])
     also = f" Also, {unsaid}." if unsaid else ""
-    if wholesale:
+    if since and failing:
+        sentence = f"Since the last run: {since.news}.{' The mismatch is wholesale.' * wholesale}{also}"
+    elif wholesale and not since:
         sentence = f"The bill does not tie: the mismatch is wholesale.{also}"
     elif failing and all(finding.cause is Cause.CONVENTION for finding in failing):
         sentence = f"The bill does not tie under your settings: it follows another convention.{also}"
@@ -53,8 +57,12 @@ def decide(
     elif open_findings:
         allowed = amounts.dollars(fail_above or 0)
         sentence = f"The bill does not tie, but its open findings are within the {allowed} allowed.{also}"
+    elif since and since.still_open:
+        sentence = f"There is no new finding since the last run.{also}"
     else:
-        sentence = _tie(standing, findings, unsaid)
+        sentence = "There is no new finding since the last run. " * bool(since) + _tie(standing, findings, unsaid)
+    if since and since.still_open:
+        sentence += f" {since.still_open}"
     return Verdict(sentence, code, failing)
 
 

@@ -192,10 +192,8 @@ def test_a_large_packet_has_a_short_letter_and_opens_on_its_summary(desk):
     folder = packet(desk.out)[1]
     letter = (folder / "letter.txt").read_text()
     assert len(letter.splitlines()) < 200
-    assert re.search(rf"Owed to us: +-\$1,000.00 in 20 items\nBilled in our favour: +\${moved:,} in 1 item", letter)
-    assert all(
-        words in " ".join(letter.split()) for words in ("Hours: 2 to 8", "Items 9 to 20", "Difference: -$600.00")
-    )
+    assert re.search(rf"Owed to us: +\$1,000.00 in 20 items\nBilled in our favour: +\${moved:,} in 1 item", letter)
+    assert all(words in " ".join(letter.split()) for words in ("Hours: 2 to 8", "Items 9 to 20", "Owed to us: $600.00"))
     book = openpyxl.load_workbook(folder / "calculation.xlsx", data_only=True)
     assert (book.active.title, {sheet.page_setup.orientation for sheet in book}) == ("Summary", {"landscape"})
     rows = {row[0] or row[2]: row for row in book.active.values}

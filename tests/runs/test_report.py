@@ -320,3 +320,16 @@ def test_the_status_page_links_to_the_report_and_keeps_text_as_text(desk, visit)
     assert read_csv(desk.out / "disputes.csv")[0]["ticket"] == f"'{name}"
     page.click(".months a")
     assert page.title().startswith("Reconciliation")
+
+
+def test_paper_says_which_filter_was_on_and_focus_stays_on_a_finding(five, visit):
+    page = visit(five[0])
+    page.fill("#search", "410002")
+    page.select_option("#cause", "footing")
+    page.locator(".finding:not([hidden]) > summary").last.focus()
+    for _ in range(2):
+        page.keyboard.press("Enter")
+        assert page.evaluate("document.activeElement.matches('.finding > summary')")
+    page.emulate_media(media="print")
+    assert page.inner_text("#filtered") == "Filter: the search is “410002”, cause is footing."
+    assert page.is_visible("#filtered")

@@ -117,6 +117,7 @@ class Edit:
     places: Mapping[str, str] = field(default_factory=dict)  # those of the other kind
     width: float = 0  # of the window of amounts that fit as well
     tried: int = 10  # about how many like it were tried on the same lines
+    is_accepted: bool = False  # whether the user's settings state it
 
     @property
     def is_of_a_unit(self) -> bool:

@@ -30,11 +30,11 @@ def shifts(what_if: WhatIf, ids: Ints) -> Iterator[Edit]:
     """`ids` may have lines that only one side has, since a shift leaves those at its ends."""
     ids = ids[what_if.ids.grain(ids) == Grain.HOUR]
     for role in what_if.facts.positions.rosters:
-        for target in _what_may_move(what_if, role):
+        for target in what_may_move(what_if, role):
             yield from _tried(what_if, own_sets(what_if, target, ids), Operator.SHIFT, _SHIFTS)
 
 
-def _what_may_move(what_if: WhatIf, role: Role) -> Iterator[Target]:
+def what_may_move(what_if: WhatIf, role: Role) -> Iterator[Target]:
     """Each table comes from an export of its own, so any may be off without the others. So may one column."""
     readings = readings_of(what_if, role)
     if readings:
@@ -75,7 +75,7 @@ def _tried(what_if: WhatIf, suspects: Suspects, operator: Operator, amounts: Int
         amounts = in_either(_helping(what_if, suspects[longest], run[longest], operator, amounts)[1], amounts[:4])
     subject, amount = _helping(what_if, suspects[rows], run[rows], operator, amounts)
     batch = replace(Batch.of(suspects.target, operator, subject, 0, 0), amount=amount)
-    found = narrowed(what_if, batch, suspects, may_pause=operator is Operator.SWAP)
+    found = narrowed(what_if, batch, suspects, may_pause=operator is Operator.SWAP, margin=_PAUSE)
     return found.edits(tried=10 * len(amounts)) if len(found) else []
 
 

@@ -49,6 +49,7 @@ class BillRows:
     amounts: dict[str, Array]
     titles: dict[str, str] = field(default_factory=dict)
     is_uncoded: bool = False  # whether its codes are only the headers of columns that have none
+    issued: Array | None = None  # the day of each row's advisory, where a column gives it
 
     @property
     def last_days_of_months(self) -> Array:
@@ -57,7 +58,8 @@ class BillRows:
 
     def take(self, rows: Array, amounts: dict[str, Array]) -> BillRows:
         keys = (self.entity[rows], self.day[rows], self.hour[rows], self.version[rows], self.origin[rows])
-        return BillRows(*keys, {code: values[rows] for code, values in amounts.items()}, self.titles, self.is_uncoded)
+        own = {code: values[rows] for code, values in amounts.items()}
+        return BillRows(*keys, own, self.titles, self.is_uncoded, None if self.issued is None else self.issued[rows])
 
 
 @dataclass
@@ -170,6 +172,10 @@ class _Keys:
             series = series.astype(np.int64) * 100_000 + self.code.codes
         is_hourly = cells.has("hour_beginning") or cells.has("hour_ending")
         self.hours = Hours(cells, series, may_be_blank=True) if is_hourly else None
+        self.issued = None
+        if cells.has("issued"):  # days that cannot be read leave the order of the advisories unknown, and no more
+            days = Cells(block, aside := Log(log.origins), settings).days("issued")
+            self.issued = None if aside.refuse else days
 
     def rows(self, in_same_sheet: list[Hours]) -> BillRows:
         cells, hours = self.cells, self.hours
@@ -190,7 +196,9 @@ class _Keys:
                 "month", odd, name, "but a monthly line has no hour or later day.", "Write the month as 2024-11."
             )
             hour = np.where(is_monthly, MONTHLY, hour)
-        return BillRows(self.entity, day, hour, cells.whole_numbers("version", "v"), cells.cited, {})
+        return BillRows(
+            self.entity, day, hour, cells.whole_numbers("version", "v"), cells.cited, {}, issued=self.issued
+        )
 
 
 def _code(text: str) -> str:

@@ -185,7 +185,10 @@ def _merged(code: str, keys: Array, values: Array, origin: Array, log: Log) -> B
         at = unequal[0]
         other = f"{amounts.text(values[at - 1])} in {log.origins.describe(origin[at - 1])}"
         cause = f"Code {quoted(code)} is {amounts.text(values[at])} here, and {other}."
-        remedy = "Pass only one of the files, or add a version column to both. `shadow diff` compares two bills."
+        remedy = (
+            "Pass only one of the files, or add a version column to both. If they are daily advisories, "
+            "put the day of its issue in each one's name, and add --advisory. `shadow diff` compares two bills."
+        )
         log.refuse.rows("bills disagree", origin[unequal], cause, remedy)
     elif len(again):
         cause = (

@@ -68,7 +68,7 @@ def check_other_columns(block: Block, layouts: Sequence[Layout], settings: Setti
         words = " ".join(header_text.words(title))
         if meaning := next((one for one in MEANINGS if re.fullmatch(one.names, words)), None):
             _ask_unless_neutral(block, title, meaning, settings, log)
-        unused.append(title)
+        unused += [title] * (squeezed(title) not in map(squeezed, settings.evidence_columns))
     if unused and header.declared and not header.layout:
         cause = f"Columns that are not used: {first_few(map(quoted, unused), most=12)}."
         log.notice.add(Problem(cause, "", block.sheet.name))

@@ -34,6 +34,7 @@ BILL_ALIASES: dict[str, tuple[str, ...]] = {
     "hour_ending": TIME_ALIASES["hour_ending"],
     "time_zone": TIME_ALIASES["time_zone"],
     "version": ("bill version", "invoice version", "billing version"),
+    "issued": ("issue date", "date issued", "issued on", "advisory date"),
     "code": ("bill code", "billing code"),
     "value": ("amount",),
 }

@@ -17,13 +17,24 @@ from shadow.disk.on_windows import rename
 from shadow.inputs.files import limits
 from shadow.inputs.files.decoding import decoded
 from shadow.model.layout import Layout
-from shadow.model.settings import Accepted, BadDeclaration, Charge, OtherCode, OutOfScope, OwnTable, Settings, Tolerance
+from shadow.model.settings import (
+    Accepted,
+    BadDeclaration,
+    Charge,
+    Company,
+    OtherCode,
+    OutOfScope,
+    OwnTable,
+    Settings,
+    Tolerance,
+)
 
 _SECTIONS: dict[str, type[BaseModel]] = {
     "tolerance": Tolerance,
     "other_codes": OtherCode,
     "out_of_scope": OutOfScope,
     "accepted": Accepted,
+    "companies": Company,
     "charges": Charge,
     "layouts": Layout,
     "tables": OwnTable,

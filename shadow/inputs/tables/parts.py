@@ -46,6 +46,10 @@ class Tables:
                     check(table, frame := reader.combined(alike))
                     kept[name] = reader.usable_rows(table, frame, log)
 
+    def drop_empty(self) -> None:
+        """A table whose rows are all another company's must not wake its rules."""
+        self.frames, self.blocks = ({n: f for n, f in some.items() if len(f)} for some in (self.frames, self.blocks))
+
     def within(self, calendar: Calendar) -> dict[str, pd.DataFrame]:
         """Each table, with its blocks as the hours of this period."""
         frames = dict(self.frames)

@@ -29,7 +29,7 @@ def _day_ahead(product: str, label: str) -> Rule:
     @rule(f"Day-ahead {label}", applies=_with(award), wakes_with=[award])
     def formula(r: Steps, case: Case) -> list[Line]:
         """The day-ahead award, at the product's day-ahead price in the generator's zone."""
-        case.rests_on(UNCONFIRMED)
+        case.reconstructs(UNCONFIRMED)
         r.dollars = where(award > 0, award * its_price, 0)
         return [Line(f"{product}_dam", f"{product}_dam", "", rounded(r.dollars, 2))]
 
@@ -43,7 +43,7 @@ def _real_time(product: str, label: str) -> Rule:
     @rule(f"Real-time {label}", applies=_with(award, IN_REAL_TIME), wakes_with=[award])
     def formula(r: Steps, case: Case) -> list[Line]:
         """The change from the day-ahead award, at the product's real-time price in the generator's zone."""
-        case.rests_on(UNCONFIRMED)
+        case.reconstructs(UNCONFIRMED)
         r.change_mw = award - dam_award_mw[product]
         r.dollars = where(greater(r.change_mw, -r.change_mw) > 0, r.change_mw * its_price * interval_seconds / 3600, 0)
         return [Line(f"{product}_rt", f"{product}_rt", "", rounded(summed(r.dollars), 2))]
@@ -58,6 +58,6 @@ movement_price = price(REAL_TIME_ANCILLARY, "movement", GENERATOR, "zone", "regu
 @rule("Regulation movement", applies=_with(movement_mw, IN_REAL_TIME), wakes_with=[movement_mw])
 def regulation_movement(r: Steps, case: Case) -> list[Line]:
     """Each interval's movement at its price, scaled by how well the unit followed its signal."""
-    case.rests_on(UNCONFIRMED)
+    case.reconstructs(UNCONFIRMED)
     r.dollars = where(movement_mw > 0, movement_mw * movement_price * performance_factor, 0)
     return [Line("regulation_movement", "regulation_movement", "", rounded(summed(r.dollars), 2))]

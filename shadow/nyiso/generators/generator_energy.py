@@ -18,7 +18,7 @@ from shadow.rules.language.expr import Steps, rounded
 @rule("Generator day-ahead energy", bills_as="Generator DAM", applies=SCHEDULED_GENERATORS, wakes_with=[SCHEDULES])
 def day_ahead(r: Steps, case: Case) -> list[Line]:
     """A generator sells its award at its bus's day-ahead LBMP. Storage buys what it charges."""
-    case.rests_on(UNCONFIRMED)
+    case.reconstructs(UNCONFIRMED)
     r.mwh = dam_gen_mw
     r.dollars = r.mwh * bus.dam.lbmp
     return [Line(202, 300, "MWh", hourly_mwh(r.mwh), MWH), Line(204, 301, "", rounded(r.dollars, 2))]
@@ -32,7 +32,7 @@ def day_ahead(r: Steps, case: Case) -> list[Line]:
 )
 def balancing(r: Steps, case: Case) -> list[Line]:
     """The difference from the day-ahead award, at the real-time LBMP. Output far above the base point is not paid."""
-    case.rests_on(UNCONFIRMED)
+    case.reconstructs(UNCONFIRMED)
     r.mwh = interval_mwh(basis_mw(r, case) - dam_gen_mw, case)
     r.dollars = r.lbmp_price * r.mwh
     return [Line(207, 303, "MWh", hourly_mwh(r.mwh), MWH), Line(209, 304, "", hourly_dollars(r.dollars, case))]

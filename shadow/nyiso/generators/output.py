@@ -32,7 +32,9 @@ def output_mw(r: Steps, case: Case) -> Expr:
     if not case.has(METERS):
         return actual_mw
     if "output_mw" not in vars(r):
-        case.rests_on("Spreading a revenue meter's MWh over the hour in the shape of telemetry is our reconstruction.")
+        case.reconstructs(
+            "Spreading a revenue meter's MWh over the hour in the shape of telemetry is our reconstruction."
+        )
         if case.has(actual_mw):
             shaped = _shaped("in", actual_mw, injected_mwh) - _shaped("out", -actual_mw, withdrawn_mwh)
             r.output_mw = rounded(shaped, 6)

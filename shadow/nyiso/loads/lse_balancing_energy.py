@@ -19,7 +19,7 @@ from shadow.rules.language.expr import Steps
 @rule("LSE balancing energy", bills_as="LSE balancing", applies=METERED_LOADS, wakes_with=[ANY_METERS])
 def lse_balancing_energy(r: Steps, case: Case) -> list[Line | Total]:
     """A load buys in real time what it used beyond its day-ahead schedule and bilaterals. There is no total code."""
-    case.rests_on(UNCONFIRMED)
+    case.reconstructs(UNCONFIRMED)
     if case.has(INTERVAL_METERS):
         r.balancing_mw = -(metered_mw - dam_load_mw - (served_mw if case.has(SERVED) else bilateral_mw))
     else:

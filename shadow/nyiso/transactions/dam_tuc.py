@@ -41,7 +41,7 @@ def dam_tuc(r: Steps, case: Case) -> list[Line | Total]:
     price_tuc(r, source.dam, sink.dam)
     congestion = r.congestion
     if case.has_right:
-        case.rests_on(
+        case.reconstructs(
             "The grandfathered-rights relief is our reconstruction: the sources give its terms, not a formula."
         )
         under_right = pooled(UNDER_RIGHT, r.mwh)

@@ -8,14 +8,14 @@ from shadow.rules.language.expr import Expr, Steps, rounded
 
 def _day_ahead(r: Steps, case: Case, sold: Expr, hourly: int, daily: int) -> list[Line]:
     """The MWh are under these codes, and the dollars under the next."""
-    case.rests_on(UNCONFIRMED)
+    case.reconstructs(UNCONFIRMED)
     r.mwh = sold
     r.dollars = r.mwh * zone.dam.lbmp
     return [Line(hourly, daily, "MWh", hourly_mwh(r.mwh), MWH), Line(hourly + 1, daily + 1, "", rounded(r.dollars, 2))]
 
 
 def _balancing(r: Steps, case: Case, sold: Expr, hourly: int, daily: int) -> list[Line]:
-    case.rests_on(UNCONFIRMED)
+    case.reconstructs(UNCONFIRMED)
     r.mwh = interval_mwh(sold, case)
     r.dollars = r.mwh * zone.rt.lbmp
     return [Line(hourly, daily, "", hourly_dollars(r.dollars, case))]

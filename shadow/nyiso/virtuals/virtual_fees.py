@@ -13,12 +13,12 @@ ferc_rate = rate("virtual_ferc_rate", PRICE, "FERC fee rate on virtuals")
 @rule("Virtual Schedule 1", applies=VIRTUALS, wakes_with=[BIDS, budget_rate])
 def schedule_1(r: Steps, case: Case) -> list[Line]:
     """A share of NYISO's budget, on each cleared MWh."""
-    case.rests_on(UNCONFIRMED)
+    case.reconstructs(UNCONFIRMED)
     return [Line(418, 778, "", rounded(-budget_rate * dam_virtual_mw, 2))]
 
 
 @rule("Virtual FERC fee", applies=VIRTUALS, wakes_with=[BIDS, ferc_rate])
 def ferc_fee(r: Steps, case: Case) -> list[Line]:
     """A share of FERC's fees, on each cleared MWh."""
-    case.rests_on(UNCONFIRMED)
+    case.reconstructs(UNCONFIRMED)
     return [Line(419, 779, "", rounded(-ferc_rate * dam_virtual_mw, 2))]

@@ -19,7 +19,7 @@ def _charge(code: str, title: str, applies: Applies, given: Expr, shared_over: E
     """`given` is a rate, or a cost that is shared over some of the market's MWh."""
 
     def formula(r: Steps, case: Case) -> list[Line]:
-        case.rests_on(UNCONFIRMED)
+        case.reconstructs(UNCONFIRMED)
         withdrawn = withdrawal_mwh(applies.role, case)
         r.charge = -given * withdrawn if shared_over is None else -given * withdrawn / shared_over
         return [Line(code, code, "", rounded(r.charge, 2))]

@@ -15,6 +15,7 @@ from markupsafe import Markup
 from shadow.common import amounts
 from shadow.common.problems import counted, first_few
 from shadow.common.version import VERSION
+from shadow.market.calendar import days_text
 
 
 def _source(name: str) -> str:
@@ -35,6 +36,7 @@ def _environment(escape: bool) -> Environment:
         "dollars": amounts.dollars,
         "count": lambda number: f"{number:,}",
         "counted": counted,
+        "days": days_text,
         "few": lambda items, most=5: first_few(items, most=most),
         "wrapped": lambda text, indent=0: f"\n{' ' * indent}".join(
             textwrap.wrap(text, 78 - indent, break_long_words=False, break_on_hyphens=False)

@@ -8,13 +8,14 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 from shadow.common import amounts
 from shadow.common.exact import Exact
 from shadow.common.problems import first_few, runs_of
 from shadow.common.units import MW
-from shadow.diagnose.finding import CAUSES
+from shadow.diagnose.finding import CAUSES, Cause
 from shadow.model.positions import ends_text
 from shadow.rules.engine.evaluate import to_places
 from shadow.rules.show.notation import capitalised, in_plain_words
@@ -96,6 +97,14 @@ class Claim:
     @property
     def expected(self) -> int:
         return self.billed - self.difference
+
+    @property
+    def reconstructed(self) -> int:
+        """The part of its difference that rests on a formula which no NYISO document gives."""
+        if self.finding["cause"] in (Cause.FOOTING, Cause.DUPLICATE, Cause.UNEXPECTED):  # they need no formula
+            return 0
+        is_ours = [any(workings.plan.case.is_reconstruction for workings, _ in line.rows) for line in self.lines]
+        return self.difference if all(is_ours) else sum(line.counts for line in compress(self.lines, is_ours))
 
     @property
     def days(self) -> str:

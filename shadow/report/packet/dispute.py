@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -18,7 +18,7 @@ import numpy as np
 from shadow.common import amounts
 from shadow.common.amounts import ONE
 from shadow.common.arrays import BLANK
-from shadow.common.origins import Origins
+from shadow.common.origins import Note, Origins
 from shadow.common.problems import InputError, Problem, first_few
 from shadow.common.reservations import Reservation, problems_of
 from shadow.disk.manifest import Kind
@@ -48,6 +48,7 @@ _SOURCE_COLUMNS = (
     "value",
     "unit",
     "column",
+    "text",
 )
 _DETAIL_COLUMNS = ("finding", "file", "line", "entity", "interval_end", "determinant", "value")
 _Cell = tuple[int, str, tuple[str, ...]]  # its origin, our name for its column, and all from the entity to the unit
@@ -183,6 +184,7 @@ class Dispute:
             "days": days,
             "versions": versions,
             "is_sample": not all(line.is_worked for claim in self.claims for line in claim.lines),
+            "notes": {claim.id: _by_title(self._notes(claim)) for claim in self.claims},
             "has_detail": any(self._detail_rows()),
         }
 
@@ -217,7 +219,26 @@ class Dispute:
                 share = f" (one of {len(parts)} cells in this value)" * (len(parts) > 1)
                 for cell in parts:
                     heading = self._sources.heading(cell, column or "value") or column
-                    yield claim.id, *self._place(cell), *about, heading + share
+                    yield claim.id, *self._place(cell), *about, heading + share, ""
+            for note, entity in self._notes(claim).items():
+                yield (
+                    claim.id,
+                    *self._place(note.origin),
+                    entity,
+                    "our record",
+                    "",
+                    "",
+                    "",
+                    "",
+                    "",
+                    note.title,
+                    note.text,
+                )
+
+    def _notes(self, claim: Claim) -> dict[Note, str]:
+        """Each with its position."""
+        rows = claim.worked_rows
+        return {note: str(some.arrays["entity"][row]) for some, row in rows for note in some.notes(self._sources, row)}
 
     def _detail_rows(self) -> Iterator[tuple[str, ...]]:
         for claim in self.claims:
@@ -235,6 +256,13 @@ class Dispute:
                                 about.key,
                                 amounts.ratio_text(value, ONE),
                             )
+
+
+def _by_title(notes: Iterable[Note]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for title, text in dict.fromkeys((note.title, " ".join(note.text.split())) for note in notes):
+        found.setdefault(title, []).append(text)
+    return found
 
 
 def _doubts(claim: Claim, reservations: Sequence[Reservation]) -> list[Reservation]:

@@ -23,6 +23,7 @@ from shadow.report.reconciliation.trace_views import TraceView, trace_view
 from shadow.rules.engine.engine import Engine
 from shadow.rules.show.workings import Workings
 from shadow.verdict.acceptance import lines_to_paste
+from shadow.verdict.accepted_causes import cause_to_paste
 from shadow.verdict.outcome import Outcome
 
 MOST_FINDINGS = 6_000
@@ -46,6 +47,7 @@ class FindingView:
     explanations: list[tuple[str, str, int | None]]
     lines: list[tuple[str, ...]]
     paste: str
+    paste_cause: str
     toml: str
     traces: list[TraceView] = field(default_factory=list)
     both_ways: list[tuple[str, ...]] = field(default_factory=list)
@@ -162,7 +164,7 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
     listed = finding.explanations if len(finding.explanations) > 1 or finding.certainty == "proven" else []
     return FindingView(
         finding,
-        rank < _OPEN_FIRST and finding.fails_check,
+        rank < _OPEN_FIRST and finding.fails_check and not outcome.since,
         f"{calendar.iso_dates[days[0]]} {calendar.bill_hour[lines.hour[0]] if lines.hour[0] >= 0 else 25:02d}",
         names[0],
         " ".join(
@@ -180,6 +182,7 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
         ],
         rows,
         lines_to_paste(outcome.diagnosis, finding) if finding.fails_check else "",
+        cause_to_paste(outcome.diagnosis, finding) if finding.fails_check else "",
         toml_of(finding),
     )
 

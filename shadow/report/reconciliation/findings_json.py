@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import json
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any
 
 from shadow.common import amounts
 from shadow.common.problems import Problem
 from shadow.common.version import VERSION
 from shadow.compare.added_up import Unchecked
-from shadow.diagnose.edits.edit import Operator
+from shadow.diagnose.edit_fields import as_number, edit_fields
 from shadow.diagnose.finding import Explanation, Finding
 from shadow.diagnose.wording import describe, toml_of
 from shadow.market.calendar import iso_time
 from shadow.market.grain import Grain
 from shadow.verdict.outcome import Outcome
+from shadow.verdict.since import Since
 
 SCHEMA = 1
 MOST_LINES = 1_000
@@ -44,7 +44,7 @@ def head(outcome: Outcome) -> dict[str, Any]:
         "schema": SCHEMA,
         "version": VERSION,
         "run": outcome.run_id,
-        "participant": outcome.settings.participant,
+        "participant": outcome.settings.customer,
         "period": {"from": calendar.iso_dates[0], "to": calendar.iso_dates[-1]},
         "bill_versions": {
             calendar.iso_dates[day]: version for day, version in sorted(outcome.comparison.bill.versions_by_day.items())
@@ -52,6 +52,7 @@ def head(outcome: Outcome) -> dict[str, Any]:
         "settings": outcome.settings.recorded(),
         "inputs": [{"file": file.name, "role": file.role, "sha256": file.sha256} for file in outcome.inputs],
         "summary": summary(outcome),
+        **(_since(outcome.since) if outcome.since else {}),
         "months": _months(outcome),
         "invoice_items": [
             {"date": str(item.day), "description": item.description, "amount": amounts.text(item.amount)}
@@ -88,6 +89,21 @@ def head(outcome: Outcome) -> dict[str, Any]:
             }
             | ({"suggestion": str(hint)} if (hint := outcome.suggestions.get((entry.code, entry.grain))) else {})
             for entry in outcome.unruled
+        ],
+    }
+
+
+def _since(since: Since) -> dict[str, Any]:
+    restated = [{"date": str(day), "change": amounts.text(change)} for day, _, change in since.restated_by_day]
+    return {
+        "since": {
+            "new_days": list(map(str, since.new_days)),
+            "new_dollars": amounts.text(since.new_dollars),
+            "restated": None if since.restated is None else restated,
+        },
+        "closed": [
+            {"id": id, "cause": f.cause, "difference": amounts.text(f.difference), "sentence": f.sentence}
+            for id, f in since.closed.items()
         ],
     }
 
@@ -193,39 +209,13 @@ def finding_entry(outcome: Outcome, finding: Finding, most_lines: int = MOST_LIN
         ],
         "explanations": [_explanation(outcome, explanation) for explanation in finding.explanations],
     }
+    if finding.change:
+        entry["change"] = finding.change
     if finding.settings:
         entry["setting"] = ", ".join(finding.settings)
     if toml := toml_of(finding):
         entry["toml"] = toml
     return entry | ({"reason": finding.reason} if finding.reason else {})
-
-
-@lru_cache(maxsize=1 << 16)
-def _number(value: Fraction) -> int | float:
-    return value.numerator if value.denominator == 1 else float(value)
-
-
-def _edit(e: Explanation) -> dict[str, Any]:
-    if e.edit is None:
-        is_one_value = len(set(e.theirs)) == 1
-        entry = {"operator": "set" if is_one_value else "values", "columns": [e.determinant.name]}
-        return entry | ({"amount": _number(e.theirs[0])} if is_one_value else {})
-    edit, columns = e.edit, list(dict.fromkeys(part.name for part in e.edit.target.parts))
-    match edit.operator:
-        case Operator.RENAME:
-            return {"operator": "swap", "columns": ["id"], "other": e.other}
-        case Operator.MOVE:
-            return {
-                "operator": "set",
-                "columns": [edit.target.name],
-                "amount": int(edit.location) if edit.location.isdecimal() else edit.location,
-            }
-        case Operator.RESTATE:
-            return {"operator": "set", "columns": [edit.target.name], "amount": e.slip.theirs if e.slip else ""}
-        case Operator.SWAP | Operator.VALUES:
-            return {"operator": str(edit.operator), "columns": columns}
-    amount = e.theirs[0] if e.bound and edit.operator is Operator.SET else edit.amount
-    return {"operator": str(edit.operator), "columns": columns, "amount": _number(amount)}
 
 
 def _explanation(outcome: Outcome, explanation: Explanation) -> dict[str, Any]:
@@ -236,11 +226,11 @@ def _explanation(outcome: Outcome, explanation: Explanation) -> dict[str, Any]:
         "entity": None if e.entity is None else positions.entities[e.entity],
         "location": int(location) if location and location.isascii() and location.isdigit() else location,
         "intervals": [iso_time(end) for end in outcome.facts.intervals.ends[e.intervals].tolist()],
-        "ours": [_number(value) for value in e.ours],
-        "theirs": [_number(value) for value in e.theirs],
+        "ours": [as_number(value) for value in e.ours],
+        "theirs": [as_number(value) for value in e.theirs],
         "from": iso_time(e.reach[0] if e.reach else e.start),
         "to": iso_time(e.reach[1] if e.reach else e.end),
-        "edit": _edit(e),
+        "edit": edit_fields(e),
         "bound": e.bound or None,
         "source": "reported" if e.reported else "implied",
         "effect": None if e.effect is None else amounts.text(e.effect),

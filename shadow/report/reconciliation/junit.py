@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from shadow.common import amounts
 from shadow.common.version import VERSION
 from shadow.market.grain import Grain
 from shadow.verdict.outcome import Outcome
+from shadow.verdict.since import Change
 
 _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 def render(outcome: Outcome) -> bytes:
     root = Element("testsuites", name="Shadow")
-    suite = SubElement(
-        root, "testsuite", name=_legal(f"{outcome.settings.participant or 'NYISO bill'}, {outcome.period}")
-    )
+    suite = SubElement(root, "testsuite", name=_legal(f"{outcome.settings.customer or 'NYISO bill'}, {outcome.period}"))
     properties = SubElement(suite, "properties")
     about = {
         "version": VERSION,
@@ -27,9 +27,13 @@ def render(outcome: Outcome) -> bytes:
     for name, value in (about | {f"sha256 {file.name}": file.sha256 for file in outcome.inputs}).items():
         SubElement(properties, "property", name=_legal(name), value=_legal(value))
     counts = {"failure": 0, "error": 0, "skipped": 0, "": 0}
+    names = Counter[str]()
 
     def case(group: str, name: str, result: str = "", message: str = "", body: str = "") -> None:
-        element = SubElement(suite, "testcase", classname=f"shadow.{group}", name=_legal(name), time="0")
+        # GitLab merges equal names, and cuts long ones.
+        names[name := _legal(name)[:240]] += 1
+        name += f" ({names[name]})" * (names[name] > 1)
+        element = SubElement(suite, "testcase", classname=f"shadow.{group}", name=name, time="0")
         counts[result] += 1
         if result:
             # GitLab shows only the text, and other readers only the message.
@@ -47,13 +51,9 @@ def render(outcome: Outcome) -> bytes:
                 f"Certainty: {finding.standing}. Next: {finding.next_step}",
             )
         else:
-            why = (
-                "within --fail-above"
-                if finding.fails_check
-                else f"{finding.status}: {finding.reason}"
-                if finding.reason
-                else "rounding"
-            )
+            why = f"{finding.status}: {finding.reason}" if finding.reason else "rounding"
+            if finding.fails_check:
+                why = "open, and not new" if finding.change in (Change.SAME, Change.SHRUNK) else "within --fail-above"
             case(finding.cause, finding.id, "skipped", f"({why}) {message}")
     for unruled in (unruled for unruled in outcome.unruled if unruled.is_declared):
         case("no_rule", f"code {unruled.code}", "skipped", unruled.reason)

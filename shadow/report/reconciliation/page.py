@@ -36,6 +36,7 @@ def render(outcome: Outcome) -> bytes:
         causes=Counter(finding.cause for finding in outcome.findings),
         certainties=Counter(finding.certainty for finding in outcome.findings),
         statuses=Counter(finding.status for finding in outcome.findings),
+        changes=Counter(finding.change for finding in outcome.findings),
         cells=difference_map(outcome),
         monthly=list(_rows_of_the_net(outcome, totals)),
         named_totals=[pair for pair in totals if not pair[0].code and pair[0].title != NET],

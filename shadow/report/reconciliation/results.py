@@ -52,10 +52,10 @@ def write_results(
         book = pool.submit(plain_workbook.render, sheets_of_results.TITLE, sheets_of_results.tables(outcome))
         others = {name: render(outcome) for name, render in _RESULTS.items()}
         files = {_WORKBOOK: book.result(), **others}
-    period = outcome.calendar.first, outcome.calendar.last
-    results = [Result(Kind.RECONCILIATION, {folder / name: content for name, content in files.items()}, period)]
+    about = (outcome.calendar.first, outcome.calendar.last), outcome.settings.company or ""
+    results = [Result(Kind.RECONCILIATION, {folder / name: content for name, content in files.items()}, *about)]
     if archive is not None:
-        results.append(Result(Kind.ARCHIVE, {archive.path: lambda path: _write_archive(path, archive, files)}, period))
+        results.append(Result(Kind.ARCHIVE, {archive.path: lambda path: _write_archive(path, archive, files)}, *about))
     return publish(results, inputs)
 
 

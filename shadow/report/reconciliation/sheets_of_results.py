@@ -23,6 +23,7 @@ def tables(outcome: Outcome) -> list[Table]:
     findings = [("Finding", 11, TEXT), ("Difference", 15, MONEY), ("Cause", 16, TEXT), ("Certainty", 12, TEXT)]
     findings += [("Status", 10, TEXT), ("Date", 12, DAY), ("Entity", 14, TEXT), ("Lines", 10, WHOLE)]
     findings += [("What differs", 110, TEXT), ("Next step", 90, TEXT), ("Rests on", 60, TEXT), ("Evidence", 10, TEXT)]
+    findings += [("Since the last run", 18, TEXT)] * bool(outcome.since)
     lines = [("Finding", 11, TEXT), ("Date", 12, DAY), ("Hour", 9, WHOLE), ("Entity", 14, TEXT), ("Code", 9, TEXT)]
     lines += [(title, 16, MONEY) for title in ("Billed", "Expected", "Difference", "Counted $")]
     accounting = [("Month", 11, "yyyy-mm"), ("Entity", 16, TEXT), ("Code", 9, TEXT)]
@@ -44,7 +45,7 @@ def _summary(outcome: Outcome) -> list[tuple[str, Any]]:
     calendar, cut = outcome.calendar, len(outcome.lines) > MOST_LINES
     rows: list[tuple[str, Any]] = [
         ("Verdict", outcome.verdict),
-        ("Participant", outcome.settings.participant),
+        ("Participant", outcome.settings.customer),
         ("From", (serial(calendar.first), DAY)),
         ("To", (serial(calendar.last), DAY)),
         ("Bill version", outcome.versions or None),
@@ -84,6 +85,7 @@ def _findings(outcome: Outcome) -> Iterator[list[Any]]:
         day = outcome.calendar.dates[lines.day[f.lines].min()]
         entity = entities[who[0]] if (who == who[0]).all() else "several"
         about = [serial(day), entity, f.line_count, f.sentence, f.next_step, " ".join(f.rests_on), f.evidence]
+        about += [str(f.change)] * bool(outcome.since)
         yield [f.id, number(f.difference), str(f.cause), f.certainty, f.status, *about]
 
 

@@ -50,6 +50,7 @@ class Case:
         self._supposed = supposed or {}
         self.asked: dict[Question, Any] = {}
         self.decisions: list[str] = []
+        self.is_reconstruction = False
 
     def afresh(self) -> Case:
         return Case(self.kind, self.regime, self._settings, self._supposed)
@@ -102,3 +103,8 @@ class Case:
     def rests_on(self, decision: str) -> None:
         """Say that this part of the formula is our decision, not the sources'."""
         self.decisions.append(decision)
+
+    def reconstructs(self, decision: str) -> None:
+        """Say that no NYISO document gives the formula at all. A dispute's letter counts such dollars apart."""
+        self.rests_on(decision)
+        self.is_reconstruction = True

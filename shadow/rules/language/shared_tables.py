@@ -39,6 +39,7 @@ INVOICE = Table(
         Label("description"),
         Quantity("amount", DOLLARS),
         Label("month", aliases=("service month",), optional=True),
+        Label("company", optional=True),
     ],
     row_noun="item",
     notes="What the invoice has [beyond the statement](close.md#the-invoice). A payment to you is positive",

@@ -84,6 +84,7 @@ class Trace:
     steps: list[Worked] = field(default_factory=list)
     lines: list[Worked] = field(default_factory=list)  # one for each column of the family, in the bill's sign
     gaps: list[str] = field(default_factory=list)
+    notes: list[tuple[str, str, str]] = field(default_factory=list)  # an evidence column, its text and its place
     others: list[OtherRows] = field(default_factory=list)
     decisions: list[str] = field(default_factory=list)  # for a formula that is wholly our reconstruction
     label: str = ""  # among the other rows of some line
@@ -200,6 +201,7 @@ def _up_to_the_lines(
     when = when_text(int(arrays["start"][row]), workings.grain(row))
     result = Trace(plan.rule, str(arrays["entity"][row]), when, hour=int(arrays["hour"][row]))
     result.others = [_other_rows(workings, row, reach, origins, most_opened) for reach in plan.reaches if most_opened]
+    result.notes = [(note.title, note.text, origins.describe(note.origin)) for note in workings.notes(origins, row)]
     values = {node: workings.ratios(node, row) for node in (*plan.leaves, *plan.steps)}
     for leaf in plan.leaves:
         about, place = leaf.detail, workings.text("place", leaf.detail, row)

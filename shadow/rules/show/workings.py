@@ -14,6 +14,7 @@ import numpy as np
 
 from shadow.common.arrays import Array, find
 from shadow.common.exact import Exact
+from shadow.common.origins import Note, Origins
 from shadow.market.calendar import HOUR
 from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
@@ -165,6 +166,17 @@ class Workings:
         return [
             Span(start, end, Fraction(value, scale), origin) for start, end, value, origin in zip(*columns, strict=True)
         ]
+
+    def notes(self, origins: Origins, row: int) -> list[Note]:
+        """The user's own evidence, on the lines of its inputs."""
+        read = self.plan.determinants if origins.noted_columns else ()
+        return origins.notes(
+            at
+            for about in read
+            if f"origin/{about.key}" in self.arrays
+            for some in self.origins(about, row)
+            for at in some
+        )
 
     def origins(self, determinant: Determinant, row: int) -> list[list[int]]:
         """Where each value came from. An interval's value may be the mean of several rows."""

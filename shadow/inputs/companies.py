@@ -1,0 +1,89 @@
+"""One export may hold the positions of several companies. A run for one of them leaves out the others'."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import pandas as pd
+
+from shadow.common.problems import InputError, Problem, first_few
+from shadow.inputs.log import Log, quoted
+from shadow.inputs.tables.parts import Tables
+from shadow.model.schema import Schema
+from shadow.model.settings import Settings
+
+COLUMN = "company"  # of a table that has no ids
+
+
+def for_company(settings: Settings, asked: str | None) -> Settings:
+    """With that company's name and accounts, and less the entries that are about another's ids."""
+    if (asked := asked or settings.company) is None:
+        return settings
+    name = next((name for name in settings.companies if name.casefold() == asked.casefold()), None)
+    if name is None:
+        remedy = f"Choose from {first_few(map(quoted, settings.companies), most=20)}."
+        remedy = remedy if settings.companies else "List its ids under [companies] in shadow.toml."
+        raise InputError(Problem(f"Your settings have no company {quoted(asked)}.", remedy))
+
+    def is_ours(*ids: str) -> bool:
+        return any(not (owners := _owners(settings, id)) or name in owners for id in ids)
+
+    return settings.changed(
+        company=name,
+        accounts=settings.companies[name].accounts or settings.accounts,
+        accepted=tuple(entry for entry in settings.accepted if entry.entity is None or is_ours(*entry.entity)),
+        billed_to={payer: members for payer, members in settings.billed_to.items() if is_ours(*members)},
+    )
+
+
+def _owners(settings: Settings, id: str) -> list[str]:
+    return [name for name, company in settings.companies.items() if company.has(id)]
+
+
+def keep_the_companys(tables: Tables, schema: Schema, settings: Settings, log: Log) -> None:
+    """An id that no company has stays, so that it is missed on a bill and never passed over."""
+    if not settings.companies:
+        return
+    owners, unowned = cache(lambda id: _owners(settings, id)), set[str]()
+    positions = {table.name for role in schema.roles for table in schema.tables_of(role)}
+    for frames in (tables.frames, tables.blocks):
+        for name, frame in frames.items():
+            if entity := schema.readable[name].entity:
+                ids = frame[entity.name]
+                for id in (id for id in ids.cat.categories if len(owners(id)) > 1):
+                    cause = f"{quoted(id)} is in both {' and '.join(owners(id)[:2])}."
+                    log.refuse.rows(
+                        "two companies",
+                        frame["origin"].to_numpy()[ids == id],
+                        cause,
+                        "Narrow their ids under [companies].",
+                    )
+                unowned.update(id for id in ids.cat.categories if name in positions and not owners(id))
+                others = [id for id in ids.cat.categories if owners(id) and settings.company not in owners(id)]
+                frames[name] = _less(frame, ids.isin(others)) if settings.company else frame
+            elif COLUMN in frame and settings.company:
+                frames[name] = _of_the_company(frame, settings, log)
+    tables.drop_empty()
+    if settings.company is None:
+        log.notice.add(Problem("This run takes in all your companies.", "Choose one with --company."))
+    elif unowned:
+        cause = f"No company has {first_few(map(quoted, sorted(unowned)))}, so every company's run expects it."
+        log.notice.add(Problem(cause, "Add it to a company's ids under [companies]."))
+
+
+def _of_the_company(frame: pd.DataFrame, settings: Settings, log: Log) -> pd.DataFrame:
+    names = frame[COLUMN].astype(object).fillna("").str.casefold()
+    is_unknown = ~names.isin(["", *map(str.casefold, settings.companies)])
+    if is_unknown.any():
+        cause = f"Your settings have no company {quoted(frame[COLUMN][is_unknown].iloc[0])}."
+        log.refuse.rows(
+            "no such company", frame["origin"][is_unknown].to_numpy(), cause, "Spell it as [companies] does."
+        )
+    return _less(frame, ~names.isin(["", str(settings.company).casefold()]))
+
+
+def _less(frame: pd.DataFrame, unwanted: pd.Series) -> pd.DataFrame:
+    if not unwanted.any():
+        return frame
+    kept = frame[~unwanted].reset_index(drop=True)
+    return kept.assign(**{name: kept[name].cat.remove_unused_categories() for name in kept.select_dtypes("category")})
