@@ -1,5 +1,8 @@
 # Copy this to .github/workflows/ in the repository that holds your bills.
-# It expects bills/YYYY-MM/ and data/YYYY-MM/ for each month, and shadow.toml at the top.
+# It expects shadow.toml at the top, and each month's tables in data/YYYY-MM/.
+# A bill is every file, zip or folder in bills/ whose name begins with its month, as in bills/2024-11/.
+# With several [companies], put each one's bills in a folder of its name, as in bills/Hudson Power/2024-11/.
+# A bill with "advisor" in a file's path is the month to date. Any other must have the whole month.
 # Set the repository variable SHADOW_SOURCE to where pip finds Shadow, such as git+https://<your host>/shadow.git@<commit>.
 name: Check the NYISO bill
 
@@ -11,26 +14,44 @@ on:
 permissions:
   contents: read
 
+concurrency: check-bill # each run needs the results of the one before
+
 jobs:
-  months:
+  bills:
     runs-on: ubuntu-latest
     outputs:
-      months: ${{ steps.list.outputs.months }}
+      bills: ${{ steps.list.outputs.bills }}
     steps:
       - uses: actions/checkout@v5
       - id: list
+        name: List the bills
         # Every month is checked, so that a rebill of an old one is too.
-        run: echo "months=$(find bills -mindepth 1 -maxdepth 1 -type d -printf '%f\n' | jq -Rnc '[inputs]')" >> "$GITHUB_OUTPUT"
+        shell: python
+        run: |
+          import json, os, re, sys
+          from pathlib import Path
+
+          bills = set()
+          for file in Path("bills").rglob("*"):
+              if file.is_file() and not file.name.startswith("."):
+                  found = re.match(r"(?:([^/]+)/)??(20\d\d-\d\d)", file.relative_to("bills").as_posix())
+                  if not found:
+                      sys.exit(f"{file} is in no month. Begin its name, or its folder's, with YYYY-MM.")
+                  bills.add((found[1] or "", found[2]))
+          with open(os.environ["GITHUB_OUTPUT"], "a") as output:
+              print("bills=" + json.dumps([{"company": c, "month": m} for c, m in sorted(bills)]), file=output)
 
   reconcile:
-    needs: months
+    needs: bills
+    if: needs.bills.outputs.bills != '[]'
     runs-on: ubuntu-latest
     strategy:
       fail-fast: false
       matrix:
-        month: ${{ fromJSON(needs.months.outputs.months) }}
+        bill: ${{ fromJSON(needs.bills.outputs.bills) }}
     env:
-      MONTH: ${{ matrix.month }}
+      COMPANY: ${{ matrix.bill.company }}
+      MONTH: ${{ matrix.bill.month }}
       SHADOW_SOURCE: ${{ vars.SHADOW_SOURCE }}
     steps:
       - uses: actions/checkout@v5
@@ -40,9 +61,30 @@ jobs:
       - run: pip install "$SHADOW_SOURCE"
       # TUC sources and proxy buses such as 24065 are only in the generator files.
       - run: shadow fetch-prices --month "$MONTH" --generators --out prices
-      - run: shadow reconcile "bills/$MONTH" "data/$MONTH" prices --month "$MONTH" --settings shadow.toml --out results
+      - id: name
+        # A cache's key cannot hold a comma.
+        run: echo "bill=$MONTH-$(printf %s "$COMPANY" | tr -c '[:alnum:]' _)" >> "$GITHUB_OUTPUT"
+      - uses: actions/cache/restore@v4
+        with:
+          path: results
+          key: shadow-${{ steps.name.outputs.bill }}--${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: shadow-${{ steps.name.outputs.bill }}--
+      - name: Reconcile
+        run: |
+          bill=("bills/${COMPANY:+$COMPANY/}$MONTH"*)
+          options=(--month "$MONTH" --settings shadow.toml --out results)
+          if [ -n "$COMPANY" ]; then options+=(--company "$COMPANY"); fi
+          if [ -n "$(find "${bill[@]}" -ipath '*advisor*')" ]; then options+=(--advisory); fi
+          if [ -d results ]; then mv results last-results && options+=(--since last-results); fi
+          shadow reconcile "${bill[@]}" "data/$MONTH" prices "${options[@]}"
+      # A red run is kept too: what it has reported is not new tomorrow.
+      - uses: actions/cache/save@v4
+        if: always() && hashFiles('results/evidence.npz') != ''
+        with:
+          path: results
+          key: shadow-${{ steps.name.outputs.bill }}--${{ github.run_id }}-${{ github.run_attempt }}
       - uses: actions/upload-artifact@v6
         if: always()
         with:
-          name: reconciliation-${{ matrix.month }}
+          name: reconciliation-${{ steps.name.outputs.bill }}
           path: results

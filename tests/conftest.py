@@ -92,3 +92,9 @@ def chromium():
 @pytest.fixture(scope="session")
 def libreoffice():
     return program("SOFFICE", "soffice", "libreoffice")
+
+
+@pytest.fixture(scope="session")
+def actionlint():
+    """Debian has no package of it, so even CI may lack it."""
+    return os.environ.get("ACTIONLINT") or shutil.which("actionlint") or pytest.skip("actionlint is not on PATH")
