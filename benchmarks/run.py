@@ -185,6 +185,7 @@ def main() -> None:
         )
         commands = first | {"shadow reconcile": reconcile(name)}
         if name == "desk":
+            commands["with --since"] = [*reconcile(name)[:-1], root / "out" / "since", "--since", root / "out" / name]
             slipped = _with_a_wrong_sink(root, data[0])
             commands["with a wrong sink"] = [slipped if part == data[0] else part for part in reconcile(name)]
             commands["with a wrong sink"][-1] = root / "out" / "wrong-sink"

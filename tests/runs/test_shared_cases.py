@@ -154,7 +154,7 @@ def test_an_unfinished_day_is_not_settled(shared, tmp_path, day, settled):
     assert ("520" in lines, "515" in lines, result.code) == (settled, True, 0 if settled else 3)
 
 
-GROUPS = "false-ties whole-bill back-office misreads everyday defaults ledger exports misnamed"
+GROUPS = "false-ties whole-bill back-office misreads everyday defaults ledger exports misnamed daily"
 SCENARIOS = sorted(path.parent for group in GROUPS.split() for path in SHARED.glob(f"cases/{group}/*/case.json"))
 
 
