@@ -14,6 +14,7 @@ from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_
 from shadow.market.grain import Codes
 from shadow.model.entries import Entry, Text, Texts, as_list
 from shadow.model.layout import Layout
+from shadow.model.products import Product
 
 Book = Literal["rtd", "scd", "bme-proposal"]
 Category = Literal["import", "export", "wheel", "internal"]
@@ -33,6 +34,7 @@ class OtherCode(Entry):
     name: Text
     unit: Text = "$"
     adds_to_total: StrictBool | None = None
+    product: Product | None = None
 
     @property
     def is_dollars(self) -> bool:
@@ -129,6 +131,7 @@ class Charge(Entry):
     daily: Text | None = None
     monthly: Text | None = None
     unit: Literal["$", "MWh", "MW", "$/MWh"] = "$"
+    product: Product | None = None
     needs: Names = ()
     rates: Names = ()
     market_hourly: Names = ()
@@ -189,14 +192,19 @@ class Accounts(Entry):
     items: dict[str, Text] = {}  # by a pattern for an invoice item's description
 
 
+def is_named_by(pattern: str, id: str) -> bool:
+    """`*` stands for any characters, and `?` for any one."""
+    return fnmatchcase(id, pattern.replace("[", "[[]"))
+
+
 class Company(Entry):
     """One of a desk's legal entities, which has a bill of its own."""
 
-    ids: Texts  # `*` stands for any characters
+    ids: Texts
     accounts: Accounts | None = None
 
     def has(self, id: str) -> bool:
-        return any(fnmatchcase(id, pattern.replace("[", "[[]")) for pattern in self.ids)
+        return any(is_named_by(pattern, id) for pattern in self.ids)
 
 
 class Settings(Entry):
@@ -229,6 +237,8 @@ class Settings(Entry):
     out_of_scope: tuple[OutOfScope, ...] = ()
     accepted: tuple[Accepted, ...] = ()
     billed_to: dict[str, Texts] = Field(default_factory=dict)
+    names: dict[str, Text] = {}  # by id
+    groups: Annotated[dict[Text, dict[Text, Texts]], Field(max_length=10)] = {}  # by kind, such as zone: each one's ids
     charges: Annotated[tuple[Charge, ...], Field(max_length=200)] = ()
     tables: Annotated[tuple[OwnTable, ...], Field(max_length=50)] = ()
 
@@ -256,6 +266,11 @@ class Settings(Entry):
     def customer(self) -> str | None:
         """Whose bill it is."""
         return self.company or self.participant
+
+    def name_of(self, id: str) -> str:
+        """Blank if it has none. [names] may go by the user's own id, which [ids] turns into the bill's."""
+        own = (name for ours, name in self.names.items() if self.ids.get(ours) == id) if self.ids else iter(())
+        return self.names.get(id) or next(own, "")
 
     def changed(self, **changes: Any) -> Settings:
         return self.model_copy(update=changes)

@@ -2,6 +2,7 @@
 
 from shadow.market.constants import DAY_AHEAD_ANCILLARY, REAL_TIME_ANCILLARY
 from shadow.model.presence import Presence
+from shadow.model.products import Product
 from shadow.nyiso.formulas import UNCONFIRMED
 from shadow.nyiso.generators.role import (
     GENERATOR,
@@ -26,7 +27,7 @@ def _day_ahead(product: str, label: str) -> Rule:
     award = dam_award_mw[product]
     its_price = price(DAY_AHEAD_ANCILLARY, product, GENERATOR, "zone", label)
 
-    @rule(f"Day-ahead {label}", applies=_with(award), wakes_with=[award])
+    @rule(f"Day-ahead {label}", product=Product.ANCILLARY, applies=_with(award), wakes_with=[award])
     def formula(r: Steps, case: Case) -> list[Line]:
         """The day-ahead award, at the product's day-ahead price in the generator's zone."""
         case.reconstructs(UNCONFIRMED)
@@ -40,7 +41,7 @@ def _real_time(product: str, label: str) -> Rule:
     award = rt_award_mw[product]
     its_price = price(REAL_TIME_ANCILLARY, product, GENERATOR, "zone", label)
 
-    @rule(f"Real-time {label}", applies=_with(award, IN_REAL_TIME), wakes_with=[award])
+    @rule(f"Real-time {label}", product=Product.ANCILLARY, applies=_with(award, IN_REAL_TIME), wakes_with=[award])
     def formula(r: Steps, case: Case) -> list[Line]:
         """The change from the day-ahead award, at the product's real-time price in the generator's zone."""
         case.reconstructs(UNCONFIRMED)
@@ -55,7 +56,9 @@ RULES = [market(product, label) for product, label in PRODUCTS.items() for marke
 movement_price = price(REAL_TIME_ANCILLARY, "movement", GENERATOR, "zone", "regulation movement", unit="$/MW")
 
 
-@rule("Regulation movement", applies=_with(movement_mw, IN_REAL_TIME), wakes_with=[movement_mw])
+@rule(
+    "Regulation movement", product=Product.ANCILLARY, applies=_with(movement_mw, IN_REAL_TIME), wakes_with=[movement_mw]
+)
 def regulation_movement(r: Steps, case: Case) -> list[Line]:
     """Each interval's movement at its price, scaled by how well the unit followed its signal."""
     case.reconstructs(UNCONFIRMED)

@@ -1,4 +1,5 @@
 from shadow.common.units import MWH
+from shadow.model.products import Product
 from shadow.nyiso.formulas import UNCONFIRMED, hourly_dollars, hourly_mwh, interval_mwh
 from shadow.nyiso.generators.output import basis_mw
 from shadow.nyiso.generators.role import (
@@ -15,7 +16,13 @@ from shadow.rules.language.declare import Line, rule
 from shadow.rules.language.expr import Steps, rounded
 
 
-@rule("Generator day-ahead energy", bills_as="Generator DAM", applies=SCHEDULED_GENERATORS, wakes_with=[SCHEDULES])
+@rule(
+    "Generator day-ahead energy",
+    bills_as="Generator DAM",
+    product=Product.ENERGY,
+    applies=SCHEDULED_GENERATORS,
+    wakes_with=[SCHEDULES],
+)
 def day_ahead(r: Steps, case: Case) -> list[Line]:
     """A generator sells its award at its bus's day-ahead LBMP. Storage buys what it charges."""
     case.reconstructs(UNCONFIRMED)
@@ -27,6 +34,7 @@ def day_ahead(r: Steps, case: Case) -> list[Line]:
 @rule(
     "Generator balancing energy",
     bills_as="Generator balancing",
+    product=Product.ENERGY,
     applies=RUNNING_GENERATORS,
     wakes_with=[(ACTUALS, METERS)],
 )

@@ -1,3 +1,4 @@
+from shadow.model.products import Product
 from shadow.nyiso.formulas import UNCONFIRMED, energy_lines, interval_mwh, price_energy
 from shadow.nyiso.loads.role import (
     ANY_METERS,
@@ -16,7 +17,13 @@ from shadow.rules.language.declare import Line, Total, rule
 from shadow.rules.language.expr import Steps
 
 
-@rule("LSE balancing energy", bills_as="LSE balancing", applies=METERED_LOADS, wakes_with=[ANY_METERS])
+@rule(
+    "LSE balancing energy",
+    bills_as="LSE balancing",
+    product=Product.ENERGY,
+    applies=METERED_LOADS,
+    wakes_with=[ANY_METERS],
+)
 def lse_balancing_energy(r: Steps, case: Case) -> list[Line | Total]:
     """A load buys in real time what it used beyond its day-ahead schedule and bilaterals. There is no total code."""
     case.reconstructs(UNCONFIRMED)

@@ -1,3 +1,4 @@
+from shadow.model.products import Product
 from shadow.nyiso.formulas import energy_lines, price_energy
 from shadow.nyiso.loads.role import LOADS, dam_load_mw, zone
 from shadow.rules.language.case import Case
@@ -8,6 +9,7 @@ from shadow.rules.language.expr import Steps
 @rule(
     "LSE day-ahead energy",
     bills_as="LSE DAM",
+    product=Product.ENERGY,
     applies=LOADS,
     other_sources="MSR-0009 (a draft, not tariff; daily codes only)",
     confirmed=range(700, 704),

@@ -1,3 +1,4 @@
+from shadow.model.products import Product
 from shadow.nyiso.owners.role import owners_with
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, rule
@@ -14,6 +15,7 @@ tuc_congestion = market_daily("tuc_congestion", "market-wide congestion charged 
 
 @rule(
     "DAM congestion residual",
+    product=Product.CONGESTION,
     applies=owners_with(mw_mile_coefficient),
     only_where=mw_mile_coefficient > 0,
     tariff="OATT Attachment N, Section 20.2.5",

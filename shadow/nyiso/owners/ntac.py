@@ -1,3 +1,4 @@
+from shadow.model.products import Product
 from shadow.nyiso.owners.role import owners_with
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, rule
@@ -9,6 +10,7 @@ ntac_rate = rate("ntac_rate", "$/MWh", "NTAC rate", owned=True)
 
 @rule(
     "NTAC credit",
+    product=Product.TRANSMISSION,
     applies=owners_with(ntac_rate),
     other_sources=(
         "The 2023 training cites OATT Attachment N, Section 20.2.5, which repeats the congestion residual's "

@@ -1,3 +1,4 @@
+from shadow.model.products import Product
 from shadow.nyiso.owners.role import OWNERS_OF_PROJECTS, net_recovery
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, rule
@@ -6,6 +7,7 @@ from shadow.rules.language.expr import Steps, rounded, summed
 
 @rule(
     "Regulated transmission projects",
+    product=Product.TRANSMISSION,
     applies=OWNERS_OF_PROJECTS,
     tariff="OATT Attachment Y, Sections 31.1.1.2 and 32.2.1",
     manual="Section 8",

@@ -1,3 +1,4 @@
+from shadow.model.products import Product
 from shadow.nyiso.formulas import hourly_dollars
 from shadow.nyiso.tccs.role import TCCS, sink, source, tcc_mw
 from shadow.rules.language.case import Case
@@ -7,6 +8,7 @@ from shadow.rules.language.expr import Steps
 
 @rule(
     "TCC rent",
+    product=Product.CONGESTION,
     applies=TCCS,
     tariff="OATT Attachment M",
     manual="Section 9 and Appendix L",

@@ -1,3 +1,4 @@
+from shadow.model.products import Product
 from shadow.nyiso.tccs.role import TCCS, tcc_mw
 from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Line, rule
@@ -18,13 +19,13 @@ def _charge(r: Steps, per_mwh: Expr) -> Expr:
     return rounded(r.charge, 2)
 
 
-@rule("TCC Schedule 1 budget", applies=TCCS, tariff=TARIFF, report=REPORT, confirmed=[904])
+@rule("TCC Schedule 1 budget", product=Product.FEES, applies=TCCS, tariff=TARIFF, report=REPORT, confirmed=[904])
 def tcc_budget(r: Steps, case: Case) -> list[Line]:
     """A share of NYISO's budget, on the day's TCC MWh, rounded once per contract."""
     return [Line(None, 904, "", _charge(r, tcc_budget_rate))]
 
 
-@rule("TCC Schedule 1 FERC fee", applies=TCCS, tariff=TARIFF, report=REPORT, confirmed=[905])
+@rule("TCC Schedule 1 FERC fee", product=Product.FEES, applies=TCCS, tariff=TARIFF, report=REPORT, confirmed=[905])
 def tcc_ferc_fee(r: Steps, case: Case) -> list[Line]:
     """A share of FERC's fees, on the day's TCC MWh, rounded once per contract."""
     return [Line(None, 905, "", _charge(r, tcc_ferc_rate))]

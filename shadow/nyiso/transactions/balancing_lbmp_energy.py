@@ -1,3 +1,4 @@
+from shadow.model.products import Product
 from shadow.nyiso.formulas import energy_lines, interval_mwh, price_energy
 from shadow.nyiso.transactions.real_time_prices import ECA_B_BEGINS, balancing_energy_price
 from shadow.nyiso.transactions.role import LBMP_TRANSACTIONS, dam_sched_mw, rt_sched_mw, sink, source
@@ -10,6 +11,7 @@ from shadow.rules.language.expr import Steps
 @rule(
     "Balancing LBMP energy",
     bills_as="Real-time LBMP",
+    product=Product.ENERGY,
     applies=LBMP_TRANSACTIONS,
     tariff="MST Article 4, Section 4.5",
     manual="Section 4.3.3 and Appendix B (imports); Section 6.2.2 and Appendix J (exports)",

@@ -1,3 +1,4 @@
+from shadow.model.products import Product
 from shadow.nyiso.formulas import interval_mwh, price_tuc, tuc_lines
 from shadow.nyiso.open_settings import TUC_CREDIT
 from shadow.nyiso.transactions.real_time_prices import balancing_tuc_price
@@ -19,6 +20,7 @@ from shadow.rules.language.expr import Steps, greater
 @rule(
     "Balancing transmission usage charge",
     bills_as="Real-time TUC",
+    product=Product.TRANSMISSION,
     applies=TUC_TRANSACTIONS,
     tariff="OATT Schedule 7, Section 6.7.1.2",
     other_sources="MSR-0020 (a draft, not tariff)",

@@ -1,4 +1,5 @@
 from shadow.market.constants import BME_PROPOSAL
+from shadow.model.products import Product
 from shadow.nyiso.formulas import hourly_dollars
 from shadow.nyiso.transactions.role import TRANSACTION, bme_bid_price, curtailed_by_iso, lost_mwh, source
 from shadow.nyiso.transactions.schedules import IMPORT
@@ -9,6 +10,7 @@ from shadow.rules.language.expr import Steps, greater
 
 @rule(
     "Curtailment supplement",
+    product=Product.GUARANTEES,
     applies=Applies(TRANSACTION, "imports", lambda case: case.category == IMPORT),
     only_where=curtailed_by_iso,
     books=(BME_PROPOSAL,),

@@ -1,3 +1,4 @@
+from shadow.model.products import Product
 from shadow.nyiso.formulas import energy_lines, price_energy
 from shadow.nyiso.transactions.role import LBMP_TRANSACTIONS, dam_sched_mw, sink, source
 from shadow.nyiso.transactions.schedules import IMPORT
@@ -9,6 +10,7 @@ from shadow.rules.language.expr import Steps
 @rule(
     "Day-ahead LBMP energy",
     bills_as="DAM LBMP",
+    product=Product.ENERGY,
     applies=LBMP_TRANSACTIONS,
     tariff="MST Article 4, Section 4.2",
     other_sources="MSR-0009 (a draft, not tariff)",

@@ -1,3 +1,4 @@
+from shadow.model.products import Product
 from shadow.nyiso.formulas import energy_lines, price_energy
 from shadow.nyiso.transactions.role import TUC_IMPORTS, dam_profile_mw, dam_sched_mw, source
 from shadow.rules.language.case import Case
@@ -10,6 +11,7 @@ shortfall_mw = greater(dam_profile_mw - dam_sched_mw, 0)
 @rule(
     "Day-ahead replacement energy",
     bills_as="DAM LBMP",
+    product=Product.ENERGY,
     applies=TUC_IMPORTS,
     tariff="MST Attachment B, Section 17.3.3.5",
     manual="Section 7.2.1.1 and Appendix K",

@@ -1,5 +1,6 @@
 from shadow.common.units import MWH
 from shadow.model.determinants import Determinant
+from shadow.model.products import Product
 from shadow.model.sources.entities import Pool
 from shadow.nyiso.formulas import price_tuc, tuc_lines
 from shadow.nyiso.transactions.role import (
@@ -29,6 +30,7 @@ UNDER_RIGHT = Determinant(
 @rule(
     "Day-ahead transmission usage charge",
     bills_as="DAM TUC",
+    product=Product.TRANSMISSION,
     applies=TUC_TRANSACTIONS,
     tariff="OATT Schedule 7, Section 6.7.1.1",
     manual="Sections 7.1.1, 7.2.1, 7.3.1, 7.4.1 and 7.5, and Appendix K",

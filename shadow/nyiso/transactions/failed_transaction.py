@@ -1,6 +1,7 @@
 from datetime import date
 
 from shadow.market.constants import BME_PROPOSAL, SCD
+from shadow.model.products import Product
 from shadow.nyiso.formulas import hourly_dollars
 from shadow.nyiso.transactions.role import (
     TRANSACTION,
@@ -20,6 +21,7 @@ ECA_A_BEGINS = date(2000, 9, 7)
 
 @rule(
     "Failed transaction",
+    product=Product.FEES,
     applies=Applies(TRANSACTION, "imports, exports and wheels", lambda case: case.category != INTERNAL),
     only_where=failed_checkout,
     books=(SCD, BME_PROPOSAL),

@@ -1,3 +1,4 @@
+from shadow.model.products import Product
 from shadow.nyiso.formulas import energy_lines, interval_mwh, price_energy
 from shadow.nyiso.transactions.dam_replacement_energy import shortfall_mw
 from shadow.nyiso.transactions.real_time_prices import real_time_price
@@ -10,6 +11,7 @@ from shadow.rules.language.expr import Steps, where
 @rule(
     "Real-time replacement energy",
     bills_as="Real-time LBMP",
+    product=Product.ENERGY,
     applies=TUC_IMPORTS,
     tariff="MST Attachment B, Section 17.3.3.5",
     manual="Section 7.2.2.1 and Attachment K",

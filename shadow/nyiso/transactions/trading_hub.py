@@ -1,5 +1,6 @@
 from collections.abc import Callable
 
+from shadow.model.products import Product
 from shadow.nyiso.formulas import Codes, energy_lines, price_energy
 from shadow.nyiso.transactions.role import (
     HUB_TRANSACTIONS,
@@ -45,6 +46,7 @@ def _time_weighted(end: Location) -> Price:
 @rule(
     "Day-ahead trading hub energy",
     bills_as="DAM trading hub",
+    product=Product.ENERGY,
     applies=HUB_TRANSACTIONS,
     tariff="MST Article 4, Section 4.2.7",
     manual=MANUAL,
@@ -60,6 +62,7 @@ def dam_trading_hub(r: Steps, case: Case) -> list[Line | Total]:
 @rule(
     "Real-time trading hub energy",
     bills_as="Real-time trading hub",
+    product=Product.ENERGY,
     applies=HUB_TRANSACTIONS,
     tariff="MST Article 4, Sections 4.5.7 and 4.5.8",
     manual=MANUAL,

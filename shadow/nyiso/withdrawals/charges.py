@@ -1,6 +1,7 @@
 """Each charge is one rule for loads, and for most another for the transactions that leave New York."""
 
 from shadow.common.units import DOLLARS, PRICE
+from shadow.model.products import Product
 from shadow.nyiso.formulas import UNCONFIRMED
 from shadow.nyiso.loads.role import ANY_METERS, METERED_LOADS
 from shadow.nyiso.transactions.role import TRANSACTION
@@ -13,6 +14,7 @@ from shadow.rules.language.shared_tables import export_mwh, lse_load_mwh, market
 
 EXPORTS = Applies(TRANSACTION, "exports", lambda case: case.category == EXPORT)
 EXPORTS_AND_WHEELS = Applies(TRANSACTION, "exports and wheels", lambda case: case.category in (EXPORT, WHEEL))
+_PRODUCTS = {"ntac_charge": Product.TRANSMISSION, "schedule_1_charge": Product.FEES}
 
 
 def _charge(code: str, title: str, applies: Applies, given: Expr, shared_over: Expr | None) -> Rule:
@@ -30,6 +32,7 @@ def _charge(code: str, title: str, applies: Applies, given: Expr, shared_over: E
     return Rule(
         f"{title} on {'loads' if is_for_loads else applies.text}",
         formula,
+        product=_PRODUCTS.get(code, Product.ANCILLARY),
         applies=applies,
         bills_as=title,
         other_sources="NYISO's 2023 training, for its base alone" if code == "ntac_charge" else "",

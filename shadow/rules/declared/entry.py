@@ -11,6 +11,7 @@ from shadow.common.problems import first_few
 from shadow.common.units import DOLLARS, PRICE
 from shadow.market.grain import Grain
 from shadow.model.presence import EveryHourOfItsDays, Presence, Throughout, WithRate, WithRow, usual_presence
+from shadow.model.products import Product
 from shadow.model.roles import IDS, Input, Role
 from shadow.model.settings import BadDeclaration, Charge
 from shadow.model.sources.market_wide import DatedRate
@@ -140,6 +141,7 @@ class Entry:
                 lambda case: chosen.has(role, case) and all(map(case.has, needs)),
                 self._presence(role, shape, bool(reads)),
             ),
+            product=charge.product or Product.NOT_STATED,
             other_sources=charge.reference or "",
             wakes_with=[*needs, *(tables for tables in dict.fromkeys(reads) if not needs)],
             signed_as=sign_group,

@@ -80,6 +80,7 @@ def _in_place_of(entry: Entry, built_in: Rule, mine: Rule) -> Rule:
         formula=formula,
         applies=applies,
         bills_as=built_in.bills_as or built_in.title,
+        product=entry.charge.product or built_in.product,
         confirmed=built_in.confirmed,
         wakes_with=built_in.wakes_with if has_mwh else mine.wakes_with,
         signed_as=built_in.sign_group,

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from shadow.common.units import DOLLARS
 from shadow.market.grain import Codes, Grain
+from shadow.model.products import Product
 from shadow.model.roles import Role
 from shadow.model.settings import TURNED, Settings
 from shadow.rules.engine.plan import TOTAL, Plan
@@ -83,6 +84,11 @@ class Family:
     def parts(self) -> list[int]:
         """The dollar columns other than the total."""
         return [n for n, c in enumerate(self.columns) if c.unit == DOLLARS and n != self.total and not c.is_detail]
+
+    def product_of(self, column: int) -> Product:
+        """The losses and the congestion in any settlement are products of their own."""
+        part = self.columns[column].part
+        return Product(part) if part in (Product.LOSSES, Product.CONGESTION) else self.rules[0].product
 
     @property
     def net(self) -> list[int]:

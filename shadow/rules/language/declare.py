@@ -12,6 +12,7 @@ from shadow.common.units import DOLLARS
 from shadow.market.constants import RULE_BOOKS
 from shadow.market.grain import Codes, Grain
 from shadow.model.presence import Presence, usual_presence
+from shadow.model.products import Product
 from shadow.model.roles import Input, Role
 from shadow.model.tables import Table
 from shadow.rules.language.case import Case, input_of
@@ -71,6 +72,7 @@ class Rule:
     formula: Formula
     _: KW_ONLY
     applies: Applies
+    product: Product = Product.NOT_STATED
     tariff: str = ""
     other_sources: str = ""  # drafts, proposals and emergency actions, which a letter must not cite as tariff
     manual: str = ""
