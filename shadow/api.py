@@ -65,27 +65,31 @@ def settle(
     rules: str | None = None,
     prefer: Any = None,
     company: str | None = None,
+    estimate: bool = False,
 ) -> DataFrame:
     """The expected bill: date, hour, entity, code, an exact decimal value and its grain.
 
     Each of `data` is a path, a DataFrame, a list of them, or a dict of DataFrames by file name. With no period, it is
     that of the schedules and loads. A line that cannot be worked out is left out, never 0: `attrs["gaps"]` says why,
-    and `attrs` also has "complete", "totals" and "notices". Bad input raises `InputError`.
+    and `attrs` also has "complete", "totals" and "notices". With `estimate`, a column and `attrs` are called
+    "estimated". Bad input raises `InputError`.
     """
     asked = request(data, settings, rules, prefer, (month, start, end), company=company)
     from shadow import pipeline
     from shadow.common import amounts
     from shadow.report.line_tables import expected_frame
 
-    settled = pipeline.settle(asked)
+    settled = pipeline.estimate(asked) if estimate else pipeline.settle(asked)
     expected = settled.expected
-    frame = expected_frame(expected)
+    frame = expected_frame(expected, settled.estimates)
     frame.attrs = {
         "complete": not settled.reservations,
         "gaps": [str(reservation.problem) for reservation in settled.reservations],
         "notices": [str(notice) for notice in settled.notices],
         "totals": [vars(total) | {"amount": amounts.text(total.amount, total.unit)} for total in expected.totals()],
     }
+    if settled.estimates:
+        frame.attrs["estimated"] = amounts.text(settled.estimates.total)
     return frame
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from shadow.account.account import with_every_rule
 from shadow.account.beyond import Beyond, at_odds, days_lacking
 from shadow.account.changes import Rebill
+from shadow.account.estimated import Estimates
 from shadow.account.journal import Journal
 from shadow.account.versions import Versions
 from shadow.common.problems import InputError, Problem
@@ -32,10 +33,11 @@ from shadow.market.calendar import month_of
 from shadow.model.bill import Bill
 from shadow.model.schema import Schema
 from shadow.model.settings import Book, Settings
-from shadow.nyiso.built_in import built_in
+from shadow.nyiso.built_in import built_in, estimates
 from shadow.record.earlier import read_run, refuse_another_bill
 from shadow.record.status import Status
 from shadow.record.stored_run import StoredRun
+from shadow.record.summary import Summary
 from shadow.report.diff_files import RebillReport, bill_name
 from shadow.report.journal_file import journal_file
 from shadow.report.line_tables import expected_file
@@ -43,11 +45,13 @@ from shadow.report.packet.dispute import Dispute
 from shadow.report.reconciliation.results import Archive, write_results
 from shadow.report.runs_compared import RunsCompared
 from shadow.report.status_files import write_status
+from shadow.report.summary.files import write_summary
 from shadow.rules.declared.compiler import with_charges
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue
 from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.expected import ExpectedBill
+from shadow.rules.engine.stand_ins import stand_ins
 from shadow.rules.show.explain import Explained, explain_line, needs_the_month
 from shadow.verdict.acceptance import first_entries
 from shadow.verdict.accepted_causes import refuse_unknown_columns
@@ -201,9 +205,10 @@ class Settled:
     reservations: list[Reservation]
     notices: list[Problem]
     paths: list[Path]  # those that the expected bill must not replace
+    estimates: Estimates | None = None
 
     def write(self, out: Path) -> None:
-        content = expected_file(self.expected, out, is_complete=not self.reservations)
+        content = expected_file(self.expected, out, not self.reservations, self.estimates)
         self.notices[:0] = publish([Result(Kind.EXPECTED_BILL, {out: content})], self.paths)
 
 
@@ -213,6 +218,19 @@ def settle(request: Request) -> Settled:
         expected = ExpectedBill(engine)
         reservations = in_order([*job.reservations, *expected.reservations()])
     return Settled(expected, reservations, expected.notices() + job.notices, job.paths)
+
+
+def estimate(request: Request) -> Settled:
+    """Settle once to see what is missing, and again with rows that stand in for it."""
+    import pandas as pd
+
+    firm = settle(request := replace(request, kept=request.kept or Kept()))
+    calendar, filled = firm.expected.facts.calendar, stand_ins(firm.expected.engine, estimates())
+    data = [request.data, {name: pd.DataFrame(columns) for name, columns in filled.tables.items()}]
+    settled = settle(replace(request, data=data, first=calendar.first, last=calendar.last)) if filled.tables else firm
+    settled.reservations += filled.reservations
+    settled.estimates = Estimates(settled.expected, firm.expected, filled.sentences)
+    return settled
 
 
 def explain(
@@ -251,12 +269,11 @@ def diff(
         reservations += beyond.reservations(account.total)
         reservations += at_odds(account, engine.facts.origins) if rebill.changes else ()
         job.notices[:0] = [aside.problem for aside in beyond.asides]
-    participant = job.settings.customer
     names = [bill_name(bills[role], [file.name for file in job.inputs if file.role == role]) for role in (OLD, NEW)]
     report = RebillReport(
         rebill,
         engine.facts,
-        participant,
+        job.settings,
         movements,
         job.inputs,
         job.notices,
@@ -275,13 +292,14 @@ def journal(
     versions: tuple[int | None, int | None],
     posted_on: date | None,
     out: Path,
+    by: str | None = None,
 ) -> Journal:
     """`versions` are those of the bill and of the earlier one."""
     job = _Job(request, {BILL: bill} if earlier is None else {OLD: earlier, BILL: bill})
     with job.loaded(dict(zip((BILL, OLD), versions, strict=True))) as (engine, bills):
-        entry = Journal(bills[BILL], bills.get(OLD), engine, job.versions, posted_on, request.strict)
+        entry = Journal(bills[BILL], bills.get(OLD), engine, job.versions, posted_on, request.strict, by)
     entry.notices += job.notices
-    entry.notices[:0] = publish([Result(Kind.JOURNAL, {out: journal_file(entry.postings, out)})], job.paths)
+    entry.notices[:0] = publish([Result(Kind.JOURNAL, {out: journal_file(entry.postings, out, by)})], job.paths)
     return entry
 
 
@@ -290,15 +308,27 @@ def dispute(folder: Path, findings: Sequence[str], out: Path, strict: bool) -> t
     return prepared, prepared.write(out)
 
 
-def status(paths: Sequence[Path], settings: Path | None, as_of: date, folder: Path | None, strict: bool) -> Status:
-    """The settings are those named, or a shadow.toml that is among the paths or directly in one of them."""
+def _settings_among(paths: Sequence[Path], settings: Path | None) -> tuple[list[Path], Settings, list[Path]]:
+    """The folders, the settings and their files: those named, or a shadow.toml among the paths or directly in one."""
     files = [path for path in paths if path.suffix.lower() == ".toml"]
     found = [*filter(None, [settings]), *files, *(p / "shadow.toml" for p in paths if (p / "shadow.toml").is_file())]
     stated = parse_settings(found[0].read_bytes(), str(found[0])) if found else Settings()
-    standing = Status([path for path in paths if path not in files], stated, as_of, strict)
+    return [path for path in paths if path not in files], stated, found
+
+
+def status(paths: Sequence[Path], settings: Path | None, as_of: date, folder: Path | None, strict: bool) -> Status:
+    folders, stated, files = _settings_among(paths, settings)
+    standing = Status(folders, stated, as_of, strict)
     if folder is not None:
-        standing.notices[:0] = write_status(standing, folder, found)
+        standing.notices[:0] = write_status(standing, folder, files)
     return standing
+
+
+def summary(paths: Sequence[Path], settings: Path | None, folder: Path, strict: bool) -> Summary:
+    folders, stated, files = _settings_among(paths, settings)
+    found = Summary(folders, stated, strict)
+    found.notices[:0] = write_summary(found, folder, files)
+    return found
 
 
 @dataclass

@@ -18,6 +18,7 @@ from shadow.common.units import MWH
 from shadow.market.calendar import Calendar
 from shadow.market.grain import LINE_GRAINS, Codes, Grain
 from shadow.model.bill import Bill, BilledCode
+from shadow.model.products import Product
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.family import Family
 
@@ -30,6 +31,7 @@ class Charge:
 
     codes: Codes
     title: str
+    product: Product
     part_of: Charge | None = None  # the settlement's total
     family: Family | None = None  # none for a code under [other_codes]
 
@@ -134,7 +136,7 @@ class Account:
         of_parts, apart = sum((part.amount for part in parts), none), sum((part.apart for part in parts), none)
         if family.total is not None:
             line, about = lines[family.total], family.columns[family.total]
-            whole = Charge(about.codes, about.title, family=family)
+            whole = Charge(about.codes, about.title, family.product_of(family.total), family=family)
             of_hours = line.amounts[0].copy()
             if totals := billed(family.total, fine):  # an hour that lacks its total has its parts
                 for n, own in ((n, billed(n, fine)) for n in family.parts):
@@ -147,7 +149,7 @@ class Account:
             yield Entries(whole, coarse, keys, dollars - of_parts, mwh)
         self.unfooted += total(apart[np.abs(apart) > _ROUNDING * len(parts)])
         for n, part in zip(family.parts, parts, strict=True):
-            charge = Charge(family.columns[n].codes, family.columns[n].title, whole, family)
+            charge = Charge(family.columns[n].codes, family.columns[n].title, family.product_of(n), whole, family)
             yield Entries(charge, coarse, keys, part.amount, none if whole or n != family.parts[0] else mwh)
 
     def _others(self, book: RuleBook) -> Iterator[Entries]:
@@ -160,7 +162,13 @@ class Account:
                 line = _ByDay(added, keys)
                 self.unfooted += total(line.apart[np.abs(line.apart) > _ROUNDING])
                 codes = Codes(*(code if grain in grains else None for grain in LINE_GRAINS))
-                yield Entries(Charge(codes, about.name), coarse, keys, line.amount, np.zeros(len(keys), np.int64))
+                yield Entries(
+                    Charge(codes, about.name, about.product or Product.NOT_STATED),
+                    coarse,
+                    keys,
+                    line.amount,
+                    np.zeros(len(keys), np.int64),
+                )
 
 
 def _without_zeros(entries: Entries) -> Entries:

@@ -5,14 +5,17 @@ from __future__ import annotations
 import hashlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from fnmatch import fnmatchcase
 
 import numpy as np
 
-from shadow.account.account import Account, Charge, with_every_rule
+from shadow.account.account import Account, Charge, sums_by_month, with_every_rule
 from shadow.account.beyond import Beyond, at_odds, days_lacking, is_declared, undeclared
+from shadow.account.estimated import estimated_part
+from shadow.account.groups import groups_of
+from shadow.account.shares import shares_of
 from shadow.account.versions import Versions
 from shadow.common import amounts
 from shadow.common.arrays import Mask, distinct, find
@@ -35,6 +38,7 @@ class Posting:
     account: str
     debit: int  # negative for a credit
     memo: str
+    group: str = ""
 
 
 @dataclass(frozen=True)
@@ -44,17 +48,29 @@ class _Item:
     code: str  # blank for an invoice item
     title: str
     account: str
+    group: str = field(default="", repr=False)  # an entry's number is made from the repr, and must not change
+    is_estimate: bool = field(default=False, repr=False)
 
 
 class Journal:
     def __init__(
-        self, bill: Bill, earlier: Bill | None, engine: Engine, versions: Versions, posted_on: date | None, strict: bool
+        self,
+        bill: Bill,
+        earlier: Bill | None,
+        engine: Engine,
+        versions: Versions,
+        posted_on: date | None,
+        strict: bool,
+        by: str | None = None,
     ) -> None:
+        """`by` is the kind of group to split its lines by."""
         if engine.book.settings.accounts is None:
             raise InputError(Problem("The settings name no accounts.", _EXAMPLE))
         self._accounts: Accounts = engine.book.settings.accounts
         self._book, self._origins = with_every_rule(engine.book), engine.facts.origins
         self._bill, self._earlier = bill, earlier
+        self._engine, self._unshared = engine, set[str]()
+        self._groups = self._groups_by(by)
         self._refuse_what_is_unknown([bill] if earlier is None else [bill, earlier])
         bills = [bill] if earlier is None else [versions.restated(earlier, bill), earlier]
         accounts = [Account(some, self._book) for some in bills]
@@ -90,9 +106,11 @@ class Journal:
     def _by_month(self, account: Account) -> Counter[tuple[str, _Item]]:
         """Each bill is rounded by itself, so that a month's entries add up to its last bill's."""
         sums: Counter[tuple[str, _Item]] = Counter()
-        for entries in account.entries:
-            item = self._item(entries.charge)
-            sums.update({(month, item): total for month, total in account.by_month(entries).items()})
+        sums.update(self._lines_of(account))
+        if len(account.bill.estimated):
+            estimated = self._lines_of(estimated_part(account.bill, self._book))
+            sums.subtract(estimated)
+            sums.update({(month, replace(item, is_estimate=True)): total for (month, item), total in estimated.items()})
         months = {day[:7] for day in account.calendar.iso_dates}
         # They come with the invoice, so an accrual has none.
         for extra in () if account.bill.is_expected else account.bill.invoice_items:
@@ -111,6 +129,40 @@ class Journal:
             raise InputError(Problem(cause, "Give it a default, or list them under codes or items."))
         return cents
 
+    def _groups_by(self, kind: str | None) -> list[str] | None:
+        """Each entity's."""
+        settings, ids = self._book.settings, self._engine.facts.positions.entities
+        if kind is None:
+            return None
+        if kind not in settings.groups:
+            remedy = f"Choose from {first_few(settings.groups)}." if settings.groups else "Add it under [groups]."
+            raise InputError(Problem(f"Your settings have no groups called '{kind}'.", remedy))
+        members = {member for some in settings.billed_to.values() for member in some}
+        groups = groups_of(settings.changed(groups={kind: settings.groups[kind]}), {*ids, *members})[kind]
+        return [groups[id] for id in ids]
+
+    def _lines_of(self, account: Account) -> Counter[tuple[str, _Item]]:
+        sums: Counter[tuple[str, _Item]] = Counter()
+        calendar, names = account.calendar, self._engine.facts.positions.entities
+        shares = shares_of(account, self._engine) if self._groups else {}
+        for number, entries in enumerate(account.entries):
+            item, keys, dollars = self._item(entries.charge), entries.keys, entries.dollars
+            if self._groups is None:
+                sums.update({(month, item): total for month, total in account.by_month(entries).items()})
+                continue
+            if some := shares.get(number):
+                kept = np.setdiff1d(np.arange(len(keys)), some.row)
+                self._unshared |= {
+                    names[n] for n in calendar.entity_of(keys[kept])
+                } & self._book.settings.billed_to.keys()
+                keys = np.r_[keys[kept], calendar.key(some.entity, calendar.unkey(keys[some.row])[1])]
+                dollars = np.r_[dollars[kept], some.dollars]
+            group_of = np.array(self._groups)[calendar.entity_of(keys)]
+            for group in set(group_of.tolist()):
+                own = sums_by_month(calendar, keys[group_of == group], dollars[group_of == group])
+                sums.update({(month, replace(item, group=group)): total for month, total in own.items()})
+        return sums
+
     def _item(self, charge: Charge) -> _Item:
         """A part goes with its total, unless it has an account of its own."""
         named = self._accounts.codes
@@ -121,17 +173,27 @@ class Journal:
     def _entry(self, month: str, sums: Counter[tuple[str, _Item]], posted_on: date | None) -> Iterator[Posting]:
         """A payment to the participant debits the counterparty."""
         own = [(item, dollars) for (of, item), dollars in sums.items() if of == month and dollars]
-        own.sort(key=lambda pair: (not pair[0].code, pair[0].code.zfill(8), pair[0].title))
+        own.sort(
+            key=lambda pair: (
+                not pair[0].code,
+                pair[0].code.zfill(8),
+                pair[0].title,
+                pair[0].group,
+                pair[0].is_estimate,
+            )
+        )
         day = posted_on or arguments.month(month)[1]
         about = " ".join(filter(None, ("NYISO", month, self._book.settings.company, "change" if self._earlier else "")))
         about += " (INCOMPLETE)" if self.exit_code else ""
         # The same entry always has the same number, so that a ledger can refuse to take it twice.
         content = repr((day, about, own, sorted(set(self._bill.versions.values()))))
+        content += "".join(f"{item.group}{'*' * item.is_estimate}" for item, _ in own)
         number = f"NYISO-{month}-{hashlib.sha256(content.encode()).hexdigest()[:6].upper()}"
         if net := sum(dollars for _, dollars in own):
             yield Posting(number, day, self._accounts.counterparty, net, f"{about}: net")
         for item, dollars in own:
-            yield Posting(number, day, item.account, -dollars, f"{about}: {f'{item.code} {item.title}'.strip()}")
+            memo = f"{about}{' (ESTIMATE)' * item.is_estimate}: {f'{item.code} {item.title}'.strip()}"
+            yield Posting(number, day, item.account, -dollars, memo, item.group)
 
     def _reservations(self, accounts: Sequence[Account]) -> Iterator[Reservation]:
         book = self._book
@@ -163,6 +225,10 @@ class Journal:
     def _notices(self) -> Iterator[Problem]:
         bill, others = self._bill, self._book.settings.other_codes
         yield from (aside.problem for beyond in self._beyond for aside in beyond.asides)
+        if self._unshared:
+            companies = first_few(sorted(self._unshared))
+            cause = f"Some charges stay with {companies}, as its members' withdrawals are not known."
+            yield Problem(cause, "Pass your data after the bill, and they are shared among the members.")
         ours = [
             (code, self._book.codes[code, grain], grain)
             for code, grain in bill.codes

@@ -23,6 +23,7 @@ class Versions:
 
     def latest(self, bill: Bill) -> Bill:
         """A bill that was read from several versions, less the positions that the latest has withdrawn."""
+        bill.earlier_versions = {n: Versions(self._engine).latest(some) for n, some in bill.earlier_versions.items()}
         if not len(bill.behind):
             return bill
         withdrawn, reservations = self._decide(bill, bill.behind)
@@ -42,6 +43,7 @@ class Versions:
             codes=dict(sorted(codes.items())),
             has_period=old.has_period | new.has_period,
             versions=old.versions | new.versions,
+            estimated=np.r_[old.estimated, new.estimated],
             titles=old.titles | new.titles,
             uncoded=old.uncoded | new.uncoded,
             reservations=[*new.reservations, *reservations, *self._thin(old, new)],

@@ -12,7 +12,9 @@ from shadow.common.problems import Problem, first_few
 from shadow.common.reservations import problems_of
 from shadow.record.months import Version
 from shadow.record.status import Status
+from shadow.record.summary import Summary
 from shadow.report.status_files import PAGE
+from shadow.report.summary.words import span_of_months, why_it_moved
 
 
 def status(found: Status, folder: Path | None) -> None:
@@ -50,9 +52,30 @@ def _version_row(v: Version) -> list[str]:
     return [month, v.number, *figures, v.state, terminal.printable(str(v.run.folder))]
 
 
+def summary(found: Summary, folder: Path) -> None:
+    say(", ".join(filter(None, (found.participant, span_of_months(found.months)))), "bold")
+    for sentence in why_it_moved(found):
+        say(sentence)
+    say()
+    months, totals = found.months[-6:], found.totals(lambda row: row.product)
+    rows = [[name.capitalize(), *(figure(totals[month][name]) for month in months)] for name in found.products]
+    rows.append(["Net", *(figure(totals[month].total()) for month in months)])
+    terminal.table(["Product", *months], rows, right=range(1, len(months) + 1))
+    section("Incomplete", problems_of(found.reservations), "bold yellow", most=60)
+    section("Not counted", found.not_counted, "bold yellow", most=1_000)
+    section("Notices", found.notices, most=60)
+    say(f"\nSummary: {folder / 'summary.html'}")
+
+
 def journal(entry: Journal, out: Path) -> None:
     rows = (
-        (str(p.day), p.account, figure(p.debit) * (p.debit > 0), figure(-p.debit) * (p.debit < 0), p.memo)
+        (
+            str(p.day),
+            p.account,
+            figure(p.debit) * (p.debit > 0),
+            figure(-p.debit) * (p.debit < 0),
+            ", ".join(filter(None, (p.memo, p.group))),
+        )
         for p in entry.postings
     )
     if entry.postings:

@@ -36,10 +36,29 @@ def status(
     return found.exit_code
 
 
+def summary(
+    results: Annotated[
+        list[Path],
+        typer.Argument(metavar="RESULTS...", help="Result folders, or folders of them.", show_default=False),
+    ],
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the page, workbook and CSV files.")],
+    settings: SettingsFile = None,
+    strict: Strict = True,
+) -> int:
+    """Show what each position and group made, and why each month differs from the last."""
+    from shadow import pipeline
+    from shadow.cli import book_summaries
+
+    found = pipeline.summary(results, settings, out, strict)
+    book_summaries.summary(found, out)
+    return found.exit_code
+
+
 def journal(
     bill: Annotated[Path, typer.Argument(metavar="BILL", help="A bill, or what `shadow settle` wrote.")],
     data: Annotated[
-        list[Path] | None, typer.Argument(metavar="[DATA]...", help="Where shadow.toml is.", show_default=False)
+        list[Path] | None,
+        typer.Argument(metavar="[DATA]...", help="Where shadow.toml is, and your tables.", show_default=False),
     ] = None,
     *,
     out: Annotated[Path, typer.Option("--out", metavar="FILE", help="A .csv or .xlsx file.")],
@@ -55,6 +74,9 @@ def journal(
         int | None, typer.Option(metavar="N", min=0, help="Take EARLIER as of this version.")
     ] = None,
     bill_version: Annotated[int | None, typer.Option(metavar="N", min=0, help="Take BILL as of this version.")] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="KIND", help="Split the lines by these [groups], such as zone.")
+    ] = None,
     advisory: Advisory = False,
     company: Company = None,
     strict: Strict = True,
@@ -76,6 +98,6 @@ def journal(
         from shadow import pipeline
         from shadow.cli import book_summaries
 
-        entry = pipeline.journal(bill, less, asked, (bill_version, old_version), day, out)
+        entry = pipeline.journal(bill, less, asked, (bill_version, old_version), day, out, by)
     book_summaries.journal(entry, out)
     return entry.exit_code

@@ -128,6 +128,9 @@ def settle(
     month: Month = None,
     first: First = None,
     last: Last = None,
+    estimate: Annotated[
+        bool, typer.Option("--estimate", help="Take the day-ahead schedule for a missing meter, and carry rates on.")
+    ] = False,
     company: Company = None,
     strict: Strict = True,
 ) -> int:
@@ -140,7 +143,7 @@ def settle(
         from shadow import pipeline
         from shadow.cli import results_shown
 
-        settled = pipeline.settle(asked)
+        settled = pipeline.estimate(asked) if estimate else pipeline.settle(asked)
         settled.write(out)
     results_shown.settled(settled, out)
     return exit_code(settled.reservations, strict)

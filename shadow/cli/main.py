@@ -33,6 +33,7 @@ for command in (
     figures.diff,
     figures.dispute,
     bookkeeping.status,
+    bookkeeping.summary,
     bookkeeping.journal,
 ):
     app.command()(guarded(command))

@@ -69,6 +69,18 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
         rows += [("Invoice total", outcome.invoice_total), (outcome.remainder_title, outcome.invoice_remainder or 0)]
     terminal.table(["", ""], ((name, amounts.dollars(amount)) for name, amount in rows), right=[1])
     say()
+    if invoices := outcome.standing.invoices:
+        figures = (
+            (
+                one.invoice.id,
+                one.days,
+                amounts.figure(one.invoice.amount),
+                "not compared" if one.statement is None else amounts.figure(one.statement),
+            )
+            for one in invoices
+        )
+        terminal.table(["Invoice", "Days", "Invoiced", "Statement"], figures, right=[2, 3])
+        say()
     counts = ", ".join(f"{count:,} {name}" for name, count in outcome.line_counts.items())
     say(f"Lines: {counts.replace('no_rule', 'with no rule')}.")
     say(f"{outcome.coverage} {outcome.coverage_by_role}".strip())
@@ -87,7 +99,7 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
         kind = finding.standing if finding.explanations else finding.cause.replace("_", " ")
         state = ", ".join(filter(None, (kind, finding.status, finding.change)))
         say(f"  {finding.id}  {amounts.dollars(finding.difference)}  {state}", "bold")
-        say(f"    {finding.sentence}")
+        say(f"    {finding.sentence} {outcome.names_in(finding)}".rstrip())
         notes = ", ".join(f"[{rests_on.index(item) + 1}]" for item in finding.rests_on)
         say(f"    Next: {finding.next_step}{notes and ' Rests on ' + notes + '.'}", "dim")
         if {CODES, BILLED_TO} & finding.settings.keys() or finding.slip:
@@ -144,14 +156,19 @@ def settled(result: Settled, out: Path) -> None:
             for t in totals
         )
         terminal.table(["Code", "Total", "Amount", "Unit", ""], rows, right=[2])
+    if estimates := result.estimates:
+        lines = counted(estimates.line_count, "line")
+        say(f"\nEstimated: a net {amounts.dollars(estimates.total)}, on {lines}, which the file marks.", "bold")
+        for sentence in estimates.sentences:
+            say(f"  {sentence}")
     reserved(result.reservations)
     section("Notices", result.notices, most=20)
-    lines = sum(len(code.keys) for code in result.expected.codes())
-    say(f"\n{counted(lines, 'line')}{', marked incomplete' * bool(result.reservations)}: {out}")
+    count = sum(len(code.keys) for code in result.expected.codes())
+    say(f"\n{counted(count, 'line')}{', marked incomplete' * bool(result.reservations)}: {out}")
 
 
 def rebilled(report: RebillReport, folder: Path) -> None:
-    say(", ".join(filter(None, (report.participant, report.period))))
+    say(", ".join(filter(None, (report.settings.customer, report.period))))
     say(f"From {report.names[0]} to {report.names[1]}")
     say(report.verdict, _STYLES[report.exit_code])
     if changes := report.rebill.by_month():

@@ -180,7 +180,9 @@ def init(
 
 def demo(
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")] = Path("out/demo"),
-    everything: Annotated[bool, typer.Option("--all", help="Also show a day's check against the day before.")] = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Also show a daily check, and a summary of two months.")
+    ] = False,
 ) -> int:
     """Reconcile a made-up month with a few instructive faults."""
     from shadow.cli import figures, terminal
@@ -193,7 +195,9 @@ def demo(
     sample = copy if all((copy / part).is_dir() for part in parts) else packaged
     figures.reconcile(sample / parts[0], [sample / part for part in parts[1:]], out=out)
     if everything:
-        _daily_check(sample if (sample / "advisories").is_dir() else packaged, out / "daily-check")
+        whole = sample if all((sample / part).is_dir() for part in ("advisories", "october")) else packaged
+        _daily_check(whole, out / "daily-check")
+        _two_months(whole, out / "two-months")
     terminal.say(f"This sample is made up, and its faults are planted. Its files are in {sample}.")
     return 0
 
@@ -208,3 +212,15 @@ def _daily_check(sample: Path, out: Path) -> None:
     figures.reconcile(
         sample / "advisories", data, out=out / "4-november", month="2025-11", advisory=True, since=out / "3-november"
     )
+
+
+def _two_months(sample: Path, out: Path) -> None:
+    from shadow import api
+    from shadow.cli import bookkeeping, terminal
+
+    terminal.say("\nThe summary: October and November, and why they differ.\n", "bold")
+    api.reconcile(sample / "october/bill.zip", sample / "october/data.zip", out=out / "2025-10", table="findings")
+    api.reconcile(
+        sample / "bill-clean.csv.gz", sample / "inputs", sample / "prices", out=out / "2025-11", table="findings"
+    )
+    bookkeeping.summary([out / "2025-10", out / "2025-11"], out / "summary")

@@ -31,10 +31,11 @@ class Kind(StrEnum):
     PACKET = "dispute packet"
     REBILL = "rebill comparison"
     STATUS = "status"
+    SUMMARY = "summary"
 
 
 # Shadow chooses these results' names, so a file that has one is a result even when edited.
-_NAMED_BY_SHADOW = {Kind.RECONCILIATION, Kind.REBILL, Kind.STATUS}
+_NAMED_BY_SHADOW = {Kind.RECONCILIATION, Kind.REBILL, Kind.STATUS, Kind.SUMMARY}
 
 
 @dataclass

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -46,10 +47,11 @@ class Assembly:
         self,
         schema: Schema,
         frames: Frames,
-        bills: Mapping[str, list[BillRows]],
+        bills: Mapping[Any, tuple[list[BillRows], int | None]],
         settings: Settings,
         log: Log,
     ) -> None:
+        """Each bill has its rows, and the latest version to consider."""
         self._schema = schema
         self._frames = frames
         self._bills = bills
@@ -66,7 +68,7 @@ class Assembly:
                 cause = f"[[charges]] applies to {first_few(map(quoted, unknown))}, which none of your tables has."
                 log.notice.add(Problem(cause, "Check the spelling."))
         ours |= self._companies
-        billed = {text for parts in bills.values() for part in parts for text in part.entity.categories}
+        billed = {text for parts, _ in bills.values() for part in parts for text in part.entity.categories}
         self._refuse_lookalikes(ours, billed)
         # In order of name, so that nothing depends on the order of the files.
         self._entities = Numbering(sorted(ours | billed))
@@ -84,19 +86,17 @@ class Assembly:
         unbilled = {text.lstrip("0").casefold(): text for text in ours - billed}
         for text in sorted(billed - ours):
             if twin := unbilled.get(text.lstrip("0").casefold()):
-                parts = (part for parts in self._bills.values() for part in parts)
+                parts = (part for parts, _ in self._bills.values() for part in parts)
                 rows = next(rows for part in parts if len(rows := part.origin[np.asarray(part.entity == text)]))
                 cause = f"The bill has {quoted(text)}, and your tables have {quoted(twin)}, which may be the same id."
                 remedy = "Spell it alike in both. Excel drops leading zeros unless the column is formatted as text."
                 self._log.refuse.rows("lookalike", rows, cause, remedy)
 
-    def build(
-        self, calendar: Calendar, prices: Prices, versions: Mapping[str, int | None]
-    ) -> tuple[Facts, dict[str, Bill]]:
-        def bills() -> dict[str, Bill]:
+    def build(self, calendar: Calendar, prices: Prices) -> tuple[Facts, dict[Any, Bill]]:
+        def bills() -> dict[Any, Bill]:
             return {
-                name: assemble_bill(rows, calendar, self._entities, versions.get(name), self._log)
-                for name, rows in self._bills.items()
+                name: assemble_bill(rows, calendar, self._entities, most, self._log)
+                for name, (rows, most) in self._bills.items()
             }
 
         with ThreadPoolExecutor(1) as pool:

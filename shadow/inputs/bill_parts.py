@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from shadow.common.arrays import Ints
 from shadow.common.reservations import Reservation
 from shadow.inputs.bill.bill_file import BillRows
 from shadow.inputs.bill.bill_paths import Argument, continue_the_bill, is_astray
@@ -23,6 +24,7 @@ class BillParts:
     reservations: list[Reservation] = field(default_factory=list)
     left_out: list[LeftOutRows] = field(default_factory=list)
     odd_totals: list[StatedTotal] = field(default_factory=list)
+    estimated: list[Ints] = field(default_factory=list)
 
 
 def files_that_continue(bills: Mapping[str, Any], contents: list[Contents]) -> list[File]:

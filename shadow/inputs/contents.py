@@ -32,7 +32,7 @@ from shadow.inputs.tables.parts import Part
 from shadow.inputs.tables.reader import read_table
 from shadow.market.calendar import days_of
 from shadow.market.grain import Code
-from shadow.model.bill import INVOICE_ITEMS, StatedTotal
+from shadow.model.bill import INVOICE_ITEMS, INVOICES, StatedTotal
 from shadow.model.schema import Schema
 from shadow.model.settings import Settings
 
@@ -69,6 +69,7 @@ class Contents:
     bill_rows: list[BillRows] = field(default_factory=list)
     odd_totals: list[StatedTotal] = field(default_factory=list)
     reservations: list[Reservation] = field(default_factory=list)  # about the bill
+    estimated: list[Array] = field(default_factory=list)
     left_out: list[LeftOutRows] = field(default_factory=list)
     unused_bills: list[PassedOver] = field(default_factory=list)  # sheets of a bill that was passed as data
     passed_over: list[PassedOver] = field(default_factory=list)
@@ -76,8 +77,8 @@ class Contents:
 
     @property
     def has_data(self) -> bool:
-        """Invoice items alone do not count: a sheet of the bill may look the same."""
-        has_tables = any(part.table.name != INVOICE_ITEMS for part in self.tables)
+        """Invoices and their items alone do not count: a sheet of the bill may look the same."""
+        has_tables = any(part.table.name not in (INVOICE_ITEMS, INVOICES) for part in self.tables)
         return bool(has_tables or self.prices or self.file.form == "settings")
 
 
@@ -161,6 +162,7 @@ class ContentsReader:
             sheet = BillReader(log, self._settings, self._codes, sheets.is_ignored).read(blocks)
             contents.bill_rows += sheet.rows
             contents.odd_totals += sheet.odd_totals
+            contents.estimated += sheet.estimated
             contents.reservations += sheet.reservations
             contents.passed_over += sheet.passed_over
             table = f"bill ({'stacked' if blocks[0].header.codes else 'long'})"

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import pandas as pd
 import pyarrow as pa
 
+from shadow.common.arrays import joined
 from shadow.common.problems import InputError, Problem, first_few
 from shadow.common.reservations import Concern, problems_of
 from shadow.disk.manifest import Kind, Written
@@ -21,6 +22,7 @@ from shadow.inputs import period
 from shadow.inputs.assemble import Assembly, Prices
 from shadow.inputs.bill import bill_file
 from shadow.inputs.bill.advisories import Issues, last_day_billed
+from shadow.inputs.bill.chosen_versions import ChosenVersions
 from shadow.inputs.bill.left_out import added_up
 from shadow.inputs.bill_parts import BillParts, files_astray, files_that_continue
 from shadow.inputs.companies import for_company, keep_the_companys
@@ -44,6 +46,7 @@ from shadow.inputs.tables import reader
 from shadow.inputs.tables.cut_short import reserve_cut_short
 from shadow.inputs.tables.given import given_at_all
 from shadow.inputs.tables.invoice_items import invoice_items
+from shadow.inputs.tables.invoices import invoices
 from shadow.inputs.tables.parts import Tables
 from shadow.market.calendar import Calendar, days_of
 from shadow.market.constants import PRICE_FORMATS
@@ -194,6 +197,7 @@ class Intake:
             bill = self._bills.setdefault(passed_as if is_bill else BILL, BillParts())
             bill.rows += contents.bill_rows
             bill.odd_totals += contents.odd_totals
+            bill.estimated += contents.estimated
             bill.reservations += contents.reservations
             bill.left_out += contents.left_out
         for part in (*contents.passed_over, *contents.unused_bills):
@@ -248,22 +252,20 @@ class Intake:
         )
         self._progress("Putting the period together")
         pa.default_memory_pool().release_unused()
-        rows, most = {name: bill.rows for name, bill in self._bills.items()}, dict(versions)
-        issues = {
-            name: Issues(rows[name], self.log.origins, self.settings.date_order) for name in rows if self._is_advisory
+        listed = invoices(self.frames, self.log)
+        chosen = {
+            name: ChosenVersions(bill.rows, versions.get(name), bool(listed), self._issues(bill))
+            for name, bill in self._bills.items()
         }
-        for name, some in issues.items():
-            rows[name][:], most[name] = some.parts, some.up_to(versions.get(name))
-            some.parts.clear()
-        assembly = Assembly(self._schema, self.frames, rows, self.settings, self.log)
-        facts, bills = assembly.build(calendar, prices, most)
+        wanted = {(name, n): some for name, bill in chosen.items() for n, some in bill.wanted.items()}
+        assembly = Assembly(self._schema, self.frames, wanted, self.settings, self.log)
+        facts, assembled = assembly.build(calendar, prices)
+        bills = {name: bill.joined({n: assembled[name, n] for n in bill.wanted}) for name, bill in chosen.items()}
         if before:
             facts.earlier = assembly.earlier(before, self._tables.within(before), prices, facts)
         facts.unrounded = self.log.unrounded
         facts.read_prices = OtherLocations(self._price_files, facts)
         for name, bill in bills.items():
-            if name in issues:
-                issues[name].restore_versions(bill)
             bill.reservations += self._bills[name].reservations
             files = [given.path for given in self.given if given.role == name]
             bill.is_expected = all(path and Written(path.parent).kind_of(path) is Kind.EXPECTED_BILL for path in files)
@@ -271,15 +273,20 @@ class Intake:
                 added_up(rest, versions.get(name), self.log.origins) for rest in self._bills[name].left_out
             ]
             bill.odd_totals = self._bills[name].odd_totals
+            bill.estimated = joined(self._bills[name].estimated)
+            bill.invoices = listed
             bill.days_unbilled = self._days_unbilled
             bill.invoice_items = invoice_items(self.frames, self.log)
         self.frames = {}
-        del self._tables, assembly, prices
+        del self._tables, assembly, prices, chosen, wanted
         pa.default_memory_pool().release_unused()
         self._hashing.start()  # now, because the work that follows leaves a core free
         if self.log.refuse:
             self.finish()
         return facts, bills
+
+    def _issues(self, bill: BillParts) -> Issues | None:
+        return Issues(bill.rows, self.log.origins, self.settings.date_order) if self._is_advisory else None
 
     def check_prices_alone(self) -> list[Problem]:
         """With no period to go by, lay the price files out over the days that they have. Returns their gaps."""

@@ -13,7 +13,16 @@ from shadow.model.settings import Settings
 T = TypeVar("T")
 
 # Any other setting may change how a file is read.
-_NO_READER_LOOKS_AT = {"participant", "accepted", "tolerance", "out_of_scope", "accounts", "challenge_months"}
+_NO_READER_LOOKS_AT = {
+    "participant",
+    "accepted",
+    "tolerance",
+    "out_of_scope",
+    "accounts",
+    "challenge_months",
+    "names",
+    "groups",
+}
 _MOST_FILE_NUMBERS = 100_000
 
 

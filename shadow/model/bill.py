@@ -21,6 +21,8 @@ HOW_TO_DECIDE = (
     'absent_from_rebill = "stands" or "withdrawn".'
 )
 INCOMPLETE = "incomplete"  # the column with which an expected bill says that it is
+ESTIMATED = "estimated"  # and that with which it marks its estimated lines
+INVOICES = "invoices"
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,16 @@ class InvoiceItem:
     amount: int
     origin: int
     month: str  # YYYY-MM: the service month of the invoice that has it
+
+
+@dataclass(frozen=True)
+class Invoice:
+    id: str
+    first: date
+    last: date
+    amount: int  # a payment to the participant is positive
+    version: int | None  # of the bill
+    origin: int
 
 
 @dataclass
@@ -82,6 +94,11 @@ class Bill:
     odd_totals: list[StatedTotal] = field(default_factory=list)
     days_unbilled: list[date] = field(default_factory=list)  # scheduled, in its months, but beyond its own ends
     invoice_items: list[InvoiceItem] = field(default_factory=list)
+    invoices: list[Invoice] = field(default_factory=list)
+    earlier_versions: dict[int, Bill] = field(
+        default_factory=dict
+    )  # the bill as it stood at each, if there are invoices
+    estimated: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # the origins of the lines that are marked
 
     @property
     def has_day(self) -> Mask:

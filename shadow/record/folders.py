@@ -55,6 +55,14 @@ def read_folders(paths: Sequence[Path], participant: str | None) -> tuple[list[F
     return kept, list(dict.fromkeys(left_out))
 
 
+def refuse_repeats(paths: Sequence[Path]) -> None:
+    seen: set[Path] = set()
+    for folder in (folder for path in paths for folder in _folders(path.parent if path.name == FINDINGS else path)):
+        if folder.resolve() in seen:
+            raise InputError(Problem("This result folder is given twice.", "Name each folder once.", str(folder)))
+        seen.add(folder.resolve())
+
+
 def _written(folder: Path) -> float:
     """A copy may have lost its files' times, but keeps its manifest."""
     manifest = Written(folder).under_the_name(NAME)

@@ -6,6 +6,7 @@ import csv
 import json
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -13,9 +14,11 @@ from typing import Any
 
 import numpy as np
 
+from shadow.account.account import with_every_rule
 from shadow.common import amounts
 from shadow.common.arrays import Array
 from shadow.common.reservations import of_an_earlier_release
+from shadow.model.products import Product
 from shadow.model.roles import Input
 from shadow.model.settings import Settings
 from shadow.nyiso.built_in import built_in
@@ -71,21 +74,41 @@ def _from_format_1(folder: Path, run: dict[str, Any], index: dict[str, Any], gro
     run["months"], index["headings"], index["ends"] = _months(folder, run), [], {}
 
 
-def _months(folder: Path, run: dict[str, Any]) -> list[dict[str, str]]:
+def _accounting_rows(folder: Path) -> list[Any]:
     from python_calamine import CalamineError, CalamineWorkbook
 
+    try:
+        with (folder / _WORKBOOK).open("rb") as stream:
+            return CalamineWorkbook.from_filelike(stream).get_sheet_by_name("Accounting").to_python()[1:]
+    except CalamineError as error:
+        raise Damaged(f"{_WORKBOOK} cannot be read") from error
+
+
+def accounting_sheet(folder: Path, month: str, total: int) -> list[tuple[str, str, int]] | None:
+    """Before 0.3.0, only the workbook had dollars by position and code. None if it no longer adds up to `total`."""
+    with suppress(ValueError, OSError, ArithmeticError):
+        rows = [row for row in _accounting_rows(folder) if str(row[0])[:7] == month]
+        found = [(str(id), str(code), amounts.from_decimal(Decimal(str(billed)))) for _, id, code, billed, *_ in rows]
+        if sum(dollars for *_, dollars in found) == total:
+            return [row for row in found if row[2]]
+    return None
+
+
+def todays_charges(settings: Settings) -> dict[str, tuple[str, Product]]:
+    """Each code's title and product, for a record from before 0.4.0, which has no products."""
+    book = with_every_rule(RuleBook(with_charges(built_in(), settings), settings))
+    others = {code: (about.name, Product.NOT_STATED) for code, about in settings.other_codes.items()}
+    return others | {code: (f.columns[n].title, f.product_of(n)) for (code, _), (f, n) in book.codes.items()}
+
+
+def _months(folder: Path, run: dict[str, Any]) -> list[dict[str, str]]:
     summary, (first, last) = run["summary"], (date.fromisoformat(run["period"][end]) for end in ("from", "to"))
     months = {str(date.fromordinal(n))[:7]: [Decimal(0)] * 2 for n in range(first.toordinal(), last.toordinal() + 1)}
     total = Decimal(summary["statement_total"])
     if len(months) == 1:
         months[str(first)[:7]] = [total, Decimal(summary["unchecked_billed"]) + Decimal(summary["no_rule_billed"])]
     else:
-        try:
-            with (folder / _WORKBOOK).open("rb") as stream:
-                rows: list[Any] = CalamineWorkbook.from_filelike(stream).get_sheet_by_name("Accounting").to_python()
-        except CalamineError as error:
-            raise Damaged(f"{_WORKBOOK} cannot be read") from error
-        for first_day, _, _, billed, _, unchecked, *_ in rows[1:]:
+        for first_day, _, _, billed, _, unchecked, *_ in _accounting_rows(folder):
             sums = months[str(first_day)[:7]]
             sums[:] = sums[0] + Decimal(str(billed)), sums[1] + Decimal(str(unchecked))
         if abs(sum(billed for billed, _ in months.values()) - total) >= Decimal("0.01"):

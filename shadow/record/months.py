@@ -121,13 +121,20 @@ class Month:
                 cause = f"Its bill lacks {who}, whose earlier lines were kept, but may have been withdrawn."
                 yield version.run, Reservation(Concern.NOT_RESTATED, Problem(cause, HOW_TO_DECIDE))
 
+    def replaced_in(self, run: StoredRun) -> set[PositionDay]:
+        """Its shares of this month that later runs have replaced."""
+        runs = [version.run for version in self.versions]
+        later = runs[runs.index(run) + 1 :]
+        return {share for share in self._shares(run) if not self._stands(run, share, later)} if later else set()
+
     def _stands(self, run: StoredRun, position: PositionDay, later: Sequence[StoredRun]) -> bool:
-        return not any(self.replaces(other, run, position) for other in reversed(later))
+        return not later or not any(self.replaces(other, run, position) for other in reversed(later))
 
     def _shares(self, run: StoredRun) -> list[PositionDay]:
         """A folder from before 0.3.0 has only days, for all its positions at once."""
         shares = [PositionDay("", *period) for period in run.periods_billed] if run.dollars is None else run.dollars
-        return [share for share in shares if month_of(share.day) == self.name]
+        start, end = arguments.month(self.name)
+        return [share for share in shares if start <= share.day <= end]
 
     def _billed(self, runs: Sequence[StoredRun]) -> int | None:
         total = 0

@@ -34,6 +34,9 @@ class Status:
         self.participant = next((some.participant for some in latest_first if some.participant), None)
         self._challenge_months = next((some.challenge_months for some in latest_first if some.challenge_months), None)
 
+        self.named = next((some for some in latest_first if some.names or some.groups), settings)
+        self.latest_first = latest_first
+
         followed = Disputes(settings.accepted)
         self.disputes = [dispute for month in self.months.values() for dispute in followed.in_month(month)]
         entries = (entry for some in latest_first for entry in some.accepted if entry.status == "disputed")
@@ -74,6 +77,9 @@ class Status:
         if self.reservations or self.not_counted:
             said.append("The record is incomplete.")
         return " ".join(said)
+
+    def names_of(self, ids: Sequence[str]) -> list[str]:
+        return [name for id in ids if (name := self.named.name_of(id))]
 
     def deadline_of(self, month: str) -> date | None:
         return deadline(arguments.month(month)[0], self._challenge_months) if self._challenge_months else None

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from shadow.account.shares import shares_of
 from shadow.common.arrays import Array, distinct, find, joined
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import LineTable
@@ -128,10 +129,19 @@ def _account(outcome: Outcome) -> tuple[dict[str, Any], Groups]:
     held = outcome.comparison.engine.position_days
     positions = distinct(np.r_[bill.position_days, held])
     charges = [
-        {"code": c.code, "title": c.title, "line": c.line.code, "line_title": c.line.title}
+        {"code": c.code, "title": c.title, "line": c.line.code, "line_title": c.line.title, "product": c.product}
         for c in (some.charge for some in entries)
     ]
+    shares = shares_of(account, outcome.comparison.engine)
+    first_rows = np.cumsum([0, *(len(some.keys) for some in entries)])
     return {"charges": charges}, {
+        "shares": {
+            "row": joined([first_rows[number] + some.row for number, some in shares.items()]),
+            **{
+                name: joined([getattr(some, name) for some in shares.values()])
+                for name in ("entity", "dollars", "withdrawn")
+            },
+        },
         "account": {
             "entity": entity.astype(np.int32),
             "day": day.astype(np.int16),

@@ -19,6 +19,7 @@ from shadow.market.calendar import days_text, period_text
 from shadow.market.grain import Grain
 from shadow.model.bill import Bill
 from shadow.model.facts import Facts
+from shadow.model.settings import Settings
 from shadow.report.formats import csv_text
 from shadow.report.formats.templating import render_page
 from shadow.verdict.outcome import InputFile
@@ -37,7 +38,7 @@ def bill_name(bill: Bill, files: Sequence[str]) -> str:
 class RebillReport:
     rebill: Rebill
     facts: Facts
-    participant: str | None
+    settings: Settings
     movements: Movements | None
     inputs: Sequence[InputFile]
     notices: Sequence[Problem]

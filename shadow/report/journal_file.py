@@ -23,16 +23,17 @@ _COLUMNS = [
 _SHEET = "Shadow journal"
 
 
-def journal_file(postings: Sequence[Posting], path: Path) -> bytes:
+def journal_file(postings: Sequence[Posting], path: Path, by: str | None = None) -> bytes:
     """The unused side is blank, as ledgers' importers want."""
 
     def rows(day: Callable[[date], Any], figure: Callable[[int], Any]) -> Iterator[tuple[Any, ...]]:
         for p in postings:
             sides = (figure(amount) if amount > 0 else "" for amount in (p.debit, -p.debit))
-            yield day(p.day), p.account, *sides, p.memo, p.entry
+            yield day(p.day), p.account, *sides, p.memo, p.entry, *[p.group] * bool(by)
 
+    columns = [*_COLUMNS, *([(by, 18, TEXT)] if by else [])]
     if path.suffix.lower() == ".xlsx":
         book = Spreadsheet(_SHEET)
-        book.table(_SHEET, _COLUMNS, rows(serial, number))
+        book.table(_SHEET, columns, rows(serial, number))
         return book.content()
-    return csv_text.rows([name for name, _, _ in _COLUMNS], rows(str, amounts.text), ("debit", "credit"))
+    return csv_text.rows([name for name, _, _ in columns], rows(str, amounts.text), ("debit", "credit"))

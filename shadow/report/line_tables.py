@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from shadow.account.estimated import Estimates
 from shadow.common.arrays import Array, find, joined
 from shadow.common.problems import InputError, Problem
 from shadow.common.units import DOLLARS
 from shadow.compare.lines import bill_hours, decimals
 from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES, UNCHECKED
 from shadow.market.grain import Grain
-from shadow.model.bill import INCOMPLETE
+from shadow.model.bill import ESTIMATED, INCOMPLETE
 from shadow.model.facts import Facts
 from shadow.report.formats import csv_text
 from shadow.report.formats.spreadsheet import DAY, MOST_ROWS, TEXT, WHOLE, Spreadsheet, number, serial
@@ -76,12 +77,13 @@ def _expected(bill: ExpectedBill, codes: Sequence[ExpectedCode]) -> tuple[_Keys,
     )
 
 
-def expected_frame(bill: ExpectedBill) -> Any:
-    keys, values, _ = _expected(bill, bill.codes())
-    return _frame(keys.arrow() | {"value": decimals(values)} | keys.grain(always=True))
+def expected_frame(bill: ExpectedBill, estimates: Estimates | None = None) -> Any:
+    keys, values, _ = _expected(bill, codes := bill.codes())
+    marks = {ESTIMATED: pa.array(keys.sorted(list(map(estimates.marks, codes))) > 0)} if estimates else {}
+    return _frame(keys.arrow() | {"value": decimals(values)} | keys.grain(always=True) | marks)
 
 
-def expected_file(bill: ExpectedBill, path: Path, is_complete: bool) -> bytes:
+def expected_file(bill: ExpectedBill, path: Path, is_complete: bool, estimates: Estimates | None = None) -> bytes:
     """In the long layout. The file's suffix chooses the format."""
     # Where one name serves a line's hours and its day, a sum by code would count it twice.
     codes = [
@@ -92,6 +94,8 @@ def expected_file(bill: ExpectedBill, path: Path, is_complete: bool) -> bytes:
     keys, values, is_mwh = _expected(bill, codes)
     # On every row, so that it outlasts sorting and filtering.
     mark = keys.grain() | ({} if is_complete else {INCOMPLETE: pa.repeat("yes", len(values))})
+    if estimates:
+        mark[ESTIMATED] = pa.array(["", "yes"]).take(keys.sorted(list(map(estimates.marks, codes))).astype(np.int8))
     facts, suffix = bill.facts, path.suffix.lower()
     if suffix == ".parquet":
         import pyarrow.parquet as parquet

@@ -23,6 +23,7 @@ from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.suggestions import Suggestion, suggest
 from shadow.market.calendar import period_text
 from shadow.market.grain import Code
+from shadow.model.products import Product
 from shadow.verdict.acceptance import apply_acceptances
 from shadow.verdict.coverage import percent, shares_by_role
 from shadow.verdict.since import Earlier, Since, days_lost
@@ -162,6 +163,18 @@ class Outcome:
     @property
     def remainder_title(self) -> str:
         return "Invoice less statement" + " and items" * bool(self.standing.invoice_items)
+
+    @cached_property
+    def products(self) -> dict[str, Product]:
+        """By code. A total has that of its settlement, although its losses and congestion are products of their own."""
+        others = {code: about.product or Product.NOT_STATED for code, about in self.settings.other_codes.items()}
+        return others | {code: f.product_of(n) for (code, _), (f, n) in self.comparison.engine.book.codes.items()}
+
+    def names_in(self, finding: Finding) -> str:
+        """'301001 is New York City load.', for those of its positions that the user has named."""
+        entities = np.unique(self.lines.entity[finding.lines])[:4].tolist() if self.settings.names else []
+        named = ((id, self.settings.name_of(id)) for id in (self.facts.positions.entities[n] for n in entities))
+        return " ".join(f"{id} is {name}." for id, name in named if name)
 
     def dollars_with_status(self, status: str) -> int:
         return sum(abs(f.difference) for f in self.findings if f.status == status and f.cause is not Cause.ROUNDING)

@@ -12,6 +12,8 @@ import numpy as np
 
 from shadow.account.account import Account, Entries
 from shadow.account.beyond import Beyond, days_lacking, undeclared
+from shadow.account.groups import faults_in_groups
+from shadow.account.invoices import Compared, Invoices
 from shadow.common import amounts
 from shadow.common.problems import Problem, counted
 from shadow.common.reservations import Concern, Reservation
@@ -32,6 +34,7 @@ class Standing:
     not_recomputed: list[Entries]
     invoice_items: list[InvoiceItem]
     invoice_remainder: int | None
+    invoices: list[Compared]
     reservations: list[Reservation]
     notices: list[Problem]
 
@@ -52,17 +55,29 @@ def take_stock(comparison: Comparison, invoice_total: int | None) -> Standing:
     remainder = None if invoice_total is None else invoice_total - statement_total - sum(item.amount for item in items)
     book, origins = comparison.engine.book, comparison.facts.origins
     beyond = Beyond(bill, book, origins)
+    invoices = Invoices(account, book, origins)
     weekly = "Add the rest of the statement. For a weekly bill, give its days with --from and --to."
     reservations = [
         *beyond.reservations(statement_total),
         *undeclared({e.code: e.lines for e in scope.unruled if not e.is_declared}, book, origins),
         *days_lacking(bill.days_unbilled, "on which you have positions", weekly),
         *_invoice(remainder, bool(items)),
+        *invoices.reservations(),
         *_tolerance(comparison),
     ]
-    notices = notices if invoice_total is not None else []
+    notices = [*(notices if invoice_total is not None else []), *invoices.notices()]
+    notices += faults_in_groups(comparison.settings, set(comparison.facts.positions.entities))
     return Standing(
-        compared, no_rule, beyond, account, scope.not_recomputed(account), items, remainder, reservations, notices
+        compared,
+        no_rule,
+        beyond,
+        account,
+        scope.not_recomputed(account),
+        items,
+        remainder,
+        invoices.all,
+        reservations,
+        notices,
     )
 
 

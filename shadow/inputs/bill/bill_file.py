@@ -29,7 +29,7 @@ from shadow.inputs.text import numbers
 from shadow.inputs.text.money_text import UNCALCULATED, column_has_amounts, is_figure
 from shadow.market.calendar import day_of_each, month_of
 from shadow.market.grain import Code, Grain
-from shadow.model.bill import INCOMPLETE, StatedTotal
+from shadow.model.bill import ESTIMATED, INCOMPLETE, StatedTotal
 from shadow.model.settings import Settings
 
 MONTHLY = BLANK + 1
@@ -70,6 +70,7 @@ class BillSheet:
     passed_over: list[PassedOver] = field(default_factory=list)
     odd_totals: list[StatedTotal] = field(default_factory=list)
     reservations: list[Reservation] = field(default_factory=list)
+    estimated: list[Array] = field(default_factory=list)  # origins
 
 
 class BillReader:
@@ -128,6 +129,9 @@ class BillReader:
             cause = f"A second table with amounts stands beside the first, from {title_of(block, at)}."
             self._pass_over(block, at, cause, "Put it below the first, or on a sheet of its own.", sheet)
         sheet.odd_totals += _odd_totals(cells, by_column)
+        if ESTIMATED in header.cells:
+            marks = block.column(header.cells.index(ESTIMATED)).to_numpy(zero_copy_only=False)
+            sheet.estimated.append(rows.origin[marks == "yes"])
         if INCOMPLETE in header.cells and any(block.column(header.cells.index(INCOMPLETE)).unique().to_pylist()):
             cause = "This expected bill says that it is incomplete."
             remedy = "Run `shadow settle` again, and mend what it lists."

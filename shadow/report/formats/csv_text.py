@@ -56,9 +56,9 @@ def table(columns: Mapping[str, pa.Array]) -> bytes:
 
 
 def rows(header: Sequence[str], body: Iterable[Sequence[str]], numeric: Sequence[str] = ()) -> bytes:
-    plain = [name in numeric for name in header]
+    plain = [name in numeric and header.index(name) == at for at, name in enumerate(header)]
     lines = (",".join(text if number else cell(text) for text, number in zip(row, plain, strict=True)) for row in body)
-    return _for_excel("\n".join([",".join(header), *lines, ""]).encode())
+    return _for_excel("\n".join([",".join(map(cell, header)), *lines, ""]).encode())
 
 
 def _for_excel(content: bytes) -> bytes:

@@ -58,6 +58,12 @@ def head(outcome: Outcome) -> dict[str, Any]:
             {"date": str(item.day), "description": item.description, "amount": amounts.text(item.amount)}
             for item in outcome.standing.invoice_items
         ],
+        "invoices": [
+            {"id": one.invoice.id, "from": str(one.invoice.first), "to": str(one.invoice.last)}
+            | {"version": one.invoice.version, "covers": one.covers, "invoiced": amounts.text(one.invoice.amount)}
+            | {"statement": None if one.statement is None else amounts.text(one.statement)}
+            for one in outcome.standing.invoices
+        ],
         "notices": [_problem(notice) for notice in (*outcome.not_covered, *outcome.notices)],
         "reservations": [
             {"kind": one.kind, **_problem(one.problem)}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ def tables(outcome: Outcome) -> list[Table]:
     lines += [(title, 16, MONEY) for title in ("Billed", "Expected", "Difference", "Counted $")]
     accounting = [("Month", 11, "yyyy-mm"), ("Entity", 16, TEXT), ("Code", 9, TEXT)]
     accounting += [(title, 17, MONEY) for title in ("Billed", "Expected", "Unchecked", "Disputed")]
+    accounting += [("Name", 26, TEXT), ("Charge", 30, TEXT)]
     inputs = [("File", 60, TEXT), ("Role", 10, TEXT), ("SHA-256", 70, TEXT)]
     return [
         ("Summary", [("Item", 30, TEXT), ("Value", 22, TEXT)], _summary(outcome)),
@@ -59,6 +61,10 @@ def _summary(outcome: Outcome) -> list[tuple[str, Any]]:
         ("Billed, no rule", money(outcome.no_rule_billed)),
         ("Statement total", money(outcome.statement_total)),
         *((f"{item.day} {item.description}", money(item.amount)) for item in outcome.standing.invoice_items),
+        *(
+            (f"Invoice {one.invoice.id} less its statement", None if one.statement is None else money(one.difference))
+            for one in outcome.standing.invoices
+        ),
         ("Invoice total", money(outcome.invoice_total)),
         (outcome.remainder_title, money(outcome.invoice_remainder)),
         ("Accepted", money(outcome.dollars_with_status("accepted"))),
@@ -111,5 +117,14 @@ def _lines(outcome: Outcome) -> Iterator[list[Any]]:
 
 def _accounting(outcome: Outcome) -> Iterator[list[Any]]:
     months = {month: serial(date.fromisoformat(f"{month}-01")) for month in outcome.summaries.months}
+    name_of = cache(outcome.settings.name_of)
+    titles = {entries.charge.line.code: entries.charge.line.title for entries in outcome.standing.account.entries}
     for month, entity, code, *dollars in outcome.accounting:
-        yield [months[month], entity, code, *(None if amount is None else number(amount) for amount in dollars)]
+        yield [
+            months[month],
+            entity,
+            code,
+            *(None if amount is None else number(amount) for amount in dollars),
+            name_of(entity),
+            titles.get(code, ""),
+        ]

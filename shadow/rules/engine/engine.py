@@ -171,11 +171,11 @@ class Engine:
         line, shares = line[is_absent], shares[is_absent]
         entity, gaps = self.facts.calendar.entity_of(shares), np.zeros(len(keys), np.int64)
         for rule in family.rules:
-            own = self._covers(rule, entity)
+            own = self.covers(rule, entity)
             np.maximum.at(gaps, line[own], rule.presence.why_not(self.facts, shares[own], grain))
         return gaps
 
-    def _covers(self, rule: Rule, entity: Ints) -> Mask:
+    def covers(self, rule: Rule, entity: Ints) -> Mask:
         kind = self._kinds.of_entity[rule.role][entity]
         applies = [
             role is rule.role

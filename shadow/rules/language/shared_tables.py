@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from shadow.common.units import DOLLARS, MWH
-from shadow.model.bill import INVOICE_ITEMS
+from shadow.model.bill import INVOICE_ITEMS, INVOICES
 from shadow.model.schema import HOURLY_RATES
 from shadow.model.sources.market_wide import DatedRate, MarketTotal
 from shadow.model.tables import Day, Id, Label, Quantity, Table, Time, Word
@@ -44,13 +44,27 @@ INVOICE = Table(
     row_noun="item",
     notes="What the invoice has [beyond the statement](close.md#the-invoice). A payment to you is positive",
 )
+INVOICE_LIST = Table(
+    INVOICES,
+    values=[
+        Label("invoice_id", aliases=("invoice", "invoice no", "invoice number")),
+        Day("start_date", aliases=("period start",)),
+        Day("end_date", aliases=("period end",)),
+        Quantity("amount", DOLLARS, optional=True),
+        Quantity("amount_due", DOLLARS, optional=True),
+        Label("version", aliases=("bill version", "invoice version"), optional=True),
+        Label("company", optional=True),
+    ],
+    row_noun="invoice",
+    notes="[Each invoice](close.md#the-invoices) needs `amount` or `amount_due`",
+)
 RATES_BY_THE_HOUR = Table(
     HOURLY_RATES,
     time=Time.HOURS,
     needs_one_value=True,
     notes="Market-wide rates that change by the hour, to six decimals. They override those in `rates`",
 )
-TABLES = [RATES, RATES_BY_THE_HOUR, MARKET_HOURLY, MARKET_DAILY, INVOICE]
+TABLES = [RATES, RATES_BY_THE_HOUR, MARKET_HOURLY, MARKET_DAILY, INVOICE, INVOICE_LIST]
 
 
 def rate(name: str, unit: str, label: str, *, owned: bool = False) -> Expr:

@@ -1,0 +1,1 @@
+"""What `shadow summary` writes."""
