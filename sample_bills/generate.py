@@ -26,7 +26,44 @@ participant = "Example Energy LLC (made up)"
 name = "Made-up ancillary charge"
 unit = "$"
 adds_to_total = true
+product = "ancillary services"
+
+[names]
+410001 = "Quebec import"
+410002 = "New England export"
+LOAD-1 = "City load"
+PEAKER-1 = "Western peaker"
+
+[groups.book]
+Trading = ["4100*"]
+Retail = ["LOAD-1"]
+Generation = ["PEAKER-1"]
+TCCs = ["TCC-*"]
+Wires = ["OWNER-*"]
 """
+_NET_CODES = {
+    301,
+    302,
+    701,
+    702,
+    703,
+    753,
+    757,
+    762,
+    767,
+    783,
+    787,
+    810,
+    903,
+    904,
+    905,
+    1012,
+    1014,
+    1015,
+    1016,
+    4006,
+    "capacity",
+}
 BILLED_TO = {"EXAMPLE-LSE": ["LOAD-1", "LOAD-2"]}
 EVERY_ROLE_SETTINGS = """\
 participant = "Example Energy LLC (made up)"
@@ -95,7 +132,32 @@ def generate_advisories(folder: Path, ours: World, peaker: Plants) -> None:
         )
 
 
+def generate_october(folder: Path) -> None:
+    """The month before, with a bill that ties."""
+    world = make_world([date(2025, 10, n) for n in range(1, 32)], SEED + 1)
+    world.tccs = {name: tcc | {"start": date(2025, 5, 1)} for name, tcc in world.tccs.items()}
+    peaker = make_peaker(world, Random(SEED + 1))
+    tables = files.tables(world) | plant_files(world, peaker) | files.price_files(world)
+    files.write_zip(folder / "data.zip", tables | {"shadow.toml": SETTINGS})
+    files.write_zip(folder / "bill.zip", {"bill.csv": files.long_bill(bill(world, peaker), version=1)})
+
+
+def write_invoices(folder: Path, first: Lines, second: Lines) -> None:
+    """Two weeks and the month for version 1, and the true-up for version 2."""
+
+    def net(lines: Lines, days: range, with_the_month: bool = False) -> Fraction:
+        wanted = ((key, value) for key, value in lines.items() if key[3] in _NET_CODES and key[0].day in days)
+        return sum((v for key, v in wanted if key[1] is None or (key[1] == MONTH and with_the_month)), Fraction(0))
+
+    weeks, month = [net(first, range(1, 8)), net(first, range(8, 15))], net(first, range(1, 31), True)
+    rows = [("W-1", 1, 7, weeks[0], 1), ("W-2", 8, 14, weeks[1], 1), ("M-1", 1, 30, month - sum(weeks), 1)]
+    rows.append(("T-2", 1, 30, net(second, range(1, 31), True) - month, 2))
+    cells = ((id, _day(start), _day(end), files.number(amount, 2), n) for id, start, end, amount, n in rows)
+    files.write_files(folder, {"invoices.csv": files.csv_text("invoice_id,start_date,end_date,amount,version", cells)})
+
+
 def generate(folder: Path) -> None:
+    generate_october(folder / "october")
     generate_every_role(folder / "every-role")
     ours = make_world([_day(n) for n in range(1, 31)], SEED)
     peaker = make_peaker(ours, Random(SEED))
@@ -106,9 +168,8 @@ def generate(folder: Path) -> None:
             folder / "prices" / f"20251101{dataset}_zone_csv.zip",
             {n: text for n, text in prices.items() if dataset in n},
         )
-    (folder / "bill-clean.csv.gz").write_bytes(
-        gzip.compress(files.long_bill(bill(ours, peaker), version=2).encode(), mtime=0)
-    )
+    clean = bill(ours, peaker)
+    (folder / "bill-clean.csv.gz").write_bytes(gzip.compress(files.long_bill(clean, version=2).encode(), mtime=0))
     generate_advisories(folder / "advisories", ours, peaker)
     peaker.capacity[1]["price_per_kw_month"] -= Fraction("0.25")
     peaker.bids["PEAKER-1", _hour(14, 16), "DA"]["startup_cost"] -= 1000
@@ -116,6 +177,7 @@ def generate(folder: Path) -> None:
     monthly = files.long_bill({key: value for key, value in faulty.items() if key[1] == MONTH}, version=1)
     for key in ((_day(9), 13, "410001", 515), (_day(9), None, "410001", DAILY[515])):
         faulty[key] -= 270
+    write_invoices(folder / "invoices", faulty, clean)
     files.write_files(
         folder / "bill-faulty",
         {f"{name}.csv": files.stacked_bill(faulty, name == "daily", 1) for name in ("hourly", "daily")}
