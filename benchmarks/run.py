@@ -133,6 +133,21 @@ def diagnosis(root: Path, rounds: int) -> None:
     print(f"  findings: {', '.join(map(str, counts))}")
 
 
+def summary(root: Path, rounds: int) -> None:
+    """Of twelve desk months, against the reconciliation of one."""
+    bill, data = prepared(_generate, root, "year")
+    months = {f"{first:%Y-%m}": root / "months" / f"{first:%Y-%m}" for first in YEAR}
+    for month, folder in months.items():
+        if not folder.exists():
+            measure([*SHADOW, "reconcile", bill, *data, "--month", month, "--out", folder], (1,))
+    bill, data = prepared(_generate, root, "desk")
+    commands = {
+        "one desk month": [*SHADOW, "reconcile", bill, *data, "--out", root / "out" / "desk"],
+        "a summary of twelve": [*SHADOW, "summary", *months.values(), "--out", root / "out" / "summary"],
+    }
+    in_turn(commands, rounds)
+
+
 def prepared(work, *arguments):
     """In a process of its own, so that its memory is gone before anything is timed."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
@@ -142,7 +157,9 @@ def prepared(work, *arguments):
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "workloads", nargs="*", default=["startup", "desk", "watch", "tenfold", "whole-bill", "year", "diagnosis"]
+        "workloads",
+        nargs="*",
+        default=["startup", "desk", "watch", "tenfold", "whole-bill", "year", "diagnosis", "summary"],
     )
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--reruns", type=int, default=50, help="under --watch")
@@ -171,8 +188,8 @@ def main() -> None:
                 options.rounds,
             )
             continue
-        if name == "diagnosis":
-            diagnosis(root, options.rounds)
+        if name in ("diagnosis", "summary"):
+            {"diagnosis": diagnosis, "summary": summary}[name](root, options.rounds)
             continue
         if name == "watch":
             watch(root, options.reruns, options.rounds)

@@ -54,6 +54,7 @@ COLUMNS = {
     "loads": {"load_id": ID, "zone": ID, "dam_load_mw": filled(MW)},
     "projects": {"owner": ID, "project_id": ID, "net_recovery": filled(DOLLARS)},
     "invoice_items": {"description": ID, "amount": filled(DOLLARS)},
+    "invoices": {"invoice_id": ID, "amount": DOLLARS, "amount_due": DOLLARS},
     "rates": {
         "name": filled(words("ntac_rate", "tcc_ferc_rate")),
         "value": filled(([-1e9, 1e9], [-1e9 - 1, 1e9 + 1])),

@@ -74,7 +74,7 @@ def test_an_accrual_and_three_versions(desk):
     _, months, (dispute,) = status(desk)
     assert dispute == {
         **{"ticket": "CH-1", "month": "2025-11", "entity": "410002", "claimed": "-1000.00", "remaining": "0.00"},
-        **{"recovered": "1000.00", "state": "settled", "deadline": "2026-02-28"},
+        **{"recovered": "1000.00", "state": "settled", "deadline": "2026-02-28", "company": ""},
     }
     assert [(m["version"], Decimal(m["billed"]), m["change"], m["disputed"], m["open"]) for m in months] == [
         ("1", net(bills[0]), "", "1000.00", "0.00"),

@@ -314,6 +314,7 @@ def test_the_reports_lines_to_paste_accept_their_findings(desk):
     entries = [
         html.unescape(text)
         for text in re.findall(r"<pre>(\[\[accepted.*?)</pre>", (desk.out / "report.html").read_text(), re.S)
+        if "edit =" not in text
     ]
     assert len(tomllib.loads("\n".join(entries))["accepted"]) == 4  # the TCC's hours, and its daily fees
     desk.settings("\n".join(entries[1:]))

@@ -324,7 +324,7 @@ def test_each_company_has_its_own_run_journal_and_letter(desk):
     assert desk.reconcile("--company", "C").refused("no company 'C'", "'A'")
     # Another company's line on this bill is not passed over.
     stray = desk.reconcile("--company", "B", lines=lines | {k: v for k, v in desk.lines().items() if k[2] == "LOAD-1"})
-    assert "unexpected_line" in {finding["cause"] for finding in stray.findings}
+    assert stray.lines["unchecked"] == 4 * 25 * len(DAYS)  # four codes, for each hour and for the day
 
 
 @pytest.mark.parametrize("ids", ['"TCC-1"', '"TCC-*"'])

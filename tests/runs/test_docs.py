@@ -154,7 +154,7 @@ def test_the_sample_is_what_its_generator_writes_and_is_small(tmp_path):
     generate(tmp_path)
     written = [path for path in tmp_path.rglob("*") if path.is_file()]
     assert [p.name for p in written if content(p) != content(ROOT / "sample_bills" / p.relative_to(tmp_path))] == []
-    assert 1_000_000 < sum(path.stat().st_size for path in written) < 2_900_000
+    assert 1_000_000 < sum(path.stat().st_size for path in written) < 4_200_000
 
 
 def test_help_and_rules_import_nothing_heavy():

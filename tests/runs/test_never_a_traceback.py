@@ -119,7 +119,7 @@ def test_too_many_files_are_refused_before_any_is_opened(desk, monkeypatch):
 @pytest.mark.parametrize(
     ("toml", "words"),
     [
-        ('[[accepted]]\nreason = "x"\nmax_dollar = 1\n' * 2_500, "4,980 more problems"),  # 2 for each, less 20
+        ('[[accepted]]\nreason = "x"\nmax_dollar = 1\n' * 2_500, "2,480 more problems"),  # less the 20 that are told
         ("a." * 20_000 + "a = 1", "more than 16 parts"),
         ("x = {" + '"a" . ' * 20_000 + "a = 1}", "more than 16 parts"),
     ],

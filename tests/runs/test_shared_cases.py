@@ -175,7 +175,7 @@ def test_scenario(shared, folder, tmp_path, monkeypatch):
     assert [path.name for path, content in before.items() if path.read_bytes() != content] == []
 
 
-@pytest.mark.parametrize("check", ["tie", "new-england", "faults"])
+@pytest.mark.parametrize("check", ["tie", "new-england", "faults", "invoices", "summary"])
 def test_desks(shared, check):
     command = shutil.which("shadow", path=Path(sys.executable).parent)
     arguments = "--shadow", command, "--settings", Path(__file__).parents[1] / "desks", shared / "cases/desks", check
