@@ -14,7 +14,7 @@ from shadow.common import amounts
 from shadow.common.arrays import BLANK
 from shadow.common.problems import InputError, Problem
 from shadow.common.units import MW
-from shadow.inputs.bill.bill_file import BillRows
+from shadow.inputs.bill.bill_file import MONTHLY, BillRows
 from shadow.inputs.contents import Contents, ContentsReader
 from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.files.containers import DATA, Collection, File
@@ -79,7 +79,9 @@ def propose(path: Path, table: str | None, settings_file: Path | None, schema_fo
         )
         notices = [*log.notice.listed(), *(part.as_notice for part in contents.passed_over)]
         doubtful = [proposal for proposal in proposals if proposal.tables]
-        found.append(LayoutHelp(file.name, proposed, doubtful, list(_previews(contents)), log.refuse.listed(), notices))
+        found.append(
+            LayoutHelp(file.name, proposed, doubtful, list(previews_of(contents)), log.refuse.listed(), notices)
+        )
     if not found:
         raise InputError(Problem("It holds no table.", "Give a CSV file, a workbook or a Parquet file.", str(path)))
     return found
@@ -92,18 +94,18 @@ def _proposals(file: File, reader: ContentsReader, table: str) -> Iterator[Propo
         if any(header.is_prices or header.codes for header in tables.values()) or len(tables) > 1:
             continue  # a layout has nothing to add to these
         only = table or next((name for name in tables if name not in reader.headers.spellings.role_of), "")
-        proposal = propose_for(sheet.name, _columns(chunks), reader.headers, only)
+        proposal = propose_for(sheet.name, columns_of(chunks), reader.headers, only)
         is_read = bool(tables) and all(draft.says_nothing for draft in proposal.drafts if draft.table in tables)
         if not is_read or not all(draft.table in tables or not (draft.is_whole or table) for draft in proposal.drafts):
             yield proposal
 
 
-def _columns(chunks: list[Chunk]) -> list[Seen]:
+def columns_of(chunks: list[Chunk]) -> list[Seen]:
     """Under the first row of words that is about as wide as the rows below it."""
     rows = list(first_rows(chunks, _ROWS_SEEN))
     width = max((len(row.filled) for row in rows[:60]), default=0)
     for number, row in enumerate(rows[:60]):
-        is_words = not row.has_number_or_date or hours_across(row.cells)
+        is_words = not row.has_number_or_date or row.is_like_a_header or hours_across(row.cells)
         if is_words and len(row.filled) >= max(2, 0.7 * width):
             below = [r for r in rows[number + 1 :] if not (r.is_total or r.is_comment or r.cells == row.cells)]
             cells = [r.cells for r in below if len(r.filled) > 2 or not (r.is_like_a_footer or len(r.filled) == 1)]
@@ -111,7 +113,7 @@ def _columns(chunks: list[Chunk]) -> list[Seen]:
     return []
 
 
-def _previews(contents: Contents) -> Iterator[Preview]:
+def previews_of(contents: Contents) -> Iterator[Preview]:
     yield from (_of_table(part) for part in contents.tables if len(part.frame))
     if contents.bill_rows:
         yield _of_bill(contents.bill_rows[0])
@@ -172,7 +174,7 @@ def _of_bill(rows: BillRows) -> Preview:
         [
             _text("", rows.entity[n]),
             _text("date", int(rows.day[n])),
-            _text("hour", int(rows.hour[n])),
+            _text("hour", int(rows.hour[n])) if rows.hour[n] != MONTHLY else "",
             code,
             amounts.text(values[n]),
         ]

@@ -23,6 +23,9 @@ from shadow.model.layout import Layout
 from shadow.model.tables import Column, Day, Label, Quantity, Time, Word
 
 _TABLES_OFFERED = 5
+_MONTH_NAME = (
+    r"(?<![a-z])(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
+)
 
 
 @dataclass
@@ -81,7 +84,7 @@ def propose_for(name: str, columns: Sequence[Seen], headers: Headers, only: str 
         by_market = len(markets) == 1 and not header.across and header.declared and header.declared.is_timed
         by_market = by_market and MARKET not in header.columns
         found += [
-            _Drafter(_pattern(name), header, columns, headers, (markets[0], text) if by_market else None).draft()
+            _Drafter(pattern_of(name), header, columns, headers, (markets[0], text) if by_market else None).draft()
             for text in (markets[0].texts if by_market else [""])
         ]
     if only:
@@ -127,11 +130,11 @@ def _chosen(found: list[Draft], best: Draft, headers: Headers) -> list[Draft]:
     return drafts
 
 
-def _pattern(name: str) -> str:
+def pattern_of(name: str) -> str:
     """Next month's file has other dates in its name."""
     file, bracket, sheet = name.partition(" [") if name.endswith("]") else (name, "", "")
     plain = PurePosixPath(file).name
-    wild = re.sub(r"(?:19|20)\d\d(?:[-_]?\d\d){0,2}", "*", plain)
+    wild = re.sub(rf"(?:{_MONTH_NAME}[ _-]?)?(?:19|20)\d\d(?:[-_]?\d\d){{0,2}}(?:[ _-]v\d+)?", "*", plain, flags=re.I)
     return (wild if re.search(r"[^\W\d_].*\.", wild) else plain) + bracket + sheet
 
 
