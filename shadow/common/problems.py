@@ -15,6 +15,7 @@ class Problem:
     remedy: str = ""
     file: str | None = None
     line: int | None = None
+    needs_layout: bool = False  # the workbench answers these on a screen of its own
 
     @property
     def message(self) -> str:

@@ -48,6 +48,7 @@ from shadow.inputs.tables.given import given_at_all
 from shadow.inputs.tables.invoice_items import invoice_items
 from shadow.inputs.tables.invoices import invoices
 from shadow.inputs.tables.parts import Tables
+from shadow.inputs.tables.rosters import place_columns
 from shadow.market.calendar import Calendar, days_of
 from shadow.market.constants import PRICE_FORMATS
 from shadow.market.grain import Code
@@ -237,6 +238,22 @@ class Intake:
         self.log.period_is(calendar.holds)
         reserve_cut_short(self._tables.parts, calendar, self.log)
         return calendar
+
+    def names_used(self) -> tuple[set[str], set[str], set[str]]:
+        """The ids in the user's tables, those on the bill, and the locations that the tables name."""
+        tables = (table for role in self._schema.roles for table in self._schema.tables_of(role))
+        columns = (self.frames[t.name][t.entity.name] for t in tables if t.entity and t.name in self.frames)
+        places = (frame[place.name] for _, place, frame in place_columns(self._schema, self.frames))
+        billed = {id for bill in self._bills.values() for part in bill.rows for id in part.entity.categories}
+        return (
+            {id for some in columns for id in some.cat.categories},
+            billed,
+            {t for some in places for t in some.cat.categories},
+        )
+
+    def is_a_location(self, text: str) -> bool:
+        """By the price files that have been read."""
+        return bool(self._price_files.directory.resolve(text))
 
     def inputs_given(self, calendar: Calendar) -> set[Input]:
         return given_at_all(self._schema, self.frames, calendar)

@@ -37,6 +37,7 @@ class Kept:
 
     def begin(self, settings: Settings) -> None:
         reading = settings.model_dump(exclude=_NO_READER_LOOKS_AT)
+        reading["charges"] = [charge.model_dump(exclude={"formula", "name", "product"}) for charge in settings.charges]
         if reading != self._settings or len(self.origins.files) > _MOST_FILE_NUMBERS:
             self.origins, self._entries = Origins(), {}
         self._settings, self._used = reading, set()

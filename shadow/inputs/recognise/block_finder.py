@@ -17,10 +17,10 @@ from shadow.inputs.recognise import remedies
 from shadow.inputs.recognise.blocks import CUT_SHORT, Block, Sheet, TotalRow
 from shadow.inputs.recognise.captions import Caption, captions_in
 from shadow.inputs.recognise.headers import Header, Headers, is_code_row
-from shadow.inputs.recognise.passed_over import NOT_WANTED, PassedOver, how_to_ignore
+from shadow.inputs.recognise.passed_over import ADAPT, NOT_WANTED, PassedOver, how_to_ignore
 from shadow.inputs.recognise.row_kinds import Row, dated_rows, filled_rows
 from shadow.inputs.recognise.spellings import BILL
-from shadow.inputs.recognise.strays import ADAPT, Strays, unrecognised_sheet
+from shadow.inputs.recognise.strays import Strays, unrecognised_sheet
 
 _ROWS_TRIED_AS_HEADERS = 50
 _TITLE_ROWS = 30
@@ -204,7 +204,9 @@ class BlockFinder:
         elif row.has_digit and known_names < 2:
             return True
         else:
-            self._close_at(row, Problem("This row is neither data nor a header that Shadow knows.", ADAPT))
+            self._close_at(
+                row, Problem("This row is neither data nor a header that Shadow knows.", ADAPT, needs_layout=True)
+            )
         return False
 
     def _may_be_cut_short(self, row: Row, block: Block) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from shadow.common.problems import Problem
 from shadow.common.quoting import toml_value
@@ -11,6 +11,7 @@ from shadow.inputs.log import Log
 
 IGNORE = "ignore"  # in shadow.toml, in place of the name of a table or a column
 REPEAT = "repeat"  # the same, for a part of a bill whose dollars are in another part
+ADAPT = "If it is input, run `shadow layout` on the file: it proposes the lines for shadow.toml."
 NOT_WANTED = "It is passed over, as [files] says."
 
 
@@ -30,7 +31,7 @@ class PassedOver:
 
     @property
     def as_notice(self) -> Problem:
-        return Problem(self.cause, self.remedy, self.file, self.line)
+        return Problem(self.cause, self.remedy, self.file, self.line, needs_layout=self.remedy == ADAPT)
 
     def tell(self, log: Log, is_preferred: bool) -> None:
         """For a part of the data. Only a table can change a figure."""
@@ -44,7 +45,7 @@ class PassedOver:
     def as_reservation(self, kind: Concern) -> Reservation:
         remedy = f"{self.remedy} {how_to_ignore(self.name or self.file)}".strip()
         dollars = sum(self.dollars) if self.dollars else None
-        return Reservation(kind, Problem(self.cause, remedy, self.file, self.line), dollars, "files")
+        return Reservation(kind, replace(self.as_notice, remedy=remedy), dollars, "files")
 
 
 def how_to_ignore(name: str) -> str:

@@ -48,7 +48,7 @@ def near_miss(strays: Strays, headers: Headers) -> Problem:
         remedy = f"Add this to shadow.toml under [columns]: {_entries(sure)}."
     else:
         remedy = f"Add the column, or name yours in shadow.toml under [columns]. If in doubt, {_LAYOUT}."
-    return Problem(cause, remedy, strays.sheet, heading.line)
+    return Problem(cause, remedy, strays.sheet, heading.line, needs_layout=True)
 
 
 def unused_columns(block: Block, headers: Headers) -> Iterator[Problem]:
@@ -72,7 +72,7 @@ def absent_values(block: Block, headers: Headers) -> dict[str, Problem]:
             remedy = f"Add the column, or {_LAYOUT}. It has figures under {unused}."
             if (seen := proposer.sure(name)) and not _needs_a_layout(proposer.spare):
                 remedy = f"Add this to shadow.toml under [columns]: {_entries({name: seen})}."
-            found[name] = Problem(cause, remedy, block.sheet.name, block.header_line)
+            found[name] = Problem(cause, remedy, block.sheet.name, block.header_line, needs_layout=True)
     return found
 
 

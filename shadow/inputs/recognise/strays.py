@@ -12,11 +12,10 @@ from shadow.common.problems import Problem, first_few
 from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.log import quoted
 from shadow.inputs.recognise.headers import NearMiss
-from shadow.inputs.recognise.passed_over import PassedOver, part_name
+from shadow.inputs.recognise.passed_over import ADAPT, PassedOver, part_name
 from shadow.inputs.recognise.row_kinds import Row, filled_rows
 from shadow.inputs.text.money_text import dollars_in, is_figure, rows_have_amounts
 
-ADAPT = "If it is input, run `shadow layout` on the file: it proposes the lines for shadow.toml."
 _ROWS_SEEN = 10_000
 
 

@@ -68,6 +68,13 @@ def find_settings(
     return Settings()
 
 
+def valid_settings(content: bytes, name: str, schema_for: SchemaFor) -> Settings:
+    """Or a refusal, with all that a run would refuse them for."""
+    settings = _checked(log := Log(), schema_for, parse_settings(content, name), name, content)
+    log.stop_if_refused()
+    return settings
+
+
 def _checked(log: Log, schema_for: SchemaFor, settings: Settings, name: str, content: bytes) -> Settings:
     told = count()
 

@@ -13,7 +13,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from shadow.common.problems import InputError, Problem
-from shadow.disk.on_windows import rename
+from shadow.disk.publish import write_whole
 from shadow.inputs.files import limits
 from shadow.inputs.files.decoding import decoded
 from shadow.model.layout import Layout
@@ -127,6 +127,4 @@ def add_to_settings(path: Path, lines: str) -> None:
     """The whole file is written again as UTF-8, so that it has one encoding."""
     text = (settings_text(path.read_bytes()) if path.exists() else "") + lines
     parse_settings(text.encode(), str(path))
-    new = path.with_name(f".{path.name}.new")
-    new.write_text(text, encoding="utf-8")
-    rename(new, path)
+    write_whole(path, text.encode())
