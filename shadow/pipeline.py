@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
@@ -19,6 +19,7 @@ from shadow.account.versions import Versions
 from shadow.common.problems import InputError, Problem
 from shadow.common.quoting import command_line
 from shadow.common.reservations import Reservation, in_order, problems_of
+from shadow.compare.added_up import CodeTotal, Summaries, unchecked_lines
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.diagnosis import diagnose
 from shadow.diagnose.rebill import Movements
@@ -79,7 +80,7 @@ class Request:
     company: str | None = None
 
 
-def _schema(catalogue: Catalogue, settings: Settings) -> Schema:
+def schema_under(catalogue: Catalogue, settings: Settings) -> Schema:
     catalogue = with_charges(catalogue, settings)
     refuse_unknown_columns(catalogue, settings)
     return catalogue.schema
@@ -90,7 +91,7 @@ class _Job:
         self.request = request
         catalogue = request.catalogue or built_in()
         sources = Sources(bills, request.data, request.settings, request.prefer, request.company)
-        self.intake = Intake(sources, partial(_schema, catalogue), request.progress, request.kept)
+        self.intake = Intake(sources, partial(schema_under, catalogue), request.progress, request.kept)
         self.catalogue = with_charges(catalogue, self.intake.settings)
         self.settings = self.intake.settings.changed(rules=request.rules or self.intake.settings.rules)
         self.notices: list[Problem] = []
@@ -185,6 +186,14 @@ def reconcile(
         outcome = Outcome(diagnose(comparison, first_entries), job.reservations, request.strict, **options)
     outcome.inputs, outcome.input_notices = job.inputs, job.notices
     return Reconciled(outcome, job)
+
+
+def try_codes(bill: Any, request: Request, codes: Collection[str]) -> tuple[list[CodeTotal], list[Problem]]:
+    """How these codes' billed lines compare, with no diagnosis; and why any go unchecked."""
+    with _Job(request, {BILL: bill}).loaded() as (engine, bills):
+        comparison = Comparison(engine, bills[BILL])
+        gaps = [one.as_problem(engine.facts) for one in unchecked_lines(comparison) if not one.codes.isdisjoint(codes)]
+        return [total for total in Summaries(comparison).by_code if total.code in codes], gaps
 
 
 def _as_earlier(run: StoredRun, first: date, last: date) -> Earlier:
@@ -337,6 +346,9 @@ class Checked:
     problems: list[Problem]
     gaps: list[Problem]
     notices: list[Problem]
+    our_ids: set[str]
+    billed_ids: set[str]
+    unknown_places: list[str]
 
 
 def check(request: Request) -> Checked:
@@ -344,6 +356,7 @@ def check(request: Request) -> Checked:
     gaps: list[Problem] = []
     problems: list[Problem] = []
     intake = job.intake
+    ours, billed, places = intake.names_used()
     try:
         if request.first or intake.default_period:
             with job.loaded() as (engine, bills):
@@ -361,4 +374,7 @@ def check(request: Request) -> Checked:
         problems,
         [*problems_of(job.reservations), *gaps],
         intake.log.notice.listed(),
+        ours,
+        billed,
+        sorted(place for place in places if not intake.is_a_location(place)),
     )

@@ -73,6 +73,9 @@ def reconcile(
     archive: Annotated[
         Path | None, typer.Option(metavar="FILE.zip", help="Also keep the inputs, command and results.")
     ] = None,
+    notes: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The workbench's notes.json, to show owners and notes.")
+    ] = None,
     watch: Annotated[bool, typer.Option("--watch", help="Stay up, and run again whenever an input changes.")] = False,
 ) -> int:
     """Check a bill against your own data, and write the report."""
@@ -94,6 +97,7 @@ def reconcile(
     )
     from shadow import pipeline
     from shadow.cli import results_shown
+    from shadow.model.notes import Notes
 
     def run(asked: "Request") -> "Outcome":
         with terminal.progress() as progress:
@@ -102,6 +106,7 @@ def reconcile(
                 replace(asked, progress=progress),
                 bill_version,
                 since,
+                notes=Notes.read(notes).notes if notes else (),
                 fail_above=limit,
                 invoice_total=invoice,
             )

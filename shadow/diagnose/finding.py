@@ -116,6 +116,8 @@ class Finding:
     rests_on: list[str] = field(default_factory=list)
     status: str = "open"
     reason: str = ""  # why it is accepted or disputed
+    owner: str = ""
+    note: str = ""
     change: str = ""  # since an earlier run
     elsewhere: int = 0  # its share of the lines that another finding lists
     corrected: Callable[[], Engine] | None = None  # the books with its edit made

@@ -23,8 +23,10 @@ from shadow.diagnose.finding import Cause, Finding
 from shadow.diagnose.suggestions import Suggestion, suggest
 from shadow.market.calendar import period_text
 from shadow.market.grain import Code
+from shadow.model.notes import Note
 from shadow.model.products import Product
-from shadow.verdict.acceptance import apply_acceptances
+from shadow.verdict.acceptance import apply_acceptances, lines_to_paste
+from shadow.verdict.accepted_causes import cause_to_paste
 from shadow.verdict.coverage import percent, shares_by_role
 from shadow.verdict.since import Earlier, Since, days_lost
 from shadow.verdict.snapshot import snapshot_of
@@ -47,6 +49,7 @@ class Outcome:
     fail_above: int | None = None
     invoice_total: int | None = None
     earlier: Earlier | None = None
+    notes: Sequence[Note] = ()
     data_arguments: str = "DATA..."  # what `shadow explain` needs, to see the same data
     inputs: list[InputFile] = field(default_factory=list)
     input_notices: list[Problem] = field(default_factory=list)
@@ -58,6 +61,7 @@ class Outcome:
         self.calendar = self.comparison.calendar
         self.settings = diagnosis.stated.settings
         self.codes = diagnosis.codes
+        self._entries: dict[str, tuple[str, str]] = {}
         self.unruled = self.comparison.scope.unruled
         self.acceptances, self._acceptance_notices, self._partly_accepted = apply_acceptances(diagnosis)
         self.unchecked: list[Unchecked] = unchecked_lines(self.comparison)
@@ -76,6 +80,8 @@ class Outcome:
         # Findings count a wrong hour even if its day's line is right, and the statement goes by that line.
         self.unfooted_billed = self.statement_total - self.billed - self.unchecked_billed - self.no_rule_billed
         self.beyond, self.unread = self.standing.beyond, self.comparison.bill.unread
+        if self.notes:
+            self._attach_notes()
         self.since = self._follow(self.earlier) if self.earlier else None
         self.reservations = in_order(
             [
@@ -95,6 +101,20 @@ class Outcome:
             self.since,
         )
         self.verdict, self.exit_code, self.failing = verdict.sentence, verdict.exit_code, verdict.failing
+
+    def _attach_notes(self) -> None:
+        noted = snapshot_of(self.diagnosis, self.standing.account, self.unchecked).noted(self.notes)
+        for finding in (finding for finding in self.findings if finding.id in noted):
+            finding.owner = next(filter(None, (note.owner for note in noted[finding.id])), "")
+            finding.note = " ".join(note.text for note in noted[finding.id]).strip()
+
+    def entries_to_accept(self, finding: Finding) -> tuple[str, str]:
+        """The lines for shadow.toml that accept an open finding, and those that accept its cause."""
+        if finding.id not in self._entries:
+            each = lines_to_paste, cause_to_paste
+            first, second = (paste(self.diagnosis, finding) if finding.fails_check else "" for paste in each)
+            self._entries[finding.id] = first, second
+        return self._entries[finding.id]
 
     def _follow(self, earlier: Earlier) -> Since:
         """A finding takes the id of the earlier one that it continues."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from shadow.common.amounts import totals_by
 from shadow.common.arrays import Mask, distinct, find, joined
 from shadow.compare.added_up import Unchecked
 from shadow.diagnose.diagnosis import Diagnosis
+from shadow.model.notes import Note
 
 
 class PositionDay(NamedTuple):
@@ -49,6 +51,15 @@ class Snapshot:
     dollars: dict[PositionDay, int] | None  # of each that the bill has. Folders from before 0.3.0 do not say
     days: frozenset[date]  # those that the bill has
     unchecked: list[tuple[frozenset[date], frozenset[str] | None]]  # the days and ids of each gap; None for all ids
+
+    def noted(self, notes: Sequence[Note]) -> dict[str, list[Note]]:
+        """By finding, the latest first."""
+        found: dict[str, list[Note]] = {}
+        for note in reversed(notes):
+            ids = {self.lines[line][0] for some in note.lines if (line := Line(*some)) in self.lines}
+            for id in ids or {note.finding} & self.findings.keys():
+                found.setdefault(id, []).append(note)
+        return found
 
     def has_checked(self, line: Line) -> bool:
         gaps = (line.day in days and (ids is None or line.entity in ids) for days, ids in self.unchecked)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import hashlib
 import textwrap
+from decimal import Decimal
 from functools import cache
 from importlib import resources
 from typing import Any
@@ -18,14 +19,14 @@ from shadow.common.version import VERSION
 from shadow.market.calendar import days_text
 
 
-def _source(name: str) -> str:
+def source_of(name: str) -> str:
     return resources.files("shadow.templates").joinpath(name).read_text("utf-8")
 
 
 @cache
 def _environment(escape: bool) -> Environment:
     environment = Environment(
-        loader=FunctionLoader(_source),
+        loader=FunctionLoader(source_of),
         autoescape=escape,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -34,6 +35,7 @@ def _environment(escape: bool) -> Environment:
     environment.filters |= {
         "figure": amounts.figure,
         "dollars": amounts.dollars,
+        "amount": lambda text: amounts.from_decimal(Decimal(text)),
         "count": lambda number: f"{number:,}",
         "counted": counted,
         "days": days_text,
@@ -48,10 +50,16 @@ def _environment(escape: bool) -> Environment:
 
 def render_page(name: str, **values: Any) -> bytes:
     """A page that stands alone. Its policy lets it run our one script and make no request."""
-    script = _source("report.js")
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    assets = {"style": Markup(_source("report.css")), "script": Markup(script), "script_hash": digest}
-    return _environment(True).get_template(name).render(**assets, **values).encode(errors="replace")
+    assets = {"style": Markup(source_of("report.css")), "script": Markup(source_of("report.js"))}
+    return render_html(name, script_hash=script_hash(), **assets, **values)
+
+
+def script_hash() -> str:
+    return base64.b64encode(hashlib.sha256(source_of("report.js").encode()).digest()).decode()
+
+
+def render_html(name: str, /, **values: Any) -> bytes:
+    return _environment(True).get_template(name).render(**values).encode(errors="replace")
 
 
 def render_text(name: str, **values: Any) -> bytes:

@@ -93,7 +93,7 @@ class Dispute:
         with refusing_damage(folder):
             stored = StoredWorkings(folder)
             run, findings = stored.run, {finding["id"]: finding for finding in stored.run["findings"]}
-            claims = [_claim(findings[id], stored) for id in _choose(findings, chosen, stored)]
+            claims = [claim_of(findings[id], stored) for id in _choose(findings, chosen, stored)]
             reservations = [reservation for reservation in reservations_of(run) if reservation.fails(strict)]
             _choose_lines_to_work(claims)
             worked = (line for claim in claims for line in claim.lines if line.is_worked and line.rows)
@@ -326,7 +326,7 @@ def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: StoredWorki
     return ids
 
 
-def _claim(finding: dict[str, Any], stored: StoredWorkings) -> Claim:
+def claim_of(finding: dict[str, Any], stored: StoredWorkings) -> Claim:
     index, entry = stored.index, stored.index["findings"][finding["id"]]
     names = ("line_set", "date", "hour", "entity", "code", "billed", "expected", "counts", "origin")
     lines = []

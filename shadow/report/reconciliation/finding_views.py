@@ -22,8 +22,6 @@ from shadow.record.write_record import workings_of
 from shadow.report.reconciliation.trace_views import TraceView, trace_view
 from shadow.rules.engine.engine import Engine
 from shadow.rules.show.workings import Workings
-from shadow.verdict.acceptance import lines_to_paste
-from shadow.verdict.accepted_causes import cause_to_paste
 from shadow.verdict.outcome import Outcome
 
 MOST_FINDINGS = 6_000
@@ -181,8 +179,7 @@ def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> Findi
             for e in listed[: CANDIDATES_EACH if in_full else CANDIDATES_UNTRACED]
         ],
         rows,
-        lines_to_paste(outcome.diagnosis, finding) if finding.fails_check else "",
-        cause_to_paste(outcome.diagnosis, finding) if finding.fails_check else "",
+        *outcome.entries_to_accept(finding),
         toml_of(finding),
     )
 

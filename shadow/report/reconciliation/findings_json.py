@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import tomllib
 from fractions import Fraction
 from typing import Any
 
@@ -34,8 +35,31 @@ def without_lines(outcome: Outcome) -> dict[str, Any]:
     findings = []
     for finding in outcome.findings:
         first_day = outcome.lines.day[finding.lines].min() if finding.line_count else 0
-        findings.append(finding_entry(outcome, finding, 0) | {"first_date": outcome.calendar.iso_dates[first_day]})
-    return head(outcome) | {"findings": findings}
+        more = {"first_date": outcome.calendar.iso_dates[first_day], "accept": outcome.entries_to_accept(finding)}
+        findings.append(finding_entry(outcome, finding, 0) | more | {"advised": _advised_settings(finding)})
+    codes = [
+        {"code": t.code, "name": t.title, "unit": t.unit, "grain": str(t.grain), "lines": t.lines}
+        | {"mismatched": t.mismatched, "billed": amounts.text(t.billed + t.unchecked, t.unit)}
+        | {"is_unchecked": any(t.code in entry.codes for entry in outcome.unchecked)}
+        for t in outcome.summaries.by_code
+    ]
+    unruled = [
+        {
+            "grain": str(entry.grain),
+            "is_declared": entry.is_declared,
+            "sum": amounts.text(amounts.total(entry.lines.amounts)),
+        }
+        | (vars(hint) if (hint := outcome.suggestions.get((entry.code, entry.grain))) else {})
+        for entry in outcome.unruled
+    ]
+    return head(outcome) | {"findings": findings, "by_code": codes, "about_no_rule": unruled}
+
+
+def _advised_settings(finding: Finding) -> dict[str, Any]:
+    """What would settle it, as the keys of shadow.toml. None takes a key out."""
+    if finding.slip:
+        return tomllib.loads(finding.slip.toml)
+    return tomllib.loads(toml_of(finding)) | {name: None for name, value in finding.settings.items() if value is None}
 
 
 def head(outcome: Outcome) -> dict[str, Any]:
@@ -215,8 +239,7 @@ def finding_entry(outcome: Outcome, finding: Finding, most_lines: int = MOST_LIN
         ],
         "explanations": [_explanation(outcome, explanation) for explanation in finding.explanations],
     }
-    if finding.change:
-        entry["change"] = finding.change
+    entry |= {name: text for name in ("change", "owner", "note") if (text := getattr(finding, name))}
     if finding.settings:
         entry["setting"] = ", ".join(finding.settings)
     if toml := toml_of(finding):

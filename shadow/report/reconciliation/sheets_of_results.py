@@ -24,6 +24,7 @@ def tables(outcome: Outcome) -> list[Table]:
     findings = [("Finding", 11, TEXT), ("Difference", 15, MONEY), ("Cause", 16, TEXT), ("Certainty", 12, TEXT)]
     findings += [("Status", 10, TEXT), ("Date", 12, DAY), ("Entity", 14, TEXT), ("Lines", 10, WHOLE)]
     findings += [("What differs", 110, TEXT), ("Next step", 90, TEXT), ("Rests on", 60, TEXT), ("Evidence", 10, TEXT)]
+    findings += [("Owner", 16, TEXT), ("Note", 60, TEXT)]
     findings += [("Since the last run", 18, TEXT)] * bool(outcome.since)
     lines = [("Finding", 11, TEXT), ("Date", 12, DAY), ("Hour", 9, WHOLE), ("Entity", 14, TEXT), ("Code", 9, TEXT)]
     lines += [(title, 16, MONEY) for title in ("Billed", "Expected", "Difference", "Counted $")]
@@ -91,6 +92,7 @@ def _findings(outcome: Outcome) -> Iterator[list[Any]]:
         day = outcome.calendar.dates[lines.day[f.lines].min()]
         entity = entities[who[0]] if (who == who[0]).all() else "several"
         about = [serial(day), entity, f.line_count, f.sentence, f.next_step, " ".join(f.rests_on), f.evidence]
+        about += [f.owner, f.note]
         about += [str(f.change)] * bool(outcome.since)
         yield [f.id, number(f.difference), str(f.cause), f.certainty, f.status, *about]
 
