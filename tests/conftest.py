@@ -89,6 +89,17 @@ def chromium():
     return program("CHROMIUM", "chromium", "chromium-browser", "google-chrome")
 
 
+@pytest.fixture(scope="module")
+def browser(chromium):
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["background-networking", "component-update", "sync", "quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=["--no-first-run", *(f"--disable-{name}" for name in quiet)]
+        )
+
+
 @pytest.fixture(scope="session")
 def libreoffice():
     return program("SOFFICE", "soffice", "libreoffice")

@@ -12,22 +12,6 @@ from shadow.sample_bills import files
 from shadow.sample_bills.calculator import DAILY, NEW_YORK
 from support import Desk, move_price, net, read_csv, shadow
 
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-    "--no-first-run",
-]
-
-
-@pytest.fixture(scope="module")
-def browser(chromium):
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
-
 
 @pytest.fixture
 def visit(browser):
