@@ -1,7 +1,11 @@
 PYTHON ?= python3
+DESK ?= out/my-desk
 BIN := .venv/bin
 
-.PHONY: demo test quick lint bench docs
+.PHONY: open demo test quick lint bench docs
+
+open: .venv/has-base
+	@$(BIN)/shadow open $(DESK) $(ARGS)
 
 demo: .venv/has-base
 	@$(BIN)/shadow demo --all --out out/demo

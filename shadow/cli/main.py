@@ -26,6 +26,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
+app.command("open")(guarded(setup.open_workbench))
 for command in (
     figures.reconcile,
     figures.settle,

@@ -3,6 +3,7 @@
 import re
 import shutil
 import sys
+import threading
 from importlib import resources
 from pathlib import Path
 from typing import Annotated
@@ -175,6 +176,34 @@ def init(
     terminal.say(
         "If you have exports of your own, put them there instead: `shadow layout FILE` says how they are read."
     )
+    return 0
+
+
+def open_workbench(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[FOLDER]", help="The desk's folder. It is made if need be.")
+    ] = Path(),
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65_535, help="By default, any free port.")] = 0,
+    browser: Annotated[bool, typer.Option("--browser/--no-browser", help="Open the address in your browser.")] = True,
+) -> int:
+    """Close a month in your browser."""
+    import gc
+    import webbrowser
+
+    from shadow.cli import terminal
+    from shadow.inputs.quality.gate import start_worker
+
+    start_worker()
+    from shadow.workbench.server import open_server
+
+    gc.enable()  # other commands are too short to need it
+    server, address = open_server(folder, port)
+    terminal.say(f"Shadow is open on {folder.resolve()}. Ctrl-C stops it.")
+    terminal.write(f"{address}\n".encode())
+    sys.stdout.flush()
+    if browser:
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    server.run()
     return 0
 
 

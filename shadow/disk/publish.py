@@ -216,3 +216,14 @@ def _uninterrupted() -> Iterator[None]:
             signal.signal(number, handler)
         for waiting in caught:
             signal.raise_signal(waiting)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """For a file that is edited in place. Whenever the process is killed, it is either the old one or the new."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    new = path.with_name(f".{path.name}.new")
+    with new.open("wb") as stream:
+        stream.write(content)
+        stream.flush()
+        os.fsync(stream.fileno())
+    rename(new, path)

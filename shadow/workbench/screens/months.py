@@ -1,0 +1,58 @@
+"""Months: where each stands, and what to do next."""
+
+from __future__ import annotations
+
+import shutil
+from importlib import resources
+from pathlib import Path
+
+from flask import Blueprint, Response
+
+from shadow.common.problems import InputError, Problem
+from shadow.disk.on_windows import rename
+from shadow.disk.publish import write_whole
+from shadow.inputs.files.containers import SETTINGS_NAME
+from shadow.workbench.desk import Month
+from shadow.workbench.replies import bench, field, go, month_called, page, review, state_of
+from shadow.workbench.standing import Standing
+
+routes = Blueprint("months", __name__)
+
+
+@routes.get("/")
+def months() -> str:
+    state, problems, participant = state_of(None), [], None
+    try:
+        participant = bench().store.settings.customer
+    except InputError as refusal:
+        problems = refusal.problems
+    standings = [Standing(month, bench().store) for month in reversed(bench().desk.months)]
+    return page("months", None, state, standings=standings, participant=participant, problems=problems)
+
+
+@routes.post("/participant")
+def name_the_participant() -> Response:
+    name = field("participant", "your company's name")
+    return review("Name your company", lambda values: values.update(participant=name))
+
+
+@routes.post("/<month>/run")
+def run(month: str) -> Response:
+    bench().start_run(month_called(month))
+    return go(f"/{month}/findings")
+
+
+@routes.post("/sample")
+def sample() -> Response:
+    desk, source = bench().desk, Path(str(resources.files("shadow.sample_bills").joinpath("README.md"))).parent
+    with desk.locked():
+        if desk.months or bench().store.text.strip():
+            raise InputError(Problem("The sample needs an empty desk.", "Run `shadow open` on a new folder."))
+        month, ready = Month(desk, "2025-11"), desk.own / "sample"
+        shutil.rmtree(ready, ignore_errors=True)
+        shutil.copytree(source / "bill-faulty", ready / "bill")
+        shutil.copytree(source / "inputs", ready / "data", ignore=shutil.ignore_patterns(SETTINGS_NAME))
+        shutil.copytree(source / "prices", month.home_of("prices"), dirs_exist_ok=True)
+        rename(ready, month.folder)
+        write_whole(desk.settings_path, (source / "inputs" / SETTINGS_NAME).read_bytes())
+    return run(month.name)
