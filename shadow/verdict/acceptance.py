@@ -53,7 +53,8 @@ def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, s
         if numbers and -1 not in numbers:
             used = [entries[number] for number in sorted(numbers)]
             finding.status = "disputed" if any(entry.status == "disputed" for entry in used) else "accepted"
-            finding.reason = "; ".join(", ".join(filter(None, (e.reason, e.by, e.ticket))) for e in used)
+            reasons = (", ".join(filter(None, (e.reason, e.by, e.ticket))) for e in used)
+            finding.reason = "; ".join(dict.fromkeys(reasons))
         elif numbers - {-1}:
             partly.append(finding)
     return outcomes, notices, partly
@@ -93,13 +94,18 @@ def _judge(
 
 
 def first_entries(comparison: Comparison, lines: LineTable) -> Array:
-    """For each line, the number of the first entry that matches it, or -1."""
+    """For each line, the number of the first entry that matches it, or -1.
+
+    Entries that record the same decision share a number, so that a finding which took several stays one finding.
+    """
     numbers = np.full(len(lines), -1)
     if entries := comparison.settings.accepted:
         matcher = _Matcher(comparison, lines)
+        decisions: dict[tuple[str | None, ...], int] = {}
         for number, entry in reversed(list(enumerate(entries))):
             if entry.edit is None:
-                numbers[matcher.rows(entry)] = number
+                decision = entry.status, entry.reason, entry.by, entry.ticket
+                numbers[matcher.rows(entry)] = decisions.setdefault(decision, number)
     return numbers
 
 

@@ -23,7 +23,7 @@ from shadow.workbench.standing import Standing
 from shadow.workbench.toml_edits import merge, values_of
 
 routes = Blueprint("findings", __name__)
-PER_PAGE, _MOST_LINES, _MOST_TRACES = 50, 40, 3
+PER_PAGE, _MOST_LINES, _MOST_TRACES = 50, 12, 3
 
 
 @lru_cache(maxsize=4)
