@@ -37,7 +37,7 @@ class Size:
     faults: int
 
 
-DESK, TENFOLD = Size(200, 500, 300), Size(2_000, 5_000, 3_000)
+SIZES = {"desk": Size(200, 500, 300), "tenfold": Size(2_000, 5_000, 3_000), "many-findings": Size(2_000, 500, 5_200)}
 
 
 def cents(values: np.ndarray) -> pa.Array:

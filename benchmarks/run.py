@@ -61,9 +61,9 @@ def _generate(root: Path, name: str) -> tuple[Path, list[Path]]:
 
     if name == "whole-bill":
         return whole_bill.workload(root, MONTH[0])
-    return generate.workload(
-        root, name, generate.TENFOLD if name == "tenfold" else generate.DESK, YEAR if name == "year" else MONTH
-    )
+    if name == "year":
+        return generate.workload(root, name, generate.SIZES["desk"], YEAR)
+    return generate.workload(root, name, generate.SIZES[name], MONTH)
 
 
 def _long_layouts(root: Path, bill: Path, data: list[Path]) -> list[Path]:
@@ -119,6 +119,27 @@ def watch(root: Path, reruns: int, rounds: int) -> None:
     print(f"  memory after 1 and {reruns} reruns: {held[0]:.2f} and {held[-1]:.2f} GB, {held[-1] / held[0]:.2f} x")
 
 
+def workbench(root: Path, rounds: int) -> None:
+    """A rerun of the desk after one change; and the Findings screen, with the desk's findings and with 5,000."""
+    from workbench import MONTH, opened
+
+    screens = {"": f"/{MONTH}/findings", ", a search": f"/{MONTH}/findings?search=import+november&page=2"}
+    for name in ("desk", "many-findings"):
+        bill, data = prepared(_generate, root, name)
+        with opened(root / "workbench", bill, data) as bench:
+            findings = bench.findings_after_the_run()
+            print(f"  {findings.select_one('.verdict h2').text}")
+            one = f"/{MONTH}/findings/{findings.select_one('[data-finding]')['data-finding']}"
+            for title, path in (screens | {", one finding": one}).items():
+                first, *later = (bench.seconds_to_get(path) for _ in range(6))
+                print(f"  {'Findings' + title:<34}{statistics.median(later):7.2f} s, and {first:.2f} s the first time")
+            if name == "desk":
+                floor = [sys.executable, HERE / "floor.py", bill, *data]
+                pairs = [(bench.seconds_to_accept(findings, n), measure(floor)[0]) for n in range(rounds)]
+                seconds, ratio = statistics.median(a for a, _ in pairs), statistics.median(a / b for a, b in pairs)
+                print(f"  {'from a change to new results':<34}{seconds:7.2f} s{ratio:7.2f} x the floor")
+
+
 def _diagnosis_workload(root: Path) -> tuple[dict[str, Path], list[Path]]:
     import whole_bill
 
@@ -159,7 +180,7 @@ def main() -> None:
     parser.add_argument(
         "workloads",
         nargs="*",
-        default=["startup", "desk", "watch", "tenfold", "whole-bill", "year", "diagnosis", "summary"],
+        default=["startup", "desk", "watch", "workbench", "tenfold", "whole-bill", "year", "diagnosis", "summary"],
     )
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--reruns", type=int, default=50, help="under --watch")
@@ -188,8 +209,8 @@ def main() -> None:
                 options.rounds,
             )
             continue
-        if name in ("diagnosis", "summary"):
-            {"diagnosis": diagnosis, "summary": summary}[name](root, options.rounds)
+        if special := {"diagnosis": diagnosis, "summary": summary, "workbench": workbench}.get(name):
+            special(root, options.rounds)
             continue
         if name == "watch":
             watch(root, options.reruns, options.rounds)
