@@ -65,7 +65,7 @@ def test_the_workbook(faulty):
     ]
     assert book["Mismatched lines"].max_row - 1 == result.lines["mismatched"]
     header, *rows = book["Accounting"].values
-    assert header == ("Month", "Entity", "Code", "Billed", "Expected", "Unchecked", "Disputed")
+    assert header == ("Month", "Entity", "Code", "Billed", "Expected", "Unchecked", "Disputed", "Name", "Charge")
     assert {row[0] for row in rows} == {datetime(2025, 11, 1)}
     billed, expected, unchecked, disputed = (sum(Decimal(str(row[n])) for row in rows) for n in range(3, 7))
     assert (billed, unchecked) == (net(faulty.lines()), money(sum(v for k, v in faulty.lines().items() if k[3] == 905)))
