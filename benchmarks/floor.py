@@ -16,5 +16,5 @@ for argument in sys.argv[1:]:
         elif path.name in ("hourly.csv", "daily.csv"):
             # Below the titles, the first header is the widest, so the later blocks fit under it.
             pd.read_csv(path, skiprows=3)
-        else:
+        elif path.suffix == ".csv":
             pd.read_csv(path)

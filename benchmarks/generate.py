@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from shadow import pipeline
+from shadow.common import amounts
 from shadow.common.units import DOLLARS
 from shadow.market.calendar import HOUR, Calendar, eastern, month_of
 from shadow.market.constants import DAY_AHEAD
@@ -116,7 +117,7 @@ def write_positions(folder: Path, size: Size, year: int, seed: int) -> None:
     (folder / "rates.csv").write_text("name,entity,start_date,end_date,value\n" + "".join(rates))
 
 
-def _write_schedules(folder: Path, calendar: Calendar, hourly: np.ndarray, spans: np.ndarray) -> None:
+def write_schedules(folder: Path, calendar: Calendar, hourly: np.ndarray, spans: np.ndarray) -> None:
     """`hourly` is four MW by transaction by hour, in tenths. A span is a transaction, start, end and tenths of a MW."""
     folder.mkdir(parents=True)
     stamps = pa.array([eastern(time).isoformat() for time in range(calendar.start, calendar.end + 1, 300)])
@@ -144,7 +145,7 @@ def write_month(folder: Path, positions: Path, prices: Path, month: date, size: 
     entity, hour = (np.repeat(axis, 4) for axis in np.nonzero(has_spans))
     start = hour * 12 + np.tile([0, 3, 6, 9], len(hour) // 4)
     spans = np.stack([entity, start, start + 3, random.integers(0, 1500, len(hour))])
-    _write_schedules(folder / "schedules", calendar, hourly, spans)
+    write_schedules(folder / "schedules", calendar, hourly, spans)
 
     # Seven faults in ten are runs of intervals, two are hourly MW, and one is a price at a bus.
     entity, hour = np.divmod(
@@ -164,7 +165,7 @@ def write_month(folder: Path, positions: Path, prices: Path, month: date, size: 
     hourly[2, entity[:runs][~moved], hour[:runs][~moved]] += 700
     hourly[1, entity[runs:], hour[runs:]] -= 40
     with tempfile.TemporaryDirectory() as scratch:
-        _write_schedules(Path(scratch, "iso"), calendar, hourly, np.c_[spans, cuts[:, moved]])
+        write_schedules(Path(scratch, "iso"), calendar, hourly, np.c_[spans, cuts[:, moved]])
         bill = pipeline.settle(
             pipeline.Request([positions, Path(scratch, "iso"), prices], first=calendar.first, last=calendar.last)
         ).expected
@@ -213,6 +214,14 @@ def write_bill(folder: Path, bill: ExpectedBill) -> None:
             )
             text += f"\n{header}\n".encode() + body([pc.take(column, order) for column in columns])
         (folder / ("daily.csv" if daily else "hourly.csv")).write_bytes(text)
+    rows = [
+        f"{calendar.first:%Y-%m},{bill.facts.positions.entities[entity]},{code.column.codes.at(Grain.MONTH)},{text}\n"
+        for code in codes
+        if code.grain is Grain.MONTH
+        for entity, text in zip(calendar.entity_of(code.keys).tolist(), map(amounts.text, code.amounts), strict=True)
+    ]
+    if rows:
+        (folder / "monthly.csv").write_text("month,entity,code,value\n" + "".join(rows))
 
 
 def month_of_prices(root: Path, month: date, seed: int) -> Path:

@@ -43,7 +43,7 @@ def measure(command: list[object], allowed: tuple[int, ...] = (0,)) -> tuple[flo
 def in_turn(commands: dict[str, list[object]], rounds: int) -> None:
     """Print each command's median time, and its median ratio to the first command."""
     runs = [
-        {name: measure(command, (0, 1) if "reconcile" in command else (0,)) for name, command in commands.items()}
+        {name: measure(command, (0, 1, 3) if "reconcile" in command else (0,)) for name, command in commands.items()}
         for _ in range(rounds)
     ]
     base = next(iter(commands))
@@ -222,6 +222,9 @@ def main() -> None:
             else {"floor": [sys.executable, HERE / "floor.py", bill, *data]}
         )
         commands = first | {"shadow reconcile": reconcile(name)}
+        if name == "whole-bill":
+            clean = [*SHADOW, "reconcile", bill.with_name("clean-bill"), *data, "--out", root / "out" / "clean-bill"]
+            commands["with no fault"] = clean
         if name == "desk":
             commands["with --since"] = [*reconcile(name)[:-1], root / "out" / "since", "--since", root / "out" / name]
             slipped = _with_a_wrong_sink(root, data[0])

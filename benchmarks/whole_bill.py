@@ -1,4 +1,4 @@
-"""A made-up month of metered loads, virtuals and generators, with all the charges on withdrawals. For timing only."""
+"""A made-up month with every role, the guarantees, and exports that need layouts. For timing only."""
 
 from __future__ import annotations
 
@@ -8,19 +8,45 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
-from generate import GENERATORS, ZONES, body, cents, month_of_prices, write_bill
+from generate import GENERATORS, ZONES, Size, body, cents, month_of_prices, write_bill, write_positions, write_schedules
 
 from shadow import pipeline
 from shadow.market.calendar import Calendar, eastern, month_of
 
-LOADS, VIRTUALS, UNITS, FAULTS = 200, 200, 50, 300
+LOADS, VIRTUALS, UNITS, TRANSACTIONS, TCCS, FAULTS = 200, 200, 50, 60, 100, 300
 PRODUCTS = ("spin_10", "non_sync_10", "reserve_30", "regulation")
 RATES = ("ntac_charge_rate", "schedule_1_rate", "voltage_support_rate", "virtual_budget_rate", "virtual_ferc_rate")
 ANCILLARY = (
     "Time Stamp,Time Zone,Name,PTID,10 Min Spinning Reserve ($/MWHr),10 Min Non-Synchronous Reserve ($/MWHr),"
     "30 Min Operating Reserve ($/MWHr),NYCA Regulation Capacity ($/MWHr)"
 )
+LAYOUTS = """
+[[layouts]]
+files = "utility.csv"
+table = "meters"
+columns = { Account = "load_id", "Start (UTC)" = "hour_beginning", Usage = "metered_mwh" }
+unit = "kWh"
+
+[[layouts]]
+files = "etrm.csv"
+table = "virtuals"
+only = { Status = ["Confirmed"] }
+columns = { Deal = "virtual_id", Node = "location", Type = "side", Start = "hour_beginning", MW = "dam_virtual_mw" }
+words = { side = { INC = "supply", DEC = "load" } }
+
+[[layouts]]
+files = "historian.csv"
+table = "generator_actuals"
+columns = { Unit = "generator_id", "RTD End" = "interval_end", Telemetry = "actual_mw" }
+
+[[layouts]]
+files = "revenue_meters.csv"
+table = "generator_meters"
+columns = { Site = "generator_id" }
+to_columns = { by = "Channel", value = "Reading", columns = { DEL = "injected_mwh", REC = "withdrawn_mwh" } }
+"""
 
 Values = dict[str, np.ndarray]  # by column: hundredths, as positions by times
 
@@ -47,9 +73,69 @@ def _write_tables(folder: Path, hours: np.ndarray, ends: np.ndarray, tables: dic
         ("meters", "load_id", {}),
         ("virtuals", "virtual_id", zones | sides),
         ("generator_schedules", "generator_id", {}),
+        ("generator_meters", "generator_id", {}),
     ):
         _write(folder / f"{name}.csv", id_column, fixed, "hour_beginning", hours, tables[name])
     _write(folder / "generator_actuals.csv", "generator_id", {}, "interval_end", ends, tables["generator_actuals"])
+
+
+def _as_exports(folder: Path) -> None:
+    """Rewrite four of the tables as other systems would export them, for LAYOUTS to read."""
+
+    def export(table: str, name: str, change, **headers: str) -> None:
+        frame = pd.read_csv(folder / f"{table}.csv", dtype=str)
+        change(frame).rename(columns=headers).to_csv(folder / name, index=False)
+        (folder / f"{table}.csv").unlink()
+
+    def in_kwh_and_utc(frame: pd.DataFrame) -> pd.DataFrame:
+        starts = pd.to_datetime(frame["hour_beginning"], utc=True).dt.strftime("%m/%d/%Y %H:%M")
+        return frame.assign(
+            hour_beginning=starts, metered_mwh=frame["metered_mwh"].str.replace(".", "").astype(int) * 10
+        )
+
+    def with_void_deals(frame: pd.DataFrame) -> pd.DataFrame:
+        frame = frame.assign(side=frame["side"].map({"supply": "INC", "load": "DEC"}), Status="Confirmed")
+        return pd.concat([frame, frame[::20].assign(Status="Void")])
+
+    def by_channel(frame: pd.DataFrame) -> pd.DataFrame:
+        frame = frame.rename(columns={"injected_mwh": "DEL", "withdrawn_mwh": "REC"})
+        return frame.melt(["generator_id", "hour_beginning"], var_name="Channel", value_name="Reading")
+
+    export(
+        "meters", "utility.csv", in_kwh_and_utc, load_id="Account", hour_beginning="Start (UTC)", metered_mwh="Usage"
+    )
+    etrm = {"virtual_id": "Deal", "location": "Node", "side": "Type", "hour_beginning": "Start", "dam_virtual_mw": "MW"}
+    export("virtuals", "etrm.csv", with_void_deals, **etrm)
+    export(
+        "generator_actuals",
+        "historian.csv",
+        pd.DataFrame,
+        generator_id="Unit",
+        interval_end="RTD End",
+        actual_mw="Telemetry",
+    )
+    export("generator_meters", "revenue_meters.csv", by_channel, generator_id="Site")
+    (folder / "shadow.toml").write_text(LAYOUTS)
+
+
+def _write_other_roles(folder: Path, calendar: Calendar, hours: np.ndarray, random: np.random.Generator) -> None:
+    """Transactions and TCCs, the generators' bids and capacity, and a transmission owner."""
+    write_positions(folder / "desk", Size(TRANSACTIONS, TCCS, 0), calendar.first.year, seed=1)
+    day_ahead, real_time = random.integers(200, 1500, (2, TRANSACTIONS, len(hours)))
+    mw = np.stack([day_ahead, day_ahead, real_time, real_time])
+    write_schedules(folder / "schedules", calendar, mw, np.array([[0], [0], [3], [500]]))
+    for market in ("DA", "RT"):
+        steps = {"min_gen_mw": 2_000, "min_gen_cost": 90_000, "startup_cost": 250_000, "mw_1": 10_000, "mw_2": 30_000}
+        bids = {name: np.full((UNITS, len(hours)), value) for name, value in steps.items()}
+        price = random.integers(2_000, 5_000, (UNITS, len(hours)))
+        bids |= {"price_1": price, "price_2": price + 800}
+        _write(
+            folder / f"bids_{market}.csv", "generator_id", {"market": [market] * UNITS}, "hour_beginning", hours, bids
+        )
+    rows = [f"G-{n},{calendar.first:%Y-%m},sell,250,5.9\n" for n in range(UNITS)]
+    (folder / "capacity.csv").write_text("capacity_id,month,side,mw,price_per_kw_month\n" + "".join(rows))
+    rows = [f"{day},OWNER-1,P-1,Reliability,861.11\n" for day in calendar.dates]
+    (folder / "projects.csv").write_text("date,owner,project_id,project_type,net_recovery\n" + "".join(rows))
 
 
 def _write_market(
@@ -134,15 +220,22 @@ def _generate(folder: Path, prices: Path, calendar: Calendar, random: np.random.
         | {f"rt_{product}_mw": tenths(UNITS, ends, 15) for product in PRODUCTS}
         | {"movement_mw": tenths(UNITS, ends, 30), "performance_factor": random.integers(70, 101, actual.shape)},
     }
+    tables["generator_meters"] = {"injected_mwh": tenths(UNITS, hours, 200), "withdrawn_mwh": tenths(UNITS, hours, 2)}
     _write_tables(folder / "tables", hours, ends, tables)
+    _as_exports(folder / "tables")
     (folder / "inputs").mkdir()
     _write_market(folder / "inputs", calendar, hours, ends, random)
+    _write_other_roles(folder / "inputs", calendar, hours, random)
 
+    def bill(name: str, tables: Path) -> None:
+        request = pipeline.Request([folder / "inputs", tables, prices], first=calendar.first, last=calendar.last)
+        write_bill(folder / name, pipeline.settle(request).expected)
+
+    bill("clean-bill", folder / "tables")
     wrong = [("meters", "metered_mwh"), ("virtuals", "dam_virtual_mw"), ("generator_schedules", "dam_gen_mw")]
     wrong += [("generator_actuals", "actual_mw"), ("generator_actuals", "rt_spin_10_mw")]
     for table, column in wrong:
         values = tables[table][column]
         values.flat[random.choice(values.size, FAULTS // len(wrong), replace=False)] += 3_000
     _write_tables(scratch / "iso", hours, ends, tables)
-    request = pipeline.Request([folder / "inputs", scratch / "iso", prices], first=calendar.first, last=calendar.last)
-    write_bill(folder / "bill", pipeline.settle(request).expected)
+    bill("bill", scratch / "iso")
