@@ -14,6 +14,7 @@ from shadow.common.arrays import Array, magnitude
 from shadow.common.problems import Gaps
 
 _LIMIT = 2**63 - 1
+_ROOMY = 2**47  # a product up to this leaves room in 64 bits for the steps that usually follow
 
 
 class _Whole:
@@ -111,6 +112,17 @@ class Exact:
     def _has_one_denominator_a_row(self) -> bool:
         return self._den.is_scalar or self._den.values.shape[1] == 1
 
+    def _reduced(self) -> Exact:
+        """Without the factor that all its numbers share. Cents that are kept to six decimals have a large one."""
+        if self._num.is_scalar or self._num.bound > _LIMIT or self._den.bound > _LIMIT:
+            return self
+        shared = int(np.gcd.reduce(self._den.values, axis=None))
+        if shared > 1 and (shared := math.gcd(shared, int(np.gcd.reduce(self._num.values.flat[:64])))) > 1:
+            shared = math.gcd(shared, int(np.gcd.reduce(self._num.values % shared, axis=None)))
+        if shared == 1:
+            return self
+        return Exact(_Whole(self._num.values // shared), _Whole(self._den.values // shared), self.gap)
+
     def _aligned(self, other: Exact) -> tuple[_Whole, _Whole, _Whole]:
         if self._den.is_scalar and other._den.is_scalar:
             mine, theirs = self._den.values, other._den.values
@@ -132,7 +144,8 @@ class Exact:
         return Exact(_Whole(-self._num.values, self._num.bound), self._den, self.gap)
 
     def __mul__(self, other: Exact) -> Exact:
-        return Exact(self._num * other._num, self._den * other._den, _first_gap(self.gap, other.gap))
+        a, b = (self._reduced(), other._reduced()) if self._num.bound * other._num.bound > _ROOMY else (self, other)
+        return Exact(a._num * b._num, a._den * b._den, _first_gap(self.gap, other.gap))
 
     def __truediv__(self, other: Exact) -> Exact:
         divisor, gap = other._num.values, other.gap
