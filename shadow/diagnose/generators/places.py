@@ -21,7 +21,8 @@ from shadow.diagnose.edits.trial import Trial, try_batch
 from shadow.diagnose.edits.what_if import UNKNOWN, WhatIf
 from shadow.diagnose.generators import kinds
 from shadow.diagnose.generators.scopes import narrowed
-from shadow.diagnose.generators.suspects import Suspects
+from shadow.diagnose.generators.suspects import Suspects, without_sums_of_wrong_hours
+from shadow.market.calendar import HOUR
 from shadow.market.constants import LBMP
 from shadow.market.price_sets import PriceSet
 from shadow.model.determinants import Determinant
@@ -60,7 +61,7 @@ class Surveyor:
 
     def other_locations(self, what_if: WhatIf, ids: Ints) -> tuple[WhatIf, list[list[Edit]]]:
         """With the prices that they need. Two edits in one list help only together."""
-        ends, read = list(_ends_in_doubt(what_if, ids)), self._facts.read_prices
+        ends, read = list(_ends_in_doubt(what_if, without_sums_of_wrong_hours(what_if, ids))), self._facts.read_prices
         if not ends or read is None:
             return what_if, []
         days, sets = _days_to_survey(what_if, ends), price_sets(end.target for end in ends)
@@ -190,13 +191,26 @@ def _screen(what_if: WhatIf, ends: Sequence[_End], days: list[int]) -> None:
         trial = try_batch(under, batch)
         helps, earned = (trial.per_edit(some, len(ptids)) for some in (trial.mended.any(axis=1), bits(trial)))
         is_fit = (helps >= 0.3 * len(ids)) & (earned >= max(0.9 * earned.max(), 1))
-        end.ptids = [ptids[n] for n in np.flatnonzero(is_fit)[:_MOST_LOCATIONS].tolist()]
+        fitting = np.flatnonzero(is_fit)[:_MOST_LOCATIONS]
+        if not end.restated:  # or the lines of its old kind would count against every location
+            fitting = _for_a_whole_day(under, batch.take(fitting), days_of(what_if, ids))
+        end.ptids = [ptids[n] for n in fitting.tolist()]
         if not (trial.per_edit(trial.is_mended, len(ptids)) >= 0.5 * len(ids)).any() and not (
             end.restated or end.target.label
         ):
             if end.entity in unfitted:
                 _screen_both(*unfitted[end.entity], end, trial, ptids)
             unfitted[end.entity] = end, trial
+
+
+def _for_a_whole_day(what_if: WhatIf, batch: Batch, days: Ints) -> Ints:
+    """The locations that do more good than harm on one of these days. Among hundreds, some fit a line by chance."""
+    calendar, days = what_if.calendar, distinct(days)
+    edges = calendar.start + HOUR * np.r_[calendar.first_hour, calendar.hours]
+    edit, day = np.repeat(np.arange(len(batch)), len(days)), np.tile(days, len(batch))
+    by_day = what_if.touching(replace(batch.take(edit), start=edges[day], end=edges[day + 1]))
+    trial = try_batch(what_if, by_day)
+    return distinct(by_day.amount[trial.per_edit(bits(trial), len(by_day)) > 0])
 
 
 def _screen_both(one: _End, first: Trial, other: _End, second: Trial, ptids: list[str]) -> None:

@@ -69,7 +69,7 @@ def a_few_of(numbers: Ints, most: int) -> Ints:
 def columns_and_prices(what_if: WhatIf, ids: Ints) -> Iterator[Suspects]:
     """Each column and price that these line sets read. A market-wide price comes a second time, as everyone's."""
     found: dict[tuple[str, object, int], tuple[Determinant, list[Ints], list[Ints]]] = {}
-    ids = _without_sums_of_wrong_hours(what_if, ids)
+    ids = without_sums_of_wrong_hours(what_if, ids)
     for determinant, rows in what_if.readers(ids):
         source = determinant.source
         if isinstance(source, Price) or (isinstance(source, ColumnSource) and not source.quantity.words):
@@ -87,7 +87,7 @@ def columns_and_prices(what_if: WhatIf, ids: Ints) -> Iterator[Suspects]:
         yield from filter(len, [suspects, _everywhere(what_if, suspects)])
 
 
-def _without_sums_of_wrong_hours(what_if: WhatIf, ids: Ints) -> Ints:
+def without_sums_of_wrong_hours(what_if: WhatIf, ids: Ints) -> Ints:
     """A guarantee reads nearly all that its day's hours do, and they show much better what differs."""
     is_hourly, calendar = what_if.ids.grain(ids) == Grain.HOUR, what_if.calendar
     has_sums = np.array(
