@@ -26,6 +26,7 @@ from shadow.model.rows import Rows
 from shadow.model.series import Keyed
 from shadow.model.sources.entities import IntervalValue, Pool
 from shadow.model.sources.market_wide import IntervalLength
+from shadow.rules.engine.engine import Edited
 
 Key = tuple[str, int, int]  # a determinant's name, whose value it is, and the hour
 
@@ -90,7 +91,7 @@ class Detail:
                     values[n, : len(self._differs[key].theirs)] = self._differs[key].theirs
             return Exact.of(values, ONE, ours.gap)
 
-        return self._what_if.settle(ids, read)
+        return self._what_if.settle(ids, Edited(read))
 
     @staticmethod
     def _keys(determinant: Determinant, rows: Rows, subject: Array) -> Iterator[Key]:

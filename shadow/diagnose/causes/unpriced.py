@@ -45,7 +45,9 @@ def notices(comparison: Comparison) -> Iterator[Problem]:
         batch = Batch.of(target, Operator.MOVE, np.full(count, entity), calendar.start, calendar.end)
         batch = replace(batch, amount=np.arange(count)).on(np.repeat(np.arange(count), len(ids)), np.tile(ids, count))
         lines = comparison.line_sets(batch.line_set)
-        is_off = np.abs(lines.billed - what_if.settle(batch.line_set, batch.read)) > comparison.tolerance[lines.tieout]
+        is_off = (
+            np.abs(lines.billed - what_if.settle(batch.line_set, batch.edited)) > comparison.tolerance[lines.tieout]
+        )
         fits = np.flatnonzero(np.bincount(batch.edit, (is_off & lines.on_bill).any(axis=1), count) == 0)
         if len(fits) and len(np.unique(lines.billed)) > _LEAST_AMOUNTS:
             roster = positions.rosters[role]

@@ -21,6 +21,7 @@ from shadow.model.facts import Facts
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import IntervalValue, ItemValue
 from shadow.model.sources.market_wide import Price
+from shadow.rules.engine.engine import Edited
 
 _SECONDS_EVER = 2**33
 _LARGEST_FACTOR = 10**6
@@ -181,10 +182,19 @@ class Batch:
         moves_spans = not (table and table.refines) or self.target.label != table.refines.table.called
         return replace(rows, shift=hours * moves_hours, span_shift=hours * moves_spans).value(determinant)
 
-    def read(self, rows: Rows, determinant: Determinant) -> Exact:
+    @property
+    def edited(self) -> Edited:
         """For the engine, on rows that are tagged with their place in `line_set`."""
+        return Edited(self._read, self.may_change)
+
+    def _read(self, rows: Rows, determinant: Determinant) -> Exact:
         ours = rows.value(determinant)
         return self.changed(rows, determinant, ours, self.edit[rows.tag]) if self.target.has(determinant) else ours
+
+    def may_change(self, rows: Rows, hours_back: int) -> Mask:
+        """Whether each hour's own edit covers any of it, or of so many hours before it."""
+        edit = self.edit[rows.tag]
+        return (rows.start + HOUR > self.start[edit]) & (rows.start - hours_back * HOUR < self.end[edit])
 
     def overlay(self, rows: Rows, determinant: Determinant, ours: Exact) -> Exact:
         """For `Facts.edits`: its one edit, on any rows."""

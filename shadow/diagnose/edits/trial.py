@@ -72,7 +72,7 @@ class Trial:
 
 def try_batch(what_if: WhatIf, batch: Batch) -> Trial:
     before = what_if.comparison.line_sets(batch.line_set)
-    return Trial(what_if, batch.edit, before, what_if.settle(batch.line_set, batch.read))
+    return Trial(what_if, batch.edit, before, what_if.settle(batch.line_set, batch.edited))
 
 
 def try_edits(what_if: WhatIf, edits: Sequence[Edit], among: Ints | None = None) -> Iterator[tuple[list[Edit], Trial]]:

@@ -20,7 +20,7 @@ from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant
 from shadow.model.roles import Role
 from shadow.model.rows import Rows
-from shadow.rules.engine.engine import Engine, Reader
+from shadow.rules.engine.engine import Edited, Engine
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan
 
@@ -80,13 +80,13 @@ class WhatIf:
             rows = self.engine.rows(tieout.family, keys)
             yield tieout.family, replace(rows, tag=members[rows.tag])
 
-    def settle(self, ids: Array, read: Reader = Rows.value, engine: Engine | None = None) -> Array:
+    def settle(self, ids: Array, edited: Edited | None = None, engine: Engine | None = None) -> Array:
         """Exact amounts, as line sets by columns. A line that cannot be worked out gets a value that fits nothing."""
         amounts = np.zeros((len(ids), self.comparison.width), np.int64)
         lacking = np.zeros(amounts.shape, bool)
         engine = engine or self.engine
         for family, rows in self.rows(ids):
-            settled = engine.settle(engine.book.families[family.number], rows, read)
+            settled = engine.settle(engine.book.families[family.number], rows, edited)
             for column in range(len(family.columns)):
                 np.add.at(amounts[:, column], rows.tag, settled.amounts[column])
                 lacking[rows.tag[settled.gaps[column] != 0], column] = True

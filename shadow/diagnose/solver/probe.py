@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from shadow.common.arrays import Array
@@ -12,47 +10,35 @@ from shadow.diagnose.edits.what_if import WhatIf
 from shadow.diagnose.solver.estimate import Estimate
 from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
-from shadow.rules.engine.evaluate import Evaluation
+from shadow.rules.engine.engine import Edited
 from shadow.rules.engine.family import Family
 from shadow.rules.engine.plan import Plan
-from shadow.rules.language.expr import Expr
 
 
 class _Group:
     """Rows of one formula. What the edits do not change is read and worked out once."""
 
     def __init__(self, what_if: WhatIf, batch: Batch, family: Family, plan: Plan, rows: Rows) -> None:
-        self._what_if = what_if
-        self._batch = batch
-        self._family = family
-        self.plan = plan
-        self.rows = rows
-        _, first, self._copy = np.unique(rows.keys, return_index=True, return_inverse=True)
-        self._distinct = rows.take(first)
-        self._ours: dict[Determinant, Estimate] = {}
-        self._fixed: dict[Expr, Any] = {}
+        self.plan, self.rows = plan, rows
+        self._names = frozenset(batch.target.names)
+        self._amounts = amounts = np.zeros(len(batch))
+        ours: dict[tuple[int, Determinant], tuple[Rows, Estimate]] = {}  # it holds the rows, so their id stays theirs
 
-    def _read_once(self, determinant: Determinant) -> Estimate:
-        if determinant not in self._ours:
-            self._ours[determinant] = Estimate(self._distinct.value(determinant).floats()[self._copy])
-        return self._ours[determinant]
+        def read(some: Rows, determinant: Determinant) -> Estimate:
+            if (id(some), determinant) not in ours:
+                _, first, copy = np.unique(some.keys, return_index=True, return_inverse=True)
+                ours[id(some), determinant] = some, Estimate(some.take(first).value(determinant).floats()[copy])
+            value, edit = ours[id(some), determinant][1], batch.edit[some.tag]
+            if not batch.target.has(determinant):
+                return value
+            return batch.changed(some, determinant, value, edit, Estimate.moving(amounts[edit, None]))
+
+        self._value_of = what_if.engine.evaluation(family, rows, Edited(read, batch.may_change), Estimate)
 
     def lines(self, amounts: Array) -> list[Estimate]:
-        names = self._batch.target.names
-
-        def read(rows: Rows, determinant: Determinant) -> Estimate:
-            ours = self._read_once(determinant) if rows is self.rows else Estimate(rows.value(determinant).floats())
-            if not self._batch.target.has(determinant):
-                return ours
-            edit = self._batch.edit[rows.tag]
-            return self._batch.changed(rows, determinant, ours, edit, Estimate.moving(amounts[edit, None]))
-
-        evaluation: Evaluation = self._what_if.engine.evaluation(self._family, self.rows, read, Estimate)
-        evaluation.known.update(self._fixed)
-        lines = [evaluation(line.value) + Estimate(np.zeros((len(self.rows), 1))) for line in self.plan.lines]
-        self._fixed = {
-            e: value for e, value in evaluation.known.items() if names.isdisjoint(e.reads) and not e.is_pooled
-        }
+        self._amounts[:] = amounts
+        lines = [self._value_of(line.value) + Estimate(np.zeros((len(self.rows), 1))) for line in self.plan.lines]
+        self._value_of.forget(self._names)
         return lines
 
 

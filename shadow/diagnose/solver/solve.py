@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -76,16 +77,22 @@ def _best_of(what_if: WhatIf, batch: Batch, found: Windows, amounts: Floats) -> 
 
 def flat_until(what_if: WhatIf, batch: Batch, end: Array, other_end: Array) -> Array:
     """How far from `end`, towards `other_end`, the amount can go without moving any line."""
-    probe = Probe(what_if, batch)
-    at_end = probe(end)
-
-    def is_flat(amounts: Array) -> Array:
-        return np.bincount(batch.edit, (np.abs(probe(amounts) - at_end) >= 1e-8).any(axis=0), len(batch)) == 0
-
     near, far = end.astype(float), other_end.astype(float)
-    far = np.where(is_flat(near + np.sign(far - near) * 1e-4), far, near)
-    while np.abs(far - near).max(initial=0) > 1e-5:
-        middle = (near + far) / 2
-        flat = is_flat(middle)
-        near, far = np.where(flat, middle, near), np.where(flat, far, middle)
+    flat = np.flatnonzero(_is_flat_from(what_if, batch, near)(near + np.sign(far - near) * 1e-4))
+    if len(flat):
+        is_flat, (low, high) = _is_flat_from(what_if, batch.take(flat), near[flat]), (near[flat], far[flat])
+        while np.abs(high - low).max() > 1e-5:
+            middle = (low + high) / 2
+            is_still_flat = is_flat(middle)
+            low, high = np.where(is_still_flat, middle, low), np.where(is_still_flat, high, middle)
+        near[flat] = low
     return np.round(near, 3)
+
+
+def _is_flat_from(what_if: WhatIf, batch: Batch, start: Floats) -> Callable[[Floats], Mask]:
+    """Tells for each edit whether another amount gives the lines that `start` gives."""
+    probe = Probe(what_if, batch)
+    lines = probe(start)
+    return lambda amounts: (
+        np.bincount(batch.edit, (np.abs(probe(amounts) - lines) >= 1e-8).any(axis=0), len(batch)) == 0
+    )

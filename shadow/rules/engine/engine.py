@@ -18,7 +18,7 @@ from shadow.model.companies import Companies
 from shadow.model.determinants import Determinant
 from shadow.model.facts import Facts
 from shadow.model.presence import Presence
-from shadow.model.reach import Reach, Reached
+from shadow.model.reach import BEFORE, Reach, Reached
 from shadow.model.roles import Kind, Role
 from shadow.model.rows import Rows
 from shadow.model.sources.entities import Pool
@@ -30,7 +30,16 @@ from shadow.rules.language.case import Case
 from shadow.rules.language.declare import Rule
 from shadow.rules.language.expr import Expr
 
-Reader = Callable[[Rows, Determinant], Any]
+
+@dataclass(frozen=True)
+class Edited:
+    """Reads other values than the books have, under an edit that goes by each row's tag."""
+
+    read: Callable[[Rows, Determinant], Any]
+    may_change: Callable[[Rows, int], Mask] | None = (
+        None  # whether each row's edit reaches it, or so many hours before it
+    )
+
 
 # Values per batch: small enough to stay in the processor's cache.
 _BATCH_VALUES = 100_000
@@ -219,46 +228,55 @@ class Engine:
             for start in range(0, len(members), size):
                 yield plan, members[start : start + size]
 
-    def evaluation(self, family: Family, rows: Rows, read: Reader = Rows.value, number: Any = Exact) -> Evaluation:
+    def evaluation(self, family: Family, rows: Rows, edited: Edited | None = None, number: Any = Exact) -> Evaluation:
+        read, of_other_rows = edited.read if edited else Rows.value, list[Evaluation]()
+
         @cache
-        def reached(reach: Reach) -> tuple[Reached, list[tuple[Evaluation, Ints]]]:
-            found = reach.of(rows, apart_by_tag=read is not Rows.value)
-            return found, [(self.evaluation(family, some, read, number), into) for some, into in found.parts]
+        def reached(reach: Reach, hours_back: int | None) -> tuple[Reached, list[tuple[Evaluation, Ints | None, Ints]]]:
+            found, parts = reach.of(rows, apart_by_tag=edited is not None), []
+            for some, into in found.parts:
+                copy = None
+                if edited and edited.may_change and hours_back is not None and some.grain is Grain.HOUR:
+                    some, copy = _each_once(some, edited.may_change(some, hours_back))
+                of_other_rows.append(self.evaluation(family, some, edited, number))
+                parts.append((of_other_rows[-1], copy, into))
+            return found, parts
 
         def leaf(expr: Expr) -> Any:
             if expr.op == "read":
                 return read(rows, expr.detail)
             if expr.op == "pooled":
-                return self._pooled(family, expr.detail.source, rows, read, number)
-            found, parts = reached(expr.detail.reach)
-            values = [(value_of(expr.args[0]), into) for value_of, into in parts]
+                return self._pooled(family, expr.detail.source, rows, edited, number)
+            (inner,) = expr.args
+            found, parts = reached(expr.detail.reach, _hours_back(inner) if edited else None)
+            values = [(of(inner) if copy is None else of(inner).take(copy), into) for of, copy, into in parts]
             return across_rows(expr.detail.how, values, found.period, found.gap, number)
 
-        return Evaluation(number, leaf)
+        return Evaluation(number, leaf, of_other_rows=of_other_rows)
 
-    def _pooled(self, family: Family, pool: Pool, rows: Rows, read: Reader, number: Any) -> Any:
+    def _pooled(self, family: Family, pool: Pool, rows: Rows, edited: Edited | None, number: Any) -> Any:
         into, peers = pool.members(rows)
         shares = []
         for plan, members in self.plans(family, peers):
             assert plan.pooled_value is not None
-            share = self.evaluation(family, peers.take(members), read, number)(plan.pooled_value)
+            share = self.evaluation(family, peers.take(members), edited, number)(plan.pooled_value)
             shares.append(share.gathered(into[members], len(rows)))
         return sum(shares[1:], shares[0])
 
-    def settle(self, family: Family, rows: Rows, read: Reader = Rows.value) -> Settled:
+    def settle(self, family: Family, rows: Rows, edited: Edited | None = None) -> Settled:
         shape = len(family.columns), len(rows)
         settled = Settled(np.zeros(shape, np.int64), np.zeros(shape, np.int32), np.zeros(len(rows), bool))
         shares = _Shares(rows.line, len(family.columns)) if rows.line is not None else None
         for plan, members in self.batches(family, rows):
             if plan.rule.only_where is not None:
-                eligible = self.evaluation(family, rows.take(members), read)(plan.rule.only_where)
+                eligible = self.evaluation(family, rows.take(members), edited)(plan.rule.only_where)
                 doubt = np.zeros(len(members), np.int32) if eligible.gap is None else eligible.gap[:, 0]
                 settled.gaps[:, members] = doubt
                 members = members[(eligible.numerators[:, 0] != 0) | (doubt != 0)]
             if not len(members):
                 continue
             settled.has_lines[members] = True
-            value_of = self.evaluation(family, rows.take(members), read)
+            value_of = self.evaluation(family, rows.take(members), edited)
             for column, line in enumerate(plan.lines):
                 if shares is None:
                     _store(settled, column, members, value_of(line.value))
@@ -270,6 +288,19 @@ class Engine:
                 settled.gaps[family.total] = settled.gaps[family.parts].max(axis=0)
                 settled.amounts[family.total] = settled.amounts[family.parts].sum(axis=0)
         return settled
+
+
+def _hours_back(expr: Expr) -> int | None:
+    """How many hours before its own an hour's value may read. None if it reads a whole day or month."""
+    reaches = [node.detail.reach for node in expr.walk() if node.op == "across"]
+    return None if any(one.period > Grain.HOUR for one in reaches) else sum(one.kind == BEFORE for one in reaches)
+
+
+def _each_once(rows: Rows, is_changed: Mask) -> tuple[Rows, Ints]:
+    """Many edits of one day leave most of its hours alone, so those are worked out once. With each row's copy."""
+    labels = np.where(is_changed, -1 - np.arange(len(rows)), rows.keys)
+    _, first, copy = np.unique(labels, return_index=True, return_inverse=True)
+    return rows.take(first), copy
 
 
 class _Shares:

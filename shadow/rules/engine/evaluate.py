@@ -71,9 +71,22 @@ def to_places(value: Any, like: Expr) -> Any:
 class Evaluation:
     """Values of formulas on one batch, each worked out once. `leaf` supplies determinants, and what other rows give."""
 
-    def __init__(self, number: Any, leaf: Callable[[Expr], Any], known: dict[Expr, Any] | None = None) -> None:
+    def __init__(
+        self,
+        number: Any,
+        leaf: Callable[[Expr], Any],
+        known: dict[Expr, Any] | None = None,
+        of_other_rows: Sequence[Evaluation] = (),
+    ) -> None:
         self._number, self._leaf = number, leaf
         self.known: dict[Expr, Any] = known or {}
+        self._of_other_rows = of_other_rows
+
+    def forget(self, names: frozenset[str]) -> None:
+        """Drop all that was worked out from these determinants, so that they are read again."""
+        self.known = {e: value for e, value in self.known.items() if names.isdisjoint(e.reads) and not e.is_pooled}
+        for other in self._of_other_rows:
+            other.forget(names)
 
     def __call__(self, expr: Expr) -> Any:
         if expr not in self.known:
