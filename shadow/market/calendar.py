@@ -227,5 +227,6 @@ def dates_of(instants: Array) -> list[date]:
     return [date.fromordinal(day) for day in np.unique(days_of(instants)).tolist()]
 
 
+@lru_cache(maxsize=1 << 16)
 def iso_time(instant: int) -> str:
     return eastern(instant).isoformat()

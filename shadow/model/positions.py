@@ -56,13 +56,11 @@ class Positions:
         ptid, name = self.locations[location], self.location_names[location]
         return f"{name} ({ptid})" if name and name != ptid else f"PTID {ptid}"
 
-    def first_naming(self, location: int) -> int:
-        """The origin of the first position that has it at one of its own ends, or 0."""
+    def first_namings(self) -> dict[int, int]:
+        """For each location, the origin of the first position that has it at one of its own ends."""
         ends = ((roster, roster.places[place]) for role, roster in self.rosters.items() for place in role.own_places)
-        return min(
-            (roster.origins[entity] for roster, at in ends for entity in np.flatnonzero(at == location).tolist()),
-            default=0,
-        )
+        named = ((origin, int(at[entity])) for roster, at in ends for entity, origin in roster.origins.items())
+        return {location: origin for origin, location in sorted(named, reverse=True)}
 
     def role_of(self, entity: int, among: Iterable[Role]) -> Role:
         """The first of these roles in which the entity has a position, or else the first."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import traceback
 from collections.abc import Callable
@@ -76,6 +77,7 @@ class Jobs:
         self._thread.submit(self._do, job, work)
 
     def _do(self, job: Job, work: Callable[[Progress], object]) -> None:
+        gc.disable()  # a run makes many objects and few cycles, so they are collected once, when it is over
         try:
             job.progress("Starting")
             work(job.progress)
@@ -86,6 +88,7 @@ class Jobs:
             job.problems = problems_in(error)
         job.is_done = True
         self.finished += 1
+        gc.enable()
 
     def cancel(self) -> None:
         for job in list(self._latest.values()):

@@ -37,7 +37,7 @@ class TextFile:
         text, line = self._text(head_only), 1
         self.separator = self._find_separator(text[:_HEAD].decode(errors="ignore"))
         for piece in _pieces(text):
-            count = len(_places(piece, _NEWLINE))
+            count = int(np.count_nonzero(np.frombuffer(piece, np.uint8) == _NEWLINE))
             self._check(piece, count, line)
             yield from [chunk] if (chunk := self._plain(piece, count, line)) else self._padded(piece, line)
             line += count

@@ -100,8 +100,10 @@ class PriceGrids:
         origin = np.zeros(size, np.int64)
         rank = np.zeros(size, np.int16)
         ranked = [(_PREFERRED * p.preferred + v + 1, p, rows) for p in parts for v, rows in by_version(p)]
+        texts = {text for part in parts for text in part.locations}
+        number_of = {text: self._locations.number.get(self._directory.resolve(text), -1) for text in texts}
         for part_rank, part, rows in sorted(ranked, key=lambda item: (-item[0], item[1].file)):
-            numbers = [self._locations.number.get(self._directory.resolve(text), -1) for text in part.locations]
+            numbers = [number_of[text] for text in part.locations]
             at, known = find(times, part.stamps)
             place = np.append(row, 0)[numbers][part.location[rows]]
             cell = place * shape[1] + at[part.stamp[rows]]
@@ -140,11 +142,11 @@ class PriceGrids:
     def _find_gaps(self, prices: PriceSet, filled: Mask, row: Ints) -> Ints:
         whole = self._by_hour(prices, np.logical_and, filled)
         some = self._by_hour(prices, np.logical_or, filled)
-        gap = np.zeros((len(row), self._calendar.hours), np.int32)
+        gap, named_in = np.zeros((len(row), self._calendar.hours), np.int32), self._positions.first_namings()
         for location in np.flatnonzero(~np.asarray(whole.all(axis=1))[row]).tolist():
             where, at = self._positions.location_text(location), row[location]
             cause = f"There is no {prices.title} price for {where}."
-            if not some[at].any() and (origin := self._positions.first_naming(location)):
+            if not some[at].any() and (origin := named_in.get(location)):
                 cause += f" It is named in {self._log.origins.describe(origin)}."
             gap[location, ~whole[at]] = self._gaps.number(cause, prices.remedy)
             if (some[at] & ~whole[at]).any():

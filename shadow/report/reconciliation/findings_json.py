@@ -24,19 +24,19 @@ MOST_LINES = 1_000
 _MOST_ENTITIES = 100
 
 
-def render(outcome: Outcome) -> bytes:
+def render(outcome: Outcome, entries: list[dict[str, Any]]) -> bytes:
     """One finding to a line, which a diff shows well and which is quick to write."""
-    findings = ",\n".join("    " + json.dumps(finding_entry(outcome, finding)) for finding in outcome.findings)
+    findings = ",\n".join("    " + json.dumps(entry) for entry in entries)
     return f'{json.dumps(head(outcome), indent=2)[:-2]},\n  "findings": [\n{findings}\n  ]\n}}\n'.encode()
 
 
-def without_lines(outcome: Outcome) -> dict[str, Any]:
+def without_lines(outcome: Outcome, entries: list[dict[str, Any]]) -> dict[str, Any]:
     """For the record, which keeps all lines apart."""
     findings = []
-    for finding in outcome.findings:
+    for finding, entry in zip(outcome.findings, entries, strict=True):
         first_day = outcome.lines.day[finding.lines].min() if finding.line_count else 0
         more = {"first_date": outcome.calendar.iso_dates[first_day], "accept": outcome.entries_to_accept(finding)}
-        findings.append(finding_entry(outcome, finding, 0) | more | {"advised": _advised_settings(finding)})
+        findings.append(entry | more | {"lines": [], "advised": _advised_settings(finding)})
     codes = [
         {"code": t.code, "name": t.title, "unit": t.unit, "grain": str(t.grain), "lines": t.lines}
         | {"mismatched": t.mismatched, "billed": amounts.text(t.billed + t.unchecked, t.unit)}
@@ -199,8 +199,8 @@ def summary(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def finding_entry(outcome: Outcome, finding: Finding, most_lines: int = MOST_LINES) -> dict[str, Any]:
-    lines = outcome.lines[finding.lines.start : min(finding.lines.stop, finding.lines.start + most_lines)]
+def finding_entry(outcome: Outcome, finding: Finding) -> dict[str, Any]:
+    lines = outcome.lines[finding.lines.start : min(finding.lines.stop, finding.lines.start + MOST_LINES)]
     codes = outcome.codes
     calendar = outcome.calendar
     entities, hours = outcome.facts.positions.entities, calendar.bill_hour[lines.hour].tolist()

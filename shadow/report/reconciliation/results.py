@@ -22,13 +22,6 @@ from shadow.verdict.outcome import Outcome
 
 # The workbook goes first: it is the one most likely to be held open, and then nothing needs undoing.
 _WORKBOOK = "reconciliation.xlsx"
-_RESULTS: dict[str, Callable[[Outcome], bytes]] = {
-    "discrepancies.csv": discrepancies.render,
-    "report.html": page.render,
-    "junit.xml": junit.render,
-    record_file.NAME: lambda outcome: write_record.render(outcome, findings_json.without_lines(outcome)),
-    "findings.json": findings_json.render,
-}
 
 
 @dataclass
@@ -50,7 +43,14 @@ def write_results(
         raise InputError(Problem("It is also one of the results.", "Give the archive another name.", str(archive.path)))
     with ThreadPoolExecutor(1) as pool:
         book = pool.submit(plain_workbook.render, sheets_of_results.TITLE, sheets_of_results.tables(outcome))
-        others = {name: render(outcome) for name, render in _RESULTS.items()}
+        entries = [findings_json.finding_entry(outcome, finding) for finding in outcome.findings]
+        others = {
+            "discrepancies.csv": discrepancies.render(outcome),
+            "report.html": page.render(outcome),
+            "junit.xml": junit.render(outcome),
+            record_file.NAME: write_record.render(outcome, findings_json.without_lines(outcome, entries)),
+            "findings.json": findings_json.render(outcome, entries),
+        }
         files = {_WORKBOOK: book.result(), **others}
     about = (outcome.calendar.first, outcome.calendar.last), outcome.settings.company or ""
     results = [Result(Kind.RECONCILIATION, {folder / name: content for name, content in files.items()}, *about)]

@@ -96,6 +96,7 @@ class Trace:
         return 1 + sum(inner.size for some in self.others for inner in some.traces)
 
 
+@lru_cache(maxsize=4096)
 def unit_of(expr: Expr) -> str:
     """A step's unit goes by its name, unless it states one."""
     if expr.op in ("read", "pooled"):
@@ -117,7 +118,8 @@ def _shown(pair: tuple[int, int] | None, expr: Expr) -> str:
 
 def _column(pairs: Sequence[tuple[int, int] | None], expr: Expr) -> list[str]:
     """With as many decimals each, so that the points line up."""
-    texts = [_shown(pair, expr) for pair in pairs]
+    shown = {pair: _shown(pair, expr) for pair in set(pairs)}
+    texts = [shown[pair] for pair in pairs]
     places = max(len(text.partition(".")[2]) for text in texts)
     if places == 0:
         return texts
