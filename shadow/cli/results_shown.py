@@ -13,7 +13,7 @@ from shadow.common import amounts
 from shadow.common.exits import Exit
 from shadow.common.problems import Problem, counted
 from shadow.common.reservations import Reservation, problems_of
-from shadow.diagnose.wording import toml_of
+from shadow.diagnose.advised_settings import toml_of
 from shadow.model.settings import BILLED_TO, CODES
 from shadow.pipeline import Checked, Settled
 from shadow.report.diff_files import RebillReport

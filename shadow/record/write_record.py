@@ -11,8 +11,8 @@ from shadow.common.arrays import Array, distinct, find, joined
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import LineTable
 from shadow.diagnose.edits.what_if import WhatIf
+from shadow.diagnose.explanation_words import describe
 from shadow.diagnose.finding import WHOLESALE, Finding
-from shadow.diagnose.wording import describe
 from shadow.market.grain import Grain
 from shadow.model.positions import NOWHERE, Positions, ends_text
 from shadow.model.tables import Place

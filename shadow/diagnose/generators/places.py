@@ -191,7 +191,7 @@ def _screen(what_if: WhatIf, ends: Sequence[_End], days: list[int]) -> None:
         trial = try_batch(under, batch)
         helps, earned = (trial.per_edit(some, len(ptids)) for some in (trial.mended.any(axis=1), bits(trial)))
         is_fit = (helps >= 0.3 * len(ids)) & (earned >= max(0.9 * earned.max(), 1))
-        fitting = np.flatnonzero(is_fit)[:_MOST_LOCATIONS]
+        fitting: Ints = np.flatnonzero(is_fit)[:_MOST_LOCATIONS]
         if not end.restated:  # or the lines of its old kind would count against every location
             fitting = _for_a_whole_day(under, batch.take(fitting), days_of(what_if, ids))
         end.ptids = [ptids[n] for n in fitting.tolist()]

@@ -13,10 +13,11 @@ from shadow.common.problems import runs_of
 from shadow.common.quoting import command_line
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED
+from shadow.diagnose.advised_settings import toml_of
 from shadow.diagnose.edits.trial import settled_where_held
 from shadow.diagnose.edits.what_if import WhatIf
+from shadow.diagnose.explanation_words import describe
 from shadow.diagnose.finding import Finding
-from shadow.diagnose.wording import describe, toml_of
 from shadow.market.grain import Grain
 from shadow.record.write_record import workings_of
 from shadow.report.reconciliation.trace_views import TraceView, trace_view

@@ -11,9 +11,10 @@ from shadow.common import amounts
 from shadow.common.problems import Problem
 from shadow.common.version import VERSION
 from shadow.compare.added_up import Unchecked
+from shadow.diagnose.advised_settings import toml_of
 from shadow.diagnose.edit_fields import as_number, edit_fields
+from shadow.diagnose.explanation_words import describe
 from shadow.diagnose.finding import Explanation, Finding
-from shadow.diagnose.wording import describe, toml_of
 from shadow.market.calendar import iso_time
 from shadow.market.grain import Grain
 from shadow.verdict.outcome import Outcome

@@ -10,8 +10,8 @@ import numpy as np
 from shadow.common import amounts
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES
+from shadow.diagnose.explanation_words import quantity
 from shadow.diagnose.finding import Explanation, Finding, Timing
-from shadow.diagnose.wording import quantity
 from shadow.market.grain import Grain
 from shadow.model.sources.entities import IntervalValue
 from shadow.model.sources.market_wide import Price
