@@ -46,7 +46,7 @@ from shadow.report.packet.dispute import Dispute
 from shadow.report.reconciliation.results import Archive, write_results
 from shadow.report.runs_compared import RunsCompared
 from shadow.report.status_files import write_status
-from shadow.report.summary.files import write_summary
+from shadow.report.summary.pack import write_summary
 from shadow.rules.declared.compiler import with_charges
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.catalogue import Catalogue

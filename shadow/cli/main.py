@@ -12,7 +12,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from shadow.cli import bookkeeping, figures, setup
-from shadow.cli.guard import guarded
+from shadow.cli.errors import guarded
 from shadow.common.exits import Exit
 from shadow.common.version import VERSION
 

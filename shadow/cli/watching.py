@@ -12,7 +12,7 @@ from typing import Any
 import pyarrow as pa
 
 from shadow.cli import results_shown
-from shadow.cli.guard import exit_code_of
+from shadow.cli.errors import exit_code_of
 from shadow.cli.terminal import say, section
 from shadow.common.amounts import dollars
 from shadow.common.exits import Exit

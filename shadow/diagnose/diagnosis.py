@@ -19,13 +19,13 @@ from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable, mismatched_lines
 from shadow.diagnose.causes import unpriced
 from shadow.diagnose.finding import WHOLESALE, Cause, Finding
+from shadow.diagnose.finding_dollars import as_findings, attach_days
 from shadow.diagnose.grouping import Step, grouped
 from shadow.diagnose.leftovers import leftovers, live_sets
 from shadow.diagnose.merging import KeptApart, kept_apart
 from shadow.diagnose.reading import find_reading
 from shadow.diagnose.rests_on import RestsOn, plans_of
 from shadow.diagnose.search import Searched, search
-from shadow.diagnose.shares import as_findings, attach_days
 from shadow.diagnose.wording import Wording
 from shadow.market.grain import Grain
 from shadow.model.settings import CODES
@@ -35,9 +35,9 @@ _SHORT = 12  # periods
 
 @dataclass
 class Diagnosis:
-    stated: Comparison  # under the user's settings
-    base: Comparison  # the same, in the bill's own signs and numbers: the summary's dollars
-    followed: Comparison  # under the settings that the bill follows: every finding but the one about those
+    with_user_settings: Comparison
+    with_bill_codes: Comparison  # in the bill's own signs and code numbers: it gives the summary's dollars
+    with_bill_conventions: Comparison  # it gives every finding but the one about those conventions
     findings: list[Finding]  # largest first
     lines: LineTable  # in order of finding
     within_tolerance: int
@@ -46,10 +46,10 @@ class Diagnosis:
 
     @property
     def codes(self) -> CodeList:
-        return CodeList(self.followed, self.stated)
+        return CodeList(self.with_bill_conventions, self.with_user_settings)
 
     def comparison_of(self, finding: Finding) -> Comparison:
-        return self.stated if finding.cause is Cause.CONVENTION else self.followed
+        return self.with_user_settings if finding.cause is Cause.CONVENTION else self.with_bill_conventions
 
     def by_comparison(self, findings: Sequence[Finding]) -> list[tuple[Comparison, list[int]]]:
         """The places of these findings, under each comparison that some of them come from."""
@@ -68,39 +68,50 @@ class Diagnosis:
         return is_own
 
 
-def diagnose(stated: Comparison, entries: KeptApart | None = None) -> Diagnosis:
+def diagnose(with_user_settings: Comparison, entries: KeptApart | None = None) -> Diagnosis:
     """`entries` gives each line a number. Hours with different numbers are never merged into one finding."""
-    reading = find_reading(stated)
-    stated, base, followed, changes = reading.stated, reading.base, reading.followed, reading.changes
-    base.scope.refuse_wrong_levels()
-    searched = search(followed)
-    findings, own_lines = _findings(followed, searched, entries)
+    reading = find_reading(with_user_settings)
+    with_user_settings, with_bill_codes, with_bill_conventions, changes = (
+        reading.with_user_settings,
+        reading.with_bill_codes,
+        reading.with_bill_conventions,
+        reading.changes,
+    )
+    with_bill_codes.scope.refuse_wrong_levels()
+    searched = search(with_bill_conventions)
+    findings, own_lines = _findings(with_bill_conventions, searched, entries)
     tables = [own_lines]
-    within = base.dollars.within_tolerance
+    within = with_bill_codes.dollars.within_tolerance
     if changes:
         tables.append(
-            mismatched_lines(stated, stated.line_sets(reading.mended), np.full(len(reading.mended), len(findings)))
+            mismatched_lines(
+                with_user_settings,
+                with_user_settings.line_sets(reading.mended),
+                np.full(len(reading.mended), len(findings)),
+            )
         )
         if CODES in changes:
-            tables[-1].code += followed.code_count  # these lines go by the codes that the user's settings give them
+            tables[
+                -1
+            ].code += with_bill_conventions.code_count  # these lines go by the codes that the user's settings give them
         findings.append(Finding(Cause.CONVENTION, reading.mended, settings=changes))
     lines = LineTable.joined(tables)
     differences = [
         f.elsewhere + total
         for f, total in zip(findings, totals_by(lines.group, lines.counts, len(findings)), strict=True)
     ]
-    unaccounted = base.dollars.billed - base.dollars.expected - within - sum(differences)
+    unaccounted = with_bill_codes.dollars.billed - with_bill_codes.dollars.expected - within - sum(differences)
     if changes:
         # It also takes its share of the lines that have a fault of their own. Signs and numbers move no money.
         differences[-1] += unaccounted
-        if base is not stated:
+        if with_bill_codes is not with_user_settings:
             lines.counts[lines.group == len(findings) - 1] = 0
     elif unaccounted:
         raise AssertionError("the findings do not add up to the difference")
     for finding, difference in zip(findings, differences, strict=True):
         finding.difference = difference
     _split_short_and_overpaid(findings, lines)
-    _name(findings, followed)
+    _name(findings, with_bill_conventions)
     order = sorted(
         range(len(findings)),
         key=lambda n: (
@@ -113,37 +124,37 @@ def diagnose(stated: Comparison, entries: KeptApart | None = None) -> Diagnosis:
     lines.group = np.argsort(np.array(order, np.int64))[lines.group]
     lines = lines[np.lexsort((lines.code, lines.entity, lines.hour, lines.day, lines.hour < 0, lines.group))]
     diagnosis = Diagnosis(
-        stated,
-        base,
-        followed,
+        with_user_settings,
+        with_bill_codes,
+        with_bill_conventions,
         [findings[n] for n in order],
         lines,
         within,
         WHOLESALE in searched.doubts,
-        [*reading.notices, *dict.fromkeys(searched.notices), *unpriced.notices(followed)],
+        [*reading.notices, *dict.fromkeys(searched.notices), *unpriced.notices(with_bill_conventions)],
     )
     _put_into_words(diagnosis)
     return diagnosis
 
 
-def _findings(followed: Comparison, searched: Searched, entries: KeptApart | None) -> tuple[list[Finding], LineTable]:
-    everything, last = followed.line_sets(followed.mismatched()), searched.comparison
+def _findings(comparison: Comparison, searched: Searched, entries: KeptApart | None) -> tuple[list[Finding], LineTable]:
+    everything, last = comparison.line_sets(comparison.mismatched()), searched.comparison
     wrong = everything[~everything.follows_hours]
     left = last.line_sets(in_both(less(last.mismatched(), searched.mended), wrong.ids))
     rest = leftovers(last, left[~left.follows_hours], searched.doubts)
     if WHOLESALE in searched.doubts:
-        cause = f"The mismatch is wholesale: {len(left):,} of {live_sets(followed):,} settled hours and days differ."
+        cause = f"The mismatch is wholesale: {len(left):,} of {live_sets(comparison):,} settled hours and days differ."
         remedy = (
             "Shadow tried every edit on a sample of hours, and did not try to explain each hour. "
             "Check that the bill, schedules and prices are for the same period and participant."
         )
         searched.notices.append(Problem(cause, remedy))
-    _weaken_where_more_is_wrong(followed, searched.steps, rest)
-    findings, of_others = as_findings(wrong, grouped(searched.steps, followed.facts.positions), rest)
-    findings = kept_apart(findings, followed, entries)
-    attach_days(followed, findings, everything[everything.follows_hours])
+    _weaken_where_more_is_wrong(comparison, searched.steps, rest)
+    findings, of_others = as_findings(wrong, grouped(searched.steps, comparison.facts.positions), rest)
+    findings = kept_apart(findings, comparison, entries)
+    attach_days(comparison, findings, everything[everything.follows_hours])
     owner = np.repeat(np.arange(len(findings)), [len(finding.line_sets) for finding in findings])
-    lines = mismatched_lines(followed, followed.line_sets(joined([f.line_sets for f in findings])), owner)
+    lines = mismatched_lines(comparison, comparison.line_sets(joined([f.line_sets for f in findings])), owner)
     if of_others.any():
         last_lines = np.r_[starts(lines.line_set)[1:], len(lines)] - 1
         at, found = find(wrong.ids, lines.line_set[last_lines])
@@ -204,7 +215,7 @@ def _name(findings: list[Finding], comparison: Comparison) -> None:
 
 
 def _put_into_words(diagnosis: Diagnosis) -> None:
-    findings, lines, comparison = diagnosis.findings, diagnosis.lines, diagnosis.followed
+    findings, lines, comparison = diagnosis.findings, diagnosis.lines, diagnosis.with_bill_conventions
     edges = np.searchsorted(lines.group, np.arange(len(findings) + 1)).tolist()
     wording, plans = Wording(comparison), plans_of(comparison, lines, len(findings))
     rests_on = RestsOn(comparison, findings, plans)

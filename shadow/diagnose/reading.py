@@ -9,11 +9,11 @@ import numpy as np
 from shadow.common.arrays import Ints, distinct, in_both, in_either, less
 from shadow.common.problems import Problem
 from shadow.compare.comparison import Comparison
-from shadow.diagnose.causes import code_numbers, companies, conventions
+from shadow.diagnose.causes import billed_to, code_numbers, conventions
 from shadow.diagnose.edits.score import A_SETTING, bits, candidates
 from shadow.diagnose.edits.trial import Trial
-from shadow.diagnose.generators.ids import other_ids
 from shadow.diagnose.generators.kinds import other_kinds
+from shadow.diagnose.generators.other_ids import other_ids
 from shadow.diagnose.search import questions
 from shadow.model.settings import BILLED_TO, CODES, SIGN, Changes
 
@@ -23,26 +23,33 @@ _A_FEW_POSITIONS = 4
 
 @dataclass
 class Reading:
-    stated: Comparison  # under the user's settings
-    base: Comparison  # the same, in the bill's own signs and numbers, which move no money
-    followed: Comparison  # under all the settings that the bill follows
+    with_user_settings: Comparison
+    with_bill_codes: Comparison  # in the bill's own signs and code numbers, which move no money
+    with_bill_conventions: Comparison  # also with its rounding and other conventions
     changes: Changes  # with only the codes to add
-    mended: Ints  # the line sets that only `stated` has wrong
+    mended: Ints  # the line sets that only `with_user_settings` has wrong
     notices: list[Problem]
 
 
-def find_reading(stated: Comparison) -> Reading:
-    changes, followed = _with_conventions(stated)
-    if changes and _has_a_better_rival(stated, followed, len(changes)):
-        changes, followed = {}, stated
-    reading = _reading(stated, dict(changes), followed, code_numbers.recognise(followed))
-    for billed_to in companies.proposals(reading.followed):
-        under = _under(followed, {BILLED_TO: billed_to})
-        other = _reading(stated, changes | {BILLED_TO: billed_to}, under, code_numbers.recognise(under))
-        if other.followed.line_counts["matched"] > reading.followed.line_counts["matched"] + _LEAST_LINES:
+def find_reading(with_user_settings: Comparison) -> Reading:
+    changes, with_bill_conventions = _with_conventions(with_user_settings)
+    if changes and _has_a_better_rival(with_user_settings, with_bill_conventions, len(changes)):
+        changes, with_bill_conventions = {}, with_user_settings
+    reading = _reading(
+        with_user_settings, dict(changes), with_bill_conventions, code_numbers.recognise(with_bill_conventions)
+    )
+    for members in billed_to.proposals(reading.with_bill_conventions):
+        under = _under(with_bill_conventions, {BILLED_TO: members})
+        other = _reading(with_user_settings, changes | {BILLED_TO: members}, under, code_numbers.recognise(under))
+        if (
+            other.with_bill_conventions.line_counts["matched"]
+            > reading.with_bill_conventions.line_counts["matched"] + _LEAST_LINES
+        ):
             reading = other
-    if CODES in reading.changes and _has_a_better_rival(followed, reading.followed, len(reading.changes[CODES])):
-        return _reading(stated, changes, followed, code_numbers.Recognised())
+    if CODES in reading.changes and _has_a_better_rival(
+        with_bill_conventions, reading.with_bill_conventions, len(reading.changes[CODES])
+    ):
+        return _reading(with_user_settings, changes, with_bill_conventions, code_numbers.Recognised())
     return reading
 
 
@@ -65,25 +72,34 @@ def _has_a_better_rival(before: Comparison, after: Comparison, count: int) -> bo
 
 
 def _reading(
-    stated: Comparison, changes: Changes, followed: Comparison, recognised: code_numbers.Recognised
+    with_user_settings: Comparison,
+    changes: Changes,
+    with_bill_conventions: Comparison,
+    recognised: code_numbers.Recognised,
 ) -> Reading:
     if recognised.codes:
-        changes[CODES] = stated.settings.codes | recognised.codes
-        more, followed = _with_conventions(_under(stated, changes))  # lines that were not compared may show one
+        changes[CODES] = with_user_settings.settings.codes | recognised.codes
+        more, with_bill_conventions = _with_conventions(
+            _under(with_user_settings, changes)
+        )  # lines that were not compared may show one
         changes |= more
-        changes = {name: value for name, value in changes.items() if value != getattr(stated.settings, name)}
-        stated = Comparison(stated.engine, stated.bill, also=recognised.lines)
+        changes = {
+            name: value for name, value in changes.items() if value != getattr(with_user_settings.settings, name)
+        }
+        with_user_settings = Comparison(with_user_settings.engine, with_user_settings.bill, also=recognised.lines)
     if not changes:
-        return Reading(stated, stated, stated, {}, np.zeros(0, np.int64), recognised.notices)
+        return Reading(
+            with_user_settings, with_user_settings, with_user_settings, {}, np.zeros(0, np.int64), recognised.notices
+        )
     free = {name: value for name, value in changes.items() if name in (SIGN, CODES)}
-    base = followed if free == changes else _under(stated, free)
-    wrong = stated.mismatched()
-    mended = less(wrong, followed.mismatched())
+    with_bill_codes = with_bill_conventions if free == changes else _under(with_user_settings, free)
+    wrong = with_user_settings.mismatched()
+    mended = less(wrong, with_bill_conventions.mismatched())
     if recognised.codes:
         changes[CODES] = recognised.codes
         if not len(mended):  # another line is wrong in every one of them
-            mended = wrong[np.isin(stated.ids.tieout(wrong), [tieout for tieout, _ in recognised.lines])]
-    return Reading(stated, base, followed, changes, mended, recognised.notices)
+            mended = wrong[np.isin(with_user_settings.ids.tieout(wrong), [tieout for tieout, _ in recognised.lines])]
+    return Reading(with_user_settings, with_bill_codes, with_bill_conventions, changes, mended, recognised.notices)
 
 
 def _under(comparison: Comparison, changes: Changes) -> Comparison:
@@ -92,7 +108,7 @@ def _under(comparison: Comparison, changes: Changes) -> Comparison:
 
 def _with_conventions(comparison: Comparison) -> tuple[Changes, Comparison]:
     changes = conventions.detect(comparison)
-    followed = _under(comparison, changes)
-    if changes and followed.line_counts["mismatched"] >= comparison.line_counts["mismatched"]:
+    with_bill_conventions = _under(comparison, changes)
+    if changes and with_bill_conventions.line_counts["mismatched"] >= comparison.line_counts["mismatched"]:
         return {}, comparison
-    return changes, followed
+    return changes, with_bill_conventions

@@ -47,9 +47,11 @@ class Movements:
         moved = self._joined(*([f for f in side if f.id not in same] for side in (before.values(), new.findings)))
         self.all = sorted(moved, key=lambda movement: ("closed", "opened", "changed").index(movement.kind))
         unchecked = [
-            entry for entry in unchecked_lines(new.base) if restated.reshape(2, -1)[:, sorted(entry.days)].any()
+            entry
+            for entry in unchecked_lines(new.with_bill_codes)
+            if restated.reshape(2, -1)[:, sorted(entry.days)].any()
         ]
-        self.gaps = as_reservations(unchecked, new.base)
+        self.gaps = as_reservations(unchecked, new.with_bill_codes)
 
     def _joined(self, before: list[Finding], after: list[Finding]) -> list[Movement]:
         findings = [*before, *after]
@@ -78,7 +80,7 @@ class Movements:
 
     def reasons(self, change: ChangedCode) -> tuple[list[tuple[str, str]], Array]:
         """A list of finding ids with their reasons, and each changed line's place in it."""
-        comparison = self._new.followed
+        comparison = self._new.with_bill_conventions
         located = comparison.engine.book.codes.get((change.code, change.grain))
         if located is None:
             return [("", "Shadow has no rule for this code.")], np.zeros(len(change.keys), np.int64)
@@ -99,4 +101,4 @@ def _marks(diagnosis: Diagnosis, finding: Finding) -> list[object]:
     if finding.cause is Cause.CONVENTION:
         return [finding.id]
     line_sets = diagnosis.lines.line_set[finding.lines][diagnosis.is_own_line[finding.lines]]
-    return [finding.id, *diagnosis.followed.ids.moment(line_sets).tolist()]
+    return [finding.id, *diagnosis.with_bill_conventions.ids.moment(line_sets).tolist()]

@@ -12,7 +12,7 @@ from shadow.common.arrays import Ints, distinct, find, in_both, in_either, joine
 from shadow.common.problems import Problem, counted
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.causes import mispriced, price_rounding, scattered, stale_prices, structure
-from shadow.diagnose.causes.iso_detail import Detail
+from shadow.diagnose.causes.proofs import Detail
 from shadow.diagnose.edits.books import edited
 from shadow.diagnose.edits.choice import choose
 from shadow.diagnose.edits.edit import Edit, Operator
@@ -20,10 +20,9 @@ from shadow.diagnose.edits.score import STRONG, Candidate, candidates, scored
 from shadow.diagnose.edits.trial import try_edits
 from shadow.diagnose.edits.what_if import WhatIf
 from shadow.diagnose.evidence import weigh
-from shadow.diagnose.explain import explain
+from shadow.diagnose.explanations import explain
 from shadow.diagnose.finding import MISPRICED, NOT_TRIED, SCATTERED, STALE_PRICES, WHOLESALE, Cause, Explanation
-from shadow.diagnose.generators import ids as other_ids
-from shadow.diagnose.generators import intervals, kinds, numbers, rearranged
+from shadow.diagnose.generators import intervals, kinds, other_ids, other_values, rearranged
 from shadow.diagnose.generators.accepted import accepted_edits
 from shadow.diagnose.generators.places import Surveyor
 from shadow.diagnose.generators.rearranged import untested
@@ -54,10 +53,10 @@ class Searched:
     notices: list[Problem] = field(default_factory=list)
 
 
-def search(booked: Comparison) -> Searched:
-    result, surveyor, among = Searched(booked), Surveyor(booked.facts), None
-    if any(entry.edit for entry in booked.settings.accepted):
-        first_round = _Round(questions(booked), surveyor, result)
+def search(comparison: Comparison) -> Searched:
+    result, surveyor, among = Searched(comparison), Surveyor(comparison.facts), None
+    if any(entry.edit for entry in comparison.settings.accepted):
+        first_round = _Round(questions(comparison), surveyor, result)
         _make(first_round.take_accepted(), first_round.what_if, result)
     for _ in range(_MOST_ROUNDS):
         what_if = questions(result.comparison, joined([result.mended, *result.doubts.values()]), among)
@@ -123,8 +122,8 @@ class _Round:
         """The cheap generators come first, so that the dear ones need look only at what those leave."""
         self._propose(other_ids.other_ids, with_one_sided=True)
         self._left = self._left[np.isin(self.what_if.ids.entity(self._left), _on_both_sides(self.what_if))]
-        self._propose(numbers.even_intervals)
-        for generator in (numbers.runs, rearranged.swapped_columns, rearranged.shifts, kinds.other_kinds):
+        self._propose(other_values.even_intervals)
+        for generator in (other_values.runs, rearranged.swapped_columns, rearranged.shifts, kinds.other_kinds):
             self._propose(generator, with_one_sided=True)
         self._propose_places()
         stale = self._propose_hour_by_hour()
@@ -199,8 +198,8 @@ class _Round:
         stale = stale_prices.suspects(what_if, ids[what_if.ids.grain(ids) == Grain.HOUR])
         if len(distinct(what_if.ids.time(stale))) > _MOST_STALE_HOURS:  # then it is no one price in each
             ids = less(ids, stale)
-        if len(ids) and self._is_worth_searching(ids, numbers.periods):
-            self._add(candidates(what_if, list(numbers.periods(what_if, ids))))
+        if len(ids) and self._is_worth_searching(ids, other_values.periods):
+            self._add(candidates(what_if, list(other_values.periods(what_if, ids))))
             ids = in_both(ids, self._left)
         if len(ids) and self._is_worth_searching(ids, intervals.stretches):
             ids = self._with_their_neighbours(self._largest(ids))

@@ -25,7 +25,6 @@ from shadow.inputs.bill.advisories import Issues, last_day_billed
 from shadow.inputs.bill.chosen_versions import ChosenVersions
 from shadow.inputs.bill.left_out import added_up
 from shadow.inputs.bill_parts import BillParts, files_astray, files_that_continue
-from shadow.inputs.companies import for_company, keep_the_companys
 from shadow.inputs.contents import Contents, ContentsReader, TakenFor
 from shadow.inputs.files.archives import Opener
 from shadow.inputs.files.containers import DATA, PREFER, Collection, File, Given, unreadable
@@ -33,6 +32,7 @@ from shadow.inputs.files.file_stamps import stamp_of
 from shadow.inputs.files.to_archive import to_archive
 from shadow.inputs.kept import Kept
 from shadow.inputs.log import Log, quoted
+from shadow.inputs.one_company import for_company, keep_the_companys
 from shadow.inputs.prices import price_file
 from shadow.inputs.prices.other_locations import OtherLocations
 from shadow.inputs.prices.rtd_intervals import untrusted_hours
@@ -46,7 +46,7 @@ from shadow.inputs.tables import reader
 from shadow.inputs.tables.cut_short import reserve_cut_short
 from shadow.inputs.tables.given import given_at_all
 from shadow.inputs.tables.invoice_items import invoice_items
-from shadow.inputs.tables.invoices import invoices
+from shadow.inputs.tables.invoice_list import invoices
 from shadow.inputs.tables.parts import Tables
 from shadow.inputs.tables.rosters import place_columns
 from shadow.market.calendar import Calendar, days_of

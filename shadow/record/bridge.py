@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from shadow.common.amounts import CENT
-from shadow.record.amounts import Amount
+from shadow.record.month_amounts import Amount
 
 
 @dataclass(slots=True)

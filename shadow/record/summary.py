@@ -17,8 +17,8 @@ from shadow.model import arguments
 from shadow.model.products import Product
 from shadow.model.settings import Settings
 from shadow.record import bridge
-from shadow.record.amounts import Amount, amounts_of
 from shadow.record.folders import refuse_repeats
+from shadow.record.month_amounts import Amount, amounts_of
 from shadow.record.months import Month
 from shadow.record.status import Status
 from shadow.record.stored_run import month_of

@@ -81,7 +81,7 @@ def render(outcome: Outcome, run: dict[str, Any]) -> bytes:
         "formulas": formulas,
         "families": families_of(outcome.comparison.engine.book),
         "entities": facts.positions.entities,
-        "ends": _ends(diagnosis.followed.facts.positions, distinct(lines.entity).tolist()),
+        "ends": _ends(diagnosis.with_bill_conventions.facts.positions, distinct(lines.entity).tolist()),
         "codes": list(zip(outcome.codes.codes, outcome.codes.units, strict=True)),
         "monthly": [
             code for code, grain in zip(outcome.codes.codes, outcome.codes.grains, strict=True) if grain is Grain.MONTH

@@ -138,7 +138,7 @@ def expected_file(bill: ExpectedBill, path: Path, is_complete: bool, estimates: 
 
 def reconciled_frame(outcome: Outcome) -> Any:
     """Every line, under the user's settings, with its status and its finding."""
-    comparison, codes, parts = outcome.diagnosis.stated, [], []
+    comparison, codes, parts = outcome.diagnosis.with_user_settings, [], []
     order = np.argsort(outcome.lines.line_set, kind="stable")
     line_sets, group = outcome.lines.line_set[order], np.append(outcome.lines.group[order], 0)
     for tieout in comparison.tieouts:

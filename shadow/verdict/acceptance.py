@@ -30,17 +30,17 @@ def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, s
 
     Returns each entry with its dollars and its state; notices; and the findings that are only partly covered.
     """
-    lines, entries = diagnosis.lines, diagnosis.stated.settings.accepted
+    lines, entries = diagnosis.lines, diagnosis.with_user_settings.settings.accepted
     covered_by, outcomes, notices, partly = np.full(len(lines), -1), [], [], []
     if not entries:
         return [], [], []
-    own, matcher = diagnosis.is_own_line, _Matcher(diagnosis.followed, lines)
+    own, matcher = diagnosis.is_own_line, _Matcher(diagnosis.with_bill_conventions, lines)
     for number, entry in enumerate(entries):
         matched = lines_explained(diagnosis, entry) if entry.edit else matcher.rows(entry)
         matched = matched[own[matched]]
         fresh = matched[covered_by[matched] < 0]
         name = f"[[accepted]] number {number + 1} ({entry.reason})"
-        state, notice = _judge(entry, name, lines[matched], lines[fresh], diagnosis.followed.calendar)
+        state, notice = _judge(entry, name, lines[matched], lines[fresh], diagnosis.with_bill_conventions.calendar)
         if state == entry.status:
             covered_by[fresh] = number
         if notice:
@@ -175,18 +175,24 @@ def lines_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
         parts = [some for some in (lines[lines.hour >= 0], lines[is_own_sum]) if len(some)] or parts
         if not is_short:
             parts = [part for some in parts for part in _parts(diagnosis, some, ("entity", "day", "line_set"))]
-    return "\n".join(_entry(diagnosis.followed, some, finding.cause is not Cause.CONVENTION) for some in parts)
+    return "\n".join(
+        _entry(diagnosis.with_bill_conventions, some, finding.cause is not Cause.CONVENTION) for some in parts
+    )
 
 
 def _parts(diagnosis: Diagnosis, lines: LineTable, split_by: Sequence[str]) -> list[LineTable]:
     """Split for as long as one entry would take in another finding's lines too."""
-    text = _entry(diagnosis.followed, lines, with_entities=True)
+    text = _entry(diagnosis.with_bill_conventions, lines, with_entities=True)
     entry = Accepted.model_validate(tomllib.loads(text, parse_float=Decimal)["accepted"][0])
     others = diagnosis.is_own_line & (diagnosis.lines.group != lines.group[0])
     others &= np.isin(diagnosis.lines.entity, lines.entity) & np.isin(
         diagnosis.lines.day, range(lines.day.min(), lines.day.max() + 1)
     )
-    if not split_by or not others.any() or not len(_Matcher(diagnosis.followed, diagnosis.lines[others]).rows(entry)):
+    if (
+        not split_by
+        or not others.any()
+        or not len(_Matcher(diagnosis.with_bill_conventions, diagnosis.lines[others]).rows(entry))
+    ):
         return [lines]
     groups_of_lines = (lines[rows] for _, rows in groups(getattr(lines, split_by[0])))
     return [part for some in groups_of_lines for part in _parts(diagnosis, some, split_by[1:])]

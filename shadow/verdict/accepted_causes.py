@@ -29,7 +29,7 @@ def lines_explained(diagnosis: Diagnosis, entry: Accepted) -> Ints:
             continue
         if any(entry.entity is None or set(_whose(diagnosis, finding, e)) <= set(entry.entity) for e in same):
             found.append(np.arange(finding.lines.start, finding.lines.stop))
-    rows, first = joined(found), diagnosis.followed.calendar.first
+    rows, first = joined(found), diagnosis.with_bill_conventions.calendar.first
     days = lines.day[rows]
     return rows[(days >= ((entry.first or date.min) - first).days) & (days <= ((entry.last or date.max) - first).days)]
 
@@ -38,7 +38,7 @@ def _whose(diagnosis: Diagnosis, finding: Finding, explanation: Explanation) -> 
     entities = (
         distinct(diagnosis.lines.entity[finding.lines]).tolist() if explanation.entity is None else [explanation.entity]
     )
-    return [diagnosis.followed.facts.positions.entities[entity] for entity in entities]
+    return [diagnosis.with_bill_conventions.facts.positions.entities[entity] for entity in entities]
 
 
 def cause_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
@@ -54,7 +54,7 @@ def cause_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
         "[[accepted]]",
         f'reason = "{PLACEHOLDER}"',
         f"entity = {toml_value(whose[0] if len(whose) == 1 else whose)}",
-        f"from = {diagnosis.followed.calendar.iso_dates[diagnosis.lines.day[finding.lines].min()]}",
+        f"from = {diagnosis.with_bill_conventions.calendar.iso_dates[diagnosis.lines.day[finding.lines].min()]}",
         f"edit = {toml_value(edit)}",
     ]
     return "\n".join(entry) + "\n"

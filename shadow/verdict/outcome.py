@@ -56,10 +56,10 @@ class Outcome:
 
     def __post_init__(self) -> None:
         diagnosis = self.diagnosis
-        self.comparison, self.findings, self.lines = diagnosis.base, diagnosis.findings, diagnosis.lines
-        self.facts = diagnosis.followed.facts
+        self.comparison, self.findings, self.lines = diagnosis.with_bill_codes, diagnosis.findings, diagnosis.lines
+        self.facts = diagnosis.with_bill_conventions.facts
         self.calendar = self.comparison.calendar
-        self.settings = diagnosis.stated.settings
+        self.settings = diagnosis.with_user_settings.settings
         self.codes = diagnosis.codes
         self._entries: dict[str, tuple[str, str]] = {}
         self.unruled = self.comparison.scope.unruled
@@ -147,7 +147,7 @@ class Outcome:
     @cached_property
     def line_counts(self) -> dict[str, int]:
         is_renumbered = self.comparison.settings.codes != self.settings.codes
-        counts = dict((self.comparison if is_renumbered else self.diagnosis.stated).line_counts)
+        counts = dict((self.comparison if is_renumbered else self.diagnosis.with_user_settings).line_counts)
         counts["matched"] = max(counts["matched"] + counts["mismatched"] - len(self.lines), 0)
         counts["mismatched"] = len(self.lines)
         return counts

@@ -73,7 +73,11 @@ def with_no_dollars(diagnosis: Diagnosis) -> Mask:
 
 
 def snapshot_of(diagnosis: Diagnosis, account: Account, unchecked: list[Unchecked]) -> Snapshot:
-    calendar, names, codes = account.calendar, diagnosis.followed.facts.positions.entities, diagnosis.codes.codes
+    calendar, names, codes = (
+        account.calendar,
+        diagnosis.with_bill_conventions.facts.positions.entities,
+        diagnosis.codes.codes,
+    )
     lines, ids = (
         diagnosis.lines[(diagnosis.lines.counts != 0) | with_no_dollars(diagnosis)],
         [f.id for f in diagnosis.findings],

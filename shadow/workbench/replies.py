@@ -13,7 +13,7 @@ from shadow.market.constants import PRICE_SETS
 from shadow.report.formats.templating import render_html
 from shadow.workbench.bench import Bench
 from shadow.workbench.desk import MONTH, DeskFile, Month, fingerprint
-from shadow.workbench.standing import Standing
+from shadow.workbench.month_state import MonthState
 from shadow.workbench.toml_edits import Change
 
 _SPELT_OUT = {"rt": "real-time", "tccs": "TCCs", "gtrs": "grandfathered rights", "iso": "NYISO's own"}
@@ -63,7 +63,7 @@ def page(name: str, month: Month | None, state: str = "", /, **values: Any) -> s
     return fragment(
         name,
         month=month,
-        standing=Standing(month, own.store) if month else None,
+        standing=MonthState(month, own.store) if month else None,
         desk=own.desk,
         job=job,
         state=state,

@@ -11,8 +11,8 @@ from shadow import pipeline
 from shadow.diagnose.edits.batch import Batch
 from shadow.diagnose.edits.edit import Operator, Target
 from shadow.diagnose.edits.what_if import WhatIf
+from shadow.diagnose.solver.approximate import Estimate
 from shadow.diagnose.solver.chains import Link, Stop, longest_chains
-from shadow.diagnose.solver.estimate import Estimate
 from shadow.diagnose.solver.solve import solve
 from shadow.diagnose.solver.windows import windows
 from shadow.nyiso.loads.role import dam_load_mw

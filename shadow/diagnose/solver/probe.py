@@ -7,7 +7,7 @@ import numpy as np
 from shadow.common.arrays import Array
 from shadow.diagnose.edits.batch import Batch
 from shadow.diagnose.edits.what_if import WhatIf
-from shadow.diagnose.solver.estimate import Estimate
+from shadow.diagnose.solver.approximate import Estimate
 from shadow.model.determinants import Determinant
 from shadow.model.rows import Rows
 from shadow.rules.engine.engine import Edited

@@ -14,7 +14,7 @@ from shadow.common.units import MW, MWH
 from shadow.inputs.log import quoted
 from shadow.inputs.parse.quantities import unit_of
 from shadow.inputs.recognise.spellings import BILL
-from shadow.inputs.reshape.rows import TIMES, Rows, firsts, numbered, occurrence
+from shadow.inputs.reshape.sheet_rows import TIMES, Rows, firsts, numbered, occurrence
 from shadow.inputs.reshape.work_out import IF_BLANK
 from shadow.inputs.text import header_text
 from shadow.market.calendar import HOUR

@@ -9,7 +9,7 @@ import numpy as np
 from shadow.common.arrays import BLANK
 from shadow.common.origins import Cited
 from shadow.inputs.parse.hours import Hours
-from shadow.inputs.reshape.rows import Rows
+from shadow.inputs.reshape.sheet_rows import Rows
 from shadow.market.calendar import HOUR
 
 

@@ -18,7 +18,7 @@ from shadow.inputs.recognise.blocks import Block, TotalRow
 from shadow.inputs.recognise.headers import Header
 from shadow.inputs.recognise.hour_headers import REPEATED, HoursAcross
 from shadow.inputs.recognise.spellings import MARKET, Spellings, squeezed
-from shadow.inputs.reshape.rows import stamp_texts
+from shadow.inputs.reshape.sheet_rows import stamp_texts
 from shadow.inputs.text import header_text, numbers, stamps
 from shadow.market.calendar import HOUR, hours_in_day, midnight
 from shadow.model.settings import Settings

@@ -7,7 +7,7 @@ import numpy as np
 from shadow.common.arrays import BLANK, Array, distinct, spread, starts
 from shadow.inputs.files import limits
 from shadow.inputs.parse import times
-from shadow.inputs.reshape.rows import Rows, numbered, occurrence
+from shadow.inputs.reshape.sheet_rows import Rows, numbered, occurrence
 from shadow.inputs.text import stamps
 from shadow.model.layout import Overlay
 

@@ -15,7 +15,7 @@ from shadow.inputs.reshape import add_up
 from shadow.inputs.reshape.differences import differences
 from shadow.inputs.reshape.layouts import CannotApply
 from shadow.inputs.reshape.overlay import overlay
-from shadow.inputs.reshape.rows import Rows
+from shadow.inputs.reshape.sheet_rows import Rows
 from shadow.inputs.reshape.turning import to_columns, to_rows
 from shadow.inputs.reshape.work_out import work_out
 from shadow.market.calendar import month_of

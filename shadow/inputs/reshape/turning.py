@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from shadow.common.origins import Cited
 from shadow.inputs.recognise.passed_over import IGNORE
 from shadow.inputs.reshape.layouts import text_key
-from shadow.inputs.reshape.rows import Rows, firsts, numbered, occurrence
+from shadow.inputs.reshape.sheet_rows import Rows, firsts, numbered, occurrence
 from shadow.model.layout import ToColumns, ToRows, names_in
 
 

@@ -13,7 +13,7 @@ from shadow.common.origins import Cited
 from shadow.common.units import MW
 from shadow.inputs.parse.cells import clean_id
 from shadow.inputs.parse.quantities import scale
-from shadow.inputs.reshape.rows import Rows
+from shadow.inputs.reshape.sheet_rows import Rows
 from shadow.inputs.text import header_text
 from shadow.market.grain import Grain
 from shadow.model.determinants import Determinant, Source

@@ -79,7 +79,7 @@ def finding_views(outcome: Outcome) -> list[FindingView]:
             view.traces.append(trace_view(comparison, view.finding, line_sets, at, rows[int(line_sets.ids[at])]))
     for view, ids, count in zip(views, ranked, chosen, strict=True):
         if view.finding.slip and view.finding.corrected and count:
-            _show_both_ways(view, diagnosis.followed, view.finding.corrected())
+            _show_both_ways(view, diagnosis.with_bill_conventions, view.finding.corrected())
         if len(ids) > count:
             view.untraced, view.command = len(ids) - count, _command(outcome, int(ids[count]))
     return views
@@ -97,10 +97,10 @@ def _traceable(outcome: Outcome, findings: list[Finding]) -> list[Array]:
     return [found[n] for n in range(len(findings))]
 
 
-def _show_both_ways(view: FindingView, booked: Comparison, engine: Engine) -> None:
+def _show_both_ways(view: FindingView, comparison: Comparison, engine: Engine) -> None:
     """A few of a slip's hours as booked and as corrected, and the largest of them traced as corrected."""
-    calendar, what_if = booked.calendar, WhatIf(booked).under(engine)
-    sets = booked.line_sets(view.finding.line_sets)
+    calendar, what_if = comparison.calendar, WhatIf(comparison).under(engine)
+    sets = comparison.line_sets(view.finding.line_sets)
     sets = sets[~sets.follows_hours]
     largest = sets[np.argsort(-np.abs(sets.difference), kind="stable")]
     times = list(dict.fromkeys(zip(largest.grain.tolist(), largest.time.tolist(), strict=True)))[:HOURS_BOTH_WAYS]
@@ -113,16 +113,16 @@ def _show_both_ways(view: FindingView, booked: Comparison, engine: Engine) -> No
             str(calendar.bill_hour[time] if grain is Grain.HOUR else grain),
         )
         for n, number in enumerate(before.tieout.tolist()):
-            family = booked.tieouts[number].family
+            family = comparison.tieouts[number].family
             for at in family.net:
-                column, entity = family.columns[at], booked.facts.positions.entities[before.entity[n]]
+                column, entity = family.columns[at], comparison.facts.positions.entities[before.entity[n]]
                 figures = (
                     amounts.figure(side[n, at] * column.sign) for side in (before.expected, after, before.billed)
                 )
                 view.both_ways.append((*when, entity, f"{column.codes.at(grain) or ''} {column.title}", *figures))
     corrected = largest[np.flatnonzero(largest.billed.any(axis=1))[:1]]
     expected = settled_where_held(what_if, corrected.ids)
-    rows = [(one, row) for one in workings_of(booked, corrected.ids, engine) for row in range(len(one))]
+    rows = [(one, row) for one in workings_of(comparison, corrected.ids, engine) for row in range(len(one))]
     if (
         rows
         and what_if.fits(corrected, expected).all()
@@ -130,7 +130,7 @@ def _show_both_ways(view: FindingView, booked: Comparison, engine: Engine) -> No
     ):
         corrected = replace(corrected, expected=expected, status=np.minimum(corrected.status, MATCHED))
         view.traces[0].title = "As booked"
-        view.traces.append(replace(trace_view(booked, view.finding, corrected, 0, rows), title="As corrected"))
+        view.traces.append(replace(trace_view(comparison, view.finding, corrected, 0, rows), title="As corrected"))
 
 
 def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> FindingView:

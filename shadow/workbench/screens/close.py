@@ -17,16 +17,16 @@ from shadow.model import arguments
 from shadow.model.notes import SignOff
 from shadow.verdict.outcome import Outcome
 from shadow.workbench.desk import Month, free_path, now
+from shadow.workbench.month_state import MonthState
 from shadow.workbench.replies import ask, bench, field, go, month_called, page, review, state_of
-from shadow.workbench.results import hash_of, results_in, since
-from shadow.workbench.standing import Standing
+from shadow.workbench.shown_results import hash_of, results_in, since
 from shadow.workbench.toml_edits import merge
 from shadow.workbench.uploads import Upload
 
 routes = Blueprint("close", __name__)
 
 
-def checklist(standing: Standing) -> list[tuple[bool, str]]:
+def checklist(standing: MonthState) -> list[tuple[bool, str]]:
     """Each item: whether it is done, and its words."""
     results, changed = standing.results, standing.changed_since_the_run
     if results is None:
@@ -51,7 +51,7 @@ def checklist(standing: Standing) -> list[tuple[bool, str]]:
 @routes.get("/<name>/close")
 def close(name: str) -> str:
     month = month_called(name)
-    state, standing, rebill = state_of(month), Standing(month, bench().store), None
+    state, standing, rebill = state_of(month), MonthState(month, bench().store), None
     with suppress(InputError):
         earlier = results_in(month.earlier[-1] / "results") if month.earlier else None
         rebill = (
@@ -113,7 +113,7 @@ def rebill(name: str) -> Response:
     try:
         received.receive(request.files.getlist("files"))
         with month.desk.locked():
-            standing = Standing(month, bench().store)
+            standing = MonthState(month, bench().store)
             if standing.results is None or standing.changed_since_the_run or bench().jobs.current:
                 raise InputError(
                     Problem("Check the present bill first, so that the rebill has results to be held against.")
@@ -142,7 +142,7 @@ def rebill(name: str) -> Response:
 @routes.post("/<name>/sign")
 def sign(name: str) -> Response:
     month, by, own = month_called(name), field("by", "your name"), bench()
-    standing = Standing(month, own.store)
+    standing = MonthState(month, own.store)
     results = standing.results
     if results is None or standing.changed_since_the_run or results.run["run"] != field("run"):
         raise InputError(Problem("The results on this page are out of date.", "Check the bill again, and then sign."))

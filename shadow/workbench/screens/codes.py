@@ -20,8 +20,8 @@ from shadow.rules.declared.compiler import with_charges
 from shadow.rules.engine.book import RuleBook
 from shadow.workbench.layout_form import listed
 from shadow.workbench.replies import bench, field, fragment, month_called, page, review, state_of
-from shadow.workbench.results import Results, results_in
 from shadow.workbench.settings_store import checked
+from shadow.workbench.shown_results import Results, results_in
 from shadow.workbench.toml_edits import Values, changed, merge, values_of
 
 routes = Blueprint("codes", __name__)

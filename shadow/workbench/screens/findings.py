@@ -17,9 +17,9 @@ from shadow.report.packet.dispute import beside, claim_of
 from shadow.rules.show.trace import trace
 from shadow.workbench.desk import Month, free_path, now
 from shadow.workbench.jobs import RUN
+from shadow.workbench.month_state import MonthState
 from shadow.workbench.replies import ask, bench, field, go, month_called, page, review, state_of
-from shadow.workbench.results import Results, results_in
-from shadow.workbench.standing import Standing
+from shadow.workbench.shown_results import Results, results_in
 from shadow.workbench.toml_edits import merge, values_of
 
 routes = Blueprint("findings", __name__)
@@ -46,7 +46,7 @@ def _plain(text: str) -> str:
 @routes.get("/<name>/findings")
 def findings(name: str) -> str:
     month = month_called(name)
-    state, standing = state_of(month), Standing(month, bench().store)
+    state, standing = state_of(month), MonthState(month, bench().store)
     results, search, status = standing.results, request.args.get("search", ""), request.args.get("status", "")
     noted = results.snapshot.noted(standing.notes.notes) if results and standing.notes.notes else {}
     shown = [finding for finding in results.findings.values() if status in ("", finding["status"])] if results else []

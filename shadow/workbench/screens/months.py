@@ -13,8 +13,8 @@ from shadow.disk.on_windows import rename
 from shadow.disk.publish import write_whole
 from shadow.inputs.files.containers import SETTINGS_NAME
 from shadow.workbench.desk import Month
+from shadow.workbench.month_state import MonthState
 from shadow.workbench.replies import bench, field, go, month_called, page, review, state_of
-from shadow.workbench.standing import Standing
 
 routes = Blueprint("months", __name__)
 
@@ -26,7 +26,7 @@ def months() -> str:
         participant = bench().store.settings.customer
     except InputError as refusal:
         problems = refusal.problems
-    standings = [Standing(month, bench().store) for month in reversed(bench().desk.months)]
+    standings = [MonthState(month, bench().store) for month in reversed(bench().desk.months)]
     return page("months", None, state, standings=standings, participant=participant, problems=problems)
 
 

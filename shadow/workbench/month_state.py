@@ -12,8 +12,8 @@ from shadow.pipeline import BILL
 from shadow.verdict.since import Since
 from shadow.workbench.desk import Month
 from shadow.workbench.examine import PRICES
-from shadow.workbench.results import Results, files_changed, hash_of, results_in, since
 from shadow.workbench.settings_store import SettingsStore
+from shadow.workbench.shown_results import Results, files_changed, hash_of, results_in, since
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class NextStep:
     screen: str  # blank where it is to run
 
 
-class Standing:
+class MonthState:
     def __init__(self, month: Month, store: SettingsStore) -> None:
         self.month, self.problems = month, list[Problem]()
         self.results: Results | None = None
