@@ -77,7 +77,7 @@ class Beyond:
 
     def _left_out(self, part: LeftOut) -> Aside:
         net, gross = sum(part.dollars), sum(map(abs, part.dollars)) if part.dollars else None
-        in_words = f"a net {amounts.dollars(net)}" if part.dollars else "a sum that Shadow cannot tell"
+        in_words = f"a net {amounts.dollars(net)}" if part.dollars else "an amount that Shadow cannot work out"
         if part.bill:
             net, gross, in_words = self._sums(part.bill)
         cause = f"Your settings leave out amounts from here on. They come to {in_words}."
@@ -146,7 +146,7 @@ def _on_days(bill: Bill, days: Mask) -> Bill:
 
 
 def at_odds(account: Account, origins: Origins) -> Iterator[Reservation]:
-    """With an expected bill to go by, these would be findings."""
+    """Reservations for days that are not the sum of their hours, and for repeated lines."""
     see = "`shadow reconcile` shows which."
     if account.unfooted:
         cause = f"Some days' lines come to {amounts.dollars(account.unfooted)} more than their hours. The days count."
@@ -156,5 +156,5 @@ def at_odds(account: Account, origins: Origins) -> Iterator[Reservation]:
     ]:
         code, lines = twice[0]
         place = origins.locate(int(lines.origin[np.isin(lines.keys, lines.repeated)][0]))
-        problem = Problem(f"A line of code {code} stands twice, and may count twice.", see, *place)
+        problem = Problem(f"A line of code {code} is on the bill twice, and may count twice.", see, *place)
         yield Reservation(Concern.TOTALS, problem, clause="a line stands twice")

@@ -126,11 +126,11 @@ class Journal:
         cents = Counter({key: amounts.to_the_cent(total) for key, total in sums.items()})
         if unmapped := [item.code or item.title for (_, item), total in cents.items() if total and not item.account]:
             cause = f"[accounts] has no account for {first_few(dict.fromkeys(unmapped))}."
-            raise InputError(Problem(cause, "Give it a default, or list them under codes or items."))
+            raise InputError(Problem(cause, "Add a default account, or list them under codes or items."))
         return cents
 
     def _groups_by(self, kind: str | None) -> list[str] | None:
-        """Each entity's."""
+        """The group of each entity."""
         settings, ids = self._book.settings, self._engine.facts.positions.entities
         if kind is None:
             return None

@@ -52,7 +52,7 @@ def shares_of(account: Account, engine: Engine) -> dict[int, Shares]:
 
 
 def _withdrawals(engine: Engine) -> Lines:
-    """Each position's, by the day."""
+    """The MWh that each position withdrew on each day."""
     book = engine.book
     quantity = next(one for one in book.catalogue.shorthands if one.company_sign_group)
     catalogue = in_full(book.catalogue, quantity.positions, quantity.name, Grain.DAY)

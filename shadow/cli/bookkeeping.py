@@ -22,7 +22,9 @@ def status(
     out: Annotated[
         Path | None, typer.Option("--out", metavar="DIR", help="Also write status.html and two CSV files there.")
     ] = None,
-    as_of: Annotated[str | None, typer.Option(metavar="DAY", help="The day for deadlines. By default, today.")] = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DAY", help="The day from which deadlines are counted. By default, today.")
+    ] = None,
     settings: SettingsFile = None,
     strict: Strict = True,
 ) -> int:
@@ -58,11 +60,13 @@ def journal(
     bill: Annotated[Path, typer.Argument(metavar="BILL", help="A bill, or what `shadow settle` wrote.")],
     data: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[DATA]...", help="Where shadow.toml is, and your tables.", show_default=False),
+        typer.Argument(metavar="[DATA]...", help="Your shadow.toml and, if needed, your tables.", show_default=False),
     ] = None,
     *,
     out: Annotated[Path, typer.Option("--out", metavar="FILE", help="A .csv or .xlsx file.")],
-    less: Annotated[Path | None, typer.Option(metavar="EARLIER", help="What is already posted for these days.")] = None,
+    less: Annotated[
+        Path | None, typer.Option(metavar="EARLIER", help="The bill or accrual that is already posted for these days.")
+    ] = None,
     settings: SettingsFile = None,
     posted_on: Annotated[
         str | None, typer.Option("--date", metavar="DAY", help="By default, the service month's last day.")

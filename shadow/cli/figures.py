@@ -40,7 +40,7 @@ def _flags(**values: object) -> list[str]:
 
 
 def _plain(dollars: str | None) -> str | None:
-    """A shell would take its dollar sign for a variable."""
+    """An amount without its dollar sign, which a shell would take for a variable."""
     return dollars and dollars.replace("$", "")
 
 
@@ -65,18 +65,20 @@ def reconcile(
     company: Company = None,
     strict: Strict = True,
     fail_above: Annotated[
-        str | None, typer.Option(metavar="DOLLARS", help="Pass while open findings add up to no more.")
+        str | None, typer.Option(metavar="DOLLARS", help="Pass if the open findings add up to this much or less.")
     ] = None,
     invoice_total: Annotated[
         str | None, typer.Option(metavar="DOLLARS", help="The invoice's net, negative if you owe it.")
     ] = None,
     archive: Annotated[
-        Path | None, typer.Option(metavar="FILE.zip", help="Also keep the inputs, command and results.")
+        Path | None, typer.Option(metavar="FILE.zip", help="Also save the inputs, command and results in this zip.")
     ] = None,
     notes: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The workbench's notes.json, to show owners and notes.")
     ] = None,
-    watch: Annotated[bool, typer.Option("--watch", help="Stay up, and run again whenever an input changes.")] = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Keep running, and check again whenever an input changes.")
+    ] = False,
 ) -> int:
     """Check a bill against your own data, and write the report."""
     from shadow.cli import terminal
@@ -232,7 +234,8 @@ def _diff_results(old: Path, new: Path, out: Path, strict: bool) -> int:
 def dispute(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out folder of a reconciliation.")],
     findings: Annotated[
-        list[str] | None, typer.Argument(metavar="[FINDING]...", help="Their ids. By default, all open ones.")
+        list[str] | None,
+        typer.Argument(metavar="[FINDING]...", help="The findings' ids. By default, all open findings."),
     ] = None,
     *,
     out: Annotated[Path, typer.Option("--out", metavar="FILE.zip", help="The packet to write.")],

@@ -19,7 +19,7 @@ from shadow.common.version import VERSION
 app = typer.Typer(
     name="shadow",
     help="Recompute a NYISO bill from your own schedules and prices, and trace every mismatch.",
-    epilog="Exit codes: 0 ties, 1 discrepancies, 2 bad usage or input, 3 lines unchecked, 70 a bug in Shadow.",
+    epilog="Exit codes: 0 ties, 1 discrepancies, 2 bad usage or input, 3 incomplete, 70 a bug in Shadow.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -12,11 +12,15 @@ Data = Annotated[list[Path], typer.Argument(metavar="DATA...", help=_DATA_HELP, 
 OptionalData = Annotated[list[Path] | None, typer.Argument(metavar="[DATA]...", help=_DATA_HELP, show_default=False)]
 SettingsFile = Annotated[
     Path | None,
-    typer.Option("--settings", metavar="FILE", help="Settings, in place of a shadow.toml in the data."),
+    typer.Option("--settings", metavar="FILE", help="The settings file, if it is not a shadow.toml among the data."),
 ]
 Rules = Annotated[
     str | None,
-    typer.Option("--rules", metavar="BOOK", help="rtd, scd or bme-proposal. By default the day decides."),
+    typer.Option(
+        "--rules",
+        metavar="BOOK",
+        help="The market rules to use: rtd, scd or bme-proposal. By default, those in force each day.",
+    ),
 ]
 Prefer = Annotated[
     list[Path] | None,

@@ -45,8 +45,8 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     rows = [
         ("Billed", outcome.billed),
         ("Expected", outcome.expected),
-        ("Short", outcome.short),
-        ("Overpaid", outcome.overpaid),
+        ("Against you", outcome.short),
+        ("In your favour", outcome.overpaid),
     ]
     rows.append(("Net difference", outcome.difference))
     extras = [

@@ -55,11 +55,15 @@ def fetch_prices(
     refresh: Annotated[
         bool, typer.Option("--refresh", help="Download even what the server says is unchanged.")
     ] = False,
-    base_url: Annotated[str, typer.Option(metavar="URL", help="Where the dataset folders are.")] = constants.DOWNLOADS,
+    base_url: Annotated[
+        str, typer.Option(metavar="URL", help="The address of NYISO's price folders.")
+    ] = constants.DOWNLOADS,
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", min=0.01, max=3600, help="How long to wait for an answer.")
     ] = 30,
-    retries: Annotated[int, typer.Option(metavar="N", min=0, max=10, help="Further tries for each archive.")] = 2,
+    retries: Annotated[
+        int, typer.Option(metavar="N", min=0, max=10, help="How many times to try a failed download again.")
+    ] = 2,
 ) -> int:
     """Download NYISO's public price archives."""
     from shadow.cli import terminal

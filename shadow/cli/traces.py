@@ -125,7 +125,7 @@ def catalogue(book: RuleBook) -> None:
             ]
             rows.append([column.title, column.unit, *codes])
     terminal.table(["Name", "Unit", "Hourly", "Daily", "Monthly"], rows, indent=0)
-    say("\n* The sources do not confirm this code. [codes] in shadow.toml renumbers it.")
+    say("\n* No NYISO document confirms this code. [codes] in shadow.toml renumbers it.")
     say("`shadow rules CODE` shows a code's formula, and which parts of it are our decision.")
 
 
@@ -174,7 +174,7 @@ def _card(book: RuleBook, card: Card) -> None:
     say(f"{card.summary}\n")
     facts = [
         ("Applies to", card.eligibility),
-        ("Asleep until you give", card.wakes_with),
+        ("Off until you give", card.wakes_with),
         ("Rule books", card.dates),
         ("Tariff", rule.tariff),
         ("Other sources", rule.other_sources),

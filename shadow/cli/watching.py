@@ -67,7 +67,7 @@ def keep_reconciling(
 
     while (code := exit_code_of(once)) != Exit.INTERRUPTED:
         if code in (Exit.REFUSED, Exit.BUG) and last is not None:
-            say("The last results stand.", "bold yellow")
+            say("The last results are unchanged.", "bold yellow")
         gc.collect()  # the command runs with the collector off
         pa.default_memory_pool().release_unused()
         say(f"\n{WAITING}", "dim")

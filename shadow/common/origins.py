@@ -145,7 +145,7 @@ class Origins:
         return lines
 
     def all_lines(self, origins: Array) -> Array:
-        """With those of every cell that went into these rows."""
+        """These origins, and those of every cell that went into their rows."""
         made = (self._cells_by_column(origin) for origin in origins[origins & _DERIVED != 0].tolist())
         more = [cell & _LINE for columns in made for cells in columns.values() for cell in cells]
         return np.r_[self.lines(origins), np.array(more, np.int64)]

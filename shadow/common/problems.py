@@ -45,7 +45,7 @@ def first_few(items: Iterable[object], count: int | None = None, most: int = 5) 
 
 
 def runs_of(numbers: Iterable[int]) -> list[list[int]]:
-    """The consecutive ones together, in order."""
+    """Group the values into runs of consecutive ones."""
     runs: list[list[int]] = []
     for number in sorted(set(numbers)):
         if runs and number == runs[-1][-1] + 1:

@@ -36,7 +36,7 @@ _CLAUSES = {
     Concern.INCOMPLETE: "the expected bill is incomplete",
     Concern.CUT_SHORT: "a file seems cut short",
     Concern.CONTRADICTED: "NYISO's prices contradict each other",
-    Concern.ASSUMED: "your data leaves a figure open",
+    Concern.ASSUMED: "a figure in your data had to be assumed",
     Concern.NOT_RESTATED: "the later version lacks a position that the earlier one has",
     Concern.UNCHECKED: "some lines could not be worked out",
     Concern.UNDECLARED: "some billed codes are not declared",
@@ -79,7 +79,7 @@ class Reservation:
 
 
 def in_order(reservations: Iterable[Reservation]) -> list[Reservation]:
-    """Each once, whichever thread found it first."""
+    """Sort them and drop repeats, so that the order does not depend on the threads."""
     kinds = list(Concern)
     return sorted(dict.fromkeys(reservations), key=lambda one: (kinds.index(one.kind), one.problem.file or ""))
 
@@ -89,12 +89,12 @@ def problems_of(reservations: Iterable[Reservation]) -> list[Problem]:
 
 
 def exit_code(reservations: Iterable[Reservation], strict: bool) -> Exit:
-    """Of a command that would otherwise exit 0."""
+    """The exit code of a command that found no discrepancy."""
     return Exit.INCOMPLETE if any(reservation.fails(strict) for reservation in reservations) else Exit.TIES
 
 
 def clauses(reservations: Sequence[Reservation]) -> list[str]:
-    """One for each kind."""
+    """One clause of the verdict for each kind of reservation."""
     found: list[str] = []
     for kind in dict.fromkeys(reservation.kind for reservation in reservations):
         alike = [reservation for reservation in reservations if reservation.kind is kind]
@@ -109,4 +109,4 @@ def clauses(reservations: Sequence[Reservation]) -> list[str]:
 def of_an_earlier_release(kind: str) -> Reservation:
     """Before 0.3.0, results kept only the kinds."""
     clause = _CLAUSES[Concern(kind)]
-    return Reservation(Concern(kind), Problem(f"{clause[0].upper()}{clause[1:]}.", "Its report says more."))
+    return Reservation(Concern(kind), Problem(f"{clause[0].upper()}{clause[1:]}.", "Its report has the details."))

@@ -143,9 +143,9 @@ def _findings(comparison: Comparison, searched: Searched, entries: KeptApart | N
     left = last.line_sets(in_both(less(last.mismatched(), searched.mended), wrong.ids))
     rest = leftovers(last, left[~left.follows_hours], searched.doubts)
     if WHOLESALE in searched.doubts:
-        cause = f"The mismatch is wholesale: {len(left):,} of {live_sets(comparison):,} settled hours and days differ."
+        cause = f"Most of the bill differs: {len(left):,} of {live_sets(comparison):,} settled hours and days differ."
         remedy = (
-            "Shadow tried every edit on a sample of hours, and did not try to explain each hour. "
+            "No cause that Shadow tried fits a sample of them, so it did not try to explain each hour. "
             "Check that the bill, schedules and prices are for the same period and participant."
         )
         searched.notices.append(Problem(cause, remedy))

@@ -24,7 +24,7 @@ WHOSE = "{whose}"  # for the position, or for all that an edit is found in
 
 
 def in_words(what_if: WhatIf, edit: Edit, role: Role) -> tuple[SlipWords, Fraction, Fraction]:
-    """With the numbers that stand for ours and theirs."""
+    """The edit in words, and the two numbers that findings.json gives as ours and theirs."""
     facts, zero, one = what_if.facts, Fraction(0), Fraction(1)
     match edit.operator:
         case Operator.MOVE:

@@ -34,7 +34,7 @@ class Step:
 
 
 def grouped(steps: Sequence[Step], positions: Positions) -> list[Step]:
-    """In the order of their first steps."""
+    """Join the steps that have one cause. The groups come in the order of their first steps."""
     alike: dict[object, list[Step]] = {}
     for step in steps:
         first = step.explanations[0]

@@ -42,7 +42,7 @@ class RestsOn:
     def of(self, number: int, lines: LineTable, settings: Settings) -> list[str]:
         finding, plans, found = self._findings[number], self._plans[number], []
         if doubted := [self._codes[code] for code in sorted(self._unconfirmed.intersection(lines.code.tolist()))]:
-            found.append(f"Bill codes that the sources do not confirm: {', '.join(dict.fromkeys(doubted))}.")
+            found.append(f"Bill codes that no NYISO document confirms: {', '.join(dict.fromkeys(doubted))}.")
         found += dict.fromkeys(decision for plan in plans for decision in plan.decisions)
         read = (name for plan in plans for name in plan.settings_read if self._matters(name, number))
         book = plans[0].case.regime.book if plans else self._comparison.engine.regimes[0].book

@@ -229,7 +229,9 @@ class _Round:
         size = np.bincount(moment_of, np.abs(self.what_if.comparison.line_sets(ids).difference))
         is_large = np.isin(moment_of, np.argsort(-size, kind="stable")[:MOST_HOURS_SEARCHED])
         self._doubt(ids[~is_large], NOT_TRIED)
-        cause = f"Shadow did not try MW explanations for {counted(len(moments) - MOST_HOURS_SEARCHED, 'smaller hour')}."
+        cause = (
+            f"Shadow did not search the RTD intervals of {counted(len(moments) - MOST_HOURS_SEARCHED, 'smaller hour')}."
+        )
         self._result.notices.append(Problem(cause, "Reconcile a shorter period."))
         return ids[is_large]
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import cast
 
 import numpy as np
 
-from shadow.common.amounts import CENT
+from shadow.common.amounts import CENT, dollars
 from shadow.common.arrays import find
 from shadow.common.problems import counted, first_few
 from shadow.compare.comparison import Comparison
@@ -44,11 +44,12 @@ CHECK_LOCATIONS = (
     "right one may be missing: `shadow fetch-prices --generators` adds those of generator and proxy buses."
 )
 _DOWNLOAD_AGAIN = "Download the prices again (`shadow fetch-prices --refresh`), as NYISO may have corrected them."
-_USUAL_ADVICE = "Check your figure against NYISO's. If yours stands, dispute it."
+_THEN_DISPUTE = "If your figure is right, dispute it."
 _ASK_FOR_DETAIL = "Add the ISO's detail from its Decision Support System to the data, to see the values that it used."
+_GIVE_THE_CODE = "match the two under [codes] in shadow.toml, or on the Bill codes screen."
 _NEXT = {
     Cause.MISSING: (
-        "Check that it was really scheduled or held, and that the statement is whole. If so, "
+        "Check that the position was really scheduled or held, and that the statement is whole. If so, "
         "ask NYISO why it is not billed."
     ),
     Cause.UNEXPECTED: "Look for a position or an hour that your export left out. If there is none, dispute it.",
@@ -73,38 +74,42 @@ _UNEXPLAINED = {
         "Look for a fee or an adder in the energy line. Download the prices again, then ask NYISO which it used.",
     ),
     MISPRICED: (
-        "Its dollars differ in most of its hours while its MWh agree, so Shadow blames no one hour's price.",
+        "Its dollars differ in most of its hours while its MWh agree, which points to a wrong location.",
         CHECK_LOCATIONS,
     ),
     STALE_PRICES: (
-        "Real-time dollars differ at several locations, no MWh do, and no one price fits, as after a price correction.",
+        "Real-time dollars differ at several locations while the MWh agree, as they do after a price correction.",
         f"{_DOWNLOAD_AGAIN} If they have not changed, ask NYISO which prices it used.",
     ),
     OTHERS_TOO: (
-        "Its MWh agree, as do those of another position whose dollars differ then, so a price is the likely cause.",
+        "Its MWh agree, and another position's dollars differ at the same time, so a price is the likely cause.",
         f"{_DOWNLOAD_AGAIN} {_ASK_FOR_DETAIL}",
     ),
     SCATTERED: (
-        "It does in most of its hours, and in no one way.",
+        "It differs in most of its hours, with no pattern.",
         "Check that your figures are this position's, and their final version.",
     ),
     NOT_TRIED: (
-        "There were too many mismatches to try MW explanations for this one.",
+        "There were too many mismatches to search the RTD intervals of this one.",
         "Reconcile a shorter period.",
     ),
     WHOLESALE: (
-        "The mismatch is wholesale, so Shadow did not try to explain its hours.",
+        "Most of the bill differs, so Shadow did not try to explain each hour.",
         "Check that the bill, schedules and prices are for the same period and participant.",
     ),
 }
 
 
+def _what_to_check(explanation: Explanation) -> str:
+    return explanation.determinant.source.advice or "Check your figure against NYISO's."
+
+
 def _how_to_confirm(explanation: Explanation) -> str:
-    """The usual checks, less the advice to dispute."""
-    advice = re.split(r"(?<=\.) ", explanation.determinant.source.advice or _USUAL_ADVICE)
-    checks = " ".join(sentence for sentence in advice if "dispute" not in sentence)
+    """A weak finding never advises a dispute."""
     detail = f" {_ASK_FOR_DETAIL}" if explanation.determinant.grain <= Grain.HOUR else ""
-    return f"Another cause could give the same amounts, so confirm it first. {checks}{detail}"
+    return (
+        f"Another cause could give the same amounts, so confirm this one first. {_what_to_check(explanation)}{detail}"
+    )
 
 
 class Wording:
@@ -139,9 +144,11 @@ class Wording:
             finding.sentence, finding.next_step = self._shape(finding, lines), _NEXT[finding.cause]
             family = self._comparison.families[self._comparison.ids.family(finding.line_sets)[0]]
             if finding.cause is Cause.MISSING and (code := self._code_that_holds(lines)):
-                finding.sentence = f"The bill lacks {self._subject(lines)}, but its code {code} has the same amounts."
+                finding.sentence += f" Code {code} on your bill has the same amounts, so it may be this line."
+                finding.next_step = f"Look up code {code} in NYISO's manual. If it is this line, {_GIVE_THE_CODE}"
+            elif finding.cause is Cause.MISSING and finding.scope == WHOLE_CODES and (codes := self._unknown_codes):
                 finding.next_step = (
-                    f"Look {code} up in NYISO's manual. If it is this line, number ours so under [codes]."
+                    f"The bill has codes that Shadow does not know: {codes}. If one is this line, {_GIVE_THE_CODE}"
                 )
             if (
                 finding.cause is Cause.UNEXPECTED
@@ -149,6 +156,10 @@ class Wording:
                 and family.rules[0].is_billed_to_companies
             ):
                 finding.next_step = f"If it is a company, list its members under [billed_to]. {finding.next_step}"
+
+    @property
+    def _unknown_codes(self) -> str:
+        return first_few(dict.fromkeys(one.code for one in self._comparison.scope.unruled if not one.is_declared))
 
     def _code_that_holds(self, lines: LineTable) -> str:
         """A billed code with no rule, whose amounts are those that seem to be absent."""
@@ -172,12 +183,12 @@ class Wording:
         )
 
     def _unexplained(self, finding: Finding, lines: LineTable, finer: Table | None) -> tuple[str, str]:
-        why, step = _UNEXPLAINED.get(finding.scope, ("No single determinant that Shadow tried explains it.", ""))
+        why, step = _UNEXPLAINED.get(finding.scope, ("No change to one input that Shadow tried explains it.", ""))
         if finding.scope == MANY_HOURS:
             hours = len(set(lines.hour[lines.hour >= 0].tolist()))
             why = (
-                f"It does in {counted(hours, 'hour')}, "
-                "and no single determinant that Shadow tried explains any of them."
+                f"It differs in {counted(hours, 'hour')}, "
+                "and no change to one input that Shadow tried explains any of them."
             )
         if finding.lacks_intervals:
             step = self._load_intervals(finer)
@@ -197,15 +208,18 @@ class Wording:
     def _determinant(self, finding: Finding, lines: LineTable, finer: Table | None) -> tuple[str, str]:
         explanations = finding.explanations
         names = list(dict.fromkeys(e.determinant.label for e in explanations))
-        steps = list(dict.fromkeys(e.determinant.source.advice or _USUAL_ADVICE for e in explanations))
+        steps = list(dict.fromkeys(f"{_what_to_check(e)} {_THEN_DISPUTE}" for e in explanations))
         if finding.lacks_intervals:
             steps = [self._load_intervals(finer)]
         if finding.certainty == "candidates":
-            what = " or ".join(names) if len(names) <= 2 else "determinant or value"
-            sentence = f"{len(explanations)} explanations fit {self._subject(lines)}, each a different {what}."
+            what = " or the ".join(names) if len(names) <= 2 else f"{names[0]}, the {names[1]} or another input"
+            sentence = (
+                f"The bill differs on {self._subject(lines)}. {len(explanations)} different changes to the {what} "
+                "would each explain it, and the bill cannot show which it was."
+            )
             if all(e.determinant.grain <= Grain.HOUR for e in explanations):
                 return sentence, f"{steps[0]} {_ASK_FOR_DETAIL}"
-            return sentence, f"{steps[0]} Your own record of each for that time would tell them apart."
+            return sentence, f"{steps[0]} Your own records for that time would tell them apart."
         if len(explanations) > 1:
             sentence = f"The ISO's detail reports a different {' and '.join(names)} behind {self._subject(lines)}."
             return sentence, " ".join(steps)
@@ -222,7 +236,7 @@ class Wording:
         first, *rivals = finding.explanations
         assert first.slip is not None
         if not rivals:
-            lead = "Few amounts bear this out, so confirm it first. " if first.is_weak else ""
+            lead = "Only a few billed amounts support this, so confirm it first. " if first.is_weak else ""
             return describe(first, self._facts), lead + first.slip.remedy
         others = first_few((rival.slip.theirs for rival in rivals if rival.slip), most=3)
         return f"{describe(first, self._facts)} These fit as well: {others}.", first.slip.remedy
@@ -240,11 +254,20 @@ class Wording:
         if CODES not in finding.settings:
             step = "If that is how NYISO bills you, put this at the top of shadow.toml and run again"
             return sentence, f"{step}: {' and '.join(lines)}"
-        pairs = first_few((line.replace(" = ", " is ") for line in lines[lines.index(f"[{CODES}]") + 1 :]), most=4)
+        codes = cast(dict[str, list[str]], finding.settings[CODES])
+        pairs = first_few((self._under_another_code(ours, theirs) for ours, theirs in codes.items()), most=4)
         return (
-            f"{sentence} By their values, the bill has some of our lines under other codes or signs: {pairs}.".strip(),
+            f"{sentence} Going by the amounts, the bill uses other codes or signs than Shadow does: {pairs}.".strip(),
             "Check them against NYISO's manual. Then add this finding's [codes] to shadow.toml, and run again.",
         )
+
+    def _under_another_code(self, ours: str, theirs: Sequence[str]) -> str:
+        """'NTAC is code 604'."""
+        columns = (column for family in self._comparison.families for column in family.columns)
+        title = next((column.title for column in columns if ours in column.own_codes), "")
+        what = f"{title} ({ours})" if title and ours.isdigit() else title or ours
+        sign = " with the opposite sign" if theirs[0].startswith("-") else ""
+        return f"{what} is code {' and '.join(code.lstrip('-') for code in theirs)}{sign}"
 
     def _shape(self, finding: Finding, lines: LineTable) -> str:
         subject = self._subject(lines)
@@ -254,15 +277,16 @@ class Wording:
                 "prices allows."
             )
         if finding.cause is Cause.MISSING:
-            tail = {
-                WHOLE_ENTITY: " It has no line at all for this position.",
-                WHOLE_CODES: " It has these dollars under no code.",
-            }
-            return f"The bill lacks {subject}.{tail.get(finding.scope, '')}"
+            if finding.scope == WHOLE_CODES:
+                return (
+                    f"Shadow expected {dollars(abs(finding.difference))} of {subject}, and found no bill code for it."
+                )
+            more = " It has no line at all for this position." if finding.scope == WHOLE_ENTITY else ""
+            return f"The bill lacks {subject}.{more}"
         if finding.cause is Cause.UNEXPECTED:
             return (
                 f"The bill has {subject}, and your tables have no such "
-                f"position{'' if finding.scope == WHOLE_ENTITY else ' then'}."
+                f"position{'' if finding.scope == WHOLE_ENTITY else ' at that time'}."
             )
         if finding.cause is Cause.DUPLICATE:
             return f"The bill has {subject} more than once."
@@ -280,9 +304,8 @@ class Wording:
         lines = lines[hourly] if hourly.any() else lines
         tieouts = [comparison.tieouts[number] for number in sorted(set((lines.code // comparison.width).tolist()))]
         last = {code // comparison.width: code for code in sorted(set(lines.code.tolist()))}
-        what = _and(
-            dict.fromkeys(f"{tieout.family.title} ({self._codes.codes[last[tieout.number]]})" for tieout in tieouts)
-        )
+        named = ((tieout.family.title, self._codes.codes[last[tieout.number]]) for tieout in tieouts)
+        what = _and(dict.fromkeys(f"{title} ({code})" if code[0].isdigit() else title for title, code in named))
         entities = list(dict.fromkeys(lines.entity.tolist()))
         who = (
             self._facts.positions.entity_text(entities[0], tieouts[0].family.roles)
@@ -291,6 +314,8 @@ class Wording:
         )
         first, final = calendar.dates[lines.day.min()], calendar.dates[lines.day.max()]
         when = f"{'on' if first == final else 'from'} {period_text(first, final)}"
+        if first == final and all(tieout.grain is Grain.MONTH for tieout in tieouts):
+            when = f"in {first:%B %Y}"
         if hourly.any() and first == final:
             when = span_text(calendar.hour_start(lines.hour.min()), calendar.hour_start(lines.hour.max()) + HOUR)
         return f"{what} for {who} {when}"

@@ -17,7 +17,7 @@ from tenacity import retry, retry_if_exception_type, stop_after_delay, wait_expo
     reraise=True,
 )
 def rename(source: Path, target: Path) -> None:
-    """A virus scanner holds a new file for a moment."""
+    """Rename with a few retries, because a virus scanner may hold a new file for a moment."""
     os.replace(source, target)
 
 

@@ -118,7 +118,7 @@ def _refuse_another_bill(earlier: Manifest, new: Manifest, place: Path) -> None:
 
 
 def _months(period: Sequence[str]) -> list[str]:
-    """The one with most of its days comes first."""
+    """The months of a period, starting with the one that has most of its days."""
     first, last = map(date.fromisoformat, period)
     days = Counter((first + timedelta(n)).isoformat()[:7] for n in range((last - first).days + 1))
     return [month for month, _ in days.most_common()]
@@ -184,7 +184,7 @@ def _keep_copy(target: Path, copy: Path) -> None:
 
 @contextmanager
 def _staging(folder: Path) -> Iterator[Path]:
-    """It holds the folder's lock."""
+    """Lock the folder while files are staged in it."""
     own = folder / OWN_FOLDER
     own.mkdir(parents=True, exist_ok=True)
     hide(own)

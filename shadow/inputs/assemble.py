@@ -111,7 +111,7 @@ class Assembly:
             facts.keyed = {name: Keyed() for name in facts.keyed}
             facts.spans = {name: Spans() for name in facts.spans}
             facts = replace(facts, _days_with_rows={})
-        return replace(facts, given=period.given)
+        return replace(facts, given=period.given, is_earlier=True)
 
     def facts(self, calendar: Calendar, prices: Prices) -> Facts:
         return self._facts(calendar, self._frames, prices, self._log, Gaps())

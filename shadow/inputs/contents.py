@@ -132,7 +132,7 @@ class ContentsReader:
             for plain in by_the_hour(block, self.headers.spellings, self._settings, log)
         ]
         if any(map(len, before)) and not any(map(len, found.blocks)) and not is_bill and before[0].header.layout:
-            cause, remedy = "Its layouts pick none of its rows.", "Check the words under `only`."
+            cause, remedy = "The layouts for this file select none of its rows.", "Check the words under `only`."
             contents.passed_over.append(PassedOver(cause, remedy, file.name, is_table=True))
         for block in found.blocks:
             if block.header.table != BILL or is_bill or bills_in_data:

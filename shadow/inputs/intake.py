@@ -252,7 +252,7 @@ class Intake:
         )
 
     def is_a_location(self, text: str) -> bool:
-        """By the price files that have been read."""
+        """Whether the price files read so far know this location."""
         return bool(self._price_files.directory.resolve(text))
 
     def inputs_given(self, calendar: Calendar) -> set[Input]:

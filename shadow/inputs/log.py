@@ -153,7 +153,7 @@ class Log:
     def leave_out(self, table: str, origins: Array | Sequence[int]) -> None:
         """Rows that cannot be used stop the run, whether or not a parser or the gate comes to say why."""
         cause = f"This row of the {table} table lacks something that it needs, or has a word that is not known."
-        self._left_out.rows(table, origins, cause, "Hold it against docs/files.md.")
+        self._left_out.rows(table, origins, cause, "Compare it with the columns listed in docs/files.md.")
 
     def stop_if_refused(self) -> None:
         if problems := self.refuse.listed() or self._left_out.listed():

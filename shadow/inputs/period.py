@@ -19,7 +19,7 @@ from shadow.model.schema import Schema
 from shadow.model.tables import Time
 
 Period = tuple[date, date]
-UNKNOWN = Problem("The period is not known.", "Give --month, or --from and --to.")
+UNKNOWN = Problem("Your files do not show which days to settle.", "Give --month, or --from and --to.")
 
 
 def billed_period(taken: Sequence[TakenFor]) -> Period | None:

@@ -58,7 +58,7 @@ class Source:
 
     @property
     def advice(self) -> str:
-        """The next step, where the bill has another value."""
+        """What the user should check, where the bill implies another value."""
         return (self.quantity.advice if self.quantity else "") or (self.table.advice if self.table else "")
 
     @property

@@ -56,6 +56,7 @@ class Facts:
     )
     links: dict[str, Ints] = field(default_factory=dict)  # by column: the entity that each entity names, or -1
     earlier: Facts | None = None  # the days just before the period, where a formula looks back
+    is_earlier: bool = False  # whether these are such days
     # What the diagnosis has changed: each takes rows, a determinant and its value, and gives the new value.
     edits: tuple[Callable[[Any, Any, Any], Any], ...] = ()
     _days_with_rows: dict[str, Mask] = field(default_factory=dict)  # a copy with fewer rows keeps the whole table's
@@ -87,7 +88,7 @@ class Facts:
         return array
 
     def has(self, wanted: Input) -> Mask:
-        """By entity."""
+        """Whether each entity has this input."""
         return self.given[wanted] if wanted in self.given else np.zeros(self.entity_count, bool)
 
     def keys_with_rows(self, table: Table) -> Array:

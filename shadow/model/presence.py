@@ -31,7 +31,7 @@ class Silence:
 
 class Presence:
     def keys(self, facts: Facts, grain: Grain) -> Ints:
-        """In order."""
+        """The sorted keys at which some position has lines."""
         raise NotImplementedError
 
     def why_not(self, facts: Facts, keys: Ints, grain: Grain) -> Ints:

@@ -72,7 +72,7 @@ class Role:
 
     @cached_property
     def own_tables(self) -> list[Table]:
-        """Those whose ids are its positions'."""
+        """The tables whose id column names this role's positions."""
         referred = [reference.table for reference in self.references]
         return [table for table in self.tables if table not in referred]
 
@@ -88,7 +88,7 @@ class Role:
 
     @cached_property
     def own_places(self) -> dict[str, Place]:
-        """Less those of something that its positions only refer to."""
+        """Its places, without those of something that its positions only refer to, such as a right."""
         return {place.name: place for table in self.own_tables for place in table.columns_of(Place)}
 
     @cached_property

@@ -276,7 +276,7 @@ class Settings(Entry):
         return self.model_copy(update=changes)
 
     def recorded(self) -> dict[str, Any]:
-        """As results keep them."""
+        """The settings in the form that results store."""
         return self.model_dump(mode="json", by_alias=True)
 
 

@@ -192,7 +192,7 @@ class Table:
     called: str = ""  # "The bill implies that the {called} of ... ran one hour later"
     row_noun: str = "row"  # "The {row_noun} ends before it starts."
     yours: str = ""  # "...; your {yours} 40 MW", in place of "you have"
-    advice: str = ""  # the next step, for a finding about one of its values
+    advice: str = ""  # what to check, for a finding about one of its values
     attach: Sequence[str] = ()  # what bears those values out in a dispute
     notes: str = ""  # for docs/files.md
 

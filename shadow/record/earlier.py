@@ -23,7 +23,7 @@ def read_run(folder: Path) -> StoredRun:
 
 
 def refuse_another_bill(run: StoredRun, customer: str | None, ids: Collection[str], first: date, last: date) -> None:
-    """The arguments are those of the later run."""
+    """Refuse an earlier run of another month or company. The arguments describe the later run."""
     theirs, cause = run.settings.customer, ""
     if not any(month_of(first) <= month <= month_of(last) for month in run.billed):
         before, now = period_text(run.first, run.last), period_text(first, last)

@@ -38,7 +38,7 @@ class Amount:
 
 
 def amounts_of(run: StoredRun, month: str, replaced: Collection[PositionDay]) -> tuple[list[Amount], str]:
-    """With what the run is too old to say, if anything."""
+    """The run's amounts, and what an old result folder lacks, if anything."""
     company = run.settings.company or ""
     with refusing_damage(run.folder):
         if run.dollars is not None:

@@ -31,7 +31,7 @@ class StoredWorkings:
 
     @cached_property
     def rows_of(self) -> dict[int, list[tuple[Workings, int]]]:
-        """By line set."""
+        """The stored rows that settle each line set."""
         found: dict[int, list[tuple[Workings, int]]] = {}
         for workings in self._batches:
             for row, tag in enumerate(workings.arrays["tag"].tolist()):

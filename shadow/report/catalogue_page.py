@@ -23,7 +23,7 @@ def render(book: RuleBook) -> str:
 
 
 def table_rows(schema: Schema) -> str:
-    """In Markdown."""
+    """One row of Markdown for each input table."""
     rows = []
     for name, table in schema.tables.items():
         optional = {column.header for column in table.columns if column.optional}

@@ -38,7 +38,7 @@ class RunsCompared:
 
     @property
     def exit_code(self) -> Exit:
-        """A new day is no change."""
+        """1 for a restated day, or a new or grown finding. A new day alone is no change."""
         is_changed = self.since.news or self.since.restated
         return Exit.DISCREPANCIES if is_changed else exit_code(self.reservations, self.strict)
 

@@ -43,9 +43,9 @@ def decide(
     unsaid = ", and ".join([*clauses(others), *asides])
     also = f" Also, {unsaid}." if unsaid else ""
     if since and failing:
-        sentence = f"Since the last run: {since.news}.{' The mismatch is wholesale.' * wholesale}{also}"
+        sentence = f"Since the last run: {since.news}.{' Most of its lines differ.' * wholesale}{also}"
     elif wholesale and not since:
-        sentence = f"The bill does not tie: the mismatch is wholesale.{also}"
+        sentence = f"The bill does not tie: most of its lines differ.{also}"
     elif failing and all(finding.cause is Cause.CONVENTION for finding in failing):
         sentence = f"The bill does not tie under your settings: it follows another convention.{also}"
     elif failing:

@@ -35,7 +35,7 @@ def own_unit(header: str) -> str:
 
 
 def _rows(form: MultiDict[str, str], name: str, *parts: str) -> Iterator[Row]:
-    """Those that are filled in. A constant may be blank."""
+    """The form's rows that are filled in. A constant may be blank."""
     return (row for row in _typed(form, name, *parts) if all(row[:2] if name == "given" else row))
 
 
@@ -51,7 +51,7 @@ def rows_typed(form: MultiDict[str, str]) -> dict[str, list[Row]]:
 
 
 def rows_stated(entry: Values) -> dict[str, list[Row]]:
-    """The same, from an entry."""
+    """The form's rows, as a stored layout fills them."""
     constants = [(name, CONSTANT, str(value)) for name, value in entry.get("constants", {}).items()]
     return {
         "given": constants + [(name, *place) for name, take in entry.get("take", {}).items() for place in take.items()],

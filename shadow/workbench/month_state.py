@@ -81,7 +81,7 @@ class MonthState:
 
     @property
     def tone(self) -> int:
-        """As an exit code."""
+        """The exit code whose colour the month is shown in."""
         if self.results is None or self.changed_since_the_run:
             return 3
         return self.results.summary["exit_code"]

@@ -46,7 +46,7 @@ class Results:
 
     @cached_property
     def lines(self) -> dict[str, list[Line]]:
-        """By finding."""
+        """The mismatched lines of each finding."""
         found: dict[str, list[Line]] = {id: [] for id in self.findings}
         for line, (id, _) in self.snapshot.lines.items():
             found[id].append(line)

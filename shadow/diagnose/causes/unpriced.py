@@ -56,7 +56,11 @@ def notices(comparison: Comparison) -> Iterator[Problem]:
                 f"{positions.entity_text(entity, [role])}. Its lines of {calendar.iso_dates[day]} are those of "
                 f"{first_few(map(positions.location_text, fits.tolist()), most=3)}."
             )
-            yield Problem(cause, "If it is mistyped, correct it.", *facts.origins.locate(roster.origins[entity]))
+            yield Problem(
+                cause,
+                "If the location is mistyped, correct it in your table.",
+                *facts.origins.locate(roster.origins[entity]),
+            )
 
 
 def _unpriced_ends(comparison: Comparison) -> Iterator[tuple[Role, str, int]]:

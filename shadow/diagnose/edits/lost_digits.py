@@ -16,7 +16,7 @@ from shadow.model.tables import Quantity
 
 
 def lost_digits(rows: Rows, determinant: Determinant) -> Array | None:
-    """In millionths."""
+    """What reading rounded off each of these MW, in millionths."""
     facts, source = rows.facts, determinant.source
     if not isinstance(source, HourlyValue | IntervalValue) or source.quantity.header not in facts.unrounded:
         return None

@@ -157,7 +157,7 @@ def targets_at(what_if: WhatIf, role: Role, place: str, read: Sequence[Determina
 
 
 def price_sets(targets: Iterable[Target]) -> set[PriceSet]:
-    """A TCC needs no RTD prices, which are most of the files."""
+    """The price sets that these targets read. A TCC reads no RTD prices, which are most of the files."""
     return {part.source.prices for target in targets for part in target.parts if isinstance(part.source, Price)}
 
 

@@ -98,7 +98,7 @@ def without_sums_of_wrong_hours(what_if: WhatIf, ids: Ints) -> Ints:
 
 
 def _everywhere(what_if: WhatIf, suspects: Suspects) -> Suspects:
-    """In the hours in which lines differ at two locations or more."""
+    """A market-wide price as a suspect, in the hours in which lines differ at two locations or more."""
     source = suspects.target.lead.source
     if not isinstance(source, Price) or source.component not in source.prices.format.market_wide:
         return suspects[suspects.ids[:0]]
@@ -132,7 +132,7 @@ def by_table(readings: list[Determinant]) -> dict[str, tuple[Determinant, ...]]:
 
 
 def own_sets(what_if: WhatIf, target: Target, ids: Ints) -> Suspects:
-    """For a target that is each position's own."""
+    """The line sets that read a target, where each position has its own value of it."""
     ids = ids[np.isin(what_if.ids.tieout(ids), [tieout.number for tieout in what_if.tieouts_reading(target)])]
     if target.role:
         ids = ids[np.isin(what_if.ids.entity(ids), list(what_if.facts.positions.rosters[target.role].kinds))]

@@ -134,7 +134,7 @@ class BillReader:
             sheet.estimated.append(rows.origin[marks == "yes"])
         if INCOMPLETE in header.cells and any(block.column(header.cells.index(INCOMPLETE)).unique().to_pylist()):
             cause = "This expected bill says that it is incomplete."
-            remedy = "Run `shadow settle` again, and mend what it lists."
+            remedy = "Run `shadow settle` again, and add the data that it asks for."
             sheet.reservations.append(Reservation(Concern.INCOMPLETE, Problem(cause, remedy, block.sheet.name)))
 
     def _code_column(self, cells: Cells, code: str, at: int, sheet: BillSheet) -> Array | None:

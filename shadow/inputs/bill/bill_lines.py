@@ -47,7 +47,7 @@ def _outside(parts: list[BillRows], period: Calendar, entities: Numbering, most:
 
 
 def _is_inside(part: BillRows, period: Calendar) -> Array:
-    """A monthly line is only if all of its month is."""
+    """Which lines are in the period. A monthly line needs its whole month to be."""
     inside = (part.day >= period.first.toordinal()) & (part.day <= period.last.toordinal())
     monthly = np.flatnonzero(inside & (part.hour == MONTHLY))
     inside[monthly] = period.in_whole_month[part.day[monthly] - period.first.toordinal()]

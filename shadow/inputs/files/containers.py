@@ -105,7 +105,9 @@ class Collection:
 
     def finish(self) -> None:
         if self._clutter:
-            self.log.notice.add(Problem(f"Passed over, as not input: {first_few(self._clutter, most=12)}."))
+            self.log.notice.add(
+                Problem(f"These files are not tables, and were not read: {first_few(self._clutter, most=12)}.")
+            )
 
     def _add_frame(self, frame: Any, name: str, role: str) -> None:
         if not hasattr(frame, "columns") or not hasattr(frame, "iloc"):
@@ -166,7 +168,9 @@ class Collection:
             elif path.is_file():
                 yield path, name
             else:
-                self.log.refuse.add(Problem("This is a broken link, or not a plain file.", "Mend or remove it.", name))
+                self.log.refuse.add(
+                    Problem("This is a broken link, or not a plain file.", "Repair or remove it.", name)
+                )
 
     def _add_file(self, path: Path, name: str, role: str, argument: Path) -> None:
         if path.resolve() in self._seen:
@@ -342,7 +346,9 @@ def _check_size(name: str, size: int, packed: int) -> None:
 def _check_ratio(name: str, size: int, packed: int) -> None:
     if size > limits.PACKING_RATIO_FROM and size > limits.PACKING_RATIO * packed:
         cause = f"It unpacks to over {limits.PACKING_RATIO} times its size, which is the limit."
-        raise _refusal(name, cause, "No real table packs so well. Check where it came from, or unpack it yourself.")
+        raise _refusal(
+            name, cause, "A real table does not compress that much. Check where it came from, or unpack it yourself."
+        )
 
 
 def _too_large(name: str, limit: int) -> InputError:
@@ -357,6 +363,10 @@ def _refusal(name: str, cause: str, remedy: str) -> InputError:
 
 def unreadable(name: str, error: BaseException) -> Problem:
     if isinstance(error, PermissionError):
-        return Problem("It cannot be opened: permission denied.", "Close it in other programs, or check access.", name)
+        return Problem(
+            "It cannot be opened: permission denied.",
+            "Close it in other programs, or check that you may read it.",
+            name,
+        )
     reason = str(getattr(error, "strerror", None) or error)[:120] or type(error).__name__
     return Problem(f"It is damaged or cut short ({reason}).", "Download or save it again.", name)

@@ -17,7 +17,7 @@ from shadow.inputs.files.containers import File, unreadable
 
 
 def parquet_chunks(file: File) -> tuple[list[Chunk], set[str]]:
-    """With the names of the columns of INT96 stamps."""
+    """The file's rows, and the names of its columns of INT96 stamps."""
     import pyarrow.parquet as parquet
 
     try:

@@ -119,7 +119,7 @@ class TextFile:
         if b'"' in parts[1::2]:
             before = b"".join(parts[: 2 * parts[1::2].index(b'"') + 1])
             cause = "A quotation mark is out of place, or is never closed."
-            remedy = "Mend the line. If the file was cut short, download it again."
+            remedy = "Correct the line. If the file was cut short, download it again."
             raise NotText(Problem(cause, remedy, self._file.name, line + before.count(b"\n")))
         return b"".join(parts), b"".join(b"x" * len(part) if n % 2 else part for n, part in enumerate(parts))
 

@@ -124,7 +124,7 @@ def _errors(name: str, xml: bytes) -> Iterator[tuple[Place, str]]:
 
 
 def _check_extent(name: str, xml: bytes, room: int) -> int:
-    """The reader holds every cell up to the last filled one. Returns how many empty ones that makes, beyond reason."""
+    """Count the empty cells that a stray cell adds to the sheet. The reader would hold them all."""
     letters, last_row, filled = {b"A"}, 0, 0
     for cell in _FILLED_CELL.finditer(xml):
         letters.add(cell[1])

@@ -121,7 +121,7 @@ class Cells:
         return self.origin + self.log.origins.headed(headings) if headings else self.origin
 
     def texts(self, name: str, tidy: Callable[[str], str] = str) -> pd.Categorical:
-        """A blank is null."""
+        """The column's texts, with null for a blank."""
         codes, texts = self.distinct(name)
         tidied = [tidy(text) for text in texts]
         categories = {text: n for n, text in enumerate(dict.fromkeys(filter(None, tidied)))}
@@ -329,7 +329,7 @@ class Cells:
             cause = f"{whose} and the rest of its layout or header state {' and '.join(sorted(zones))}."
             self.refuse_header(cause, f"Make them agree: the times are in one zone.{or_else}")
         elif not laid_out and zones & {EST, EDT}:
-            cause = f"{stated[min(zones)][0]} was taken at its word: {min(zones)} all year."
+            cause = f"{stated[min(zones)][0]} was read as it says: {min(zones)} all year."
             self.log.notice.add(Problem(cause, IF_PREVAILING, self.block.sheet.name, self.block.header_line))
         elif not zones and self.title(names[-1]) in self.block.sheet.int96_columns:
             cause = f"{self.title(names[-1])} is stored as INT96, which has no time zone and usually holds UTC."
@@ -346,7 +346,7 @@ class Cells:
 
     @staticmethod
     def in_zone(parsed: list[Any], zone: str) -> list[Any]:
-        """A stamp with an offset of its own keeps it."""
+        """Put stamps in the stated time zone, unless they have an offset of their own."""
         if zone not in _FIXED_OFFSETS:
             return parsed
         return [s._replace(zone=_FIXED_OFFSETS[zone]) if s and s.zone in ("", zone) else s for s in parsed]

@@ -67,7 +67,13 @@ class HourNumbers:
         is_misplaced = self._is_marked & (
             (self._numbers != 1) | (self._per_day(hours_in_day) != 25) | (offset != BLANK)
         )
-        self._cells.refuse("mark", is_misplaced, self._name, "but that hour does not come twice.", "Take the mark off.")
+        self._cells.refuse(
+            "mark",
+            is_misplaced,
+            self._name,
+            "but that hour does not come twice.",
+            "Remove the mark for a repeated hour.",
+        )
         is_fixed, position = offset != BLANK, self._numbers.copy()
         for ordinal, seen in seen_on.items():
             rows, day = (

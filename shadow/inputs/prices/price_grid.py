@@ -129,7 +129,7 @@ class PriceGrids:
         clash = ~overruled & ((ranks == rank) | (rank % _PREFERRED == 0))
         describe = self._log.origins.describe
         if overruled.any():
-            cause = f"This {prices.title} price gave way to the preferred one in {describe(there[overruled][0])}."
+            cause = f"This {prices.title} price was replaced by the preferred one in {describe(there[overruled][0])}."
             self._log.notice.rows(f"preferred {prices.dataset}", here[overruled], cause)
         if clash.any():
             cause = f"{describe(there[clash][0])} has a different {prices.title} price for the same location and time."

@@ -120,7 +120,7 @@ class BlockFinder:
                 self._pass_over_text(row)
             else:
                 block.totals.append(TotalRow(row.line, row.cells))
-                self._log.notice.rows("total rows", [self._sheet.origin + row.line], "A row of totals was passed over.")
+                self._log.notice.rows("total rows", [self._sheet.origin + row.line], "A row of totals was skipped.")
 
     def _find_headers(self, rows: list[Row]) -> dict[int, Header | None]:
         """Each header by its place in `rows`. Its row of code numbers is there too, as None."""
@@ -231,7 +231,7 @@ class BlockFinder:
 
     def _pass_over_text(self, row: Row) -> None:
         strays = self._pass_over(row)
-        cause = f"A row of text was passed over: {quoted(' '.join(row.filled))}."
+        cause = f"A row of text was skipped: {quoted(' '.join(row.filled))}."
         strays.remark = strays.remark or PassedOver(cause, "", self._sheet.name, row.line)
 
     def _close_at(self, row: Row, refusal: Problem | None) -> Strays:
@@ -245,7 +245,7 @@ class BlockFinder:
     def _take_stray(self, row: Row, code_row: list[str] | None) -> None:
         strays = self._pass_over(row)
         if len(row.filled) > 2:
-            cause = "A row under no header that Shadow knows was passed over."
+            cause = "A row was skipped, because it is under no header that Shadow knows."
             strays.remark = strays.remark or PassedOver(cause, ADAPT, self._sheet.name, row.line)
         is_early = len(self._strays) + len(strays.rows) <= _ROWS_TRIED_AS_HEADERS
         if len(row.filled) >= 2 and is_early and not (strays.refusal or strays.near_miss):
@@ -315,6 +315,6 @@ def _refuse_split_numbers(block: Block, named: int, log: Log) -> None:
             pairs = pc.binary_join_element_wise(block.column(at).take(rows), block.column(at + 1).take(rows), ",")
             is_split = pc.match_substring_regex(pairs, r"^\s*[-($]*[1-9]\d{0,2},\d{3}(\.\d+)?\)?\s*$")
             if pc.any(is_split).as_py():
-                cause = f"{quoted(pairs.filter(is_split)[0])} has no quotes, so its comma may part two cells."
+                cause = f"{quoted(pairs.filter(is_split)[0])} has no quotes, so its comma may separate two cells."
                 origins = block.origin[rows[is_split.to_numpy(zero_copy_only=False)]]
                 log.refuse.rows("split number", origins, cause, "Put the number in quotes, or drop its comma.")

@@ -12,7 +12,7 @@ from shadow.inputs.log import Log
 IGNORE = "ignore"  # in shadow.toml, in place of the name of a table or a column
 REPEAT = "repeat"  # the same, for a part of a bill whose dollars are in another part
 ADAPT = "If it is input, run `shadow layout` on the file: it proposes the lines for shadow.toml."
-NOT_WANTED = "It is passed over, as [files] says."
+NOT_WANTED = "It is ignored, as [files] in shadow.toml says."
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class PassedOver:
         return Problem(self.cause, self.remedy, self.file, self.line, needs_layout=self.remedy == ADAPT)
 
     def tell(self, log: Log, is_preferred: bool) -> None:
-        """For a part of the data. Only a table can change a figure."""
+        """Log this part of the data. A table is a reservation, since it could change a figure."""
         if not self.is_table:
             log.notice.add(self.as_notice)
         elif is_preferred:

@@ -57,7 +57,7 @@ class Seen:
 
     @cached_property
     def texts(self) -> list[str]:
-        """The distinct ones, with no blank."""
+        """The column's distinct texts, without the blank."""
         return [text for text in dict.fromkeys(self.cells) if text]
 
     @cached_property

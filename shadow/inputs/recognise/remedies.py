@@ -52,7 +52,7 @@ def near_miss(strays: Strays, headers: Headers) -> Problem:
 
 
 def unused_columns(block: Block, headers: Headers) -> Iterator[Problem]:
-    """Those that may be an optional column, which the table lacks."""
+    """Point out unused columns that may be an optional column which the table lacks."""
     for name, seen in _optional_columns(block, headers).items():
         remedy = f"If it is {name}, add this under [columns] in shadow.toml: {_entries({name: seen})}"
         yield Problem(f"The column {quoted(seen.header)} is not used.", remedy, block.sheet.name, block.header_line)

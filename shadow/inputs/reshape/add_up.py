@@ -89,7 +89,7 @@ def parts(rows: Rows) -> None:
 
 
 def _notice_absent_parts(rows: Rows, into: Array, part: Array, names: list[str]) -> None:
-    """A meter that has no row for some hour would count as 0 in it."""
+    """Flag a meter that has no row for some hour, since it would count as 0 there."""
     table = rows.header.declared
     if not (table and table.is_timed and table.absent is Absent.MISSING):
         return

@@ -60,7 +60,13 @@ def _what_is_held(cells: Cells, spellings: Spellings) -> Iterator[tuple[Mask, He
         named |= {quantity.market: (some, quantity) for some, quantity in required if quantity.market}
         found = [named.get(squeezed(t) if header_text.gist(t) else header_text.market(t)) for t in texts]
         remedy = "Write DA or RT, or a column's name. A layout's `only` leaves other rows out."
-        cells.refuse_texts("market", (not held for held in found), MARKET, "which says no MW of this table.", remedy)
+        cells.refuse_texts(
+            "market",
+            (not held for held in found),
+            MARKET,
+            "which is no market or MW column of this table.",
+            remedy,
+        )
         for some, quantity in dict.fromkeys(filter(None, found)):
             yield np.array([held == (some, quantity) for held in found])[codes], (some, [quantity.header])
     elif len(required) == 1 and (layout or not role or len(role.own_tables) == 1):
@@ -71,7 +77,13 @@ def _what_is_held(cells: Cells, spellings: Spellings) -> Iterator[tuple[Mask, He
             f"Add a market column of DA or RT, or a layout whose `across` names {names}. `shadow layout` drafts one."
         )
         place = cells.block.sheet.name, cells.block.header_line
-        cells.log.refuse.add(Problem("The hours run across, and nothing says which MW they hold.", remedy, *place))
+        cells.log.refuse.add(
+            Problem(
+                "The hours run across the columns, and nothing says which MW they hold, such as day-ahead or real-time.",
+                remedy,
+                *place,
+            )
+        )
 
 
 class _Across:

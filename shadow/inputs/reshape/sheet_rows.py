@@ -131,7 +131,10 @@ class Rows:
             self.stop_if(start == BLANK)
             if not (step := times.steady_step(start, series)):
                 self.refuse(
-                    np.array([0]), name, "but the rows keep to no steady step", "Give each row a start and an end."
+                    np.array([0]),
+                    name,
+                    "but the rows are not evenly spaced, so their length is not known",
+                    "Give each row a start and an end.",
                 )
             start, end = (start, start + step) if name == "start" else (end - step, end)
         self.stop_if((start == BLANK) | (end == BLANK))
@@ -196,7 +199,7 @@ class Rows:
             self._cited[at] = cited
 
     def put_times(self, **instants: Array) -> None:
-        """In place of all that said when."""
+        """Replace the columns that gave the rows' times."""
         for name in TIMES & self.header.columns.keys():
             self.header.columns[f"{name} before step {len(self.columns)}"] = self.header.columns.pop(name)
         for name, values in instants.items():

@@ -36,7 +36,7 @@ def reserve_cut_short(parts: Sequence[Part], calendar: Calendar, log: Log) -> No
             hours = joined([f["hour"].to_numpy()[f[key].isin(ids) & (f["gives"] & columns != 0)] for f in alike])
             day = eastern(last).date()
             if not ((hours > last) & (hours < midnight(day.toordinal() + 1))).any():
-                cause = f"It has every hour until the one that begins at {clock(last)} on {day_text(day)}, and stops."
+                cause = f"The file stops early, after the hour from {clock(last)} on {day_text(day)}."
                 remedy = "Export it again. If the later hours had no MW, give them rows of 0."
                 origin = own["origin"].to_numpy()[own["hour"].to_numpy() == last]
                 log.reserve(Concern.CUT_SHORT, origin[-1:], cause, remedy, days=[day])

@@ -50,7 +50,7 @@ def on_the_clock(frame: pd.DataFrame, entity: Ints, facts: Facts, log: Log) -> M
                     f"The ISO's detail fits your data only after a shift of {hours} hours, as if it were in GMT. "
                     "It was not used."
                 )
-                remedy = 'If it is, give the file a layout with time_zone = "UTC".'
+                remedy = 'If its times are in GMT, give the file a layout with time_zone = "UTC".'
                 log.notice.add(Problem(cause, remedy, facts.origins.files[number]))
                 usable[rows] = False
                 break

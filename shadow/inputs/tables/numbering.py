@@ -91,7 +91,10 @@ class Directory:
 
     def why_not(self, text: str) -> tuple[str, str]:
         """It never fills the PTID in: a name that is nearly right is often another bus."""
-        remedy = f"Give its PTID, or add this under [locations] in shadow.toml: {toml_value(text)} = <PTID>"
+        remedy = (
+            "Use its NYISO name or number (PTID), such as N.Y.C. or 61761. "
+            f"Or add this under [locations] in shadow.toml: {toml_value(text)} = <PTID>"
+        )
         if options := sorted(self.options(text)):
             return f"The price files give {quoted(text)} the PTIDs {' and '.join(options)}.", remedy
         names = {squeezed(name): name for name in ZONES} | {key: min(some) for key, some in self._seen.items()}

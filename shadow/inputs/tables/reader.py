@@ -175,7 +175,7 @@ def stored(column: Column, cells: pd.Series) -> Array:
 
 
 def records(frame: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    """A blank text is None."""
+    """Each row as a dict, with None for a blank."""
     yield from frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 

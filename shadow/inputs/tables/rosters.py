@@ -156,7 +156,7 @@ class PositionsBuilder:
     def _why_not(
         self, role: Role, row: Row, traits: Mapping[str, Any], referable: Mapping[Reference, dict[str, Row]]
     ) -> Problem | None:
-        """The cause follows the position's id."""
+        """Why a position is refused, worded to follow its id."""
         for table in role.own_tables:
             if any(trait.is_required and trait.name not in row for trait in table.columns_of(Trait)):
                 return Problem(f"is not in the {table.name} table.", "Add it there.")

@@ -49,7 +49,7 @@ def unit(header: str) -> str:
 
 
 def zone(header: str) -> str:
-    """One of ours, or another in capitals."""
+    """The time zone that a text names: one that Shadow reads, or another in capitals."""
     found = words(header)
     if "standard" in found and "eastern" in found:
         return EST
@@ -78,7 +78,7 @@ def end(header: str) -> str:
 
 
 def market(text: str) -> str:
-    """Of a header, or of a cell."""
+    """The market that a header or a cell names."""
     found = [name for name, pattern in _MARKETS.items() if re.search(pattern, " ".join(words(text)))]
     return found[0] if len(found) == 1 else ""
 

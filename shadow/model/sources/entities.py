@@ -210,7 +210,7 @@ class ItemValue(ColumnSource):
         columns = rows.facts.keyed[self.table.name].columns
         values = lookup.cells(columns, self.quantity.name, at.ravel(), used.ravel()).reshape(at.shape)
         missing = used & (values == BLANK)
-        gap = missing * lookup.no_value(rows, self.table, self.quantity.name) if missing.any() else None
+        gap = missing * lookup.no_value(rows, self.table, self.quantity) if missing.any() else None
         return Exact.of(np.where(values == BLANK, 0, values), self.quantity.scale, gap)
 
     def origin(self, rows: Rows) -> Ints:
@@ -255,7 +255,7 @@ class ValueInRowFor(ColumnSource):
         values = lookup.cells(columns, self.quantity.name, at, found)
         for name in self._or_else:
             values = np.where(values == BLANK, lookup.cells(columns, name, at, found), values)
-        return lookup.as_exact(rows, self.table, self.quantity, values, f"{self._word} {self.quantity.name}")
+        return lookup.as_exact(rows, self.table, self.quantity, values, self._word)
 
     def origin(self, rows: Rows) -> Ints:
         return lookup.origins(rows.facts.keyed[self.table.name].origin, *self._find(rows))

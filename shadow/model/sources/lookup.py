@@ -25,14 +25,29 @@ def origins(origin: Ints, at: Ints, found: Mask) -> Ints:
     return (np.where(found, origin[at], 0) if found.any() else np.zeros(len(at), np.int64))[:, None]
 
 
-def no_value(rows: Rows, table: Table, name: str) -> int:
-    return rows.facts.gaps.number(f"There is no {name}.", f"Add {name} for these days to the {table.name} table.")
+def no_value(rows: Rows, table: Table, quantity: Quantity, market: str = "") -> int:
+    if rows.facts.is_earlier:
+        return _none_before_the_period(rows.facts, table)
+    what = f"{quantity.label} ({quantity.name})" if quantity.label not in ("", quantity.name) else quantity.name
+    return rows.facts.gaps.number(
+        f"Your {table.name} table has no {f'{market} {what}'.strip()} for some lines.",
+        f"Add {quantity.name} for these days to the {table.name} table.",
+    )
 
 
 def no_rows(facts: Facts, table: Table, when: str) -> int:
+    if facts.is_earlier:
+        return _none_before_the_period(facts, table)
     return facts.gaps.number(
         f"The {table.name} table has no row {when}.",
         f"Export {table.name} for the whole period and add it to the data, or list these lines under [[out_of_scope]].",
+    )
+
+
+def _none_before_the_period(facts: Facts, table: Table) -> int:
+    return facts.gaps.number(
+        f"A formula looks back before the period, where the {table.name} table has no value.",
+        f"Add the {table.name} rows of {facts.calendar.last} to the data.",
     )
 
 
@@ -43,13 +58,13 @@ def takes_default(rows: Rows, table: Table, quantity: Quantity) -> Mask:
     return ~rows.facts.has(Input(table.name, quantity.name))[rows.entity]
 
 
-def as_exact(rows: Rows, table: Table, quantity: Quantity, values: Array, name: str = "") -> Exact:
+def as_exact(rows: Rows, table: Table, quantity: Quantity, values: Array, market: str = "") -> Exact:
     """One column, with a gap for each BLANK."""
     if quantity.default is not None:
         values = np.where(takes_default(rows, table, quantity), quantity.default * quantity.scale, values)
     missing = values == BLANK
     gap: Ints | None = None
     if missing.any():
-        gap = np.where(missing, no_value(rows, table, name or quantity.name), 0)[:, None]
+        gap = np.where(missing, no_value(rows, table, quantity, market), 0)[:, None]
         values = np.where(missing, 0, values)
     return Exact.of(values[:, None], quantity.scale, gap)

@@ -78,10 +78,7 @@ class Price(Source):
 
     @property
     def advice(self) -> str:
-        return (
-            "Download the day's prices again, as NYISO may have corrected them, and pass them with --prefer. "
-            "If the price stands, dispute it."
-        )
+        return "Download the day's prices again, as NYISO may have corrected them, and pass them with --prefer."
 
     @property
     def attach(self) -> list[str]:
@@ -185,7 +182,7 @@ class IntervalLength(Source):
 
     @property
     def advice(self) -> str:
-        return "Download the RTD prices again, and check their stamps. If the uneven intervals stand, dispute it."
+        return "Download the RTD prices again, and check their stamps."
 
 
 class CalendarValue(Source):

@@ -29,7 +29,7 @@ DEALS = Table(
         ),
     ],
     row_noun="deal",
-    advice="Check the MW and the price against the auction's results. If your figures stand, dispute it.",
+    advice="Check the MW and the price against the auction's results.",
     attach=["The auction's results, or the certified deal."],
     notes="`side` is buy or sell. An id may have several rows in a month",
 )

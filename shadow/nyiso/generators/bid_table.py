@@ -32,7 +32,7 @@ def bid_table(entity: Id) -> Table:
             Quantity("startup_cost", DOLLARS, "start-up cost"),
             *steps,
         ],
-        advice="Check the bid against the one that NYISO accepted, after any mitigation. If yours stands, dispute it.",
+        advice="Check the bid against the one that NYISO accepted, after any mitigation.",
         attach=["The bids as NYISO accepted them."],
         notes="Up to 11 steps, whose MW must rise from `min_gen_mw`. The last price goes on beyond its MW",
     )

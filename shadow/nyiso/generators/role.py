@@ -28,7 +28,7 @@ UNITS = Table(
         Trait("generator_kind", ("dispatchable", INTERMITTENT), column="kind", optional=True),
     ],
     values=[Quantity("upper_limit_mw", MW, "upper operating limit", optional=True)],
-    advice="Check the unit's upper operating limit for these days. If your figure stands, dispute it.",
+    advice="Check the unit's upper operating limit for these days.",
     notes="`location` is its bus. Ancillary lines need `zone`, and a base point needs `upper_limit_mw`",
 )
 SCHEDULES = Table(
@@ -43,7 +43,7 @@ SCHEDULES = Table(
             for name, label in PRODUCTS.items()
         ),
     ],
-    advice="Check your export against the awards that NYISO posted. If your figure stands, dispute it.",
+    advice="Check your export against the awards that NYISO posted.",
     attach=["The bids and schedules as NYISO confirmed them."],
     notes="Storage that is charging has a negative `dam_gen_mw`",
 )
@@ -107,7 +107,7 @@ ACTUALS = Table(
             if_outside="Give it as a fraction, such as 0.95.",
         ),
     ],
-    advice="Check the unit's meter and NYISO's real-time instructions. If your figure stands, dispute it.",
+    advice="Check the unit's meter and NYISO's real-time instructions.",
     attach=["The unit's meter data and real-time instructions for these hours."],
     notes="`movement_mw` needs `interval_end`. `output_limited` is Y or N",
 )
@@ -139,7 +139,7 @@ METERS = Table(
             like="withdraw(n|als?)|received",
         ),
     ],
-    advice="Check the reading against the one that your meter authority sent. If yours stands, dispute it.",
+    advice="Check the reading against the one that your meter authority sent.",
     attach=["The revenue meter's data for these hours."],
     notes="The revenue meter. With it, `actual_mw` is telemetry, and gives only the shape within the hour",
 )

@@ -22,16 +22,16 @@ SCHEDULES = Table(
             "dam_load_mw", MW, "day-ahead load", market=DA, like=f"(load ?)?{SCHEDULED}(load)?", is_often_kilo=True
         )
     ],
-    advice="Check your load export against the schedule that NYISO confirmed. If your figure stands, dispute it.",
+    advice="Check your load export against the schedule that NYISO confirmed.",
     attach=["The bids and schedules as NYISO confirmed them."],
     notes="`location` is the load's zone",
 )
 _CHECK_THE_METER = (
     "Check the reading against the one that your meter authority sent. A first invoice may use NYISO's estimate of "
-    "load. If your reading stands on a later version, dispute it."
+    "load, which a later version corrects."
 )
 _ATTACH = ["The meter data for these hours, as it was sent to NYISO."]
-_CHECK_BILATERALS = "Check the bilaterals that serve this load. If your figure stands, dispute it."
+_CHECK_BILATERALS = "Check the bilaterals that serve this load."
 _LOCATION = Place("zone", column="location", optional=True, like=ZONE)
 METERS = Table(
     "meters",

@@ -31,10 +31,7 @@ CONTRACTS = Table(
         Label("contract_type", optional=True),
     ],
     row_noun="contract",
-    advice=(
-        "Check the contract's MW for this capability period, and any sale of part of it. If your figure stands, "
-        "dispute it."
-    ),
+    advice=("Check the contract's MW for this capability period, and any sale of part of it."),
     attach=["The award or contract that gives the MW for this capability period."],
     notes="A contract may have several rows, with dates that do not overlap",
 )
@@ -43,4 +40,4 @@ TCCS = Applies(TCC, "TCCs, on the days that the contract is held")
 
 source = Location(TCC, "source")
 sink = Location(TCC, "sink")
-tcc_mw = seasonal(CONTRACTS, "tcc_mw", "TCC MW for the capability period", "summer_mw", "winter_mw")
+tcc_mw = seasonal(CONTRACTS, "tcc_mw", "contract size", "summer_mw", "winter_mw")

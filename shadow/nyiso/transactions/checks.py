@@ -18,7 +18,7 @@ from shadow.nyiso.transactions.schedules import EXPORT, IMPORT, INTERNAL, LBMP, 
 
 
 def wrong_shape(position: Stated) -> Problem | None:
-    """The cause follows the transaction's id."""
+    """Why a transaction is refused, worded to follow its id."""
     traits, ends = position.traits, (position.places["source"], position.places["sink"])
     at_reference = tuple(end in ("", REFERENCE_BUS) for end in ends)
     lbmp_shapes = (IMPORT, (False, True)), (EXPORT, (True, False))

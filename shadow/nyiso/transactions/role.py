@@ -73,7 +73,7 @@ curtailed_by_participant = flag(
 )
 curtailed_by_iso = flag(SCHEDULES, "curtailed_by", "iso", "curtailed_by_iso", "curtailed by the ISO")
 failed_checkout = flag(SCHEDULES, "curtailed_by", "failed", "curtailed_by_failed", "failed checkout")
-right_mw = seasonal(RIGHTS, "right_mw", "right's MW for the capability period", "summer_mw", "winter_mw")
+right_mw = seasonal(RIGHTS, "right_mw", "grandfathered quantity", "summer_mw", "winter_mw")
 
 
 def lost_mwh(case: Case) -> Expr:

@@ -34,7 +34,7 @@ RIGHTS = Table(
         Quantity("summer_mw", MW, fallbacks=("mw",), like="summer"),
         Quantity("winter_mw", MW, fallbacks=("mw",), like="winter"),
     ],
-    advice="Check the right's MW for this capability period. If your figure stands, dispute it.",
+    advice="Check the right's MW for this capability period.",
     attach=["The award or contract that gives the MW for this capability period."],
     notes="Grandfathered rights. Summer is 1 May to 31 October",
 )
@@ -83,10 +83,7 @@ _REAL_TIME = Quantity(
     "rt_sched_mw",
     MW,
     "real-time schedule",
-    advice=(
-        "Check the e-tag and the operator's log for a curtailment or a late change. If your schedule stands, "
-        "dispute it."
-    ),
+    advice=("Check the e-tag and the operator's log for a curtailment or a late change."),
     attach=["The e-tags for these hours, with every revision and curtailment.", "The operator logs for these hours."],
     needs_no_label=True,
     market=RT,
@@ -123,7 +120,7 @@ SCHEDULES = Table(
         Word("curtailed_by", ("participant", "iso", "external", "failed"), optional=True, synonyms={"nyiso": "iso"}),
     ],
     yours="schedule has",
-    advice="Check your schedule export against the bid that NYISO confirmed. If your figure stands, dispute it.",
+    advice="Check your schedule export against the bid that NYISO confirmed.",
     attach=["The bids and schedules as NYISO confirmed them."],
     notes=(
         "TUC imports and internal bilaterals need the profiles; for a bilateral they are its bid MW. "

@@ -29,7 +29,7 @@ BIDS = Table(
         Place("zone", column="location", like=ZONE),
     ],
     values=[Quantity("dam_virtual_mw", MW, "cleared bid", market=DA, like=SCHEDULED)],
-    advice="Check your bids against those that NYISO cleared. If your figure stands, dispute it.",
+    advice="Check your bids against those that NYISO cleared.",
     attach=["The bids and schedules as NYISO confirmed them."],
     notes="Each id has one side and one location",
 )

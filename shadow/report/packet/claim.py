@@ -42,7 +42,7 @@ class ClaimLine:
 
     @property
     def sign(self) -> int:
-        """The bill's over ours."""
+        """-1 where the bill has the opposite sign to ours, and otherwise 1."""
         if self.rows:
             return self.rows[0][0].family.columns[self.column].sign
         return -1 if self.counts == self.expected - self.billed != 0 else 1

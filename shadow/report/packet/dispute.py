@@ -103,7 +103,7 @@ class Dispute:
         if doubts and (chosen or len(doubts) == len(claims)):
             cause = f"The run is incomplete, so the lines of {first_few(doubts)} may be right after all."
             because = problems_of(dict.fromkeys(chain(*doubts.values())))
-            raise InputError(Problem(cause, "Mend what follows, and reconcile again.", str(folder)), *because)
+            raise InputError(Problem(cause, "Resolve the problems below, and reconcile again.", str(folder)), *because)
         return cls(run, stored, [claim for claim in claims if claim.id not in doubts], reservations, list(doubts))
 
     @property
@@ -112,7 +112,7 @@ class Dispute:
 
     @property
     def deadline(self) -> date | None:
-        """That of its earliest month."""
+        """The challenge deadline of the earliest month claimed."""
         months = self.run["settings"].get("challenge_months")
         first = min(line.date for claim in self.claims for line in claim.lines)
         return deadline(date.fromisoformat(first), months) if months else None
@@ -122,9 +122,7 @@ class Dispute:
 
     def warnings(self) -> list[str]:
         tests: dict[str, Callable[[dict[str, Any]], bool]] = {
-            "favours you: the bill is overpaid, and a correction would cost you money": lambda f: (
-                Decimal(f["difference"]) > 0
-            ),
+            "is in your favour, so a correction would cost you money": lambda f: Decimal(f["difference"]) > 0,
             "has several candidate explanations, so the letter does not claim any one": lambda f: (
                 f["certainty"] == "candidates"
             ),
@@ -132,9 +130,11 @@ class Dispute:
             "may be your own data: load interval schedules first": lambda f: self.evidence.index["findings"][f["id"]][
                 "lacks_intervals"
             ],
-            "is a matter of convention, not of a determinant": lambda f: f["cause"] in ("convention", "rounding"),
+            "is about signs, rounding or code numbers, and not about a quantity or a price": lambda f: (
+                f["cause"] in ("convention", "rounding")
+            ),
             "rests on weak evidence: confirm it before you send the letter": lambda f: f.get("evidence") == "weak",
-            "may be a slip in your own books: check them before you send the letter": lambda f: any(
+            "may be a mistake in your own books: check them before you send the letter": lambda f: any(
                 "ours_text" in explanation for explanation in f["explanations"]
             ),
             "is already accepted": lambda f: f["status"] == "accepted",
@@ -236,7 +236,7 @@ class Dispute:
                 )
 
     def _notes(self, claim: Claim) -> dict[Note, str]:
-        """Each with its position."""
+        """The user's own evidence, each note with its position."""
         rows = claim.worked_rows
         return {note: str(some.arrays["entity"][row]) for some, row in rows for note in some.notes(self._sources, row)}
 
@@ -319,9 +319,7 @@ def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: StoredWorki
             Problem("The run has no open finding to dispute.", "Name a finding to dispute it all the same.")
         )
     if too_wide := [id for id in ids if id not in stored.index["findings"]]:
-        cause = (
-            f"The run kept no workings for {first_few(too_wide)}: the mismatch is wholesale, or covers too many hours."
-        )
+        cause = f"The run kept no workings for {first_few(too_wide)}: too much of the bill differs."
         raise InputError(Problem(cause, "Check the inputs, or reconcile a shorter period, or name other findings."))
     return ids
 

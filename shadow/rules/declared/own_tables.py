@@ -84,7 +84,7 @@ def _new_table(number: int, entry: OwnTable, entity: Id | None) -> Table:
         absent=Absent.ZERO if entry.absent == "zero" else Absent.MISSING,
         each=(Id(entry.each), Label(f"{entry.each}_type", optional=True)) if entry.each else None,
         values=_quantities(entry),
-        advice=f"Check your {entry.name} table. If your figure stands, dispute it.",
+        advice=f"Check your {entry.name} table.",
     )
 
 

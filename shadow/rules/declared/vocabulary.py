@@ -43,7 +43,7 @@ def _columns(tables: Iterable[Table]) -> dict[str, Expr]:
 
 
 def tables_of(catalogue: Catalogue, role: Role) -> list[Table]:
-    """One of ours that has the user's columns too stands twice."""
+    """The role's tables. A built-in table with the user's own columns is listed twice."""
     return [*role.own_tables, *(added.table for added in catalogue.added if added.role is role)]
 
 

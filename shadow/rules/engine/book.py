@@ -143,7 +143,11 @@ class RuleBook:
         for grain in LINE_GRAINS:
             if (code, grain) in self.sleeping_codes:
                 needed = self.how_to_wake(self.sleeping_codes[code, grain][0].rules[0])
-                raise InputError(Problem(f"The rule for code {code} is asleep.", f"Add {needed} to the data."))
+                raise InputError(
+                    Problem(
+                        f"The rule for code {code} is off, as your data lacks its input.", f"Add {needed} to the data."
+                    )
+                )
         raise InputError(Problem(f"Shadow has no rule for code {code}.", "`shadow rules` lists the codes that it has."))
 
 

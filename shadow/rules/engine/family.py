@@ -58,7 +58,7 @@ class Family:
 
     @cached_property
     def grain(self) -> Grain:
-        """That of its finest lines."""
+        """The grain of its finest lines."""
         return self.columns[0].codes.items()[0][1]
 
     @cached_property

@@ -56,7 +56,7 @@ class Case:
         return Case(self.kind, self.regime, self._settings, self._supposed)
 
     def answer(self, question: Question) -> Any:
-        """Without noting it."""
+        """Answer a question about the case, without recording that it was asked."""
         about, name = question
         if question in self._supposed:
             return self._supposed[question]

@@ -48,7 +48,7 @@ class Line:
 
     @property
     def grain(self) -> Grain:
-        """That at which it is worked out."""
+        """The grain at which it is worked out."""
         return self.codes.items()[0][1]
 
 

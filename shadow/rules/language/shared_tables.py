@@ -12,7 +12,7 @@ from shadow.model.tables import Day, Id, Label, Quantity, Table, Time, Word
 from shadow.rules.language.expr import Expr
 from shadow.rules.language.terms import of_source
 
-_CHECK_THE_TOTAL = "Check the total against the one that NYISO posted for these days. If yours stands, dispute it."
+_CHECK_THE_TOTAL = "Check the total against the one that NYISO posted for these days."
 
 RATES = Table(
     "rates",
@@ -21,7 +21,7 @@ RATES = Table(
     time=Time.TERM,
     values=[Quantity("value", "", keeps_all_digits=True, if_blank="Give the rate, or delete the row.")],
     row_noun="rate",
-    advice="Check the rate against the one that NYISO posted for these days. If yours stands, dispute it.",
+    advice="Check the rate against the one that NYISO posted for these days.",
     notes="Dates must not overlap",
 )
 MARKET_HOURLY = Table(

@@ -44,7 +44,7 @@ class Description:
     """One layout of one file, while it is being made or changed."""
 
     def __init__(self, month: Month) -> None:
-        """The request says which."""
+        """The file and layout that the request names."""
         self.month, self.file = month, file_called(month, request.values.get("file", ""))
         self.parts = examine.parts_of(self.file.path)
         if not self.parts:
@@ -94,7 +94,7 @@ class Description:
         return proposal.drafts
 
     def _draft(self, table: str) -> Values:
-        """The first that the file does not have yet."""
+        """The first proposed layout that the file does not have yet."""
         drafts = self._drafts(table or BILL * (self.file.part == BILL))
         taken = [(layout.table, layout.only) for layout in self.others]
         drafts.sort(key=lambda draft: (draft.table, draft.layout.only) in taken)
