@@ -13,7 +13,15 @@ import pandas as pd
 import pytest
 import xlsxwriter
 from forms import as_csv, parquet, workbook, zipped
+from reading import Read
 from support import shadow
+
+
+def read(desk):
+    if not desk.bill.exists():
+        desk.write_bill()
+    return Read(desk.data, bill=desk.bill)
+
 
 CELLS = [
     ("schedules.csv", "dam_sched_mw", "#N/A", "not a number"),
@@ -43,9 +51,7 @@ CELLS = [
 def test_a_bad_cell(desk, file, column, value, words):
     desk.write_bill()
     desk.set_cell(file, 4 if (file, column) == ("bill.csv", "hour") else 3, column, value)
-    result = desk.reconcile()
-    assert result.refused(f"{desk.path(file).name}, line {4 if column == 'hour' else 3}: ", words)
-    assert not desk.out.exists()
+    assert read(desk).refused(f"{desk.path(file).name}, line {4 if column == 'hour' else 3}: ", words)
 
 
 def test_every_problem_comes_at_once_and_many_rows_make_one_message(desk):
@@ -55,6 +61,7 @@ def test_every_problem_comes_at_once_and_many_rows_make_one_message(desk):
     assert desk.reconcile().refused(
         "3 problems", "49 rows: lines 2, 3, 4, 5, 6", "schedules.csv, line 9", "The nearest one is rounding"
     )
+    assert not desk.out.exists()
 
 
 def test_spans_must_not_overlap(desk):
@@ -68,7 +75,7 @@ def test_spans_must_not_overlap(desk):
             )
         ),
     )
-    assert desk.reconcile().refused("overlaps the one in data/rt_schedules.csv, line")
+    assert read(desk).refused("overlaps the one in data/rt_schedules.csv, line")
 
 
 @pytest.mark.parametrize(
@@ -84,7 +91,7 @@ def test_spans_must_not_overlap(desk):
 def test_a_header_that_settings_would_cure_shows_the_line(desk, file, old, new, words):
     desk.write_bill(stacked=True)
     desk.edit(file, lambda text: text.replace(old, new, 1))
-    assert desk.reconcile().refused(f"{file}, line", words)
+    assert read(desk).refused(f"{file}, line", words)
 
 
 @pytest.mark.parametrize(
@@ -105,14 +112,14 @@ def test_what_can_be_read_two_ways_needs_a_setting(desk, text, setting, value):
 
 def test_an_unquoted_thousands_separator_shifts_no_column(desk):
     desk.edit("projects.csv", lambda text: text + "2025-11-01,OWNER-2,P-9,Reliability,1,234.50\n")
-    assert desk.reconcile().refused("projects.csv, line 8", "more cells than the header")
+    assert read(desk).refused("projects.csv, line 8", "more cells than the header")
 
 
 def test_an_id_that_lost_its_zeros_on_the_bill(desk):
     desk.write_bill()
     desk.edit("tccs.csv", lambda text: text.replace("TCC-1", "007"))
     desk.edit("bill.csv", lambda text: text.replace("TCC-1", "7"))
-    assert desk.reconcile().refused("bill.csv, line", "leading zeros")
+    assert read(desk).refused("bill.csv, line", "leading zeros")
 
 
 def test_clock_hours_on_the_long_day_are_not_taken_for_duplicates(desk):
@@ -122,7 +129,7 @@ def test_clock_hours_on_the_long_day_are_not_taken_for_duplicates(desk):
     ]
     desk.write_bill()
     desk.edit("bill.csv", lambda _: "date,hour,entity,code,value\n" + "".join(rows))
-    assert desk.reconcile().refused("25 hours in sequence")
+    assert read(desk).refused("25 hours in sequence")
 
 
 def test_an_hour_2_beside_an_hour_23_on_the_short_day(spring):
@@ -136,7 +143,7 @@ def test_an_error_cell_in_a_workbook_is_not_a_blank(desk):
         sheet.write_row(0, 0, ["TCC ID", "Start Day", 903])
         sheet.write_row(1, 0, ["TCC-1", "2025-11-01"])
         sheet.write_formula(1, 2, "=NA()", None, "#N/A")
-    assert desk.reconcile().refused("bill.xlsx [Days], line 2", "#N/A")
+    assert read(desk).refused("bill.xlsx [Days], line 2", "#N/A")
 
 
 @pytest.mark.parametrize(
@@ -180,7 +187,7 @@ def test_bad_usage(desk, options):
 def test_no_bill_is_never_a_tie(desk, content):
     desk.write_bill()
     desk.path("bill.csv").write_text(content)
-    assert desk.reconcile().refused("No bill lines")
+    assert read(desk).refused("No bill lines")
 
 
 def test_check_says_what_each_file_was_taken_for(desk):
@@ -324,7 +331,7 @@ def test_a_zip_that_was_cut_short(desk):
     with zipfile.ZipFile(packed, "w") as archive:
         archive.write(desk.path("20251101realtime*"), "20251101realtime_zone.csv")
     (desk.data / "prices.zip").write_bytes(packed.getvalue()[:-900])
-    assert desk.reconcile().refused("prices.zip", "cut short")
+    assert read(desk).refused("prices.zip", "cut short")
 
 
 def test_a_zip_member_with_a_changed_digit(desk):
@@ -334,7 +341,7 @@ def test_a_zip_member_with_a_changed_digit(desk):
     with zipfile.ZipFile(desk.data / "loads.zip", "w") as archive:
         archive.writestr("loads.csv", text + b"\n" * 9_000)
     (desk.data / "loads.zip").write_bytes((desk.data / "loads.zip").read_bytes().replace(b"T03:00", b"T04:00", 1))
-    assert desk.reconcile().refused("loads.zip/loads.csv", "damaged")
+    assert read(desk).refused("loads.zip/loads.csv", "damaged")
 
 
 def test_a_zips_directory_is_read_once_however_many_members_it_has(tmp_path, monkeypatch):

@@ -8,9 +8,7 @@ import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as parquet
 import pytest
-from one_day import flat_prices
-from shadow.sample_bills import files
-from support import read_csv, shadow
+from reading import Read
 
 from shadow.inputs.text.header_text import statements
 
@@ -21,18 +19,14 @@ RENAME = '[columns]\nQuantity = "dam_load_mw"\n'
 
 
 @pytest.fixture
-def settle(tmp_path):
+def read(tmp_path):
     def run(tables, toml="", day=DAY):
-        """The result, with `mwh` as the day-ahead MWh by entity and hour."""
-        prices = flat_prices(day, "damlbmp", {1: (30, 0, 0)})
-        unambiguous = {name: frame[frame.iloc[:, 0] != "11/03/2024 01:00:00"] for name, frame in prices.items()}
-        texts = {name: frame.to_csv(index=False) for name, frame in unambiguous.items()} | {"shadow.toml": toml}
-        files.write_files(tmp_path / "data", texts)
-        for name, content in tables.items():
-            (tmp_path / "data" / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        result = shadow("settle", tmp_path / "data", "--from", day, "--to", day, "--out", tmp_path / "out.csv")
-        rows = read_csv(tmp_path / "out.csv") if result.code != 2 else []
-        result.mwh = {(r["entity"], int(r["hour"])): -float(r["value"]) for r in rows if r["code"] == "402"}
+        """What was read, with `mw` as the day-ahead MW by load and hour."""
+        for name, content in (tables | {"shadow.toml": toml}).items():
+            (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        result = Read(tmp_path, days=(day,))
+        found = result.hourly("loads", "dam_load_mw") if result.facts else {}
+        result.mw = {(load, hour): float(mw) for (_, hour, load), mw in found.items()}
         return result
 
     return run
@@ -78,16 +72,16 @@ def test_what_a_line_states(line, stated):
         f"L,1,{DAY},,20700{',' * 22},DA\n",
     ],
 )
-def test_a_line_by_the_header_gives_the_unit_and_the_zone(settle, text):
-    result = settle({"loads.csv": text}, RENAME)
-    assert result.mwh == {("L", 3): 20.7}, result.text
+def test_a_line_by_the_header_gives_the_unit_and_the_zone(read, text):
+    result = read({"loads.csv": text}, RENAME)
+    assert result.mw == {("L", 3): 20.7}, result.text
 
 
-def test_a_title_that_the_header_contradicts_is_asked_about(settle):
+def test_a_title_that_the_header_contradicts_is_asked_about(read):
     table = {"loads.csv": f"Demand in kW\n{HEADER}\nL,1,{DAY} 03:00,20700\n"}
-    assert settle(table).refused("Demand in kW", "dam_load_mw")
-    assert settle(table, '[[layouts]]\nfiles = "loads.csv"\ntable = "loads"\nunit = "kW"').mwh == {("L", 3): 20.7}
-    assert settle(table, '[files]\n"loads.csv [Demand in kW]" = "ignore"').mwh == {("L", 3): 20700}
+    assert read(table).refused("Demand in kW", "dam_load_mw")
+    assert read(table, '[[layouts]]\nfiles = "loads.csv"\ntable = "loads"\nunit = "kW"').mw == {("L", 3): 20.7}
+    assert read(table, '[files]\n"loads.csv [Demand in kW]" = "ignore"').mw == {("L", 3): 20700}
 
 
 @pytest.mark.parametrize(
@@ -102,32 +96,32 @@ def test_a_title_that_the_header_contradicts_is_asked_about(settle):
         ("Channel", "1", "2"),
     ],
 )
-def test_a_column_that_changes_a_rows_meaning(settle, title, neutral, other):
+def test_a_column_that_changes_a_rows_meaning(read, title, neutral, other):
     def table(value):
         return {"loads.csv": f"{HEADER},{title},Trader\nL,1,{DAY} 03:00,5,{neutral},Al\nL,1,{DAY} 04:00,6,{value},Bo\n"}
 
-    result = settle(table(neutral))
-    assert (len(result.mwh), "'Trader'" in result.text) == (2, True)
-    assert settle(table(other)).refused(title, other, "line 3")
-    assert len(settle(table(other), f'[columns]\n"{title}" = "ignore"').mwh) == 2
+    result = read(table(neutral))
+    assert (len(result.mw), "'Trader'" in result.text) == (2, True)
+    assert read(table(other)).refused(title, other, "line 3")
+    assert len(read(table(other), f'[columns]\n"{title}" = "ignore"').mw) == 2
 
 
-def test_dates_that_run_day_by_day_only_with_the_day_first(settle):
+def test_dates_that_run_day_by_day_only_with_the_day_first(read):
     table = {"loads.csv": f"{HEADER}\nL,1,05/06/2024 03:00,5\nL,1,06/06/2024 03:00,6\n"}
-    assert settle(table, day="2024-06-05").refused("date_order")
-    assert settle(table, 'date_order = "dmy"', "2024-06-05").mwh == {("L", 3): 5}
+    assert read(table, day="2024-06-05").refused("date_order")
+    assert read(table, 'date_order = "dmy"', "2024-06-05").mw == {("L", 3): 5}
 
 
-def test_24_numbers_on_the_long_day(settle):
+def test_24_numbers_on_the_long_day(read):
     rows = (f"L,1,{day},{hour},{hour}\n" for day in ("2024-11-02", "2024-11-03") for hour in range(1, 25))
     table = {"loads.csv": "load_id,location,date,hour_ending,dam_load_mw\n" + "".join(rows)}
-    assert settle(table, day="2024-11-03").refused("long_day_hours")
-    assert settle(table, 'long_day_hours = "sequence"', "2024-11-03").mwh["L", 23] == 24
-    assert settle(table, 'long_day_hours = "clock"', "2024-11-03").mwh["L", 24] == 24
-    assert settle(table, day="2024-11-02").code == 0
+    assert read(table, day="2024-11-03").refused("long_day_hours")
+    assert read(table, 'long_day_hours = "sequence"', "2024-11-03").mw["L", 23] == 24
+    assert read(table, 'long_day_hours = "clock"', "2024-11-03").mw["L", 24] == 24
+    assert read(table, day="2024-11-02").mw["L", 23] == 24
 
 
-def test_hidden_sheets_are_asked_about_and_hidden_rows_count(settle):
+def test_hidden_sheets_are_asked_about_and_hidden_rows_count(read):
     def hide(sheet):
         sheet.row_dimensions[2].hidden = True
         old = sheet.parent.create_sheet("Old")
@@ -136,52 +130,52 @@ def test_hidden_sheets_are_asked_about_and_hidden_rows_count(settle):
         old.append(["M", 1, f"{DAY} 03:00", 9])
 
     table = {"book.xlsx": workbook([HEADER.split(","), ["L", 1, f"{DAY} 03:00", 5]], hide)}
-    assert settle(table).refused("book.xlsx [Old]", "hidden")
-    result = settle(table, '[files]\n"book.xlsx [Old]" = "ignore"')
-    assert (result.mwh, "1 hidden row" in result.text) == ({("L", 3): 5}, True)
-    assert len(settle(table, '[files]\n"book.xlsx [Old]" = "loads"').mwh) == 2
+    assert read(table).refused("book.xlsx [Old]", "hidden")
+    result = read(table, '[files]\n"book.xlsx [Old]" = "ignore"')
+    assert (result.mw, "1 hidden row" in result.text) == ({("L", 3): 5}, True)
+    assert len(read(table, '[files]\n"book.xlsx [Old]" = "loads"').mw) == 2
 
 
-def test_merged_ids_fill_their_rows_and_merged_figures_are_refused(settle):
+def test_merged_ids_fill_their_rows_and_merged_figures_are_refused(read):
     rows = [HEADER.split(","), [700, 1, f"{DAY} 03:00", 5], [None, None, f"{DAY} 04:00", 6]]
 
     def merged(*columns):
         return {"book.xlsx": workbook(rows, lambda sheet: [sheet.merge_cells(f"{c}2:{c}3") for c in columns])}
 
-    assert settle(merged("A", "B")).mwh == {("700", 3): 5, ("700", 4): 6}
-    assert settle(merged("A", "B", "D")).refused("merged cells", "line 3")
+    assert read(merged("A", "B")).mw == {("700", 3): 5, ("700", 4): 6}
+    assert read(merged("A", "B", "D")).refused("merged cells", "line 3")
 
 
-def test_an_error_cell_with_single_quotes_and_no_reference(settle):
+def test_an_error_cell_with_single_quotes_and_no_reference(read):
     plain = zipfile.ZipFile(io.BytesIO(workbook([HEADER.split(","), ["L", 1, f"{DAY} 03:00", "#REF!"]])))
     with zipfile.ZipFile(content := io.BytesIO(), "w") as changed:
         for name in plain.namelist():
             changed.writestr(name, plain.read(name).replace(b'r="D2" t="e"', b"t='e'"))
-    assert settle({"book.xlsx": content.getvalue()}).refused("#REF!")
+    assert read({"book.xlsx": content.getvalue()}).refused("#REF!")
 
 
-def test_int96_stamps_have_no_zone(settle):
+def test_int96_stamps_have_no_zone(read):
     table = pa.table(
         {"load_id": ["L"], "location": [1], "hour_beginning": [datetime(2024, 6, 20, 7)], "dam_load_mw": [5]}
     )
     parquet.write_table(table, content := io.BytesIO(), use_deprecated_int96_timestamps=True)
-    assert settle({"l.parquet": content.getvalue()}).refused("INT96")
-    assert settle({}, '[[layouts]]\nfiles = "l.parquet"\ntable = "loads"\ntime_zone = "UTC"').mwh == {("L", 3): 5}
+    assert read({"l.parquet": content.getvalue()}).refused("INT96")
+    assert read({}, '[[layouts]]\nfiles = "l.parquet"\ntable = "loads"\ntime_zone = "UTC"').mw == {("L", 3): 5}
 
 
 @pytest.mark.parametrize("end", [",", ""])
-def test_a_thousands_comma_with_no_quotes(settle, end):
+def test_a_thousands_comma_with_no_quotes(read, end):
     text = f"{HEADER},note\nL,1,{DAY} 03:00,950{end}\nL,1,{DAY} 04:00,1,250{end}\n"
-    assert settle({"loads.csv": text}).refused("1,250", "line 3")
+    assert read({"loads.csv": text}).refused("1,250", "line 3")
 
 
-def test_a_constant_that_the_file_contradicts(settle):
+def test_a_constant_that_the_file_contradicts(read):
     layout = '[[layouts]]\nfiles = "l.csv"\ntable = "loads"\nconstants.location = 1'
-    assert settle({"l.csv": f"{HEADER}\nL,1,{DAY} 03:00,5\n"}, layout).code == 0
-    assert settle({"l.csv": f"{HEADER}\nL,2,{DAY} 03:00,5\n"}, layout).refused("location is '2'")
+    assert read({"l.csv": f"{HEADER}\nL,1,{DAY} 03:00,5\n"}, layout).mw == {("L", 3): 5}
+    assert read({"l.csv": f"{HEADER}\nL,2,{DAY} 03:00,5\n"}, layout).refused("location is '2'")
 
 
-def test_two_deals_may_share_an_id_only_at_different_times(settle):
+def test_two_deals_may_share_an_id_only_at_different_times(read):
     ids, first = '[ids]\nA = "L"\nB = "L"', {"a.csv": f"{HEADER}\nA,1,{DAY} 03:00,5\n"}
-    assert len(settle(first | {"b.csv": f"{HEADER}\nB,1,{DAY} 04:00,5\n"}, ids).mwh) == 2
-    assert settle(first | {"b.csv": f"{HEADER}\nB,1,{DAY} 03:00,5\n"}, ids).refused("[ids]", "'A'", "'B'")
+    assert len(read(first | {"b.csv": f"{HEADER}\nB,1,{DAY} 04:00,5\n"}, ids).mw) == 2
+    assert read(first | {"b.csv": f"{HEADER}\nB,1,{DAY} 03:00,5\n"}, ids).refused("[ids]", "'A'", "'B'")

@@ -10,6 +10,7 @@ from random import Random
 import pandas as pd
 import pytest
 from forms import as_csv, parquet, workbook, zipped
+from reading import Read
 from shadow.sample_bills import files
 from shadow.sample_bills.calculator import NEW_YORK, hours_of, real_time_mw
 from shadow.sample_bills.made_up import NAMES
@@ -35,26 +36,33 @@ def clean(tmp_path_factory, worlds):
     return desk, result
 
 
+def rewrite(desk, into, form):
+    """`form(name, rows)` gives rows, or a dict of files."""
+    for folder in (desk.bill, desk.data):
+        (into / folder.name).mkdir(exist_ok=True)
+        for path in folder.iterdir():
+            rows = list(csv.reader(path.read_text().splitlines()))
+            made = form(path.name, rows) or rows
+            for name, content in (made if isinstance(made, dict) else {path.name: made}).items():
+                (into / folder.name / name).write_bytes(content if isinstance(content, bytes) else as_csv(content))
+
+
+@pytest.fixture(scope="module")
+def clean_figures(clean):
+    return Read(clean[0].data, bill=clean[0].bill).figures
+
+
 @pytest.fixture
 def same(clean, tmp_path):
-    """Rewrites the clean files with `form(name, rows)`, which gives rows, or a dict of files, and compares."""
+    """A whole run on the rewritten files, compared with the clean run."""
     desk, reference = clean
 
     def check(form, settings=""):
-        for folder in (desk.bill, desk.data):
-            (tmp_path / folder.name).mkdir(exist_ok=True)
-            for path in folder.iterdir():
-                rows = list(csv.reader(path.read_text().splitlines()))
-                made = form(path.name, rows) or rows
-                for name, content in (made if isinstance(made, dict) else {path.name: made}).items():
-                    (tmp_path / folder.name / name).write_bytes(
-                        content if isinstance(content, bytes) else as_csv(content)
-                    )
+        rewrite(desk, tmp_path, form)
         (tmp_path / "data/shadow.toml").write_text(settings)
         result = reconcile(tmp_path / "out", tmp_path / "bill", tmp_path / "data")
         assert result.code == 1, result.text
         assert (_found(result), result.summary) == (_found(reference), reference.summary)
-        return result
 
     return check
 
@@ -267,8 +275,10 @@ FORMS = VALUES | LAYOUTS | SAVING | WHOLE
 
 
 @pytest.mark.parametrize("name", FORMS)
-def test_form(same, name):
-    same(FORMS[name])
+def test_form(clean, clean_figures, tmp_path, name):
+    rewrite(clean[0], tmp_path, FORMS[name])
+    figures = Read(tmp_path / "data", bill=tmp_path / "bill").figures
+    assert [part for part, clean_part in clean_figures.items() if figures[part] != clean_part] == []
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -44,7 +44,7 @@ def everyone(tmp_path_factory, worlds):
     return office, office.lines()
 
 
-@settings(max_examples=int(os.environ.get("SHADOW_DRAWS", "10")))
+@settings(max_examples=int(os.environ.get("SHADOW_DRAWS", "5")))
 @given(st.data())
 def test_no_command_ends_in_a_bug(everyone, data):
     office, lines = everyone

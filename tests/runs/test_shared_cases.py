@@ -4,7 +4,6 @@ import csv
 import gzip
 import io
 import runpy
-import shutil
 import subprocess
 import sys
 import zipfile
@@ -175,19 +174,31 @@ def test_scenario(shared, folder, tmp_path, monkeypatch):
     assert [path.name for path, content in before.items() if path.read_bytes() != content] == []
 
 
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """The scorers start `shadow` for each command. Calling it instead saves the imports every time."""
+    start = subprocess.run
+
+    def run(command, **options):
+        if command[0] != "shadow":
+            return start(command, **options)
+        done = shadow(*command[1:])
+        return subprocess.CompletedProcess(command, done.code, done.text, "")
+
+    monkeypatch.setattr(subprocess, "run", run)
+
+
 @pytest.mark.parametrize("check", ["tie", "new-england", "faults", "invoices", "summary"])
-def test_desks(shared, check):
-    command = shutil.which("shadow", path=Path(sys.executable).parent)
-    arguments = "--shadow", command, "--settings", Path(__file__).parents[1] / "desks", shared / "cases/desks", check
-    done = subprocess.run([sys.executable, shared / "check_desks.py", *arguments], capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
+def test_desks(shared, check, in_this_process, monkeypatch, capsys):
+    arguments = "check_desks.py", "--settings", Path(__file__).parents[1] / "desks", shared / "cases/desks", check
+    monkeypatch.setattr(sys, "argv", list(map(str, arguments)))
+    with pytest.raises(SystemExit) as ended:
+        runpy.run_path(str(shared / "check_desks.py"), run_name="__main__")
+    assert not ended.value.code, capsys.readouterr().out
 
 
-def test_a_sample_of_the_draws(shared, capsys):
-    scorer, command = (
-        runpy.run_path(str(shared / "score_draws.py")),
-        shutil.which("shadow", path=Path(sys.executable).parent),
-    )
+def test_a_sample_of_the_draws(shared, in_this_process, capsys):
+    score = runpy.run_path(str(shared / "score_draws.py"))["score"]
     for bill in sorted(shared.glob("cases/draws/draw-*.csv.gz"))[::9]:
-        tally = scorer["score"](command, bill)
+        tally = score("shadow", bill)
         assert (tally["named"], tally["wrong"]) == (tally["faults"], 0), capsys.readouterr().out

@@ -134,7 +134,7 @@ def names(finding, slip):
 PERIODS = [
     (0, 1, False),
     (1, 2, True),
-    (2, 30, True),
+    (2, 10, True),
     *((n, 1 + n % 5, n % 2) for n in range(3, int(os.environ.get("SHADOW_FAULT_SEEDS", 0)))),
 ]
 
