@@ -40,7 +40,7 @@ def run_version(desk, number, lines, *options, name=None):
 def status(desk, *arguments):
     out = desk.folder / "status"
     result = shadow("status", *(arguments or [desk.folder / "results"]), "--out", out, "--as-of", "2025-12-15")
-    assert result.code in (0, 3), result.text
+    assert result.code == (3 if "ncomplete" in result.text else 0), result.text
     return result, read_csv(out / "months.csv"), read_csv(out / "disputes.csv")
 
 

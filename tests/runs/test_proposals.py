@@ -1,4 +1,4 @@
-"""Whatever Shadow proposes for an export, applying it gives the right figures or none."""
+"""What Shadow proposes for an export gives the right figures, or asks about what the export leaves open."""
 
 import re
 import tomllib
@@ -8,9 +8,8 @@ from random import Random
 import pytest
 import tomlkit
 from forms import as_csv
+from reading import Read
 from support import shadow
-
-import shadow as api
 
 START = datetime(2024, 7, 16, 4, tzinfo=UTC)  # midnight EDT
 DEALS = "transaction_id,type,category,source,sink\n700101,LBMP,Import,61847,24008\n700102,LBMP,Export,24008,61847\n"
@@ -43,7 +42,7 @@ def times(random):
 
 
 def export(random):
-    """Its rows, the code of its day-ahead MWh, and the MW that are meant."""
+    """Its rows, its table, and the MW that are meant."""
     is_load = random.random() < 0.4
     ids = ["L-1", "L-2"] if is_load else ["700101", "700102"]
     hours = random.choice([range(24), range(24), range(7, 20)])
@@ -95,60 +94,77 @@ def export(random):
         for key in list(meant)[-2 // len(kinds) :]:
             del meant[key]
         headers.append("Status")
-    return [headers, *rows], "402" if is_load else "511", meant
+    return [headers, *rows], "loads" if is_load else "schedules", meant
 
 
-def figures(folder, code):
-    frame = api.settle(folder, start="2024-07-15", end="2024-07-17")
-    rows = frame[frame["code"].astype(str) == code].itertuples()
-    return {(row.entity, row.hour if row.date.day == 16 else row.date): abs(row.value) for row in rows if row.value}
+# Headers that do not say whether the hour begins or ends, or in which zone or unit.
+UNCLEAR = {"Hour", "Period", "Timestamp", "Start Time (CPT)", "DAM Volume"}
+DECOYS = ("DA Bid MW", "Forecast MW", "Hours")
 
 
-def follow_the_messages(folder, code):
-    """Each line for [columns] that a refusal gives, until none is new."""
-    lines = []
-    while True:
-        (folder / "shadow.toml").write_text("[columns]\n" + "\n".join(lines))
-        try:
-            found = figures(folder, code)
-            return found if lines else {}
-        except api.InputError as refusal:
-            advised = set(re.findall(r'"[^"]+" = "(?!ignore)\w+"', str(refusal))) - set(lines)
-            if not advised:
-                return {}
-            lines += advised
+def read(folder, table, toml):
+    (folder / "shadow.toml").write_text(toml)
+    result = Read(folder, days=("2024-07-15", "2024-07-17"))
+    column = "dam_load_mw" if table == "loads" else "dam_sched_mw"
+    found = result.hourly(table, column) if result.facts else {}
+    result.mw = {(name, hour if day == "2024-07-16" else day): mw for (day, hour, name), mw in found.items() if mw}
+    return result
 
 
-def with_decoys_ignored(proposal):
-    """Answers the questions about the columns that play no part, and leaves the rest open."""
+def answered(proposal, rows):
+    """Answers about decoys and statuses, as the export's owner would. Any other question stays open."""
     settings = tomlkit.parse(proposal)
     for layout in settings.get("layouts", ()):
-        for decoy in ("DA Bid MW", "Forecast MW", "Hours"):
-            if asked := [text for text in layout.get("questions", ()) if text.startswith(f"'{decoy}' holds")]:
-                layout["questions"] = [text for text in layout["questions"] if text not in asked]
+        left = []
+        for question in layout.get("questions", ()):
+            if decoy := next((name for name in DECOYS if question.startswith(f"'{name}' holds")), None):
                 layout["columns"][decoy] = "ignore"
-    return tomlkit.dumps(settings)
+            elif question.startswith("Which rows count? 'Status'"):
+                layout.setdefault("only", tomlkit.inline_table())["Status"] = rows[1][-1]
+            elif not question.startswith("Which column is rt_sched_mw? Perhaps"):  # none is
+                left.append(question)
+        layout["questions"] = left
+    return settings
 
 
-@pytest.mark.parametrize("seeds", [range(30), range(30, 60)])
-def test_what_is_proposed_is_right_or_refused(tmp_path, seeds):
-    right = 0
-    for seed in seeds:
-        rows, code, meant = export(Random(seed))
-        (folder := tmp_path / str(seed)).mkdir()
-        (folder / "export_2024-07.csv").write_bytes(as_csv(rows))
-        (folder / "deals.csv").write_text(DEALS)
-        assert follow_the_messages(folder, code) in ({}, meant), rows[:2]
-        proposed = shadow("layout", folder / "export_2024-07.csv")
-        assert proposed.code == 0, proposed.text
-        (folder / "shadow.toml").write_text(with_decoys_ignored(proposed.text))
-        try:
-            got = figures(folder, code)
-        except api.InputError:
-            continue
-        assert got in ({}, meant), proposed.text
-        right += got == meant
-    assert right >= len(seeds) // 4  # or proposing nothing would pass
+@pytest.fixture(params=range(60))
+def exported(request, tmp_path):
+    rows, table, meant = export(Random(request.param))
+    (tmp_path / "export_2024-07.csv").write_bytes(as_csv(rows))
+    (tmp_path / "deals.csv").write_text(DEALS)
+    return tmp_path, rows, table, meant
+
+
+def test_a_proposal_is_right_or_asks_about_what_is_unclear(exported):
+    folder, rows, table, meant = exported
+    proposal = shadow("layout", folder / "export_2024-07.csv").text
+    if "[[layouts]]" not in proposal:
+        assert UNCLEAR & set(rows[0]), proposal
+        assert "--table" in proposal
+        proposal = shadow("layout", folder / "export_2024-07.csv", "--table", table).text
+    settings = answered(proposal, rows)
+    questions = [question for layout in settings["layouts"] for question in layout["questions"]]
+    result = read(folder, table, tomlkit.dumps(settings))
+    if questions:
+        assert any(f"'{header}'" in " ".join(questions) for header in UNCLEAR), proposal
+        assert result.refused(questions[0])
+    else:
+        assert result.mw == meant, (proposal, result.text)
+
+
+def test_with_no_layout_an_export_is_read_right_or_named_with_a_remedy(exported):
+    folder, rows, table, meant = exported
+    lines = []
+    while True:  # take each line for [columns] that a message gives, until none is new
+        result = read(folder, table, "[columns]\n" + "\n".join(lines))
+        advised = set(re.findall(r'"[^"]+" = "(?!ignore)\w+"', result.text)) - set(lines)
+        if result.mw or not advised:
+            break
+        lines += advised
+    if result.mw:
+        assert result.mw == meant, rows[:2]
+    else:
+        assert re.search(r"export_2024-07\.csv.*(shadow layout|\[\[layouts\]\]|\[columns\])", result.text, re.DOTALL)
 
 
 @pytest.mark.parametrize(

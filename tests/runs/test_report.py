@@ -87,11 +87,11 @@ def test_a_link_opens_its_finding_and_printing_opens_all(five, visit):
 
 
 def test_hostile_names_are_only_text(hostile, visit):
-    desk, _, names = hostile
+    desk, result, names = hostile
     page = visit(desk)
     assert (page.inner_text("h1"), page.locator("img").count(), page.locator("script").count()) == (names[0], 0, 1)
     page.fill("#search", "<img")
-    assert len(shown(page)) >= 1
+    assert shown(page) == [one["id"] for one in result.findings if one["lines"][0]["entity"] == names[0]] != []
 
 
 def test_two_thousand_findings_stay_light(tmp_path, worlds, visit):
