@@ -1,4 +1,4 @@
-"""Whether an edit beats chance. `docs/diagnosis.md` gives the error rate.
+"""Whether an edit beats chance. `docs/method.md` gives the error rate.
 
 It counts the bits of the score that could not have been had for nothing: those of each further distinct amount that
 the edit mends, and of a value as round as the user's own, less those of the number of edits that were tried.

@@ -3,7 +3,6 @@
 import gzip
 import re
 import runpy
-import shlex
 import shutil
 import subprocess
 import sys
@@ -26,28 +25,34 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (DOCS / page).read_text("utf-8"), re.S | re.M)
 
 
-@pytest.mark.skipif(shutil.which("sh") is None, reason="the guides' commands are for a POSIX shell")
-@pytest.mark.parametrize("page", ["close.md", "dispute.md", "ci.md"])
-def test_a_guides_commands_run_on_the_sample(page, tmp_path, monkeypatch):
-    """Shadow's own commands run in this process, which saves starting Great Expectations for each."""
+PROMISED = {
+    "close.md": r"Invoice less statement +\$0\.00",
+    "dispute.md": r"(?s)Packet: challenge.zip.*D-17 .* settled",
+    "ci.md": "apart from disputed",
+    "statements.md": r"contracts\.csv +tccs",
+}
+# No quotes, pipes or wildcards, so PowerShell and a Unix shell read it alike.
+PLAIN_COMMAND = r"(shadow|cd)((?: [\w./=-]+)+)(?:  # exit (\d))?"
+
+
+@pytest.mark.parametrize("page", PROMISED)
+def test_a_guide_can_be_followed(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     screen = ""
-    for command in re.findall(r".*<<'END'\n(?:.*\n)*?END\n|.+", "".join(blocks(page, "sh"))):
-        program, *words = shlex.split(command, comments=True)
-        if program == "shadow":
-            result = shadow(*words)
-            assert result.code == int(command.partition("# exit ")[2] or 0), (command, result.text)
+    steps = r"^```(\w+)\n(.*?)^```(?:\n\nIf that is saved as `(.*?)`)?"
+    for language, text, saved_as in re.findall(steps, (DOCS / page).read_text("utf-8"), re.S | re.M):
+        if path := saved_as or "".join(re.findall(r"\A# In (.*)", text)):
+            with open(path, "a", encoding="utf-8") as file:
+                file.write(text)
+        for command in text.splitlines() if language == "sh" else ():
+            program, words, code = re.fullmatch(PLAIN_COMMAND, command).groups()
+            if program == "cd":
+                monkeypatch.chdir(words.strip())
+                continue
+            result = shadow(*words.split())
+            assert result.code == int(code or 0), (command, result.text)
             screen += result.text
-        elif program == "cd":
-            monkeypatch.chdir(*words)
-        else:
-            subprocess.run(["sh", "-ec", command], check=True)
-    promised = {
-        "close.md": r"Invoice less statement +\$0\.00",
-        "dispute.md": r"(?s)Packet: challenge.zip.*D-17 .* settled",
-        "ci.md": "apart from disputed",
-    }
-    assert re.search(promised[page], screen)
+    assert re.search(PROMISED[page], screen), screen
 
 
 def test_the_python_example(tmp_path, monkeypatch):
@@ -135,7 +140,7 @@ def test_the_reference_names_every_setting():
 
 def test_every_link_leads_somewhere():
     for page in (*ROOT.glob("*.md"), *DOCS.glob("*.md")):
-        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             linked = page.parent / target if target else page
             assert linked.exists(), (page, target)
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M) if anchor else [""]

@@ -1,4 +1,4 @@
-"""How often a strong finding is wrong, and how often a right one is strong. docs/diagnosis.md gives the figures."""
+"""How often a strong finding is wrong, and how often a right one is strong. docs/method.md gives the figures."""
 
 import os
 from datetime import date, timedelta

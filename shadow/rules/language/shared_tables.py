@@ -42,7 +42,7 @@ INVOICE = Table(
         Label("company", optional=True),
     ],
     row_noun="item",
-    notes="What the invoice has [beyond the statement](close.md#the-invoice). A payment to you is positive",
+    notes="What the invoice has [beyond the statement](files.md#invoice-items). A payment to you is positive",
 )
 INVOICE_LIST = Table(
     INVOICES,
@@ -56,7 +56,7 @@ INVOICE_LIST = Table(
         Label("company", optional=True),
     ],
     row_noun="invoice",
-    notes="[Each invoice](close.md#the-invoices) needs `amount` or `amount_due`",
+    notes="[Each invoice](files.md#invoices) needs `amount` or `amount_due`",
 )
 RATES_BY_THE_HOUR = Table(
     HOURLY_RATES,
