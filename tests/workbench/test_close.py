@@ -81,7 +81,7 @@ def test_from_a_faulty_bill_to_a_sign_off_that_outlives_a_restart(analyst):
 
     analyst.drop(ROOT / "sample_bills/bill-clean.csv.gz")
     assert "9 findings are closed" in analyst.text("#rebill")
-    analyst.page.locator("#rebill").scroll_into_view_if_needed()
+    analyst.page.evaluate("document.getElementById('rebill').scrollIntoView(); scrollBy(0, -70)")
     tutorial.look("rebill")
     analyst.fill("Due to or from NYISO", "2100")
     analyst.fill("Charges and payments", "5000")
