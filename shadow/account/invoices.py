@@ -78,18 +78,21 @@ class Invoices:
         if any(one.statement is None for one in inner):
             return Compared(invoice, None, "Not compared: an invoice within its days could not be")
         statement = self._dollars(version, invoice) - sum(one.statement or 0 for one in inner)
-        covers = "What the invoices within its days left" if inner else "Its days"
         if is_true_up:
-            if not (earlier := [n for n in known if n < version]):
-                cause = f"Invoice {invoice.id} is a true-up for version {version}, and the bill has no earlier version."
-                remedy = "It bills only the change, so put both versions in one folder, and pass that as the bill."
-                raise InputError(Problem(cause, remedy, *self._origins.locate(invoice.origin)))
-            statement -= self._dollars(earlier[-1], invoice)
-            return Compared(invoice, statement, f"The change from version {earlier[-1]} to {version}")
+            return self._less_the_version_before(invoice, statement, version, known)
+        covers = "What the invoices within its days left" if inner else "Its days"
         months = [f"{first:%Y-%m}" for first in self._whole_months(invoice)]
         items = [item.amount for item in self._bill.invoice_items if item.month in months]
         covers += ", with any monthly lines" * bool(months) + " and the invoice items" * bool(items)
         return Compared(invoice, statement + sum(items), covers)
+
+    def _less_the_version_before(self, invoice: Invoice, statement: int, version: int, known: list[int]) -> Compared:
+        if not (earlier := [n for n in known if n < version]):
+            cause = f"Invoice {invoice.id} is a true-up for version {version}, and the bill has no earlier version."
+            remedy = "It bills only the change, so put both versions in one folder, and pass that as the bill."
+            raise InputError(Problem(cause, remedy, *self._origins.locate(invoice.origin)))
+        change = statement - self._dollars(earlier[-1], invoice)
+        return Compared(invoice, change, f"The change from version {earlier[-1]} to {version}")
 
     def _has(self, bill: Bill, version: int, invoice: Invoice) -> bool:
         dates = bill.calendar.dates

@@ -42,26 +42,35 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
     if outcome.since:
         say(outcome.since.about_the_bill)
     say()
+    _totals(outcome)
+    _invoices(outcome)
+    counts = ", ".join(f"{count:,} {name}" for name, count in outcome.line_counts.items())
+    say(f"Lines: {counts.replace('no_rule', 'with no rule')}.")
+    say(f"{outcome.coverage} {outcome.coverage_by_role}".strip())
+    section("Fix first", outcome.not_covered, "bold yellow", rest=" in the report")
+    _findings(outcome)
+    if outcome.since:
+        _closed(outcome.since)
+    _not_recomputed(outcome)
+    section("Notices", outcome.notices, rest=" in the report")
+    say(f"\nReport: {folder / 'report.html'}" + (f"\nArchive: {archive}" if archive else ""))
+
+
+def _totals(outcome: Outcome) -> None:
     rows = [
         ("Billed", outcome.billed),
         ("Expected", outcome.expected),
         ("Against you", outcome.short),
         ("In your favour", outcome.overpaid),
+        ("Net difference", outcome.difference),
     ]
-    rows.append(("Net difference", outcome.difference))
-    extras = [
+    unless_zero = [
         ("Disputed, still open", outcome.dollars_with_status("disputed")),
         ("Accepted", outcome.dollars_with_status("accepted")),
+        ("Billed but unchecked", outcome.unchecked_billed),
+        ("Billed with no rule", outcome.no_rule_billed),
     ]
-    rows += [
-        row
-        for row in (
-            *extras,
-            ("Billed but unchecked", outcome.unchecked_billed),
-            ("Billed with no rule", outcome.no_rule_billed),
-        )
-        if row[1]
-    ]
+    rows += [(name, amount) for name, amount in unless_zero if amount]
     if outcome.invoice_total is not None:
         rows.append(("Statement total", outcome.statement_total))
         if outcome.standing.invoice_items:
@@ -69,6 +78,9 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
         rows += [("Invoice total", outcome.invoice_total), (outcome.remainder_title, outcome.invoice_remainder or 0)]
     terminal.table(["", ""], ((name, amounts.dollars(amount)) for name, amount in rows), right=[1])
     say()
+
+
+def _invoices(outcome: Outcome) -> None:
     if invoices := outcome.standing.invoices:
         figures = (
             (
@@ -81,10 +93,9 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
         )
         terminal.table(["Invoice", "Days", "Invoiced", "Statement"], figures, right=[2, 3])
         say()
-    counts = ", ".join(f"{count:,} {name}" for name, count in outcome.line_counts.items())
-    say(f"Lines: {counts.replace('no_rule', 'with no rule')}.")
-    say(f"{outcome.coverage} {outcome.coverage_by_role}".strip())
-    section("Fix first", outcome.not_covered, "bold yellow", rest=" in the report")
+
+
+def _findings(outcome: Outcome) -> None:
     failing = {finding.id for finding in outcome.failing}
     shown = sorted(outcome.findings, key=lambda f: (f.id not in failing, not f.fails_check))[:_FINDINGS_SHOWN]
     if shown:
@@ -106,8 +117,9 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
             _to_copy(toml_of(finding))
     for number, item in enumerate(rests_on, 1):
         say(f"  [{number}] {item}", "dim")
-    if outcome.since:
-        _closed(outcome.since)
+
+
+def _not_recomputed(outcome: Outcome) -> None:
     unruled = []
     for entry in outcome.unruled:
         name, amount = f"{entry.code} {entry.title}".strip(), entry.amount
@@ -121,8 +133,6 @@ def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
             say(f"\nSuggestion for code {code}:", "bold")
             say(f"  {suggestion.sentence}")
             _to_copy(suggestion.toml)
-    section("Notices", outcome.notices, rest=" in the report")
-    say(f"\nReport: {folder / 'report.html'}" + (f"\nArchive: {archive}" if archive else ""))
 
 
 def _closed(since: Since) -> None:

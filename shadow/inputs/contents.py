@@ -35,6 +35,7 @@ from shadow.market.grain import Code
 from shadow.model.bill import INVOICE_ITEMS, INVOICES, StatedTotal
 from shadow.model.schema import Schema
 from shadow.model.settings import Settings
+from shadow.model.tables import Table
 
 
 @dataclass(frozen=True)
@@ -123,17 +124,9 @@ class ContentsReader:
             return contents
         found = sheets.read(file)
         contents.passed_over += found.passed_over
-        before = found.blocks
-        for block in before if not is_bill else ():
+        for block in found.blocks if not is_bill else ():
             self._keep_evidence(block, log)
-        found.blocks = [
-            plain
-            for block in laid_out(found.blocks, log)
-            for plain in by_the_hour(block, self.headers.spellings, self._settings, log)
-        ]
-        if any(map(len, before)) and not any(map(len, found.blocks)) and not is_bill and before[0].header.layout:
-            cause, remedy = "The layouts for this file select none of its rows.", "Check the words under `only`."
-            contents.passed_over.append(PassedOver(cause, remedy, file.name, is_table=True))
+        found.blocks = self._laid_out(found.blocks, contents, is_bill, log)
         for block in found.blocks:
             if block.header.table != BILL or is_bill or bills_in_data:
                 check_other_columns(block, sheets.layouts_of(block.sheet.name), self._settings, log)
@@ -144,12 +137,7 @@ class ContentsReader:
                 remedy = f'If they are on the invoice and not the statement, give it "{INVOICE_ITEMS}" under [files].'
                 contents.passed_over.append(PassedOver(cause, remedy, block.sheet.name, may_hold_amounts=True))
             elif declared := block.header.declared:
-                frame = read_table(declared, block, log, self._settings)
-                is_unsigned = block.header.layout is not None and block.header.layout.unsigned
-                contents.tables.append(Part(declared, frame, is_unsigned, absent_values(block, self.headers)))
-                contents.taken.append(
-                    TakenFor.covering(block.sheet.name, declared.name, len(frame), _days_covered(frame))
-                )
+                self._read_table(declared, block, contents, log)
         if prices := [block for block in found.blocks if block.header.is_prices]:
             contents.prices.append((file, prices))
         for name, grouped in groupby((b for b in found.blocks if b.header.table == BILL), lambda b: b.sheet.name):
@@ -159,16 +147,36 @@ class ContentsReader:
                 remedy = "If it is part of the bill, put the parts in one folder, and pass that as the bill."
                 contents.unused_bills.append(PassedOver(cause, remedy, name, may_hold_amounts=True))
                 continue
-            sheet = BillReader(log, self._settings, self._codes, sheets.is_ignored).read(blocks)
-            contents.bill_rows += sheet.rows
-            contents.odd_totals += sheet.odd_totals
-            contents.estimated += sheet.estimated
-            contents.reservations += sheet.reservations
-            contents.passed_over += sheet.passed_over
-            table = f"bill ({'stacked' if blocks[0].header.codes else 'long'})"
-            days = [days for rows in sheet.rows for days in (rows.day, rows.last_days_of_months)]
-            contents.taken.append(TakenFor.covering(name, table, sum(map(len, blocks)), days))
+            self._read_bill(name, blocks, sheets, contents, log)
         return contents
+
+    def _laid_out(self, blocks: list[Block], contents: Contents, is_bill: bool, log: Log) -> list[Block]:
+        """The rows that the layouts pick, with one hour to a row."""
+        spellings = self.headers.spellings
+        rows = [
+            plain for block in laid_out(blocks, log) for plain in by_the_hour(block, spellings, self._settings, log)
+        ]
+        if any(map(len, blocks)) and not any(map(len, rows)) and not is_bill and blocks[0].header.layout:
+            cause, remedy = "The layouts for this file select none of its rows.", "Check the words under `only`."
+            contents.passed_over.append(PassedOver(cause, remedy, contents.file.name, is_table=True))
+        return rows
+
+    def _read_table(self, declared: Table, block: Block, contents: Contents, log: Log) -> None:
+        frame = read_table(declared, block, log, self._settings)
+        is_unsigned = block.header.layout is not None and block.header.layout.unsigned
+        contents.tables.append(Part(declared, frame, is_unsigned, absent_values(block, self.headers)))
+        contents.taken.append(TakenFor.covering(block.sheet.name, declared.name, len(frame), _days_covered(frame)))
+
+    def _read_bill(self, name: str, blocks: list[Block], sheets: Sheets, contents: Contents, log: Log) -> None:
+        sheet = BillReader(log, self._settings, self._codes, sheets.is_ignored).read(blocks)
+        contents.bill_rows += sheet.rows
+        contents.odd_totals += sheet.odd_totals
+        contents.estimated += sheet.estimated
+        contents.reservations += sheet.reservations
+        contents.passed_over += sheet.passed_over
+        table = f"bill ({'stacked' if blocks[0].header.codes else 'long'})"
+        days = [days for rows in sheet.rows for days in (rows.day, rows.last_days_of_months)]
+        contents.taken.append(TakenFor.covering(name, table, sum(map(len, blocks)), days))
 
     def _keep_evidence(self, block: Block, log: Log) -> None:
         named = {squeezed(title): title for title in self._settings.evidence_columns}

@@ -42,14 +42,8 @@ def decide(
     asides = [aside.clause for aside in standing.beyond.asides[:3]]
     unsaid = ", and ".join([*clauses(others), *asides])
     also = f" Also, {unsaid}." if unsaid else ""
-    if since and failing:
-        sentence = f"Since the last run: {since.news}.{' Most of its lines differ.' * wholesale}{also}"
-    elif wholesale and not since:
-        sentence = f"The bill does not tie: most of its lines differ.{also}"
-    elif failing and all(finding.cause is Cause.CONVENTION for finding in failing):
-        sentence = f"The bill does not tie under your settings: it follows another convention.{also}"
-    elif failing:
-        sentence = f"The bill does not tie: {counted(len(failing), 'open finding')}.{also}"
+    if failing or (wholesale and not since):
+        sentence = _why_it_fails(failing, wholesale, since) + also
     elif standing.compared == 0:
         sentence = "Nothing was compared."
     elif code is Exit.INCOMPLETE:
@@ -64,6 +58,16 @@ def decide(
     if since and since.still_open:
         sentence += f" {since.still_open}"
     return Verdict(sentence, code, failing)
+
+
+def _why_it_fails(failing: Sequence[Finding], wholesale: bool, since: Since | None) -> str:
+    if since:
+        return f"Since the last run: {since.news}.{' Most of its lines differ.' * wholesale}"
+    if wholesale:
+        return "The bill does not tie: most of its lines differ."
+    if all(finding.cause is Cause.CONVENTION for finding in failing):
+        return "The bill does not tie under your settings: it follows another convention."
+    return f"The bill does not tie: {counted(len(failing), 'open finding')}."
 
 
 def _tie(standing: Standing, findings: Sequence[Finding], reservations: str) -> str:

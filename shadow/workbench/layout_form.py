@@ -61,6 +61,19 @@ def rows_stated(entry: Values) -> dict[str, list[Row]]:
     }
 
 
+def _columns_chosen(form: MultiDict[str, str]) -> tuple[Values, Values, dict[str, str]]:
+    """What each column means, the words whose rows count, and the unit of each of the user's own columns."""
+    columns, only, own = {}, {}, {}
+    for number, header in enumerate(form.getlist("header")):
+        if OWN in (means := list(filter(None, form.getlist(f"means.{number}")))):
+            own[own_name(header)] = own_unit(header)
+        if means:
+            columns[header] = one_or_many([own_name(header) if name == OWN else name for name in means])
+        if kept := form.getlist(f"only.{number}"):
+            only[header] = one_or_many(kept)
+    return columns, only, own
+
+
 def entry_from(form: MultiDict[str, str]) -> tuple[Values, dict[str, str]]:
     """With the user's own columns that it names, each with its unit. Its keys are in the order of the steps."""
 
@@ -70,14 +83,7 @@ def entry_from(form: MultiDict[str, str]) -> tuple[Values, dict[str, str]]:
     def several(name: str) -> Any:
         return one_or_many([one.strip() for one in form.getlist(name) if one.strip()])
 
-    columns, only, own = {}, {}, {}
-    for number, header in enumerate(form.getlist("header")):
-        if OWN in (means := list(filter(None, form.getlist(f"means.{number}")))):
-            own[own_name(header)] = own_unit(header)
-        if means:
-            columns[header] = one_or_many([own_name(header) if name == OWN else name for name in means])
-        if kept := form.getlist(f"only.{number}"):
-            only[header] = one_or_many(kept)
+    columns, only, own = _columns_chosen(form)
     given = list(_rows(form, "given", *_ROWS["given"]))
     words: dict[str, dict[str, str]] = {}
     for column, theirs, ours in _rows(form, "words", *_ROWS["words"]):

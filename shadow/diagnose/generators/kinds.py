@@ -80,6 +80,19 @@ def may_move(role: Role, kind: Kind, places: Mapping[str, str], place: str) -> b
     return bool(places[place]) and is_allowed(role, kind, {**places, place: _ANYWHERE})
 
 
+def _reversed(
+    role: Role, traits: list[Trait], words: Mapping[str, str], ours: Mapping[str, str]
+) -> tuple[dict[str, str], dict[str, str]]:
+    """The traits and the places of the same position in the other direction, such as an import as an export."""
+    turned, ends = dict(words), dict(ours)
+    for trait in traits:
+        opposite = {**trait.opposites, **{other: word for word, other in trait.opposites.items()}}
+        turned[trait.name] = opposite.get(words[trait.name], words[trait.name])
+    for place in (place for place in role.own_places.values() if place.opposite):
+        ends[place.name], ends[place.opposite] = ours[place.opposite], ours[place.name]
+    return turned, ends
+
+
 def alternatives(facts: Facts, role: Role, entity: int) -> Iterator[tuple[Edit, str]]:
     """Each with the end that it gains, if any. That end is still where it was."""
     own, ours = facts.positions.rosters[role].kinds[entity], places_of(facts, role, entity)
@@ -91,12 +104,7 @@ def alternatives(facts: Facts, role: Role, entity: int) -> Iterator[tuple[Edit, 
             target, Operator.RESTATE, entity, facts.calendar.start, facts.calendar.end, kind=kind, places=places
         )
 
-    turned, ends = dict(words), dict(ours)
-    for trait in traits:
-        opposite = {**trait.opposites, **{other: word for word, other in trait.opposites.items()}}
-        turned[trait.name] = opposite.get(words[trait.name], words[trait.name])
-    for place in (place for place in role.own_places.values() if place.opposite):
-        ends[place.name], ends[place.opposite] = ours[place.opposite], ours[place.name]
+    turned, ends = _reversed(role, traits, words, ours)
     for cost, kind in enumerate(dict.fromkeys((role.kind(turned, own.given), own))):
         if (kind, ends) != (own, ours) and _is_plausible(role, kind, ends):
             yield restated("direction", cost - 1, kind, ends), ""

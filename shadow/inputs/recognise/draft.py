@@ -20,7 +20,7 @@ from shadow.inputs.recognise.proposer import DEAD, LIVE, Proposer, Seen, time_op
 from shadow.inputs.recognise.spellings import BILL, MARKET, squeezed
 from shadow.inputs.text import header_text
 from shadow.model.layout import Layout
-from shadow.model.tables import Column, Day, Label, Quantity, Time, Word
+from shadow.model.tables import Column, Day, Label, Quantity, Table, Time, Word
 
 _TABLES_OFFERED = 5
 _MONTH_NAME = (
@@ -77,29 +77,13 @@ class Proposal:
 
 
 def propose_for(name: str, columns: Sequence[Seen], headers: Headers, only: str = "") -> Proposal:
-    markets = [column for column in columns if column.is_market]
-    found: list[Draft] = []
-    for table in [only] if only else [*headers.spellings.role_of, BILL]:
-        header = headers.as_table(table, [column.header for column in columns])
-        by_market = len(markets) == 1 and not header.across and header.declared and header.declared.is_timed
-        by_market = by_market and MARKET not in header.columns
-        found += [
-            _Drafter(pattern_of(name), header, columns, headers, (markets[0], text) if by_market else None).draft()
-            for text in (markets[0].texts if by_market else [""])
-        ]
     if only:
-        return Proposal(found)
-    found = [draft for draft in found if draft.known >= 2]
-    words = {
-        word.removesuffix("s") for text in (name, *(c.header for c in columns)) for word in header_text.words(text)
-    }
-    ranked = sorted(
-        found,
-        key=lambda d: (
-            not d.is_evident,
-            -_merit(d) - (not d.is_evident) * (d.table.split("_")[-1].removesuffix("s") in words),
-        ),
+        return Proposal(_drafts_as(only, name, columns, headers))
+    every = (
+        draft for table in (*headers.spellings.role_of, BILL) for draft in _drafts_as(table, name, columns, headers)
     )
+    found = [draft for draft in every if draft.known >= 2]
+    ranked = _likeliest_first(found, [name, *(column.header for column in columns)])
     role_of = headers.spellings.role_of
     if ranked and (best := ranked[0]).is_evident:
         rivals = (one for one in ranked if one.is_evident and role_of.get(one.table) is not role_of.get(best.table))
@@ -107,6 +91,27 @@ def propose_for(name: str, columns: Sequence[Seen], headers: Headers, only: str 
             return Proposal(_chosen([draft for draft in found if draft.is_evident], best, headers))
     tables = list(dict.fromkeys(draft.table for draft in ranked))[:_TABLES_OFFERED]
     return Proposal([], tables, [column.header for column in columns if column.header])
+
+
+def _drafts_as(table: str, name: str, columns: Sequence[Seen], headers: Headers) -> list[Draft]:
+    """One draft, or one for each market where a column of the sheet says which market a row is for."""
+    header = headers.as_table(table, [column.header for column in columns])
+    markets = [column for column in columns if column.is_market]
+    is_timed = header.declared is not None and header.declared.is_timed
+    if len(markets) == 1 and is_timed and not header.across and MARKET not in header.columns:
+        return [_Drafter(pattern_of(name), header, columns, headers, (markets[0], t)).draft() for t in markets[0].texts]
+    return [_Drafter(pattern_of(name), header, columns, headers, None).draft()]
+
+
+def _likeliest_first(drafts: list[Draft], texts: list[str]) -> list[Draft]:
+    """A table that is not evident gains a point if the file's name or a header has the table's name."""
+    words = {word.removesuffix("s") for text in texts for word in header_text.words(text)}
+
+    def rank(draft: Draft) -> tuple[bool, float]:
+        is_named = draft.table.split("_")[-1].removesuffix("s") in words
+        return not draft.is_evident, -_merit(draft) - (is_named and not draft.is_evident)
+
+    return sorted(drafts, key=rank)
 
 
 def _merit(draft: Draft) -> float:
@@ -159,9 +164,8 @@ class _Drafter:
         self._pick_rows()
         self._take_times()
         if table is None:
-            for name in ("version", *(() if self._header.codes else ("code",))):
-                if not self._take(name) and name != "version":
-                    self._ask(name)
+            self._take("version")
+            self._take_or_ask([] if self._header.codes else ["code"])
         elif table.named_by and table.named_by.header not in self._has:
             self._ask_for_names_across(table.named_by, table.values[0])
             return draft
@@ -170,6 +174,13 @@ class _Drafter:
                 if column not in table.values and not isinstance(column, Day) and column is not table.entity:
                     self._take_fixed(column)
         self._take_values()
+        self._weigh(own_id)
+        self._ask_about_the_rest(self._has.get(own_id))
+        return draft
+
+    def _weigh(self, own_id: str) -> None:
+        """Note how well the sheet fits this table. Rows of hours do not fit a table of days, months or terms."""
+        table, draft = self._table, self._draft
         has_hours = bool(self._header.across or self._proposer.possible("hour_beginning")) or any(
             name in self._has for name in ("hour_beginning", "hour_ending", "start", "interval_end")
         )
@@ -177,8 +188,6 @@ class _Drafter:
         draft.known = (len(self._has) + min(len(self._header.codes), 2)) * is_of_its_kind
         draft.is_evident = own_id in self._has and (draft.is_whole or draft.known >= 3)
         draft.own = [seen.header for seen in self._has.values()]
-        self._ask_about_the_rest(self._has.get(own_id))
-        return draft
 
     def _ask_about_the_rest(self, ids: Seen | None) -> None:
         table, draft = self._table, self._draft
@@ -251,26 +260,40 @@ class _Drafter:
         trade_date = "date" in self._has and squeezed(self._has["date"].header) == "tradedate"
         if trade_date and self._proposer.possible("date"):
             self._draft.columns[self._has.pop("date").header] = [IGNORE]
-        has_hours = any(self._proposer.possible("hour_beginning")) and not self._header.across
-        fitting = (o for o in options if all(name in self._has or self._proposer.sure(name) for name in o))
-        option = next((o for o in fitting if o != ("date",) or not has_hours or self._table), None)
-        if option is None and options[0] == ("hour_beginning",):
-            self._ask(
-                "hour_ending", "Which column is the hour? If it gives the start of the hour, write hour_beginning."
-            )
-        for name in option or (() if options[0] == ("hour_beginning",) else options[0]):
-            if not self._take(name):
-                self._ask(name)
+        option = self._option_that_fits(options)
+        if options[0] == ("hour_beginning",):
+            self._take_hours(option)
+        else:
+            self._take_or_ask(option or options[0])
+        self._take_time_zone()
+
+    def _option_that_fits(self, options: list[tuple[str, ...]]) -> tuple[str, ...] | None:
+        """The first form of time for which the sheet has every column. A date alone does not fit a bill with hours."""
+        is_hourly_bill = not self._table and any(self._proposer.possible("hour_beginning")) and not self._header.across
+        fitting = (one for one in options if all(name in self._has or self._proposer.sure(name) for name in one))
+        return next((one for one in fitting if not (is_hourly_bill and one == ("date",))), None)
+
+    def _take_hours(self, option: tuple[str, ...] | None) -> None:
+        if option is None:
+            question = "Which column is the hour? If it gives the start of the hour, write hour_beginning."
+            self._ask("hour_ending", question)
+        self._take_or_ask(option or ())
         hour = self._has.get("hour_beginning") or self._has.get("hour_ending")
-        is_hourly = options[0] == ("hour_beginning",) and (option is None or hour is not None)
-        if is_hourly and not (hour and hour.stamps) and not self._take("date") and hour:
-            self._ask("date")
+        if hour and not hour.stamps:  # an hour's number needs a date beside it
+            self._take_or_ask(["date"])
+        elif not hour and option is None:
+            self._take("date")
+
+    def _take_time_zone(self) -> None:
         for seen in (column for column in self._columns if column.is_other_zone):
             if not self._take("time_zone"):
-                question = f"Which time zone is it in? See {quoted(seen.header)}."
-                self._ask_key(
-                    question, *(Answer(f"If {z}", "time_zone", z) for z in ("UTC", "EST", "EPT")), column=seen.header
-                )
+                answers = (Answer(f"If {zone}", "time_zone", zone) for zone in ("UTC", "EST", "EPT"))
+                self._ask_key(f"Which time zone is it in? See {quoted(seen.header)}.", *answers, column=seen.header)
+
+    def _take_or_ask(self, names: Sequence[str]) -> None:
+        for name in names:
+            if not self._take(name):
+                self._ask(name)
 
     def _take_fixed(self, column: Column) -> None:
         if self._take(column.header) or column.optional or isinstance(column, Label):
@@ -285,30 +308,36 @@ class _Drafter:
                     question.answers.append(Answer(f"If that is {quoted(seen.header)}, also", "words", words))
 
     def _take_values(self) -> None:
-        table, header = self._table, self._header
-        if header.across:
+        if self._header.across:
             self._take_across()
-            return
-        names = [column.header for column in table.values] if table else [] if header.codes else ["value"]
+        elif self._table is None:
+            self._take_or_ask([] if self._header.codes else ["value"])
+        else:
+            self._take_figures(self._table)
+
+    def _take_figures(self, table: Table) -> None:
         before = set(self._has)
-        taken = [name for name in names if self._take(name)]
-        quantities = [q for q in table.columns_of(Quantity) if q.header in taken] if table else []
-        self._state_unit_and_sign([q for q in quantities if q.unit in (MW, MWH)], before)
-        needed = [c.header for c in table.values if not c.optional] if table else names
-        if table and table.may_be_split and self._market:
-            market = header_text.market(self._market[1])
-            needed = [q.header for q in table.columns_of(Quantity) if not q.optional and q.market == market] or needed
-        lacking = [name for name in needed if name not in taken]
-        is_enough = (
-            table
-            and table.may_be_split
-            and quantities
-            and not any(seen not in self._has.values() for name in lacking for seen in self._proposer.possible(name))
-        )
-        for name in () if is_enough else lacking:
+        taken = [column.header for column in table.values if self._take(column.header)]
+        quantities = [quantity for quantity in table.columns_of(Quantity) if quantity.header in taken]
+        self._state_unit_and_sign([quantity for quantity in quantities if quantity.unit in (MW, MWH)], before)
+        lacking = [name for name in self._needed(table) if name not in taken]
+        if table.may_be_split and quantities and not any(map(self._has_a_candidate, lacking)):
+            return  # another file can give the rest
+        for name in lacking:
             self._ask(name)
-        if lacking and not is_enough and table and table.power_columns and not quantities:
+        if lacking and table.power_columns and not quantities:
             self._ask_for_the_unit()
+
+    def _needed(self, table: Table) -> list[str]:
+        """A layout for one market's rows needs only that market's columns."""
+        needed = [column.header for column in table.values if not column.optional]
+        if not (table.may_be_split and self._market):
+            return needed
+        market = header_text.market(self._market[1])
+        return [q.header for q in table.columns_of(Quantity) if not q.optional and q.market == market] or needed
+
+    def _has_a_candidate(self, name: str) -> bool:
+        return any(seen not in self._has.values() for seen in self._proposer.possible(name))
 
     def _ask_for_the_unit(self) -> None:
         units = ("MW", "kW", "MWh", "kWh")

@@ -221,11 +221,7 @@ class Headers:
 
     def _place_columns(self, header: Header, code_row: list[str] | None) -> None:
         table, index = header.table, self._index(header.table)
-        laid_out = {name for names in self._laid_out.values() for name in names}
-        if self.layout:
-            laid_out |= self.layout.work_out.keys() - set(self.layout.operands)
-        if laid_out & _HOURS:
-            laid_out |= _HOURS
+        laid_out = self._names_laid_out()
         ids: list[tuple[int, int]] = []
         for at, cell in enumerate(header.cells):
             renamed = self._renames.get(squeezed(cell))
@@ -243,26 +239,33 @@ class Headers:
                 name = index[custom[2]]
             above = code_row[at] if code_row and at < len(code_row) else ""
             if table == BILL and (name is None or (above and name == "value") or above in self.codes):
-                code, title = self._code(renamed or cell, above)
-                # A key column may be numbered too, as in "500 Transaction ID".
-                is_amount = code in self.codes or squeezed(title) in ("amount", "value")
-                name = None if is_amount else index.get(squeezed(title))
-                if code and name is None:
-                    if code in header.codes:
-                        header.twice.append(code)
-                    header.codes[code] = at
-                    header.titles[code] = cell if renamed else title
+                name = self._place_code(header, at, renamed, above)
             if name == "entity" and table == BILL:
                 rank = list(index).index(squeezed(cell)) if squeezed(cell) in index else 99
                 ids.append((-1 if renamed else rank, at))
             elif name is not None:
                 _place(header, name, at)
-        if ids:
-            # A TCC block may also name the owner. The earlier alias is the more specific id.
-            ids.sort()
-            header.columns["entity"] = ids[0][1]
-            if len(ids) > 1 and ids[0][0] == ids[1][0]:
-                header.twice.append("entity")
+        _place_entity(header, ids)
+
+    def _names_laid_out(self) -> set[str]:
+        """Our columns that the layout gives. One way of giving the hour stands for them all."""
+        names = {name for some in self._laid_out.values() for name in some}
+        if self.layout:
+            names |= self.layout.work_out.keys() - set(self.layout.operands)
+        return names | _HOURS if names & _HOURS else names
+
+    def _place_code(self, header: Header, at: int, renamed: str | None, above: str) -> str | None:
+        """Take a bill's column for a code. For a numbered key, such as "500 Transaction ID", return its name."""
+        cell = header.cells[at]
+        code, title = self._code(renamed or cell, above)
+        is_amount = code in self.codes or squeezed(title) in ("amount", "value")
+        key = None if is_amount else self._index(BILL).get(squeezed(title))
+        if code and key is None:
+            if code in header.codes:
+                header.twice.append(code)
+            header.codes[code] = at
+            header.titles[code] = cell if renamed else title
+        return key
 
     def _lay_out(self, header: Header) -> None:
         """One column may give several of ours. Constants get their columns later."""
@@ -372,6 +375,15 @@ class Headers:
             return 2 * sum(column.header in header.columns for column in table.values) < len(table.values)
         is_timed = not unused.isdisjoint((*_TIMES_OF_DAY, "shape")) or hours_across(header.cells) is not None
         return table.name in self.spellings.vague and is_timed
+
+
+def _place_entity(header: Header, ids: list[tuple[int, int]]) -> None:
+    """`ids` has each id column's rank and place. A TCC block may also name the owner, so the most specific id wins."""
+    ranked = sorted(ids)
+    if ranked:
+        header.columns["entity"] = ranked[0][1]
+    if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
+        header.twice.append("entity")
 
 
 def _place(header: Header, name: str, at: int) -> None:

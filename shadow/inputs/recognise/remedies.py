@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 from shadow.common.problems import Problem, first_few
 from shadow.common.quoting import toml_value
 from shadow.inputs.log import quoted
 from shadow.inputs.recognise.blocks import Block
-from shadow.inputs.recognise.headers import EAST_AND_WEST, Headers
+from shadow.inputs.recognise.headers import EAST_AND_WEST, Header, Headers
 from shadow.inputs.recognise.proposer import Proposer, Seen, seen_columns, time_options
 from shadow.inputs.recognise.strays import Strays
 
 _ROWS_SEEN = 5_000
 _LAYOUT = "run `shadow layout` on the file, which proposes the lines for shadow.toml"
+
+
+def _to_ask_for(lacking: Sequence[str], header: Header, proposer: Proposer) -> list[str]:
+    """If the time is among what is lacking, ask for it in a form that the sheet's columns can give."""
+    lacks = [name for name in lacking if name != "another value"]
+    for option in time_options(header):
+        absent = [name for name in option if name not in header.columns]
+        times = {name for some in time_options(header) for name in some}
+        if times.intersection(lacks) and absent and all(map(proposer.sure, absent)):
+            lacks = [name for name in lacks if name not in times or name == "date"] + absent
+            break
+    return list(dict.fromkeys(lacks))
 
 
 def near_miss(strays: Strays, headers: Headers) -> Problem:
@@ -27,14 +39,7 @@ def near_miss(strays: Strays, headers: Headers) -> Problem:
     columns = seen_columns(heading.cells, [row.cells for row in islice(below, _ROWS_SEEN)])
     header = headers.as_table(near.table, heading.cells)
     proposer = Proposer(headers.spellings, header, columns)
-    lacks = [name for name in near.lacks if name != "another value"]
-    for option in time_options(header):
-        absent = [name for name in option if name not in header.columns]
-        times = {name for some in time_options(header) for name in some}
-        if times.intersection(lacks) and absent and all(map(proposer.sure, absent)):
-            lacks = [name for name in lacks if name not in times or name == "date"] + absent
-            break
-    lacks = list(dict.fromkeys(lacks))
+    lacks = _to_ask_for(near.lacks, header, proposer)
     sure = {name: seen for name in lacks if (seen := proposer.sure(name))}
     shown = [
         name.replace("hour_beginning", "the hour (hour_beginning or hour_ending)") if name not in sure else name

@@ -36,6 +36,26 @@ def by_the_hour(block: Block, spellings: Spellings, settings: Settings, log: Log
         yield _Across(some, block.header.across, settings, log).turned(*held)
 
 
+def _held_by_market(cells: Cells, choices: list[tuple[Table, Quantity]]) -> Iterator[tuple[Mask, Held]]:
+    """Each row's market cell says which column its hours fill: DA, RT or the column's name."""
+    codes, texts = cells.distinct(MARKET)
+    named = {squeezed(quantity.header): (some, quantity) for some, quantity in choices}
+    named |= {
+        quantity.market: (some, quantity) for some, quantity in choices if quantity.market and not quantity.optional
+    }
+    found = [named.get(squeezed(t) if header_text.gist(t) else header_text.market(t)) for t in texts]
+    remedy = "Write DA or RT, or a column's name. A layout's `only` leaves other rows out."
+    cells.refuse_texts(
+        "market",
+        (not held for held in found),
+        MARKET,
+        "which is no market or MW column of this table.",
+        remedy,
+    )
+    for some, quantity in dict.fromkeys(filter(None, found)):
+        yield np.array([held == (some, quantity) for held in found])[codes], (some, [quantity.header])
+
+
 def _what_is_held(cells: Cells, spellings: Spellings) -> Iterator[tuple[Mask, Held]]:
     header, every = cells.block.header, np.ones(len(cells), bool)
     table, layout = header.declared, header.layout
@@ -55,20 +75,7 @@ def _what_is_held(cells: Cells, spellings: Spellings) -> Iterator[tuple[Mask, He
     choices = [(some, quantity) for some in tables for quantity in some.columns_of(Quantity)]
     required = [(some, quantity) for some, quantity in choices if not quantity.optional]
     if cells.has(MARKET):
-        codes, texts = cells.distinct(MARKET)
-        named = {squeezed(quantity.header): (some, quantity) for some, quantity in choices}
-        named |= {quantity.market: (some, quantity) for some, quantity in required if quantity.market}
-        found = [named.get(squeezed(t) if header_text.gist(t) else header_text.market(t)) for t in texts]
-        remedy = "Write DA or RT, or a column's name. A layout's `only` leaves other rows out."
-        cells.refuse_texts(
-            "market",
-            (not held for held in found),
-            MARKET,
-            "which is no market or MW column of this table.",
-            remedy,
-        )
-        for some, quantity in dict.fromkeys(filter(None, found)):
-            yield np.array([held == (some, quantity) for held in found])[codes], (some, [quantity.header])
+        yield from _held_by_market(cells, choices)
     elif len(required) == 1 and (layout or not role or len(role.own_tables) == 1):
         yield every, (table, [required[0][1].header])
     else:
@@ -79,7 +86,7 @@ def _what_is_held(cells: Cells, spellings: Spellings) -> Iterator[tuple[Mask, He
         place = cells.block.sheet.name, cells.block.header_line
         cells.log.refuse.add(
             Problem(
-                "The hours run across the columns, and nothing says which MW they hold, such as day-ahead or real-time.",
+                "The hours run across the columns, and nothing says which MW they hold, such as day-ahead MW.",
                 remedy,
                 *place,
             )

@@ -49,12 +49,29 @@ def laid_out(blocks: Sequence[Block], log: Log) -> list[Block]:
     return done
 
 
-def _apply(block: Block, layout: Layout, log: Log) -> Block:
+def _rows_that_count(block: Block, layout: Layout) -> Mask:
     keep = np.ones(len(block), bool)
     for theirs, wanted in layout.only.items():
         keep &= _is_among(block.column(_place_of(theirs, block)), wanted)
     for theirs, unwanted in layout.repeats.items():
         keep &= ~_is_among(block.column(_place_of(theirs, block)), unwanted)
+    return keep
+
+
+def _translate_words(block: Block, layout: Layout, header: Header, columns: list[pa.Array]) -> None:
+    """Changes `header` and `columns` in place."""
+    for name, words in layout.words.items():
+        at = header.columns[name] if name in header.columns else _place_of(name, block)
+        if at >= 0 and list(header.columns.values()).count(at) > 1 and name in header.columns:
+            header.columns[name] = len(columns)  # one column gives several of ours, each by its own words
+            header.cells.append(header.cells[at])
+            columns.append(_translated(block.column(at), words))
+        elif at >= 0:
+            columns[at] = _translated(columns[at], words)
+
+
+def _apply(block: Block, layout: Layout, log: Log) -> Block:
+    keep = _rows_that_count(block, layout)
     picked = block if keep.all() else block.only(keep)
     columns = [picked.column(at) for at in range(block.width)]
     cells = block.header.cells + [""] * (block.width - len(block.header.cells))
@@ -72,14 +89,7 @@ def _apply(block: Block, layout: Layout, log: Log) -> Block:
         if name not in header.columns and (at := _place_of(name, block)) >= 0:
             header.columns[operand(name)] = at
             header.mapped = header.mapped | {operand(name)}
-    for name, words in layout.words.items():
-        at = header.columns[name] if name in header.columns else _place_of(name, block)
-        if at >= 0 and list(header.columns.values()).count(at) > 1 and name in header.columns:
-            header.columns[name] = len(columns)  # one column gives several of ours, each by its own words
-            header.cells.append(header.cells[at])
-            columns.append(_translated(picked.column(at), words))
-        elif at >= 0:
-            columns[at] = _translated(columns[at], words)
+    _translate_words(picked, layout, header, columns)
     if header.table == BILL and "code" in layout.made:
         header.codes = {}
     if OTHER_COLUMNS in layout.columns or header.table == BILL:

@@ -30,10 +30,20 @@ def layout_faults(layout: Layout, spellings: Spellings, codes: Collection[str]) 
         known = [*spellings.tables, *PRICE_SETS]
         yield "table", f"names {quoted(table)}, which is no table.", _nearest(table, known)
         return
-    names, declared = spellings.names_in(table), spellings.declared.get(table)
+    declared = spellings.declared.get(table)
+    yield from _column_faults(layout, table, spellings.names_in(table), codes)
+    yield from _across_faults(layout, table, declared)
+    for key in ("unit", "unsigned"):
+        if getattr(layout, key) and declared is None:
+            yield key, f"has {key}, which is only for your own MW.", "Leave it out."
+    yield from _step_faults(layout, declared)
+
+
+def _column_faults(layout: Layout, table: str, names: set[str], codes: Collection[str]) -> Iterator[Fault]:
+    """Each column that the layout gives must be one of the table's."""
     mapped = [name for some in layout.columns.values() for name in some if name != IGNORE]
     if INTO_HOURS in layout.add_up:
-        names |= set(SPAN_COLUMNS.values())
+        names = names | set(SPAN_COLUMNS.values())
     made: dict[str, Collection[str]] = {
         "constants": layout.constants,
         "take": layout.take,
@@ -57,6 +67,9 @@ def layout_faults(layout: Layout, spellings: Spellings, codes: Collection[str]) 
                 f"has words for {quoted(name)}, which is no column of the {table} table.",
                 _nearest(name, names),
             )
+
+
+def _across_faults(layout: Layout, table: str, declared: Table | None) -> Iterator[Fault]:
     quantities = [quantity.header for quantity in declared.columns_of(Quantity)] if declared else []
     holds = (
         quantities if declared and declared.time in (Time.HOURS, Time.INTERVALS) else ["value"] if table == BILL else []
@@ -65,10 +78,6 @@ def layout_faults(layout: Layout, spellings: Spellings, codes: Collection[str]) 
         if name not in (*holds, *layout.operands):
             remedy = f"Use one of: {', '.join(holds)}." if holds else "Only a table of hours can have them across."
             yield "across", f"has {quoted(name)} across, which the {table} table cannot hold.", remedy
-    for key in ("unit", "unsigned"):
-        if getattr(layout, key) and declared is None:
-            yield key, f"has {key}, which is only for your own MW.", "Leave it out."
-    yield from _step_faults(layout, declared)
 
 
 def _step_faults(layout: Layout, table: Table | None) -> Iterator[Fault]:

@@ -70,19 +70,29 @@ def parse(text: str, day_first: bool = False) -> Stamp | None:
         days, second = divmod(round(float(text.replace(",", ".")) * 24 * HOUR), 24 * HOUR)
         return Stamp(_EXCEL_DAY_0 + days, second, "", True)
     match = _STAMP.fullmatch(text)
-    if not match:
+    if not match or (ordinal := _day(match, day_first)) is None:
         return None
+    if match["h"] is None:
+        return Stamp(ordinal, None, "", False)
+    if (of_day := _second_of_day(match)) is None:
+        return None
+    return Stamp(ordinal, of_day, (match["zone"] or "").upper(), match["s"] is not None)
+
+
+def _day(match: re.Match[str], day_first: bool) -> int | None:
     year = match["y"] or match["y2"] or match["y3"] or match["y4"] or match["y5"]
     month = match["m"] or match["m5"] or match["b" if day_first else "a"]
     day = match["d"] or match["d3"] or match["d4"] or match["d5"] or match["a" if day_first else "b"]
     try:
         number = int(month) if month else _MONTHS[(match["m3"] or match["m4"]).lower()]
         century = 0 if len(year) == 4 else 1900 if year == "99" else 2000
-        ordinal = date(century + int(year), number, int(day)).toordinal()
+        return date(century + int(year), number, int(day)).toordinal()
     except (KeyError, ValueError):
         return None
-    if match["h"] is None:
-        return Stamp(ordinal, None, "", False)
+
+
+def _second_of_day(match: re.Match[str]) -> int | None:
+    """A fraction of a second is rounded."""
     hour, minute, second = int(match["h"]), int(match["min"] or 0), int(match["s"] or 0)
     if match["half"]:
         if not 1 <= hour <= 12:
@@ -91,8 +101,7 @@ def parse(text: str, day_first: bool = False) -> Stamp | None:
     of_day = hour * HOUR + minute * 60 + second
     if minute > 59 or second > 59 or of_day > 24 * HOUR:
         return None
-    of_day += (match["part"] or "0")[0] >= "5"
-    return Stamp(ordinal, of_day, (match["zone"] or "").upper(), match["s"] is not None)
+    return of_day + ((match["part"] or "0")[0] >= "5")
 
 
 @lru_cache(maxsize=1 << 17)

@@ -144,6 +144,23 @@ class Catalogue:
     @cached_property
     def schema(self) -> Schema:
         """A rate or a market total that a rule reads is thereby a name that its table accepts."""
+        rates, totals = self._rates_and_totals()
+        shared = [
+            replace(table, named_by=replace(table.named_by, words=sorted(rates)))
+            if table.named_by
+            else replace(table, values=[*table.values, *totals[table].values()])
+            for table in self._shared_tables
+        ]
+        cases = (case for forms in self.forms.values() for case, _ in forms)
+        questions = {question for case in cases for question in case.asked}
+        asked = {question.name for question in questions if question.about == HAS}
+        asked |= {column for question in questions if question.about == COUNT for column in question.name}
+        lines = (line for forms in self.forms.values() for line in forms[0][1].written)
+        codes = frozenset(code for line in lines for code in line.codes.items())
+        return Schema(self.roles, shared, rates, frozenset(asked), codes, self.sign_groups, self.added)
+
+    def _rates_and_totals(self) -> tuple[dict[str, RateUse], dict[Table, dict[str, Any]]]:
+        """The rates that the rules read, and the columns that they read from each market table."""
         rates: dict[str, RateUse] = {}
         totals: dict[Table, dict[str, Any]] = {table: {} for table in self._shared_tables}
         for rule in sorted(self.rules, key=lambda rule: (rule.has_users_codes, bool(rule.wakes_with))):
@@ -162,16 +179,4 @@ class Catalogue:
         totals[next(table for table in totals if table.name == HOURLY_RATES)] = {
             name: Quantity(name, "", optional=True) for name, use in sorted(rates.items()) if not use.is_owned
         }
-        shared = [
-            replace(table, named_by=replace(table.named_by, words=sorted(rates)))
-            if table.named_by
-            else replace(table, values=[*table.values, *totals[table].values()])
-            for table in self._shared_tables
-        ]
-        cases = (case for forms in self.forms.values() for case, _ in forms)
-        questions = {question for case in cases for question in case.asked}
-        asked = {question.name for question in questions if question.about == HAS}
-        asked |= {column for question in questions if question.about == COUNT for column in question.name}
-        lines = (line for forms in self.forms.values() for line in forms[0][1].written)
-        codes = frozenset(code for line in lines for code in line.codes.items())
-        return Schema(self.roles, shared, rates, frozenset(asked), codes, self.sign_groups, self.added)
+        return rates, totals

@@ -93,6 +93,19 @@ def needs_the_month(book: RuleBook, code: str) -> bool:
     return any(family.grains[1] is Grain.MONTH for family in families) or any(r.period is Grain.MONTH for r in reaches)
 
 
+def _refuse_if_unknown(entity: str, known: Sequence[str]) -> None:
+    if entity not in known:
+        near = difflib.get_close_matches(entity, known, 3)
+        remedy = f"The nearest: {first_few(near)}." if near else "Check the id."
+        raise InputError(Problem(f"Your tables have no entity '{entity}'.", remedy))
+
+
+def _has_a_coarser_code(family: Family) -> bool:
+    """Such as a daily code that sums the hourly one."""
+    coarser = family.grains[1]
+    return family.grain < coarser and any(column.codes.at(coarser) for column in family.columns)
+
+
 def explain_line(engine: Engine, entity: str, code: str, day: date, hour: int | None) -> Explained:
     """With no hour, the day is shown and one of its hours is traced."""
     facts, calendar = engine.facts, engine.facts.calendar
@@ -102,14 +115,7 @@ def explain_line(engine: Engine, entity: str, code: str, day: date, hour: int | 
     if hour is not None and grain > Grain.HOUR and not (has_hours and grain is family.grain):
         instead = f", or ask for {hourly}" if (hourly := family.columns[column].codes.hourly) else ""
         raise InputError(Problem(f"{code} is a {grain.adjective} code.", f"Leave out --hour{instead}."))
-    if entity not in facts.positions.entities:
-        near = difflib.get_close_matches(entity, facts.positions.entities, 3)
-        raise InputError(
-            Problem(
-                f"Your tables have no entity '{entity}'.",
-                f"The nearest: {first_few(near)}." if near else "Check the id.",
-            )
-        )
+    _refuse_if_unknown(entity, facts.positions.entities)
     if hour is not None and hour not in calendar.bill_hour[own_hours]:
         raise InputError(Problem(f"{day} has no hour {hour}.", "Give the hour beginning, as the bill numbers it."))
     ledger, first_key = settle_family(engine, family), facts.positions.entities.index(entity) * calendar.hours
@@ -129,11 +135,7 @@ def explain_line(engine: Engine, entity: str, code: str, day: date, hour: int | 
     batches = gather(engine, family, engine.rows(family, lines.keys[chosen]))
     shares = [(workings, row) for workings in batches for row in range(len(workings))]
     table = None
-    if (
-        hour is None
-        and family.grain < family.grains[1]
-        and any(column.codes.at(family.grains[1]) for column in family.columns)
-    ):
+    if hour is None and _has_a_coarser_code(family):
         whole = int(calendar.coarser(lines.keys[chosen], *family.grains)[0])
         table = day_table(engine, family, lines, ledger[family, family.grains[1]], whole)
     elif family.has_shares and (family.sums_hours or len(shares) > 1 or str(batches[0].arrays["entity"][0]) != entity):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -249,19 +249,10 @@ def _formula(step: Expr) -> str:
     return in_words(step.args[0])
 
 
-def _add_slots(
-    result: Trace,
-    workings: Workings,
-    row: int,
-    values: dict[Expr, list[tuple[int, int] | None]],
-    origins: Origins,
-    examples: Collection[int],
-) -> int:
-    plan, arrays, count = workings.plan, workings.arrays, int(workings.arrays["slots"][row])
-    nodes = sorted(
-        (node for node in values if node.has_slots), key=lambda node: (unit_of(node) != SECONDS, node.op == "step")
-    )
-    result.columns = [(str(name_of(node)), unit_of(node)) for node in nodes]
+def _citations(
+    workings: Workings, row: int, nodes: list[Expr], origins: Origins
+) -> tuple[dict[str, list[str]], dict[str, str]]:
+    """For each input, where each slot's value is, such as "a:17"; and the file that each letter stands for."""
     letters: dict[str, str] = {}
 
     def cite(origin: int, column: str) -> str:
@@ -280,7 +271,32 @@ def _add_slots(
                 " ".join(cite(cell, column) for at in some for cell in origins.cells(at, column))
                 for some in workings.origins(about, row)
             ]
-    result.origin_columns, result.files = list(cited), {letter: file for file, letter in letters.items()}
+    return cited, {letter: file for file, letter in letters.items()}
+
+
+def _subtotals(types: list[str], amounts: Iterable[Fraction | None]) -> list[tuple[str, str]]:
+    """The items' amounts by type, if any item has a type."""
+    by_type: dict[str, Fraction] = {}
+    for kind, amount in zip(types, amounts, strict=True):
+        by_type[kind] = by_type.get(kind, Fraction(0)) + (amount or 0)
+    return [(kind or "No type", fraction_text(total, 2)) for kind, total in sorted(by_type.items()) if any(by_type)]
+
+
+def _add_slots(
+    result: Trace,
+    workings: Workings,
+    row: int,
+    values: dict[Expr, list[tuple[int, int] | None]],
+    origins: Origins,
+    examples: Collection[int],
+) -> int:
+    plan, arrays, count = workings.plan, workings.arrays, int(workings.arrays["slots"][row])
+    nodes = sorted(
+        (node for node in values if node.has_slots), key=lambda node: (unit_of(node) != SECONDS, node.op == "step")
+    )
+    result.columns = [(str(name_of(node)), unit_of(node)) for node in nodes]
+    cited, result.files = _citations(workings, row, nodes, origins)
+    result.origin_columns = list(cited)
     if plan.reads_intervals:
         ends = arrays["end"][row, :count].tolist()
         result.slot_title, labels = "Interval ending", [(clock(end), zone(end)) for end in ends]
@@ -288,13 +304,7 @@ def _add_slots(
         ends = [0] * count
         result.slot_title = str(arrays["item/title"])
         labels = list(zip(*(arrays[n][row, :count].tolist() for n in ("item/id", "item/kind")), strict=True))
-        by_type: dict[str, Fraction] = {}
-        for (_, kind), amount in zip(labels, workings.fractions(nodes[-1], row), strict=True):
-            by_type[kind] = by_type.get(kind, Fraction(0)) + (amount or 0)
-        if any(by_type):
-            result.subtotals = [
-                (kind or "No type", fraction_text(amount, 2)) for kind, amount in sorted(by_type.items())
-            ]
+        result.subtotals = _subtotals([kind for _, kind in labels], workings.fractions(nodes[-1], row))
     cells = [_column(values[node], node) for node in nodes]
     for n, (label, note) in enumerate(labels):
         result.slots.append(
