@@ -79,7 +79,8 @@ def _accounting_rows(folder: Path) -> list[Any]:
 
     try:
         with (folder / _WORKBOOK).open("rb") as stream:
-            return CalamineWorkbook.from_filelike(stream).get_sheet_by_name("Accounting").to_python()[1:]
+            book = CalamineWorkbook.from_filelike(stream)
+            return book.get_sheet_by_name("Accounting", load_merged_cells=False).to_python()[1:]
     except CalamineError as error:
         raise Damaged(f"{_WORKBOOK} cannot be read") from error
 

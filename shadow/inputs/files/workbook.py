@@ -54,7 +54,7 @@ def sheets(file: File) -> Iterator[Worksheet]:
             surveyed = list(_survey(file, zipfile.ZipFile(stream)))
             stream.seek(0)
             book = CalamineWorkbook.from_filelike(stream)
-            opened = (book.get_sheet_by_name(sheet.name) for sheet in surveyed)
+            opened = (book.get_sheet_by_name(sheet.name, load_merged_cells=True) for sheet in surveyed)
             contents = [(one.to_python(skip_empty_area=False), one.merged_cell_ranges or []) for one in opened]
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
