@@ -63,23 +63,23 @@ def test_meters_by_interval_keep_six_decimals_and_a_load_may_have_no_schedule():
 @pytest.mark.parametrize(
     ("tables", "words"),
     [
-        ({"loads": LOAD, "meters": [meter("M", location=1, metered_mwh=1)]}, "There is no metered_mwh"),
+        ({"loads": LOAD, "meters": [meter("M", location=1, metered_mwh=1)]}, "has no metered load (metered_mwh)"),
         (
             {"loads": LOAD, "meters": [{"load_id": "L", "interval_end": end, "metered_mw": 1} for end in ENDS[1:]]},
-            "no metered_mw",
+            "has no metered load (metered_mw)",
         ),
         ({"meters": [meter(metered_mwh=1)]}, "There is no zone for L"),
-        ({"loads": LOAD, "meters": [meter(metered_mwh="")]}, "There is no metered_mwh"),
+        ({"loads": LOAD, "meters": [meter(metered_mwh="")]}, "has no metered load (metered_mwh)"),
         (
             {
                 "loads": LOAD,
                 "meters": [meter(metered_mwh=1), meter(hour_beginning=f"{DAY} 04:00", metered_mwh=1, bilateral_mwh=5)],
             },
-            "There is no bilateral_mwh",
+            "has no bilateral supply (bilateral_mwh)",
         ),
         (
             {"loads": [LOAD[0] | {"hour_beginning": "2024-04-12 03:00"}], "meters": [meter(metered_mwh=1)]},
-            "The loads table has no row on these days",
+            "The loads table has no row on some days",
         ),
     ],
 )
@@ -147,7 +147,7 @@ def test_storage_pays_for_what_it_charges_in_either_sign():
 
 def test_a_base_point_needs_an_upper_limit():
     lines, gaps = generator(actual={"base_point_mw": 60})
-    assert ("209" in lines, "There is no upper_limit_mw" in gaps) == (False, True)
+    assert ("209" in lines, "(upper_limit_mw)" in gaps) == (False, True)
 
 
 def test_only_an_hour_with_an_award_needs_a_zone_and_a_price():

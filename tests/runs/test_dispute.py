@@ -131,7 +131,7 @@ def test_it_warns_of_a_finding_in_our_favour_or_with_candidates(desk):
     move_price(desk.iso.rt, (NPX, desk.ends(9)[2]), 1, 30)
     desk.reconcile()
     text = packet(desk.out)[0].text
-    assert ("favours you" in text, "several candidate" in text) == (True, True)
+    assert ("is in your favour" in text, "several candidate" in text) == (True, True)
 
 
 def test_it_refuses_a_folder_or_a_finding_that_it_cannot_use(desk):

@@ -59,8 +59,18 @@ def test_what_is_missing_leaves_only_its_own_lines_unchecked(office):
     result = office.reconcile(office.lines(**COMPANY), **COMPANY)
     codes = {entry["reason"]: set(entry["codes"]) for entry in result.json["unchecked"]}
     assert (result.code, result.findings, len(codes)) == (3, [], 3)
-    assert codes.pop("There is no actual_mw.") == {"207", "209", "303", "304"}
-    assert codes.pop("There is no metered_mwh.") >= {"407", "704", "ntac_charge", "black_start_charge"}
+    assert codes.pop("Your generator_actuals table has no metered output (actual_mw) for some lines.") == {
+        "207",
+        "209",
+        "303",
+        "304",
+    }
+    assert codes.pop("Your meters table has no metered load (metered_mwh) for some lines.") >= {
+        "407",
+        "704",
+        "ntac_charge",
+        "black_start_charge",
+    }
     assert "regulation_movement" in codes.popitem()[1]
     assert 4 + 8 + 12 + 2 <= result.lines["unchecked"] <= 4 + 8 + 12 + 10  # as above, each with its day
 

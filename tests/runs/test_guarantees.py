@@ -72,8 +72,9 @@ def test_what_a_guarantee_needs_and_lacks_is_missing_and_not_zero(producer):
     gaps = {
         (gap["reason"], *gap["dates"]) for gap in producer.reconcile(lines).json["unchecked"] if "302" in gap["codes"]
     }
-    assert gaps >= {("The generator_schedules table has no row on these days.", "2025-11-01")}
-    assert any(reason.startswith("There is no DA ") and day == "2025-11-02" for reason, day in gaps)
+    before = "A formula looks back before the period, where the generator_schedules table has no value."
+    assert (before, "2025-11-01") in gaps
+    assert any(reason.startswith("Your bids table has no DA ") and day == "2025-11-02" for reason, day in gaps)
 
 
 @pytest.mark.parametrize(

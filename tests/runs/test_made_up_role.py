@@ -115,7 +115,7 @@ def test_a_missing_reading_is_not_zero(data):
     (data / "b.csv").write_text("".join((data / "b.csv").read_text().splitlines(True)[:-1]))
     outcome = reconcile(data, {}).outcome
     assert (outcome.findings, outcome.line_counts["unchecked"]) == ([], 2)
-    assert "There is no pumped_mw" in outcome.reservations[0].problem.cause
+    assert "has no pump reading (pumped_mw)" in outcome.reservations[0].problem.cause
 
 
 def test_it_is_traced(data):
@@ -134,7 +134,10 @@ def test_an_hourly_fault_is_diagnosed(data):
     changes = {(3, 601): "-130.00", (3, 602): "9", (3, 603): "270.00", ("", 804): "-4.71"}
     (finding,) = reconcile(data, changes).outcome.findings
     assert finding.sentence.startswith("The bill implies a pumping plan of 13 MW on pump P1 from 03:00 to 04:00")
-    assert finding.next_step == "Check the plan. Your first figure is in data/a.csv, line 2."
+    assert (
+        finding.next_step
+        == "Check the plan. If your figure is right, dispute it. Your first figure is in data/a.csv, line 2."
+    )
 
 
 def test_an_interval_fault_is_diagnosed_and_disputed(data, libreoffice):

@@ -89,7 +89,7 @@ def test_two_prices_are_refused_unless_one_is_preferred(desk):
     assert desk.reconcile().refused("a different day-ahead price", "--prefer")
     result = desk.reconcile("--prefer", corrected)
     assert result.ties()
-    assert "gave way to the preferred one" in result.notices
+    assert "was replaced by the preferred one" in result.notices
 
 
 def test_the_preferred_prices_may_be_a_dataframe(desk):

@@ -117,7 +117,7 @@ def test_fix_a_row_save_half_a_file_and_stop(desk):
         for text, message in (("", "tccs.csv: It is empty"), (whole[:-9], "tccs.csv, line")):
             desk.path("tccs.csv").write_text(text)
             said = next_run()
-            assert all(words in said for words in (message, "The last results stand")), said
+            assert all(words in said for words in (message, "The last results are unchanged")), said
             assert (desk.out / "findings.json").read_bytes() == before
         desk.ours = desk.iso
         desk.save()
