@@ -267,7 +267,9 @@ class Wording:
         title = next((column.title for column in columns if ours in column.own_codes), "")
         what = f"{title} ({ours})" if title and ours.isdigit() else title or ours
         sign = " with the opposite sign" if theirs[0].startswith("-") else ""
-        return f"{what} is code {' and '.join(code.lstrip('-') for code in theirs)}{sign}"
+        codes = [code.lstrip("-") for code in theirs]
+        numbers = [code for code in codes if code.isdigit()] or codes  # a line with no number keeps our name for it
+        return f"{what} is code {' and '.join(numbers)}{sign}"
 
     def _shape(self, finding: Finding, lines: LineTable) -> str:
         subject = self._subject(lines)
