@@ -12,17 +12,6 @@ from shadow.model.settings import Settings
 
 T = TypeVar("T")
 
-# Any other setting may change how a file is read.
-_NO_READER_LOOKS_AT = {
-    "participant",
-    "accepted",
-    "tolerance",
-    "out_of_scope",
-    "accounts",
-    "challenge_months",
-    "names",
-    "groups",
-}
 _MOST_FILE_NUMBERS = 100_000
 
 
@@ -36,8 +25,7 @@ class Kept:
         self._used: set[Hashable] = set()
 
     def begin(self, settings: Settings) -> None:
-        reading = settings.model_dump(exclude=_NO_READER_LOOKS_AT)
-        reading["charges"] = [charge.model_dump(exclude={"formula", "name", "product"}) for charge in settings.charges]
+        reading = settings.for_reading()
         if reading != self._settings or len(self.origins.files) > _MOST_FILE_NUMBERS:
             self.origins, self._entries = Origins(), {}
         self._settings, self._used = reading, set()

@@ -279,6 +279,13 @@ class Settings(Entry):
         """The settings in the form that results store."""
         return self.model_dump(mode="json", by_alias=True)
 
+    def for_reading(self) -> dict[str, Any]:
+        """The settings that may change how a file is read, or how a bill's dollars are counted."""
+        others = {"participant", "accepted", "tolerance", "out_of_scope", "accounts", "challenge_months"}
+        reading = self.model_dump(mode="json", exclude={*others, "names", "groups"})
+        reading["charges"] = [one.model_dump(exclude={"formula", "name", "product"}) for one in self.charges]
+        return reading
+
 
 SIGN = "charges_positive"
 CODES = "codes"

@@ -108,6 +108,8 @@ class StoredRun:
             self.dollars,
             frozenset(day for day, _ in self.periods_billed),
             [(gap.days, gap.entities) for gap in self.gaps],
+            self.settings,
+            self.bill_hashes,
         )
 
     def covers(self, day: date) -> bool:

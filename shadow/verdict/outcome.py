@@ -29,7 +29,7 @@ from shadow.verdict.acceptance import apply_acceptances, lines_to_paste
 from shadow.verdict.accepted_causes import cause_to_paste
 from shadow.verdict.coverage import percent, shares_by_role
 from shadow.verdict.since import Earlier, Since, days_lost
-from shadow.verdict.snapshot import snapshot_of
+from shadow.verdict.snapshot import Snapshot, snapshot_of
 from shadow.verdict.standing import take_stock
 from shadow.verdict.verdict import decide
 
@@ -102,8 +102,12 @@ class Outcome:
         )
         self.verdict, self.exit_code, self.failing = verdict.sentence, verdict.exit_code, verdict.failing
 
+    def _snapshot(self) -> Snapshot:
+        hashes = frozenset(file.sha256 for file in self.inputs if file.role == "bill")
+        return snapshot_of(self.diagnosis, self.standing.account, self.unchecked, hashes)
+
     def _attach_notes(self) -> None:
-        noted = snapshot_of(self.diagnosis, self.standing.account, self.unchecked).noted(self.notes)
+        noted = self._snapshot().noted(self.notes)
         for finding in (finding for finding in self.findings if finding.id in noted):
             finding.owner = next(filter(None, (note.owner for note in noted[finding.id])), "")
             finding.note = " ".join(note.text for note in noted[finding.id]).strip()
@@ -118,7 +122,7 @@ class Outcome:
 
     def _follow(self, earlier: Earlier) -> Since:
         """A finding takes the id of the earlier one that it continues."""
-        since = Since(earlier, snapshot_of(self.diagnosis, self.standing.account, self.unchecked))
+        since = Since(earlier, self._snapshot())
         for finding in self.findings:
             finding.id, finding.change = since.findings[finding.id].id, since.findings[finding.id].change
         return since

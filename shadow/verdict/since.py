@@ -140,16 +140,25 @@ class Since:
             said = [f"The bill adds {days_text(self.new_days)}{dollars}."]
         if self.restated is None:
             said.append("Results from before Shadow 0.3.0 cannot show which days were restated.")
-        elif days := self.restated_by_day:
-            net = sum(change for *_, change in days)
-            side = "in your favour" if net > 0 else "against you"
-            by = f"by {amounts.dollars(abs(net))} {side}" if net else "with no net change"
-            said.append(f"It restates {days_text(day for day, *_ in days)}, {by}.")
+        elif self.restated:
+            said.append(self._about_earlier_days())
         else:
             said.append("No earlier day is restated.")
         if self.closed:
             said.append(f"{counted(len(self.closed), 'finding')} {'is' if len(self.closed) == 1 else 'are'} closed.")
         return " ".join(said)
+
+    def _about_earlier_days(self) -> str:
+        """New settings can move the bill's dollars too, as when a code is declared, and that is no restatement."""
+        days = days_text(day for day, *_ in self.restated_by_day)
+        net = sum(change for *_, change in self.restated_by_day)
+        side = "in your favour" if net > 0 else "against you"
+        by = f"by {amounts.dollars(abs(net))} {side}" if net else "with no net change"
+        if self._old.settings.for_reading() == self._new.settings.for_reading():
+            return f"It restates {days}, {by}."
+        if self._old.bill_hashes == self._new.bill_hashes:
+            return f"Its files are the same. Under your new settings, its dollars for {days} differ, {by}."
+        return f"Its dollars for {days} differ, {by}. Your settings have changed too, so that may not be a restatement."
 
     @property
     def news(self) -> str:

@@ -15,6 +15,7 @@ from shadow.common.arrays import Mask, distinct, find, joined
 from shadow.compare.added_up import Unchecked
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.model.notes import Note
+from shadow.model.settings import Settings
 
 
 class PositionDay(NamedTuple):
@@ -51,6 +52,8 @@ class Snapshot:
     dollars: dict[PositionDay, int] | None  # of each that the bill has. Folders from before 0.3.0 do not say
     days: frozenset[date]  # those that the bill has
     unchecked: list[tuple[frozenset[date], frozenset[str] | None]]  # the days and ids of each gap; None for all ids
+    settings: Settings
+    bill_hashes: frozenset[str]
 
     def noted(self, notes: Sequence[Note]) -> dict[str, list[Note]]:
         """By finding, the latest first."""
@@ -72,7 +75,9 @@ def with_no_dollars(diagnosis: Diagnosis) -> Mask:
     return diagnosis.is_own_line & ~find(distinct(lines.line_set[lines.counts != 0]), lines.line_set)[1]
 
 
-def snapshot_of(diagnosis: Diagnosis, account: Account, unchecked: list[Unchecked]) -> Snapshot:
+def snapshot_of(
+    diagnosis: Diagnosis, account: Account, unchecked: list[Unchecked], bill_hashes: frozenset[str]
+) -> Snapshot:
     calendar, names, codes = (
         account.calendar,
         diagnosis.with_bill_conventions.facts.positions.entities,
@@ -103,6 +108,8 @@ def snapshot_of(diagnosis: Diagnosis, account: Account, unchecked: list[Unchecke
             (frozenset(calendar.dates[day] for day in gap.days), frozenset(names[entity] for entity in gap.entities))
             for gap in unchecked
         ],
+        diagnosis.with_user_settings.settings,
+        bill_hashes,
     )
 
 

@@ -217,6 +217,16 @@ def test_diff_of_two_result_folders_keeps_a_restatement_apart_from_a_new_day(des
     assert shadow("diff", desk.folder / "run-2", desk.bill, "--out", desk.out).refused("holds no results")
 
 
+def test_dollars_that_a_new_setting_counts_are_not_called_a_restatement(desk):
+    lines = desk.lines() | {(DAYS[0], None, "TCC-1", 999): Fraction(-40)}
+    morning(desk, 1, lines=lines)
+    settings = desk.folder / "declared.toml"
+    settings.write_text('[other_codes.999]\nname = "A fee"\nadds_to_total = true\n')
+    for days, words in ((1, "Its files are the same"), (2, "may not be a restatement")):
+        said = " ".join(morning(desk, days, "--settings", settings, lines=lines, since=1).text.split())
+        assert (words in said, "by $40.00 against you" in said, "restates" in said) == (True, True, False), said
+
+
 def test_the_api_takes_the_same_options(desk):
     desk.plant(day=1)
     morning(desk, 1)
