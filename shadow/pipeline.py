@@ -183,8 +183,10 @@ def reconcile(
             options["earlier"] = _as_earlier(stored, request.first or date.min, request.last or date.max)
         comparison = Comparison(engine, bills[BILL])
         request.progress("Diagnosing")
-        outcome = Outcome(diagnose(comparison, first_entries), job.reservations, request.strict, **options)
-    outcome.inputs, outcome.input_notices = job.inputs, job.notices
+        diagnosis = diagnose(comparison, first_entries)
+    outcome = Outcome(
+        diagnosis, job.reservations, request.strict, inputs=job.inputs, input_notices=job.notices, **options
+    )
     return Reconciled(outcome, job)
 
 
