@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import os
 import sys
@@ -73,6 +74,10 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Arrow's allocator would hand pages back after every chunk of a file, only to fault them in again.
     os.environ.setdefault("MIMALLOC_PURGE_DELAY", "5000")
+    if sys.platform == "linux":
+        # glibc gives each thread a heap of its own, so what one stage frees the next cannot use. -8 is M_ARENA_MAX.
+        with suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(-8, 1)
     code = run()
     if quality := sys.modules.get("shadow.inputs.quality.gate"):
         quality.stop_worker()
