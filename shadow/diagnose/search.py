@@ -198,10 +198,10 @@ class _Round:
         stale = stale_prices.suspects(what_if, ids[what_if.ids.grain(ids) == Grain.HOUR])
         if len(distinct(what_if.ids.time(stale))) > _MOST_STALE_HOURS:  # then it is no one price in each
             ids = less(ids, stale)
-        if len(ids) and self._is_worth_searching(ids, other_values.periods):
+        if len(ids) and self._is_worth_searching(ids):
             self._add(candidates(what_if, list(other_values.periods(what_if, ids))))
             ids = in_both(ids, self._left)
-        if len(ids) and self._is_worth_searching(ids, intervals.stretches):
+        if len(ids) and self._is_worth_searching(ids):
             ids = self._with_their_neighbours(self._largest(ids))
             self._add(candidates(what_if, list(intervals.stretches(what_if, ids))))
         elif len(ids):
@@ -210,8 +210,8 @@ class _Round:
             )
         return stale
 
-    def _is_worth_searching(self, ids: Ints, generator: Generator) -> bool:
-        """Where very much differs, only if it explains half of a sample."""
+    def _is_worth_searching(self, ids: Ints) -> bool:
+        """Where very much differs, only if edits of single periods and of intervals explain half of a sample."""
         what_if, moments = self.what_if, self.what_if.ids.moment(ids)
         sample = distinct(moments)
         if len(ids) <= _LEAST_WHOLESALE or (
@@ -219,8 +219,12 @@ class _Round:
         ):
             return True
         some = ids[np.isin(moments, sample[:: max(1, len(sample) // _SAMPLE)])]
-        explained = joined([one.helped for one in candidates(what_if, list(generator(what_if, some)))])
-        return np.isin(some, explained).mean() >= 0.5
+        left = some
+        for generator in (other_values.periods, intervals.stretches):
+            left = less(left, joined([one.helped for one in candidates(what_if, list(generator(what_if, left)))]))
+            if 2 * len(left) <= len(some):
+                return True
+        return False
 
     def _largest(self, ids: Ints) -> Ints:
         moments, moment_of = np.unique(self.what_if.ids.moment(ids), return_inverse=True)

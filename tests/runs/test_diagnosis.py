@@ -104,6 +104,17 @@ def test_a_price_is_one_finding_across_positions(desk):
     assert {"LOAD-1", "TCC-1", "410008"} <= {line["entity"] for line in finding["lines"]}
 
 
+def test_many_faults_of_one_kind_do_not_stop_the_search_for_another(desk, monkeypatch):
+    """With limits so low that the search must prove itself on a sample, which is mostly the prices' lines."""
+    monkeypatch.setattr("shadow.diagnose.search._MANY_HOURS", 1)
+    monkeypatch.setattr("shadow.diagnose.search._LEAST_WHOLESALE", 1)
+    for label in (9, 14):
+        move_price(desk.iso.dam, (NYC, desk.hour(label)), 2, -label)
+    desk.plant()
+    found = sorted(only(finding)["determinant"] for finding in desk.reconcile().findings)
+    assert found == ["dam_congestion_price", "dam_congestion_price", "rt_sched_mw"]
+
+
 def test_a_price_must_hold_for_every_position_there(desk):
     right = desk.lines()
     move_price(desk.iso.dam, (NYC, desk.hour(5)), 1, 3)
