@@ -187,3 +187,8 @@ def test_layout_shows_the_first_rows_and_keeps_hostile_text_in_its_place(tmp_pat
     text = shadow("layout", tmp_path / "x.csv").text
     assert list(tomllib.loads(text)) == ["layouts"]
     assert re.search(r"#\s+L\s+61761\s+2.5\s+2024-07-16 14:00 EDT", text)
+
+
+def test_a_monthly_line_is_previewed_with_no_hour(tmp_path):
+    (tmp_path / "bill.csv").write_text("date,hour,entity,code,value\n2025-02,,C-1,350,-100.00\n")
+    assert re.search(r"C-1 +2025-02-01 +350 +-100\.00", shadow("layout", tmp_path / "bill.csv").text)
