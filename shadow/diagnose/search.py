@@ -198,10 +198,12 @@ class _Round:
         stale = stale_prices.suspects(what_if, ids[what_if.ids.grain(ids) == Grain.HOUR])
         if len(distinct(what_if.ids.time(stale))) > _MOST_STALE_HOURS:  # then it is no one price in each
             ids = less(ids, stale)
-        if len(ids) and self._is_worth_searching(ids):
+        is_worth_it = self._is_worth_searching(ids)
+        if len(ids) and is_worth_it:
             self._add(candidates(what_if, list(other_values.periods(what_if, ids))))
-            ids = in_both(ids, self._left)
-        if len(ids) and self._is_worth_searching(ids):
+            if len(left := in_both(ids, self._left)) < len(ids):
+                ids, is_worth_it = left, self._is_worth_searching(left)
+        if len(ids) and is_worth_it:
             ids = self._with_their_neighbours(self._largest(ids))
             self._add(candidates(what_if, list(intervals.stretches(what_if, ids))))
         elif len(ids):
