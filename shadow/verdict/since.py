@@ -150,8 +150,8 @@ class Since:
 
     def _about_earlier_days(self) -> str:
         """New settings can move the bill's dollars too, as when a code is declared, and that is no restatement."""
-        days = days_text(day for day, *_ in self.restated_by_day)
-        net = sum(change for *_, change in self.restated_by_day)
+        by_day = self.restated_by_day
+        days, net = days_text(day for day, *_ in by_day), sum(change for *_, change in by_day)
         side = "in your favour" if net > 0 else "against you"
         by = f"by {amounts.dollars(abs(net))} {side}" if net else "with no net change"
         if self._old.settings.for_reading() == self._new.settings.for_reading():

@@ -20,9 +20,10 @@ _LAYOUT = "run `shadow layout` on the file, which proposes the lines for shadow.
 def _to_ask_for(lacking: Sequence[str], header: Header, proposer: Proposer) -> list[str]:
     """If the time is among what is lacking, ask for it in a form that the sheet's columns can give."""
     lacks = [name for name in lacking if name != "another value"]
-    for option in time_options(header):
+    options = time_options(header)
+    times = {name for option in options for name in option}
+    for option in options:
         absent = [name for name in option if name not in header.columns]
-        times = {name for some in time_options(header) for name in some}
         if times.intersection(lacks) and absent and all(map(proposer.sure, absent)):
             lacks = [name for name in lacks if name not in times or name == "date"] + absent
             break
