@@ -207,6 +207,18 @@ class Company(Entry):
         return any(is_named_by(pattern, id) for pattern in self.ids)
 
 
+_NO_READER_LOOKS_AT = {
+    "participant",
+    "accepted",
+    "tolerance",
+    "out_of_scope",
+    "accounts",
+    "challenge_months",
+    "names",
+    "groups",
+}
+
+
 class Settings(Entry):
     participant: Text | None = None
     company: Text | None = None  # the one that a run is for
@@ -281,8 +293,7 @@ class Settings(Entry):
 
     def for_reading(self) -> dict[str, Any]:
         """The settings that may change how a file is read, or how a bill's dollars are counted."""
-        others = {"participant", "accepted", "tolerance", "out_of_scope", "accounts", "challenge_months"}
-        reading = self.model_dump(mode="json", exclude={*others, "names", "groups"})
+        reading = self.model_dump(mode="json", exclude=_NO_READER_LOOKS_AT)
         reading["charges"] = [one.model_dump(exclude={"formula", "name", "product"}) for one in self.charges]
         return reading
 
