@@ -147,7 +147,7 @@ def test_storage_pays_for_what_it_charges_in_either_sign():
 
 def test_a_base_point_needs_an_upper_limit():
     lines, gaps = generator(actual={"base_point_mw": 60})
-    assert ("209" in lines, "(upper_limit_mw)" in gaps) == (False, True)
+    assert ("209" in lines, "has no upper operating limit (upper_limit_mw)" in gaps) == (False, True)
 
 
 def test_only_an_hour_with_an_award_needs_a_zone_and_a_price():

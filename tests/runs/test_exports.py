@@ -86,7 +86,7 @@ def test_an_hour_that_one_file_lacks(settle):
     # On the 18th the day-ahead file has no row at all, so A's MW are missing and not 0.
     assert values == {(SUMMER, 1, "A"): 10, (SUMMER, 2, "A"): 0, ("2024-07-17", 1, "A"): 20, (SUMMER, 1, "B"): 30}
     assert "no real-time row" in said
-    assert "(dam_sched_mw) for some lines" in said
+    assert "has no day-ahead schedule (dam_sched_mw) for some lines" in said
 
 
 def test_real_time_mw_that_are_left_out(desk):

@@ -68,6 +68,7 @@ def test_from_a_faulty_bill_to_a_sign_off_that_outlives_a_restart(analyst):
     analyst.click("Save the note")
     analyst.fill("Reason", "We sold none of it")
     analyst.click("Dispute")
+    assert analyst.page.locator("dialog .diff").is_visible(), analyst.messages
     tutorial.look("change")
     analyst.click("Make this change")
     assert analyst.page.locator("[data-finding]").count() == 9
