@@ -11,7 +11,7 @@ import pytest
 from support import RELEASED, read_csv, reconcile, shadow
 
 
-@pytest.fixture(params=["0.1.0", "0.2.0"])
+@pytest.fixture(params=["0.1.0", "0.2.0", "0.4.0"])
 def release(request):
     return RELEASED / request.param
 
