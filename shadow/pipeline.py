@@ -14,7 +14,6 @@ from shadow.account.account import with_every_rule
 from shadow.account.beyond import Beyond, at_odds, days_lacking
 from shadow.account.changes import Rebill
 from shadow.account.estimated import Estimates
-from shadow.account.journal import Journal
 from shadow.account.versions import Versions
 from shadow.common.problems import InputError, Problem
 from shadow.common.quoting import command_line
@@ -25,6 +24,10 @@ from shadow.diagnose.diagnosis import diagnose
 from shadow.diagnose.rebill import Movements
 from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
+from shadow.history.earlier import read_run, refuse_another_bill
+from shadow.history.journal import Journal
+from shadow.history.status import Status
+from shadow.history.summary import Summary
 from shadow.inputs.contents import TakenFor
 from shadow.inputs.files.containers import DATA
 from shadow.inputs.intake import Intake, Sources
@@ -35,10 +38,7 @@ from shadow.model.bill import Bill
 from shadow.model.schema import Schema
 from shadow.model.settings import Book, Settings
 from shadow.nyiso.built_in import built_in, estimates
-from shadow.record.earlier import read_run, refuse_another_bill
-from shadow.record.status import Status
 from shadow.record.stored_run import StoredRun
-from shadow.record.summary import Summary
 from shadow.report.diff_files import RebillReport, bill_name
 from shadow.report.journal_file import journal_file
 from shadow.report.line_tables import expected_file

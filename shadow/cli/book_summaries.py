@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from shadow.account.journal import Journal
 from shadow.cli import terminal
 from shadow.cli.terminal import say, section
 from shadow.common.amounts import dollars, figure
 from shadow.common.problems import Problem, first_few
 from shadow.common.reservations import problems_of
-from shadow.record.months import Version
-from shadow.record.status import Status
-from shadow.record.summary import Summary
+from shadow.history.journal import Journal
+from shadow.history.months import Version
+from shadow.history.status import Status
+from shadow.history.summary import Summary
 from shadow.report.status_files import PAGE
 from shadow.report.summary.words import span_of_months, why_it_moved
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from shadow.common.quoting import code_value, toml_value
 from shadow.diagnose.finding import (
-    Finding,
+    DraftFinding,
 )
 from shadow.model.settings import BILLED_TO, CODES
 
@@ -28,6 +28,6 @@ def toml_lines(settings: dict[str, Any]) -> list[str]:
     return lines
 
 
-def toml_of(finding: Finding) -> str:
+def toml_of(finding: DraftFinding) -> str:
     """What to add to shadow.toml, if that would settle it."""
     return finding.slip.toml if finding.slip else "\n".join(toml_lines(finding.settings))

@@ -18,7 +18,7 @@ from shadow.common.problems import Problem
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable, mismatched_lines
 from shadow.diagnose.causes import unpriced
-from shadow.diagnose.finding import WHOLESALE, Cause, Finding
+from shadow.diagnose.finding import WHOLESALE, Cause, DraftFinding
 from shadow.diagnose.finding_dollars import as_findings, attach_days
 from shadow.diagnose.grouping import Step, grouped
 from shadow.diagnose.leftovers import leftovers, live_sets
@@ -38,7 +38,7 @@ class Diagnosis:
     with_user_settings: Comparison
     with_bill_codes: Comparison  # in the bill's own signs and code numbers: it gives the summary's dollars
     with_bill_conventions: Comparison  # it gives every finding but the one about those conventions
-    findings: list[Finding]  # largest first
+    findings: list[DraftFinding]  # largest first
     lines: LineTable  # in order of finding
     within_tolerance: int
     wholesale: bool
@@ -48,10 +48,10 @@ class Diagnosis:
     def codes(self) -> CodeList:
         return CodeList(self.with_bill_conventions, self.with_user_settings)
 
-    def comparison_of(self, finding: Finding) -> Comparison:
+    def comparison_of(self, finding: DraftFinding) -> Comparison:
         return self.with_user_settings if finding.cause is Cause.CONVENTION else self.with_bill_conventions
 
-    def by_comparison(self, findings: Sequence[Finding]) -> list[tuple[Comparison, list[int]]]:
+    def by_comparison(self, findings: Sequence[DraftFinding]) -> list[tuple[Comparison, list[int]]]:
         """The places of these findings, under each comparison that some of them come from."""
         places: dict[Comparison, list[int]] = {}
         for number, finding in enumerate(findings):
@@ -94,7 +94,7 @@ def diagnose(with_user_settings: Comparison, entries: KeptApart | None = None) -
             tables[
                 -1
             ].code += with_bill_conventions.code_count  # these lines go by the codes that the user's settings give them
-        findings.append(Finding(Cause.CONVENTION, reading.mended, settings=changes))
+        findings.append(DraftFinding(Cause.CONVENTION, reading.mended, settings=changes))
     lines = LineTable.joined(tables)
     differences = [
         f.elsewhere + total
@@ -137,7 +137,9 @@ def diagnose(with_user_settings: Comparison, entries: KeptApart | None = None) -
     return diagnosis
 
 
-def _findings(comparison: Comparison, searched: Searched, entries: KeptApart | None) -> tuple[list[Finding], LineTable]:
+def _findings(
+    comparison: Comparison, searched: Searched, entries: KeptApart | None
+) -> tuple[list[DraftFinding], LineTable]:
     everything, last = comparison.line_sets(comparison.mismatched()), searched.comparison
     wrong = everything[~everything.follows_hours]
     left = last.line_sets(in_both(less(last.mismatched(), searched.mended), wrong.ids))
@@ -162,7 +164,7 @@ def _findings(comparison: Comparison, searched: Searched, entries: KeptApart | N
     return findings, lines
 
 
-def _weaken_where_more_is_wrong(comparison: Comparison, steps: Sequence[Step], rest: Sequence[Finding]) -> None:
+def _weaken_where_more_is_wrong(comparison: Comparison, steps: Sequence[Step], rest: Sequence[DraftFinding]) -> None:
     """What else is wrong in a short edit's hours may have moved its lines too."""
     ids = joined([one.line_sets for one in rest if one.cause is Cause.UNEXPLAINED])
     hours = {
@@ -177,7 +179,7 @@ def _weaken_where_more_is_wrong(comparison: Comparison, steps: Sequence[Step], r
         step.explanations[0].is_weak |= is_shared or 2 * len(some & unexplained) > len(some)
 
 
-def _split_short_and_overpaid(findings: list[Finding], lines: LineTable) -> None:
+def _split_short_and_overpaid(findings: list[DraftFinding], lines: LineTable) -> None:
     lines = lines[lines.counts != 0]
     lines = lines[np.lexsort((lines.hour, lines.day, lines.entity, lines.group))]
     differs = [np.diff(values, prepend=-2) != 0 for values in (lines.group, lines.entity, lines.day, lines.hour)]
@@ -193,7 +195,7 @@ def _split_short_and_overpaid(findings: list[Finding], lines: LineTable) -> None
         finding.overpaid = overpaid + max(on_no_line, 0)
 
 
-def _name(findings: list[Finding], comparison: Comparison) -> None:
+def _name(findings: list[DraftFinding], comparison: Comparison) -> None:
     """An id comes from the cause and the first line set, which no other finding has. Files and period play no part."""
     calendar, taken = comparison.calendar, set()
     for finding in sorted(findings, key=lambda finding: int(finding.line_sets.min(initial=2**62))):

@@ -98,7 +98,7 @@ class Explanation:
 
 
 @dataclass
-class Finding:
+class DraftFinding:
     cause: Cause
     line_sets: Array
     explanations: list[Explanation] = field(default_factory=list)
@@ -155,7 +155,7 @@ class Finding:
         return self.status == "open" and self.cause is not Cause.ROUNDING
 
 
-# Values of `Finding.scope`.
+# Values of `DraftFinding.scope`.
 WHOLE_ENTITY = "entity"
 WHOLE_CODES = "codes"
 WHOLESALE = "wholesale"

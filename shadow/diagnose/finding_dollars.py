@@ -9,16 +9,20 @@ import numpy as np
 from shadow.common.amounts import total
 from shadow.common.arrays import Array, Ints, find, groups, in_both, joined
 from shadow.compare.comparison import Comparison, LineSets
-from shadow.diagnose.finding import Cause, Finding
+from shadow.diagnose.finding import Cause, DraftFinding
 from shadow.diagnose.grouping import Step
 from shadow.market.grain import Grain
 
 _NOBODY = -1
 
 
-def as_findings(wrong: LineSets, steps: Sequence[Step], left: Sequence[Finding]) -> tuple[list[Finding], Array]:
+def as_findings(
+    wrong: LineSets, steps: Sequence[Step], left: Sequence[DraftFinding]
+) -> tuple[list[DraftFinding], Array]:
     """With, for each line set that is `wrong`, the dollars that belong to other findings than the one that lists it."""
-    findings = [Finding(Cause.DETERMINANT, step.moved, step.explanations, corrected=step.corrected) for step in steps]
+    findings = [
+        DraftFinding(Cause.DETERMINANT, step.moved, step.explanations, corrected=step.corrected) for step in steps
+    ]
     for finding, step in zip(findings, steps, strict=True):
         finding.is_merged = step.periods > 1 and not finding.slip
     owner = np.full(len(wrong), _NOBODY)
@@ -50,17 +54,17 @@ def as_findings(wrong: LineSets, steps: Sequence[Step], left: Sequence[Finding])
     return [findings[number] for number in listed], of_others
 
 
-def _give_out_the_rest(wrong: LineSets, owner: Ints, findings: list[Finding]) -> None:
+def _give_out_the_rest(wrong: LineSets, owner: Ints, findings: list[DraftFinding]) -> None:
     """Those that an edit mended without being tried on them, such as a day that was a few cents out."""
     for entity in np.unique(wrong.entity[owner == _NOBODY]).tolist():
         own = wrong.entity == entity
         if (number := owner[own].max()) == _NOBODY:
             number = len(findings)
-            findings.append(Finding(Cause.UNEXPLAINED, wrong.ids[own]))
+            findings.append(DraftFinding(Cause.UNEXPLAINED, wrong.ids[own]))
         owner[own & (owner == _NOBODY)] = number
 
 
-def attach_days(comparison: Comparison, findings: list[Finding], days: LineSets) -> None:
+def attach_days(comparison: Comparison, findings: list[DraftFinding], days: LineSets) -> None:
     """A day that differs because its hours do joins the first finding among them."""
     if not len(days):
         return

@@ -12,7 +12,16 @@ from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MATCHED, MISMATCHED
 from shadow.diagnose.causes import mispriced, price_rounding, structure
 from shadow.diagnose.edits.what_if import WhatIf
-from shadow.diagnose.finding import DAY_ONLY, MANY_HOURS, OTHERS_TOO, PENNIES, STALE_PRICES, WHOLESALE, Cause, Finding
+from shadow.diagnose.finding import (
+    DAY_ONLY,
+    MANY_HOURS,
+    OTHERS_TOO,
+    PENNIES,
+    STALE_PRICES,
+    WHOLESALE,
+    Cause,
+    DraftFinding,
+)
 from shadow.market.grain import Grain
 
 Doubts = dict[str, Ints]  # by scope: the line sets that were not searched, or whose fits were not believed
@@ -20,7 +29,7 @@ _MANY_HOURS = 6  # of one position, which then make one finding
 _A_CROWD = 25  # of positions
 
 
-def leftovers(comparison: Comparison, left: LineSets, doubts: Doubts) -> list[Finding]:
+def leftovers(comparison: Comparison, left: LineSets, doubts: Doubts) -> list[DraftFinding]:
     what_if = WhatIf(comparison)
     findings = structure.one_sided(comparison, left)
     left = _without(left, findings)
@@ -30,13 +39,13 @@ def leftovers(comparison: Comparison, left: LineSets, doubts: Doubts) -> list[Fi
     findings += price_rounding.findings(what_if, left)
     left = _without(left, findings)
     if (is_stale := np.isin(left.ids, doubts.get(STALE_PRICES, ()))).any():
-        findings.append(Finding(Cause.UNEXPLAINED, left.ids[is_stale], scope=STALE_PRICES, is_merged=True))
+        findings.append(DraftFinding(Cause.UNEXPLAINED, left.ids[is_stale], scope=STALE_PRICES, is_merged=True))
     return list(
         _crowds_as_one(what_if, [*findings, *_unexplained(what_if, left[~is_stale], doubts)], WHOLESALE in doubts)
     )
 
 
-def _without(line_sets: LineSets, findings: list[Finding]) -> LineSets:
+def _without(line_sets: LineSets, findings: list[DraftFinding]) -> LineSets:
     return line_sets[~np.isin(line_sets.ids, joined([finding.line_sets for finding in findings]))]
 
 
@@ -52,7 +61,7 @@ def live_sets(comparison: Comparison) -> int:
     return count
 
 
-def _in_runs(what_if: WhatIf, cause: Cause, line_sets: LineSets) -> Iterator[Finding]:
+def _in_runs(what_if: WhatIf, cause: Cause, line_sets: LineSets) -> Iterator[DraftFinding]:
     """A position's run ends at a line of the same codes that both sides have, and that has nothing of this kind."""
     for entity, rows in groups(line_sets.entity):
         ids, others = line_sets.ids[rows], []
@@ -65,10 +74,10 @@ def _in_runs(what_if: WhatIf, cause: Cause, line_sets: LineSets) -> Iterator[Fin
         barriers, reach = np.sort(what_if.spans(joined(others))[0]), np.maximum.accumulate(end[order])
         is_parted = np.searchsorted(barriers, start[order][1:]) > np.searchsorted(barriers, reach[:-1])
         for run in np.split(ids[order], np.flatnonzero(is_parted) + 1):
-            yield Finding(cause, np.sort(run), is_merged=len(distinct(what_if.ids.moment(run))) > 1)
+            yield DraftFinding(cause, np.sort(run), is_merged=len(distinct(what_if.ids.moment(run))) > 1)
 
 
-def _unexplained(what_if: WhatIf, left: LineSets, doubts: Doubts) -> Iterator[Finding]:
+def _unexplained(what_if: WhatIf, left: LineSets, doubts: Doubts) -> Iterator[DraftFinding]:
     has_hours = np.array([tieout.family.grain is Grain.HOUR for tieout in what_if.comparison.tieouts])[left.tieout]
     in_dollars, is_a_day = mispriced.dollars_only(what_if, left.ids), (left.grain > Grain.HOUR) & has_hours
     crowd = np.bincount(what_if.ids.time(distinct(what_if.ids.keys(in_dollars))), minlength=what_if.calendar.hours)
@@ -82,7 +91,7 @@ def _unexplained(what_if: WhatIf, left: LineSets, doubts: Doubts) -> Iterator[Fi
         own = left[rows]
         is_many = len(distinct(what_if.ids.moment(own.ids))) >= _MANY_HOURS
         for finding in (
-            [Finding(Cause.UNEXPLAINED, own.ids, is_merged=True)]
+            [DraftFinding(Cause.UNEXPLAINED, own.ids, is_merged=True)]
             if is_many
             else _in_runs(what_if, Cause.UNEXPLAINED, own)
         ):
@@ -91,9 +100,9 @@ def _unexplained(what_if: WhatIf, left: LineSets, doubts: Doubts) -> Iterator[Fi
             yield finding
 
 
-def _crowds_as_one(what_if: WhatIf, findings: list[Finding], is_wholesale: bool) -> Iterator[Finding]:
+def _crowds_as_one(what_if: WhatIf, findings: list[DraftFinding], is_wholesale: bool) -> Iterator[DraftFinding]:
     """Very many positions that differ at length in one way have one cause, whatever it is."""
-    alike: dict[object, list[Finding]] = {}
+    alike: dict[object, list[DraftFinding]] = {}
     for finding in findings:
         is_long = is_wholesale or len(finding.line_sets) >= 4 * _MANY_HOURS
         alike.setdefault((finding.cause, finding.scope) if is_long else object(), []).append(finding)
@@ -102,4 +111,4 @@ def _crowds_as_one(what_if: WhatIf, findings: list[Finding], is_wholesale: bool)
             yield from some
         else:
             ids = np.sort(joined([finding.line_sets for finding in some]))
-            yield Finding(some[0].cause, ids, scope=some[0].scope, is_merged=True)
+            yield DraftFinding(some[0].cause, ids, scope=some[0].scope, is_merged=True)

@@ -10,12 +10,12 @@ import numpy as np
 from shadow.common.arrays import Ints, groups
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import LineTable, mismatched_lines
-from shadow.diagnose.finding import Finding
+from shadow.diagnose.finding import DraftFinding
 
 KeptApart = Callable[[Comparison, LineTable], Ints]
 
 
-def kept_apart(findings: list[Finding], comparison: Comparison, entries: KeptApart | None) -> list[Finding]:
+def kept_apart(findings: list[DraftFinding], comparison: Comparison, entries: KeptApart | None) -> list[DraftFinding]:
     if entries is None or not comparison.settings.accepted:
         return findings
     found = [finding for finding in findings if not finding.is_merged]

@@ -10,22 +10,22 @@ from shadow.account.changes import ChangedCode
 from shadow.common.arrays import Array, find
 from shadow.compare.added_up import as_reservations, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
-from shadow.diagnose.finding import Cause, Finding
+from shadow.diagnose.finding import Cause, DraftFinding
 
 
 @dataclass(frozen=True)
 class Movement:
     """Findings of the two bills that share an id, or an entity's hour."""
 
-    old: list[Finding]
-    new: list[Finding]
+    old: list[DraftFinding]
+    new: list[DraftFinding]
 
     @property
     def kind(self) -> str:
         return "changed" if self.old and self.new else "opened" if self.new else "closed"
 
     @property
-    def finding(self) -> Finding:
+    def finding(self) -> DraftFinding:
         return (self.new or self.old)[0]
 
     @property
@@ -53,7 +53,7 @@ class Movements:
         ]
         self.gaps = as_reservations(unchecked, new.with_bill_codes)
 
-    def _joined(self, before: list[Finding], after: list[Finding]) -> list[Movement]:
+    def _joined(self, before: list[DraftFinding], after: list[DraftFinding]) -> list[Movement]:
         findings = [*before, *after]
         leader = list(range(len(findings)))
 
@@ -75,7 +75,7 @@ class Movements:
             (movement.old if number < len(before) else movement.new).append(finding)
         return list(movements.values())
 
-    def _moved(self, old: Finding, new: Finding) -> bool:
+    def _moved(self, old: DraftFinding, new: DraftFinding) -> bool:
         return not np.array_equal(self._old.lines.billed[old.lines], self._new.lines.billed[new.lines])
 
     def reasons(self, change: ChangedCode) -> tuple[list[tuple[str, str]], Array]:
@@ -96,7 +96,7 @@ class Movements:
         return reasons, which
 
 
-def _marks(diagnosis: Diagnosis, finding: Finding) -> list[object]:
+def _marks(diagnosis: Diagnosis, finding: DraftFinding) -> list[object]:
     """Its id and its entity-hours. A convention is about every hour, so it goes by its id alone."""
     if finding.cause is Cause.CONVENTION:
         return [finding.id]

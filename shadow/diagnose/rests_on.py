@@ -13,7 +13,7 @@ from shadow.common.arrays import distinct, find, joined
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable
 from shadow.diagnose.edits.what_if import WhatIf
-from shadow.diagnose.finding import Cause, Finding
+from shadow.diagnose.finding import Cause, DraftFinding
 from shadow.model.rows import Rows
 from shadow.model.settings import Settings
 from shadow.rules.engine.engine import Engine
@@ -25,7 +25,7 @@ _OF_THE_BILL_ALONE = (Cause.FOOTING, Cause.DUPLICATE)
 
 
 class RestsOn:
-    def __init__(self, comparison: Comparison, findings: Sequence[Finding], plans: Sequence[list[Plan]]) -> None:
+    def __init__(self, comparison: Comparison, findings: Sequence[DraftFinding], plans: Sequence[list[Plan]]) -> None:
         self._comparison = comparison
         self._findings = findings
         self._plans = [[] if f.cause in _OF_THE_BILL_ALONE else some for f, some in zip(findings, plans, strict=True)]

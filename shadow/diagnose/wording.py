@@ -28,8 +28,8 @@ from shadow.diagnose.finding import (
     WHOLE_ENTITY,
     WHOLESALE,
     Cause,
+    DraftFinding,
     Explanation,
-    Finding,
 )
 from shadow.market.calendar import HOUR, eastern, period_text, span_text
 from shadow.market.grain import Grain
@@ -122,7 +122,7 @@ class Wording:
             for name, spans in self._facts.spans.items()
         }
 
-    def write(self, finding: Finding, lines: LineTable, reads: set[Determinant]) -> None:
+    def write(self, finding: DraftFinding, lines: LineTable, reads: set[Determinant]) -> None:
         """`reads` has the determinants that all of the finding's formulas read."""
         tables = [d.source.table for d in sorted(reads, key=lambda d: d.key) if d.source.table]
         finer = next((table for table in tables if table.refines), None)
@@ -182,7 +182,7 @@ class Wording:
             f"{table.refines.values}, so a schedule that moved within the hour would look just like this."
         )
 
-    def _unexplained(self, finding: Finding, lines: LineTable, finer: Table | None) -> tuple[str, str]:
+    def _unexplained(self, finding: DraftFinding, lines: LineTable, finer: Table | None) -> tuple[str, str]:
         why, step = _UNEXPLAINED.get(finding.scope, ("No change to one input that Shadow tried explains it.", ""))
         if finding.scope == MANY_HOURS:
             hours = len(set(lines.hour[lines.hour >= 0].tolist()))
@@ -205,7 +205,7 @@ class Wording:
             step += f" You have only hourly {finer.refines.values}: load {finer.refines.called} ({finer.name}) too."
         return f"The bill differs on {self._subject(lines)}. {why}", step
 
-    def _determinant(self, finding: Finding, lines: LineTable, finer: Table | None) -> tuple[str, str]:
+    def _determinant(self, finding: DraftFinding, lines: LineTable, finer: Table | None) -> tuple[str, str]:
         explanations = finding.explanations
         names = list(dict.fromkeys(e.determinant.label for e in explanations))
         steps = list(dict.fromkeys(f"{_what_to_check(e)} {_THEN_DISPUTE}" for e in explanations))
@@ -232,7 +232,7 @@ class Wording:
         )
         return describe(first, self._facts), steps[0] + where
 
-    def _slip(self, finding: Finding) -> tuple[str, str]:
+    def _slip(self, finding: DraftFinding) -> tuple[str, str]:
         first, *rivals = finding.explanations
         assert first.slip is not None
         if not rivals:
@@ -241,7 +241,7 @@ class Wording:
         others = first_few((rival.slip.theirs for rival in rivals if rival.slip), most=3)
         return f"{describe(first, self._facts)} These fit as well: {others}.", first.slip.remedy
 
-    def _convention(self, finding: Finding) -> tuple[str, str]:
+    def _convention(self, finding: DraftFinding) -> tuple[str, str]:
         open_settings = self._comparison.engine.book.catalogue.open_settings
         phrases = [open_settings[name].effect for name in finding.settings if name in open_settings]
         if BILLED_TO in finding.settings:
@@ -271,7 +271,7 @@ class Wording:
         numbers = [code for code in codes if code.isdigit()] or codes  # a line with no number keeps our name for it
         return f"{what} is code {' and '.join(numbers)}{sign}"
 
-    def _shape(self, finding: Finding, lines: LineTable) -> str:
+    def _shape(self, finding: DraftFinding, lines: LineTable) -> str:
         subject = self._subject(lines)
         if finding.cause is Cause.ROUNDING:
             return (

@@ -12,7 +12,7 @@ from shadow.compare.comparison import Comparison
 from shadow.compare.lines import LineTable
 from shadow.diagnose.edits.what_if import WhatIf
 from shadow.diagnose.explanation_words import describe
-from shadow.diagnose.finding import WHOLESALE, Finding
+from shadow.diagnose.finding import WHOLESALE, DraftFinding
 from shadow.market.grain import Grain
 from shadow.model.positions import NOWHERE, Positions, ends_text
 from shadow.model.tables import Place
@@ -53,7 +53,7 @@ def hours_in_a_set(comparison: Comparison) -> Array:
 def render(outcome: Outcome, run: dict[str, Any]) -> bytes:
     """`run` is what findings.json holds, less the lines of its findings."""
     diagnosis, facts = outcome.diagnosis, outcome.facts
-    kept: list[Finding] = []
+    kept: list[DraftFinding] = []
     room = MOST_HOURS
     hours_per_set = hours_in_a_set(outcome.comparison)
     for finding in outcome.findings:
@@ -118,7 +118,7 @@ def _ends(positions: Positions, entities: list[int]) -> dict[str, str]:
     return found
 
 
-def _claims(outcome: Outcome, finding: Finding) -> list[str]:
+def _claims(outcome: Outcome, finding: DraftFinding) -> list[str]:
     return [describe(explanation, outcome.facts, as_letter=True) for explanation in finding.explanations[:20]]
 
 

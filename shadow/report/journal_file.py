@@ -7,8 +7,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from shadow.account.journal import Posting
 from shadow.common import amounts
+from shadow.history.journal import Posting
 from shadow.report.formats import csv_text
 from shadow.report.formats.spreadsheet import DAY, MONEY, TEXT, Spreadsheet, number, serial
 

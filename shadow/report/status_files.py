@@ -11,8 +11,8 @@ from shadow.common import amounts
 from shadow.common.problems import Problem
 from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
-from shadow.record.months import Version
-from shadow.record.status import Status
+from shadow.history.months import Version
+from shadow.history.status import Status
 from shadow.record.stored_run import REPORT
 from shadow.report.formats import csv_text
 from shadow.report.formats.templating import render_page

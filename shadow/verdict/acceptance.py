@@ -16,7 +16,7 @@ from shadow.common.quoting import toml_value
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import LineTable
 from shadow.diagnose.diagnosis import Diagnosis
-from shadow.diagnose.finding import Cause, Finding
+from shadow.diagnose.finding import Cause, DraftFinding
 from shadow.market.calendar import Calendar
 from shadow.market.grain import Grain
 from shadow.model.settings import Accepted
@@ -25,7 +25,9 @@ from shadow.verdict.accepted_causes import PLACEHOLDER, lines_explained
 _FEW_LINES = 30
 
 
-def apply_acceptances(diagnosis: Diagnosis) -> tuple[list[tuple[Accepted, int, str]], list[Problem], list[Finding]]:
+def apply_acceptances(
+    diagnosis: Diagnosis,
+) -> tuple[list[tuple[Accepted, int, str]], list[Problem], list[DraftFinding]]:
     """Set each finding's status.
 
     Returns each entry with its dollars and its state; notices; and the findings that are only partly covered.
@@ -164,7 +166,7 @@ class _Matcher:
         return both
 
 
-def lines_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
+def lines_to_paste(diagnosis: Diagnosis, finding: DraftFinding) -> str:
     """Entries for `shadow.toml` that accept this finding, and no line of another."""
     lines = diagnosis.lines[finding.lines]
     is_short = finding.line_count < _FEW_LINES and len(set(lines.day.tolist())) == 1 and not finding.is_merged

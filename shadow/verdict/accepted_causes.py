@@ -11,7 +11,7 @@ from shadow.common.arrays import Ints, distinct, joined
 from shadow.common.quoting import toml_value
 from shadow.diagnose.diagnosis import Diagnosis
 from shadow.diagnose.edit_fields import OTHER_COLUMNS, edit_fields
-from shadow.diagnose.finding import Explanation, Finding
+from shadow.diagnose.finding import DraftFinding, Explanation
 from shadow.model.settings import Accepted, BadDeclaration, Settings
 from shadow.model.tables import Place, Trait
 from shadow.rules.engine.catalogue import Catalogue
@@ -34,14 +34,14 @@ def lines_explained(diagnosis: Diagnosis, entry: Accepted) -> Ints:
     return rows[(days >= ((entry.first or date.min) - first).days) & (days <= ((entry.last or date.max) - first).days)]
 
 
-def _whose(diagnosis: Diagnosis, finding: Finding, explanation: Explanation) -> list[str]:
+def _whose(diagnosis: Diagnosis, finding: DraftFinding, explanation: Explanation) -> list[str]:
     entities = (
         distinct(diagnosis.lines.entity[finding.lines]).tolist() if explanation.entity is None else [explanation.entity]
     )
     return [diagnosis.with_bill_conventions.facts.positions.entities[entity] for entity in entities]
 
 
-def cause_to_paste(diagnosis: Diagnosis, finding: Finding) -> str:
+def cause_to_paste(diagnosis: Diagnosis, finding: DraftFinding) -> str:
     """The entry for a cause that may go on, or blank."""
     if finding.certainty not in ("inferred", "proven") or len(finding.explanations) > 1:
         return ""

@@ -19,7 +19,7 @@ from shadow.common.version import VERSION
 from shadow.compare.accounting import Row, accounting_rows
 from shadow.compare.added_up import Summaries, Unchecked, as_reservations, unchecked_lines
 from shadow.diagnose.diagnosis import Diagnosis
-from shadow.diagnose.finding import Cause, Finding
+from shadow.diagnose.finding import Cause, DraftFinding
 from shadow.diagnose.suggestions import Suggestion, suggest
 from shadow.market.calendar import period_text
 from shadow.market.grain import Code
@@ -112,7 +112,7 @@ class Outcome:
             finding.owner = next(filter(None, (note.owner for note in noted[finding.id])), "")
             finding.note = " ".join(note.text for note in noted[finding.id]).strip()
 
-    def entries_to_accept(self, finding: Finding) -> tuple[str, str]:
+    def entries_to_accept(self, finding: DraftFinding) -> tuple[str, str]:
         """The lines for shadow.toml that accept an open finding, and those that accept its cause."""
         if finding.id not in self._entries:
             each = lines_to_paste, cause_to_paste
@@ -194,7 +194,7 @@ class Outcome:
         others = {code: about.product or Product.NOT_STATED for code, about in self.settings.other_codes.items()}
         return others | {code: f.product_of(n) for (code, _), (f, n) in self.comparison.engine.book.codes.items()}
 
-    def names_in(self, finding: Finding) -> str:
+    def names_in(self, finding: DraftFinding) -> str:
         """'301001 is New York City load.', for those of its positions that the user has named."""
         entities = np.unique(self.lines.entity[finding.lines])[:4].tolist() if self.settings.names else []
         named = ((id, self.settings.name_of(id)) for id in (self.facts.positions.entities[n] for n in entities))
@@ -268,9 +268,9 @@ class Outcome:
         return hashlib.sha256(json.dumps(about).encode()).hexdigest()[:16]
 
     @property
-    def slips(self) -> list[Finding]:
+    def slips(self) -> list[DraftFinding]:
         return [finding for finding in self.findings if finding.slip and finding.fails_check]
 
     @property
-    def needs_interval_schedules(self) -> list[Finding]:
+    def needs_interval_schedules(self) -> list[DraftFinding]:
         return [finding for finding in self.findings if finding.lacks_intervals]

@@ -9,7 +9,7 @@ from shadow.common import amounts
 from shadow.common.exits import Exit
 from shadow.common.problems import counted
 from shadow.common.reservations import Concern, Reservation, clauses, exit_code
-from shadow.diagnose.finding import Cause, Finding
+from shadow.diagnose.finding import Cause, DraftFinding
 from shadow.verdict.since import Change, Since
 from shadow.verdict.standing import Standing
 
@@ -18,12 +18,12 @@ from shadow.verdict.standing import Standing
 class Verdict:
     sentence: str
     exit_code: Exit
-    failing: list[Finding]
+    failing: list[DraftFinding]
 
 
 def decide(
     standing: Standing,
-    findings: Sequence[Finding],
+    findings: Sequence[DraftFinding],
     reservations: Sequence[Reservation],
     wholesale: bool,
     strict: bool,
@@ -60,7 +60,7 @@ def decide(
     return Verdict(sentence, code, failing)
 
 
-def _why_it_fails(failing: Sequence[Finding], wholesale: bool, since: Since | None) -> str:
+def _why_it_fails(failing: Sequence[DraftFinding], wholesale: bool, since: Since | None) -> str:
     if since:
         return f"Since the last run: {since.news}.{' Most of its lines differ.' * wholesale}"
     if wholesale:
@@ -70,7 +70,7 @@ def _why_it_fails(failing: Sequence[Finding], wholesale: bool, since: Since | No
     return f"The bill does not tie: {counted(len(failing), 'open finding')}."
 
 
-def _tie(standing: Standing, findings: Sequence[Finding], reservations: str) -> str:
+def _tie(standing: Standing, findings: Sequence[DraftFinding], reservations: str) -> str:
     """It is a bare "The bill ties." only when every amount is matched, and nothing suggests that there are more."""
     if standing.no_rule:
         sentence = "The recomputed codes tie"

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from shadow.account.shares import share_out
-from shadow.record.bridge import steps
-from shadow.record.month_amounts import Amount
+from shadow.history.bridge import steps
+from shadow.history.month_amounts import Amount
 
 ONE, CENT = 1_000_000, 10_000
 

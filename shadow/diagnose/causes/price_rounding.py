@@ -11,7 +11,7 @@ from shadow.common.arrays import Array, groups
 from shadow.common.units import MWH
 from shadow.compare.comparison import LineSets
 from shadow.diagnose.edits.what_if import WhatIf
-from shadow.diagnose.finding import ONE_WAY, Cause, Finding
+from shadow.diagnose.finding import ONE_WAY, Cause, DraftFinding
 from shadow.market.grain import Grain
 
 # Energy is derived from three published figures, each of them rounded to the cent.
@@ -20,7 +20,7 @@ PER_MWH = 2 * CENT
 _FALSE_ALARMS = 0.02
 
 
-def findings(what_if: WhatIf, line_sets: LineSets) -> list[Finding]:
+def findings(what_if: WhatIf, line_sets: LineSets) -> list[DraftFinding]:
     """One `rounding` finding, less the small differences that go one way too steadily to be rounding."""
     line_sets, mwh = within_rounding(what_if, line_sets)
     dollars = np.sign(((line_sets.billed - line_sets.expected) * line_sets.wrong).sum(axis=1))
@@ -37,8 +37,8 @@ def findings(what_if: WhatIf, line_sets: LineSets) -> list[Finding]:
     if len(positions) > 1 and any(_is_one_way(np.sign(np.bincount(hours, way[rest])), _FALSE_ALARMS) for way in ways):
         one_way[:] = True
     found = [
-        Finding(Cause.UNEXPLAINED, line_sets.ids[one_way], scope=ONE_WAY),
-        Finding(Cause.ROUNDING, line_sets.ids[~one_way]),
+        DraftFinding(Cause.UNEXPLAINED, line_sets.ids[one_way], scope=ONE_WAY),
+        DraftFinding(Cause.ROUNDING, line_sets.ids[~one_way]),
     ]
     return [finding for finding in found if len(finding.line_sets)]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from shadow.common.arrays import Array, groups
 from shadow.compare.comparison import Comparison, LineSets
-from shadow.diagnose.finding import WHOLE_CODES, WHOLE_ENTITY, Cause, Finding
+from shadow.diagnose.finding import WHOLE_CODES, WHOLE_ENTITY, Cause, DraftFinding
 
 
 def causes(line_sets: LineSets) -> dict[Cause, Array]:
@@ -40,7 +40,7 @@ def entities_on_each_side(comparison: Comparison) -> tuple[Array, Array]:
     return billed, ours
 
 
-def one_sided(comparison: Comparison, line_sets: LineSets) -> list[Finding]:
+def one_sided(comparison: Comparison, line_sets: LineSets) -> list[DraftFinding]:
     """One finding for each entity that only one side knows, and for each settlement that the bill lacks."""
     billed, ours = entities_on_each_side(comparison)
     billed_roles = {role for tieout in comparison.tieouts if tieout.codes for role in tieout.family.roles}
@@ -59,11 +59,11 @@ def one_sided(comparison: Comparison, line_sets: LineSets) -> list[Finding]:
         rest[rows] = False
     for parts in lacked.values():
         if len(rows := np.concatenate(parts)):
-            findings.append(Finding(Cause.MISSING, line_sets.ids[rows], scope=WHOLE_CODES))
+            findings.append(DraftFinding(Cause.MISSING, line_sets.ids[rows], scope=WHOLE_CODES))
     for cause, known in ((Cause.MISSING, billed), (Cause.UNEXPECTED, ours)):
         rows = np.flatnonzero(rest & ~known[line_sets.entity])
         findings += [
-            Finding(cause, line_sets.ids[rows[members]], scope=WHOLE_ENTITY)
+            DraftFinding(cause, line_sets.ids[rows[members]], scope=WHOLE_ENTITY)
             for _, members in groups(line_sets.entity[rows])
         ]
     return findings

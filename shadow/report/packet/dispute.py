@@ -23,9 +23,9 @@ from shadow.common.problems import InputError, Problem, first_few
 from shadow.common.reservations import Reservation, problems_of
 from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
+from shadow.history.deadlines import deadline
 from shadow.market.calendar import HOUR, iso_time, month_of
 from shadow.market.grain import Grain
-from shadow.record.deadlines import deadline
 from shadow.record.record_file import NAME, Damaged, refusing_damage
 from shadow.record.stored_run import reservations_of
 from shadow.record.stored_workings import StoredWorkings

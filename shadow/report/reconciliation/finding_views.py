@@ -17,7 +17,7 @@ from shadow.diagnose.advised_settings import toml_of
 from shadow.diagnose.edits.trial import settled_where_held
 from shadow.diagnose.edits.what_if import WhatIf
 from shadow.diagnose.explanation_words import describe
-from shadow.diagnose.finding import Finding
+from shadow.diagnose.finding import DraftFinding
 from shadow.market.grain import Grain
 from shadow.record.write_record import workings_of
 from shadow.report.reconciliation.trace_views import TraceView, trace_view
@@ -36,7 +36,7 @@ _ROWS_OF_A_SUM = 25  # a trace that opens down to its hours weighs as much as th
 
 @dataclass
 class FindingView:
-    finding: Finding
+    finding: DraftFinding
     is_open: bool
     date: str
     entity: str
@@ -85,7 +85,7 @@ def finding_views(outcome: Outcome) -> list[FindingView]:
     return views
 
 
-def _traceable(outcome: Outcome, findings: list[Finding]) -> list[Array]:
+def _traceable(outcome: Outcome, findings: list[DraftFinding]) -> list[Array]:
     """Each finding's line sets that have a formula of ours behind them, the largest first."""
     found: dict[int, Array] = {}
     for comparison, own in outcome.diagnosis.by_comparison(findings):
@@ -133,7 +133,7 @@ def _show_both_ways(view: FindingView, comparison: Comparison, engine: Engine) -
         view.traces.append(replace(trace_view(comparison, view.finding, corrected, 0, rows), title="As corrected"))
 
 
-def _view(outcome: Outcome, finding: Finding, rank: int, in_full: bool) -> FindingView:
+def _view(outcome: Outcome, finding: DraftFinding, rank: int, in_full: bool) -> FindingView:
     lines, codes, calendar, facts = outcome.lines[finding.lines], outcome.codes, outcome.calendar, outcome.facts
     # A long finding shows the lines that hold its dollars. Its traces have their parts.
     most = LINES_EACH if in_full else LINES_EACH_UNTRACED

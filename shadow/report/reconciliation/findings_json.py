@@ -14,7 +14,7 @@ from shadow.compare.added_up import Unchecked
 from shadow.diagnose.advised_settings import toml_of
 from shadow.diagnose.edit_fields import as_number, edit_fields
 from shadow.diagnose.explanation_words import describe
-from shadow.diagnose.finding import Explanation, Finding
+from shadow.diagnose.finding import DraftFinding, Explanation
 from shadow.market.calendar import iso_time
 from shadow.market.grain import Grain
 from shadow.verdict.outcome import Outcome
@@ -56,7 +56,7 @@ def without_lines(outcome: Outcome, entries: list[dict[str, Any]]) -> dict[str, 
     return head(outcome) | {"findings": findings, "by_code": codes, "about_no_rule": unruled}
 
 
-def _advised_settings(finding: Finding) -> dict[str, Any]:
+def _advised_settings(finding: DraftFinding) -> dict[str, Any]:
     """What would settle it, as the keys of shadow.toml. None takes a key out."""
     if finding.slip:
         return tomllib.loads(finding.slip.toml)
@@ -200,7 +200,7 @@ def summary(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def finding_entry(outcome: Outcome, finding: Finding) -> dict[str, Any]:
+def finding_entry(outcome: Outcome, finding: DraftFinding) -> dict[str, Any]:
     lines = outcome.lines[finding.lines.start : min(finding.lines.stop, finding.lines.start + MOST_LINES)]
     codes = outcome.codes
     calendar = outcome.calendar

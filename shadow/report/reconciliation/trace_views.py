@@ -11,7 +11,7 @@ from shadow.common import amounts
 from shadow.compare.comparison import Comparison, LineSets
 from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES
 from shadow.diagnose.explanation_words import quantity
-from shadow.diagnose.finding import Explanation, Finding, Timing
+from shadow.diagnose.finding import DraftFinding, Explanation, Timing
 from shadow.market.grain import Grain
 from shadow.model.sources.entities import IntervalValue
 from shadow.model.sources.market_wide import Price
@@ -51,7 +51,7 @@ Values = dict[Expr, dict[int, Fraction]]  # by input and slot
 
 
 def trace_view(
-    comparison: Comparison, finding: Finding, line_sets: LineSets, at: int, rows: list[tuple[Workings, int]]
+    comparison: Comparison, finding: DraftFinding, line_sets: LineSets, at: int, rows: list[tuple[Workings, int]]
 ) -> TraceView:
     """`rows` settle the line set. The first is traced."""
     workings, row = rows[0]

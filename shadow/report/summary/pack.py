@@ -13,7 +13,7 @@ import numpy as np
 from shadow.common.problems import Problem
 from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
-from shadow.record.summary import Summary
+from shadow.history.summary import Summary
 from shadow.report.formats import csv_text, plain_workbook
 from shadow.report.formats.spreadsheet import MONEY, MWH_FORMAT, TEXT, number
 from shadow.report.formats.templating import render_page

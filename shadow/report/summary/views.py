@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 
 from shadow.common import amounts
+from shadow.history.bridge import Step
+from shadow.history.summary import Summary
 from shadow.model.products import Product
-from shadow.record.bridge import Step
-from shadow.record.summary import Summary
 
 MOST_POSITIONS, MOST_GROUPS = 15, 40
 _PARTS = "before", "volume", "price", "other", "change", "after"

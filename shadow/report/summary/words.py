@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from shadow.common import amounts
+from shadow.history.summary import Summary
 from shadow.model import arguments
-from shadow.record.summary import Summary
 
 _MOST_PRODUCTS = 3
 _WORTH_TELLING = 20  # a move is, if it is at least one part in so many of the largest

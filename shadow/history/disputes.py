@@ -8,9 +8,9 @@ from datetime import date
 from functools import cache
 
 from shadow.common import amounts
+from shadow.history.months import Month
 from shadow.market.grain import Grain
 from shadow.model.settings import Accepted
-from shadow.record.months import Month
 from shadow.record.stored_run import StoredLine, StoredRun
 from shadow.verdict.snapshot import PositionDay
 

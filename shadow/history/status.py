@@ -11,13 +11,13 @@ from shadow.common import amounts
 from shadow.common.exits import Exit
 from shadow.common.problems import InputError, Problem, counted
 from shadow.common.reservations import exit_code
+from shadow.history.deadlines import NEAR_DAYS, deadline
+from shadow.history.disputes import Disputes, name_of
+from shadow.history.months import Version, months_of
 from shadow.market.calendar import day_text
 from shadow.model import arguments
 from shadow.model.settings import Settings
-from shadow.record.deadlines import NEAR_DAYS, deadline
-from shadow.record.disputes import Disputes, name_of
 from shadow.record.folders import read_folders
-from shadow.record.months import Version, months_of
 
 
 class Status:

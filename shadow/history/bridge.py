@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from shadow.common.amounts import CENT
-from shadow.record.month_amounts import Amount
+from shadow.history.month_amounts import Amount
 
 
 @dataclass(slots=True)

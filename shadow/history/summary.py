@@ -12,15 +12,15 @@ from pathlib import Path
 from shadow.account.groups import groups_of
 from shadow.common import amounts
 from shadow.common.problems import InputError, Problem, first_few
+from shadow.history import bridge
+from shadow.history.month_amounts import Amount, amounts_of
+from shadow.history.months import Month
+from shadow.history.status import Status
 from shadow.market.calendar import days_text
 from shadow.model import arguments
 from shadow.model.products import Product
 from shadow.model.settings import Settings
-from shadow.record import bridge
 from shadow.record.folders import refuse_repeats
-from shadow.record.month_amounts import Amount, amounts_of
-from shadow.record.months import Month
-from shadow.record.status import Status
 from shadow.record.stored_run import month_of
 
 
