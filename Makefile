@@ -14,7 +14,7 @@ test: .venv/has-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 quick: .venv/has-test
-	$(BIN)/python -m pytest -q --ignore tests/runs --ignore tests/workbench
+	$(BIN)/python -m pytest -q --ignore tests/runs --ignore tests/history --ignore tests/workbench
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -135,13 +135,13 @@ def reconcile(
     from shadow.report.reconciliation import findings_json
 
     reconciled = pipeline.reconcile(bill, asked, bill_version, None if since is None else Path(since), **limits)
-    outcome = reconciled.outcome
+    run = reconciled.run
     if out is not None:
         reconciled.write(Path(out))
     if table == "lines":
-        frame = line_tables.reconciled_frame(outcome)
+        frame = line_tables.reconciled_frame(reconciled.diagnosis, run)
     else:
-        entries = [findings_json.finding_entry(outcome, finding) for finding in outcome.findings]
+        entries = [findings_json.finding_entry(run, finding) for finding in run.findings]
         columns = (
             "id cause certainty difference line_count status sentence next_step rests_on setting explanations lines "
             "evidence toml" + " change" * (since is not None)
@@ -149,7 +149,7 @@ def reconcile(
         frame = pd.DataFrame(
             [entry | {"difference": Decimal(entry["difference"])} for entry in entries], columns=columns.split()
         )
-    head = findings_json.head(outcome)
+    head = findings_json.head(run)
     frame.attrs = {"summary": head["summary"], "notices": head["notices"]}
     frame.attrs |= {name: head[name] for name in ("since", "closed") if name in head}
     return frame

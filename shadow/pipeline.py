@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -17,28 +18,35 @@ from shadow.account.estimated import Estimates
 from shadow.account.versions import Versions
 from shadow.common.problems import InputError, Problem
 from shadow.common.quoting import command_line
-from shadow.common.reservations import Reservation, in_order, problems_of
+from shadow.common.reservations import Concern, Reservation, in_order, problems_of
 from shadow.compare.added_up import CodeTotal, Summaries, unchecked_lines
 from shadow.compare.comparison import Comparison
-from shadow.diagnose.diagnosis import diagnose
-from shadow.diagnose.rebill import Movements
-from shadow.disk.manifest import Kind
+from shadow.diagnose.diagnosis import Diagnosis, diagnose
+from shadow.disk.manifest import Kind, Written
 from shadow.disk.publish import Result, publish
-from shadow.history.earlier import read_run, refuse_another_bill
+from shadow.history.both_sides import JournalRequest
+from shadow.history.earlier import refuse_another_bill
+from shadow.history.history import held_against
 from shadow.history.journal import Journal
+from shadow.history.matcher import refuse_unknown_columns
+from shadow.history.rebilled import RebilledFindings
 from shadow.history.status import Status
 from shadow.history.summary import Summary
 from shadow.inputs.contents import TakenFor
 from shadow.inputs.files.containers import DATA
 from shadow.inputs.intake import Intake, Sources
+from shadow.inputs.journals import read_journals
 from shadow.inputs.kept import Kept
 from shadow.inputs.settings.settings_file import parse_settings
 from shadow.market.calendar import month_of
 from shadow.model.bill import Bill
+from shadow.model.postings import JournalEntry
 from shadow.model.schema import Schema
 from shadow.model.settings import Book, Settings
 from shadow.nyiso.built_in import built_in, estimates
-from shadow.record.stored_run import StoredRun
+from shadow.record.record_file import NAME
+from shadow.record.run import InputFile, Run
+from shadow.record.stored import read_run
 from shadow.report.diff_files import RebillReport, bill_name
 from shadow.report.journal_file import journal_file
 from shadow.report.line_tables import expected_file
@@ -54,10 +62,10 @@ from shadow.rules.engine.engine import Engine
 from shadow.rules.engine.expected import ExpectedBill
 from shadow.rules.engine.stand_ins import stand_ins
 from shadow.rules.show.explain import Explained, explain_line, needs_the_month
-from shadow.verdict.acceptance import first_entries
-from shadow.verdict.accepted_causes import refuse_unknown_columns
-from shadow.verdict.outcome import InputFile, Outcome
-from shadow.verdict.since import Earlier, Since
+from shadow.verdict.exhibits.traces import traces_of
+from shadow.verdict.outcome import Circumstances, conclude
+from shadow.verdict.recorded_findings import by_decision
+from shadow.verdict.workings import add_workings
 
 BILL, OLD, NEW = "bill", "old bill", "new bill"
 
@@ -78,6 +86,10 @@ class Request:
     kept: Kept | None = None  # from the runs before, under --watch
     advisory: bool = False  # whether the bill is the month to date
     company: str | None = None
+
+    @property
+    def asked(self) -> tuple[date, date]:
+        return self.first or date.min, self.last or date.max
 
 
 def schema_under(catalogue: Catalogue, settings: Settings) -> Schema:
@@ -106,12 +118,12 @@ class _Job:
     def loaded(self, versions: Mapping[str, int | None] | None = None) -> Iterator[tuple[Engine, dict[str, Bill]]]:
         """The work inside runs beside the quality checks. Nothing leaves it unless they pass."""
         try:
-            calendar = self.intake.calendar(self.request.first, self.request.last, self.request.advisory)
+            calendar = self.intake.calendar(
+                self.request.first, self.request.last, self.request.advisory, versions or {}
+            )
             book = RuleBook(self.catalogue, self.settings, self.intake.inputs_given(calendar))
             book.codes  # noqa: B018 (every command refuses codes that clash under these inputs)
-            facts, bills = self.intake.load(
-                calendar, book.prices_needed(calendar.dates), book.looks_back, versions or {}
-            )
+            facts, bills = self.intake.load(calendar, book.prices_needed(calendar.dates), book.looks_back)
             self.request.progress("Settling")
             engine = Engine(book, facts)
             self.versions = Versions(engine)
@@ -132,6 +144,11 @@ class _Job:
     def inputs(self) -> list[InputFile]:
         return [InputFile(given.name, given.role, given.sha256) for given in self.intake.given]
 
+    def concluded(self, diagnosis: Diagnosis, **options: Any) -> Run:
+        """`options` are the rest of its `Circumstances`."""
+        about = self.inputs, self.reservations, self.notices, self.request.asked, self.request.strict
+        return conclude(diagnosis, Circumstances(*about, **options))
+
     @property
     def paths(self) -> list[Path]:
         """The files that no result may replace."""
@@ -140,8 +157,10 @@ class _Job:
 
 @dataclass
 class Reconciled:
-    outcome: Outcome
+    run: Run
+    diagnosis: Diagnosis
     _job: _Job
+    _data_arguments: str = "DATA..."
 
     @property
     def _bill_has_data(self) -> bool:
@@ -153,12 +172,15 @@ class Reconciled:
         """Let the report give the `explain` command for this run's data. `flags` are those that it needs."""
         data = self._job.request.data
         paths = [bill, *data] if self._bill_has_data or not data else data
-        self.outcome.data_arguments = command_line([*map(Path.as_posix, paths), *flags])
+        self._data_arguments = command_line([*map(Path.as_posix, paths), *flags])
 
     def write(self, folder: Path, archive: Path | None = None, flags: Sequence[str] = ()) -> None:
         """`flags` are the options that the archive's command needs besides its paths."""
-        kept = write_results(self.outcome, folder, self._job.paths, self._archive(archive, flags) if archive else None)
-        self.outcome.notices[:0] = kept
+        assert self.run.exhibits is not None
+        add_workings(self.run, self.diagnosis)
+        self.run.exhibits.traced = traces_of(self.diagnosis, self._data_arguments)
+        kept = write_results(self.run, folder, self._job.paths, self._archive(archive, flags) if archive else None)
+        self.run.notices[:0], self.run.folder = kept, folder
 
     def _archive(self, path: Path, flags: Sequence[str]) -> Archive:
         intake = self._job.intake
@@ -171,23 +193,21 @@ class Reconciled:
 def reconcile(
     bill: Any, request: Request, bill_version: int | None = None, since: Path | None = None, **options: Any
 ) -> Reconciled:
-    """`since` is an earlier run's folder, and `options` are those of `Outcome`."""
-    stored = read_run(since) if since else None
+    """`since` is an earlier run's folder, and `options` are the rest of the run's `Circumstances`."""
+    if since and not (since / NAME).is_file():
+        remedy = "Give the --out folder of an earlier `shadow reconcile`. On a month's first day, leave --since out."
+        cause = "It holds no results." if since.exists() else "There is no such folder."
+        raise InputError(Problem(cause, remedy, str(since)))
+    earlier = read_run(since) if since else None
     job = _Job(request, {BILL: bill})
     with job.loaded({BILL: bill_version}) as (engine, bills):
-        if stored:
-            calendar = engine.facts.calendar
-            refuse_another_bill(
-                stored, job.settings.customer, engine.facts.positions.entities, calendar.first, calendar.last
-            )
-            options["earlier"] = _as_earlier(stored, request.first or date.min, request.last or date.max)
+        if earlier:
+            calendar, ids = engine.facts.calendar, engine.facts.positions.entities
+            refuse_another_bill(earlier, job.settings.customer, ids, calendar.first, calendar.last)
         comparison = Comparison(engine, bills[BILL])
         request.progress("Diagnosing")
-        diagnosis = diagnose(comparison, first_entries)
-    outcome = Outcome(
-        diagnosis, job.reservations, request.strict, inputs=job.inputs, input_notices=job.notices, **options
-    )
-    return Reconciled(outcome, job)
+        diagnosis = diagnose(comparison, by_decision)
+    return Reconciled(job.concluded(diagnosis, earlier=earlier, **options), diagnosis, job)
 
 
 def try_codes(bill: Any, request: Request, codes: Collection[str]) -> tuple[list[CodeTotal], list[Problem]]:
@@ -198,14 +218,10 @@ def try_codes(bill: Any, request: Request, codes: Collection[str]) -> tuple[list
         return [total for total in Summaries(comparison).by_code if total.code in codes], gaps
 
 
-def _as_earlier(run: StoredRun, first: date, last: date) -> Earlier:
-    return Earlier(run.snapshot, run.folder.resolve().name, (first, last))
-
-
 def diff_results(old: Path, new: Path, folder: Path, strict: bool) -> RunsCompared:
     before, after = read_run(old), read_run(new)
-    refuse_another_bill(before, after.settings.customer, after.entities or before.entities, after.first, after.last)
-    report = RunsCompared(Since(_as_earlier(before, date.min, date.max), after.snapshot), after, strict)
+    refuse_another_bill(before, after.settings.customer, after.positions or before.positions, after.first, after.last)
+    report = RunsCompared(held_against(before, after).changes, after, strict)
     report.write(folder)
     return report
 
@@ -227,7 +243,8 @@ def settle(request: Request) -> Settled:
     job = _Job(request, {})
     with job.loaded() as (engine, _):
         expected = ExpectedBill(engine)
-        reservations = in_order([*job.reservations, *expected.reservations()])
+        left_out = [] if request.first or request.last else engine.monthly_lines_left_out()
+        reservations = in_order([*job.reservations, *expected.reservations(), *left_out])
     return Settled(expected, reservations, expected.notices() + job.notices, job.paths)
 
 
@@ -239,7 +256,8 @@ def estimate(request: Request) -> Settled:
     calendar, filled = firm.expected.facts.calendar, stand_ins(firm.expected.engine, estimates())
     data = [request.data, {name: pd.DataFrame(columns) for name, columns in filled.tables.items()}]
     settled = settle(replace(request, data=data, first=calendar.first, last=calendar.last)) if filled.tables else firm
-    settled.reservations += filled.reservations
+    left_out = [] if request.first or request.last else firm.expected.engine.monthly_lines_left_out()
+    settled.reservations = in_order([*settled.reservations, *filled.reservations, *left_out])
     settled.estimates = Estimates(settled.expected, firm.expected, filled.sentences)
     return settled
 
@@ -261,20 +279,30 @@ def explain(
 def diff(
     old: Any, new: Any, request: Request, old_version: int | None, new_version: int | None, folder: Path
 ) -> RebillReport:
+    request, versions = replace(request, kept=Kept()), {OLD: old_version, NEW: new_version}
     job = _Job(request, {OLD: old, NEW: new})
     has_positions = bool(job.intake.frames)
-    movements = None
-    with job.loaded({OLD: old_version, NEW: new_version}) as (engine, bills):
+    with job.loaded(versions) as (engine, bills):
         book, restated = with_every_rule(engine.book), job.versions.restated(bills[OLD], bills[NEW])
         rebill = Rebill(bills[OLD], restated, bills[NEW].has_period, book)
-        if has_positions and rebill.shares_a_day:
-            request.progress("Diagnosing")
-            before, after = (diagnose(Comparison(engine, bill)) for bill in (bills[OLD], restated))
-            movements = Movements(before, after, bills[NEW].has_period)
     days = list(rebill.days_not_restated) if rebill.shares_a_day else []
     remedy = "Add the rest of the new bill. If it restates only some days, give those with --from and --to."
     reservations = [*job.reservations, *days_lacking(days, "which the old one has", remedy)]
-    reservations += movements.gaps if movements else []
+    findings = None
+    if has_positions and rebill.shares_a_day:
+        # A finding may reach beyond the period, so the old bill is checked on all its days of these months.
+        whole = _with_the_rest_of_its_months(bills[OLD])
+        if whole == (engine.facts.calendar.first, engine.facts.calendar.last):
+            before, after = _both_runs(job, engine, bills[OLD], restated)
+        else:
+            wider = _Job(replace(request, first=whole[0], last=whole[1]), {OLD: old, NEW: new})
+            with wider.loaded(versions) as (wide_engine, wide):
+                rebilled = wider.versions.restated(wide[OLD], wide[NEW].within(*request.asked))
+            before, after = _both_runs(wider, wide_engine, wide[OLD], rebilled)
+        findings = RebilledFindings(before, after, {code for code, _ in engine.book.codes})
+        calendar = engine.facts.calendar
+        its_days = {calendar.dates[period % calendar.days] for period in bills[NEW].has_period.nonzero()[0]}
+        reservations += (one for one in after.reservations if one.kind is Concern.UNCHECKED and one.days & its_days)
     for account in rebill.accounts:
         beyond = Beyond(account.bill, book, engine.facts.origins)
         reservations += beyond.reservations(account.total)
@@ -285,7 +313,7 @@ def diff(
         rebill,
         engine.facts,
         job.settings,
-        movements,
+        findings,
         job.inputs,
         job.notices,
         in_order(reservations),
@@ -296,22 +324,58 @@ def diff(
     return report
 
 
+def _with_the_rest_of_its_months(bill: Bill) -> tuple[date, date]:
+    first, last, outside = bill.calendar.first, bill.calendar.last, bill.outside
+    days = compress(outside.calendar.dates, outside.has_day) if outside else ()
+    near = [first, last, *(day for day in days if month_of(first)[0] <= day <= month_of(last)[1])]
+    return min(near), max(near)
+
+
+def _both_runs(job: _Job, engine: Engine, old: Bill, new: Bill) -> tuple[Run, Run]:
+    job.request.progress("Diagnosing")
+    # What a rebill changed does not depend on the invoices.
+    diagnoses = (diagnose(Comparison(engine, replace(bill, invoices=[])), by_decision) for bill in (old, new))
+    before, after = map(job.concluded, diagnoses)
+    return before, after
+
+
+@dataclass(frozen=True)
+class Posted:
+    """What a journal is to take off: the entries in some files, or a bill that is taken to have been posted."""
+
+    journals: Sequence[Path] = ()
+    less: Any = None
+    less_version: int | None = None
+
+
 def journal(
-    bill: Any,
-    earlier: Any,
-    request: Request,
-    versions: tuple[int | None, int | None],
-    posted_on: date | None,
-    out: Path,
-    by: str | None = None,
+    bill: Any, posted: Posted, request: Request, version: int | None, day: date | None, by: str | None
 ) -> Journal:
-    """`versions` are those of the bill and of the earlier one."""
-    job = _Job(request, {BILL: bill} if earlier is None else {OLD: earlier, BILL: bill})
-    with job.loaded(dict(zip((BILL, OLD), versions, strict=True))) as (engine, bills):
-        entry = Journal(bills[BILL], bills.get(OLD), engine, job.versions, posted_on, request.strict, by)
-    entry.notices += job.notices
-    entry.notices[:0] = publish([Result(Kind.JOURNAL, {out: journal_file(entry.postings, out, by)})], job.paths)
+    job = _Job(request, {BILL: bill} if posted.less is None else {OLD: posted.less, BILL: bill})
+    with job.loaded({BILL: version, OLD: posted.less_version}) as (engine, bills):
+        read = read_journals(posted.journals, job.settings)
+        asked = JournalRequest(read.entries, by, day, request.asked, request.strict, job.reservations)
+        entry = Journal(bills[BILL], bills.get(OLD), engine, job.versions, asked)
+    entry.notices += [*read.notices, *job.notices]
     return entry
+
+
+def write_journal(journal: Journal, out: Path) -> bool:
+    """A journal that was written is never replaced by another entry. Returns whether the file is this one's."""
+    written: list[JournalEntry] = []
+    if out.is_file() and (manifest := Written(out.parent).under_the_name(out.name)) and manifest.kind is Kind.JOURNAL:
+        written = read_journals([out], journal.settings).entries
+    numbers = [[entry.number for entry in some] for some in (written, journal.entries, journal.posted)]
+    if written and not journal.entries and set(numbers[0]) <= set(numbers[2]):
+        return False  # the same command again
+    if written and numbers[0] != numbers[1]:
+        cause = f"It holds another entry, {written[0].number}, which may have been posted."
+        raise InputError(
+            Problem(cause, "Give this entry another name. If you never posted that one, delete it.", str(out))
+        )
+    content = journal_file(journal.entries, out, journal.by)
+    journal.notices[:0] = publish([Result(Kind.JOURNAL, {out: content})], [])  # which replaces only a journal
+    return True
 
 
 def dispute(folder: Path, findings: Sequence[str], out: Path, strict: bool) -> tuple[Dispute, list[Problem]]:

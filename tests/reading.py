@@ -30,7 +30,7 @@ class Read:
             intake.read_tables(RuleBook(built_in(), intake.settings).codes)
             calendar = intake.calendar(days[0], days[-1])
             book = RuleBook(built_in(), intake.settings, intake.inputs_given(calendar))
-            self.facts, bills = intake.load(calendar, book.prices_needed(calendar.dates), book.looks_back, {})
+            self.facts, bills = intake.load(calendar, book.prices_needed(calendar.dates), book.looks_back)
             self.bill = bills.get("bill")
         except InputError as refusal:
             intake.log.refuse.add(*refusal.problems)

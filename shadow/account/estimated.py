@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from shadow.account.account import Account
+from shadow.account.shares import withdrawals
 from shadow.common.arrays import Ints, Mask, find
-from shadow.market.grain import Grain
-from shadow.model.bill import Bill, BilledCode
+from shadow.common.units import MWH
+from shadow.market.grain import Codes, Grain
+from shadow.model.bill import WITHDRAWN, Bill, BilledCode
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.engine.expected import ExpectedBill, ExpectedCode
 from shadow.rules.engine.family import Column
@@ -55,6 +57,21 @@ class Estimates:
         bill = Bill(self._calendar, codes, np.ones(2 * self._calendar.days, bool), estimated=np.ones(1, np.int64))
         self.total = estimated_part(bill, estimated.engine.book).total
         self.line_count = sum(int(lines.origin.sum()) for lines in codes.values())
+        self.withdrawn = (
+            self._withdrawn(estimated) if self.line_count and estimated.engine.book.settings.billed_to else None
+        )
+
+    def _withdrawn(self, estimated: ExpectedBill) -> ExpectedCode:
+        """The file keeps them, so that a company's charges are reversed from the groups that got them."""
+        lines = withdrawals(estimated.engine)
+        is_known = ~np.isin(
+            self._calendar.day_of(lines.keys, Grain.DAY),
+            self._calendar.day_of(lines.keys[lines.gaps[0] != 0], Grain.DAY),
+        )
+        codes = Codes(daily=WITHDRAWN)
+        column = Column(codes, codes, frozenset(), "", "MWh withdrawn", MWH, sign=1, has_users_codes=False)
+        self._keys[column, Grain.DAY] = lines.keys[:0]
+        return ExpectedCode(column, Grain.DAY, lines.keys[is_known], lines.amounts[0][is_known])
 
     def marks(self, code: ExpectedCode) -> Mask:
         return find(self._keys[code.column, code.grain], code.keys)[1]

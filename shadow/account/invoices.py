@@ -39,12 +39,16 @@ class Compared:
 
 
 class Invoices:
-    def __init__(self, account: Account, book: RuleBook, origins: Origins) -> None:
+    def __init__(self, account: Account, book: RuleBook, origins: Origins, is_for_whole_months: bool) -> None:
+        """A run with no period given is for whole months, even if its bill stops short of their ends."""
         bill, calendar = account.bill, account.calendar
         self._bill, self._origins = bill, origins
         self._versions = dict(sorted(bill.earlier_versions.items())) | {max(bill.versions.values(), default=-1): bill}
         self._account = cache(lambda n: account if self._versions[n] is bill else Account(self._versions[n], book))
-        listed = [one for one in bill.invoices if one.first <= calendar.last and one.last >= calendar.first]
+        self._is_for_whole_months, self._first, self._last = is_for_whole_months, calendar.first, calendar.last
+        if is_for_whole_months:
+            self._first, self._last = month_of(calendar.first)[0], month_of(calendar.last)[1]
+        listed = [one for one in bill.invoices if one.first <= self._last and one.last >= self._first]
         self._refuse_overlaps(listed)
         self.all: list[Compared] = []
         for invoice in sorted(listed, key=lambda invoice: invoice.last - invoice.first):
@@ -65,7 +69,9 @@ class Invoices:
 
     def _compare(self, invoice: Invoice) -> Compared:
         calendar = self._bill.calendar
-        if invoice.first < calendar.first or invoice.last > calendar.last:
+        shares_no_day = invoice.first > calendar.last or invoice.last < calendar.first
+        lacks_days = any(invoice.first <= day <= invoice.last for day in self._bill.days_unbilled)
+        if not self._is_within(invoice) or shares_no_day or lacks_days:
             return Compared(invoice, None, "Not compared: some of its days are outside this run")
         known = [n for n, bill in self._versions.items() if self._has(bill, n, invoice)]
         is_true_up = _round(invoice) > _FIRST_VERSION
@@ -86,6 +92,9 @@ class Invoices:
         covers += ", with any monthly lines" * bool(months) + " and the invoice items" * bool(items)
         return Compared(invoice, statement + sum(items), covers)
 
+    def _is_within(self, invoice: Invoice) -> bool:
+        return self._first <= invoice.first and invoice.last <= self._last
+
     def _less_the_version_before(self, invoice: Invoice, statement: int, version: int, known: list[int]) -> Compared:
         if not (earlier := [n for n in known if n < version]):
             cause = f"Invoice {invoice.id} is a true-up for version {version}, and the bill has no earlier version."
@@ -100,7 +109,7 @@ class Invoices:
         return version < 0 or any(invoice.first <= day <= invoice.last for day in days)
 
     def _whole_months(self, invoice: Invoice) -> list[date]:
-        firsts = (day for day in self._bill.calendar.dates if day.day == 1)
+        firsts = sorted({day.replace(day=1) for day in self._bill.calendar.dates})
         return [first for first in firsts if invoice.first <= first and month_of(first)[1] <= invoice.last]
 
     def _dollars(self, version: int, invoice: Invoice) -> int:
@@ -128,8 +137,21 @@ class Invoices:
             is_alone = sum(bool(other.difference) for other in self.all) == 1
             yield Reservation(Concern.INVOICE, problem, one.difference, clause=clause if is_alone else "")
 
+        for one in filter(self._should_be_compared, self.all):
+            remedy = "Add the rest of the statement. To check only its own days, give them with --from and --to."
+            problem = Problem(
+                f"Invoice {one.invoice.id}. {one.covers}.", remedy, *self._origins.locate(one.invoice.origin)
+            )
+            yield Reservation(Concern.INVOICE, problem, clause="an invoice for this month could not be compared")
+
+    def _should_be_compared(self, one: Compared) -> bool:
+        """Whether it was not, although it is for the bill's own month and version."""
+        rounds = {max(version, _FIRST_VERSION) for version in self._versions}
+        is_ours = self._is_for_whole_months and self._is_within(one.invoice) and _round(one.invoice) in rounds
+        return one.statement is None and is_ours
+
     def notices(self) -> Iterator[Problem]:
-        for one in (one for one in self.all if one.statement is None):
+        for one in (one for one in self.all if one.statement is None and not self._should_be_compared(one)):
             yield Problem(f"Invoice {one.invoice.id}. {one.covers}.", "", *self._origins.locate(one.invoice.origin))
         billed = np.array(self._bill.calendar.dates)[self._bill.has_day]
         days = [day for day in billed if not any(one.invoice.first <= day <= one.invoice.last for one in self.all)]

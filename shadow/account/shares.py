@@ -47,11 +47,16 @@ def shares_of(account: Account, engine: Engine) -> dict[int, Shares]:
     ]
     if not places:
         return {}
-    withdrawals = _withdrawals(engine)
-    return {number: _shares(account.entries[number], withdrawals, engine) for number in places}
+    if (stated := account.bill.withdrawn) is not None:  # as they were estimated
+        lines = Lines(stated.keys, stated.amounts[None], np.zeros((1, len(stated.keys)), np.int32))
+        return {number: _shares(account.entries[number], lines, engine, np.zeros(0, np.int64)) for number in places}
+    lines, entries = withdrawals(engine), account.entries
+    return {
+        number: _shares(entries[number], lines, engine, _lacks_a_member(entries[number], engine)) for number in places
+    }
 
 
-def _withdrawals(engine: Engine) -> Lines:
+def withdrawals(engine: Engine) -> Lines:
     """The MWh that each position withdrew on each day."""
     book = engine.book
     quantity = next(one for one in book.catalogue.shorthands if one.company_sign_group)
@@ -61,14 +66,29 @@ def _withdrawals(engine: Engine) -> Lines:
     return settle_family(own, family)[family, Grain.DAY]
 
 
-def _shares(entries: Entries, withdrawals: Lines, engine: Engine) -> Shares:
+def _lacks_a_member(entries: Entries, engine: Engine) -> Ints:
+    """The rows for which a member has no data. It may only have left, which a line that ties without it shows."""
+    family = entries.charge.family
+    assert family is not None
+    rows = np.flatnonzero(engine.absent_members(family, entries.keys, entries.grain) * family.has_companies)
+    if not len(rows):
+        return rows
+    ours = settle_family(engine, family)[family, entries.grain]
+    if not len(ours.keys):
+        return rows
+    at, found = find(ours.keys, entries.keys[rows])
+    is_near = np.abs(ours.amounts[family.net][:, at].sum(axis=0) - entries.dollars[rows]) <= CENT
+    return rows[~(found & is_near & ~ours.gaps[:, at].any(axis=0))]
+
+
+def _shares(entries: Entries, withdrawals: Lines, engine: Engine, in_doubt: Ints) -> Shares:
     calendar, family = engine.facts.calendar, entries.charge.family
     assert family is not None
     entity = calendar.entity_of(withdrawals.keys)
     pays = np.logical_or.reduce([engine.covers(rule, entity) for rule in family.rules])
     billed = calendar.coarser(engine.companies.billed_keys(withdrawals.keys), Grain.DAY, entries.grain)
     row, is_billed = find(entries.keys, billed)
-    is_unknown = np.isin(row, row[pays & is_billed & (withdrawals.gaps[0] != 0)])
+    is_unknown = np.isin(row, np.r_[in_doubt, row[pays & is_billed & (withdrawals.gaps[0] != 0)]])
     at = np.flatnonzero(pays & is_billed & ~is_unknown & (withdrawals.amounts[0] > 0))
     at = at[np.argsort(row[at], kind="stable")]
     row, withdrawn = row[at], withdrawals.amounts[0][at]

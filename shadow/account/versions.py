@@ -33,7 +33,9 @@ class Versions:
     def restated(self, old: Bill, new: Bill) -> Bill:
         """The new bill, with all of the old one that still stands."""
         lacking = old.position_days[~find(new.position_days, old.position_days)[1]]
-        withdrawn, reservations = self._decide(old, lacking[new.has_period[self._calendar.unkey(lacking)[1]]])
+        on_its_days = lacking[new.has_period[self._calendar.unkey(lacking)[1]]]
+        # An advisory never fills a later bill's gaps.
+        withdrawn, reservations = (on_its_days, []) if old.is_advisory else self._decide(old, on_its_days)
         if (old.has_period & ~new.has_period)[self._calendar.days :].any():
             self.notices.append(Problem("The later bill has no monthly lines, so the earlier ones stand."))
         stands = old.where(lambda days: find(lacking, days)[1] & ~find(withdrawn, days)[1])

@@ -16,12 +16,29 @@ from shadow.history.summary import Summary
 from shadow.report.status_files import PAGE
 from shadow.report.summary.words import span_of_months, why_it_moved
 
+_MOST_FINDINGS = 20
+
 
 def status(found: Status, folder: Path | None) -> None:
     say(", ".join(filter(None, (found.participant, f"as of {found.as_of}"))), "bold")
     say(f"{found.headline}\n")
     header = ["Month", "Version", "Billed", "Change", "Open", "Disputed", "Accepted", "Unchecked", "State", "Folder"]
     terminal.table(header, map(_version_row, found.versions), right=range(2, 8))
+    if found.findings:
+        say()
+        listed = (
+            (
+                one.id,
+                f"{month.name} {terminal.printable(month.company)}".strip(),
+                one.fate,
+                "" if one.now is None else figure(one.now),
+                "" if one.now is None else one.state,
+            )
+            for month, one, _ in found.findings[:_MOST_FINDINGS]
+        )
+        terminal.table(["Finding", "Month", "In the last run", "Difference", "Status"], listed, right=[3])
+        if len(found.findings) > _MOST_FINDINGS:
+            say(f"  and {len(found.findings) - _MOST_FINDINGS:,} more.")
     if found.disputes:
         say()
         rows = (
@@ -42,7 +59,11 @@ def status(found: Status, folder: Path | None) -> None:
     section("Not counted", found.not_counted, "bold yellow", most=1_000)
     notes = [Problem(f"{d.ticket or d.reason}, {d.month}: {d.note}") for d in found.disputes if d.note]
     section("Notices", notes + found.notices)
-    say(f"\nStatus: {folder / PAGE}" if folder else f"\nAdd --out DIR for {PAGE}, months.csv and disputes.csv.")
+    say(
+        f"\nStatus: {folder / PAGE}"
+        if folder
+        else f"\nAdd --out DIR for {PAGE}, months.csv, findings.csv and disputes.csv."
+    )
 
 
 def _version_row(v: Version) -> list[str]:
@@ -67,22 +88,26 @@ def summary(found: Summary, folder: Path) -> None:
     say(f"\nSummary: {folder / 'summary.html'}")
 
 
-def journal(entry: Journal, out: Path) -> None:
-    rows = (
+def journal(entry: Journal, out: Path, is_written: bool) -> None:
+    if entry.posted:
+        files = first_few(dict.fromkeys(one.file for one in entry.posted))
+        say(f"Already posted: a net {dollars(entry.net_posted)}, in {files}.\n")
+    rows = [
         (
-            str(p.day),
+            str(one.day),
             p.account,
             figure(p.debit) * (p.debit > 0),
             figure(-p.debit) * (p.debit < 0),
-            ", ".join(filter(None, (p.memo, p.group))),
+            ", ".join([str(p.memo), *(group for _, group in p.groups)]),
         )
-        for p in entry.postings
-    )
-    if entry.postings:
+        for one in entry.entries
+        for p in one.postings
+    ]
+    if rows:
         terminal.table(["Date", "Account", "Debit", "Credit", "Memo"], rows, right=[2, 3])
         say(f"\nNet {'due to you' if entry.net >= 0 else 'that you owe'}: {dollars(abs(entry.net))}", "bold")
     else:
         say("There is nothing to post.", "bold")
     section("Incomplete", problems_of(entry.reservations), "bold yellow", most=20)
     section("Notices", entry.notices, most=20)
-    say(f"\nJournal: {out}")
+    say(f"\nJournal: {out}" if is_written else f"\n{out} is as it was.")

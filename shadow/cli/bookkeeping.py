@@ -20,7 +20,7 @@ def status(
         typer.Argument(metavar="RESULTS...", help="Result folders, or folders of them.", show_default=False),
     ],
     out: Annotated[
-        Path | None, typer.Option("--out", metavar="DIR", help="Also write status.html and two CSV files there.")
+        Path | None, typer.Option("--out", metavar="DIR", help="Also write status.html and its CSV files there.")
     ] = None,
     as_of: Annotated[
         str | None, typer.Option(metavar="DAY", help="The day from which deadlines are counted. By default, today.")
@@ -64,8 +64,12 @@ def journal(
     ] = None,
     *,
     out: Annotated[Path, typer.Option("--out", metavar="FILE", help="A .csv or .xlsx file.")],
+    posted: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="PATH", help="The journals that you have posted, or their folder. It writes the rest."),
+    ] = None,
     less: Annotated[
-        Path | None, typer.Option(metavar="EARLIER", help="The bill or accrual that is already posted for these days.")
+        Path | None, typer.Option(metavar="EARLIER", help="In place of --posted: a bill or accrual that was posted.")
     ] = None,
     settings: SettingsFile = None,
     posted_on: Annotated[
@@ -96,12 +100,15 @@ def journal(
         raise InputError(
             Problem("--old-version is for the earlier bill.", "Give that as --less. It may be BILL again.")
         )
+    if posted and less is not None:
+        raise InputError(Problem("--posted and --less both say what was posted.", "Give only --posted."))
     day = None if posted_on is None else arguments.day("--date", posted_on)
     with terminal.progress() as progress:
         asked = request(data, settings, None, None, (month, first, last), progress, strict, advisory, company)
         from shadow import pipeline
         from shadow.cli import book_summaries
 
-        entry = pipeline.journal(bill, less, asked, (bill_version, old_version), day, out, by)
-    book_summaries.journal(entry, out)
+        entry = pipeline.journal(bill, pipeline.Posted(posted or (), less, old_version), asked, bill_version, day, by)
+        is_written = pipeline.write_journal(entry, out)
+    book_summaries.journal(entry, out, is_written)
     return entry.exit_code

@@ -27,7 +27,7 @@ from shadow.model import arguments
 
 if TYPE_CHECKING:
     from shadow.pipeline import Request
-    from shadow.verdict.outcome import Outcome
+    from shadow.record.run import Run
 
 Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
 
@@ -101,7 +101,7 @@ def reconcile(
     from shadow.cli import results_shown
     from shadow.model.notes import Notes
 
-    def run(asked: "Request") -> "Outcome":
+    def run(asked: "Request") -> "Run":
         with terminal.progress() as progress:
             reconciled = pipeline.reconcile(
                 bill,
@@ -115,15 +115,15 @@ def reconcile(
             reconciled.cite(bill, for_explain)
             progress("Writing the results")
             reconciled.write(out, archive, flags)
-        return reconciled.outcome
+        return reconciled.run
 
     if watch:
         from shadow.cli.watching import keep_reconciling
 
         return keep_reconciling(run, bill, asked, out, archive)
-    outcome = run(asked)
-    results_shown.reconciled(outcome, out, archive)
-    return outcome.exit_code
+    finished = run(asked)
+    results_shown.reconciled(finished, out, archive)
+    return finished.verdict.exit_code
 
 
 def settle(

@@ -13,75 +13,78 @@ from shadow.common import amounts
 from shadow.common.exits import Exit
 from shadow.common.problems import Problem, counted
 from shadow.common.reservations import Reservation, problems_of
-from shadow.diagnose.advised_settings import toml_of
+from shadow.model.advice import Advice, as_toml
 from shadow.model.settings import BILLED_TO, CODES
 from shadow.pipeline import Checked, Settled
+from shadow.record.changes import Changes, Followed
+from shadow.record.finding import Fate
+from shadow.record.run import Run
 from shadow.report.diff_files import RebillReport
 from shadow.report.packet.dispute import Dispute
 from shadow.report.runs_compared import RunsCompared
-from shadow.verdict.outcome import Outcome
-from shadow.verdict.since import Since
 
-_FINDINGS_SHOWN, _MOVEMENTS_SHOWN = 5, 8
+_FINDINGS_SHOWN = 5
 _STYLES = {Exit.TIES: "bold green", Exit.DISCREPANCIES: "bold red", Exit.INCOMPLETE: "bold yellow"}
 
 
-def _to_copy(toml: str) -> None:
-    for line in toml.splitlines():
+def _to_copy(advice: Advice) -> None:
+    for line in as_toml(advice).splitlines():
         say(f"      {line}".rstrip())
 
 
-def verdict(outcome: Outcome) -> None:
-    say(outcome.verdict, _STYLES[outcome.tone])
+def verdict(run: Run) -> None:
+    say(run.verdict.sentence, _STYLES[run.tone])
 
 
-def reconciled(outcome: Outcome, folder: Path, archive: Path | None) -> None:
-    version = outcome.versions and f"bill version {outcome.versions}"
-    say(", ".join(filter(None, (outcome.settings.customer, outcome.period, version))))
-    verdict(outcome)
-    if outcome.since:
-        say(outcome.since.about_the_bill)
+def reconciled(run: Run, folder: Path, archive: Path | None) -> None:
+    version = run.versions_text and f"bill version {run.versions_text}"
+    say(", ".join(filter(None, (run.settings.customer, run.period, version))))
+    verdict(run)
+    if run.since:
+        say(run.since.about_the_bill)
     say()
-    _totals(outcome)
-    _invoices(outcome)
-    counts = ", ".join(f"{count:,} {name}" for name, count in outcome.line_counts.items())
+    _totals(run)
+    _invoices(run)
+    counts = ", ".join(f"{count:,} {name}" for name, count in run.totals.lines.items())
     say(f"Lines: {counts.replace('no_rule', 'with no rule')}.")
-    say(f"{outcome.coverage} {outcome.coverage_by_role}".strip())
-    section("Fix first", outcome.not_covered, "bold yellow", rest=" in the report")
-    _findings(outcome)
-    if outcome.since:
-        _closed(outcome.since)
-    _not_recomputed(outcome)
-    section("Notices", outcome.notices, rest=" in the report")
+    say(run.coverage.in_words)
+    section("Fix first", run.not_covered, "bold yellow", rest=" in the report")
+    _findings(run)
+    if run.since:
+        _followed("Closed", run.since.closed)
+        unchecked = (one for one in run.since.followed if not one.id_in_run and one.fate is not Fate.CLOSED)
+        _followed("Not checked again, and as last seen", list(unchecked))
+    _not_recomputed(run)
+    section("Notices", run.notices, rest=" in the report")
     say(f"\nReport: {folder / 'report.html'}" + (f"\nArchive: {archive}" if archive else ""))
 
 
-def _totals(outcome: Outcome) -> None:
+def _totals(run: Run) -> None:
     rows = [
-        ("Billed", outcome.billed),
-        ("Expected", outcome.expected),
-        ("Against you", outcome.short),
-        ("In your favour", outcome.overpaid),
-        ("Net difference", outcome.difference),
+        ("Billed", run.totals.billed),
+        ("Expected", run.totals.expected),
+        ("Against you", run.totals.short),
+        ("In your favour", run.totals.overpaid),
+        ("Net difference", run.totals.difference),
     ]
     unless_zero = [
-        ("Disputed, still open", outcome.dollars_with_status("disputed")),
-        ("Accepted", outcome.dollars_with_status("accepted")),
-        ("Billed but unchecked", outcome.unchecked_billed),
-        ("Billed with no rule", outcome.no_rule_billed),
+        ("Disputed, still open", run.totals.disputed),
+        ("Accepted", run.totals.accepted),
+        ("Billed but unchecked", run.totals.unchecked_billed),
+        ("Billed with no rule", run.totals.no_rule_billed),
     ]
     rows += [(name, amount) for name, amount in unless_zero if amount]
-    if outcome.invoice_total is not None:
-        rows.append(("Statement total", outcome.statement_total))
-        if outcome.standing.invoice_items:
-            rows.append(("Invoice items", outcome.invoice_items_total))
-        rows += [("Invoice total", outcome.invoice_total), (outcome.remainder_title, outcome.invoice_remainder or 0)]
+    if run.totals.invoice_total is not None:
+        rows.append(("Statement total", run.totals.statement_total))
+        if run.invoice_items:
+            rows.append(("Invoice items", run.invoice_items_total))
+        rows += [("Invoice total", run.totals.invoice_total), (run.remainder_title, run.invoice_remainder or 0)]
     terminal.table(["", ""], ((name, amounts.dollars(amount)) for name, amount in rows), right=[1])
     say()
 
 
-def _invoices(outcome: Outcome) -> None:
-    if invoices := outcome.standing.invoices:
+def _invoices(run: Run) -> None:
+    if invoices := run.invoices:
         figures = (
             (
                 one.invoice.id,
@@ -95,60 +98,67 @@ def _invoices(outcome: Outcome) -> None:
         say()
 
 
-def _findings(outcome: Outcome) -> None:
-    failing = {finding.id for finding in outcome.failing}
-    shown = sorted(outcome.findings, key=lambda f: (f.id not in failing, not f.fails_check))[:_FINDINGS_SHOWN]
+def _findings(run: Run) -> None:
+    failing = set(run.verdict.failing)
+    shown = sorted(run.findings, key=lambda f: (f.id not in failing, not f.fails_check))[:_FINDINGS_SHOWN]
     if shown:
         say(
-            f"\nThe {len(shown)} largest of {len(outcome.findings):,} findings:"
-            if len(outcome.findings) > len(shown)
+            f"\nThe {len(shown)} largest of {len(run.findings):,} findings:"
+            if len(run.findings) > len(shown)
             else "\nFindings:",
             "bold",
         )
     rests_on = list(dict.fromkeys(item for finding in shown for item in finding.rests_on))
     for finding in shown:
         kind = finding.standing if finding.explanations else finding.cause.replace("_", " ")
-        state = ", ".join(filter(None, (kind, finding.status, finding.change)))
+        state = ", ".join(filter(None, (kind, finding.state, finding.change)))
         say(f"  {finding.id}  {amounts.dollars(finding.difference)}  {state}", "bold")
-        say(f"    {finding.sentence} {outcome.names_in(finding)}".rstrip())
+        say(f"    {finding.sentence} {run.names_in(finding)}".rstrip())
         notes = ", ".join(f"[{rests_on.index(item) + 1}]" for item in finding.rests_on)
         say(f"    Next: {finding.next_step}{notes and ' Rests on ' + notes + '.'}", "dim")
-        if {CODES, BILLED_TO} & finding.settings.keys() or finding.slip:
-            _to_copy(toml_of(finding))
+        if {CODES, BILLED_TO} & finding.advice.keys() or finding.is_slip:
+            _to_copy(finding.advice)
     for number, item in enumerate(rests_on, 1):
         say(f"  [{number}] {item}", "dim")
 
 
-def _not_recomputed(outcome: Outcome) -> None:
+def _not_recomputed(run: Run) -> None:
     unruled = []
-    for entry in outcome.unruled:
+    for entry in run.unruled:
         name, amount = f"{entry.code} {entry.title}".strip(), entry.amount
-        size = counted(len(entry.lines.keys), "line") + (
-            "" if amount is None else f", {amounts.figure(amount, entry.unit)}"
-        )
+        size = counted(entry.lines, "line") + ("" if amount is None else f", {amounts.figure(amount, entry.unit)}")
         unruled.append(Problem(f"{name}: {size}. {entry.reason}."))
     section("Billed, but not recomputed", unruled, rest=" in the report")
-    for (code, _), suggestion in outcome.suggestions.items():
-        if suggestion.toml:
-            say(f"\nSuggestion for code {code}:", "bold")
-            say(f"  {suggestion.sentence}")
-            _to_copy(suggestion.toml)
+    for entry in run.unruled:
+        if entry.suggestion and entry.suggestion.advice:
+            say(f"\nSuggestion for code {entry.code}:", "bold")
+            say(f"  {entry.suggestion.sentence}")
+            _to_copy(entry.suggestion.advice)
 
 
-def _closed(since: Since) -> None:
-    closed = (Problem(f"{id}  {amounts.dollars(f.difference)}  {f.sentence}") for id, f in since.closed.items())
-    section("Closed", list(closed), rest=" in the report")
+def _followed(title: str, findings: Sequence[Followed]) -> None:
+    def listed(one: Followed) -> Problem:
+        sizes = dict.fromkeys(amounts.dollars(size) for size in (one.before, one.now) if size is not None)
+        state = f", {one.state}" * (one.state != "open" and one.fate is not Fate.CLOSED)
+        return Problem(f"{one.label}  {' to '.join(sizes)}, {one.fate}{state}  {one.sentence}")
+
+    section(title, list(map(listed, findings)), rest=" in the report")
+
+
+def findings_moved(changes: Changes) -> None:
+    """The same words under --watch and for both kinds of diff."""
+    counts = Counter(one.fate for one in changes.followed)
+    tally = (f"{counts[fate]:,} {'as before' if fate is Fate.SAME else fate}" for fate in Fate if counts[fate])
+    say(f"\nFindings: {', '.join(tally) or 'none'}.")
+    _followed("Findings that changed", [one for one in changes.moved if one.fate is not Fate.CLOSED])
+    _followed("Closed", changes.closed)
 
 
 def runs_compared(report: RunsCompared, folder: Path) -> None:
     say(", ".join(filter(None, (report.later.settings.customer, report.period))))
     say(report.verdict, _STYLES[report.exit_code])
     say(report.since.about_the_bill)
-    moved = (
-        f"{m.id}  {amounts.dollars(m.found.difference)}, {m.change}  {m.found.sentence}" for m in report.since.moved
-    )
-    section("Findings that changed", list(map(Problem, moved)), rest=" in the report")
-    _closed(report.since)
+    findings_moved(report.since)
     reserved(report.reservations)
     section("Notices", report.notices)
     say(f"\nReport: {folder / 'diff.html'}")
@@ -195,15 +205,8 @@ def rebilled(report: RebillReport, folder: Path) -> None:
             for c in changes
         )
         terminal.table(["Month", "Code", "Name", "Lines", "Change", "Unit"], rows, right=[3, 4])
-    if report.movements:
-        kinds = Counter(movement.kind for movement in report.movements.all)
-        say(
-            f"\nFindings: {kinds['closed']} closed, {kinds['opened']} opened, {kinds['changed']} changed, "
-            f"{report.movements.unchanged} as before."
-        )
-        for movement in report.movements.all[:_MOVEMENTS_SHOWN]:
-            sizes = " to ".join(amounts.dollars(size) for size in (movement.before, movement.after) if size is not None)
-            say(f"  {movement.kind} {movement.finding.id} ({sizes}): {movement.finding.sentence}")
+    if report.findings:
+        findings_moved(report.findings.changes)
     reserved(report.reservations)
     section("Notices", report.notices)
     say(f"\nReport: {folder / 'diff.html'}")
@@ -213,7 +216,7 @@ def disputing(dispute: Dispute) -> None:
     say(f"{counted(len(dispute.claims), 'finding')}, for a net {amounts.dollars(dispute.total)}:", "bold")
     terminal.table(
         ["", "", ""],
-        ((c.id, amounts.dollars(c.difference), c.finding["sentence"]) for c in dispute.claims[:20]),
+        ((c.id, amounts.dollars(c.difference), c.finding.sentence) for c in dispute.claims[:20]),
         right=[1],
     )
     if len(dispute.claims) > 20:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -17,53 +17,43 @@ from shadow.cli.terminal import say, section
 from shadow.common.amounts import dollars
 from shadow.common.exits import Exit
 from shadow.common.problems import InputError, Problem, first_few
+from shadow.history.history import continuing, held_against
 from shadow.inputs.files.containers import DATA
 from shadow.inputs.kept import Kept
 from shadow.inputs.watch import Watcher
 from shadow.pipeline import BILL, Request
+from shadow.record.changes import Changes
+from shadow.record.run import Run
 from shadow.report.reconciliation.results import result_files
-from shadow.verdict.outcome import Outcome
 
 WAITING = "Watching for changes. Ctrl-C stops."
 
 
-@dataclass(frozen=True)
-class _Standing:
-    """All that is remembered of a run."""
-
-    findings: dict[str, tuple[int, str, str]]  # by id: the difference, status and sentence
-    net: int
-    notices: frozenset[Problem]
-
-    @classmethod
-    def of(cls, outcome: Outcome) -> _Standing:
-        findings = {f.id: (f.difference, f.status, f.sentence) for f in outcome.findings}
-        return cls(findings, outcome.difference, frozenset(outcome.notices))
-
-
 def keep_reconciling(
-    run: Callable[[Request], Outcome], bill: Path, asked: Request, folder: Path, archive: Path | None
+    reconcile: Callable[[Request], Run], bill: Path, asked: Request, folder: Path, archive: Path | None
 ) -> int:
     others: list[Any] = [*asked.data, *asked.prefer, *filter(None, [asked.settings])]
     watcher = Watcher(
         [(bill, BILL), *((path, DATA) for path in others)], [*result_files(folder), *filter(None, [archive])]
     )
     asked = replace(asked, kept=Kept())
-    last: _Standing | None = None
+    last: Run | None = None
     changed: list[Path] = []
 
     def once() -> int:
         nonlocal last
         if emptied := [path for path in changed if path.is_file() and not path.stat().st_size]:
             raise InputError(*(Problem("It is empty.", "Save it again, or delete it.", str(path)) for path in emptied))
-        outcome = run(asked)
-        now = _Standing.of(outcome)
+        run = reconcile(asked)
+        run.workings, run.exhibits = [], None  # the next comparison needs neither
         if last is None:
-            results_shown.reconciled(outcome, folder, archive)
+            results_shown.reconciled(run, folder, archive)
+            last = run
         else:
-            _say_what_moved(last, now, outcome)
-        last = now
-        return outcome.exit_code
+            step = held_against(last, run)
+            _say_what_moved(last, run, step.changes)
+            last = continuing(step)
+        return run.verdict.exit_code
 
     while (code := exit_code_of(once)) != Exit.INTERRUPTED:
         if code in (Exit.REFUSED, Exit.BUG) and last is not None:
@@ -76,27 +66,10 @@ def keep_reconciling(
     return code
 
 
-def _say_what_moved(last: _Standing, now: _Standing, outcome: Outcome) -> None:
-    before, after = last.findings, now.findings
-    results_shown.verdict(outcome)
-    was = "as before" if outcome.difference == last.net else f"from {dollars(last.net)}"
-    say(f"Net difference: {dollars(outcome.difference)}, {was}.")
-
-    def listed(id: str, difference: int, status: str, sentence: str) -> Problem:
-        earlier = before.get(id, (difference, status))
-        change = f" (was {dollars(earlier[0])}, {earlier[1]})" * (earlier[:2] != (difference, status))
-        return Problem(f"{id}  {dollars(difference)}, {status}{change}  {sentence}")
-
-    moved = {
-        "Closed": [
-            Problem(f"{id}  {dollars(about[0])}  {about[2]}") for id, about in before.items() if id not in after
-        ],
-        "Opened": [listed(id, *about) for id, about in after.items() if id not in before],
-        "Changed": [listed(id, *about) for id, about in after.items() if before.get(id, about) != about],
-    }
-    if not any(moved.values()):
-        say("The findings are as before.")
-    for title, findings in moved.items():
-        section(f"{title} ({len(findings):,})", findings)
-    section("Fix first", outcome.not_covered, "bold yellow", rest=" in the report")
-    section("New notices", [notice for notice in outcome.notices if notice not in last.notices], rest=" in the report")
+def _say_what_moved(last: Run, run: Run, changes: Changes) -> None:
+    results_shown.verdict(run)
+    before, net = last.totals.difference, run.totals.difference
+    say(f"Net difference: {dollars(net)}, {'as before' if net == before else f'from {dollars(before)}'}.")
+    results_shown.findings_moved(changes)
+    section("Fix first", run.not_covered, "bold yellow", rest=" in the report")
+    section("New notices", [notice for notice in run.notices if notice not in last.notices], rest=" in the report")

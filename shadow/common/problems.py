@@ -68,13 +68,15 @@ class Gaps:
         self._gaps = [Problem(""), Problem("A formula divides by zero.", "Check the MW and rates that it reads.")]
         self._numbers: dict[Problem, int] = {}
         self._lock = threading.Lock()
+        self.in_users_data: list[int] = []  # and not in the prices or the bill
 
-    def number(self, cause: str, remedy: str) -> int:
+    def number(self, cause: str, remedy: str, is_in_users_data: bool = False) -> int:
         gap = Problem(cause, remedy)
         with self._lock:
             if gap not in self._numbers:
                 self._numbers[gap] = len(self._gaps)
                 self._gaps.append(gap)
+                self.in_users_data += [self._numbers[gap]] * is_in_users_data
             return self._numbers[gap]
 
     def __getitem__(self, number: int) -> Problem:

@@ -1,4 +1,4 @@
-"""Write users' text into a settings file or a command line."""
+"""Users' text in a settings file, a command line or a CSV file."""
 
 from __future__ import annotations
 
@@ -39,6 +39,11 @@ def _word(word: str) -> str:
         return shlex.quote(word)
     # A backslash before a quote would escape it.
     return '"' + re.sub(r'(\\*)("|$)', lambda match: match[1] * 2 + match[2] * 2, word) + '"'
+
+
+def without_apostrophe(text: str) -> str:
+    """A cell of one of our CSV files, less the apostrophe that stops Excel from running it."""
+    return text[1:] if text[:1] == "'" and text[1:].lstrip()[:1] in ("=", "+", "-", "@") else text
 
 
 def code_value(code: str) -> int | str:

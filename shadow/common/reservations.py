@@ -17,6 +17,8 @@ class Concern(StrEnum):
     UNREAD = "unread"
     DATA_UNREAD = "data_unread"
     INCOMPLETE = "incomplete"
+    OTHER_COMPANY = "other_company"
+    NO_COMPANY = "no_company"
     CUT_SHORT = "cut_short"
     CONTRADICTED = "contradicted"
     ASSUMED = "assumed"
@@ -34,6 +36,8 @@ _CLAUSES = {
     Concern.UNREAD: "part of the bill could not be read",
     Concern.DATA_UNREAD: "a table among your data was not read",
     Concern.INCOMPLETE: "the expected bill is incomplete",
+    Concern.OTHER_COMPANY: "the bill has another company's positions",
+    Concern.NO_COMPANY: "it is not known which company some positions or items belong to",
     Concern.CUT_SHORT: "a file seems cut short",
     Concern.CONTRADICTED: "NYISO's prices contradict each other",
     Concern.ASSUMED: "a figure in your data had to be assumed",

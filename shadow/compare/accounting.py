@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,20 @@ from shadow.account.account import Account, Entries
 from shadow.common.arrays import starts
 from shadow.compare.added_up import Summaries
 from shadow.compare.comparison import Comparison
-from shadow.compare.lines import LineTable
 from shadow.market.grain import Grain
 
-Row = tuple[str, str, str, int, int | None, int, int]
-_BILLED, _EXPECTED, _UNCHECKED, _DISPUTED, _COMPARED = range(5)
+_BILLED, _EXPECTED, _UNCHECKED, _COMPARED = range(4)
+
+
+class AccountingRow(NamedTuple):
+    """In our sign. A part goes with its total."""
+
+    month: str
+    entity: str
+    code: str
+    billed: int
+    expected: int | None
+    unchecked: int
 
 
 def accounting_rows(
@@ -22,12 +32,8 @@ def accounting_rows(
     summaries: Summaries,
     account: Account,
     not_recomputed: Sequence[Entries],
-    disputed: LineTable,
-) -> Iterator[Row]:
-    """Month, entity, code, billed, expected, unchecked and disputed, in our sign. A part goes with its total.
-
-    Billed is the account's, so the column adds up to the statement. A code with no rule is all unchecked.
-    """
+) -> Iterator[AccountingRow]:
+    """Billed is the account's, so the column adds up to the statement. A code with no rule is all unchecked."""
     calendar, names = comparison.calendar, comparison.facts.positions.entities
     codes = [""] * comparison.code_count
     for tieout in comparison.tieouts:
@@ -37,7 +43,7 @@ def accounting_rows(
     rows: dict[tuple[str, int, str], list[int]] = {}
 
     def add(month: str, entity: int, code: str, column: int, amount: int) -> None:
-        rows.setdefault((month, entity, code), [0] * 5)[column] += amount
+        rows.setdefault((month, entity, code), [0] * 4)[column] += amount
 
     for column_number, some in ((_BILLED, account.entries), (_UNCHECKED, not_recomputed)):
         for entries in some:
@@ -54,10 +60,5 @@ def accounting_rows(
     ):
         for column_number, amount in ((_EXPECTED, expected), (_UNCHECKED, unchecked), (_COMPARED, 1)):
             add(summaries.months[month], e, codes[code], column_number, amount)
-    lines = disputed[disputed.counts != 0]
-    for n, e, code, amount in zip(
-        *(c.tolist() for c in (lines.day, lines.entity, lines.code, lines.counts)), strict=True
-    ):
-        add(calendar.iso_dates[n][:7], e, codes[code], _DISPUTED, amount)
-    for (label, e, name), (billed, expected, unchecked, in_dispute, compared) in sorted(rows.items()):
-        yield label, names[e], name, billed, expected if compared else None, unchecked, in_dispute
+    for (label, e, name), (billed, expected, unchecked, compared) in sorted(rows.items()):
+        yield AccountingRow(label, names[e], name, billed, expected if compared else None, unchecked)

@@ -25,6 +25,7 @@ class Unchecked:
     """The lines that one gap leaves unchecked."""
 
     gap: Problem
+    is_due: bool = True  # false where data_lag_days says that the user's data is still to come
     lines: int = 0
     billed: int = 0
     days: set[int] = field(default_factory=set)
@@ -43,9 +44,8 @@ class Unchecked:
         return f"It leaves {counted(self.lines, 'line')} unchecked on {when}, for {who} (codes {codes})."
 
     def as_problem(self, facts: Facts) -> Problem:
-        return Problem(
-            f"{self.gap.cause} {self.extent(facts)} They are billed at {dollars(self.billed)}.", self.gap.remedy
-        )
+        cause = f"{self.gap.cause} {self.extent(facts)} They are billed at {dollars(self.billed)}."
+        return Problem(cause, self.gap.remedy if self.is_due else "By your data_lag_days, that data is not yet due.")
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,8 @@ def _days(tieout: Tieout, calendar: Calendar, keys: Array) -> Array:
 
 
 def as_reservations(entries: Sequence[Unchecked], comparison: Comparison) -> list[Reservation]:
-    clause = f"{counted(comparison.line_counts['unchecked'], 'line')} could not be checked"
+    entries = [entry for entry in entries if entry.is_due]
+    clause = f"{counted(sum(entry.lines for entry in entries), 'line')} could not be checked"
     return [
         Reservation(
             Concern.UNCHECKED,
@@ -95,11 +96,14 @@ def as_reservations(entries: Sequence[Unchecked], comparison: Comparison) -> lis
 
 def unchecked_lines(comparison: Comparison) -> list[Unchecked]:
     found: dict[int, Unchecked] = {}
+    gaps, lag = comparison.facts.gaps, comparison.settings.data_lag_days * comparison.bill.is_month_to_date
     for tieout in comparison.tieouts:
         for column in np.flatnonzero((tieout.status == UNCHECKED).any(axis=1)):
             unchecked = np.flatnonzero(tieout.status[column] == UNCHECKED)
-            for gap, members in groups(tieout.gaps[column, unchecked]):
-                rows, entry = unchecked[members], found.setdefault(gap, Unchecked(comparison.facts.gaps[gap]))
+            why = tieout.gaps[column, unchecked].astype(np.int64)
+            is_recent = _days(tieout, comparison.calendar, tieout.keys[unchecked]) >= comparison.calendar.days - lag
+            for label, members in groups(2 * why + (is_recent & np.isin(why, gaps.in_users_data))):
+                rows, entry = unchecked[members], found.setdefault(label, Unchecked(gaps[label // 2], label % 2 == 0))
                 entry.lines += len(rows)
                 entry.billed += total(tieout.billed[column, rows] * tieout.counted[column, rows])
                 entry.days.update(distinct(_days(tieout, comparison.calendar, tieout.keys[rows])).tolist())

@@ -1,33 +1,26 @@
-"""The lines for shadow.toml that would settle a finding."""
+"""The change to shadow.toml that would settle a finding."""
 
 from __future__ import annotations
 
-import json
 from typing import Any
 
-from shadow.common.quoting import code_value, toml_value
-from shadow.diagnose.finding import (
-    DraftFinding,
-)
+from shadow.common.quoting import code_value
+from shadow.diagnose.finding import DraftFinding
+from shadow.model.advice import Advice
 from shadow.model.settings import BILLED_TO, CODES
 
 
-def toml_lines(settings: dict[str, Any]) -> list[str]:
-    plain = {name: value for name, value in settings.items() if name not in (CODES, BILLED_TO)}
-    lines = [f"# remove {name}" if value is None else f"{name} = {json.dumps(value)}" for name, value in plain.items()]
-    if BILLED_TO in settings:
-        lines += [
-            f"[{BILLED_TO}]",
-            *(f"{toml_value(one)} = {toml_value(list(some))}" for one, some in settings[BILLED_TO].items()),
-        ]
-    if CODES in settings:
-        lines.append(f"[{CODES}]")
-        for ours, theirs in settings[CODES].items():
-            codes = [code_value(code) for code in theirs]
-            lines.append(f"{ours} = {toml_value(codes[0] if len(codes) == 1 else codes)}")
-    return lines
+def advice_for(finding: DraftFinding) -> Advice:
+    if finding.slip:
+        return finding.slip.advice
+    return {name: _as_typed(name, value) for name, value in finding.settings.items()}
 
 
-def toml_of(finding: DraftFinding) -> str:
-    """What to add to shadow.toml, if that would settle it."""
-    return finding.slip.toml if finding.slip else "\n".join(toml_lines(finding.settings))
+def _as_typed(name: str, value: Any) -> Any:
+    """As people write it: one code is no list, and a code that is a number has no quotes."""
+    if name == CODES:
+        numbers = {ours: [code_value(code) for code in theirs] for ours, theirs in value.items()}
+        return {ours: theirs[0] if len(theirs) == 1 else theirs for ours, theirs in numbers.items()}
+    if name == BILLED_TO:
+        return {company: list(members) for company, members in value.items()}
+    return list(value) if isinstance(value, tuple) else value

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 from collections import Counter
 from collections.abc import Sequence
@@ -18,7 +17,7 @@ from shadow.common.problems import Problem
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable, mismatched_lines
 from shadow.diagnose.causes import unpriced
-from shadow.diagnose.finding import WHOLESALE, Cause, DraftFinding
+from shadow.diagnose.finding import WHOLESALE, Cause, DraftFinding, free_id
 from shadow.diagnose.finding_dollars import as_findings, attach_days
 from shadow.diagnose.grouping import Step, grouped
 from shadow.diagnose.leftovers import leftovers, live_sets
@@ -197,7 +196,7 @@ def _split_short_and_overpaid(findings: list[DraftFinding], lines: LineTable) ->
 
 def _name(findings: list[DraftFinding], comparison: Comparison) -> None:
     """An id comes from the cause and the first line set, which no other finding has. Files and period play no part."""
-    calendar, taken = comparison.calendar, set()
+    calendar, taken = comparison.calendar, set[str]()
     for finding in sorted(findings, key=lambda finding: int(finding.line_sets.min(initial=2**62))):
         seed: list[Any] = [finding.cause, sorted(finding.settings)]
         if finding.cause not in (Cause.CONVENTION, Cause.ROUNDING):
@@ -209,10 +208,7 @@ def _name(findings: list[DraftFinding], comparison: Comparison) -> None:
                 comparison.facts.positions.entities[entity],
                 when,
             ]
-        digest = hashlib.sha256(json.dumps(seed).encode()).hexdigest()
-        # Excel would read an id such as 12345e67 as a number, so each has a letter that no number has.
-        options = (digest[n : n + 8] for n in range(56))
-        finding.id = next(option for option in options if option not in taken and set(option) & set("abcdf"))
+        finding.id = free_id(json.dumps(seed), taken)
         taken.add(finding.id)
 
 

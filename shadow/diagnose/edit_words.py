@@ -7,7 +7,6 @@ from fractions import Fraction
 import numpy as np
 
 from shadow.common.amounts import fraction_text
-from shadow.common.quoting import toml_value
 from shadow.common.units import MW
 from shadow.diagnose.edits.edit import Edit, Operator
 from shadow.diagnose.edits.what_if import WhatIf
@@ -142,13 +141,11 @@ def _another_id(what_if: WhatIf, edit: Edit, role: Role) -> SlipWords:
         return [key for key, value in stated.items() if value == name] or [name]
 
     pairs = [(ours, theirs), (theirs, ours)][: 1 + is_mutual]
-    toml = "\n".join(
-        ["[ids]", *(f"{toml_value(key)} = {toml_value(new)}" for old, new in pairs for key in booked(old))]
-    )
+    advice = {"ids": {key: new for old, new in pairs for key in booked(old)}}
     settles = f"{WHOSE} under the id {theirs}" + f", and {theirs} under the id {ours}" * is_mutual
     remedy = (
         "If the bill is right, add this finding's lines under [ids] in shadow.toml, or correct the id, and run again."
     )
     return SlipWords(
-        settles, ours, theirs, positions.rosters[role].origins[edit.subject], f"has {booked(ours)[0]}", remedy, toml
+        settles, ours, theirs, positions.rosters[role].origins[edit.subject], f"has {booked(ours)[0]}", remedy, advice
     )

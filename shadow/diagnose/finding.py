@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import hashlib
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
@@ -10,6 +11,7 @@ from fractions import Fraction
 from shadow.common.arrays import Array
 from shadow.diagnose.edits.edit import Edit
 from shadow.market.grain import Grain
+from shadow.model.advice import Advice
 from shadow.model.determinants import Determinant, Source
 from shadow.model.roles import Role
 from shadow.rules.engine.engine import Engine
@@ -65,7 +67,7 @@ class SlipWords:
     origin: int  # the line to change
     has: str  # "...; transactions.csv, line 3, {has}."
     remedy: str
-    toml: str = ""
+    advice: Advice = field(default_factory=dict)
 
 
 @dataclass
@@ -114,11 +116,6 @@ class DraftFinding:
     next_step: str = ""
     lacks_intervals: bool = False  # a schedule that moved within the hour would look the same
     rests_on: list[str] = field(default_factory=list)
-    status: str = "open"
-    reason: str = ""  # why it is accepted or disputed
-    owner: str = ""
-    note: str = ""
-    change: str = ""  # since an earlier run
     elsewhere: int = 0  # its share of the lines that another finding lists
     corrected: Callable[[], Engine] | None = None  # the books with its edit made
 
@@ -137,11 +134,6 @@ class DraftFinding:
         return "weak" if self.explanations[0].is_weak else "strong"
 
     @property
-    def standing(self) -> str:
-        """'inferred, weak evidence'."""
-        return f"{self.certainty}, {self.evidence} evidence" if self.evidence else self.certainty
-
-    @property
     def slip(self) -> SlipWords | None:
         """Where it is a slip in the user's own books."""
         return self.explanations[0].slip if self.explanations else None
@@ -150,9 +142,12 @@ class DraftFinding:
     def line_count(self) -> int:
         return self.lines.stop - self.lines.start
 
-    @property
-    def fails_check(self) -> bool:
-        return self.status == "open" and self.cause is not Cause.ROUNDING
+
+def free_id(seed: str, taken: Collection[str]) -> str:
+    digest = hashlib.sha256(seed.encode()).hexdigest()
+    # Excel would read an id such as 12345e67 as a number, so each has a letter that no number has.
+    options = (digest[n : n + 8] for n in range(56))
+    return next(option for option in options if option not in taken and set(option) & set("abcdf"))
 
 
 # Values of `DraftFinding.scope`.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 import numpy as np
@@ -12,11 +12,12 @@ import numpy as np
 from shadow.common.amounts import CENT, ONE
 from shadow.common.arrays import Floats, Ints, Mask, distinct, find
 from shadow.common.problems import first_few
-from shadow.common.quoting import code_value, toml_value
+from shadow.common.quoting import code_value
 from shadow.common.units import DOLLARS, PRICE
 from shadow.compare.comparison import Comparison
 from shadow.diagnose.causes.code_numbers import LEAST_VALUES, daily_sums
 from shadow.market.grain import LINE_GRAINS, Code, Grain
+from shadow.model.advice import Advice, as_toml
 from shadow.model.bill import BilledCode
 from shadow.model.roles import Role
 from shadow.model.rows import Rows
@@ -38,10 +39,10 @@ _HALF_CENT = CENT / 2 + 2  # and a little for the six decimals of a quantity
 @dataclass(frozen=True)
 class Suggestion:
     sentence: str
-    toml: str = ""
+    advice: Advice = field(default_factory=dict)
 
     def __str__(self) -> str:
-        return f"{self.sentence}\n{self.toml}".strip()
+        return f"{self.sentence}\n{as_toml(self.advice)}".strip()
 
 
 def suggest(comparison: Comparison) -> dict[Code, Suggestion]:
@@ -67,13 +68,8 @@ def suggest(comparison: Comparison) -> dict[Code, Suggestion]:
     return found
 
 
-def _kept_out(codes: dict[str, str], name: str, unit: str) -> str:
-    entries = (
-        f"[other_codes.{toml_value(code_value(code))}]\nname = {toml_value(name)}\nunit = {toml_value(unit)}\n"
-        "adds_to_total = false"
-        for code in dict.fromkeys(codes.values())
-    )
-    return "\n\n".join(entries)
+def _kept_out(codes: dict[str, str], name: str, unit: str) -> Advice:
+    return {"other_codes": {code: {"name": name, "unit": unit, "adds_to_total": False} for code in codes.values()}}
 
 
 class _Suggester:
@@ -165,15 +161,14 @@ class _Suggester:
             " A rate read off the bill proves nothing, so it is not counted as recomputed. Take the rate from NYISO's "
             f"posting, put it in the rates table as {name}, and add this to shadow.toml:"
         )
-        entry = [
-            "[[charges]]",
-            f"name = {toml_value(f'Code {code}'[:100])}",
-            f"applies = {toml_value(applies)}",
-            *(f"{level} = {toml_value(code_value(text))}" for level, text in codes.items()),
-            f'formula = "{"-" if rate < 0 else ""}{name} * {formula}"',
-            f'rates = ["{name}"]',
-        ]
-        return Suggestion(sentence, "\n".join(entry))
+        entry = {
+            "name": f"Code {code}"[:100],
+            "applies": applies,
+            **{level: code_value(text) for level, text in codes.items()},
+            "formula": f"{'-' if rate < 0 else ''}{name} * {formula}",
+            "rates": [name],
+        }
+        return Suggestion(sentence, {"charges": [entry]})
 
     def _words_for(self, entities: list[int], words: Sequence[str]) -> list[str]:
         """Those that these entities are, or stand for as companies. Empty, if one of them is none of the words."""

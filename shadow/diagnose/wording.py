@@ -12,7 +12,7 @@ from shadow.common.arrays import find
 from shadow.common.problems import counted, first_few
 from shadow.compare.comparison import Comparison
 from shadow.compare.lines import CodeList, LineTable
-from shadow.diagnose.advised_settings import toml_lines
+from shadow.diagnose.advised_settings import advice_for
 from shadow.diagnose.explanation_words import describe
 from shadow.diagnose.finding import (
     DAY_ONLY,
@@ -33,6 +33,7 @@ from shadow.diagnose.finding import (
 )
 from shadow.market.calendar import HOUR, eastern, period_text, span_text
 from shadow.market.grain import Grain
+from shadow.model.advice import as_toml
 from shadow.model.determinants import Determinant
 from shadow.model.settings import BILLED_TO, CODES
 from shadow.model.sources.market_wide import IntervalLength
@@ -248,12 +249,11 @@ class Wording:
             phrases.append("has the charges on withdrawals under the company's id, which [billed_to] does not list")
         effects = ", and ".join(phrases)
         sentence = f"The bill follows another convention than your settings: it {effects}." if effects else ""
-        lines = toml_lines(finding.settings)
         if BILLED_TO in finding.settings and CODES not in finding.settings:
             return sentence, "Check its members. Then add this finding's [billed_to] to shadow.toml, and run again."
         if CODES not in finding.settings:
             step = "If that is how NYISO bills you, put this at the top of shadow.toml and run again"
-            return sentence, f"{step}: {' and '.join(lines)}"
+            return sentence, f"{step}: {' and '.join(as_toml(advice_for(finding)).splitlines())}"
         codes = cast(dict[str, list[str]], finding.settings[CODES])
         pairs = first_few((self._under_another_code(ours, theirs) for ours, theirs in codes.items()), most=4)
         return (

@@ -8,6 +8,7 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from datetime import date
 from enum import StrEnum
 from pathlib import Path
 
@@ -69,7 +70,8 @@ class Written:
     """The results in one folder."""
 
     def __init__(self, folder: Path) -> None:
-        self._manifests = list(_read(folder))
+        self.damaged: list[Path] = []  # they prove nothing, so their files count as the user's
+        self._manifests = list(_read(folder, self.damaged))
 
     def under_the_name(self, name: str) -> Manifest | None:
         return next((manifest for manifest in self._manifests if manifest.hash_of(name) is not None), None)
@@ -85,25 +87,31 @@ class Written:
         return next((manifest.kind for manifest in self._manifests if sha256 in manifest.files.values()), None)
 
 
-def _read(folder: Path) -> Iterator[Manifest]:
-    """One that cannot be read proves nothing, so its files count as the user's."""
-    damage = OSError, ValueError, LookupError, TypeError, RecursionError
+def _read(folder: Path, damaged: list[Path]) -> Iterator[Manifest]:
+    damage = OSError, ValueError, LookupError, TypeError, RecursionError, OverflowError
     kinds = set()
     for path in sorted((folder / OWN_FOLDER).glob("*.json")):
-        with suppress(*damage):
+        try:
             stored = json.loads(path.read_bytes())
-            kinds.add(kind := Kind(stored["kind"]))
-            yield Manifest(
-                kind,
-                dict(stored["files"]),
-                list(stored["period"]),
-                list(stored["kept"]),
-                float(stored["written"]),
-                str(stored.get("company", "")),
-            )
+            files, kept = {str(name): str(sha) for name, sha in stored["files"].items()}, list(map(str, stored["kept"]))
+            about = _period(stored["period"]), kept, float(stored["written"]), str(stored.get("company", ""))
+            manifest = Manifest(Kind(stored["kind"]), files, *about)
+        except (*damage, AttributeError):
+            damaged.append(path)
+        else:
+            kinds.add(manifest.kind)
+            yield manifest
     if Kind.RECONCILIATION not in kinds:  # 0.1.0 and 0.2.0 wrote none
         with suppress(*damage):
             run = json.loads((folder / _FINDINGS).read_bytes())
             if run["run"] and run["schema"]:
-                period = [run["period"]["from"], run["period"]["to"]]
+                period = _period([run["period"]["from"], run["period"]["to"]])
                 yield Manifest(Kind.RECONCILIATION, dict.fromkeys(RECONCILIATION_FILES, ""), period)
+
+
+def _period(days: list[str]) -> list[str]:
+    if days:
+        first, last = map(date.fromisoformat, days)
+        if last < first:
+            raise ValueError("it ends before it starts")
+    return list(days)

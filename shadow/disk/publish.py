@@ -79,6 +79,9 @@ def _plan(result: Result) -> tuple[Manifest, dict[Path, Path]]:
     manifest = Manifest(
         result.kind, {}, [day.isoformat() for day in result.period], written=time.time(), company=result.company
     )
+    if (own := manifest_path(next(iter(result.files)))) in written.damaged:
+        cause = "This record of what Shadow wrote here is damaged, so nothing is replaced."
+        raise InputError(Problem(cause, "Restore it, or delete it and run again.", str(own)))
     for target in result.files:
         if target.is_dir():
             raise _unwritable(target, OSError("a folder has that name"))

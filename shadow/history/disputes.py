@@ -1,32 +1,40 @@
-"""Follow each dispute through a month's versions, by entity and hour: findings' ids change with every rebill."""
+"""What each dispute claimed, and how much of that is left in the month's history."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from typing import NamedTuple
+
+import numpy as np
 
 from shadow.common import amounts
-from shadow.history.months import Month
+from shadow.common.arrays import Ints
+from shadow.diagnose.finding import Cause
+from shadow.history.matcher import Matcher
+from shadow.history.months import ServiceMonth
 from shadow.market.grain import Grain
 from shadow.model.settings import Accepted
-from shadow.record.stored_run import StoredLine, StoredRun
-from shadow.verdict.snapshot import PositionDay
+from shadow.record.bill_days import PositionDay
+from shadow.record.finding import DISPUTED
+from shadow.record.lines import Lines
 
-CodeSet = frozenset[str]  # all those of one family
+SETTLED = "settled"
 
 
-@dataclass(frozen=True)
-class Spot:
-    """One entity's lines of one family, in an hour or on a day."""
+class ClaimedSet(NamedTuple):
+    """One position's lines of one settlement, in an hour or on a day."""
 
-    entity: str
-    day: date
+    position: PositionDay
     hour: int | None
-    codes: CodeSet
-    grain: Grain  # of the family's finest lines
-    is_month: bool
+    settlement: frozenset[str]
+
+    def shares_dollars_with(self, other: ClaimedSet) -> bool:
+        """The same hour in any code, or the same codes by the day: a rebill may mend the hour and not its day."""
+        return self.settlement == other.settlement if None in (self.hour, other.hour) else self.hour == other.hour
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,7 @@ class TrackedDispute:
     state: str
     note: str
     company: str
+    findings: list[str]  # the ids of those that have its lines, or else that had them
 
     @property
     def recovered(self) -> int:
@@ -48,161 +57,105 @@ class TrackedDispute:
 
 
 class Disputes:
-    def __init__(self, stated: Sequence[Accepted]) -> None:
+    def __init__(self, month: ServiceMonth, stated: Sequence[Accepted]) -> None:
         """`stated` are the entries of today's settings, which no run may have seen yet."""
-        self._stated = stated
-        self._spots = cache(self._spots_of)
-        self._days: dict[tuple[StoredRun, str], dict[tuple[str, date], list[Spot]]] = {}
-        self.followed: set[str] = set()  # the names of those that had any lines
+        self._month, self._found = month, [step.found for step in month.steps]
+        self._matcher = cache(lambda step: Matcher(self._found[step].lines, self._found[step].findings))
+        self._sets = cache(lambda step: _by_set(self._found[step].lines))
+        self._entries: dict[str, dict[Accepted, int]] = {}  # by name, each with the first run that has it
+        for step, run in enumerate(month.runs):
+            for entry in (*run.settings.accepted, *(stated if step == len(month.steps) - 1 else ())):
+                if entry.status == DISPUTED:
+                    self._entries.setdefault(name_of(entry), {}).setdefault(entry, step)
+        self._standing: dict[tuple[str, date], dict[ClaimedSet, Ints]] = {}
+        for one, rows in _by_set(month.standing.lines).items() if self._entries else ():
+            self._standing.setdefault(one.position[:2], {})[one] = rows
 
-    def in_month(self, about: Month) -> Iterator[TrackedDispute]:
-        month, runs = about.name, [version.run for version in about.versions]
-        entries: dict[str, dict[Accepted, int]] = {}  # by name, each with the first run that has it
-        for number, run in enumerate(runs):
-            for entry in (*run.settings.accepted, *(self._stated if run is runs[-1] else ())):
-                if entry.status == "disputed":
-                    entries.setdefault(name_of(entry), {}).setdefault(entry, number)
-        for name, some in entries.items():
-            claims: dict[Spot, int] = {}  # each with the run in which it was disputed
-            for entry, number in some.items():
+    def __iter__(self) -> Iterator[TrackedDispute]:
+        for entries in self._entries.values():
+            claims: dict[ClaimedSet, int] = {}  # each with the step in which it was disputed
+            for entry, first_with_it in entries.items():
                 # A cause goes on, so each run may add lines to its claim.
-                found = [(n, self._matching(entry, run, month)) for n, run in enumerate(runs) if entry.edit]
-                for first, spots in found or [self._first_disputed(entry, number, month, runs)]:
-                    claims = dict.fromkeys(spots, first) | claims
+                for step in range(len(self._found)) if entry.edit else self._first_disputed(entry, first_with_it):
+                    claims = dict.fromkeys(self._matching(entry, step), step) | claims
             if claims:
-                self.followed.add(name)
-                yield self._follow(next(iter(some)), claims, about)
+                yield self._follow(list(entries)[-1], claims)
 
-    def _spots_of(self, run: StoredRun, month: str) -> dict[Spot, list[StoredLine]]:
-        found: dict[Spot, list[StoredLine]] = {}
-        for line in run.lines_by_month[month]:
-            family = run.families.get(line.code, (frozenset([line.code]), Grain.HOUR))
-            found.setdefault(Spot(line.entity, line.day, line.hour, *family, line.is_month), []).append(line)
-        return found
+    def _matching(self, entry: Accepted, step: int) -> list[ClaimedSet]:
+        return list(_by_set(self._found[step].lines[self._matcher(step).own_rows(entry)]))
 
-    def _dollars(self, run: StoredRun, month: str, spot: Spot) -> int:
-        return sum(line.dollars for line in self._spots(run, month).get(spot, ()))
+    def _dollars(self, step: int, one: ClaimedSet) -> int:
+        return amounts.total(self._found[step].lines.counts[self._sets(step)[one]])
 
-    def _matching(self, entry: Accepted, run: StoredRun, month: str) -> list[Spot]:
-        spots = self._spots(run, month)
-        if entry.edit is None:
-            return [spot for spot in spots if _matches(entry, spot)]
-        # An edit of one position may move another's lines, such as its company's.
-        whose = {id: entity for id, f in run.findings.items() for entity, edit in f.edits if entry.edit.is_same(edit)}
-        explained = ((spot, lines[0].finding) for spot, lines in spots.items() if lines[0].finding in whose)
-        return [spot for spot, id in explained if _matches(entry, replace(spot, entity=whose[id] or spot.entity))]
-
-    def _first_disputed(
-        self, entry: Accepted, first_with_it: int, month: str, runs: Sequence[StoredRun]
-    ) -> tuple[int, list[Spot]]:
+    def _first_disputed(self, entry: Accepted, first_with_it: int) -> list[int]:
         """An entry is often added after the run that it is about, and first recorded by the next version's."""
-        matching = {n: self._matching(entry, run, month) for n, run in enumerate(runs)}
-        order = [n for n in (*range(first_with_it, -1, -1), *range(first_with_it + 1, len(runs))) if matching[n]]
-        if entry.dollars is not None:
-            agreed = amounts.from_decimal(entry.dollars)
-            order.sort(key=lambda n: sum(self._dollars(runs[n], month, spot) for spot in matching[n]) != agreed)
-        return (order[0], matching[order[0]]) if order else (first_with_it, [])
+        steps = *range(first_with_it, -1, -1), *range(first_with_it + 1, len(self._found))
+        sums = {n: sum(self._dollars(n, one) for one in sets) for n in steps if (sets := self._matching(entry, n))}
+        agreed = None if entry.dollars is None else amounts.from_decimal(entry.dollars)
+        return sorted(sums, key=lambda step: sums[step] != agreed)[:1]
 
-    def _follow(self, entry: Accepted, claims: dict[Spot, int], about: Month) -> TrackedDispute:
-        month, runs = about.name, [version.run for version in about.versions]
-        claimed = {spot: self._dollars(runs[number], month, spot) for spot, number in claims.items()}
+    def _follow(self, entry: Accepted, claims: dict[ClaimedSet, int]) -> TrackedDispute:
+        month, standing = self._month, self._month.standing
+        claimed = {one: self._dollars(step, one) for one, step in claims.items()}
         # What already differed beside the claim is another matter.
-        others = {spot for number in set(claims.values()) for spot in self._spots(runs[number], month)} - set(claims)
-        left: dict[Spot, int] = {}
-        is_unchecked = has_same_bill = False
-        for spot, number in claims.items():
-            later = [
-                run
-                for run in runs[number + 1 :]
-                if about.replaces(run, runs[number], PositionDay(spot.entity, spot.day, spot.is_month))
-            ]
-            checked = [run for run in later if spot in self._spots(run, month) or not _went_unchecked(run, spot)]
-            is_unchecked |= later[-1:] != checked[-1:]
-            if not checked:
-                left[spot] = claimed[spot]
-                continue
-            has_same_bill |= checked[-1].bill_hashes == runs[number].bill_hashes and (
-                checked[-1].versions.get(spot.day) == runs[number].versions.get(spot.day)
-            )
-            left |= self._left_of(spot, claimed[spot], others, checked[-1], month)
+        others = {one for step in set(claims.values()) for one in self._sets(step)} - claims.keys()
+        left: dict[ClaimedSet, int] = {}
+        ids = Counter[str]()
+        for one in claims:
+            for now, rows in self._standing.get(one.position[:2], {}).items():
+                dollars, finding = (
+                    amounts.total(standing.lines.counts[rows]),
+                    standing.findings[standing.lines.finding[rows[0]]],
+                )
+                is_mended = finding.cause is Cause.ROUNDING and dollars != claimed[one]
+                if one.shares_dollars_with(now) and now not in others and not is_mended:
+                    left[now] = dollars
+                    ids[finding.id] += 1
+        for one, step in claims.items() if not ids else ():
+            ids[self._found[step].findings[self._found[step].lines.finding[self._sets(step)[one][0]]].id] += 1
         before, after = sum(claimed.values()), sum(left.values())
-        notes = [
-            "Some of its lines went unchecked in the latest version, and stand as they were last checked."
-        ] * is_unchecked
-        if has_same_bill and after != before:
-            notes.append("The bill is the same: the difference moved with your own data or settings.")
-        entities = sorted({spot.entity for spot in claims})
         return TrackedDispute(
             entry.ticket or "",
-            month,
+            month.name,
             entry.reason,
-            entities,
+            sorted({one.position.entity for one in claims}),
             before,
             after,
             _state(claimed, left),
-            " ".join(notes),
-            about.company,
+            " ".join(self._notes(claims, left, has_moved=after != before)),
+            month.company,
+            [id for id, _ in ids.most_common()],
         )
 
-    def _left_of(self, spot: Spot, claimed: int, others: set[Spot], run: StoredRun, month: str) -> dict[Spot, int]:
-        left = {}
-        for now in self._by_entity_day(run, month).get((spot.entity, spot.day), ()):
-            dollars, finding = self._dollars(run, month, now), self._spots(run, month)[now][0].finding
-            is_mended = run.findings[finding].cause == "rounding" and dollars != claimed
-            if _shares_dollars(spot, now) and now not in others and not is_mended:
-                left[now] = dollars
-        return left
-
-    def _by_entity_day(self, run: StoredRun, month: str) -> dict[tuple[str, date], list[Spot]]:
-        if (run, month) not in self._days:
-            days = self._days[run, month] = {}
-            for spot in self._spots(run, month):
-                days.setdefault((spot.entity, spot.day), []).append(spot)
-        return self._days[run, month]
+    def _notes(self, claims: dict[ClaimedSet, int], left: dict[ClaimedSet, int], has_moved: bool) -> Iterator[str]:
+        runs, stands = self._month.runs, self._month.bill.runs
+        seen_in = {one: runs[self._month.last_seen[self._standing[one.position[:2]][one][0]]] for one in left}
+        if any(stands.get(one.position, run) is not run for one, run in seen_in.items()):
+            yield "Some of its lines went unchecked in the latest version, and stand as they were last checked."
+        bills = ((runs[step], stands.get(one.position, runs[-1])) for one, step in claims.items())
+        if has_moved and all(
+            (then.bill_hashes, then.versions) == (now.bill_hashes, now.versions) for then, now in bills
+        ):
+            yield "The bill is the same: the difference moved with your own data or settings."
 
 
-def name_of(entry: Accepted) -> str:
+def name_of(entry: Accepted | TrackedDispute) -> str:
     return f"ticket {entry.ticket}" if entry.ticket else f"'{entry.reason}'"
 
 
-def _matches(entry: Accepted, spot: Spot) -> bool:
-    return (
-        (entry.entity is None or spot.entity in entry.entity)
-        and (entry.first or date.min) <= spot.day <= (entry.last or date.max)
-        and (entry.hours is None or spot.hour in entry.hours or (spot.grain > Grain.HOUR and entry.codes is not None))
-        and (entry.codes is None or not spot.codes.isdisjoint(entry.codes))
-    )
+def _by_set(lines: Lines) -> dict[ClaimedSet, Ints]:
+    """The rows that hold dollars."""
+    found: dict[ClaimedSet, list[int]] = {}
+    rows = np.flatnonzero(lines.counts != 0)
+    for row, line in zip(rows.tolist(), lines[rows], strict=True):
+        position = PositionDay(line.entity, line.day, line.code.grain is Grain.MONTH)
+        found.setdefault(ClaimedSet(position, line.hour, frozenset(line.code.settlement)), []).append(row)
+    return {one: np.array(some) for one, some in found.items()}
 
 
-def _shares_dollars(claimed: Spot, now: Spot) -> bool:
-    """The same hour in any code, or the same codes by the day: a rebill may mend the hour and not its day."""
-    if claimed.hour is None or now.hour is None:
-        return claimed.codes == now.codes
-    return claimed.hour == now.hour
-
-
-def _went_unchecked(run: StoredRun, spot: Spot) -> bool:
-    if (
-        any(reservation.doubts(spot.day, is_on_the_bill=True) for reservation in run.reservations)
-        or not run.unruled_codes.isdisjoint(spot.codes)
-        or any(
-            scope.entity in (None, spot.entity) and scope.code in (None, *spot.codes)
-            for scope in run.settings.out_of_scope
-        )
-    ):
-        return True
-    return any(
-        spot.day in gap.days
-        and not gap.codes.isdisjoint(spot.codes)
-        and (gap.entities is None or spot.entity in gap.entities)
-        and (gap.hours is None or spot.hour is None or spot.hour in gap.hours.get(spot.day, [spot.hour]))
-        for gap in run.gaps
-    )
-
-
-def _state(claimed: dict[Spot, int], left: dict[Spot, int]) -> str:
+def _state(claimed: dict[ClaimedSet, int], left: dict[ClaimedSet, int]) -> str:
     """By each hour without its sign, so that one error cannot settle another."""
     before, after = (sum(map(abs, side.values())) for side in (claimed, left))
     if not left:
-        return "settled"
+        return SETTLED
     return "open" if after == before else "partly settled" if after < before else "worse"

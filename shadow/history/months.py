@@ -1,32 +1,26 @@
-"""Each service month's runs, in order, and what still stands of each."""
+"""The history of each service month and company, from result folders."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from functools import cached_property
 from itertools import combinations
 
+from shadow.common import amounts
 from shadow.common.problems import InputError, Problem, first_few
 from shadow.common.reservations import Concern, Reservation
+from shadow.history.found_lines import Tally
+from shadow.history.history import History
+from shadow.market.calendar import iso_month
 from shadow.model import arguments
 from shadow.model.bill import HOW_TO_DECIDE
+from shadow.record.bill_days import MonthlyAmount
 from shadow.record.folders import Folder
-from shadow.record.stored_run import StoredRun, month_of
-from shadow.verdict.snapshot import PositionDay
+from shadow.record.run import Run
 
-_STATUSES = "open", "accepted", "disputed"
-
-
-@dataclass(frozen=True)
-class Findings:
-    """By status, each finding without its sign, as the report counts them."""
-
-    open: int = 0
-    accepted: int = 0
-    disputed: int = 0
-    open_count: int = 0
+STANDS, PARTLY_REPLACED, REPLACED = "stands", "partly replaced", "replaced"
 
 
 @dataclass(eq=False)
@@ -34,13 +28,12 @@ class Version:
     """One run's share of one month."""
 
     month: str
-    run: StoredRun
+    run: Run
     first: date
     last: date
-    findings: Findings
-    change: int | None = None  # in the month's billed dollars; none if it shares no day with the runs before it
-    standing: Findings | None = None  # what later runs have left of its findings; none if they replaced all of it
-    is_partly_replaced: bool = False
+    findings: Tally
+    change: int | None  # in the month's billed dollars; none if it shares no day with the runs before it
+    state: str = STANDS
 
     @property
     def company(self) -> str:
@@ -48,19 +41,15 @@ class Version:
 
     @property
     def billed(self) -> int:
-        return self.run.billed[self.month].total
+        return self.run.months[self.month].statement_total
 
     @property
     def unchecked(self) -> int:
-        return self.run.billed[self.month].not_recomputed
+        return self.run.months[self.month].not_recomputed
 
     @property
     def number(self) -> str:
         return ", ".join(map(str, self.run.versions_in(self.month)))
-
-    @property
-    def state(self) -> str:
-        return "replaced" if self.standing is None else "partly replaced" if self.is_partly_replaced else "stands"
 
     @property
     def days(self) -> str:
@@ -70,113 +59,76 @@ class Version:
         return f"day {self.first.day}" if self.first == self.last else f"days {self.first.day} to {self.last.day}"
 
 
-class Month:
-    """A later run replaces an earlier one for each position and day that its bill has."""
+class ServiceMonth(History):
+    def __init__(self, name: str, runs: Sequence[Run], absent_from_rebill: str | None) -> None:
+        super().__init__(*arguments.month(name), absent_from_rebill)
+        self.name, self.company = name, runs[0].settings.company or ""
+        self.versions: list[Version] = []
+        total: int | None = 0
+        for run in runs:
+            is_rebill = any(overlap(earlier, run, name) for earlier in self.runs)
+            step, before, total = self.add(run), total, self.bill.total(name)
+            change = total - before if is_rebill and total is not None and before is not None else None
+            days = max(self.first, run.first), min(self.last, run.last)
+            self.versions.append(Version(name, run, *days, step.found.tally, change))
+        for version in self.versions[:-1]:
+            left, whole = len(self.bill.left_of(version.run)), len(self.bill.shares_of(version.run))
+            version.state = REPLACED if not left else PARTLY_REPLACED if left < whole else STANDS
+        self.findings = self.standing.tally
+        self.billed = None if total is None else total + sum(one.dollars for one in self.monthly_unchecked)
 
-    def __init__(self, name: str, runs: Sequence[StoredRun], absent_from_rebill: str | None) -> None:
-        self.name, self._absent_from_rebill = name, absent_from_rebill
-        self.company = runs[0].settings.company or ""
-        self._undecided: dict[StoredRun, set[PositionDay]] = {}
-        start, end = arguments.month(name)
-        self.versions = [
-            Version(name, run, max(start, run.first), min(end, run.last), self._findings(run, [])) for run in runs
-        ]
-        for number, version in enumerate(self.versions):
-            later, shares = runs[number + 1 :], self._shares(version.run)
-            left = [share for share in shares if self._stands(version.run, share, later)]
-            version.is_partly_replaced = len(left) < len(shares)
-            version.standing = self._findings(version.run, later) if left or not later else None
-            before, after = self._billed(runs[:number]), self._billed(runs[: number + 1])
-            if (
-                before is not None
-                and after is not None
-                and any(overlap(run, version.run, name) for run in runs[:number])
-            ):
-                version.change = after - before
-        self.billed = self._billed(runs)
-        standing = [version.standing for version in self.versions if version.standing]
-        self.findings = Findings(*map(sum, zip(*(vars(some).values() for some in standing), strict=True)))
+    @property
+    def standing_runs(self) -> list[Run]:
+        return [version.run for version in self.versions if version.state != REPLACED]
 
-    def replaces(self, later: StoredRun, earlier: StoredRun, position: PositionDay) -> bool:
-        if not later.covers(position.day) or (position.is_month and not later.covers(arguments.month(self.name)[1])):
-            return False
-        if later.dollars is None or position in later.dollars or not position.entity:
-            return position.period in later.periods_billed
-        if position not in (earlier.dollars or ()):  # a line that neither bill has is the later run's to find
-            return position in later.held or position.entity in later.entities or earlier.dollars is None
-        if position.period not in later.periods_billed or later.entities.isdisjoint(earlier.entities):
-            return False  # other days, or another company
-        if stated := self._absent_from_rebill:
-            return stated == "withdrawn"
-        if position not in later.held and position.entity not in {held.entity for held in later.held}:
-            self._undecided.setdefault(later, set()).add(position)
-            return False
-        return position not in later.held
+    @cached_property
+    def days_lacking(self) -> list[date]:
+        days = (self.first + timedelta(n) for n in range(self.last.day))
+        return [day for day in days if not any(run.covers(day) for run in self.standing_runs)]
 
-    def reservations(self) -> Iterator[tuple[StoredRun, Reservation]]:
-        for version in (version for version in self.versions if version.standing):
-            yield from ((version.run, reservation) for reservation in version.run.reservations)
-            if undecided := self._undecided.get(version.run):
+    @property
+    def _was_checked_in_parts(self) -> bool:
+        whole = (run.covers(self.first) and run.covers(self.last) for run in self.runs if not run.is_advisory)
+        return not self.days_lacking and not any(whole)
+
+    @cached_property
+    def monthly_unchecked(self) -> list[MonthlyAmount]:
+        """A month that was checked in parts keeps its monthly lines, each position's from its latest bill."""
+        latest: dict[str, list[MonthlyAmount]] = {}
+        for run in self.standing_runs if self._was_checked_in_parts else ():
+            own: dict[str, list[MonthlyAmount]] = {}
+            for amount in (amount for amount in run.monthly_outside if amount.month == self.name):
+                own.setdefault(amount.entity, []).append(amount)
+            latest |= own
+        return [amount for some in latest.values() for amount in some]
+
+    def reservations(self) -> Iterator[tuple[Run, Reservation]]:
+        for run in self.standing_runs:
+            yield from ((run, reservation) for reservation in run.reservations)
+            if undecided := self.bill.undecided.get(run):
                 who = first_few(sorted({position.entity for position in undecided}))
                 cause = f"Its bill lacks {who}, whose earlier lines were kept, but may have been withdrawn."
-                yield version.run, Reservation(Concern.NOT_RESTATED, Problem(cause, HOW_TO_DECIDE))
-
-    def replaced_in(self, run: StoredRun) -> set[PositionDay]:
-        """Its shares of this month that later runs have replaced."""
-        runs = [version.run for version in self.versions]
-        later = runs[runs.index(run) + 1 :]
-        return {share for share in self._shares(run) if not self._stands(run, share, later)} if later else set()
-
-    def _stands(self, run: StoredRun, position: PositionDay, later: Sequence[StoredRun]) -> bool:
-        return not later or not any(self.replaces(other, run, position) for other in reversed(later))
-
-    def _shares(self, run: StoredRun) -> list[PositionDay]:
-        """A folder from before 0.3.0 has only days, for all its positions at once."""
-        shares = [PositionDay("", *period) for period in run.periods_billed] if run.dollars is None else run.dollars
-        start, end = arguments.month(self.name)
-        return [share for share in shares if start <= share.day <= end]
-
-    def _billed(self, runs: Sequence[StoredRun]) -> int | None:
-        total = 0
-        for number, run in enumerate(runs):
-            shares = self._shares(run)
-            left = [share for share in shares if self._stands(run, share, runs[number + 1 :])]
-            if run.dollars is not None:
-                total += sum(run.dollars[share] for share in left)
-            elif len(left) == len(shares):
-                total += run.billed[self.name].total
-            elif left:
-                return None
-        return total
-
-    def _findings(self, run: StoredRun, later: Sequence[StoredRun]) -> Findings:
-        differences = Counter(run.differences_in(self.name))
-        lines = run.lines_by_month[self.name] if later else []
-        is_left = {position: self._stands(run, position, later) for position in {line.position for line in lines}}
-        for line in (line for line in lines if not is_left[line.position]):
-            differences[line.finding] -= line.dollars
-        left = {line.finding for line in lines if is_left[line.position]}
-        if later:  # a finding with no dollars on any line, such as a convention, goes with its whole run
-            is_whole = all(self._stands(run, share, later) for share in self._shares(run))
-            left |= (differences.keys() - {line.finding for line in lines}) if is_whole else set()
-        sizes: dict[str, list[int]] = {status: [] for status in _STATUSES}
-        for id, difference in differences.items():
-            if run.findings[id].cause != "rounding" and (id in left or not later):
-                sizes[run.findings[id].status].append(abs(difference))
-        return Findings(open_count=len(sizes["open"]), **{status: sum(some) for status, some in sizes.items()})
+                yield run, Reservation(Concern.NOT_RESTATED, Problem(cause, HOW_TO_DECIDE))
+        has_monthly_data = any(self.name in run.months_unsettled for run in self.standing_runs)
+        if self.monthly_unchecked or (self._was_checked_in_parts and has_monthly_data):
+            cause = f"{self.name} was checked in parts, so no run has checked its monthly lines, such as capacity."
+            if billed := sum(amount.dollars for amount in self.monthly_unchecked):
+                cause += f" They are counted as billed, at {amounts.dollars(billed)}."
+            remedy = f"Reconcile the whole month, with --month {self.name}."
+            yield self.runs[-1], Reservation(Concern.UNCHECKED, Problem(cause, remedy))
 
 
-def overlap(one: StoredRun, other: StoredRun, month: str) -> bool:
-    if one.dollars is not None and other.dollars is not None:
-        return any(month_of(day) == month for _, day, _ in one.dollars.keys() & other.dollars.keys())
-    return any(month_of(day) == month for day, _ in one.periods_billed & other.periods_billed)
+def overlap(one: Run, other: Run, month: str) -> bool:
+    if one.account and other.account:
+        return any(iso_month(position.day) == month for position in one.billed.keys() & other.billed.keys())
+    return any(iso_month(day) == month for day, _ in one.periods_billed & other.periods_billed)
 
 
-def months_of(folders: Sequence[Folder], absent_from_rebill: str | None) -> dict[tuple[str, str], Month]:
+def months_of(folders: Sequence[Folder], absent_from_rebill: str | None) -> dict[tuple[str, str], ServiceMonth]:
     """By month and company, since each company's bill has versions of its own."""
     alike: dict[tuple[str, str], list[Folder]] = {}
     for folder in folders:
-        for month in folder.run.billed:
+        for month in folder.run.months:
             alike.setdefault((month, folder.run.settings.company or ""), []).append(folder)
     for month, company in (key for key in alike if key[1] and (key[0], "") in alike):
         cause = (
@@ -185,11 +137,17 @@ def months_of(folders: Sequence[Folder], absent_from_rebill: str | None) -> dict
         raise InputError(
             Problem(cause, "Run it again with --company, or leave it out.", str(alike[month, ""][0].run.folder))
         )
-    return {key: Month(key[0], _in_order(alike[key], key[0]), absent_from_rebill) for key in sorted(alike)}
+    return {key: ServiceMonth(key[0], _in_order(alike[key], key[0]), absent_from_rebill) for key in sorted(alike)}
 
 
-def _in_order(folders: Sequence[Folder], month: str) -> list[StoredRun]:
-    """By bill version, and then as given. A run that states none keeps its place."""
+def _in_order(folders: Sequence[Folder], month: str) -> list[Run]:
+    """A statement follows the advisories, whatever their versions."""
+    advisories, statements = ([one for one in folders if one.run.is_advisory == kind] for kind in (True, False))
+    return [*_by_version(advisories, month), *_by_version(statements, month)]
+
+
+def _by_version(folders: Sequence[Folder], month: str) -> list[Run]:
+    """And then as given. A run that states no version keeps its place."""
 
     def version(folder: Folder) -> list[int]:
         return folder.run.versions_in(month)[::-1]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 from shadow.common import amounts
@@ -12,12 +13,14 @@ from shadow.common.exits import Exit
 from shadow.common.problems import InputError, Problem, counted
 from shadow.common.reservations import exit_code
 from shadow.history.deadlines import NEAR_DAYS, deadline
-from shadow.history.disputes import Disputes, name_of
-from shadow.history.months import Version, months_of
+from shadow.history.disputes import SETTLED, Disputes, name_of
+from shadow.history.months import ServiceMonth, Version, months_of
 from shadow.market.calendar import day_text
 from shadow.model import arguments
 from shadow.model.settings import Settings
+from shadow.record.changes import Followed
 from shadow.record.folders import read_folders
+from shadow.record.run import Run
 
 
 class Status:
@@ -37,13 +40,13 @@ class Status:
         self.named = next((some for some in latest_first if some.names or some.groups), settings)
         self.latest_first = latest_first
 
-        followed = Disputes(settings.accepted)
-        self.disputes = [dispute for month in self.months.values() for dispute in followed.in_month(month)]
+        self.disputes = [one for month in self.months.values() for one in Disputes(month, settings.accepted)]
+        followed = set(map(name_of, self.disputes))
         entries = (entry for some in latest_first for entry in some.accepted if entry.status == "disputed")
         self.notices = [
             Problem(f"The dispute with {name} matches no line of these runs.", "Add the run in which it was raised.")
             for name in dict.fromkeys(map(name_of, entries))
-            if name not in followed.followed
+            if name not in followed
         ]
         self._strict = strict
         self.reservations = [
@@ -56,6 +59,12 @@ class Status:
     def versions(self) -> list[Version]:
         return [version for month in self.months.values() for version in month.versions]
 
+    @cached_property
+    def findings(self) -> list[tuple[ServiceMonth, Followed, Run]]:
+        """The open ones first, each with the last run that has it."""
+        found = [(month, *pair) for month in self.months.values() for pair in month.latest_of_each_finding()]
+        return sorted(found, key=lambda row: (row[1].open_dollars is None, row[1].now is None))
+
     @property
     def exit_code(self) -> Exit:
         return Exit.INCOMPLETE if self.not_counted else exit_code(self.reservations, self._strict)
@@ -65,7 +74,7 @@ class Status:
         """Where things stand, in a sentence or two."""
         count = sum(month.findings.open_count for month in self.months.values())
         dollars = amounts.dollars(sum(month.findings.open for month in self.months.values()))
-        unsettled = [dispute for dispute in self.disputes if dispute.state != "settled"]
+        unsettled = [dispute for dispute in self.disputes if dispute.state != SETTLED]
         said = [
             f"{counted(count, 'finding')} for {dollars} {'is' if count == 1 else 'are'} open."
             if count
@@ -89,11 +98,10 @@ class Status:
             last_day = self.deadline_of(month)
             if last_day is None or (days := (last_day - self.as_of).days) > NEAR_DAYS:
                 continue
-            for version, left in ((v, v.standing) for v in about.versions if v.standing and v.standing.open_count):
+            if (left := about.findings).open_count:
                 when = f"passed on {day_text(last_day)}" if days < 0 else f"is near: {day_text(last_day)}"
                 when += f", in {counted(days, 'day')}" if days > 0 else ""
                 findings = f"{counted(left.open_count, 'open finding')} for {amounts.dollars(left.open)}"
                 remedy = "Ask NYISO whether a late challenge is heard." if days < 0 else "Dispute or accept each one."
-                yield Problem(
-                    f"{month} has {findings}, and its challenge deadline {when}.", remedy, str(version.run.folder)
-                )
+                cause = f"{month} has {findings}, and its challenge deadline {when}."
+                yield Problem(cause, remedy, str(about.runs[-1].folder))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -22,7 +23,7 @@ from shadow.inputs import period
 from shadow.inputs.assemble import Assembly, Prices
 from shadow.inputs.bill import bill_file
 from shadow.inputs.bill.advisories import Issues, last_day_billed
-from shadow.inputs.bill.chosen_versions import ChosenVersions
+from shadow.inputs.bill.chosen_versions import versions_wanted, with_earlier_versions
 from shadow.inputs.bill.left_out import added_up
 from shadow.inputs.bill_parts import BillParts, files_astray, files_that_continue
 from shadow.inputs.contents import Contents, ContentsReader, TakenFor
@@ -32,7 +33,7 @@ from shadow.inputs.files.file_stamps import stamp_of
 from shadow.inputs.files.to_archive import to_archive
 from shadow.inputs.kept import Kept
 from shadow.inputs.log import Log, quoted
-from shadow.inputs.one_company import for_company, keep_the_companys
+from shadow.inputs.one_company import for_company, keep_the_companys, whose_bill
 from shadow.inputs.prices import price_file
 from shadow.inputs.prices.other_locations import OtherLocations
 from shadow.inputs.prices.rtd_intervals import untrusted_hours
@@ -51,8 +52,8 @@ from shadow.inputs.tables.parts import Tables
 from shadow.inputs.tables.rosters import place_columns
 from shadow.market.calendar import Calendar, days_of
 from shadow.market.constants import PRICE_FORMATS
-from shadow.market.grain import Code
-from shadow.model.bill import Bill
+from shadow.market.grain import Code, Grain
+from shadow.model.bill import WITHDRAWN, Bill
 from shadow.model.facts import Facts
 from shadow.model.roles import Input
 from shadow.model.schema import PriceNeeds
@@ -97,7 +98,7 @@ class Intake:
         self._bills = {name: BillParts() for name in sources.bills}
         self._waiting: list[Waiting] = []
         self._days_unbilled: list[date] = []
-        self._is_advisory = False
+        self._issues: dict[str, Issues] = {}
         self._being_checked: dict[tuple[int, ...], Sequence[object]] = {}
         self._gate = Gate(self.log, suites_of(self._schema))
         self._hashing = threading.Thread(target=self._hash_files, daemon=True)
@@ -221,11 +222,22 @@ class Intake:
     def default_period(self) -> period.Period | None:
         return period.default_period(self.taken, self._schema)
 
-    def calendar(self, first: date | None, last: date | None, is_advisory: bool = False) -> Calendar:
-        """The period as given, with an open end taken from the files. An advisory's ends with its last day."""
-        self._is_advisory = is_advisory
-        if is_advisory:
-            last = last_day_billed([part for bill in self._bills.values() for part in bill.rows], first, last) or last
+    def calendar(
+        self, first: date | None, last: date | None, as_advisory: bool = False, versions: Mapping[str, int | None] = {}
+    ) -> Calendar:
+        """The period as given, with an open end taken from the files. An advisory's ends with its last day.
+
+        `versions` gives the latest version to consider, for each bill.
+        """
+        for name, bill in self._bills.items():
+            issues = Issues(bill.rows, versions.get(name), as_advisory, self.log.origins, self.settings.date_order)
+            self._issues[name] = issues
+            self.log.notice.add(*issues.notices())
+            bill.reservations += issues.reservations(first, last)
+        if self._issues and all(issues.is_month_to_date for issues in self._issues.values()):
+            last = (
+                last_day_billed([part for some in self._issues.values() for part in some.rows()], first, last) or last
+            )
         if billed := period.billed_period(self.taken):
             self._days_unbilled = period.scheduled_beyond(billed, self._schema, self._tables, not first, not last)
         default_first, default_last = self.default_period or (None, None)
@@ -258,10 +270,8 @@ class Intake:
     def inputs_given(self, calendar: Calendar) -> set[Input]:
         return given_at_all(self._schema, self.frames, calendar)
 
-    def load(
-        self, calendar: Calendar, needs: PriceNeeds, looks_back: tuple[int, int], versions: Mapping[str, int | None]
-    ) -> tuple[Facts, dict[str, Bill]]:
-        """`versions` gives the latest version to consider, for each bill. `looks_back` is in days and months."""
+    def load(self, calendar: Calendar, needs: PriceNeeds, looks_back: tuple[int, int]) -> tuple[Facts, dict[str, Bill]]:
+        """`looks_back` is in days and months."""
         before = period.before(calendar, *looks_back)
         priced = Calendar(before.first, calendar.last) if before else calendar
         prices = self._checked(
@@ -270,27 +280,32 @@ class Intake:
         self._progress("Putting the period together")
         pa.default_memory_pool().release_unused()
         listed = invoices(self.frames, self.log)
-        chosen = {
-            name: ChosenVersions(bill.rows, versions.get(name), bool(listed), self._issues(bill))
-            for name, bill in self._bills.items()
-        }
-        wanted = {(name, n): some for name, bill in chosen.items() for n, some in bill.wanted.items()}
+        chosen = {name: versions_wanted(issues, bool(listed)) for name, issues in self._issues.items()}
+        kinds = {name: (one.most, one.is_advisory, one.is_month_to_date) for name, one in self._issues.items()}
+        self._issues.clear()  # so that the rows' memory can go as they are put together
+        for parts in self._bills.values():
+            parts.rows.clear()
+        wanted = {(name, n): some for name, versions in chosen.items() for n, some in versions.items()}
         assembly = Assembly(self._schema, self.frames, wanted, self.settings, self.log)
         facts, assembled = assembly.build(calendar, prices)
-        bills = {name: bill.joined({n: assembled[name, n] for n in bill.wanted}) for name, bill in chosen.items()}
+        bills = {name: with_earlier_versions({n: assembled[name, n] for n in some}) for name, some in chosen.items()}
         if before:
             facts.earlier = assembly.earlier(before, self._tables.within(before), prices, facts)
         facts.unrounded = self.log.unrounded
         facts.read_prices = OtherLocations(self._price_files, facts)
         for name, bill in bills.items():
+            most, bill.is_advisory, bill.is_month_to_date = kinds[name]
             bill.reservations += self._bills[name].reservations
-            files = [given.path for given in self.given if given.role == name]
-            bill.is_expected = all(path and Written(path.parent).kind_of(path) is Kind.EXPECTED_BILL for path in files)
-            bill.left_out = [
-                added_up(rest, versions.get(name), self.log.origins) for rest in self._bills[name].left_out
-            ]
+            bill.reservations += whose_bill(bill, facts, self.settings)
+            bill.left_out = [added_up(rest, most, self.log.origins) for rest in self._bills[name].left_out]
             bill.odd_totals = self._bills[name].odd_totals
             bill.estimated = joined(self._bills[name].estimated)
+            if len(bill.estimated):
+                bill.withdrawn = bill.codes.pop((WITHDRAWN, Grain.DAY), None)
+                if bill.outside:
+                    bill.outside.codes.pop((WITHDRAWN, Grain.DAY), None)
+            files = [given.path for given in self.given if given.role == name]
+            bill.is_expected = bool(len(bill.estimated)) or all(map(_is_an_expected_bill, files))
             bill.invoices = listed
             bill.days_unbilled = self._days_unbilled
             bill.invoice_items = invoice_items(self.frames, self.log)
@@ -301,9 +316,6 @@ class Intake:
         if self.log.refuse:
             self.finish()
         return facts, bills
-
-    def _issues(self, bill: BillParts) -> Issues | None:
-        return Issues(bill.rows, self.log.origins, self.settings.date_order) if self._is_advisory else None
 
     def check_prices_alone(self) -> list[Problem]:
         """With no period to go by, lay the price files out over the days that they have. Returns their gaps."""
@@ -367,6 +379,16 @@ class Intake:
                 results.append(result)
                 self._progress(f"{stage} ({len(results)} of {len(items)})")
         return results
+
+
+def _is_an_expected_bill(path: Path | None) -> bool:
+    """A copy in another folder, or one that Excel has saved, is known only by its name."""
+    if path is None:
+        return False
+    return (
+        bool(re.match("expected|accrual", path.name.casefold()))
+        or Written(path.parent).kind_of(path) is Kind.EXPECTED_BILL
+    )
 
 
 def _collect(sources: Sources, log: Log) -> Collection:

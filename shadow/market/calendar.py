@@ -51,6 +51,11 @@ def month_of(day: date) -> tuple[date, date]:
     return first, (first + timedelta(days=32)).replace(day=1) - timedelta(days=1)
 
 
+def iso_month(day: date) -> str:
+    """'2024-11'."""
+    return day.isoformat()[:7]
+
+
 def hours_in_month(day: date) -> int:
     first, last = month_of(day)
     return (midnight(last.toordinal() + 1) - midnight(first.toordinal())) // HOUR

@@ -12,7 +12,7 @@ import numpy as np
 from shadow.common.arrays import Array, Ints, Mask, distinct, joined
 from shadow.common.problems import Problem
 from shadow.common.reservations import Concern, Reservation
-from shadow.market.calendar import Calendar, days_text
+from shadow.market.calendar import Calendar, days_text, month_of
 from shadow.market.grain import Code, Grain
 
 INVOICE_ITEMS = "invoice_items"
@@ -23,6 +23,7 @@ HOW_TO_DECIDE = (
 INCOMPLETE = "incomplete"  # the column with which an expected bill says that it is
 ESTIMATED = "estimated"  # and that with which it marks its estimated lines
 INVOICES = "invoices"
+WITHDRAWN = "withdrawal_mwh"  # the code under which an estimated bill gives `Bill.withdrawn`
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,9 @@ class Bill:
     versions: dict[int, int] = field(default_factory=dict)  # by period, the latest of any position
     position_versions: Ints | None = None  # entities by periods, where they differ
     behind: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # position-days that the latest version lacks
+    is_advisory: bool = False  # by --advisory or by its files' names. A later bill replaces it whole
+    is_month_to_date: bool = False  # by --advisory
+    withdrawn: BilledCode | None = None  # in an estimated bill: the MWh that each position is taken to withdraw
     is_expected: bool = False  # whether `shadow settle` wrote it
     titles: dict[str, str] = field(default_factory=dict)  # what the bill's own headers call each code
     uncoded: set[str] = field(default_factory=set)  # the "codes" that are headers of columns with no code
@@ -147,6 +151,16 @@ class Bill:
             for code, lines in self.codes.items()
         }
         return replace(self, codes={code: lines for code, lines in codes.items() if len(lines.keys)})
+
+    def within(self, first: date, last: date) -> Bill:
+        """With only the lines of these days, and the monthly lines of the months that they have whole."""
+        days = [first <= day <= last for day in self.calendar.dates]
+        is_wanted = np.array(
+            days + [first <= day.replace(day=1) and month_of(day)[1] <= last for day in self.calendar.dates]
+        )
+        kept = self.where(lambda keys: is_wanted[self.calendar.unkey(keys)[1]])
+        versions = {period: version for period, version in self.versions.items() if is_wanted[period]}
+        return replace(kept, has_period=self.has_period & is_wanted, versions=versions)
 
     @property
     def line_count(self) -> int:

@@ -13,13 +13,14 @@ from shadow.model.entries import Entry
 
 FORMAT = 1
 MOST_LINES = 200
+NotedLine = tuple[str, date, int | None, str]  # its entity, day, hour and code
 
 
 class Note(Entry):
     """It belongs to whichever finding has its id, or one of its lines."""
 
     finding: str
-    lines: tuple[tuple[str, date, int | None, str], ...]  # the entity, day, hour and code of some of them
+    lines: tuple[NotedLine, ...]  # some of them
     owner: Annotated[str, Field(max_length=100)] = ""
     text: Annotated[str, Field(max_length=5_000)] = ""
     written: str  # when, in ISO 8601

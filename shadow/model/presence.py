@@ -93,6 +93,7 @@ class WithRow(Presence):
                 why = facts.gaps.number(
                     f"An hour has a span in {table.name} but no row in {self.table.name}.",
                     f"Add the hour to the {self.table.name} table, with its day-ahead MW (0 if there were none).",
+                    is_in_users_data=True,
                 )
                 return hours[~find(facts.keyed[self.table.name].keys, hours)[1]], why
         return np.zeros(0, np.int64), 0

@@ -214,6 +214,7 @@ _NO_READER_LOOKS_AT = {
     "out_of_scope",
     "accounts",
     "challenge_months",
+    "data_lag_days",
     "names",
     "groups",
 }
@@ -237,6 +238,7 @@ class Settings(Entry):
     long_day_hours: Literal["sequence", "clock"] | None = None
     rt_defaults_to_dam: StrictBool = False
     challenge_months: Annotated[int, Field(ge=1, le=120, strict=True)] | None = None
+    data_lag_days: Annotated[int, Field(ge=0, le=31, strict=True)] = 0
     accounts: Accounts | None = None
     tolerance: Tolerance = Field(default_factory=Tolerance)
     codes: dict[str, Texts] = Field(default_factory=dict)

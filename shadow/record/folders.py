@@ -12,15 +12,17 @@ from pathlib import Path
 from shadow.common.problems import InputError, Problem
 from shadow.disk.manifest import Written
 from shadow.record.record_file import NAME
-from shadow.record.stored_run import FINDINGS, LINES, REPORT, StoredRun
+from shadow.record.run import Run
+from shadow.record.stored import read_run
 
+FINDINGS, LINES, REPORT = "findings.json", "discrepancies.csv", "report.html"
 _SIGNS_OF_A_RUN = {FINDINGS, NAME}
 _MOST_DEPTH = 50
 
 
 @dataclass(frozen=True)
 class Folder:
-    run: StoredRun
+    run: Run
     argument: Path  # the path under which it was found
     written: float  # when it was run
 
@@ -37,7 +39,7 @@ def read_folders(paths: Sequence[Path], participant: str | None) -> tuple[list[F
             left_out.append(Problem("It holds no results.", "Give the --out folder of `shadow reconcile`.", str(path)))
         for folder in (folder for folder in folders if folder.resolve() not in runs):
             try:
-                runs[folder.resolve()] = Folder(StoredRun.read(folder), path, _written(folder))
+                runs[folder.resolve()] = Folder(read_run(folder), path, _written(folder))
             except InputError as damage:
                 left_out += damage.problems
     names = Counter(

@@ -1,4 +1,4 @@
-"""`evidence.npz`, the record of a run. It is all that `status` and `dispute` read.
+"""`evidence.npz`, which holds the record of a run.
 
 It is a zip of NumPy arrays with no pickles, in groups, and an `index.json`. docs/architecture.md lists them.
 """
@@ -21,14 +21,14 @@ from shadow.common.arrays import Array
 from shadow.common.problems import InputError, Problem
 
 NAME = "evidence.npz"
-FORMAT = 3
+FORMAT = 4
 _DAMAGE = (
     ValueError,
     LookupError,
     TypeError,
     AttributeError,
     ArithmeticError,
-    RecursionError,
+    RuntimeError,  # zipfile's, where a changed bit calls for a password or another method
     StopIteration,
     EOFError,
     OSError,
@@ -43,11 +43,11 @@ class Damaged(ValueError):
     pass
 
 
-def packed(index: Mapping[str, Any], groups: Groups) -> bytes:
+def packed(index: Mapping[str, Any], groups: Groups, as_json: Callable[[Any], Any]) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         with archive.open("index.json", "w") as member:
-            member.write(json.dumps({"format": FORMAT, **index}).encode())
+            member.write(json.dumps({"format": FORMAT, **index}, default=as_json).encode())
         for group, arrays in groups.items():
             for name, values in arrays.items():
                 with archive.open(f"{group}/{name}.npy", "w", force_zip64=values.nbytes > 1 << 30) as member:
@@ -63,6 +63,7 @@ def unpacked(folder: Path, is_wanted: Callable[[str], bool]) -> tuple[dict[str, 
             raise Damaged("it is from a later version of Shadow")
         for name in archive.namelist():
             group, _, key = name.removesuffix(".npy").partition("/")
+            archive.open(name).close()  # which holds the name against its second copy
             if key and is_wanted(group):
                 stream = io.BytesIO(archive.read(name))
                 groups.setdefault(group, {})[key] = np.lib.format.read_array(stream, allow_pickle=False)

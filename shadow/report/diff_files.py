@@ -12,17 +12,17 @@ from shadow.common import amounts
 from shadow.common.exits import Exit
 from shadow.common.problems import Problem, counted, first_few
 from shadow.common.reservations import Reservation, clauses, exit_code
-from shadow.diagnose.rebill import Movements
 from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
+from shadow.history.rebilled import RebilledFindings
 from shadow.market.calendar import days_text, period_text
 from shadow.market.grain import Grain
 from shadow.model.bill import Bill
 from shadow.model.facts import Facts
 from shadow.model.settings import Settings
+from shadow.record.run import InputFile
 from shadow.report.formats import csv_text
 from shadow.report.formats.templating import render_page
-from shadow.verdict.outcome import InputFile
 
 MOST_LINES = 2_000
 _COLUMNS = ("month", "date", "hour", "entity", "code", "name", "unit", "old", "new", "change", "finding", "why")
@@ -39,7 +39,7 @@ class RebillReport:
     rebill: Rebill
     facts: Facts
     settings: Settings
-    movements: Movements | None
+    findings: RebilledFindings | None
     inputs: Sequence[InputFile]
     notices: Sequence[Problem]
     reservations: Sequence[Reservation]
@@ -78,19 +78,18 @@ class RebillReport:
     def lines(self, commas: bool = False) -> Iterator[tuple[str, ...]]:
         calendar, names = self.rebill.calendar, self.facts.positions.entities
         for change in self.rebill.changes:
-            reasons, which = self.movements.reasons(change) if self.movements else ([("", "")], change.keys * 0)
-            columns = change.day, *calendar.unkey(change.keys), change.old, change.new, which
-            for day, entity, time, old, new, reason in zip(*(column.tolist() for column in columns), strict=True):
+            columns = change.day, *calendar.unkey(change.keys), change.old, change.new
+            for day, entity, time, old, new in zip(*(column.tolist() for column in columns), strict=True):
+                hour = int(calendar.bill_hour[time]) if change.grain is Grain.HOUR else None
+                why = self.findings.why(names[entity], calendar.dates[day], hour, change) if self.findings else ("", "")
                 keys = (
                     calendar.iso_dates[day],
-                    str(calendar.bill_hour[time])
-                    if change.grain is Grain.HOUR
-                    else "month" * (change.grain is Grain.MONTH),
+                    "month" * (change.grain is Grain.MONTH) if hour is None else str(hour),
                     names[entity],
                     change.code,
                 )
                 figures = (amounts.text(value, change.unit, commas) for value in (old, new, new - old))
-                yield keys[0][:7], *keys, change.title, change.unit, *figures, *reasons[reason]
+                yield keys[0][:7], *keys, change.title, change.unit, *figures, *why
 
     def write(self, folder: Path, inputs: Iterable[Path]) -> list[Problem]:
         page = render_page("diff.html.j2", d=self, lines=list(islice(self.lines(commas=True), MOST_LINES)))

@@ -1,4 +1,4 @@
-"""A journal entry as CSV or a workbook."""
+"""Journal entries as CSV or a workbook."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from shadow.common import amounts
-from shadow.history.journal import Posting
+from shadow.model.postings import JournalEntry
 from shadow.report.formats import csv_text
 from shadow.report.formats.spreadsheet import DAY, MONEY, TEXT, Spreadsheet, number, serial
 
@@ -18,20 +18,25 @@ _COLUMNS = [
     ("debit", 18, MONEY),
     ("credit", 18, MONEY),
     ("memo", 70, TEXT),
-    ("entry", 24, TEXT),
+    ("entry", 26, TEXT),
 ]
 _SHEET = "Shadow journal"
 
 
-def journal_file(postings: Sequence[Posting], path: Path, by: str | None = None) -> bytes:
-    """The unused side is blank, as ledgers' importers want."""
+def journal_file(entries: Sequence[JournalEntry], path: Path, by: str | None = None) -> bytes:
+    """The unused side is blank, as ledgers' importers want. A kind of group that is being reversed has a column too."""
+    reversed_kinds = {kind for entry in entries for posting in entry.postings for kind, _ in posting.groups} - {by}
+    kinds = [*sorted(reversed_kinds), *filter(None, [by])]
 
     def rows(day: Callable[[date], Any], figure: Callable[[int], Any]) -> Iterator[tuple[Any, ...]]:
-        for p in postings:
-            sides = (figure(amount) if amount > 0 else "" for amount in (p.debit, -p.debit))
-            yield day(p.day), p.account, *sides, p.memo, p.entry, *[p.group] * bool(by)
+        for entry in entries:
+            assert entry.day is not None
+            for posting in entry.postings:
+                sides = (figure(amount) if amount > 0 else "" for amount in (posting.debit, -posting.debit))
+                groups = (dict(posting.groups).get(kind, "") for kind in kinds)
+                yield day(entry.day), posting.account, *sides, str(posting.memo), entry.number, *groups
 
-    columns = [*_COLUMNS, *([(by, 18, TEXT)] if by else [])]
+    columns = [*_COLUMNS, *((kind, 18, TEXT) for kind in kinds)]
     if path.suffix.lower() == ".xlsx":
         book = Spreadsheet(_SHEET)
         book.table(_SHEET, columns, rows(serial, number))

@@ -16,13 +16,14 @@ from shadow.common.problems import InputError, Problem
 from shadow.common.units import DOLLARS
 from shadow.compare.lines import bill_hours, decimals
 from shadow.compare.tieout import MISMATCHED, NO_LINE, STATUS_NAMES, UNCHECKED
+from shadow.diagnose.diagnosis import Diagnosis
 from shadow.market.grain import Grain
 from shadow.model.bill import ESTIMATED, INCOMPLETE
 from shadow.model.facts import Facts
+from shadow.record.run import Run
 from shadow.report.formats import csv_text
 from shadow.report.formats.spreadsheet import DAY, MOST_ROWS, TEXT, WHOLE, Spreadsheet, number, serial
 from shadow.rules.engine.expected import ExpectedBill, ExpectedCode
-from shadow.verdict.outcome import Outcome
 
 
 class _Keys:
@@ -91,6 +92,7 @@ def expected_file(bill: ExpectedBill, path: Path, is_complete: bool, estimates: 
         for one in bill.codes()
         if one.grain is not Grain.DAY or len({one.column.codes.at(g) for g in (Grain.HOUR, Grain.DAY)}) > 1
     ]
+    codes += [estimates.withdrawn] if estimates and estimates.withdrawn else []
     keys, values, is_mwh = _expected(bill, codes)
     # On every row, so that it outlasts sorting and filtering.
     mark = keys.grain() | ({} if is_complete else {INCOMPLETE: pa.repeat("yes", len(values))})
@@ -136,11 +138,11 @@ def expected_file(bill: ExpectedBill, path: Path, is_complete: bool, estimates: 
     return gzip.compress(text, 3, mtime=0) if suffix == ".gz" else text
 
 
-def reconciled_frame(outcome: Outcome) -> Any:
+def reconciled_frame(diagnosis: Diagnosis, run: Run) -> Any:
     """Every line, under the user's settings, with its status and its finding."""
-    comparison, codes, parts = outcome.diagnosis.with_user_settings, [], []
-    order = np.argsort(outcome.lines.line_set, kind="stable")
-    line_sets, group = outcome.lines.line_set[order], np.append(outcome.lines.group[order], 0)
+    comparison, codes, parts = diagnosis.with_user_settings, [], []
+    order = np.argsort(run.lines.line_set, kind="stable")
+    line_sets, group = run.lines.line_set[order], np.append(run.lines.finding[order], 0)
     for tieout in comparison.tieouts:
         for n in np.flatnonzero(tieout.compared):
             rows, column = np.flatnonzero(tieout.status[n] != NO_LINE), tieout.family.columns[n]
@@ -148,20 +150,22 @@ def reconciled_frame(outcome: Outcome) -> Any:
             codes.append((str(column.codes.at(tieout.grain)), tieout.grain, tieout.keys[rows]))
             amounts = (values[n, rows] * column.sign for values in (tieout.billed, tieout.expected))
             parts.append((*amounts, tieout.status[n, rows], tieout.gaps[n, rows], np.where(found, group[at], -1)))
-    for entry in outcome.unruled:
+    for entry in diagnosis.with_bill_codes.scope.unruled:
         zeros = np.zeros(len(entry.lines.keys), np.int64)
         codes.append((entry.code, entry.grain, entry.lines.keys))
         parts.append((entry.lines.amounts, zeros, zeros + NO_LINE, zeros, zeros - 1))
-    keys = _Keys(outcome.facts, codes)
+    keys = _Keys(diagnosis.with_bill_conventions.facts, codes)
     billed, expected, status, gap, finding = (keys.sorted([part[n] for part in parts]) for n in range(5))
     unknown, gaps = (status == UNCHECKED) | (status == NO_LINE), np.unique(gap)
-    reasons = pa.array([outcome.facts.gaps[n].cause or None for n in gaps.tolist()], pa.string())
+    reasons = pa.array(
+        [diagnosis.with_bill_conventions.facts.gaps[n].cause or None for n in gaps.tolist()], pa.string()
+    )
     columns = {
         "billed": decimals(billed),
         "expected": decimals(expected, unknown),
         "difference": decimals(billed - expected, unknown),
         "status": pa.array(["no_rule", *STATUS_NAMES.values()]).take(status),
-        "finding": pa.array([f.id for f in outcome.findings], pa.string()).take(
+        "finding": pa.array([f.id for f in run.findings], pa.string()).take(
             pa.array(finding, mask=(finding < 0) | (status != MISMATCHED))
         ),
         "reason": reasons.take(np.searchsorted(gaps, gap)),

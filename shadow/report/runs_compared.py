@@ -9,36 +9,36 @@ from pathlib import Path
 from shadow.common import amounts
 from shadow.common.exits import Exit
 from shadow.common.problems import Problem
-from shadow.common.reservations import Reservation, exit_code
+from shadow.common.reservations import Reservation, exit_code, in_order
 from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
-from shadow.market.calendar import period_text
-from shadow.record.stored_run import StoredRun
+from shadow.history.history import days_lost
+from shadow.record.changes import Changes
+from shadow.record.run import Run
 from shadow.report.formats import csv_text
 from shadow.report.formats.templating import render_page
-from shadow.verdict.since import Since, days_lost
 
 _COLUMNS = ("month", "date", "entity", "old", "new", "change")
 
 
 @dataclass
 class RunsCompared:
-    since: Since
-    later: StoredRun
+    since: Changes
+    later: Run
     strict: bool
     notices: list[Problem] = field(default_factory=list)
 
     @property
     def period(self) -> str:
-        return period_text(self.later.first, self.later.last)
+        return self.later.period
 
     @property
     def reservations(self) -> list[Reservation]:
-        return [*self.later.reservations, *days_lost(self.since)]
+        return in_order([*self.later.reservations, *days_lost(self.since)])
 
     @property
     def exit_code(self) -> Exit:
-        """1 for a restated day, or a new or grown finding. A new day alone is no change."""
+        """1 for a restated day, or a finding that is new, grown or changed. A new day alone is no change."""
         is_changed = self.since.news or self.since.restated
         return Exit.DISCREPANCIES if is_changed else exit_code(self.reservations, self.strict)
 

@@ -1,4 +1,4 @@
-"""`status.html`, `months.csv` and `disputes.csv`."""
+"""`status.html`, `months.csv`, `findings.csv` and `disputes.csv`."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from shadow.disk.manifest import Kind
 from shadow.disk.publish import Result, publish
 from shadow.history.months import Version
 from shadow.history.status import Status
-from shadow.record.stored_run import REPORT
+from shadow.record.folders import REPORT
+from shadow.record.run import Run
 from shadow.report.formats import csv_text
 from shadow.report.formats.templating import render_page
 
@@ -36,6 +37,18 @@ _MONTHS = (
 )
 _DISPUTE_DOLLARS = ("claimed", "remaining", "recovered")
 _DISPUTES = ("ticket", "month", "entity", *_DISPUTE_DOLLARS, "state", "deadline", "company")
+_FINDINGS = (
+    "month",
+    "company",
+    "finding",
+    "change",
+    "status",
+    "difference",
+    "open",
+    "sentence",
+    "report",
+    "id_in_report",
+)
 
 
 def write_status(status: Status, folder: Path, inputs: Iterable[Path]) -> list[Problem]:
@@ -49,6 +62,7 @@ def write_status(status: Status, folder: Path, inputs: Iterable[Path]) -> list[P
     files = {
         folder / "months.csv": csv_text.rows(_MONTHS, _month_rows(status), (*_MONTH_DOLLARS, "month_billed")),
         folder / "disputes.csv": csv_text.rows(_DISPUTES, _dispute_rows(status), _DISPUTE_DOLLARS),
+        folder / "findings.csv": csv_text.rows(_FINDINGS, _finding_rows(status), ("difference", "open")),
         folder / PAGE: page,
     }
     return publish([Result(Kind.STATUS, files)], inputs)
@@ -85,12 +99,23 @@ def _month_rows(status: Status) -> Iterator[tuple[str, ...]]:
             v.number,
             *("" if amount is None else amounts.text(amount) for amount in dollars),
             *map(str, (v.findings.open_count, v.first, v.last, status.deadline_of(v.month) or "")),
-            v.run.verdict,
-            str(v.run.folder / REPORT).encode(errors="replace").decode(),
+            v.run.verdict.sentence,
+            _report_of(v.run),
             v.state,
             "" if (billed := status.months[v.month, v.company].billed) is None else amounts.text(billed),
             v.company,
         )
+
+
+def _report_of(run: Run) -> str:
+    return str(run.folder / REPORT).encode(errors="replace").decode()
+
+
+def _finding_rows(status: Status) -> Iterator[tuple[str, ...]]:
+    for month, one, run in status.findings:
+        dollars = (amounts.text(amount or 0) for amount in (one.now, one.open_dollars))
+        state = "" if one.now is None else one.state
+        yield month.name, month.company, one.id, one.fate, state, *dollars, one.sentence, _report_of(run), one.id_in_run
 
 
 def _dispute_rows(status: Status) -> Iterator[tuple[str, ...]]:

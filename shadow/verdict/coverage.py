@@ -10,19 +10,37 @@ import numpy as np
 from shadow.account.account import Entries
 from shadow.common import amounts
 from shadow.common.arrays import Ints, starts
+from shadow.common.problems import first_few
 from shadow.compare.comparison import Comparison
 from shadow.compare.tieout import MATCHED, MISMATCHED, UNCHECKED
+from shadow.market.calendar import period_text
+from shadow.record.run import Coverage, percent
 from shadow.rules.engine.family import Family
+from shadow.verdict.standing import Standing
 
 OTHER = "other"  # an id in none of the tables, under a code that we do not know
 
 
-def percent(share: Fraction) -> str:
-    """Rounded down, so that only all of it reads as 100%."""
-    return amounts.ratio_text(int(share * 1000), 10, 0, 1) + "%"
+def coverage_of(comparison: Comparison, standing: Standing) -> Coverage:
+    scope, dollars, left_out = comparison.scope, comparison.dollars, standing.beyond.left_out
+    gross_left_out = sum(aside.gross or 0 for aside in left_out)
+    by_role = _shares_by_role(comparison, standing.not_recomputed, gross_left_out)
+    unknown = "The share of billed dollars that was recomputed is unknown, because"
+    if comparison.bill.unread or any(aside.gross is None for aside in left_out):
+        return Coverage(None, dict.fromkeys(by_role), f"{unknown} part of the bill was not read.", scope.is_total_known)
+    if not scope.is_total_known:
+        codes = first_few(dict.fromkeys(one.code for one in scope.unruled if not one.unit or not one.is_declared))
+        return Coverage(None, by_role, f"{unknown} of undeclared codes: {codes}.", is_total_known=False)
+    no_rule = sum(amounts.total(np.abs(entries.dollars)) for entries in standing.not_recomputed)
+    if not (whole := dollars.gross_checked + dollars.gross_unchecked + no_rule + gross_left_out):
+        return Coverage(None, by_role, "The bill has no dollars to recompute.")
+    share, which = Fraction(dollars.gross_checked, whole), "the billed dollars"
+    if standing.beyond.outside_lines or comparison.bill.days_unbilled:
+        which = f"the dollars billed for {period_text(comparison.calendar.first, comparison.calendar.last)}"
+    return Coverage(share, by_role, f"{percent(share)} of {which} were recomputed.")
 
 
-def shares_by_role(
+def _shares_by_role(
     comparison: Comparison, not_recomputed: Sequence[Entries], left_out: int
 ) -> dict[str, Fraction | None]:
     """For the roles that have dollars. None where a code that is not declared may hold some."""

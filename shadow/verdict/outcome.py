@@ -1,276 +1,184 @@
-"""A finished reconciliation: the figures that every result shows, and the verdict."""
+"""From a diagnosis to the record of its run."""
 
 from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import cached_property
+from datetime import date
 
-import numpy as np
-
-from shadow.common.amounts import total
+from shadow.common import amounts
 from shadow.common.exits import Exit
-from shadow.common.problems import Problem, first_few
-from shadow.common.reservations import Reservation, in_order, problems_of
+from shadow.common.problems import Problem
+from shadow.common.reservations import Reservation, in_order
 from shadow.common.version import VERSION
-from shadow.compare.accounting import Row, accounting_rows
+from shadow.compare.accounting import AccountingRow, accounting_rows
 from shadow.compare.added_up import Summaries, Unchecked, as_reservations, unchecked_lines
+from shadow.compare.comparison import Comparison
 from shadow.diagnose.diagnosis import Diagnosis
-from shadow.diagnose.finding import Cause, DraftFinding
-from shadow.diagnose.suggestions import Suggestion, suggest
-from shadow.market.calendar import period_text
-from shadow.market.grain import Code
+from shadow.diagnose.suggestions import suggest
+from shadow.history.decisions import Decisions
+from shadow.history.found_lines import FoundLines
+from shadow.history.history import continuing, days_lost, held_against
+from shadow.history.notes import attach_notes
 from shadow.model.notes import Note
-from shadow.model.products import Product
-from shadow.verdict.acceptance import apply_acceptances, lines_to_paste
-from shadow.verdict.accepted_causes import cause_to_paste
-from shadow.verdict.coverage import percent, shares_by_role
-from shadow.verdict.since import Earlier, Since, days_lost
-from shadow.verdict.snapshot import Snapshot, snapshot_of
-from shadow.verdict.standing import take_stock
+from shadow.record.run import Gap, InputFile, MonthTotal, Run, Totals, UnruledCode, Verdict
+from shadow.verdict.coverage import coverage_of
+from shadow.verdict.exhibits.totals import exhibits_of
+from shadow.verdict.recorded_account import monthly_outside, recorded_account, recorded_charge
+from shadow.verdict.recorded_findings import recorded_finding, recorded_lines
+from shadow.verdict.standing import Standing, take_stock
 from shadow.verdict.verdict import decide
 
 
 @dataclass(frozen=True)
-class InputFile:
-    name: str
-    role: str
-    sha256: str
+class Circumstances:
+    """What a run's record holds that the diagnosis does not know."""
 
-
-@dataclass
-class Outcome:
-    diagnosis: Diagnosis
-    input_reservations: Sequence[Reservation] = ()
+    inputs: list[InputFile] = field(default_factory=list)
+    reservations: Sequence[Reservation] = ()
+    notices: Sequence[Problem] = ()
+    asked: tuple[date, date] = (date.min, date.max)
     strict: bool = True
     fail_above: int | None = None
     invoice_total: int | None = None
-    earlier: Earlier | None = None
+    earlier: Run | None = None
     notes: Sequence[Note] = ()
-    data_arguments: str = "DATA..."  # what `shadow explain` needs, to see the same data
-    inputs: list[InputFile] = field(default_factory=list)
-    input_notices: list[Problem] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        diagnosis = self.diagnosis
-        self.comparison, self.findings, self.lines = diagnosis.with_bill_codes, diagnosis.findings, diagnosis.lines
-        self.facts = diagnosis.with_bill_conventions.facts
-        self.calendar = self.comparison.calendar
-        self.settings = diagnosis.with_user_settings.settings
-        self.codes = diagnosis.codes
-        self._entries: dict[str, tuple[str, str]] = {}
-        self.unruled = self.comparison.scope.unruled
-        self.acceptances, self._acceptance_notices, self._partly_accepted = apply_acceptances(diagnosis)
-        self.unchecked: list[Unchecked] = unchecked_lines(self.comparison)
-        dollars = self.comparison.dollars
-        self.billed = dollars.billed
-        self.expected = dollars.expected
-        self.within_tolerance = diagnosis.within_tolerance
-        self.difference = self.billed - self.expected
-        self.short = sum(finding.short for finding in self.findings)
-        self.overpaid = sum(finding.overpaid for finding in self.findings)
-        self.matched_billed, self.mismatched_billed = dollars.matched, dollars.billed - dollars.matched
-        self.standing = take_stock(self.comparison, self.invoice_total)
-        self.statement_total, self.invoice_remainder = self.standing.account.total, self.standing.invoice_remainder
-        self.unchecked_billed = dollars.unchecked
-        self.no_rule_billed = sum(total(entries.dollars) for entries in self.standing.not_recomputed)
-        # Findings count a wrong hour even if its day's line is right, and the statement goes by that line.
-        self.unfooted_billed = self.statement_total - self.billed - self.unchecked_billed - self.no_rule_billed
-        self.beyond, self.unread = self.standing.beyond, self.comparison.bill.unread
-        if self.notes:
-            self._attach_notes()
-        self.since = self._follow(self.earlier) if self.earlier else None
-        self.reservations = in_order(
-            [
-                *self.input_reservations,
-                *self.standing.reservations,
-                *as_reservations(self.unchecked, self.comparison),
-                *(days_lost(self.since) if self.since else ()),
-            ]
-        )
-        verdict = decide(
-            self.standing,
-            self.findings,
-            self.reservations,
-            diagnosis.wholesale,
-            self.strict,
-            self.fail_above,
-            self.since,
-        )
-        self.verdict, self.exit_code, self.failing = verdict.sentence, verdict.exit_code, verdict.failing
 
-    def _snapshot(self) -> Snapshot:
-        hashes = frozenset(file.sha256 for file in self.inputs if file.role == "bill")
-        return snapshot_of(self.diagnosis, self.standing.account, self.unchecked, hashes)
+def conclude(diagnosis: Diagnosis, given: Circumstances) -> Run:
+    run = _recorded(diagnosis, given)
+    if given.earlier:
+        step = held_against(given.earlier, run)
+        run = continuing(step)
+        run.reservations = in_order([*run.reservations, *days_lost(step.changes)])
+    attach_notes(given.notes, run.findings, run.lines)
+    for finding in (finding for finding in run.findings if finding.is_partly_accepted):
+        run.notices.append(Problem(f"[[accepted]] covers only some lines of finding {finding.id}, which stays open."))
+    run.verdict, run.id = decide(run), _run_id(run)
+    return run
 
-    def _attach_notes(self) -> None:
-        noted = self._snapshot().noted(self.notes)
-        for finding in (finding for finding in self.findings if finding.id in noted):
-            finding.owner = next(filter(None, (note.owner for note in noted[finding.id])), "")
-            finding.note = " ".join(note.text for note in noted[finding.id]).strip()
 
-    def entries_to_accept(self, finding: DraftFinding) -> tuple[str, str]:
-        """The lines for shadow.toml that accept an open finding, and those that accept its cause."""
-        if finding.id not in self._entries:
-            each = lines_to_paste, cause_to_paste
-            first, second = (paste(self.diagnosis, finding) if finding.fails_check else "" for paste in each)
-            self._entries[finding.id] = first, second
-        return self._entries[finding.id]
+def _recorded(diagnosis: Diagnosis, given: Circumstances) -> Run:
+    """All but its id and its verdict."""
+    comparison, facts = diagnosis.with_bill_codes, diagnosis.with_bill_conventions.facts
+    bill, calendar, settings = comparison.bill, comparison.calendar, diagnosis.with_user_settings.settings
+    found = FoundLines([recorded_finding(draft, facts) for draft in diagnosis.findings], recorded_lines(diagnosis))
+    decisions = Decisions(settings.accepted, found.findings, found.lines, calendar.first, calendar.last)
+    standing = take_stock(comparison, given.invoice_total, has_period=given.asked != (date.min, date.max))
+    unchecked, summaries = unchecked_lines(comparison), Summaries(comparison)
+    accounting = list(accounting_rows(comparison, summaries, standing.account, standing.not_recomputed))
+    return Run(
+        id="",
+        verdict=Verdict("", Exit.INCOMPLETE, []),
+        first=calendar.first,
+        last=calendar.last,
+        asked=given.asked,
+        is_advisory=bill.is_advisory,
+        is_month_to_date=bill.is_month_to_date,
+        versions={calendar.iso_dates[day]: version for day, version in sorted(bill.versions_by_day.items())},
+        settings=settings,
+        inputs=given.inputs,
+        strict=given.strict,
+        fail_above=given.fail_above,
+        totals=_totals(diagnosis, standing, found, given.invoice_total),
+        coverage=coverage_of(comparison, standing),
+        months=_months(summaries.months, accounting),
+        findings=found.findings,
+        lines=found.lines,
+        line_codes=found.lines.codes,
+        entries=decisions.applied,
+        is_wholesale=diagnosis.wholesale,
+        reservations=in_order([*given.reservations, *standing.reservations, *as_reservations(unchecked, comparison)]),
+        notices=[
+            *(entry.as_problem(facts) for entry in unchecked if not entry.is_due),
+            *diagnosis.notices,
+            *comparison.notices(),
+            *decisions.notices,
+            *standing.notices,
+            *given.notices,
+        ],
+        gaps=[_gap(entry, comparison) for entry in unchecked],
+        unruled=list(_unruled(comparison)),
+        by_code=summaries.by_code,
+        invoices=standing.invoices,
+        invoice_items=standing.invoice_items,
+        left_out=standing.beyond.left_out,
+        other_days=standing.beyond.other_days,
+        days_unbilled=bill.days_unbilled,
+        monthly_outside=monthly_outside(comparison),
+        months_unsettled=comparison.engine.months_in_part,
+        entities=facts.positions.entities,
+        origins=facts.origins,
+        charges=[recorded_charge(entries.charge) for entries in standing.account.entries],
+        account=recorded_account(standing.account, comparison),
+        exhibits=exhibits_of(diagnosis, summaries, standing.account, accounting),
+    )
 
-    def _follow(self, earlier: Earlier) -> Since:
-        """A finding takes the id of the earlier one that it continues."""
-        since = Since(earlier, self._snapshot())
-        for finding in self.findings:
-            finding.id, finding.change = since.findings[finding.id].id, since.findings[finding.id].change
-        return since
 
-    @cached_property
-    def summaries(self) -> Summaries:
-        return Summaries(self.comparison)
+def _totals(diagnosis: Diagnosis, standing: Standing, found: FoundLines, invoice_total: int | None) -> Totals:
+    dollars, tally = diagnosis.with_bill_codes.dollars, found.tally
+    return Totals(
+        billed=dollars.billed,
+        expected=dollars.expected,
+        within_tolerance=diagnosis.within_tolerance,
+        short=sum(finding.short for finding in found.findings),
+        overpaid=sum(finding.overpaid for finding in found.findings),
+        accepted=tally.accepted,
+        disputed=tally.disputed,
+        matched_billed=dollars.matched,
+        unchecked_billed=dollars.unchecked,
+        no_rule_billed=sum(amounts.total(entries.dollars) for entries in standing.not_recomputed),
+        statement_total=standing.account.total,
+        invoice_total=invoice_total,
+        outside_billed=standing.beyond.outside_dollars,
+        outside_lines=standing.beyond.outside_lines,
+        compared_lines=standing.compared,
+        lines=_line_counts(diagnosis),
+    )
 
-    @cached_property
-    def accounting(self) -> list[Row]:
-        disputed = np.array([finding.status == "disputed" for finding in self.findings], bool)
-        return list(
-            accounting_rows(
-                self.comparison,
-                self.summaries,
-                self.standing.account,
-                self.standing.not_recomputed,
-                self.lines[disputed[self.lines.group]],
-            )
-        )
 
-    @cached_property
-    def suggestions(self) -> dict[Code, Suggestion]:
-        return suggest(self.comparison)
+def _line_counts(diagnosis: Diagnosis) -> dict[str, int]:
+    as_billed, as_stated, wrong = diagnosis.with_bill_codes, diagnosis.with_user_settings, len(diagnosis.lines)
+    counts = (as_billed if as_billed.settings.codes != as_stated.settings.codes else as_stated).line_counts
+    return counts | {"matched": max(counts["matched"] + counts["mismatched"] - wrong, 0), "mismatched": wrong}
 
-    @cached_property
-    def line_counts(self) -> dict[str, int]:
-        is_renumbered = self.comparison.settings.codes != self.settings.codes
-        counts = dict((self.comparison if is_renumbered else self.diagnosis.with_user_settings).line_counts)
-        counts["matched"] = max(counts["matched"] + counts["mismatched"] - len(self.lines), 0)
-        counts["mismatched"] = len(self.lines)
-        return counts
 
-    @property
-    def tone(self) -> Exit:
-        """The colour of the verdict. A tie that is qualified is not shown in green."""
-        is_qualified = self.not_covered or (self.since and self.since.still_open)
-        return Exit.INCOMPLETE if self.exit_code is Exit.TIES and is_qualified else self.exit_code
+def _months(months: list[str], accounting: list[AccountingRow]) -> dict[str, MonthTotal]:
+    sums = {month: [0, 0] for month in months}
+    for row in accounting:
+        sums[row.month][0] += row.billed
+        sums[row.month][1] += row.unchecked
+    return {month: MonthTotal(*both) for month, both in sums.items()}
 
-    @property
-    def not_covered(self) -> list[Problem]:
-        return [*problems_of(self.reservations), *(aside.problem for aside in self.beyond.asides)]
 
-    @cached_property
-    def notices(self) -> list[Problem]:
-        return [
-            *self.diagnosis.notices,
-            *self.comparison.notices(),
-            *self._acceptance_notices,
-            *(
-                Problem(f"[[accepted]] covers only some lines of finding {finding.id}, which stays open.")
-                for finding in self._partly_accepted
-            ),
-            *self.standing.notices,
-            *self.input_notices,
-        ]
+def _gap(entry: Unchecked, comparison: Comparison) -> Gap:
+    calendar, names = comparison.calendar, comparison.facts.positions.entities
+    hours: dict[str, list[int]] = {}
+    for hour in sorted(entry.hours):
+        hours.setdefault(calendar.iso_dates[calendar.day_of_hour[hour]], []).append(int(calendar.bill_hour[hour]))
+    days, whole_days = ([calendar.dates[day] for day in sorted(some)] for some in (entry.days, entry.whole_days))
+    ids = [names[entity] for entity in sorted(entry.entities)]
+    return Gap(entry.gap, entry.lines, entry.billed, days, sorted(entry.codes), ids, hours, whole_days, entry.is_due)
 
-    @property
-    def invoice_items_total(self) -> int:
-        return sum(item.amount for item in self.standing.invoice_items)
 
-    @property
-    def remainder_title(self) -> str:
-        return "Invoice less statement" + " and items" * bool(self.standing.invoice_items)
+def _unruled(comparison: Comparison) -> Iterator[UnruledCode]:
+    suggestions = suggest(comparison)
+    for one in comparison.scope.unruled:
+        sums = len(one.lines.keys), one.amount, amounts.total(one.lines.amounts)
+        suggestion = suggestions.get((one.code, one.grain))
+        yield UnruledCode(one.code, one.grain, one.title, one.unit, *sums, one.reason, one.is_declared, suggestion)
 
-    @cached_property
-    def products(self) -> dict[str, Product]:
-        """By code. A total has that of its settlement, although its losses and congestion are products of their own."""
-        others = {code: about.product or Product.NOT_STATED for code, about in self.settings.other_codes.items()}
-        return others | {code: f.product_of(n) for (code, _), (f, n) in self.comparison.engine.book.codes.items()}
 
-    def names_in(self, finding: DraftFinding) -> str:
-        """'301001 is New York City load.', for those of its positions that the user has named."""
-        entities = np.unique(self.lines.entity[finding.lines])[:4].tolist() if self.settings.names else []
-        named = ((id, self.settings.name_of(id)) for id in (self.facts.positions.entities[n] for n in entities))
-        return " ".join(f"{id} is {name}." for id, name in named if name)
-
-    def dollars_with_status(self, status: str) -> int:
-        return sum(abs(f.difference) for f in self.findings if f.status == status and f.cause is not Cause.ROUNDING)
-
-    @property
-    def recomputed_share(self) -> Fraction | None:
-        """Of the billed dollars, each taken without its sign."""
-        dollars = self.comparison.dollars
-        no_rule = sum(total(np.abs(entries.dollars)) for entries in self.standing.not_recomputed)
-        whole = dollars.gross_checked + dollars.gross_unchecked + no_rule + self._gross_left_out
-        is_known = self.comparison.scope.is_total_known and not self._has_unknown_dollars
-        return Fraction(dollars.gross_checked, whole) if is_known and whole else None
-
-    @property
-    def _gross_left_out(self) -> int:
-        return sum(aside.gross or 0 for aside in self.beyond.left_out)
-
-    @property
-    def _has_unknown_dollars(self) -> bool:
-        return bool(self.unread) or any(aside.gross is None for aside in self.beyond.left_out)
-
-    @property
-    def coverage(self) -> str:
-        if self._has_unknown_dollars:
-            return "The share of billed dollars that was recomputed is unknown, because part of the bill was not read."
-        if not self.comparison.scope.is_total_known:
-            codes = first_few(dict.fromkeys(e.code for e in self.unruled if not e.unit or not e.is_declared))
-            return f"The share of billed dollars that was recomputed is unknown, because of undeclared codes: {codes}."
-        if (share := self.recomputed_share) is None:
-            return "The bill has no dollars to recompute."
-        if self.beyond.outside_lines or self.comparison.bill.days_unbilled:
-            return f"{percent(share)} of the dollars billed for {self.period} were recomputed."
-        return f"{percent(share)} of the billed dollars were recomputed."
-
-    @cached_property
-    def shares_by_role(self) -> dict[str, Fraction | None]:
-        shares = shares_by_role(self.comparison, self.standing.not_recomputed, self._gross_left_out)
-        return dict.fromkeys(shares) if self._has_unknown_dollars else shares
-
-    @property
-    def coverage_by_role(self) -> str:
-        shares = (
-            f"{role} {'unknown' if share is None else percent(share)}" for role, share in self.shares_by_role.items()
-        )
-        return f"By role: {', '.join(shares)}." if self.shares_by_role else ""
-
-    @property
-    def period(self) -> str:
-        return period_text(self.calendar.first, self.calendar.last)
-
-    @property
-    def versions(self) -> str:
-        """'2', or '1 (2024-11-01 to 2024-11-07), 2 (2024-11-08 to 2024-11-30)'."""
-        runs: list[list[int]] = []
-        for day, version in sorted(self.comparison.bill.versions_by_day.items()):
-            if not runs or runs[-1][0] != version:
-                runs.append([version, day, day])
-            runs[-1][2] = day
-        days = self.calendar.iso_dates
-        return str(runs[0][0]) if len(runs) == 1 else ", ".join(f"{v} ({days[a]} to {days[b]})" for v, a, b in runs)
-
-    @property
-    def run_id(self) -> str:
-        """Equal for equal inputs and options. It shows whether two files in a folder are from one run."""
-        about = [[file.sha256 for file in self.inputs], self.settings.recorded(), self.period, self.versions, VERSION]
-        about += [[f.change for f in self.findings]] * bool(self.since)
-        return hashlib.sha256(json.dumps(about).encode()).hexdigest()[:16]
-
-    @property
-    def slips(self) -> list[DraftFinding]:
-        return [finding for finding in self.findings if finding.slip and finding.fails_check]
-
-    @property
-    def needs_interval_schedules(self) -> list[DraftFinding]:
-        return [finding for finding in self.findings if finding.lacks_intervals]
+def _run_id(run: Run) -> str:
+    """Equal for equal inputs and options. It shows whether two files in a folder are from one run."""
+    about: list[object] = [
+        [file.sha256 for file in run.inputs],
+        run.settings.recorded(),
+        run.period,
+        run.versions_text,
+        VERSION,
+    ]
+    about += [[finding.change for finding in run.findings]] * bool(run.since)
+    return hashlib.sha256(json.dumps(about).encode()).hexdigest()[:16]

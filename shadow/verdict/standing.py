@@ -28,18 +28,17 @@ _WIDE_TOLERANCE_PASSES = 100 * amounts.ONE
 @dataclass(frozen=True)
 class Standing:
     compared: int  # the bill's own lines that are matched or mismatched
-    no_rule: int
     beyond: Beyond
     account: Account
     not_recomputed: list[Entries]
     invoice_items: list[InvoiceItem]
-    invoice_remainder: int | None
     invoices: list[Compared]
     reservations: list[Reservation]
     notices: list[Problem]
 
 
-def take_stock(comparison: Comparison, invoice_total: int | None) -> Standing:
+def take_stock(comparison: Comparison, invoice_total: int | None, has_period: bool) -> Standing:
+    """`has_period` is whether the user gave one."""
     bill, scope = comparison.bill, comparison.scope
     compared = with_status = 0
     for tieout in comparison.tieouts:
@@ -55,7 +54,8 @@ def take_stock(comparison: Comparison, invoice_total: int | None) -> Standing:
     remainder = None if invoice_total is None else invoice_total - statement_total - sum(item.amount for item in items)
     book, origins = comparison.engine.book, comparison.facts.origins
     beyond = Beyond(bill, book, origins)
-    invoices = Invoices(account, book, origins)
+    is_for_whole_months = not has_period and not bill.is_month_to_date
+    invoices = Invoices(account, book, origins, is_for_whole_months)
     weekly = "Add the rest of the statement. For a weekly bill, give its days with --from and --to."
     reservations = [
         *beyond.reservations(statement_total),
@@ -64,17 +64,16 @@ def take_stock(comparison: Comparison, invoice_total: int | None) -> Standing:
         *_invoice(remainder, bool(items)),
         *invoices.reservations(),
         *_tolerance(comparison),
+        *(comparison.engine.monthly_lines_left_out() if is_for_whole_months else ()),
     ]
     notices = [*(notices if invoice_total is not None else []), *invoices.notices()]
     notices += faults_in_groups(comparison.settings, set(comparison.facts.positions.entities))
     return Standing(
         compared,
-        no_rule,
         beyond,
         account,
         scope.not_recomputed(account),
         items,
-        remainder,
         invoices.all,
         reservations,
         notices,

@@ -10,7 +10,7 @@ from shadow import pipeline
 from shadow.disk.publish import write_whole
 from shadow.inputs.kept import Kept
 from shadow.record.record_file import NAME
-from shadow.verdict.outcome import Outcome
+from shadow.record.run import Run
 from shadow.workbench.desk import Desk, Month, fingerprint
 from shadow.workbench.jobs import CHECK, RUN, Job, Jobs, Progress
 from shadow.workbench.settings_store import SettingsStore
@@ -40,19 +40,19 @@ class Bench:
         month: Month,
         progress: Progress,
         archive: Path | None = None,
-        approve: Callable[[Outcome], None] | None = None,
-    ) -> Outcome:
+        approve: Callable[[Run], None] | None = None,
+    ) -> Run:
         bill = month.path_of(pipeline.BILL)
         reconciled = pipeline.reconcile(bill, self.request(month, progress), notes=month.notes.notes)
         if approve:
-            approve(reconciled.outcome)
+            approve(reconciled.run)
         reconciled.cite(bill, [f"--settings={self.desk.settings_path.as_posix()}"] * self.desk.settings_path.exists())
         progress("Writing the results")
         before = (month.results / NAME).read_bytes() if (month.results / NAME).is_file() else None
         reconciled.write(month.results, archive, month.flags)
         if before and not archive:
             write_whole(month.previous / NAME, before)
-        return reconciled.outcome
+        return reconciled.run
 
     def checked(self, month: Month, may_start: bool = True) -> pipeline.Checked | None:
         """What each file is taken for. If that is not known yet, a job finds it out."""

@@ -9,11 +9,12 @@ from shadow.common.problems import InputError, Problem, counted, first_few
 from shadow.inputs.files.containers import DATA
 from shadow.model.notes import Notes
 from shadow.pipeline import BILL
-from shadow.verdict.since import Since
+from shadow.record.changes import Changes
+from shadow.record.run import Run
 from shadow.workbench.desk import Month
 from shadow.workbench.examine import PRICES
 from shadow.workbench.settings_store import SettingsStore
-from shadow.workbench.shown_results import Results, files_changed, hash_of, results_in, since
+from shadow.workbench.shown_results import files_changed, files_of, hash_of, results_in, since
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class NextStep:
 class MonthState:
     def __init__(self, month: Month, store: SettingsStore) -> None:
         self.month, self.problems = month, list[Problem]()
-        self.results: Results | None = None
+        self.results: Run | None = None
         self.notes, self._settings = Notes(), ""
         for read in (self._read_results, self._read_notes, lambda: self._read_settings(store)):
             try:
@@ -58,7 +59,7 @@ class MonthState:
     @cached_property
     def changed_since_the_run(self) -> str:
         """What has changed, or blank."""
-        return self._changes(self.results.files, self.results.settings) if self.results else ""
+        return self._changes(files_of(self.results), hash_of(self.results.settings)) if self.results else ""
 
     @cached_property
     def changed_since_signing(self) -> str:
@@ -68,7 +69,7 @@ class MonthState:
         return self._changes(last.files, last.settings)
 
     @cached_property
-    def since_the_run_before(self) -> Since | None:
+    def since_the_run_before(self) -> Changes | None:
         try:
             before = results_in(self.month.previous)
         except InputError:  # it is only a copy
@@ -84,7 +85,7 @@ class MonthState:
         """The exit code whose colour the month is shown in."""
         if self.results is None or self.changed_since_the_run:
             return 3
-        return self.results.summary["exit_code"]
+        return self.results.verdict.exit_code
 
     @cached_property
     def next_step(self) -> NextStep:
@@ -94,10 +95,10 @@ class MonthState:
             return NextStep(f"Add {' and '.join(self.lacking)}", "files")
         if self.results is None or self.changed_since_the_run:
             return NextStep("Check the bill" if self.results is None else "Check it again", "")
-        kinds = set(self.results.summary["reservations"])
+        kinds = {reservation.kind for reservation in self.results.reservations}
         if kinds & {"unread", "data_unread"}:
             return NextStep("Describe the files that were not read", "files")
-        if any(finding.get("advised") for finding in self.results.open_findings):
+        if any(finding.advice for finding in self.results.open_findings):
             return NextStep("Look at the advised settings", "findings")
         if "undeclared" in kinds:
             return NextStep("Say what the unknown bill codes are", "codes")

@@ -5,78 +5,43 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 from shadow.disk.manifest import sha256_of
+from shadow.history.history import held_against
 from shadow.inputs.files.containers import is_input
 from shadow.inputs.files.file_stamps import Stamp, stamp_of
 from shadow.model.settings import Settings
-from shadow.record.migrations import read_record
-from shadow.record.record_file import NAME, refusing_damage
-from shadow.record.stored_run import StoredRun
-from shadow.record.stored_workings import StoredWorkings
-from shadow.verdict.since import Earlier, Since
-from shadow.verdict.snapshot import Line, Snapshot
+from shadow.record.changes import Changes
+from shadow.record.record_file import NAME
+from shadow.record.run import Run
+from shadow.record.stored import read_run
 from shadow.workbench.desk import Month
 
 
-class Results:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        with refusing_damage(folder):
-            self.run: dict[str, Any] = read_record(folder, lambda group: False)[0]["run"]
-            self.summary: dict[str, Any] = self.run["summary"]
-            self.findings: dict[str, dict[str, Any]] = {finding["id"]: finding for finding in self.run["findings"]}
-            self.files = {file["file"]: file["sha256"] for file in self.run["inputs"] if file["role"] != "settings"}
-            self.settings = hash_of(Settings.model_validate(self.run["settings"]))
-
-    @cached_property
-    def open_findings(self) -> list[dict[str, Any]]:
-        return [f for f in self.findings.values() if f["status"] == "open" and f["cause"] != "rounding"]
-
-    @cached_property
-    def stored(self) -> StoredRun:
-        return StoredRun.read(self.folder)
-
-    @cached_property
-    def snapshot(self) -> Snapshot:
-        return self.stored.snapshot
-
-    @cached_property
-    def lines(self) -> dict[str, list[Line]]:
-        """The mismatched lines of each finding."""
-        found: dict[str, list[Line]] = {id: [] for id in self.findings}
-        for line, (id, _) in self.snapshot.lines.items():
-            found[id].append(line)
-        return found
-
-    @cached_property
-    def workings(self) -> StoredWorkings:
-        with refusing_damage(self.folder):
-            return StoredWorkings(self.folder)
-
-
-def results_in(folder: Path) -> Results | None:
-    return _results_in(folder, stamp_of(folder / NAME)) if (folder / NAME).is_file() else None
+def results_in(folder: Path, with_workings: bool = False) -> Run | None:
+    return _results_in(folder, stamp_of(folder / NAME), with_workings) if (folder / NAME).is_file() else None
 
 
 @lru_cache(maxsize=32)
-def _results_in(folder: Path, stamp: Stamp) -> Results:
-    return Results(folder)
+def _results_in(folder: Path, stamp: Stamp, with_workings: bool) -> Run:
+    return read_run(folder, with_workings)
 
 
 @lru_cache(maxsize=32)
-def since(earlier: Results, later: Results) -> Since:
-    return Since(
-        Earlier(earlier.snapshot, earlier.folder.name, (later.stored.first, later.stored.last)), later.snapshot
-    )
+def since(earlier: Run, later: Run) -> Changes:
+    return held_against(earlier, later).changes
+
+
+def files_of(run: Run) -> dict[str, str]:
+    return {file.name: file.sha256 for file in run.inputs if file.role != "settings"}
 
 
 def hash_of(settings: Settings) -> str:
-    """Comments and order play no part."""
-    return hashlib.sha256(json.dumps(settings.recorded(), sort_keys=True).encode()).hexdigest()
+    """Comments and order play no part, and nor does a key that 0.4.0 lacked, while it is not set."""
+    recorded = {key: value for key, value in settings.recorded().items() if value or key != "data_lag_days"}
+    return hashlib.sha256(json.dumps(recorded, sort_keys=True).encode()).hexdigest()
 
 
 def files_changed(month: Month, then: Mapping[str, str]) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
+from decimal import Decimal
 from typing import Any
 
 import tomlkit
@@ -79,6 +80,8 @@ def _section(values: Values) -> Table:
 
 
 def _inline(value: Any) -> Any:
+    if isinstance(value, Decimal):
+        return tomlkit.value(str(value))
     if not isinstance(value, Mapping):
         return value
     table = tomlkit.inline_table()

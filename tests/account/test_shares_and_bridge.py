@@ -62,6 +62,30 @@ def test_a_worked_example():
     assert found == {key: tuple(part * ONE for part in parts) for key, parts in expected.items()}
 
 
+def test_what_is_bought_and_what_is_sold_are_taken_apart():
+    def battery(sold_mwh, price):
+        """It buys 100 MWh at $20."""
+        both = row("battery", "energy", sold_mwh * price - 2_000, sold_mwh - 100)
+        both.sold_dollars, both.sold_mwh = sold_mwh * price * ONE, sold_mwh * ONE
+        return [both]
+
+    # 20 MWh fewer at $50 is volume, and $4 more on the 70 MWh is price.
+    for later, parts in (
+        (battery(70, 50), (-1_000, 0)),
+        (battery(70, 54), (-1_000, 280)),
+        (battery(0, 0), (-4_500, 0)),
+    ):
+        (step,) = steps("", battery(90, 50), later)
+        assert (step.volume, step.price, step.other) == (parts[0] * ONE, parts[1] * ONE, 0)
+
+
+def test_a_charge_on_withdrawals_goes_by_them_beside_a_charge_with_mwh_of_its_own():
+    june = [row("x", "transmission", -300, -100, "tuc"), row("x", "transmission", -2_000, 0, "ntac", 1_000)]
+    july = [row("x", "transmission", -300, -100, "tuc"), row("x", "transmission", -2_400, 0, "ntac", 1_200)]
+    (step,) = steps("", june, july)
+    assert (step.volume, step.price) == (-400 * ONE, 0)  # 200 more MWh withdrawn, at $2 in both months
+
+
 sizes = st.integers(-(10**6), 10**6) | st.just(0)
 months = st.lists(st.builds(row, st.sampled_from("xy"), st.sampled_from("pq"), sizes, sizes, st.sampled_from("ab")))
 

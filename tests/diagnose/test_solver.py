@@ -25,7 +25,7 @@ def trial_of_the_load(billed):
     load = pd.DataFrame([{"load_id": "L", "location": 1, "hour_beginning": f"{DAY} 03:00", "dam_load_mw": 100}])
     bill = pd.DataFrame([{"date": DAY, "hour": 3, "entity": "L", "code": c, "value": v} for c, v in billed.items()])
     request = pipeline.Request({"loads.csv": load} | flat_prices(DAY, "damlbmp", {1: (40, 2, 0)}))
-    what_if = WhatIf(pipeline.reconcile(bill, request).outcome.comparison)
+    what_if = WhatIf(pipeline.reconcile(bill, request).diagnosis.with_bill_codes)
     what_if.pending = what_if.comparison.mismatched()
     start = what_if.calendar.hour_start(3)
     batch = Batch.of(Target.of(dam_load_mw.detail), Operator.SET, np.array([0]), start, start + 3600)

@@ -59,6 +59,7 @@ def test_the_archive_runs_again_to_the_same_findings(release, stored, tmp_path, 
         assert result.summary[name] == stored["summary"][name]
 
 
+@pytest.mark.parametrize("release", [RELEASED / "0.1.0", RELEASED / "0.2.0"])  # whose record needs findings.json
 @pytest.mark.parametrize(
     ("change", "words"),
     [

@@ -52,6 +52,7 @@ def standing(desk, *arguments):
 def journal(desk, bill, *options):
     """Debits less credits, by account."""
     out = desk.folder / "journal.csv"
+    out.unlink(missing_ok=True)
     result = shadow("journal", bill, "--settings", desk.data / "shadow.toml", "--out", out, *options)
     assert result.code == 0, result.text
     sums = Counter()
@@ -176,10 +177,10 @@ def test_a_damaged_or_foreign_folder_is_named_and_not_counted(desk):
     damages = {
         "cut": record[:900],
         "edited": with_index(
-            record, lambda text: text.replace(b'"difference": "-700.00"', b'"difference": "-7.00"', 1)
+            record, lambda text: text.replace(b'"difference": -700000000', b'"difference": -7000000', 1)
         ),
         "list": with_index(record, lambda text: b"[]"),
-        "later": with_index(record, lambda text: text.replace(b'"format": 3', b'"format": 99')),
+        "later": with_index(record, lambda text: text.replace(b'"format": 4', b'"format": 99')),
         "lost": None,
     }
     for name, content in damages.items():

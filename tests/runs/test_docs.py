@@ -92,9 +92,9 @@ def test_the_example_rule_and_role_need_nothing_but_their_declarations(desk):
 
 def test_the_examples_leave_a_clean_bill_clean(desk):
     desk.write_bill()
-    outcome = pipeline.reconcile(desk.bill, pipeline.Request(desk.data, catalogue=with_the_examples())).outcome
-    assert (outcome.findings, outcome.line_counts["unchecked"]) == ([], 0)
-    assert outcome.line_counts["matched"] == len(desk.lines())
+    run = pipeline.reconcile(desk.bill, pipeline.Request(desk.data, catalogue=with_the_examples())).run
+    assert (run.findings, run.totals.lines["unchecked"]) == ([], 0)
+    assert run.totals.lines["matched"] == len(desk.lines())
 
 
 def test_what_is_made_from_the_declarations_is_current(tmp_path):

@@ -277,7 +277,8 @@ def test_a_day_of_two_cents_a_mwh_is_not_rounding(desk):
 def test_an_acceptance_is_for_its_own_dollars(desk, status, now, applies):
     desk.settings(f'[[accepted]]\nreason = "Known"\ndollars = -6591.00\nmax_dollars = 6591.00\nstatus = "{status}"')
     result = desk.reconcile(lines=add(desk.lines(), now, desk.day, 4, "410001", 515, 762))
-    assert (result.code == 0, "it was made for -$6,591.00" in result.notices) == (applies, not applies)
+    words = "it was made for -$6,591.00" if status == "accepted" else "differ by $100.00 more than it covers"
+    assert (result.code == 0, words in result.notices) == (applies, not applies)
 
 
 def test_an_acceptance_for_another_period_is_quiet_and_a_placeholder_is_not(desk):

@@ -47,7 +47,10 @@ def test_an_invoice_covers_what_those_within_its_days_left_and_a_true_up_only_th
 
 
 def test_an_invoice_with_days_beyond_the_run_is_not_compared_and_says_so(desk):
-    result = invoiced(desk, ("W", 4, 5, of_days(desk.lines(), 4, 5), ""), ("M", 1, 30, 5, ""), ("Later", 29, 30, 1, ""))
+    rows = ("W", 4, 5, of_days(desk.lines(), 4, 5), ""), ("M", 1, 30, 5, ""), ("Later", 29, 30, 1, "")
+    result = invoiced(desk, *rows)
+    assert (result.code, parts(result)["M"], result.summary["reservations"]) == (3, None, ["invoice"])
+    result = desk.reconcile("--from", "2025-11-04", "--to", "2025-11-06")
     assert (result.code, parts(result).keys(), parts(result)["M"]) == (0, {"W", "M"}, None)
     assert "Invoice M. Not compared" in result.notices
 

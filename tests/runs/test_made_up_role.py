@@ -100,8 +100,8 @@ def reconcile(data, changes):
 
 
 def test_it_is_read_and_settled(data):
-    outcome = reconcile(data, {}).outcome
-    assert (outcome.findings, outcome.line_counts["matched"], outcome.line_counts["unchecked"]) == ([], 7, 0)
+    outcome = reconcile(data, {}).run
+    assert (outcome.findings, outcome.totals.lines["matched"], outcome.totals.lines["unchecked"]) == ([], 7, 0)
 
 
 def test_its_tables_are_checked(data):
@@ -113,8 +113,8 @@ def test_its_tables_are_checked(data):
 
 def test_a_missing_reading_is_not_zero(data):
     (data / "b.csv").write_text("".join((data / "b.csv").read_text().splitlines(True)[:-1]))
-    outcome = reconcile(data, {}).outcome
-    assert (outcome.findings, outcome.line_counts["unchecked"]) == ([], 2)
+    outcome = reconcile(data, {}).run
+    assert (outcome.findings, outcome.totals.lines["unchecked"]) == ([], 2)
     assert "has no pump reading (pumped_mw)" in outcome.reservations[0].problem.cause
 
 
@@ -132,7 +132,7 @@ def test_it_is_traced(data):
 def test_an_hourly_fault_is_diagnosed(data):
     # 13 MW planned: -130, 9 MWh at $30, and a fee of 33 / 7.
     changes = {(3, 601): "-130.00", (3, 602): "9", (3, 603): "270.00", ("", 804): "-4.71"}
-    (finding,) = reconcile(data, changes).outcome.findings
+    (finding,) = reconcile(data, changes).diagnosis.findings
     assert finding.sentence.startswith("The bill implies a pumping plan of 13 MW on pump P1 from 03:00 to 04:00")
     assert (
         finding.next_step
@@ -143,7 +143,7 @@ def test_an_hourly_fault_is_diagnosed(data):
 def test_an_interval_fault_is_diagnosed_and_disputed(data, libreoffice):
     # -18 MW throughout hour 4: 38 MWh at $30. Flat prices cannot tell that from a shorter, larger change.
     run = reconcile(data, {(4, 602): "38", (4, 603): "1140.00", ("", 804): "-5.00"})
-    interval, daily = run.outcome.findings
+    interval, daily = run.diagnosis.findings
     assert {e.determinant.name for e in interval.explanations} == {"pumped_mw"}
     assert [Fraction(-18)] * 12 in [e.theirs for e in interval.explanations]
     out = data.parent / "out"

@@ -38,6 +38,7 @@ def write(path, *versions):
 def test_reconcile_journal_diff_and_status_agree(desk, seed):
     def posted(bill, *options):
         out = desk.folder / "journal.csv"
+        out.unlink(missing_ok=True)
         assert shadow("journal", bill, desk.data, "--out", out, *options).code in (0, 3)
         return sum(debit(row) for row in read_csv(out) if row["account"] == "1200")
 

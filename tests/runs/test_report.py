@@ -259,7 +259,7 @@ def test_a_finding_that_got_worse_is_changed(desk, visit):
     desk.plant(mw=300)
     old = desk.lines()
     _, page = rebill(desk, visit, old, add(dict(old), 5000, desk.day, 5, "410001", 520, 767))
-    kind, _, before, after, _ = page.locator(".movements tbody td").all_inner_texts()
+    kind, _, _, before, after = page.locator(".movements tbody td").all_inner_texts()
     assert (kind, before, after) == ("Changed", f"{net(old) - net(right):,}", f"{net(old) - net(right) + 5000:,}")
 
 
@@ -275,7 +275,7 @@ def test_a_diff_names_the_bills_and_leads_with_the_findings(desk, visit):
     old, new = (add(desk.lines(), 90, desk.day, hour, "410002", 515, 762) for hour in (3, 4))
     _, page = rebill(desk, visit, old, new)
     assert "From first.csv to second.csv" in page.inner_text("header")
-    assert page.locator(".movements .tag").all_inner_texts() == ["Closed", "Opened"]
+    assert page.locator(".movements .tag").all_inner_texts() == ["New", "Closed"]
     assert in_view(page.locator(".movements .tag").last)
     assert "Old sum of changed lines" in page.inner_text("main")
 

@@ -155,7 +155,7 @@ def test_settle_writes_no_csv_under_another_formats_name(desk, name):
 
 
 def test_the_reports_explain_command_runs_when_the_tables_lie_with_the_bill(desk, monkeypatch):
-    monkeypatch.setattr("shadow.report.reconciliation.finding_views.MOST_TRACES", 0)
+    monkeypatch.setattr("shadow.verdict.exhibits.traces.MOST_TRACES", 0)
     desk.plant()
     desk.write_bill()
     desk.bill = desk.bill.rename(desk.folder / "the bill")
@@ -253,11 +253,8 @@ def test_diff_shows_what_a_rebill_changed_and_why(desk):
     }
     assert {(r["date"], r["hour"], r["entity"], r["code"]): Fraction(r["change"]) for r in rows} == changed
     assert {row["finding"] for row in rows} == {closed["id"], opened["id"], ""}
-    assert (result.code, f"closed {closed['id']}" in result.text, f"opened {opened['id']}" in result.text) == (
-        1,
-        True,
-        True,
-    )
+    assert result.code == 1
+    assert re.search(rf"{opened['id']} .*, new .*Closed:\s+{closed['id']} ", result.text, re.DOTALL)
     assert f"{abs(net(new) - net(old)):,}" in (desk.out / "diff.html").read_text()
 
 

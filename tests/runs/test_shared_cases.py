@@ -153,7 +153,7 @@ def test_an_unfinished_day_is_not_settled(shared, tmp_path, day, settled):
     assert ("520" in lines, "515" in lines, result.code) == (settled, True, 0 if settled else 3)
 
 
-GROUPS = "false-ties whole-bill back-office misreads everyday defaults ledger exports misnamed daily"
+GROUPS = "false-ties whole-bill back-office misreads everyday defaults ledger exports misnamed daily history"
 SCENARIOS = sorted(path.parent for group in GROUPS.split() for path in SHARED.glob(f"cases/{group}/*/case.json"))
 
 
@@ -195,6 +195,13 @@ def test_desks(shared, check, in_this_process, monkeypatch, capsys):
     with pytest.raises(SystemExit) as ended:
         runpy.run_path(str(shared / "check_desks.py"), run_name="__main__")
     assert not ended.value.code, capsys.readouterr().out
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_month_that_is_played_at_random(shared, seed, in_this_process, tmp_path, monkeypatch):
+    month = runpy.run_path(str(shared / "play_month.py"))["Month"]("shadow", tmp_path, seed)
+    monkeypatch.chdir(tmp_path)
+    month.play()  # which asserts each law
 
 
 def test_a_sample_of_the_draws(shared, in_this_process, capsys):

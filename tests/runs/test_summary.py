@@ -48,7 +48,7 @@ def test_amounts_add_up_to_the_statement_shares_to_their_charge_and_the_bridge_t
     days = date(2025, 10, 31), date(2025, 11, 2)
     months = [month_of_an_office(tmp_path / str(day), day, seed + 10 * n) for n, day in enumerate(days)]
     result = shadow("summary", *(office.folder / "out" for office, _ in months), "--out", tmp_path / "pack")
-    assert (result.code, "so that month is not whole" in " ".join(result.text.split())) == (0, True)
+    assert (result.code, "so that month is not whole" in " ".join(result.text.split())) == (3, True)
     rows = read_csv(tmp_path / "pack/amounts.csv")
     for day, (office, lines) in zip(days, months, strict=True):
         own = [row for row in rows if row["month"] == f"{day:%Y-%m}"]
@@ -105,7 +105,7 @@ def test_amounts_add_up_to_the_statement_shares_to_their_charge_and_the_bridge_t
 
 def test_a_journal_by_group_has_the_summarys_dollars(tmp_path):
     office, lines = month_of_an_office(tmp_path, date(2025, 11, 1), 4)
-    assert shadow("summary", tmp_path / "out", "--out", tmp_path / "pack").code == 0
+    assert shadow("summary", tmp_path / "out", "--out", tmp_path / "pack", "--no-strict").code == 0
     journal = "journal", tmp_path / "bill.csv", "--to", "2025-11-01", "--out", tmp_path / "j.csv"
     assert shadow(*journal, tmp_path / "data", "--by", "book").code == 0
     posted, summed = Counter(), Counter()
@@ -114,7 +114,9 @@ def test_a_journal_by_group_has_the_summarys_dollars(tmp_path):
     for row in read_csv(tmp_path / "pack/amounts.csv"):
         summed[row["book"]] += Decimal(row["dollars"])
     assert (posted, posted.total()) == (summed, statement(lines))
-    assert "stay with CO" in shadow(*journal, "--settings", office.folder / "data/shadow.toml", "--by", "book").text
+    (tmp_path / "j.csv").unlink()
+    result = shadow(*journal, "--settings", office.folder / "data/shadow.toml", "--by", "book")
+    assert (result.code, "on CO cannot be shared" in result.text) == (3, True)
     assert shadow(*journal, tmp_path / "data", "--by", "zone").refused("no groups called 'zone'", "book")
 
 
@@ -131,7 +133,7 @@ def test_each_days_latest_version_counts(desk):
             "--from",
             min(lines, key=lambda key: key[0])[0],
         )
-    assert shadow("summary", desk.folder / "results", "--out", desk.out).code == 0
+    assert shadow("summary", desk.folder / "results", "--out", desk.out, "--no-strict").code == 0
     assert sum(Decimal(row["dollars"]) for row in read_csv(desk.out / "amounts.csv")) == net(desk.lines()) + 70
 
 
@@ -139,7 +141,7 @@ def test_bad_input_is_refused_and_loses_nothing(tmp_path, worlds):
     other = Desk(tmp_path / "november", worlds(date(2025, 11, 1)))
     other.reconcile()
     pack, settings = tmp_path / "pack", tmp_path / "s.toml"
-    assert shadow("summary", other.out, "--out", pack).code == 0
+    assert shadow("summary", other.out, "--out", pack).code == 3
     before = (pack / "amounts.csv").read_bytes()
     assert shadow("summary", other.out, other.folder, "--out", pack).refused("given twice")
     march = Desk(tmp_path / "march", worlds(date(2025, 3, 9)))

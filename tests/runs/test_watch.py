@@ -1,16 +1,14 @@
 """`reconcile --watch`: a rerun equals a fresh run, and only a changed input sets it off."""
 
 import os
-import queue
 import signal
-import subprocess
 import sys
 import threading
-from contextlib import contextmanager
 from fractions import Fraction
 
 import pytest
-from support import ROOT, packet, shadow
+from support import packet, shadow
+from watched import watching
 
 from shadow import pipeline
 from shadow.common.problems import InputError
@@ -91,27 +89,11 @@ def test_lock_files_and_our_own_results_do_not_set_it_off(desk):
     assert watcher.wait() == [desk.data / "tccs.csv"]
 
 
-@contextmanager
-def watching(desk):
-    command = [sys.executable, "-m", "shadow", "reconcile", desk.bill, desk.data, "--out", desk.out, "--watch"]
-    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    process, lines = subprocess.Popen(command, cwd=ROOT, start_new_session=True, **output), queue.Queue()
-    threading.Thread(target=lambda: [*map(lines.put, process.stdout)], daemon=True).start()
-
-    def next_run():
-        return "".join(iter(lambda: lines.get(timeout=120), "Watching for changes. Ctrl-C stops.\n"))
-
-    try:
-        yield process, next_run
-    finally:
-        process.kill()
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
 def test_fix_a_row_save_half_a_file_and_stop(desk):
     desk.iso.schedules["410002", desk.hour(9)]["ds"] += Fraction(3)
     id = desk.reconcile().finding["id"]
-    with watching(desk) as (process, next_run):
+    with watching(desk.bill, desk.folder) as (process, next_run):
         assert "1 open finding" in next_run()
         before, whole = (desk.out / "findings.json").read_bytes(), desk.path("tccs.csv").read_text()
         for text, message in (("", "tccs.csv: It is empty"), (whole[:-9], "tccs.csv, line")):
@@ -123,7 +105,7 @@ def test_fix_a_row_save_half_a_file_and_stop(desk):
         desk.save()
         while "The bill ties." not in (said := next_run()):  # it may have woken before the last file was saved
             pass
-        assert all(words in said for words in (f"Closed (1):\n  {id}", "Net difference: $0.00, from")), said
+        assert all(words in said for words in (f"Closed:\n  {id}", "Net difference: $0.00, from")), said
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
     with pytest.raises(ProcessLookupError):

@@ -1,72 +1,163 @@
-"""Each day's advisory holds the month to date, so of two files of one version, the later issue replaces the earlier."""
+"""One bill stands. An advisory is the whole month to date, so the latest replaces the earlier ones, and they never fill
+its gaps. A statement replaces advisories, whatever their version numbers."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from pathlib import PurePosixPath
 
 import numpy as np
 
-from shadow.common.arrays import BLANK, Ints, distinct, joined
+from shadow.common.arrays import BLANK, Ints, distinct, groups, joined, less
 from shadow.common.origins import Origins
+from shadow.common.problems import Problem, first_few
+from shadow.common.reservations import Concern, Reservation
 from shadow.inputs.bill.bill_file import MONTHLY, BillRows
-from shadow.model.bill import Bill
+from shadow.inputs.bill.issue_dates import UNDATED, days_of_issue, is_called_an_advisory
+from shadow.market.calendar import days_text, month_of
 
-_DAYS_EVER = 1 << 22
-_YEAR_FIRST = re.compile(r"(?<!\d)(20\d\d)([-_. ]?)(\d\d)\2(\d\d)(?!\d(?!\d{3}))")
-_YEAR_LAST = re.compile(r"(?<!\d)(\d\d?)[-_.](\d\d?)[-_.](20\d\d)(?!\d)")
+_UNIX_EPOCH = date(1970, 1, 1).toordinal()
+
+
+@dataclass(eq=False)
+class Issue:
+    """The rows of one month and version that came out together."""
+
+    month_end: int  # days are ordinals
+    version: int  # 0 if it states none
+    day: int  # of its issue, or UNDATED
+    is_called_an_advisory: bool
+    rows: list[tuple[int, Ints]] = field(default_factory=list)  # by the place of their part
+    files: set[str] = field(default_factory=set)
+    days: set[int] = field(default_factory=set)
+    entities: set[str] = field(default_factory=set)
+    codes: set[str] = field(default_factory=set)
+
+    @property
+    def last(self) -> int:
+        return max(self.days, default=0)
 
 
 class Issues:
-    """Numbers each version and day of issue in turn, so that they are chosen among as versions are."""
+    """One bill's issues, of the versions up to `most`, and which of them stand."""
 
-    def __init__(self, parts: Sequence[BillRows], origins: Origins, date_order: str | None) -> None:
-        self._versions = {int(n) for part in parts for n in distinct(part.version) if n != BLANK}
-        keys = [_keys(part, origins, date_order) for part in parts]
-        dated = distinct(joined([distinct(some) for some in keys]))
-        # Rows with no day of issue stand beside their version's latest, so that other values are refused.
-        self._keys = dated[(dated % _DAYS_EVER > 0) | (np.diff(dated // _DAYS_EVER, append=-1) != 0)]
-        self.parts = [replace(part, version=self._numbers(some)) for part, some in zip(parts, keys, strict=True)]
+    def __init__(
+        self, parts: Sequence[BillRows], most: int | None, as_advisory: bool, origins: Origins, date_order: str | None
+    ) -> None:
+        """`as_advisory` is whether the user has said that the bill is the month to date."""
+        self._parts, self._as_advisory, self.most = list(parts), as_advisory, most
+        files = [origins.locate(part.origin[0])[0] if len(part.origin) else "" for part in parts]
+        found: dict[tuple[int, int, int, bool], Issue] = {}
+        if as_advisory or any(map(is_called_an_advisory, set(files))):
+            for number, issued in enumerate(days_of_issue(parts, files, date_order)):
+                _sort_rows(number, parts[number], files[number], issued, found)
+        self._has_versions = any(issue.version for issue in found.values())
+        months: dict[int, list[Issue]] = {}
+        for issue in (issue for issue in found.values() if most is None or issue.version <= most):
+            months.setdefault(issue.month_end, []).append(issue)
+        choose = _replaced_month_to_date if as_advisory else _replaced_by_name
+        self._replaced = [issue for issues in months.values() for issue in choose(issues)]
+        self._standing = [issue for issues in months.values() for issue in issues if issue not in self._replaced]
 
-    def _numbers(self, keys: Ints) -> Ints:
-        latest = np.where(keys % _DAYS_EVER > 0, keys, keys + _DAYS_EVER - 1)
-        return np.searchsorted(self._keys, latest, side="right") - 1
+    def rows(self) -> list[BillRows]:
+        """Those that stand."""
+        parts, gone = list(self._parts), dict[int, list[Ints]]()
+        for number, rows in (pair for issue in self._replaced for pair in issue.rows):
+            gone.setdefault(number, []).append(rows)
+        for number, some in gone.items():
+            part = parts[number]
+            kept = part.take(less(np.arange(len(part.day)), joined(some)), part.amounts)
+            parts[number] = replace(kept, entity=kept.entity.remove_unused_categories())
+        versions = {issue.version for issue in self._standing}
+        if self._as_advisory and self._has_versions and 0 in versions and (len(versions) > 1 or self.most is not None):
+            parts = [replace(part, version=np.maximum(part.version, 0)) for part in parts]  # before version 1
+        return parts
 
-    def up_to(self, version: int | None) -> int | None:
-        return None if version is None else int(self._numbers(np.array([version * _DAYS_EVER]))[0])
+    @property
+    def is_month_to_date(self) -> bool:
+        """Not if a statement has come, and has replaced the files that call themselves advisories."""
+        had_advisory = any(issue.is_called_an_advisory for issue in self._replaced)
+        has_advisory = any(issue.is_called_an_advisory for issue in self._standing)
+        return self._as_advisory and not (had_advisory and not has_advisory and _statements(self._standing))
 
-    def restore_versions(self, bill: Bill) -> None:
-        stated = np.array([*(n if n in self._versions else -1 for n in (self._keys // _DAYS_EVER).tolist()), -1])
-        bill.versions = {period: int(stated[n]) for period, n in bill.versions.items() if stated[n] >= 0}
-        if bill.position_versions is not None:
-            bill.position_versions = stated[bill.position_versions]
+    @property
+    def is_advisory(self) -> bool:
+        says_so = [issue.is_called_an_advisory and issue.day > UNDATED for issue in self._standing]
+        return self.is_month_to_date or (bool(says_so) and all(says_so))
+
+    def notices(self) -> Iterator[Problem]:
+        standing = sorted({file for issue in self._standing for file in issue.files})
+        if gone := sorted({file for issue in self._replaced for file in issue.files}.difference(standing)):
+            yield Problem(f"The bill is {first_few(standing, most=3)}, which replaces {first_few(gone, most=3)}.")
+
+    def reservations(self, first: date | None, last: date | None) -> Iterator[Reservation]:
+        had, has = ({day for issue in some for day in issue.days} for some in (self._replaced, self._standing))
+        lacking = [day for day in map(date.fromordinal, sorted(had - has)) if (first or day) <= day <= (last or day)]
+        if lacking and self.is_month_to_date:
+            cause = f"The latest advisory has no lines for {days_text(lacking)}, which an earlier one had."
+            problem = Problem(cause, "Check that it is whole, and that the date in its name is right.")
+            yield Reservation(Concern.DAYS_UNBILLED, problem, days=frozenset(lacking))
 
 
-def _keys(part: BillRows, origins: Origins, date_order: str | None) -> Ints:
-    """No version is version 0."""
-    named = day_in_name(origins.locate(part.origin[0])[0], date_order) if len(part.origin) else None
-    day = np.full(len(part.origin), named.toordinal() if named else 0)
-    if part.issued is not None:
-        day = np.where(part.issued == BLANK, day, part.issued)
-    return np.maximum(part.version, 0) * _DAYS_EVER + day
+def _is_an_advisory(issue: Issue) -> bool:
+    """No statement is issued before its month is over."""
+    return issue.is_called_an_advisory or UNDATED < issue.day <= issue.month_end
 
 
-def day_in_name(name: str, date_order: str | None) -> date | None:
-    """The latest in the file's name, or else in that of the nearest folder that has one."""
-    for part in reversed(PurePosixPath(name).parts):
-        numbers = [(year, month, day) for year, _, month, day in _YEAR_FIRST.findall(part)]
-        numbers += [(y, b, a) if date_order == "dmy" else (y, a, b) for a, b, y in _YEAR_LAST.findall(part)]
-        days = []
-        for some in numbers:
-            with suppress(ValueError):
-                days.append(date(*map(int, some)))
-        if days:
-            return max(days)
-    return None
+def _statements(issues: list[Issue]) -> list[Issue]:
+    return [issue for issue in issues if not _is_an_advisory(issue) and issue.last == issue.month_end]
+
+
+def _replaced_month_to_date(issues: list[Issue]) -> Iterator[Issue]:
+    """The bill is the first version of the statement with its rebills, or else the latest advisory."""
+    statements = _statements(issues)
+    version = min(one.version for one in statements) if statements else max(one.version for one in issues)
+    rivals = [one for one in issues if not (statements and _is_an_advisory(one))]
+    latest = max(one.day for one in rivals if one.version == version)
+    for issue in issues:
+        # One with no day of issue stays beside the latest, so that other values are refused.
+        is_earlier = issue.version < version or (issue.version == version and UNDATED < issue.day < latest)
+        if issue not in rivals or is_earlier:
+            yield issue
+
+
+def _replaced_by_name(issues: list[Issue]) -> Iterator[Issue]:
+    """With no --advisory, a file that calls itself one may be a part of the bill, such as a week or a role."""
+    others = [issue for issue in issues if not issue.is_called_an_advisory]
+    statement = [issue for issue in others if issue.version == min(one.version for one in others)]
+    for advisory in (issue for issue in issues if issue.is_called_an_advisory and issue.days):
+        is_dated = advisory.day > UNDATED
+        later = (one for one in issues if one.is_called_an_advisory and is_dated and one.day > advisory.day)
+        if any(_takes_the_place_of(advisory, some) for some in (statement, *([one] for one in later))):
+            yield advisory
+
+
+def _takes_the_place_of(advisory: Issue, issues: list[Issue]) -> bool:
+    """Whether they run from its first day to its last, and have lines like its own."""
+    days = {day for issue in issues for day in issue.days}
+    entities = {entity for issue in issues for entity in issue.entities} & advisory.entities
+    shares_a_code = any(advisory.codes & issue.codes for issue in issues)
+    spans_it = bool(days) and min(days) <= min(advisory.days) and max(days) >= advisory.last
+    return spans_it and shares_a_code and 2 * len(entities) >= len(advisory.entities)
+
+
+def _sort_rows(
+    number: int, part: BillRows, file: str, issued: Ints, found: dict[tuple[int, int, int, bool], Issue]
+) -> None:
+    dated = np.flatnonzero(part.day != BLANK)
+    months = (part.day[dated] - _UNIX_EPOCH).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    version = np.maximum(part.version[dated], 0)
+    for _, at in groups((months << 16 | version) << 22 | issued[dated]):
+        rows = dated[at]
+        month_end = month_of(date.fromordinal(part.day[rows[0]]))[1].toordinal()
+        key = month_end, int(version[at[0]]), int(issued[rows[0]]), is_called_an_advisory(file)
+        issue = found.setdefault(key, Issue(*key))
+        issue.rows.append((number, rows))
+        issue.files.add(file)
+        issue.days.update(distinct(part.day[rows[part.hour[rows] != MONTHLY]]).tolist() * (not part.is_uncoded))
+        issue.entities.update(part.entity.categories[code] for code in distinct(part.entity.codes[rows]) if code >= 0)
+        issue.codes.update(part.amounts)
 
 
 def last_day_billed(parts: Sequence[BillRows], first: date | None, last: date | None) -> date | None:

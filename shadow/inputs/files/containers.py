@@ -77,6 +77,7 @@ class Collection:
     """The files behind a list of paths. A file that is reached twice keeps its first role."""
 
     log: Log
+    takes_results: bool = False  # whether what Shadow wrote is read too
     files: list[File] = field(default_factory=list)
     given: list[Given] = field(default_factory=list)
     arguments: list[tuple[Path, str]] = field(default_factory=list)  # each with its role
@@ -123,7 +124,7 @@ class Collection:
                 self._add_folder(path, role)
             elif path.is_file():
                 # An expected bill or an archive is input where it is asked for by name.
-                if Written(path.parent).kind_of(path) in (None, Kind.EXPECTED_BILL, Kind.ARCHIVE):
+                if self.takes_results or Written(path.parent).kind_of(path) in (None, Kind.EXPECTED_BILL, Kind.ARCHIVE):
                     self._add_file(path, path.name, role, path)
                 else:
                     self._clutter.append(path.name)
@@ -139,7 +140,7 @@ class Collection:
         if self._members + len(found) > limits.FILES:
             raise _TooManyFiles(str(folder))
         written, before = cache(Written), len(self.files)
-        kinds = [written(path.parent).kind_of(path) for path, _ in found]
+        kinds = [None if self.takes_results else written(path.parent).kind_of(path) for path, _ in found]
         for (path, name), kind in zip(found, kinds, strict=True):
             if kind is None:
                 self._add_file(path, name, role, folder)

@@ -32,6 +32,7 @@ def no_value(rows: Rows, table: Table, quantity: Quantity, market: str = "") -> 
     return rows.facts.gaps.number(
         f"Your {table.name} table has no {f'{market} {what}'.strip()} for some lines.",
         f"Add {quantity.name} for these days to the {table.name} table.",
+        is_in_users_data=True,
     )
 
 
@@ -41,6 +42,7 @@ def no_rows(facts: Facts, table: Table, when: str) -> int:
     return facts.gaps.number(
         f"The {table.name} table has no row {when}.",
         f"Export {table.name} for the whole period and add it to the data, or list these lines under [[out_of_scope]].",
+        is_in_users_data=True,
     )
 
 

@@ -157,7 +157,7 @@ class DatedRate(ColumnSource):
         name = self.quantity.name
         whose = f" for {facts.positions.entities[entity]}" if self.is_owned else ""
         remedy = f"Add a {name} row for these days to the {self.table.name} table."
-        return facts.gaps.number(f"Your {self.table.name} table has no {name}{whose}.", remedy)
+        return facts.gaps.number(f"Your {self.table.name} table has no {name}{whose}.", remedy, is_in_users_data=True)
 
     def origin(self, rows: Rows) -> Ints:
         hourly = self._by_the_hour(rows)[1]

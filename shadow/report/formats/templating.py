@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import hashlib
 import textwrap
-from decimal import Decimal
 from functools import cache
 from importlib import resources
 from typing import Any
@@ -17,6 +16,7 @@ from shadow.common import amounts
 from shadow.common.problems import counted, first_few
 from shadow.common.version import VERSION
 from shadow.market.calendar import days_text
+from shadow.model.advice import as_toml
 
 
 def source_of(name: str) -> str:
@@ -35,10 +35,10 @@ def _environment(escape: bool) -> Environment:
     environment.filters |= {
         "figure": amounts.figure,
         "dollars": amounts.dollars,
-        "amount": lambda text: amounts.from_decimal(Decimal(text)),
         "count": lambda number: f"{number:,}",
         "counted": counted,
         "days": days_text,
+        "toml": as_toml,
         "few": lambda items, most=5: first_few(items, most=most),
         "wrapped": lambda text, indent=0: f"\n{' ' * indent}".join(
             textwrap.wrap(text, 78 - indent, break_long_words=False, break_on_hyphens=False)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
@@ -16,7 +15,11 @@ from shadow.common.exact import Exact
 from shadow.common.problems import first_few, runs_of
 from shadow.common.units import MW
 from shadow.diagnose.finding import CAUSES, Cause
+from shadow.market.grain import Grain
 from shadow.model.positions import ends_text
+from shadow.record.finding import Finding
+from shadow.record.lines import Line
+from shadow.record.run import Run
 from shadow.rules.engine.evaluate import to_places
 from shadow.rules.show.notation import capitalised, in_plain_words
 from shadow.rules.show.workings import Workings
@@ -76,18 +79,18 @@ class ClaimLine:
 
 @dataclass
 class Claim:
-    finding: dict[str, Any]
+    finding: Finding
     lines: list[ClaimLine]
     explanations: list[str]
     ends: dict[str, str]  # of each position, where the run recorded them
 
     @property
     def id(self) -> str:
-        return self.finding["id"]
+        return self.finding.id
 
     @property
     def difference(self) -> int:
-        return amounts.from_decimal(Decimal(self.finding["difference"]))
+        return self.finding.difference
 
     @property
     def billed(self) -> int:
@@ -101,7 +104,7 @@ class Claim:
     @property
     def reconstructed(self) -> int:
         """The part of its difference that rests on a formula which no NYISO document gives."""
-        if self.finding["cause"] in (Cause.FOOTING, Cause.DUPLICATE, Cause.UNEXPECTED):  # they need no formula
+        if self.finding.cause in (Cause.FOOTING, Cause.DUPLICATE, Cause.UNEXPECTED):  # they need no formula
             return 0
         is_ours = [any(workings.plan.case.is_reconstruction for workings, _ in line.rows) for line in self.lines]
         return self.difference if all(is_ours) else sum(line.counts for line in compress(self.lines, is_ours))
@@ -138,19 +141,20 @@ class Claim:
     def values(self) -> tuple[str, str, str]:
         """What differs, our value, and the one that the bill implies."""
         finding = self.finding
-        if finding["certainty"] not in ("inferred", "proven"):
-            return "Several causes fit" if finding["explanations"] else CAUSES[finding["cause"]], "", ""
+        if finding.certainty not in ("inferred", "proven"):
+            return "Several causes fit" if finding.explanations else CAUSES[finding.cause], "", ""
         known = {about.name: about for workings, _ in self.all_rows for about in workings.plan.all_determinants}
         rows = []
-        for e in finding["explanations"][:3]:
-            about = known.get(e["determinant"])
-            unit = about.unit if about else MW if e["determinant"].endswith("_mw") else ""
-            ours, theirs = (e.get(f"{side}_text") or _span(e[side], unit) for side in ("ours", "theirs"))
+        for e in finding.explanations[:3]:
+            about = known.get(e.determinant)
+            unit = about.unit if about else MW if e.determinant.endswith("_mw") else ""
+            ours, theirs = (e.slip.ours_text, e.slip.theirs_text) if e.slip else ("", "")
+            ours, theirs = ours or _span(e.ours, unit), theirs or _span(e.theirs, unit)
             rows.append(
                 (
-                    capitalised(about.label) if about else in_plain_words(e["determinant"]),
+                    capitalised(about.label) if about else in_plain_words(e.determinant),
                     ours,
-                    f"{e['bound'] or ''} {theirs}".strip(),
+                    f"{e.bound or ''} {theirs}".strip(),
                 )
             )
         what, ours, theirs = ("; ".join(column) for column in zip(*rows, strict=True))
@@ -177,6 +181,23 @@ class Claim:
     def listed(self, name: str) -> list[Any]:
         """The distinct dates, hours, entities or codes."""
         return [value for value in dict.fromkeys(getattr(line, name) for line in self.lines) if value is not None]
+
+
+def claims_of(run: Run, findings: Sequence[Finding]) -> list[Claim]:
+    """Each with its own lines. A day that differs only because its hours do is left out."""
+    rows_of: dict[int, list[tuple[Workings, int]]] = {}  # the rows that settle each line set
+    for workings in run.workings:
+        for row, line_set in enumerate(workings.arrays["tag"].tolist()):
+            rows_of.setdefault(line_set, []).append((workings, row))
+
+    def claimed(line: Line) -> ClaimLine:
+        where = line.day.isoformat(), line.hour, line.entity, line.code.code, line.code.unit
+        figures = line.billed, line.expected, line.counts, line.origin
+        rows = rows_of.get(line.line_set, [])
+        return ClaimLine(*where, *figures, line.code.column, rows, line.code.grain is Grain.MONTH)
+
+    own = ((finding, lines[lines.is_own]) for finding in findings for lines in [run.lines_of(finding)])
+    return [Claim(finding, list(map(claimed, lines)), finding.claims or [], run.ends) for finding, lines in own]
 
 
 @dataclass

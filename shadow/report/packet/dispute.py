@@ -7,7 +7,6 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -26,16 +25,18 @@ from shadow.disk.publish import Result, publish
 from shadow.history.deadlines import deadline
 from shadow.market.calendar import HOUR, iso_time, month_of
 from shadow.market.grain import Grain
-from shadow.record.record_file import NAME, Damaged, refusing_damage
-from shadow.record.stored_run import reservations_of
-from shadow.record.stored_workings import StoredWorkings
+from shadow.record.finding import ACCEPTED, Finding
+from shadow.record.record_file import Damaged, refusing_damage
+from shadow.record.run import Run
+from shadow.record.stored import read_run
 from shadow.report.formats import csv_text
 from shadow.report.formats.templating import render_text
 from shadow.report.packet import calculation
-from shadow.report.packet.claim import Claim, ClaimLine, sides
+from shadow.report.packet.claim import Claim, claims_of, sides
 from shadow.rules.show.workings import Workings
 
 MOST_HOURS_WORKED = 1_000
+_WITHOUT_FORMULAS = 1, 2  # formats whose inputs go through today's rules
 _SOURCE_COLUMNS = (
     "finding",
     "file",
@@ -57,9 +58,8 @@ _Cell = tuple[int, str, tuple[str, ...]]  # its origin, our name for its column,
 class _Sources(Origins):
     """Files as "Source 1" and "Source 2", since their names may tell of other business."""
 
-    def __init__(self, index: dict[str, Any]) -> None:
-        super().__init__()
-        self.restore(index)
+    def __init__(self, origins: Origins) -> None:
+        vars(self).update(vars(origins))
         self._names = {"": ""}
 
     def locate(self, origin: int) -> tuple[str, int]:
@@ -77,8 +77,7 @@ def beside(packet: Path) -> tuple[Path, Path]:
 
 @dataclass
 class Dispute:
-    run: dict[str, Any]
-    evidence: StoredWorkings
+    run: Run
     claims: list[Claim]
     reservations: list[Reservation]
     doubted: list[str]  # the findings that were left out because of them
@@ -86,25 +85,20 @@ class Dispute:
     @classmethod
     def prepare(cls, folder: Path, chosen: Sequence[str], strict: bool = True) -> Dispute:
         """With nothing chosen, it takes every open or disputed finding but rounding and a convention."""
-        if not (folder / NAME).is_file():
-            raise InputError(
-                Problem(f"There is no {NAME} here.", "Give the --out folder of a finished run.", str(folder))
-            )
+        run = read_run(folder, with_workings=True)
         with refusing_damage(folder):
-            stored = StoredWorkings(folder)
-            run, findings = stored.run, {finding["id"]: finding for finding in stored.run["findings"]}
-            claims = [claim_of(findings[id], stored) for id in _choose(findings, chosen, stored)]
-            reservations = [reservation for reservation in reservations_of(run) if reservation.fails(strict)]
+            claims = claims_of(run, _choose(run, chosen))
+            reservations = [reservation for reservation in run.reservations if reservation.fails(strict)]
             _choose_lines_to_work(claims)
             worked = (line for claim in claims for line in claim.lines if line.is_worked and line.rows)
-            if stored.index.get("has_todays_formulas") and any(line.recomputed != line.expected for line in worked):
+            if run.first_format in _WITHOUT_FORMULAS and any(line.recomputed != line.expected for line in worked):
                 raise Damaged("today's rules give other figures than the run did")
         doubts = {claim.id: found for claim in claims if (found := _doubts(claim, reservations))}
         if doubts and (chosen or len(doubts) == len(claims)):
             cause = f"The run is incomplete, so the lines of {first_few(doubts)} may be right after all."
             because = problems_of(dict.fromkeys(chain(*doubts.values())))
             raise InputError(Problem(cause, "Resolve the problems below, and reconcile again.", str(folder)), *because)
-        return cls(run, stored, [claim for claim in claims if claim.id not in doubts], reservations, list(doubts))
+        return cls(run, [claim for claim in claims if claim.id not in doubts], reservations, list(doubts))
 
     @property
     def total(self) -> int:
@@ -113,31 +107,27 @@ class Dispute:
     @property
     def deadline(self) -> date | None:
         """The challenge deadline of the earliest month claimed."""
-        months = self.run["settings"].get("challenge_months")
+        months = self.run.settings.challenge_months
         first = min(line.date for claim in self.claims for line in claim.lines)
         return deadline(date.fromisoformat(first), months) if months else None
 
     def rests_on(self) -> list[str]:
-        return list(dict.fromkeys(item for claim in self.claims for item in claim.finding["rests_on"]))
+        return list(dict.fromkeys(item for claim in self.claims for item in claim.finding.rests_on))
 
     def warnings(self) -> list[str]:
-        tests: dict[str, Callable[[dict[str, Any]], bool]] = {
-            "is in your favour, so a correction would cost you money": lambda f: Decimal(f["difference"]) > 0,
+        tests: dict[str, Callable[[Finding], bool]] = {
+            "is in your favour, so a correction would cost you money": lambda f: f.difference > 0,
             "has several candidate explanations, so the letter does not claim any one": lambda f: (
-                f["certainty"] == "candidates"
+                f.certainty == "candidates"
             ),
-            "is unexplained, so the letter can only ask how it was worked out": lambda f: f["cause"] == "unexplained",
-            "may be your own data: load interval schedules first": lambda f: self.evidence.index["findings"][f["id"]][
-                "lacks_intervals"
-            ],
+            "is unexplained, so the letter can only ask how it was worked out": lambda f: f.cause == "unexplained",
+            "may be your own data: load interval schedules first": lambda f: f.lacks_intervals,
             "is about signs, rounding or code numbers, and not about a quantity or a price": lambda f: (
-                f["cause"] in ("convention", "rounding")
+                f.cause in ("convention", "rounding")
             ),
-            "rests on weak evidence: confirm it before you send the letter": lambda f: f.get("evidence") == "weak",
-            "may be a mistake in your own books: check them before you send the letter": lambda f: any(
-                "ours_text" in explanation for explanation in f["explanations"]
-            ),
-            "is already accepted": lambda f: f["status"] == "accepted",
+            "rests on weak evidence: confirm it before you send the letter": lambda f: f.evidence == "weak",
+            "may be a mistake in your own books: check them before you send the letter": lambda f: f.is_slip,
+            "is already accepted": lambda f: f.status == "accepted",
         }
         flagged = {text: [claim.id for claim in self.claims if test(claim.finding)] for text, test in tests.items()}
         is_late = self.deadline is not None and self.deadline < date.today()
@@ -169,15 +159,15 @@ class Dispute:
 
     @cached_property
     def _sources(self) -> _Sources:
-        return _Sources(self.evidence.index)
+        return _Sources(self.run.origins)
 
     def _about(self) -> dict[str, Any]:
         lines = [line for claim in self.claims for line in claim.lines]
         month_ends = (str(month_of(date.fromisoformat(line.date))[1]) for line in lines if line.is_month)
         days = sorted({*(line.date for line in lines), *month_ends})
-        versions = sorted({self.run["bill_versions"][day] for day in days if day in self.run["bill_versions"]})
+        versions = sorted({self.run.versions[day] for day in days if day in self.run.versions})
         return {
-            "participant": self.run["participant"],
+            "participant": self.run.settings.customer,
             "sides": sides(self.claims),
             "total": self.total,
             "deadline": self.deadline,
@@ -192,7 +182,7 @@ class Dispute:
         days, versions, detail = about["days"], about["versions"], list(dict.fromkeys(self._detail_rows()))
         period = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
         version = versions and f"bill version {', '.join(map(str, versions))}"
-        heading = ", ".join(filter(None, (self.run["participant"], period, version or "")))
+        heading = ", ".join(filter(None, (self.run.settings.customer, period, version or "")))
         files = {
             "letter.txt": render_text("dispute/letter.txt.j2", **about),
             "calculation.xlsx": calculation.render(heading, sides(self.claims), self._sources),
@@ -307,46 +297,22 @@ def _times(workings: Workings, row: int, grain: Grain, slot: int) -> tuple[str, 
     return str(workings.arrays["date"][row]), ""
 
 
-def _choose(findings: dict[str, Any], chosen: Sequence[str], stored: StoredWorkings) -> list[str]:
+def _choose(run: Run, chosen: Sequence[str]) -> list[Finding]:
+    findings = {finding.id: finding for finding in run.findings}
     ids = list(dict.fromkeys(id.lower() for id in chosen))
     if unknown := [id for id in ids if id not in findings]:
         raise InputError(Problem(f"The run has no finding {first_few(unknown)}.", "Copy the ids from its report."))
     ids = ids or [
-        id for id, f in findings.items() if f["status"] != "accepted" and f["cause"] not in ("rounding", "convention")
+        id for id, f in findings.items() if f.status != ACCEPTED and f.cause not in ("rounding", "convention")
     ]
     if not ids:
         raise InputError(
             Problem("The run has no open finding to dispute.", "Name a finding to dispute it all the same.")
         )
-    if too_wide := [id for id in ids if id not in stored.index["findings"]]:
+    if too_wide := [id for id in ids if findings[id].claims is None]:
         cause = f"The run kept no workings for {first_few(too_wide)}: too much of the bill differs."
         raise InputError(Problem(cause, "Check the inputs, or reconcile a shorter period, or name other findings."))
-    return ids
-
-
-def claim_of(finding: dict[str, Any], stored: StoredWorkings) -> Claim:
-    index, entry = stored.index, stored.index["findings"][finding["id"]]
-    names = ("line_set", "date", "hour", "entity", "code", "billed", "expected", "counts", "origin")
-    lines = []
-    for line_set, day, hour, entity, code, *figures in zip(
-        *(some.tolist() for some in stored.lines_of(finding["id"], *names)), strict=True
-    ):
-        billed, expected, counts, origin = figures
-        name, unit = index["codes"][code]
-        where = day.decode(), None if hour < 0 else hour, index["entities"][entity], name, unit
-        lines.append(
-            ClaimLine(
-                *where,
-                billed,
-                expected,
-                counts,
-                origin,
-                code % index["width"],
-                stored.rows_of.get(line_set, []),
-                name in index.get("monthly", ()),
-            )
-        )
-    return Claim(finding, lines, entry["claims"], index["ends"])
+    return [findings[id] for id in ids]
 
 
 def _choose_lines_to_work(claims: Sequence[Claim]) -> None:

@@ -3,216 +3,158 @@
 from __future__ import annotations
 
 import json
-import tomllib
 from fractions import Fraction
 from typing import Any
 
 from shadow.common import amounts
 from shadow.common.problems import Problem
+from shadow.common.reservations import Concern, Reservation
 from shadow.common.version import VERSION
-from shadow.compare.added_up import Unchecked
-from shadow.diagnose.advised_settings import toml_of
-from shadow.diagnose.edit_fields import as_number, edit_fields
-from shadow.diagnose.explanation_words import describe
-from shadow.diagnose.finding import DraftFinding, Explanation
-from shadow.market.calendar import iso_time
 from shadow.market.grain import Grain
-from shadow.verdict.outcome import Outcome
-from shadow.verdict.since import Since
+from shadow.model.advice import as_toml
+from shadow.record.changes import Changes, Followed
+from shadow.record.finding import Fate, Finding, StatedExplanation
+from shadow.record.lines import Line
+from shadow.record.run import Gap, Run, UnruledCode
 
 SCHEMA = 1
 MOST_LINES = 1_000
 _MOST_ENTITIES = 100
 
 
-def render(outcome: Outcome, entries: list[dict[str, Any]]) -> bytes:
+def render(run: Run) -> bytes:
     """One finding to a line, which a diff shows well and which is quick to write."""
-    findings = ",\n".join("    " + json.dumps(entry) for entry in entries)
-    return f'{json.dumps(head(outcome), indent=2)[:-2]},\n  "findings": [\n{findings}\n  ]\n}}\n'.encode()
+    findings = ",\n".join("    " + json.dumps(finding_entry(run, finding)) for finding in run.findings)
+    return f'{json.dumps(head(run), indent=2)[:-2]},\n  "findings": [\n{findings}\n  ]\n}}\n'.encode()
 
 
-def without_lines(outcome: Outcome, entries: list[dict[str, Any]]) -> dict[str, Any]:
-    """For the record, which keeps all lines apart."""
-    findings = []
-    for finding, entry in zip(outcome.findings, entries, strict=True):
-        first_day = outcome.lines.day[finding.lines].min() if finding.line_count else 0
-        more = {"first_date": outcome.calendar.iso_dates[first_day], "accept": outcome.entries_to_accept(finding)}
-        findings.append(entry | more | {"lines": [], "advised": _advised_settings(finding)})
-    codes = [
-        {"code": t.code, "name": t.title, "unit": t.unit, "grain": str(t.grain), "lines": t.lines}
-        | {"mismatched": t.mismatched, "billed": amounts.text(t.billed + t.unchecked, t.unit)}
-        | {"is_unchecked": any(t.code in entry.codes for entry in outcome.unchecked)}
-        for t in outcome.summaries.by_code
-    ]
-    unruled = [
-        {
-            "grain": str(entry.grain),
-            "is_declared": entry.is_declared,
-            "sum": amounts.text(amounts.total(entry.lines.amounts)),
-        }
-        | (vars(hint) if (hint := outcome.suggestions.get((entry.code, entry.grain))) else {})
-        for entry in outcome.unruled
-    ]
-    return head(outcome) | {"findings": findings, "by_code": codes, "about_no_rule": unruled}
-
-
-def _advised_settings(finding: DraftFinding) -> dict[str, Any]:
-    """What would settle it, as the keys of shadow.toml. None takes a key out."""
-    if finding.slip:
-        return tomllib.loads(finding.slip.toml)
-    return tomllib.loads(toml_of(finding)) | {name: None for name, value in finding.settings.items() if value is None}
-
-
-def head(outcome: Outcome) -> dict[str, Any]:
-    calendar = outcome.calendar
+def head(run: Run) -> dict[str, Any]:
     return {
         "schema": SCHEMA,
         "version": VERSION,
-        "run": outcome.run_id,
-        "participant": outcome.settings.customer,
-        "period": {"from": calendar.iso_dates[0], "to": calendar.iso_dates[-1]},
-        "bill_versions": {
-            calendar.iso_dates[day]: version for day, version in sorted(outcome.comparison.bill.versions_by_day.items())
-        },
-        "settings": outcome.settings.recorded(),
-        "inputs": [{"file": file.name, "role": file.role, "sha256": file.sha256} for file in outcome.inputs],
-        "summary": summary(outcome),
-        **(_since(outcome.since) if outcome.since else {}),
-        "months": _months(outcome),
+        "run": run.id,
+        "participant": run.settings.customer,
+        "period": {"from": str(run.first), "to": str(run.last)},
+        "bill_versions": run.versions,
+        "settings": run.settings.recorded(),
+        "inputs": [{"file": file.name, "role": file.role, "sha256": file.sha256} for file in run.inputs],
+        "summary": _summary(run),
+        **(_since(run.since) if run.since else {}),
+        "months": [
+            {"month": month, **{name: amounts.text(dollars) for name, dollars in vars(total).items()}}
+            for month, total in run.months.items()
+        ],
         "invoice_items": [
             {"date": str(item.day), "description": item.description, "amount": amounts.text(item.amount)}
-            for item in outcome.standing.invoice_items
+            for item in run.invoice_items
         ],
         "invoices": [
             {"id": one.invoice.id, "from": str(one.invoice.first), "to": str(one.invoice.last)}
             | {"version": one.invoice.version, "covers": one.covers, "invoiced": amounts.text(one.invoice.amount)}
-            | {"statement": None if one.statement is None else amounts.text(one.statement)}
-            for one in outcome.standing.invoices
+            | {"statement": _dollars(one.statement)}
+            for one in run.invoices
         ],
-        "notices": [_problem(notice) for notice in (*outcome.not_covered, *outcome.notices)],
-        "reservations": [
-            {"kind": one.kind, **_problem(one.problem)}
-            | {"dollars": None if one.dollars is None else amounts.text(one.dollars), "setting": one.setting or None}
-            | {"dates": [day.isoformat() for day in sorted(one.days)]}
-            for one in outcome.reservations
-        ],
-        "unread": [_problem(problem) for problem in outcome.unread],
-        "unchecked": [
-            {
-                "reason": entry.gap.cause,
-                "remedy": entry.gap.remedy,
-                "lines": entry.lines,
-                "billed": amounts.text(entry.billed),
-                "dates": [calendar.iso_dates[day] for day in sorted(entry.days)],
-                "codes": sorted(entry.codes),
-            }
-            | _whose_and_when(outcome, entry)
-            for entry in outcome.unchecked
-        ],
-        "no_rule": [
-            {
-                "code": entry.code,
-                "name": entry.title,
-                "unit": entry.unit,
-                "lines": len(entry.lines.keys),
-                "billed": None if entry.amount is None else amounts.text(entry.amount, entry.unit),
-                "reason": entry.reason,
-            }
-            | ({"suggestion": str(hint)} if (hint := outcome.suggestions.get((entry.code, entry.grain))) else {})
-            for entry in outcome.unruled
-        ],
+        "notices": [_problem(notice) for notice in (*run.not_covered, *run.notices)],
+        "reservations": [_reservation(one) for one in run.reservations],
+        "unread": [_problem(one.problem) for one in run.reservations if one.kind is Concern.UNREAD],
+        "unchecked": [_gap(gap) for gap in run.gaps],
+        "no_rule": [_unruled(entry) for entry in run.unruled],
     }
 
 
-def _since(since: Since) -> dict[str, Any]:
+def _dollars(amount: int | None) -> str | None:
+    return None if amount is None else amounts.text(amount)
+
+
+def _since(since: Changes) -> dict[str, Any]:
     restated = [{"date": str(day), "change": amounts.text(change)} for day, _, change in since.restated_by_day]
+    not_checked = [one for one in since.followed if not one.id_in_run and one.fate is not Fate.CLOSED]
     return {
         "since": {
             "new_days": list(map(str, since.new_days)),
-            "new_dollars": amounts.text(since.new_dollars),
+            "new_dollars": amounts.text(since.new_dollars or 0),
             "restated": None if since.restated is None else restated,
+            "not_checked": [_earlier_finding(one, one.now) | {"change": one.fate} for one in not_checked],
         },
-        "closed": [
-            {"id": id, "cause": f.cause, "difference": amounts.text(f.difference), "sentence": f.sentence}
-            for id, f in since.closed.items()
-        ],
+        "closed": [_earlier_finding(one, one.before) for one in since.closed],
     }
 
 
-def _months(outcome: Outcome) -> list[dict[str, str]]:
-    sums = {month: [0, 0] for month in outcome.summaries.months}
-    for month, _, _, billed, _, unchecked, _ in outcome.accounting:
-        sums[month][0] += billed
-        sums[month][1] += unchecked
-    return [
-        {"month": month, "statement_total": amounts.text(billed), "not_recomputed": amounts.text(unchecked)}
-        for month, (billed, unchecked) in sums.items()
-    ]
-
-
-def _whose_and_when(outcome: Outcome, entry: Unchecked) -> dict[str, Any]:
-    calendar = outcome.calendar
-    hours: dict[str, list[int]] = {}
-    for hour in sorted(entry.hours):
-        hours.setdefault(calendar.iso_dates[calendar.day_of_hour[hour]], []).append(int(calendar.bill_hour[hour]))
-    if len(entry.entities) > _MOST_ENTITIES:
-        return {"hours": hours}
-    return {"hours": hours, "entities": [outcome.facts.positions.entities[n] for n in sorted(entry.entities)]}
+def _earlier_finding(one: Followed, difference: int | None) -> dict[str, Any]:
+    return {"id": one.id, "cause": one.cause, "difference": _dollars(difference), "sentence": one.sentence}
 
 
 def _problem(problem: Problem) -> dict[str, Any]:
     return {"message": problem.message, "file": problem.file, "line": problem.line}
 
 
+def _reservation(one: Reservation) -> dict[str, Any]:
+    about = {"dollars": _dollars(one.dollars), "setting": one.setting or None, "dates": sorted(map(str, one.days))}
+    return {"kind": one.kind, **_problem(one.problem), **about}
+
+
+def _gap(gap: Gap) -> dict[str, Any]:
+    entry = {
+        "reason": gap.problem.cause,
+        "remedy": gap.problem.remedy,
+        "lines": gap.lines,
+        "billed": amounts.text(gap.billed),
+        "dates": list(map(str, gap.days)),
+        "codes": gap.codes,
+        "hours": gap.hours,
+    }
+    return entry | ({"entities": gap.entities} if gap.entities and len(gap.entities) <= _MOST_ENTITIES else {})
+
+
+def _unruled(entry: UnruledCode) -> dict[str, Any]:
+    return {
+        "code": entry.code,
+        "name": entry.title,
+        "unit": entry.unit,
+        "lines": entry.lines,
+        "billed": None if entry.amount is None else amounts.text(entry.amount, entry.unit),
+        "reason": entry.reason,
+    } | ({"suggestion": str(entry.suggestion)} if entry.suggestion else {})
+
+
 def _share(share: Fraction | None) -> str | None:
     return None if share is None else amounts.ratio_text(int(share * 10**6), 10**6, 4)
 
 
-def summary(outcome: Outcome) -> dict[str, Any]:
+def _summary(run: Run) -> dict[str, Any]:
+    totals = run.totals
     dollars = {
-        "billed": outcome.billed,
-        "expected": outcome.expected,
-        "difference": outcome.difference,
-        "within_tolerance": outcome.within_tolerance,
-        "short": outcome.short,
-        "overpaid": outcome.overpaid,
-        "accepted": outcome.dollars_with_status("accepted"),
-        "disputed": outcome.dollars_with_status("disputed"),
-        "unchecked_billed": outcome.unchecked_billed,
-        "no_rule_billed": outcome.no_rule_billed,
-        "unfooted_billed": outcome.unfooted_billed,
-        "statement_total": outcome.statement_total,
-        "invoice_total": outcome.invoice_total,
-        "invoice_remainder": outcome.invoice_remainder,
-        "outside_billed": outcome.beyond.outside_dollars,
-        "left_out_billed": sum(aside.net for aside in outcome.beyond.left_out),
+        "billed": totals.billed,
+        "expected": totals.expected,
+        "difference": totals.difference,
+        "within_tolerance": totals.within_tolerance,
+        "short": totals.short,
+        "overpaid": totals.overpaid,
+        "accepted": totals.accepted,
+        "disputed": totals.disputed,
+        "unchecked_billed": totals.unchecked_billed,
+        "no_rule_billed": totals.no_rule_billed,
+        "unfooted_billed": totals.unfooted_billed,
+        "statement_total": totals.statement_total,
+        "invoice_total": totals.invoice_total,
+        "invoice_remainder": run.invoice_remainder,
+        "outside_billed": totals.outside_billed,
+        "left_out_billed": sum(aside.net for aside in run.left_out),
     }
-    return {name: None if value is None else amounts.text(value) for name, value in dollars.items()} | {
-        "lines": outcome.line_counts,
-        "recomputed_share": _share(outcome.recomputed_share),
-        "recomputed_share_by_role": {role: _share(share) for role, share in outcome.shares_by_role.items()},
-        "outside_lines": outcome.beyond.outside_lines,
-        "days_unbilled": [day.isoformat() for day in outcome.comparison.bill.days_unbilled],
-        "reservations": list(dict.fromkeys(str(reservation.kind) for reservation in outcome.reservations)),
-        "wholesale": outcome.diagnosis.wholesale,
-        "verdict": outcome.verdict,
-        "exit_code": int(outcome.exit_code),
+    return {name: _dollars(value) for name, value in dollars.items()} | {
+        "lines": totals.lines,
+        "recomputed_share": _share(run.coverage.share),
+        "recomputed_share_by_role": {role: _share(share) for role, share in run.coverage.by_role.items()},
+        "outside_lines": totals.outside_lines,
+        "days_unbilled": list(map(str, run.days_unbilled)),
+        "reservations": list(dict.fromkeys(str(reservation.kind) for reservation in run.reservations)),
+        "wholesale": run.is_wholesale,
+        "verdict": run.verdict.sentence,
+        "exit_code": int(run.verdict.exit_code),
     }
 
 
-def finding_entry(outcome: Outcome, finding: DraftFinding) -> dict[str, Any]:
-    lines = outcome.lines[finding.lines.start : min(finding.lines.stop, finding.lines.start + MOST_LINES)]
-    codes = outcome.codes
-    calendar = outcome.calendar
-    entities, hours = outcome.facts.positions.entities, calendar.bill_hour[lines.hour].tolist()
-    rows = zip(
-        *(
-            column.tolist()
-            for column in (lines.day, lines.hour, lines.entity, lines.code, lines.billed, lines.expected)
-        ),
-        hours,
-        strict=True,
-    )
+def finding_entry(run: Run, finding: Finding) -> dict[str, Any]:
     entry = {
         "id": finding.id,
         "cause": finding.cause,
@@ -226,51 +168,47 @@ def finding_entry(outcome: Outcome, finding: DraftFinding) -> dict[str, Any]:
         "sentence": finding.sentence,
         "next_step": finding.next_step,
         "rests_on": finding.rests_on,
-        "lines": [
-            {
-                "date": calendar.iso_dates[day],
-                "hour": None if hour < 0 else label,
-                "entity": entities[entity],
-                "code": codes.codes[code],
-                "billed": amounts.text(billed, codes.units[code]),
-                "expected": amounts.text(expected, codes.units[code]),
-            }
-            | ({"grain": "month"} if codes.grains[code] is Grain.MONTH else {})
-            for day, hour, entity, code, billed, expected, label in rows
-        ],
-        "explanations": [_explanation(outcome, explanation) for explanation in finding.explanations],
+        "lines": [_line(line) for line in run.lines_of(finding)[:MOST_LINES]],
+        "explanations": [_explanation(explanation) for explanation in finding.explanations],
     }
-    entry |= {name: text for name in ("change", "owner", "note") if (text := getattr(finding, name))}
-    if finding.settings:
-        entry["setting"] = ", ".join(finding.settings)
-    if toml := toml_of(finding):
-        entry["toml"] = toml
-    return entry | ({"reason": finding.reason} if finding.reason else {})
+    if_any = {
+        "change": finding.change,
+        "owner": finding.owner,
+        "note": finding.note,
+        "setting": "" if finding.is_slip else ", ".join(finding.advice),
+        "toml": as_toml(finding.advice),
+        "reason": finding.reason,
+        "added": _dollars(finding.added),
+    }
+    return entry | {name: text for name, text in if_any.items() if text}
 
 
-def _explanation(outcome: Outcome, explanation: Explanation) -> dict[str, Any]:
-    e, positions = explanation, outcome.facts.positions
-    location = None if e.location is None else positions.locations[e.location]
-    entry: dict[str, Any] = {
-        "determinant": e.determinant.name,
-        "entity": None if e.entity is None else positions.entities[e.entity],
-        "location": int(location) if location and location.isascii() and location.isdigit() else location,
-        "intervals": [iso_time(end) for end in outcome.facts.intervals.ends[e.intervals].tolist()],
-        "ours": [as_number(value) for value in e.ours],
-        "theirs": [as_number(value) for value in e.theirs],
-        "from": iso_time(e.reach[0] if e.reach else e.start),
-        "to": iso_time(e.reach[1] if e.reach else e.end),
-        "edit": edit_fields(e),
-        "bound": e.bound or None,
-        "source": "reported" if e.reported else "implied",
-        "effect": None if e.effect is None else amounts.text(e.effect),
-        "sentence": describe(e, outcome.facts),
+def _line(line: Line) -> dict[str, Any]:
+    return {
+        "date": line.day.isoformat(),
+        "hour": line.hour,
+        "entity": line.entity,
+        "code": line.code.code,
+        "billed": amounts.text(line.billed, line.code.unit),
+        "expected": amounts.text(line.expected, line.code.unit),
+    } | ({"grain": "month"} if line.code.grain is Grain.MONTH else {})
+
+
+def _explanation(e: StatedExplanation) -> dict[str, Any]:
+    entry = {
+        "determinant": e.determinant,
+        "entity": e.entity,
+        "location": e.location,
+        "intervals": e.intervals,
+        "ours": e.ours,
+        "theirs": e.theirs,
+        "from": e.start,
+        "to": e.end,
+        "edit": e.edit,
+        "bound": e.bound,
+        "source": e.source,
+        "effect": _dollars(e.effect),
+        "sentence": e.sentence,
     }
-    if e.hours:
-        entry["hours"] = [iso_time(outcome.calendar.hour_start(hour)) for hour in e.hours]
-    if e.item:
-        entry["item"] = e.item
-    if e.slip:
-        file, line = outcome.facts.origins.locate(e.slip.origin)
-        entry |= {"ours_text": e.slip.ours, "theirs_text": e.slip.theirs, "file": file, "line": line}
-    return entry
+    if_any = {"hours": e.hours, "item": e.item}
+    return entry | {name: value for name, value in if_any.items() if value} | (vars(e.slip) if e.slip else {})

@@ -15,10 +15,11 @@ from typing import IO
 from shadow.common.problems import InputError, Problem
 from shadow.disk.manifest import RECONCILIATION_FILES, Kind
 from shadow.disk.publish import Result, publish
-from shadow.record import record_file, write_record
+from shadow.record import record_file
+from shadow.record.run import Run
+from shadow.record.stored import record_of
 from shadow.report.formats import plain_workbook
 from shadow.report.reconciliation import discrepancies, findings_json, junit, page, sheets_of_results
-from shadow.verdict.outcome import Outcome
 
 # The workbook goes first: it is the one most likely to be held open, and then nothing needs undoing.
 _WORKBOOK = "reconciliation.xlsx"
@@ -36,23 +37,20 @@ def result_files(folder: Path) -> list[Path]:
     return [folder / name for name in RECONCILIATION_FILES]
 
 
-def write_results(
-    outcome: Outcome, folder: Path, inputs: Iterable[Path], archive: Archive | None = None
-) -> list[Problem]:
+def write_results(run: Run, folder: Path, inputs: Iterable[Path], archive: Archive | None = None) -> list[Problem]:
     if archive and os.path.normcase(archive.path.resolve()) in map(os.path.normcase, result_files(folder.resolve())):
         raise InputError(Problem("It is also one of the results.", "Give the archive another name.", str(archive.path)))
     with ThreadPoolExecutor(1) as pool:
-        book = pool.submit(plain_workbook.render, sheets_of_results.TITLE, sheets_of_results.tables(outcome))
-        entries = [findings_json.finding_entry(outcome, finding) for finding in outcome.findings]
+        book = pool.submit(plain_workbook.render, sheets_of_results.TITLE, sheets_of_results.tables(run))
         others = {
-            "discrepancies.csv": discrepancies.render(outcome),
-            "report.html": page.render(outcome),
-            "junit.xml": junit.render(outcome),
-            record_file.NAME: write_record.render(outcome, findings_json.without_lines(outcome, entries)),
-            "findings.json": findings_json.render(outcome, entries),
+            "discrepancies.csv": discrepancies.render(run),
+            "report.html": page.render(run),
+            "junit.xml": junit.render(run),
+            record_file.NAME: record_of(run),
+            "findings.json": findings_json.render(run),
         }
         files = {_WORKBOOK: book.result(), **others}
-    about = (outcome.calendar.first, outcome.calendar.last), outcome.settings.company or ""
+    about = (run.first, run.last), run.settings.company or ""
     results = [Result(Kind.RECONCILIATION, {folder / name: content for name, content in files.items()}, *about)]
     if archive is not None:
         results.append(Result(Kind.ARCHIVE, {archive.path: lambda path: _write_archive(path, archive, files)}, *about))

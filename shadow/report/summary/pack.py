@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -63,8 +64,8 @@ def _page(summary: Summary) -> bytes:
         sentences=words.why_it_moved(summary),
         month_name=words.month_name,
         products=summary.products,
-        waterfall=views.waterfall(summary) if summary.steps else None,
-        moves=views.largest_moves(summary) if summary.steps else [],
+        waterfall=views.waterfall(summary) if summary.has_bridge else None,
+        moves=views.largest_moves(summary) if summary.has_bridge else [],
         groups=views.by_group(summary),
         trend=views.trend(summary),
     )
@@ -102,7 +103,7 @@ def _bridge(summary: Summary) -> _Table:
             *(earlier, s.month, s.entity, name_of(s.entity), str(s.product), s.before, s.volume, s.price, s.other),
             *(s.after, s.mwh_before, s.mwh_after, s.company, *(some[s.entity] for some in groups)),
         )
-        for earlier, steps in zip(summary.months, summary.steps.values(), strict=False)
-        for s in steps
+        for earlier, later in pairwise(summary.months)
+        for s in summary.steps.get(later, ())
     ]
     return _Table("Bridge", list(_with_groups(summary, columns)), rows)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import accumulate
 
 from shadow.common import amounts
@@ -78,17 +79,30 @@ def trend(summary: Summary) -> list[tuple[str, int, Counter[str], Bar]]:
 class GroupRow:
     dollars: Counter[str] = field(default_factory=Counter)  # by product
     by_position: Counter[str] = field(default_factory=Counter)  # the MWh of energy
+    on_withdrawals: Counter[str] = field(default_factory=Counter)  # the part of the dollars that is charged on those
+    withdrawn: Counter[str] = field(default_factory=Counter)  # the MWh, by position
+    sold: Counter[str] = field(default_factory=Counter)  # the part of the MWh of energy that was sold
     before: int = 0
 
     @property
     def mwh(self) -> int:
         """0 for a group that both buys and sells, as dollars over what is left would mean nothing."""
         net = self.by_position.total()
-        return net if 10 * abs(net) >= 9 * sum(map(abs, self.by_position.values())) else 0
+        gross = sum(abs(self.sold[id]) + abs(mwh - self.sold[id]) for id, mwh in self.by_position.items())
+        return net if 10 * abs(net) >= 9 * gross else 0
 
-    def per_mwh(self, dollars: int) -> str:
-        """With the sign of the dollars."""
-        return amounts.ratio_text(dollars, abs(self.mwh), 2, 2, commas=True) if self.mwh and dollars else "–"
+    @property
+    def has_mwh(self) -> bool:
+        return bool(self.mwh or self.withdrawn.total())
+
+    def per_mwh(self, product: str = "") -> str:
+        """Of one product or all, with the sign of the dollars. A charge on withdrawals goes by the MWh withdrawn."""
+        dollars, charged = (some[product] if product else some.total() for some in (self.dollars, self.on_withdrawals))
+        parts = [(dollars - charged, abs(self.mwh)), (charged, self.withdrawn.total())]
+        if not dollars or any(part and not mwh for part, mwh in parts):
+            return "–"
+        rate = sum((Fraction(part, mwh) for part, mwh in parts if part), Fraction(0))
+        return amounts.ratio_text(rate.numerator, rate.denominator, 2, 2, commas=True)
 
 
 def by_group(summary: Summary) -> dict[str, list[tuple[str, GroupRow]]]:
@@ -102,8 +116,12 @@ def by_group(summary: Summary) -> dict[str, list[tuple[str, GroupRow]]]:
         for row in summary.amounts[summary.months[-1]]:
             group = rows[label(row.company, row.entity)]
             group.dollars[row.product] += row.dollars
-            group.by_position[row.entity] += row.mwh * (row.product == Product.ENERGY)
-        for row in summary.amounts[summary.months[-2]] if summary.steps else ():
+            group.on_withdrawals[row.product] += row.dollars * bool(row.withdrawn)
+            group.withdrawn[row.entity] = max(group.withdrawn[row.entity], row.withdrawn)
+            if row.product == Product.ENERGY:
+                group.by_position[row.entity] += row.mwh
+                group.sold[row.entity] += row.sold_mwh
+        for row in summary.amounts[summary.months[-2]] if summary.has_bridge else ():
             rows[label(row.company, row.entity)].before += row.dollars
         ranked = sorted(rows.items(), key=lambda pair: -abs(pair[1].dollars.total()))
         found[kind] = ranked[:MOST_GROUPS]

@@ -32,7 +32,7 @@ def _net(amount: int) -> str:
 def why_it_moved(summary: Summary) -> list[str]:
     month = summary.months[-1]
     net = sum(row.dollars for row in summary.amounts[month])
-    if len(summary.months) == 1:
+    if not summary.has_bridge:
         return [f"For {month_name(month)}, {_net(net)}.", "Add the month before to see why it moved."]
     steps, earlier = summary.steps[month], month_name(summary.months[-2])
     change = sum(step.change for step in steps)

@@ -13,6 +13,8 @@ from shadow.common.amounts import ONE
 from shadow.common.arrays import Array, Ints, Mask, distinct, find, groups, joined
 from shadow.common.exact import Exact
 from shadow.common.problems import InputError, Problem
+from shadow.common.reservations import Concern, Reservation
+from shadow.market.calendar import iso_month
 from shadow.market.grain import Grain
 from shadow.model.companies import Companies
 from shadow.model.determinants import Determinant
@@ -104,6 +106,25 @@ class Engine:
         periods = self.facts.calendar.position_periods
         grains = ((f, grain) for f in self.book.families for grain in {max(f.grain, Grain.DAY), f.grains[1]})
         return distinct(joined([periods(self.held(family, grain), grain) for family, grain in grains]))
+
+    @cached_property
+    def months_in_part(self) -> list[str]:
+        """Those that the period does not have whole, and for which the user's data has charges by the month."""
+        calendar = self.facts.calendar
+        monthly = (self._held_by_positions(f, Grain.MONTH) for f in self.book.families if f.grain is Grain.MONTH)
+        days = distinct(calendar.day_of(joined(list(monthly)), Grain.MONTH))
+        return [iso_month(calendar.dates[day]) for day in days[~calendar.in_whole_month[days]].tolist()]
+
+    def monthly_lines_left_out(self) -> list[Reservation]:
+        """For a run with no period given. The user may still ask for some days alone."""
+        cause = "Your data has monthly lines for {}, such as capacity. They need the whole month, and are left out."
+        remedy = "Give --month. To take these days alone, give --from and --to."
+        return [
+            Reservation(
+                Concern.UNCHECKED, Problem(cause.format(month), remedy), clause="the monthly lines are left out"
+            )
+            for month in self.months_in_part
+        ]
 
     def days_held(self) -> Mask:
         """Those on which some position may have lines. With no position at all, any day may."""

@@ -90,8 +90,7 @@ class ExpectedBill:
         titles = self._asleep(with_its_rate=False)
         cause = f"Not in the expected bill, as your data has no input for them: {'; '.join(titles)}."
         found = [Problem(cause, "`shadow rules` says what each needs.")] if titles else []
-        has_months = any(f.grains[1] is Grain.MONTH and self.engine.plans_in_use(f) for f in self.engine.book.families)
-        if has_months and not self.facts.calendar.in_whole_month.all():
+        if self.engine.months_in_part:
             found.append(Problem("Monthly lines are left out, where the period has only part of their month."))
         return found
 

@@ -10,16 +10,15 @@ from pathlib import Path
 from flask import Blueprint, Response, request
 
 from shadow import pipeline
-from shadow.common import amounts
 from shadow.common.problems import InputError, Problem, counted
 from shadow.disk.on_windows import rename
 from shadow.model import arguments
 from shadow.model.notes import SignOff
-from shadow.verdict.outcome import Outcome
+from shadow.record.run import Run
 from shadow.workbench.desk import Month, free_path, now
 from shadow.workbench.month_state import MonthState
 from shadow.workbench.replies import ask, bench, field, go, month_called, page, review, state_of
-from shadow.workbench.shown_results import hash_of, results_in, since
+from shadow.workbench.shown_results import files_of, hash_of, results_in, since
 from shadow.workbench.toml_edits import merge
 from shadow.workbench.uploads import Upload
 
@@ -36,14 +35,14 @@ def checklist(standing: MonthState) -> list[tuple[bool, str]]:
         return is_done, if_done if is_done else if_not
 
     count = len(results.open_findings)
-    doubts = sum(one["kind"] != "invoice" for one in results.run["reservations"])
+    doubts = sum(one.kind != "invoice" for one in results.reservations)
     items = [
         item(not changed, "The results are of today's files.", f"Since the last run, {changed} changed."),
         item(not doubts, "Nothing is missing or in doubt.", f"{counted(doubts, 'thing')} could make a figure wrong."),
         item(not count, "No finding is open.", f"{counted(count, 'finding')} {'is' if count == 1 else 'are'} open."),
     ]
-    if any(one["statement"] is not None for one in results.run.get("invoices", ())):
-        agree = "invoice" not in results.summary["reservations"]
+    if any(one.statement is not None for one in results.invoices):
+        agree = all(one.kind != "invoice" for one in results.reservations)
         items.append(item(agree, "Each invoice agrees with the statement.", "An invoice differs from the statement."))
     return items
 
@@ -85,10 +84,13 @@ def journal(name: str) -> Response:
     month, own, by = month_called(name), bench(), field("by") or None
     less = month.earlier[-1] / pipeline.BILL if field("change") and month.earlier else None
     stem = f"{'change' if less else 'journal'} {name} bill {len(month.earlier) + 1}{' by group' * bool(by)}"
-    out = month.folder / "journals" / f"{stem}.{'csv' if field('format') == 'csv' else 'xlsx'}"
+    out = free_path(month.folder / "journals" / f"{stem}.{'csv' if field('format') == 'csv' else 'xlsx'}")
     entry = own.jobs.wait_for(
-        lambda: pipeline.journal(month.path_of(pipeline.BILL), less, month.request(), (None, None), None, out, by)
+        lambda: pipeline.journal(
+            month.path_of(pipeline.BILL), pipeline.Posted(less=less), month.request(), None, None, by
+        )
     )
+    pipeline.write_journal(entry, out)
     return ask("journal", month=month, entry=entry, name=out.name)
 
 
@@ -144,17 +146,17 @@ def sign(name: str) -> Response:
     month, by, own = month_called(name), field("by", "your name"), bench()
     standing = MonthState(month, own.store)
     results = standing.results
-    if results is None or standing.changed_since_the_run or results.run["run"] != field("run"):
+    if results is None or standing.changed_since_the_run or results.id != field("run"):
         raise InputError(Problem("The results on this page are out of date.", "Check the bill again, and then sign."))
     if not all(is_done for is_done, _ in checklist(standing)) and not field("regardless"):
         raise InputError(Problem("The checklist is not complete.", "Finish it, or tick that you sign all the same."))
     at = now()
     archive = free_path(month.folder / "signed" / f"{name} signed {at[:10]}.zip")
 
-    def approve(outcome: Outcome) -> None:
-        shown = results.summary["verdict"], results.summary["difference"], set(results.files.values())
+    def approve(outcome: Run) -> None:
+        shown = results.verdict.sentence, results.totals.difference, set(files_of(results).values())
         hashes = {file.sha256 for file in outcome.inputs if file.role != "settings"}
-        if (outcome.verdict, amounts.text(outcome.difference), hashes) != shown:
+        if (outcome.verdict.sentence, outcome.totals.difference, hashes) != shown:
             raise InputError(
                 Problem("A new run gives other results than those shown.", "Check the bill again, and then sign.")
             )
@@ -163,10 +165,10 @@ def sign(name: str) -> Response:
     signed = SignOff(
         by=by,
         at=at,
-        verdict=outcome.verdict,
-        run=outcome.run_id,
+        verdict=outcome.verdict.sentence,
+        run=outcome.id,
         archive=f"signed/{archive.name}",
-        files=results.files,
+        files=files_of(results),
         settings=hash_of(outcome.settings),
     )
     month.change_notes(lambda notes: {"sign_offs": (*notes.sign_offs, signed)})

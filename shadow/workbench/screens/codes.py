@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 from flask import Blueprint, Response, jsonify, request
 
@@ -11,27 +10,32 @@ from shadow import pipeline
 from shadow.common.problems import InputError, Problem
 from shadow.common.quoting import code_value
 from shadow.market.grain import LINE_GRAINS
+from shadow.model.advice import Advice
 from shadow.model.entries import as_list
 from shadow.model.products import Product
 from shadow.model.settings import CODES
 from shadow.nyiso.built_in import built_in
+from shadow.record.run import Run, UnruledCode
 from shadow.rules.declared import vocabulary
 from shadow.rules.declared.compiler import with_charges
 from shadow.rules.engine.book import RuleBook
 from shadow.workbench.layout_form import listed
 from shadow.workbench.replies import bench, field, fragment, month_called, page, review, state_of
 from shadow.workbench.settings_store import checked
-from shadow.workbench.shown_results import Results, results_in
-from shadow.workbench.toml_edits import Values, changed, merge, values_of
+from shadow.workbench.shown_results import results_in
+from shadow.workbench.toml_edits import Values, changed, merge
 
 routes = Blueprint("codes", __name__)
 _GRAINS = [grain.adjective for grain in LINE_GRAINS]
 _PRODUCTS = [product for product in Product if product is not Product.NOT_STATED]
 
 
-def _unruled(results: Results | None) -> list[dict[str, Any]]:
-    run = results.run if results else {}
-    return [entry | more for entry, more in zip(run.get("no_rule", ()), run.get("about_no_rule", ()), strict=False)]
+def _unruled(results: Run | None, code: str) -> UnruledCode | None:
+    return next((entry for entry in results.unruled if entry.code == code), None) if results else None
+
+
+def _advice_on(entry: UnruledCode | None) -> Advice:
+    return entry.suggestion.advice if entry and entry.suggestion else {}
 
 
 def _our_lines() -> dict[str, str]:
@@ -51,10 +55,10 @@ def codes(name: str) -> str:
         "codes",
         month,
         state,
-        unruled=_unruled(results),
+        unruled=results.unruled if results else [],
         our_lines=_our_lines(),
         products=_PRODUCTS,
-        matches=[f for f in results.open_findings if CODES in f.get("advised", {})] if results else [],
+        matches=[f for f in results.open_findings if CODES in f.advice] if results else [],
         own={code: number for number, charge in enumerate(charges) for code in charge.codes if code},
     )
 
@@ -62,10 +66,9 @@ def codes(name: str) -> str:
 @routes.post("/<name>/codes/suggestion")
 def take_suggestion(name: str) -> Response:
     month, code = month_called(name), field("code")
-    toml = next((entry.get("toml") for entry in _unruled(results_in(month.results)) if entry["code"] == code), None)
-    if not toml:
+    if not (advice := _advice_on(_unruled(results_in(month.results), code))):
         raise InputError(Problem(f"The last results have no suggestion for code {code}.", "Reload the page."))
-    return review(f"Take the suggestion for code {code}", lambda values: merge(values, values_of(toml)), run=month)
+    return review(f"Take the suggestion for code {code}", lambda values: merge(values, advice), run=month)
 
 
 @routes.post("/<name>/codes/match")
@@ -154,10 +157,10 @@ def formula(name: str) -> str:
     entry: Values = (
         dict(enumerate(bench().store.values.get("charges", []))).get(number, {}) if number is not None else {}
     )
-    if about := next((one for one in _unruled(results_in(month.results)) if one["code"] == code), None):
-        suggested = values_of(about.get("toml", "")).get("charges", [{}])[0]
-        grain = next(grain.adjective for grain in LINE_GRAINS if str(grain) == about["grain"])
-        entry = {grain: code} | suggested | {"name": about["name"].removesuffix("$").strip() or f"Code {code}"}
+    if about := _unruled(results_in(month.results), code):
+        suggested = _advice_on(about).get("charges", [{}])[0]
+        title = about.title.removesuffix("$").strip() or f"Code {code}"
+        entry = {about.grain.adjective: code} | suggested | {"name": title}
     catalogue = with_charges(built_in(), bench().store.settings)
     applies = listed(entry.get("applies"))
     return page(

@@ -38,10 +38,7 @@ def likely_pairs(month: Month, ours: Collection[str], billed: Collection[str]) -
                         found |= {id: (theirs, why) for id, theirs in pairs if id in ours and theirs in billed}
     with suppress(InputError):
         for finding in results.open_findings if (results := results_in(month.results)) else ():
-            found |= {
-                id: (str(theirs), "its lines are equal")
-                for id, theirs in finding.get("advised", {}).get("ids", {}).items()
-            }
+            found |= {id: (str(theirs), "its lines are equal") for id, theirs in finding.advice.get("ids", {}).items()}
     return found
 
 

@@ -1,11 +1,10 @@
-"""Bring a result folder of an earlier release up to today's record. There is one migration for each format."""
+"""Formats 1 and 2, of releases 0.1.0 and 0.2.0, kept part of the record in the other result files."""
 
 from __future__ import annotations
 
 import csv
 import json
 from collections import Counter
-from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
@@ -17,6 +16,7 @@ import numpy as np
 from shadow.account.account import with_every_rule
 from shadow.common import amounts
 from shadow.common.arrays import Array
+from shadow.common.quoting import without_apostrophe
 from shadow.common.reservations import of_an_earlier_release
 from shadow.model.products import Product
 from shadow.model.roles import Input
@@ -24,7 +24,6 @@ from shadow.model.settings import Settings
 from shadow.nyiso.built_in import built_in
 from shadow.record import stored_formula
 from shadow.record.record_file import Damaged, Groups, unpacked
-from shadow.record.write_record import families_of
 from shadow.rules.declared.compiler import with_charges
 from shadow.rules.engine.book import RuleBook
 from shadow.rules.language.case import Regime
@@ -39,17 +38,15 @@ _RENAMED_IN_FORMAT_2 = {
 }
 
 
-def read_record(folder: Path, is_wanted: Callable[[str], bool]) -> tuple[dict[str, Any], Groups]:
-    """The index, and the groups of arrays that are wanted. A record from before 0.3.0 has no account."""
-    index, groups = unpacked(folder, is_wanted)
-    if index["format"] < 3:
-        run = json.loads((folder / _FINDINGS).read_bytes())
-        if run["run"] != index["run"]:
-            raise Damaged("its files are from different runs")
-        groups = unpacked(folder, lambda group: True)[1]
-        if index["format"] == 1:
-            _from_format_1(folder, run, index, groups)
-        _from_format_2(folder, run, index, groups, is_wanted)
+def as_format_3(folder: Path, index: dict[str, Any], with_workings: bool) -> tuple[dict[str, Any], Groups]:
+    """It has no account, as those releases kept none."""
+    run = json.loads((folder / _FINDINGS).read_bytes())
+    if run["run"] != index["run"]:
+        raise Damaged("its files are from different runs")
+    groups = unpacked(folder, lambda group: True)[1]
+    if index["format"] == 1:
+        _from_format_1(folder, run, index, groups)
+    _from_format_2(folder, run, index, groups, with_workings)
     return index, groups
 
 
@@ -95,9 +92,13 @@ def accounting_sheet(folder: Path, month: str, total: int) -> list[tuple[str, st
     return None
 
 
+def todays_book(settings: Settings) -> RuleBook:
+    return with_every_rule(RuleBook(with_charges(built_in(), settings), settings))
+
+
 def todays_charges(settings: Settings) -> dict[str, tuple[str, Product]]:
     """Each code's title and product, for a record from before 0.4.0, which has no products."""
-    book = with_every_rule(RuleBook(with_charges(built_in(), settings), settings))
+    book = todays_book(settings)
     others = {code: (about.name, Product.NOT_STATED) for code, about in settings.other_codes.items()}
     return others | {code: (f.columns[n].title, f.product_of(n)) for (code, _), (f, n) in book.codes.items()}
 
@@ -118,22 +119,20 @@ def _months(folder: Path, run: dict[str, Any]) -> list[dict[str, str]]:
 
 
 def _from_format_2(
-    folder: Path, run: dict[str, Any], index: dict[str, Any], groups: Groups, is_wanted: Callable[[str], bool]
+    folder: Path, run: dict[str, Any], index: dict[str, Any], groups: Groups, with_workings: bool
 ) -> None:
     """0.2.0 kept its findings only in findings.json, and named its formulas in place of storing them."""
     if "reservations" not in run:
         earlier = map(of_an_earlier_release, run["summary"]["reservations"])
         blank: dict[str, Any] = {"file": None, "line": None, "dollars": None, "setting": None, "dates": []}
         run["reservations"] = [{"kind": one.kind, "message": one.problem.message, **blank} for one in earlier]
-    for finding in run["findings"]:
-        finding["first_date"] = min((line["date"] for line in finding["lines"]), default=run["period"]["from"])
     settings = {name: Settings.model_validate(stored) for name, stored in index["settings"].items()}
     catalogue = with_charges(built_in(), settings["stated"])
     books = {name: RuleBook(catalogue, some) for name, some in settings.items()}
-    index |= {"run": run, "families": families_of(books["followed"]), "has_todays_formulas": True}
-    if is_wanted("counted"):
-        groups["counted"] = _counted_lines(folder, run, index, groups["lines"])
-    if is_wanted("lines"):
+    families = [[code for column in one.columns for code in column.codes if code] for one in books["followed"].families]
+    index |= {"run": run, "families": [{"codes": codes} for codes in families]}
+    groups["counted"] = _counted_lines(folder, run, index, groups["lines"])
+    if with_workings:
         index["formulas"] = [
             _formula(batch, books["stated" if batch["stated"] else "followed"]) for batch in index["batches"]
         ]
@@ -153,9 +152,8 @@ def _counted_lines(
     folder: Path, run: dict[str, Any], index: dict[str, Any], kept: dict[str, Array]
 ) -> dict[str, Array]:
     """The record has the lines of each finding that has workings. Any others are only in the CSV file."""
-    counted = {
-        name: kept[name][kept["counts"] != 0] for name in ("finding", "date", "hour", "entity", "code", "counts")
-    }
+    names = "finding", "date", "hour", "entity", "code", "billed", "expected", "counts", "origin", "line_set"
+    counted = {name: kept[name][:0] for name in names}
     others = {f["id"]: (n, f["line_count"]) for n, f in enumerate(run["findings"]) if f["id"] not in index["findings"]}
     if not others:
         return counted
@@ -164,26 +162,25 @@ def _counted_lines(
     entities = {name: n for n, name in enumerate(index["entities"])}
     codes = {code: n for n, (code, _) in enumerate(index["codes"])}
     is_whole = Counter(row["finding"] for row in rows) == Counter({id: count for id, (_, count) in others.items()})
-    if not is_whole or any(row["date"][4:5] != "-" or _unquoted(row["entity"]) not in entities for row in rows):
+    if not is_whole or any(
+        row["date"][4:5] != "-" or without_apostrophe(row["entity"]) not in entities for row in rows
+    ):
         raise Damaged(f"{_LINES} does not agree with {_FINDINGS}, as when Excel has saved it")
     more = [
         (
             others[r["finding"]][0],
             r["date"].encode(),
             int(r["hour"] or -1),
-            entities[_unquoted(r["entity"])],
-            codes[_unquoted(r["code"])],
+            entities[without_apostrophe(r["entity"])],
+            codes[without_apostrophe(r["code"])],
+            *(amounts.from_decimal(Decimal(r[side])) for side in ("billed", "expected")),
             dollars,
+            0,
+            -1 - number,
         )
-        for r in rows
+        for number, r in enumerate(rows)
         if (dollars := amounts.from_decimal(Decimal(r["counted_dollars"])))
     ]
     return {
-        name: np.array([*values.tolist(), *(row[n] for row in more)], values.dtype)
-        for n, (name, values) in enumerate(counted.items())
+        name: np.array([row[n] for row in more], "S10" if name == "date" else np.int64) for n, name in enumerate(names)
     }
-
-
-def _unquoted(text: str) -> str:
-    """Without the apostrophe that stops Excel from running it."""
-    return text[1:] if text[:1] == "'" and text[1:].lstrip()[:1] in ("=", "+", "-", "@") else text

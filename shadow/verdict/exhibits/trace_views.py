@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
@@ -15,37 +14,14 @@ from shadow.diagnose.finding import DraftFinding, Explanation, Timing
 from shadow.market.grain import Grain
 from shadow.model.sources.entities import IntervalValue
 from shadow.model.sources.market_wide import Price
-from shadow.report.reconciliation.charts import StepChart, step_chart
+from shadow.record.exhibits import Billed, StepChart, TraceView
 from shadow.rules.engine.ledger import Lines
 from shadow.rules.language.expr import Expr
-from shadow.rules.show.explain import SumTable, day_table, share_table
+from shadow.rules.show.explain import day_table, share_table
 from shadow.rules.show.notation import name_of
-from shadow.rules.show.trace import Trace, trace
+from shadow.rules.show.trace import trace
 from shadow.rules.show.workings import Workings
-
-
-@dataclass
-class Billed:
-    billed: str
-    difference: str
-    status: str
-
-
-@dataclass
-class TraceView:
-    trace: Trace
-    billed: list[Billed]
-    marks: dict[int, str] = field(default_factory=dict)  # by slot: the ISO's value, or "?"
-    mark_title: str = ""
-    changed: dict[str, str] = field(default_factory=dict)  # hourly inputs that the ISO has otherwise
-    chart: StepChart | None = None
-    sum: SumTable | None = None
-    sum_codes: list[str] = field(default_factory=list)
-    period: str = ""  # that of the sum
-    title: str = "Trace"
-    theirs: Trace | None = None  # the same hour with the ISO's values, which gives the billed amounts
-    theirs_title: str = ""
-
+from shadow.verdict.exhibits.step_chart import step_chart
 
 Values = dict[Expr, dict[int, Fraction]]  # by input and slot
 

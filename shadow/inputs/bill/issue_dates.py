@@ -1,0 +1,81 @@
+"""When a bill's rows were issued, by a column or by the name of their file."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from shadow.common.arrays import BLANK, Ints, distinct, joined
+from shadow.inputs.bill.bill_file import MONTHLY, BillRows
+
+UNDATED = 0
+_YEAR_FIRST = re.compile(r"(?<!\d)(20\d\d)([-_. ]?)(\d\d)\2(\d\d)(?!\d(?!\d{3}))")
+_YEAR_LAST = re.compile(r"(?<!\d)(\d\d?)[-_.](\d\d?)[-_.](20\d\d)(?!\d)")
+_STATEMENT = re.compile("statement|final|invoice|rebill")
+
+
+def is_called_an_advisory(name: str) -> bool:
+    """By the file's name, or else by that of the nearest folder which says what it holds."""
+    parts = (part.casefold() for part in reversed(PurePosixPath(name).parts))
+    return next(("advisor" in part for part in parts if "advisor" in part or _STATEMENT.search(part)), False)
+
+
+def days_of_issue(parts: Sequence[BillRows], files: Sequence[str], date_order: str | None) -> list[Ints]:
+    """For each part's rows, as ordinals. A date is a day of issue only if it is not before the file's last line."""
+    of_file: dict[str, list[BillRows]] = {}
+    for part, file in zip(parts, files, strict=True):
+        of_file.setdefault(file, []).append(part)
+    days = {file: _days_billed(some) for file, some in of_file.items()}
+    named = {file: _day_in_name(file, date_order, int(some.max(initial=1))) for file, some in days.items()}
+    # Files that each hold one day, and are named for it, are the parts of one bill.
+    if all(days[file].tolist() == [day] for file, day in named.items() if day):
+        named = dict.fromkeys(named, UNDATED)
+    in_column = {file: _one_day_of_issue(some, int(days[file].max(initial=1))) for file, some in of_file.items()}
+    found = []
+    for part, file in zip(parts, files, strict=True):
+        day = np.full(len(part.day), in_column[file] or named[file])
+        if part.issued is not None and in_column[file] is None:
+            day = np.where(part.issued == BLANK, day, part.issued)
+        found.append(day)
+    return found
+
+
+def _days_billed(parts: Sequence[BillRows]) -> Ints:
+    return distinct(joined([distinct(part.day[(part.hour != MONTHLY) & (part.day != BLANK)]) for part in parts]))
+
+
+def _one_day_of_issue(parts: Sequence[BillRows], last_line: int) -> int | None:
+    """By a file's column. None if the file holds several advisories, which it does if it has a day in two of them."""
+    pairs = distinct(
+        joined(
+            [
+                p.day[known] << 22 | p.issued[known]
+                for p in parts
+                if p.issued is not None
+                for known in [(p.issued != BLANK) & (p.day != BLANK)]
+            ]
+        )
+    )
+    if len(distinct(pairs >> 22)) < len(pairs):
+        return None
+    latest = int((pairs & ((1 << 22) - 1)).max(initial=UNDATED))
+    return latest if latest >= last_line else UNDATED
+
+
+def _day_in_name(name: str, date_order: str | None, last_line: int) -> int:
+    """The latest in the file's name, or else in that of the nearest folder that has one."""
+    for part in reversed(PurePosixPath(name).parts):
+        numbers = [(year, month, day) for year, _, month, day in _YEAR_FIRST.findall(part)]
+        numbers += [(y, b, a) if date_order == "dmy" else (y, a, b) for a, b, y in _YEAR_LAST.findall(part)]
+        days = [UNDATED]
+        for some in numbers:
+            with suppress(ValueError):
+                days.append(date(*map(int, some)).toordinal())
+        if max(days) >= last_line:
+            return max(days)
+    return UNDATED
