@@ -3,18 +3,16 @@
 # A bill is every file, zip or folder in bills/ whose name begins with its month, as in bills/2024-11/.
 # With several [companies], put each one's bills in a folder of its name, as in bills/Hudson Power/2024-11/.
 # A bill with "advisor" in a file's path is the month to date. Any other must have the whole month.
+# A push fails only for what is new since the commit before it, so running it again gives the same answer.
 # Set the repository variable SHADOW_SOURCE to where pip finds Shadow, such as git+https://<your host>/shadow.git@<commit>.
 name: Check the NYISO bill
 
 on:
   push:
     paths: ["bills/**", "data/**", "shadow.toml"]
-  workflow_dispatch:
 
 permissions:
   contents: read
-
-concurrency: check-bill # each run needs the results of the one before
 
 jobs:
   bills:
@@ -52,9 +50,12 @@ jobs:
     env:
       COMPANY: ${{ matrix.bill.company }}
       MONTH: ${{ matrix.bill.month }}
+      BEFORE: ${{ github.event.before }}
       SHADOW_SOURCE: ${{ vars.SHADOW_SOURCE }}
     steps:
       - uses: actions/checkout@v5
+        with:
+          fetch-depth: 0 # the commit before the push is checked too
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
@@ -62,27 +63,30 @@ jobs:
       # TUC sources and proxy buses such as 24065 are only in the generator files.
       - run: shadow fetch-prices --month "$MONTH" --generators --out prices
       - id: name
-        # A cache's key cannot hold a comma.
+        # An artifact's name cannot hold every character.
         run: echo "bill=$MONTH-$(printf %s "$COMPANY" | tr -c '[:alnum:]' _)" >> "$GITHUB_OUTPUT"
-      - uses: actions/cache/restore@v4
-        with:
-          path: results
-          key: shadow-${{ steps.name.outputs.bill }}--${{ github.run_id }}-${{ github.run_attempt }}
-          restore-keys: shadow-${{ steps.name.outputs.bill }}--
       - name: Reconcile
         run: |
-          bill=("bills/${COMPANY:+$COMPANY/}$MONTH"*)
-          options=(--month "$MONTH" --settings shadow.toml --out results)
-          if [ -n "$COMPANY" ]; then options+=(--company "$COMPANY"); fi
-          if [ -n "$(find "${bill[@]}" -ipath '*advisor*')" ]; then options+=(--advisory); fi
-          if [ -d results ]; then mv results last-results && options+=(--since last-results); fi
-          shadow reconcile "${bill[@]}" "data/$MONTH" prices "${options[@]}"
-      # A red run is kept too: what it has reported is not new tomorrow.
-      - uses: actions/cache/save@v4
-        if: always() && hashFiles('results/evidence.npz') != ''
-        with:
-          path: results
-          key: shadow-${{ steps.name.outputs.bill }}--${{ github.run_id }}-${{ github.run_attempt }}
+          top=$PWD
+          check() {
+            bill=("bills/${COMPANY:+$COMPANY/}$MONTH"*)
+            options=(--month "$MONTH" --settings shadow.toml)
+            if [ -n "$COMPANY" ]; then options+=(--company "$COMPANY"); fi
+            if [ -n "$(find "${bill[@]}" -ipath '*advisor*')" ]; then options+=(--advisory); fi
+            shadow reconcile "${bill[@]}" "data/$MONTH" "$top/prices" "${options[@]}" "$@"
+          }
+          # Check the month as it was before the push. If it could not be checked then, every finding is new.
+          before=$(mktemp -d)
+          (
+            git archive "$BEFORE" | tar -x -C "$before" && cd "$before" &&
+              sed -i '/^ *participant *=/d' shadow.toml && # a new name is still the same desk
+              check --out the-commit-before
+          ) >/dev/null 2>&1 || true
+          if [ -f "$before/the-commit-before/evidence.npz" ]; then
+            check --out results --since "$before/the-commit-before"
+          else
+            check --out results
+          fi
       - uses: actions/upload-artifact@v6
         if: always()
         with:

@@ -89,15 +89,24 @@ def test_the_workflows_commands_check_each_bill_from_the_first_day(tmp_path):
     def run(*command):
         return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
 
+    def push():
+        environment["BEFORE"] = run("git", "rev-parse", "--verify", "-q", "HEAD").stdout.strip() or "0" * 40
+        run("git", "add", "bills", "data", "shadow.toml")
+        run("git", "-c", "user.name=Desk", "-c", "user.email=desk@example.com", "commit", "-m", "Add a bill")
+        return run("bash", "-ec", step("Reconcile"))
+
+    run("git", "init")
     wrong = [month.wrong(company, issue) for issue in range(31)]
     red = next(issue for issue in range(2, 31) if wrong[issue] - wrong[1])
     quiet = next(issue for issue in range(red + 1, 31) if wrong[issue] <= wrong[red])
     for issue, code in ((1, bool(wrong[1])), (red, 1), (quiet, 0)):
         name = f"bills/{company}/2025-11-{issue:02d} advisory.zip"
         files.write_zip(tmp_path / name, {"bill.csv": month.advisory(company, issue)})
-        done = run("bash", "-ec", step("Reconcile"))
+        (tmp_path / "shadow.toml").write_text(f'participant = "Name {issue}"\n{SETTINGS}')
+        done = push()
         assert done.returncode == code, done.stdout + done.stderr
-        shutil.rmtree(tmp_path / "last-results", ignore_errors=True)
+        if issue == red:  # as "Re-run failed jobs" does
+            assert run("bash", "-ec", step("Reconcile")).returncode == 1
 
     files.write_files(tmp_path / "bills", {"2025-10.csv": ""})
     assert run(sys.executable, "-c", step("List the bills")).returncode == 0
