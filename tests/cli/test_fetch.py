@@ -1,9 +1,13 @@
 """`shadow fetch-prices`, against a server of our own on loopback."""
 
 import io
+import select
+import socket
 import ssl
+import sys
 import threading
 import zipfile
+from contextlib import ExitStack, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -39,25 +43,63 @@ class Handler(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(body[:50] if trouble == "cut" else body)
 
+    def do_CONNECT(self):
+        """As a proxy, which leads only to the test's other server."""
+        self.server.paths.append(self.path)
+        self.send_response(self.server.troubles[0] if self.server.troubles else 200)
+        self.end_headers()
+        if self.server.troubles:
+            return
+        with socket.create_connection(self.server.behind.server_address) as far, suppress(OSError):
+            other = {far: self.connection, self.connection: far}
+            while (ready := select.select(list(other), [], [], 5)[0]) and (data := ready[0].recv(1 << 16)):
+                other[ready[0]].sendall(data)
+
     def log_message(self, *_):
         pass
 
 
 @pytest.fixture
-def server(tmp_path, monkeypatch):
+def serve(tmp_path, monkeypatch):
+    """Starts a server, with https if it is given an authority."""
+    for name in ("HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY", "NO_PROXY", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):
+        monkeypatch.delenv(name, raising=False)
+        monkeypatch.delenv(name.lower(), raising=False)
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     monkeypatch.setattr("shadow.inputs.prices.fetch._LONGEST_WAIT", 0)
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+
+    def start(authority=None):
+        server = stack.enter_context(ThreadingHTTPServer(("127.0.0.1", 0), Handler))
+        if authority:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            authority.issue_cert("127.0.0.1").configure_cert(context)
+            server.socket = context.wrap_socket(server.socket, server_side=True)
         server.paths, server.troubles, server.text, server.finished = [], [], "first", threading.Event()
         server.ancillary = server.modified = server.archive = None
-        url = f"http://127.0.0.1:{server.server_port}/csv"
-        server.fetch = lambda *more: shadow(
-            "fetch-prices", "--month", "2024-11", "--out", tmp_path, "--base-url", url, "--timeout", 1, *more
-        )
+        server.url = f"{'https' if authority else 'http'}://127.0.0.1:{server.server_port}"
+        server.fetch = lambda *more: fetch(tmp_path, f"{server.url}/csv", *more)
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield server
-        server.finished.set()
-        server.shutdown()
+        stack.callback(server.shutdown)
+        stack.callback(server.finished.set)
+        return server
+
+    with ExitStack() as stack:
+        yield start
+
+
+@pytest.fixture
+def server(serve):
+    return serve()
+
+
+def fetch(folder, url, *more):
+    return shadow("fetch-prices", "--month", "2024-11", "--out", folder, "--base-url", url, "--timeout", 1, *more)
+
+
+def put_proxy_before(server, proxy, monkeypatch):
+    proxy.behind = server
+    monkeypatch.setenv("HTTPS_PROXY", proxy.url)
+    monkeypatch.setenv("NO_PROXY", "localhost")
 
 
 def test_it_asks_each_time_whether_an_archive_changed(server, tmp_path):
@@ -111,17 +153,30 @@ def test_an_archive_is_complete_by_its_days(server, days, stamps, is_whole):
     assert (f"{REALTIME}: downloaded, but it lacks 1 day" not in server.fetch().text) == is_whole
 
 
-def test_a_certificate_error_is_named(tmp_path, monkeypatch):
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    trustme.CA().issue_cert("127.0.0.1").configure_cert(context)
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.socket = context.wrap_socket(server.socket, server_side=True)
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        url = f"https://127.0.0.1:{server.server_port}"
-        result = shadow("fetch-prices", "--month", "2024-11", "--out", tmp_path, "--base-url", url)
-        server.shutdown()
-    assert result.refused("certificate could not be verified", "REQUESTS_CA_BUNDLE")
+@pytest.mark.parametrize("proxy_scheme", [None, "http", "https"])
+@pytest.mark.parametrize("store", ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE"])
+def test_it_trusts_the_systems_certificates_and_the_bundle(serve, tmp_path, monkeypatch, store, proxy_scheme):
+    if store == "SSL_CERT_FILE" and sys.platform != "linux":
+        pytest.skip("Only on Linux does a file stand in for the system's store.")
+    authority = trustme.CA()
+    server = last = serve(authority)
+    if proxy_scheme:
+        last = serve(authority if proxy_scheme == "https" else None)
+        put_proxy_before(server, last, monkeypatch)
+    assert server.fetch().refused("certificate could not be verified", "REQUESTS_CA_BUNDLE")
+    assert not server.paths
+    authority.cert_pem.write_to_path(tmp_path / "root.pem")
+    monkeypatch.setenv(store, str(tmp_path / "root.pem"))
+    assert server.fetch().text.count(": downloaded") == 5
+    assert last.paths
+    assert ssl.SSLContext.__module__ == "ssl"
+
+
+@pytest.mark.parametrize("name", ["missing.pem", "text.pem"])
+def test_a_bundle_that_cannot_be_read_is_named(serve, tmp_path, monkeypatch, name):
+    (tmp_path / "text.pem").write_text("not a certificate")
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / name))
+    assert serve(trustme.CA()).fetch().refused("no certificates could be read", name, "REQUESTS_CA_BUNDLE")
 
 
 def test_a_server_may_lack_the_hourly_and_ancillary_prices_but_not_fail_on_them(server):

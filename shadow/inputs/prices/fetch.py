@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import secrets
+import ssl
 import time
 import zipfile
 import zlib
@@ -14,9 +15,11 @@ from dataclasses import dataclass
 from datetime import date
 from email.utils import parsedate_to_datetime
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 import requests
+import truststore
+from requests.adapters import HTTPAdapter
 from tenacity import RetryCallState, Retrying, retry_if_exception, stop_after_attempt, wait_exponential
 from urllib3 import Retry
 from urllib3.exceptions import InvalidHeader
@@ -52,6 +55,31 @@ class _NotFound(_Failure):
     pass
 
 
+class _SystemTrust(HTTPAdapter):
+    """Trusts the system's certificates too, since that is where a company puts the one of its proxy."""
+
+    def __init__(self) -> None:
+        self._context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        super().__init__()
+
+    def init_poolmanager(self, *args: Any, **options: Any) -> None:
+        super().init_poolmanager(*args, ssl_context=self._context, **options)
+
+    def proxy_manager_for(self, proxy: str, **options: Any) -> Any:
+        if proxy.lower().startswith("https:"):
+            options["proxy_ssl_context"] = self._context
+        return super().proxy_manager_for(proxy, ssl_context=self._context, **options)
+
+    def cert_verify(self, conn: Any, url: str, verify: Any, cert: Any) -> None:
+        try:
+            super().cert_verify(conn, url, verify, cert)  # type: ignore[no-untyped-call]
+            # urllib3 would load REQUESTS_CA_BUNDLE only after it has connected to an https:// proxy.
+            self._context.load_verify_locations(conn.ca_certs, conn.ca_cert_dir)
+        except OSError as error:
+            remedy = "Set REQUESTS_CA_BUNDLE to a PEM file, or unset it, and start Shadow again."
+            raise _Failure(f"no certificates could be read from {verify}", False, remedy) from error
+
+
 @dataclass
 class Fetcher:
     folder: Path
@@ -68,6 +96,7 @@ class Fetcher:
         self.folder.mkdir(parents=True, exist_ok=True)
         wanted = [(month, *archive) for month in months for archive in paths_of(month).items()]
         with requests.Session() as session:
+            session.mount("https://", _SystemTrust())
             for month, path, is_required in wanted:
                 name = path.rpartition("/")[2]
                 url = f"{self.base_url.rstrip('/')}/{path}"
