@@ -4,6 +4,7 @@ import io
 import select
 import socket
 import ssl
+import struct
 import sys
 import threading
 import zipfile
@@ -15,6 +16,7 @@ import trustme
 from support import shadow
 
 REALTIME = "20241101realtime_zone_csv.zip"
+BLOCKED = ("A proxy or firewall may be the cause", "Ask IT to allow 127.0.0.1", "HTTPS_PROXY", "in a browser")
 
 
 def archive(text, days=30, last_day=""):
@@ -32,6 +34,11 @@ class Handler(BaseHTTPRequestHandler):
         server.paths.append(self.path)
         trouble = server.troubles.pop(0) if server.troubles and "realtime" in self.path else None
         trouble = server.ancillary if "asp" in self.path or "rtlbmp" in self.path else trouble
+        trouble = server.everywhere or trouble
+        if trouble == "reset":
+            self.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            self.connection.close()
+            return
         if trouble == "silence":
             server.finished.wait(5)
             return
@@ -75,7 +82,7 @@ def serve(tmp_path, monkeypatch):
             authority.issue_cert("127.0.0.1").configure_cert(context)
             server.socket = context.wrap_socket(server.socket, server_side=True)
         server.paths, server.troubles, server.text, server.finished = [], [], "first", threading.Event()
-        server.ancillary = server.modified = server.archive = None
+        server.ancillary = server.modified = server.archive = server.everywhere = None
         server.url = f"{'https' if authority else 'http'}://127.0.0.1:{server.server_port}"
         server.fetch = lambda *more: fetch(tmp_path, f"{server.url}/csv", *more)
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
@@ -163,7 +170,7 @@ def test_it_trusts_the_systems_certificates_and_the_bundle(serve, tmp_path, monk
     if proxy_scheme:
         last = serve(authority if proxy_scheme == "https" else None)
         put_proxy_before(server, last, monkeypatch)
-    assert server.fetch().refused("certificate could not be verified", "REQUESTS_CA_BUNDLE")
+    assert server.fetch().refused("certificate could not be verified", "REQUESTS_CA_BUNDLE", *BLOCKED)
     assert not server.paths
     authority.cert_pem.write_to_path(tmp_path / "root.pem")
     monkeypatch.setenv(store, str(tmp_path / "root.pem"))
@@ -177,6 +184,61 @@ def test_a_bundle_that_cannot_be_read_is_named(serve, tmp_path, monkeypatch, nam
     (tmp_path / "text.pem").write_text("not a certificate")
     monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / name))
     assert serve(trustme.CA()).fetch().refused("no certificates could be read", name, "REQUESTS_CA_BUNDLE")
+
+
+@pytest.mark.parametrize("trouble", [403, "page", "cut", "reset", "silence"])
+def test_a_proxy_is_suspected_and_the_other_archives_still_come(server, tmp_path, trouble):
+    server.troubles = [trouble]
+    assert server.fetch("--retries", 0).refused(REALTIME, *BLOCKED)
+    assert len(list(tmp_path.iterdir())) == 4
+
+
+@pytest.mark.parametrize("trouble", [404, 503, "corrupt"])
+def test_a_proxy_is_not_blamed_for_the_servers_own_trouble(server, trouble):
+    server.troubles = [trouble]
+    result = server.fetch("--retries", 0)
+    assert result.refused(REALTIME)
+    assert "firewall" not in result.text
+
+
+def is_one_message(result, *words):
+    counts = result.text.count("could not be downloaded"), result.text.count(".zip: failed")
+    return result.refused(*words, *BLOCKED, f"did not try {REALTIME}") and counts == (1, 5)
+
+
+@pytest.mark.parametrize(("trouble", "tries"), [("silence", 2), ("reset", 2), (407, 1)])
+def test_a_host_that_never_answers_is_asked_for_one_archive(server, trouble, tries):
+    server.everywhere = trouble
+    assert is_one_message(server.fetch("--retries", 1))
+    assert len(server.paths) == tries
+
+
+def test_a_refused_connection_is_one_message(serve, tmp_path):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        assert is_one_message(fetch(tmp_path, f"http://127.0.0.1:{closed.getsockname()[1]}"))
+
+
+def test_a_name_that_is_not_found_is_one_message(server, monkeypatch):
+    def not_found(*_):
+        raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+
+    monkeypatch.setattr(socket, "getaddrinfo", not_found)
+    assert is_one_message(server.fetch(), "name could not be found")
+
+
+@pytest.mark.parametrize(("status", "words"), [(403, "did not let it through"), (407, "user name and password")])
+def test_a_proxy_that_refuses_is_one_message(serve, monkeypatch, status, words):
+    server, proxy = serve(trustme.CA()), serve()
+    put_proxy_before(server, proxy, monkeypatch)
+    proxy.troubles = [status]
+    assert is_one_message(server.fetch(), words)
+
+
+def test_it_gives_up_on_a_host_that_stops_answering(server):
+    server.ancillary = "reset"
+    assert server.fetch("--retries", 0).refused("did not try 20241101rtasp_csv.zip")
+    assert len(server.paths) == 4
 
 
 def test_a_server_may_lack_the_hourly_and_ancillary_prices_but_not_fail_on_them(server):

@@ -23,8 +23,9 @@ from requests.adapters import HTTPAdapter
 from tenacity import RetryCallState, Retrying, retry_if_exception, stop_after_attempt, wait_exponential
 from urllib3 import Retry
 from urllib3.exceptions import InvalidHeader
+from urllib3.util import parse_url
 
-from shadow.common.problems import Problem, counted
+from shadow.common.problems import Problem, counted, first_few
 from shadow.disk.on_windows import rename
 from shadow.inputs.files import limits
 from shadow.inputs.text import stamps
@@ -32,8 +33,12 @@ from shadow.market.calendar import HOUR, month_of
 from shadow.market.constants import PRICE_SETS
 
 _MOST_BYTES = 1 << 30
-_PLAIN_HTTP = "If https cannot be had, give the address with http:// as --base-url."
-_PROXY = "Check HTTPS_PROXY, with its user name and password, or download it in a browser."
+_PLAIN_HTTP = "If https cannot be had, `shadow fetch-prices --base-url` takes an address with http://."
+_PROXY_LOGIN = "Put your user name and password in HTTPS_PROXY, as http://name:password@proxy:port."
+_BUNDLE = (
+    "If your company inspects https, ask IT to add its certificate to this computer's, "
+    "or set REQUESTS_CA_BUNDLE to its file."
+)
 _LONGEST_WAIT = 8
 _LONGEST_WAIT_ASKED = 120
 _TIMEOUTS_PER_FILE = 40  # a server that drips bytes never trips the time-out itself
@@ -53,6 +58,10 @@ class _Failure(Exception):
 
 class _NotFound(_Failure):
     pass
+
+
+class _Unreachable(_Failure):
+    """No answer came from the host."""
 
 
 class _SystemTrust(HTTPAdapter):
@@ -77,7 +86,7 @@ class _SystemTrust(HTTPAdapter):
             self._context.load_verify_locations(conn.ca_certs, conn.ca_cert_dir)
         except OSError as error:
             remedy = "Set REQUESTS_CA_BUNDLE to a PEM file, or unset it, and start Shadow again."
-            raise _Failure(f"no certificates could be read from {verify}", False, remedy) from error
+            raise _Unreachable(f"no certificates could be read from {verify}", False, remedy) from error
 
 
 @dataclass
@@ -95,19 +104,29 @@ class Fetcher:
         """Each archive's name, with what became of it. `paths_of` also says which a server must have."""
         self.folder.mkdir(parents=True, exist_ok=True)
         wanted = [(month, *archive) for month in months for archive in paths_of(month).items()]
+        names = [path.rpartition("/")[2] for _, path, _ in wanted]
+        was_answered = False  # for the archive before
         with requests.Session() as session:
             session.mount("https://", _SystemTrust())
-            for month, path, is_required in wanted:
-                name = path.rpartition("/")[2]
+            for at, ((month, path, is_required), name) in enumerate(zip(wanted, names, strict=True)):
                 url = f"{self.base_url.rstrip('/')}/{path}"
                 try:
                     yield name, self._fetch(session, url, self.folder / name, month)
+                    was_answered = True
                 except _Failure as failure:
+                    kept = " The earlier copy is kept." if (self.folder / name).exists() else ""
+                    cause = f"It could not be downloaded: {failure}.{kept}"
+                    # A host that has just answered may have trouble with this archive alone.
+                    if isinstance(failure, _Unreachable) and not was_answered:
+                        untried = f" Shadow did not try {first_few(rest)}." if (rest := names[at + 1 :]) else ""
+                        problem = Problem(cause + untried, failure.remedy, url)  # InputError shows equal ones once
+                        yield from ((failed, problem) for failed in names[at:])
+                        return
+                    was_answered = not isinstance(failure, _Unreachable)
                     if not is_required and isinstance(failure, _NotFound):
                         yield name, "not on the server"
-                        continue
-                    kept = " The earlier copy is kept." if (self.folder / name).exists() else ""
-                    yield name, Problem(f"It could not be downloaded: {failure}.{kept}", failure.remedy, url)
+                    else:
+                        yield name, Problem(cause, failure.remedy, url)
 
     def _fetch(self, session: requests.Session, url: str, target: Path, month: date) -> str:
         existed = target.exists()
@@ -134,6 +153,8 @@ class Fetcher:
             if not is_new:
                 return False
             if not _is_whole(partial):
+                if _is_web_page(partial):
+                    raise _Failure("what came is a web page, not a zip", remedy=_blocked(url))
                 raise _Failure("what came is not a whole zip of price files")
             changed = target.exists() and _contents(target) != _contents(partial)
             os.utime(partial, None if modified is None else (modified, modified))
@@ -147,13 +168,14 @@ class Fetcher:
     ) -> tuple[bool, float | None]:
         """Whether it took a new copy, and the server's time for it. `held` is of the copy that is here."""
         deadline = time.monotonic() + self.timeout * _TIMEOUTS_PER_FILE
+        response = None
         try:
             with session.get(url, stream=True, timeout=self.timeout) as response:
                 if (status := response.status_code) != 200:
-                    failure = (_NotFound if status == 404 else _Failure)(
+                    failure = {404: _NotFound, 407: _Unreachable}.get(status, _Failure)(
                         f"the server answered {status} {response.reason}",
                         status >= 500 or status in (408, 429),
-                        _PROXY if status == 407 else "",
+                        {403: _blocked(url), 407: _blocked(url, _PROXY_LOGIN)}.get(status, ""),
                     )
                     with suppress(InvalidHeader):
                         failure.asked_wait = Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
@@ -167,22 +189,39 @@ class Fetcher:
                     if stream.tell() > _MOST_BYTES:
                         raise _Failure(f"it is over {limits.size_text(_MOST_BYTES)}", worth_retrying=False)
                     if time.monotonic() > deadline:
-                        raise _Failure("the download timed out")
+                        raise _Failure("the download timed out", remedy=_blocked(url))
                 return True, modified
-        except requests.exceptions.SSLError as error:
-            if "CERTIFICATE" not in str(error).upper():
-                raise _Failure("the secure connection failed", remedy=_PLAIN_HTTP) from error
-            remedy = f"If your company inspects https, set REQUESTS_CA_BUNDLE to its certificate file. {_PLAIN_HTTP}"
-            raise _Failure("the server's certificate could not be verified", False, remedy) from error
-        except requests.exceptions.ProxyError as error:
-            wants_login = "407" in str(error).rpartition("Tunnel connection failed")[2][:6]
-            raise _Failure("the proxy did not let it through", not wants_login, _PROXY) from error
-        except requests.Timeout as error:
-            raise _Failure("the connection timed out") from error
-        except (requests.ConnectionError, requests.exceptions.ChunkedEncodingError) as error:
-            raise _Failure("the connection failed, timed out or broke off") from error
+        except (requests.ConnectionError, requests.Timeout, requests.exceptions.ChunkedEncodingError) as error:
+            cause, worth_retrying, advice = _explained(error)
+            kind = _Unreachable if response is None else _Failure
+            raise kind(cause, worth_retrying, _blocked(url, advice)) from error
         except (requests.RequestException, ValueError) as error:
             raise _Failure(f"the address is not usable ({type(error).__name__})", worth_retrying=False) from error
+
+
+def _explained(error: requests.RequestException) -> tuple[str, bool, str]:
+    """The cause of a failed connection, whether to try again, and any advice of its own."""
+    # By the class's name, as Windows words the reason in the user's language.
+    if re.search("SSLCertVerificationError|CertificateError", str(error)):
+        return "the server's certificate could not be verified", False, f"{_BUNDLE} {_PLAIN_HTTP}"
+    if isinstance(error, requests.exceptions.SSLError):
+        return "the secure connection failed", True, _PLAIN_HTTP
+    if "Tunnel connection failed: 407" in str(error):
+        return "the proxy wants a user name and password", False, _PROXY_LOGIN
+    if isinstance(error, requests.exceptions.ProxyError):
+        return "the proxy could not be reached or did not let it through", True, ""
+    if isinstance(error, requests.Timeout):
+        return "the connection timed out", True, ""
+    if "NameResolutionError" in str(error):
+        return "the host's name could not be found", True, ""
+    return "the connection failed, timed out or broke off", True, ""
+
+
+def _blocked(url: str, advice: str = "") -> str:
+    return (
+        f"A proxy or firewall may be the cause. Ask IT to allow {parse_url(url).host}, or set HTTPS_PROXY to your "
+        f"company's proxy and start Shadow again, or download the prices in a browser. {advice}"
+    ).strip()
 
 
 def _failure_of(state: RetryCallState) -> _Failure:
@@ -210,6 +249,11 @@ def _contents(path: Path) -> dict[str, int]:
             return {member.filename: member.CRC for member in archive.infolist()}
     except (zipfile.BadZipFile, OSError):
         return {}
+
+
+def _is_web_page(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(1024).decode("utf-8-sig", "replace").lstrip().startswith("<")
 
 
 def _is_whole(path: Path) -> bool:
