@@ -9,11 +9,15 @@ import sys
 import threading
 import zipfile
 from contextlib import ExitStack, suppress
+from datetime import date
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 import trustme
 from support import shadow
+
+from shadow.inputs.prices.fetch import Fetcher
+from shadow.market.constants import archives
 
 REALTIME = "20241101realtime_zone_csv.zip"
 BLOCKED = ("A proxy or firewall may be the cause", "Ask IT to allow 127.0.0.1", "HTTPS_PROXY", "in a browser")
@@ -239,6 +243,24 @@ def test_it_gives_up_on_a_host_that_stops_answering(server):
     server.ancillary = "reset"
     assert server.fetch("--retries", 0).refused("did not try 20241101rtasp_csv.zip")
     assert len(server.paths) == 4
+
+
+class Cancelled(BaseException):
+    pass
+
+
+@pytest.mark.parametrize(("step", "asked"), [("Asking for", 1), ("Trying", 2), ("Downloading", 3), ("Saving", 3)])
+def test_a_cancelled_fetch_files_nothing_more(server, tmp_path, step, asked):
+    def progress(text):
+        if text.startswith(f"{step} {REALTIME}"):
+            raise Cancelled
+
+    server.troubles = [503]
+    fetcher = Fetcher(tmp_path, server.url, 1, 2, False, progress)
+    with pytest.raises(Cancelled):
+        list(fetcher.fetch([date(2024, 11, 1)], lambda month: archives(month, False)))
+    assert [path.name for path in tmp_path.iterdir()] == ["20241101damlbmp_zone_csv.zip"]
+    assert len(server.paths) == asked
 
 
 def test_a_server_may_lack_the_hourly_and_ancillary_prices_but_not_fail_on_them(server):

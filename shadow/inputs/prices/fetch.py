@@ -96,7 +96,7 @@ class Fetcher:
     timeout: float
     retries: int
     refresh: bool
-    progress: Callable[[str], None]
+    progress: Callable[[str], None]  # may raise, to cancel
 
     def fetch(
         self, months: Sequence[date], paths_of: Callable[[date], Mapping[str, bool]]
@@ -145,6 +145,7 @@ class Fetcher:
 
     def _replace(self, session: requests.Session, url: str, target: Path, held: os.stat_result | None) -> bool:
         """Whether an earlier copy had other prices."""
+        self.progress(f"Asking for {target.name}")
         # Not tempfile.mkstemp, which on Windows retries for hours in a folder that denies writes.
         partial = self.folder / f".{secrets.token_hex(8)}.part"
         try:
@@ -158,6 +159,7 @@ class Fetcher:
                 raise _Failure("what came is not a whole zip of price files")
             changed = target.exists() and _contents(target) != _contents(partial)
             os.utime(partial, None if modified is None else (modified, modified))
+            self.progress(f"Saving {target.name}")  # the last chance to cancel
             rename(partial, target)
             return changed
         finally:
