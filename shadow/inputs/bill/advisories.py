@@ -14,7 +14,7 @@ from shadow.common.origins import Origins
 from shadow.common.problems import Problem, first_few
 from shadow.common.reservations import Concern, Reservation
 from shadow.inputs.bill.bill_file import MONTHLY, BillRows
-from shadow.inputs.bill.issue_dates import UNDATED, days_of_issue, is_called_an_advisory
+from shadow.inputs.bill.issue_dates import ADVISORY, REBILL, STATEMENT, UNDATED, called, days_of_issue, names_a_period
 from shadow.market.calendar import days_text, month_of
 
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
@@ -27,12 +27,16 @@ class Issue:
     month_end: int  # days are ordinals
     version: int  # 0 if it states none
     day: int  # of its issue, or UNDATED
-    is_called_an_advisory: bool
+    called: str
     rows: list[tuple[int, Ints]] = field(default_factory=list)  # by the place of their part
     files: set[str] = field(default_factory=set)
     days: set[int] = field(default_factory=set)
     entities: set[str] = field(default_factory=set)
     codes: set[str] = field(default_factory=set)
+
+    @property
+    def is_called_an_advisory(self) -> bool:
+        return self.called == ADVISORY
 
     @property
     def last(self) -> int:
@@ -48,10 +52,13 @@ class Issues:
         """`as_advisory` is whether the user has said that the bill is the month to date."""
         self._parts, self._as_advisory, self.most = list(parts), as_advisory, most
         files = [origins.locate(part.origin[0])[0] if len(part.origin) else "" for part in parts]
-        found: dict[tuple[int, int, int, bool], Issue] = {}
-        if as_advisory or any(map(is_called_an_advisory, set(files))):
+        found: dict[object, Issue] = {}
+        if as_advisory or ADVISORY in map(called, set(files)):
+            last_lines: dict[str, int] = {}
+            for part, file in zip(parts, files, strict=True):
+                last_lines[file] = int(part.day.max(initial=last_lines.get(file, 0)))
             for number, issued in enumerate(days_of_issue(parts, files, date_order)):
-                _sort_rows(number, parts[number], files[number], issued, found)
+                _sort_rows(number, parts[number], files[number], issued, last_lines[files[number]], found)
         self._has_versions = any(issue.version for issue in found.values())
         months: dict[int, list[Issue]] = {}
         for issue in (issue for issue in found.values() if most is None or issue.version <= most):
@@ -100,25 +107,32 @@ class Issues:
             yield Reservation(Concern.DAYS_UNBILLED, problem, days=frozenset(lacking))
 
 
-def _is_an_advisory(issue: Issue) -> bool:
-    """No statement is issued before its month is over."""
-    return issue.is_called_an_advisory or UNDATED < issue.day <= issue.month_end
+def _is_an_advisory(issue: Issue, issues: list[Issue]) -> bool:
+    """No statement is issued before its month is over. But the date in a name may be that of the days which it has."""
+    if issue.called in (ADVISORY, REBILL) or (issue.called == STATEMENT and issue.last == issue.month_end):
+        return issue.is_called_an_advisory
+    first = min((min(one.days) for one in issues if one.days), default=0)
+    is_dated = UNDATED < issue.day <= issue.month_end and not any(map(names_a_period, issue.files))
+    return is_dated and min(issue.days, default=first) == first
 
 
 def _statements(issues: list[Issue]) -> list[Issue]:
-    return [issue for issue in issues if not _is_an_advisory(issue) and issue.last == issue.month_end]
+    return [issue for issue in issues if not _is_an_advisory(issue, issues) and issue.last == issue.month_end]
 
 
 def _replaced_month_to_date(issues: list[Issue]) -> Iterator[Issue]:
     """The bill is the first version of the statement with its rebills, or else the latest advisory."""
     statements = _statements(issues)
     version = min(one.version for one in statements) if statements else max(one.version for one in issues)
-    rivals = [one for one in issues if not (statements and _is_an_advisory(one))]
-    latest = max(one.day for one in rivals if one.version == version)
+    rivals = [one for one in issues if not (statements and _is_an_advisory(one, issues))]
+    alike = [one for one in statements or rivals if one.version == version]
+    latest = max(one.day for one in alike)
     for issue in issues:
-        # One with no day of issue stays beside the latest, so that other values are refused.
-        is_earlier = issue.version < version or (issue.version == version and UNDATED < issue.day < latest)
-        if issue not in rivals or is_earlier:
+        is_earlier = issue.version < version or (issue in alike and UNDATED < issue.day < latest)
+        # With no day of issue to go by, the longer is the later. Two of one length stay, and other values are refused.
+        longer = (one for one in alike if one.last > issue.last and UNDATED in (one.day, issue.day))
+        is_shorter = not statements and issue.days and any(_takes_the_place_of(issue, [one]) for one in longer)
+        if issue not in rivals or is_earlier or is_shorter:
             yield issue
 
 
@@ -143,16 +157,17 @@ def _takes_the_place_of(advisory: Issue, issues: list[Issue]) -> bool:
 
 
 def _sort_rows(
-    number: int, part: BillRows, file: str, issued: Ints, found: dict[tuple[int, int, int, bool], Issue]
+    number: int, part: BillRows, file: str, issued: Ints, last_line: int, found: dict[object, Issue]
 ) -> None:
+    """Files with no day of issue go together if they end on the same day."""
     dated = np.flatnonzero(part.day != BLANK)
     months = (part.day[dated] - _UNIX_EPOCH).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
     version = np.maximum(part.version[dated], 0)
     for _, at in groups((months << 16 | version) << 22 | issued[dated]):
         rows = dated[at]
         month_end = month_of(date.fromordinal(part.day[rows[0]]))[1].toordinal()
-        key = month_end, int(version[at[0]]), int(issued[rows[0]]), is_called_an_advisory(file)
-        issue = found.setdefault(key, Issue(*key))
+        key = month_end, int(version[at[0]]), int(issued[rows[0]]), called(file)
+        issue = found.setdefault((key, last_line if key[2] == UNDATED else 0), Issue(*key))
         issue.rows.append((number, rows))
         issue.files.add(file)
         issue.days.update(distinct(part.day[rows[part.hour[rows] != MONTHLY]]).tolist() * (not part.is_uncoded))

@@ -16,13 +16,24 @@ from shadow.inputs.bill.bill_file import MONTHLY, BillRows
 UNDATED = 0
 _YEAR_FIRST = re.compile(r"(?<!\d)(20\d\d)([-_. ]?)(\d\d)\2(\d\d)(?!\d(?!\d{3}))")
 _YEAR_LAST = re.compile(r"(?<!\d)(\d\d?)[-_.](\d\d?)[-_.](20\d\d)(?!\d)")
-_STATEMENT = re.compile("statement|final|invoice|rebill")
+ADVISORY, STATEMENT, REBILL = "advisory", "statement", "rebill"
+_WORDS = {
+    ADVISORY: re.compile("advisor"),
+    REBILL: re.compile("rebill"),
+    STATEMENT: re.compile("statement|final|invoice"),
+}
 
 
-def is_called_an_advisory(name: str) -> bool:
-    """By the file's name, or else by that of the nearest folder which says what it holds."""
+def called(name: str) -> str:
+    """What a file's name says that it is, or else that of the nearest folder which says. Blank if none does."""
     parts = (part.casefold() for part in reversed(PurePosixPath(name).parts))
-    return next(("advisor" in part for part in parts if "advisor" in part or _STATEMENT.search(part)), False)
+    return next((kind for part in parts for kind, words in _WORDS.items() if words.search(part)), "")
+
+
+def names_a_period(name: str) -> bool:
+    """Then its later date may be only the period's end."""
+    last = PurePosixPath(name).name
+    return len(_YEAR_FIRST.findall(last)) + len(_YEAR_LAST.findall(last)) > 1
 
 
 def days_of_issue(parts: Sequence[BillRows], files: Sequence[str], date_order: str | None) -> list[Ints]:
