@@ -15,7 +15,7 @@ from shadow.record.run import Run, Verdict
 
 def decide(run: Run) -> Verdict:
     open_findings = [f for f in run.open_findings if f.change is None or f.change.is_news]
-    at_stake = sum(f.short + f.overpaid if f.added is None else f.added for f in open_findings)
+    at_stake = sum(_at_stake(run, finding) for finding in open_findings)
     failing = [] if run.fail_above is not None and at_stake <= run.fail_above else open_findings
     code = exit_code(run.reservations, run.strict) if run.totals.compared_lines else Exit.INCOMPLETE
     code = Exit.DISCREPANCIES if failing else code
@@ -23,6 +23,16 @@ def decide(run: Run) -> Verdict:
     if run.since and run.since.still_open:
         sentence += f" {run.since.still_open}"
     return Verdict(sentence, code, [finding.id for finding in failing])
+
+
+def _at_stake(run: Run, finding: Finding) -> int:
+    if finding.added is not None:
+        return finding.added
+    if finding.cause is Cause.FOOTING:  # its dollars count as 0, as its hours are right, but the invoice goes by it
+        lines = run.lines_of(finding)
+        lines = lines[lines.is_own & lines.where_code([code.unit == "$" for code in lines.codes])]
+        return max(amounts.total(abs(lines.billed - lines.expected)), finding.short + finding.overpaid)
+    return finding.short + finding.overpaid
 
 
 def _sentence(run: Run, code: Exit, failing: Sequence[Finding], has_open_findings: bool) -> str:
