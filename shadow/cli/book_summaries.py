@@ -105,7 +105,7 @@ def journal(entry: Journal, out: Path, is_written: bool) -> None:
     ]
     if rows:
         terminal.table(["Date", "Account", "Debit", "Credit", "Memo"], rows, right=[2, 3])
-        say(f"\nNet {'due to you' if entry.net >= 0 else 'that you owe'}: {dollars(abs(entry.net))}", "bold")
+        say(f"\n{entry.net_in_words}", "bold")
     else:
         say("There is nothing to post.", "bold")
     section("Incomplete", problems_of(entry.reservations), "bold yellow", most=20)

@@ -28,6 +28,7 @@ class JournalRequest:
     asked: tuple[date, date] = (date.min, date.max)
     strict: bool = True
     reservations: Sequence[Reservation] = ()  # about the user's data
+    is_the_standing_bill: bool = False  # as in the workbench, where a later one may have been taken back
 
 
 class BothSides:
@@ -45,7 +46,10 @@ class BothSides:
         self.posted = [entry for entries in of_each_month for entry in entries]
         self.items = [item for item in bill.invoice_items if self._is_in_the_period(item)]
         self.stands, self.before = self.ledger.of_bill(self.accounts[0]), debits_of(self.posted)
-        self.stands.update(self._items_posted() if bill.is_expected else self.ledger.of_items(self.items))
+        # An accrual posts no item. And where no data is passed, nothing says that one has been withdrawn.
+        self.knows_the_items = not bill.is_expected and bool(bill.invoice_items or len(engine.position_days))
+        self.items_posted = self._items_posted()
+        self.stands.update(self.ledger.of_items(self.items) if self.knows_the_items else self.items_posted)
         if less is not None:
             self.before.update(self.ledger.of_bill(self.accounts[1]))
             self.before.update(self.ledger.of_items(self.items if self.is_rebill else []))
@@ -63,7 +67,6 @@ class BothSides:
         return memo is not None and (not memo.is_for_those_days_only or item.day in days_of(memo))
 
     def _items_posted(self) -> Debits:
-        """Items come with the invoice. An accrual posts none, and leaves alone those that were posted."""
         codes = {code for code, _ in self.book.codes} | self.settings.other_codes.keys()
         labels = set(map(label_of, self.bill.invoice_items))
         others = ((line, debit) for line, debit in self.before.items() if line.label != NET)

@@ -7,11 +7,12 @@ from collections import Counter
 from dataclasses import replace
 
 from shadow.account.versions import Versions
+from shadow.common import amounts
 from shadow.common.reservations import exit_code, in_order
 from shadow.history import journal_doubts
 from shadow.history.both_sides import BothSides, JournalRequest
 from shadow.history.ledger_lines import LedgerLine
-from shadow.history.posted import NUMBER_DIGITS, refuse_lookalike_accounts
+from shadow.history.posted import NUMBER_DIGITS, refuse_what_excel_changed
 from shadow.model import arguments
 from shadow.model.bill import Bill
 from shadow.model.postings import NET, JournalEntry, Memo, Posting
@@ -24,7 +25,8 @@ class Journal:
         journal_doubts.refuse_what_is_unknown(bill, less, engine)
         self._sides = sides = BothSides(bill, less, engine, versions, request)
         self.settings, self.by, self.posted = sides.settings, request.by, sides.posted
-        refuse_lookalike_accounts(sides.posted, sides.stands)
+        refuse_what_excel_changed(sides.posted, sides.stands)
+        journal_doubts.refuse_a_step_back(sides)
         self.reservations = in_order(journal_doubts.reservations(sides))
         self.exit_code = exit_code(self.reservations, request.strict)
         self.entries = [entry for memo in sides.memos.values() if (entry := self._entry(memo))]
@@ -34,6 +36,12 @@ class Journal:
     def net(self) -> int:
         """What the entries add to the amount that is due to the participant."""
         return sum(entry.net for entry in self.entries)
+
+    @property
+    def net_in_words(self) -> str:
+        if not self.net:
+            return "What is due to or from NYISO does not change."
+        return f"Net {'due to you' if self.net > 0 else 'that you owe'}: {amounts.dollars(abs(self.net))}"
 
     @property
     def net_posted(self) -> int:

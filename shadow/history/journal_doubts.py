@@ -16,13 +16,15 @@ from shadow.common.problems import InputError, Problem, counted, first_few
 from shadow.common.reservations import Concern, Reservation, problems_of
 from shadow.history.both_sides import BothSides
 from shadow.history.posted import ALL_VERSIONS, days_it_would_reverse, days_of
-from shadow.market.calendar import days_text, iso_month
+from shadow.market.calendar import day_text, days_text, iso_month
 from shadow.model.bill import Bill
+from shadow.model.postings import NET
 from shadow.rules.engine.engine import Engine
 from shadow.rules.show.cards import is_doubted
 
 _UNSOUND = Concern.UNREAD, Concern.INCOMPLETE, Concern.OTHER_COMPANY
 _MAY_HIDE_ITEMS = Concern.DATA_UNREAD, Concern.NO_COMPANY
+_ITS_OWN_DAYS = "Give this accrual's days with --from and --to."
 
 
 def refuse_what_is_unknown(bill: Bill, earlier: Bill | None, engine: Engine) -> None:
@@ -44,6 +46,22 @@ def refuse_what_is_unknown(bill: Bill, earlier: Bill | None, engine: Engine) -> 
         problems.append(Problem("The two bills have no day in common.", "Give --less a bill of the same days."))
     if problems and settings.accounts:  # otherwise the lack of accounts is the first thing to say
         raise InputError(*problems)
+
+
+def refuse_a_step_back(sides: BothSides) -> None:
+    """A statement replaces advisories and accruals, and never the other way round."""
+    bill, request = sides.bill, sides.request
+    if not request.strict or request.is_the_standing_bill:
+        return
+    last = bill.calendar.last
+    for entry in (entry for entry in sides.posted if not (entry.memo.is_accrual or entry.memo.is_incomplete)):
+        end = days_of(entry.memo)[-1]
+        is_known = any(end in reservation.days for reservation in bill.reservations)
+        if end >= last if bill.is_expected else bill.is_month_to_date and end > last and not is_known:
+            what = "accrual" if bill.is_expected else "advisory"
+            cause = f"It has posted a bill that runs to {day_text(end)}, which this {what} would undo."
+            remedy = "Pass the latest bill. If that one has been taken back, add --no-strict."
+            raise InputError(Problem(cause, remedy, entry.file))
 
 
 def reservations(sides: BothSides) -> Iterator[Reservation]:
@@ -70,10 +88,12 @@ def _days_in_doubt(sides: BothSides) -> Iterator[Reservation]:
     if not len(sides.engine.position_days) and not bill.is_month_to_date:
         doubted |= {day for entry in sides.posted for day in days_of(entry.memo)}.difference(dates)
     for entry, days in days_it_would_reverse(sides.posted, doubted, sides.stands):
-        is_provisional = entry.memo.is_accrual or entry.memo.is_incomplete or bill.is_month_to_date
-        if sides.request.strict and not is_provisional:
+        is_replaced = entry.memo.is_accrual and not bill.is_expected
+        is_provisional = is_replaced or entry.memo.is_incomplete or bill.is_month_to_date
+        if sides.request.strict and not (is_provisional or sides.request.is_the_standing_bill):
             cause = f"It has posted {days_text(days)}. The bill has no lines for those days, so they would be reversed."
-            remedy = f"{ALL_VERSIONS} If NYISO has withdrawn those days, add --no-strict."
+            remedy = _ITS_OWN_DAYS if bill.is_expected else ALL_VERSIONS
+            remedy += " If those days no longer stand, add --no-strict."
             raise InputError(Problem(cause, remedy, entry.file))
         lacking.update(days)
     remedy = (
@@ -149,9 +169,15 @@ def _about_what_was_posted(sides: BothSides) -> Iterator[Problem]:
         cause = "Each entry under --posted is a change to an earlier one, so the month's first entry seems absent."
         yield Problem(cause, "If it was posted, add it, and do not post this one.")
     kinds = {kind for line, debit in sides.before.items() if debit for kind, _ in line.groups} - {sides.request.by}
-    if kinds:
+    if kinds := kinds & sides.settings.groups.keys():
         cause = f"What was posted is split by {first_few(sorted(kinds))}, and this entry takes it out of those groups."
         yield Problem(cause, f"To keep it there, add --by {min(kinds)}.")
+    labels = first_few(line.label for line, debit in sides.items_posted.items() if debit and line.label != NET)
+    if labels and sides.knows_the_items and not sides.items:
+        cause = f"Your data has no invoice item for these days, so those that were posted are reversed: {labels}."
+        yield Problem(cause, "If they stand, pass the file that lists them.")
+    elif labels and not sides.knows_the_items and not sides.bill.is_expected:
+        yield Problem(f"No data was passed, so the invoice items that were posted stand: {labels}.")
     in_part = {month for month, memo in sides.memos.items() if memo.is_for_those_days_only}
     items = [item for item in sides.bill.invoice_items if item.month in in_part and iso_month(item.day) != item.month]
     if items and not sides.bill.is_expected:

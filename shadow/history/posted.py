@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 
 from shadow.common.problems import InputError, Problem, first_few
 from shadow.history.ledger_lines import Debits, LedgerLine
@@ -15,6 +17,8 @@ from shadow.model.settings import Settings
 
 ALL_VERSIONS = "Put the statement and its rebills in one folder, and pass that as the bill."
 NUMBER_DIGITS = 8  # before 0.5.0 an entry's number had six, and its memos did not give its days
+_MONTH = "(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+_EXCELS_OWN = re.compile(rf"\d(\.\d+)?E\+\d+|\d\d?-{_MONTH}|{_MONTH}-\d\d|\d\d?/\d\d?/\d{{4}}")
 
 
 def entries_to_take_off(entries: Sequence[JournalEntry], new: Memo, settings: Settings) -> list[JournalEntry]:
@@ -22,10 +26,12 @@ def entries_to_take_off(entries: Sequence[JournalEntry], new: Memo, settings: Se
     found = []
     for entry in (entry for entry in entries if entry.memo.month == new.month and _is_ours(entry, settings)):
         days, ours = set(days_of(entry.memo)), set(days_of(new))
-        if not new.is_for_those_days_only or (entry.memo.is_for_those_days_only and days <= ours):
+        # An entry with no period has the month's items and monthly lines, which an accrual of some days has not.
+        is_part = entry.memo.is_for_those_days_only or (entry.memo.is_accrual and entry.memo.days is not None)
+        if not new.is_for_those_days_only or (is_part and days <= ours):
             found.append(entry)
-        elif not entry.memo.is_for_those_days_only or days & ours:
-            covers = days_text(days) if entry.memo.is_for_those_days_only else f"the whole of {new.month}"
+        elif not is_part or days & ours:
+            covers = days_text(days) if is_part else f"the whole of {new.month}"
             cause = f"It is for {covers}, so its part for {days_text(ours)} is not known."
             remedy = f"Leave --from and --to out. {ALL_VERSIONS} If that is the month to date, add --advisory."
             raise InputError(Problem(cause, remedy, entry.file))
@@ -82,14 +88,21 @@ def _gross(debits: Debits) -> int:
     return sum(abs(debit) for line, debit in debits.items() if line.label != NET)
 
 
-def refuse_lookalike_accounts(entries: Sequence[JournalEntry], stands: Debits) -> None:
-    """Excel turns 0120 into 120. Taken at its word, the dollars would move from an account that does not exist."""
-    ours = {line.account for line in stands}
-    by_digits = {account.lstrip("0"): account for account in ours}
+def refuse_what_excel_changed(entries: Sequence[JournalEntry], stands: Debits) -> None:
+    """Excel saves 0120 as 120, and 12-10 as 10-Dec. The dollars would move from an account that does not exist."""
+    ours = {pair for line in stands for pair in (("", line.account), *line.groups)}
+    by_number = {(kind, _as_a_number(name)): name for kind, name in ours}
     for entry in entries:
-        for account in {posting.account for posting in entry.postings} - ours:
-            if twin := by_digits.get(account):
-                cause = f"It has account {account}, and your settings have {twin}. Excel drops leading zeros."
-                raise InputError(
-                    Problem(cause, "Put the zeros back, in a column that is formatted as text.", entry.file)
-                )
+        names = {pair for posting in entry.postings for pair in (("", posting.account), *posting.groups)}
+        for kind, name in sorted(names - ours):
+            if twin := by_number.get((kind, _as_a_number(name))):
+                cause = f"It has {name}, and your settings have {twin}. Excel changes what looks like a number."
+            elif _EXCELS_OWN.fullmatch(name):
+                cause = f"It has {name} for an account or a group. Excel changes what looks like a date or a number."
+            else:
+                continue
+            raise InputError(Problem(cause, "Put it back, in a column that is formatted as text.", entry.file))
+
+
+def _as_a_number(name: str) -> Decimal | str:
+    return Decimal(name) if re.fullmatch(r"\d+(\.\d+)?([eE]\d\d?)?", name) else name

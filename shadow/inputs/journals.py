@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -109,7 +111,14 @@ def _entries(name: str, rows: list[Row], settings: Settings) -> list[JournalEntr
         if out_by := sum(posting.debit for posting in postings):
             cause = f"Entry {number or month} does not balance: it is out by {amounts.dollars(abs(out_by))}."
             raise InputError(Problem(cause, _RESTORE, name))
-    return [JournalEntry(number, tuple(postings), file=name) for (number, *_), postings in found.items()]
+    return [JournalEntry(number, copy, file=name) for (number, *_), some in found.items() for copy in _copies(some)]
+
+
+def _copies(postings: list[Posting]) -> list[tuple[Posting, ...]]:
+    """One entry may have been pasted into a sheet twice."""
+    counts = Counter(postings)
+    copies = math.gcd(*counts.values())
+    return [tuple(posting for posting, count in counts.items() for _ in range(count // copies))] * copies
 
 
 def _has_account(cells: list[str], at: dict[str, int]) -> bool:

@@ -129,9 +129,50 @@ def test_a_journal_that_was_edited_is_refused(posted, old, new, words):
     assert posted.post("bills").refused("01.csv", words)
 
 
-def test_an_account_that_lost_its_zero_is_refused(posted):
-    posted.settings(ACCOUNTS.replace("1200", "01200"))
-    assert posted.post("bills").refused("Excel drops leading zeros")
+@pytest.mark.parametrize(
+    ("ours", "saved"), [("01200", "1200"), ("5000.10", "5000.1"), ("12-10", "10-Dec"), ("123456789012", "1.23457E+11")]
+)
+@pytest.mark.parametrize("is_a_group", [False, True])
+def test_an_account_or_a_group_that_excel_has_changed_is_refused(small, ours, saved, is_a_group):
+    small.settings((ACCOUNTS + BOOKS).replace("East", f'"{ours}"') if is_a_group else ACCOUNTS.replace("1200", ours))
+    by = ["--by", "book"] * is_a_group
+    assert small.post(small.bill("v1.csv", on(DAYS)), *by).code == 0
+    small.journal.write_text(small.journal.read_text("utf-8").replace(f",{ours}", f",{saved}"), "utf-8")
+    assert small.post("v1.csv", *by).refused("Excel changes")
+
+
+def test_an_entry_that_was_pasted_twice_counts_once(posted):
+    text = posted.journal.read_text("utf-8")
+    posted.journal.write_text(text + text.partition("\n")[2], "utf-8")
+    assert "There is nothing to post" in posted.post("bills").text
+
+
+def test_with_no_data_the_items_that_were_posted_stand(small):
+    small.loads(OURS)
+    small.table("items", "date,description,amount", [(DAYS[3], "Weekly payment", 500)])
+    small.post(small.bill("v1.csv", on(DAYS)))
+    settings = "--settings", "data/shadow.toml"
+    shadow(
+        "journal", small.bill("v2.csv", on(DAYS, DEARER)), *settings, "--posted", "journals", "--out", "journals/2.csv"
+    )
+    assert small.balance() == -27_000 - 30 + 500
+
+
+def test_no_advisory_or_accrual_undoes_a_statement_unasked(posted):
+    posted.loads(OURS)
+    shadow("settle", "data", "prices", "--out", "expected.csv")
+    assert posted.post("expected.csv").refused("this accrual would undo")
+    assert posted.post(posted.bill("a.csv", on(DAYS[:5])), "--advisory").refused("this advisory would undo")
+    assert (posted.post("a.csv", "--advisory", "--no-strict").code, posted.balance()) == (0, -4_500)
+
+
+def test_the_accrual_of_one_week_does_not_reverse_anothers(small):
+    small.loads(OURS)
+    for number in (0, 1):
+        shadow("settle", "data", "prices", *week(number), "--out", f"expected {number}.csv")
+    small.post("expected 0.csv", "--no-strict")
+    assert small.post("expected 1.csv").refused("--from and --to")
+    assert (small.post("expected 1.csv", *week(1)).code, small.balance()) == (0, -14 * 900)
 
 
 def test_one_entry_in_two_files_counts_once(posted):
