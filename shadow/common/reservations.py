@@ -62,6 +62,7 @@ _DOUBTS_EVERY_LINE = {
 }
 # A line that the bill seems to lack may stand under another code, on another day or in a part that was lost.
 _DOUBTS_ABSENT_LINES = {Concern.UNDECLARED, Concern.TOTALS, Concern.INVOICE, Concern.OUTSIDE}
+MONTHLY_LEFT_OUT = "the monthly lines are left out"
 
 
 @dataclass(frozen=True)

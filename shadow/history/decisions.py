@@ -104,9 +104,7 @@ class Decisions:
         if not excess:
             return
         self._lines.undecided[holders] = np.sign(nets) * share_out(excess, np.abs(nets).tolist())
-        cause = (
-            f"{self._name(number)} has got worse: its lines differ by {amounts.dollars(excess)} more than it covers."
-        )
+        cause = f"{self._name(number)} is exceeded: its lines differ by {amounts.dollars(excess)} more than it covers."
         if len(np.unique(self._lines.finding[fresh])) > 1:
             cause += " It does not say which of its findings that is on, so each has a share by its size."
         self.notices.append(Problem(cause, "To dispute that too, raise the entry's dollars and max_dollars."))

@@ -19,10 +19,10 @@ from shadow.history.months import ServiceMonth
 from shadow.market.grain import Grain
 from shadow.model.settings import Accepted
 from shadow.record.bill_days import PositionDay
-from shadow.record.finding import DISPUTED
+from shadow.record.finding import ACCEPTED, DISPUTED
 from shadow.record.lines import Lines
 
-SETTLED = "settled"
+SETTLED, WITHDRAWN = "settled", "withdrawn"
 
 
 class ClaimedSet(NamedTuple):
@@ -49,11 +49,11 @@ class TrackedDispute:
     note: str
     company: str
     findings: list[str]  # the ids of those that have its lines, or else that had them
+    recovered: int  # positive where the bill has moved in the participant's favour
 
     @property
-    def recovered(self) -> int:
-        """Positive where the bill has moved in the participant's favour."""
-        return self.remaining - self.claimed
+    def is_open(self) -> bool:
+        return self.state not in (SETTLED, WITHDRAWN, ACCEPTED)
 
 
 class Disputes:
@@ -67,19 +67,31 @@ class Disputes:
             for entry in (*run.settings.accepted, *(stated if step == len(month.steps) - 1 else ())):
                 if entry.status == DISPUTED:
                     self._entries.setdefault(name_of(entry), {}).setdefault(entry, step)
+        last = month.runs[-1]
+        # A run with no settings file does not say that a dispute has ended.
+        has_settings = bool(last.settings.model_dump(exclude_defaults=True))
+        today = (entry for entry in (*last.settings.accepted, *stated) if entry.status == DISPUTED)
+        self._still_stated = set(map(name_of, today)) if has_settings else set(self._entries)
         self._standing: dict[tuple[str, date], dict[ClaimedSet, Ints]] = {}
         for one, rows in _by_set(month.standing.lines).items() if self._entries else ():
             self._standing.setdefault(one.position[:2], {})[one] = rows
 
     def __iter__(self) -> Iterator[TrackedDispute]:
-        for entries in self._entries.values():
-            claims: dict[ClaimedSet, int] = {}  # each with the step in which it was disputed
-            for entry, first_with_it in entries.items():
-                # A cause goes on, so each run may add lines to its claim.
-                for step in range(len(self._found)) if entry.edit else self._first_disputed(entry, first_with_it):
-                    claims = dict.fromkeys(self._matching(entry, step), step) | claims
-            if claims:
-                yield self._follow(list(entries)[-1], claims)
+        claims = {name: self._claims(entries) for name, entries in self._entries.items()}
+        still_claimed = {one for name in self._still_stated for one in claims.get(name, ())}
+        for name, own in claims.items():
+            # One that was only given a ticket, or another reason, goes on under its new name.
+            if own and (name in self._still_stated or not own.keys() <= still_claimed):
+                yield self._follow(list(self._entries[name])[-1], own)
+
+    def _claims(self, entries: dict[Accepted, int]) -> dict[ClaimedSet, int]:
+        """Each with the step in which it was disputed."""
+        claims: dict[ClaimedSet, int] = {}
+        for entry, first_with_it in entries.items():
+            # A cause goes on, so each run may add lines to its claim.
+            for step in range(len(self._found)) if entry.edit else self._first_disputed(entry, first_with_it):
+                claims = dict.fromkeys(self._matching(entry, step), step) | claims
+        return claims
 
     def _matching(self, entry: Accepted, step: int) -> list[ClaimedSet]:
         return list(_by_set(self._found[step].lines[self._matcher(step).own_rows(entry)]))
@@ -111,9 +123,15 @@ class Disputes:
                 if one.shares_dollars_with(now) and now not in others and not is_mended:
                     left[now] = dollars
                     ids[finding.id] += 1
+        state = _state(claimed, left)
+        if left and {finding.status for finding in standing.findings if finding.id in ids} == {ACCEPTED}:
+            state = ACCEPTED
+        elif left and name_of(entry) not in self._still_stated:
+            state = WITHDRAWN
         for one, step in claims.items() if not ids else ():
             ids[self._found[step].findings[self._found[step].lines.finding[self._sets(step)[one][0]]].id] += 1
         before, after = sum(claimed.values()), sum(left.values())
+        is_the_same_bill = self._is_the_same_bill(claims)
         return TrackedDispute(
             entry.ticket or "",
             month.name,
@@ -121,21 +139,24 @@ class Disputes:
             sorted({one.position.entity for one in claims}),
             before,
             after,
-            _state(claimed, left),
-            " ".join(self._notes(claims, left, has_moved=after != before)),
+            state,
+            " ".join(self._notes(left, has_moved_by_itself=after != before and is_the_same_bill)),
             month.company,
             [id for id, _ in ids.most_common()],
+            0 if is_the_same_bill else after - before,
         )
 
-    def _notes(self, claims: dict[ClaimedSet, int], left: dict[ClaimedSet, int], has_moved: bool) -> Iterator[str]:
+    def _is_the_same_bill(self, claims: dict[ClaimedSet, int]) -> bool:
+        runs, stands = self._month.runs, self._month.bill.runs
+        bills = ((runs[step], stands.get(one.position, runs[-1])) for one, step in claims.items())
+        return all((then.bill_hashes, then.versions) == (now.bill_hashes, now.versions) for then, now in bills)
+
+    def _notes(self, left: dict[ClaimedSet, int], has_moved_by_itself: bool) -> Iterator[str]:
         runs, stands = self._month.runs, self._month.bill.runs
         seen_in = {one: runs[self._month.last_seen[self._standing[one.position[:2]][one][0]]] for one in left}
         if any(stands.get(one.position, run) is not run for one, run in seen_in.items()):
             yield "Some of its lines went unchecked in the latest version, and stand as they were last checked."
-        bills = ((runs[step], stands.get(one.position, runs[-1])) for one, step in claims.items())
-        if has_moved and all(
-            (then.bill_hashes, then.versions) == (now.bill_hashes, now.versions) for then, now in bills
-        ):
+        if has_moved_by_itself:
             yield "The bill is the same: the difference moved with your own data or settings."
 
 

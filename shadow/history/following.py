@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from shadow.common.arrays import Ints, Mask, find
+from shadow.common import amounts
+from shadow.common.arrays import Ints, Mask, find, groups
 from shadow.diagnose.finding import Cause, free_id
 from shadow.history.found_lines import FoundLines
 from shadow.record.changes import Followed
@@ -56,7 +57,7 @@ class Following:
     def followed(self) -> list[Followed]:
         """The new run's findings, and then the earlier ones that it does not have."""
         old, fates = self._old, self._fates()
-        before = {finding.id: finding for finding in old.findings}
+        before = self._dollars_before()
         shrunk = {old.findings[n].id for n in np.unique(old.lines.finding[self._is_mended & old.lines.is_judged])}
         found = []
         for number, finding in enumerate(self.standing.findings):
@@ -64,12 +65,29 @@ class Following:
             fate = fates[number] if in_run else Fate.SAME
             is_continued = number in self._continues or not in_run
             fate = Fate.SHRUNK if fate is Fate.SAME and is_continued and finding.id in shrunk else fate
-            was = before[finding.id].difference if is_continued else None
+            was = None if fate is Fate.NEW else before.get(finding.id)
             found.append(Followed.of(finding, self._new.findings[number].id if in_run else "", fate, was))
         # One whose lines are now part of another finding is not closed.
         goes_on = self._still_wrong | set(self._continues.values()) | set(old.lines.finding[self.is_carried].tolist())
         closed = (finding for number, finding in enumerate(old.findings) if number not in goes_on)
         return found + [Followed.of(finding, "", Fate.CLOSED, finding.difference) for finding in closed]
+
+    def _dollars_before(self) -> dict[str, int]:
+        """By id. Where findings have merged or split, each line's earlier dollars go with it."""
+        old, new = self._old, self.renamed
+        ids = {finding.id for finding in self.standing.findings}
+        dollars = {finding.id: finding.difference for finding in old.findings}
+        rows = np.flatnonzero(self._was_known & new.lines.is_own)
+        earlier, heirs = old.lines[self._at[rows]], dict[str, str]()
+        for _, some in groups(earlier.finding.astype(np.int64) << 32 | new.lines.finding[rows]):
+            was, now = old.findings[earlier.finding[some[0]]].id, new.findings[new.lines.finding[rows[some[0]]]].id
+            moved = amounts.total(earlier.counts[some])
+            dollars[was] -= moved
+            dollars[now] = dollars.get(now, 0) + moved
+            heirs[was] = now
+        for was in heirs.keys() - ids:
+            dollars[heirs[was]] += dollars[was]
+        return dollars
 
     def _fates(self) -> list[Fate]:
         """Of the new findings, by their own lines alone."""

@@ -42,7 +42,7 @@ class History:
         return [step.run for step in self.steps]
 
     def add(self, run: Run) -> Step:
-        found = FoundLines(run.findings, run.lines).within(self.first, self.last)
+        found = self._found_in(run)
         is_checked = checked_again(self.standing.lines, self.runs, self.last_seen, run, self.bill)
         following = Following(self.standing, found, is_checked)
         followed, carried, self.standing = following.followed(), following.carried, following.standing
@@ -53,6 +53,9 @@ class History:
         changes.since = self.steps[-1].run.folder.resolve().name if self.steps else ""
         self.steps.append(Step(run, following.renamed, carried, changes))
         return self.steps[-1]
+
+    def _found_in(self, run: Run) -> FoundLines:
+        return FoundLines(run.findings, run.lines).within(self.first, self.last)
 
     def _take_up_its_past(self, run: Run, found: FoundLines) -> tuple[list[Followed], FoundLines]:
         """A run with --since has in its record what it knew of the runs before it."""

@@ -6,17 +6,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, takewhile
+
+import numpy as np
 
 from shadow.common import amounts
 from shadow.common.problems import InputError, Problem, first_few
-from shadow.common.reservations import Concern, Reservation
-from shadow.history.found_lines import Tally
+from shadow.common.reservations import MONTHLY_LEFT_OUT, Concern, Reservation
+from shadow.history.found_lines import FoundLines, Tally
 from shadow.history.history import History
+from shadow.history.standing_bill import has_period
 from shadow.market.calendar import iso_month
 from shadow.model import arguments
 from shadow.model.bill import HOW_TO_DECIDE
-from shadow.record.bill_days import MonthlyAmount
+from shadow.record.bill_days import MonthlyAmount, PositionDay
 from shadow.record.folders import Folder
 from shadow.record.run import Run
 
@@ -75,7 +78,18 @@ class ServiceMonth(History):
             left, whole = len(self.bill.left_of(version.run)), len(self.bill.shares_of(version.run))
             version.state = REPLACED if not left else PARTLY_REPLACED if left < whole else STANDS
         self.findings = self.standing.tally
+        self.monthly_unchecked = self._take_monthly_lines_of_parts()
+        total = self.bill.total(name)
         self.billed = None if total is None else total + sum(one.dollars for one in self.monthly_unchecked)
+
+    def _found_in(self, run: Run) -> FoundLines:
+        """A rebill that is checked by itself lacks what it does not restate. Those lines stand, and are not missing."""
+        found = super()._found_in(run)
+        stands = {position for position, old in self.bill.runs.items() if not self.bill.replaces(run, old, position)}
+        if not any(has_period(run, position) for position in stands) or run.account is None:
+            return found
+        lines = zip(found.lines, found.lines.is_month.tolist(), strict=True)
+        return found.only(np.array([(one.entity, one.day, month) not in stands for one, month in lines], bool))
 
     @property
     def standing_runs(self) -> list[Run]:
@@ -86,31 +100,49 @@ class ServiceMonth(History):
         days = (self.first + timedelta(n) for n in range(self.last.day))
         return [day for day in days if not any(run.covers(day) for run in self.standing_runs)]
 
-    @property
-    def _was_checked_in_parts(self) -> bool:
-        whole = (run.covers(self.first) and run.covers(self.last) for run in self.runs if not run.is_advisory)
-        return not self.days_lacking and not any(whole)
+    def _is_whole(self, run: Run) -> bool:
+        return run.covers(self.first) and run.covers(self.last) and not run.is_advisory
 
-    @cached_property
-    def monthly_unchecked(self) -> list[MonthlyAmount]:
+    def _take_monthly_lines_of_parts(self) -> list[MonthlyAmount]:
         """A month that was checked in parts keeps its monthly lines, each position's from its latest bill."""
+        parts = list(takewhile(lambda run: not self._is_whole(run), reversed(self.standing_runs)))
         latest: dict[str, list[MonthlyAmount]] = {}
-        for run in self.standing_runs if self._was_checked_in_parts else ():
+        for run in reversed(parts) if not self.days_lacking else ():
             own: dict[str, list[MonthlyAmount]] = {}
             for amount in (amount for amount in run.monthly_outside if amount.month == self.name):
                 own.setdefault(amount.entity, []).append(amount)
             latest |= own
-        return [amount for some in latest.values() for amount in some]
+        found = []
+        for entity, some in latest.items():
+            position = PositionDay(entity, self.first, True)
+            checked = self.bill.runs.get(position)
+            if checked is None or checked.billed[position].dollars != sum(amount.dollars for amount in some):
+                self.bill.runs.pop(position, None)
+                found += some
+        return found
+
+    def _is_met_by_the_others(self, run: Run, reservation: Reservation) -> bool:
+        """What one run leaves out, the month may have from another."""
+        others = [other for other in self.standing_runs if other is not run]
+        if reservation.clause == MONTHLY_LEFT_OUT:
+            return any(map(self._is_whole, others))
+        days = {position.day for position, other in self.bill.runs.items() if other is not run}
+        is_unbilled = reservation.kind is Concern.UNCHECKED and not any(
+            day in reservation.days for day, _ in run.periods_billed
+        )
+        is_about_days = reservation.kind is Concern.DAYS_UNBILLED or is_unbilled
+        return is_about_days and bool(reservation.days) and reservation.days <= days
 
     def reservations(self) -> Iterator[tuple[Run, Reservation]]:
         for run in self.standing_runs:
-            yield from ((run, reservation) for reservation in run.reservations)
+            yield from ((run, one) for one in run.reservations if not self._is_met_by_the_others(run, one))
             if undecided := self.bill.undecided.get(run):
                 who = first_few(sorted({position.entity for position in undecided}))
                 cause = f"Its bill lacks {who}, whose earlier lines were kept, but may have been withdrawn."
                 yield run, Reservation(Concern.NOT_RESTATED, Problem(cause, HOW_TO_DECIDE))
         has_monthly_data = any(self.name in run.months_unsettled for run in self.standing_runs)
-        if self.monthly_unchecked or (self._was_checked_in_parts and has_monthly_data):
+        has_only_parts = not self.days_lacking and not any(map(self._is_whole, self.runs))
+        if self.monthly_unchecked or (has_only_parts and has_monthly_data):
             cause = f"{self.name} was checked in parts, so no run has checked its monthly lines, such as capacity."
             if billed := sum(amount.dollars for amount in self.monthly_unchecked):
                 cause += f" They are counted as billed, at {amounts.dollars(billed)}."
@@ -142,7 +174,14 @@ def months_of(folders: Sequence[Folder], absent_from_rebill: str | None) -> dict
 
 def _in_order(folders: Sequence[Folder], month: str) -> list[Run]:
     """A statement follows the advisories, whatever their versions."""
-    advisories, statements = ([one for one in folders if one.run.is_advisory == kind] for kind in (True, False))
+    reach = max((one.run.last for one in folders if one.run.is_advisory), default=date.min)
+
+    def is_advisory(run: Run) -> bool:
+        """A record from before 0.5.0 does not say, but no statement stops short of a later advisory."""
+        stops_short = run.last <= reach and run.last < arguments.month(month)[1]
+        return run.is_advisory or (bool(run.first_format) and stops_short)
+
+    advisories, statements = ([one for one in folders if is_advisory(one.run) == kind] for kind in (True, False))
     return [*_by_version(advisories, month), *_by_version(statements, month)]
 
 

@@ -13,7 +13,7 @@ from shadow.common.exits import Exit
 from shadow.common.problems import InputError, Problem, counted
 from shadow.common.reservations import exit_code
 from shadow.history.deadlines import NEAR_DAYS, deadline
-from shadow.history.disputes import SETTLED, Disputes, name_of
+from shadow.history.disputes import Disputes, name_of
 from shadow.history.months import ServiceMonth, Version, months_of
 from shadow.market.calendar import day_text
 from shadow.model import arguments
@@ -74,14 +74,15 @@ class Status:
         """Where things stand, in a sentence or two."""
         count = sum(month.findings.open_count for month in self.months.values())
         dollars = amounts.dollars(sum(month.findings.open for month in self.months.values()))
-        unsettled = [dispute for dispute in self.disputes if dispute.state != SETTLED]
+        unsettled = [dispute for dispute in self.disputes if dispute.is_open]
         said = [
             f"{counted(count, 'finding')} for {dollars} {'is' if count == 1 else 'are'} open."
             if count
             else "No finding is open."
         ]
         if unsettled:
-            remaining = amounts.dollars(sum(abs(dispute.remaining) for dispute in unsettled))
+            # What a dispute has grown by is among the open dollars.
+            remaining = amounts.dollars(sum(min(abs(one.remaining), abs(one.claimed)) for one in unsettled))
             said.append(f"{remaining} is still in {counted(len(unsettled), 'dispute')}.")
         if self.reservations or self.not_counted:
             said.append("The record is incomplete.")

@@ -3,11 +3,15 @@
 import re
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 from small_desk import ACCOUNTS, DAYS, MONTH, energy_lines, flat
 from support import RELEASED, read_csv, shadow
 from watched import watching
+
+from shadow.common.amounts import ONE
+from shadow.record.stored import read_run
 
 OURS = flat({"L-1": 10, "L-2": 20})
 
@@ -139,6 +143,31 @@ def test_a_dispute_that_grows_or_gets_worse_is_still_one_disputed_finding(small,
     )
     small.settings(DISPUTE + offered[1].replace("&#34;", '"') + 'status = "disputed"\nticket = "D-1"\n')
     assert small.check("v2.csv", "again").code == 0
+
+
+@pytest.mark.parametrize(
+    ("later", "ours", "row"),
+    [
+        (DISPUTE.replace("D-1", "D-2"), OURS, ("D-2", "open", "0.00")),
+        (DISPUTE.replace("disputed", "accepted"), OURS, ("D-1", "accepted", "0.00")),
+        (ACCOUNTS, OURS, ("D-1", "withdrawn", "0.00")),
+        (DISPUTE, billed(**THREE_DAYS), ("D-1", "settled", "0.00")),  # by our own data, so nothing came back
+    ],
+)
+def test_what_becomes_of_a_dispute_while_the_bill_is_the_same(small, later, ours, row):
+    for number, (settings, mws) in enumerate(((DISPUTE, OURS), (later, ours))):
+        small.loads(mws)
+        small.settings(settings)
+        small.check(small.bill("v1.csv", lines(**THREE_DAYS), 1), f"results/{number}")
+    shadow("status", "results", "--out", "status")
+    assert [(one["ticket"], one["state"], one["recovered"]) for one in read_csv("status/disputes.csv")] == [row]
+
+
+def test_findings_that_merge_bring_their_earlier_dollars(small):
+    small.loads(OURS)
+    small.check(small.bill("v1.csv", lines(d10=17, d12=17)), "results/1")  # $210 each
+    small.check(small.bill("v2.csv", lines(**THREE_DAYS)), "results/2", "--since", "results/1")
+    assert [(one.before, one.now) for one in read_run(Path("results/2")).since.followed] == [(-420 * ONE, -630 * ONE)]
 
 
 def test_a_run_of_0_4_0_is_followed(small):

@@ -25,6 +25,59 @@ def test_a_statement_replaces_advisories_whatever_their_versions(small, flags):
     assert (result.ties(), result.summary["statement_total"]) == (True, "-27000.00")
 
 
+@pytest.mark.parametrize(
+    ("statement", "rebill"),
+    [
+        ("statement.csv", "rebill_2025-11-02_to_2025-11-03.csv"),
+        ("statement_2025-11-01_to_2025-11-30.csv", "correction_2025-11-03.csv"),
+        ("statement_2025-11-30.csv", "rebill_2025-11-03.csv"),
+    ],
+)
+def test_a_date_in_the_name_of_a_statement_or_a_rebill_does_not_make_it_an_advisory(small, statement, rebill):
+    small.loads(OURS)
+    small.bill("bills/advisory_2025-12-01.csv", on(DAYS), 1)
+    small.bill(f"bills/{statement}", on(DAYS, OURS | {("L-1", DAYS[20], 2): 11}), 1)
+    small.bill(f"bills/{rebill}", on(DAYS[1:3], OURS | {("L-1", DAYS[2], 2): 12}), 2)
+    assert small.check("bills", "out", "--advisory").summary["statement_total"] == "-27090.00"  # 3 MWh more
+
+
+def test_of_two_advisories_with_no_day_of_issue_the_longer_stands(small):
+    small.loads(OURS)
+    small.bill("bills/advisory_Nov 4.csv", on(DAYS[:3]))
+    lacking = {key: mw for key, mw in OURS.items() if key[:2] != ("L-2", DAYS[1])}
+    small.bill("bills/advisory_Nov 10.csv", on(DAYS[:9], lacking))
+    assert small.check("bills", "out", "--advisory").finding["difference"] == "600.00"
+
+
+def test_a_rebill_that_is_checked_in_parts_keeps_its_monthly_lines(small):
+    small.settings(CODES)
+    small.loads(OURS)
+    small.capacity({"C-1": 10})
+    small.check(small.bill("v1.csv", on(DAYS) | capacity_lines({"C-1": 10}), 1), "results/a")
+    small.bill("v2.csv", on(DAYS) | capacity_lines({"C-1": 11}), 2)
+    small.check("v2.csv", "results/b", "--from", DAYS[0], "--to", DAYS[14])
+    small.check("v2.csv", "results/c", "--from", DAYS[15], "--to", DAYS[29])
+    assert shadow("summary", "results", "--out", "pack").code == 3
+    assert sum(Decimal(row["dollars"]) for row in read_csv("pack/amounts.csv")) == -27_000 - 11 * 4_120
+
+
+@pytest.mark.parametrize("period", [(), MONTH])
+def test_what_a_rebill_does_not_restate_is_not_missing_from_the_month(small, period):
+    small.settings(CODES)
+    small.loads(OURS)
+    small.capacity({"C-1": 10})
+    small.check(small.bill("v1.csv", on(DAYS) | capacity_lines({"C-1": 10}), 1), "results/1")
+    small.check(small.bill("v2.csv", on(DAYS[17:20], OURS | {("L-1", DAYS[18], 2): 11}), 2), "results/2", *period)
+    result = shadow("status", "results", "--out", "status")
+    assert (result.code, "1 finding for $30.00 is open" in result.text) == (0, True)
+
+
+def test_a_wrong_day_with_right_hours_counts_against_the_dollars_allowed(small):
+    small.loads(OURS)
+    bill = small.bill("bill.csv", on(DAYS) | {(DAYS[3], "", "L-1", 701): -700})  # and not -300
+    assert [small.check(bill, "out", "--fail-above", most).code for most in (399, 400)] == [1, 0]
+
+
 def test_an_advisorys_run_fills_no_gap_of_a_later_run(small):
     small.loads(OURS)
     small.check(small.bill("a.csv", on(DAYS[:20]), 9), "results/b", "--advisory")

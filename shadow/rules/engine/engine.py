@@ -13,7 +13,7 @@ from shadow.common.amounts import ONE
 from shadow.common.arrays import Array, Ints, Mask, distinct, find, groups, joined
 from shadow.common.exact import Exact
 from shadow.common.problems import InputError, Problem
-from shadow.common.reservations import Concern, Reservation
+from shadow.common.reservations import MONTHLY_LEFT_OUT, Concern, Reservation
 from shadow.market.calendar import iso_month
 from shadow.market.grain import Grain
 from shadow.model.companies import Companies
@@ -120,9 +120,7 @@ class Engine:
         cause = "Your data has monthly lines for {}, such as capacity. They need the whole month, and are left out."
         remedy = "Give --month. To take these days alone, give --from and --to."
         return [
-            Reservation(
-                Concern.UNCHECKED, Problem(cause.format(month), remedy), clause="the monthly lines are left out"
-            )
+            Reservation(Concern.UNCHECKED, Problem(cause.format(month), remedy), clause=MONTHLY_LEFT_OUT)
             for month in self.months_in_part
         ]
 
