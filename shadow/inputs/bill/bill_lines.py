@@ -15,6 +15,7 @@ from shadow.common.arrays import BLANK, Array, distinct, joined, starts
 from shadow.common.origins import Origins
 from shadow.common.problems import Problem, first_few
 from shadow.inputs.bill.bill_file import MONTHLY, BillRows
+from shadow.inputs.bill.rebill_folders import Turns
 from shadow.inputs.log import Log, quoted
 from shadow.inputs.tables.numbering import Numbering
 from shadow.market.calendar import Calendar
@@ -70,6 +71,16 @@ def to_add_up(parts: Sequence[BillRows], entities: Numbering, most: int | None, 
 
 
 def _lay_out(parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill:
+    turns = Turns(parts, log.origins)
+    if not turns.are_needed:
+        return _by_version(parts, calendar, entities, most, log)
+    parts[:] = turns.given_to(parts)
+    bill = _by_version(parts, calendar, entities, turns.up_to(most), log)
+    turns.put_versions_back(bill)
+    return bill
+
+
+def _by_version(parts: list[BillRows], calendar: Calendar, entities: Numbering, most: int | None, log: Log) -> Bill:
     first = calendar.first.toordinal()
     bill = Bill(calendar, {}, np.zeros(2 * calendar.days, bool))
     _choose_versions(bill, parts, entities, most, log)
