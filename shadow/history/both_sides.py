@@ -59,7 +59,9 @@ class BothSides:
         is_part, dates = start > first or end < last, self.bill.calendar.dates
         days = dates if is_part else compress(dates, self.accounts[0].bill.has_day)
         own = memo_days([day for day in days if first <= day <= last], is_always_given=is_part)
-        return Memo(month, self.settings.company or "", own, is_part, self.bill.is_expected)
+        return Memo(
+            month, self.settings.company or "", own, is_part, self.bill.is_expected, is_advisory=self.bill.is_advisory
+        )
 
     def _is_in_the_period(self, item: InvoiceItem) -> bool:
         """With --from and --to, an entry has only the items of those days. Otherwise it has all the month's."""

@@ -15,7 +15,7 @@ from shadow.common.arrays import distinct, find, less
 from shadow.common.problems import InputError, Problem, counted, first_few
 from shadow.common.reservations import Concern, Reservation, problems_of
 from shadow.history.both_sides import BothSides
-from shadow.history.posted import ALL_VERSIONS, days_it_would_reverse, days_of
+from shadow.history.posted import ALL_VERSIONS, days_it_would_reverse, days_of, gives_its_days, is_smaller
 from shadow.market.calendar import day_text, days_text, iso_month
 from shadow.model.bill import Bill
 from shadow.model.postings import NET
@@ -57,7 +57,11 @@ def refuse_a_step_back(sides: BothSides) -> None:
     for entry in (entry for entry in sides.posted if not (entry.memo.is_accrual or entry.memo.is_incomplete)):
         end = days_of(entry.memo)[-1]
         is_known = any(end in reservation.days for reservation in bill.reservations)
-        if end >= last if bill.is_expected else bill.is_month_to_date and end > last and not is_known:
+        is_of_the_statement = gives_its_days(entry) and not (entry.memo.is_advisory or entry.memo.days)
+        is_later = (bill.is_month_to_date and end > last and not is_known) or (
+            bill.is_called_an_advisory and is_of_the_statement
+        )
+        if end >= last if bill.is_expected else is_later:
             what = "accrual" if bill.is_expected else "advisory"
             cause = f"It has posted a bill that runs to {day_text(end)}, which this {what} would undo."
             remedy = "Pass the latest bill. If that one has been taken back, add --no-strict."
@@ -133,11 +137,16 @@ def _items_in_doubt(sides: BothSides) -> Iterator[Reservation]:
 def _rebill_by_itself(sides: BothSides) -> Iterator[Reservation]:
     """A rebill may restate only some positions or codes. Without its statement, it would reverse the others."""
     bill, engine, versions = sides.bill, sides.engine, set(sides.bill.versions.values())
-    is_by_itself = min(versions, default=0) > 1 and bill.position_versions is None and not bill.is_advisory
-    has_posted_a_bill = any(not entry.memo.is_accrual for entry in sides.posted)
-    if not is_by_itself or not has_posted_a_bill or sides.settings.absent_from_rebill == "withdrawn":
+    if all(entry.memo.is_accrual for entry in sides.posted) or sides.settings.absent_from_rebill == "withdrawn":
         return
-    unbilled = less(bill.calendar.entity_of(engine.position_days), bill.calendar.entity_of(bill.position_days))
+    held = distinct(bill.calendar.entity_of(engine.position_days))
+    unbilled = less(held, bill.calendar.entity_of(bill.position_days))
+    # With no version to show it, a rebill is known by lacking half of the positions, and dollars that were posted.
+    is_a_rebill = (
+        min(versions) > 1 if versions else 2 * len(unbilled) >= len(held) > 0 and is_smaller(sides.stands, sides.before)
+    )
+    if not is_a_rebill or bill.position_versions is not None or bill.is_advisory:
+        return
     lacking = [engine.facts.positions.entities[entity] for entity in unbilled.tolist()]
     by_code = Counter[str]()
     for line, debit in sides.before.items():

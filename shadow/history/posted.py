@@ -79,9 +79,19 @@ def days_it_would_reverse(
     # An older entry may as well be for the bill's own days. Only its size can tell.
     is_far_smaller = 2 * _gross(stands) < _gross(debits_of(entries))
     for entry in entries:
-        gives_its_days = len(entry.number.rpartition("-")[2]) == NUMBER_DIGITS
-        if (gives_its_days or is_far_smaller) and (days := [day for day in days_of(entry.memo) if day in lacking]):
+        if (gives_its_days(entry) or is_far_smaller) and (
+            days := [day for day in days_of(entry.memo) if day in lacking]
+        ):
             yield entry, days
+
+
+def gives_its_days(entry: JournalEntry) -> bool:
+    return len(entry.number.rpartition("-")[2]) == NUMBER_DIGITS
+
+
+def is_smaller(stands: Debits, posted: Debits) -> bool:
+    """By a tenth or more."""
+    return 10 * _gross(stands) <= 9 * _gross(posted)
 
 
 def _gross(debits: Debits) -> int:

@@ -281,7 +281,7 @@ class Intake:
         pa.default_memory_pool().release_unused()
         listed = invoices(self.frames, self.log)
         chosen = {name: versions_wanted(issues, bool(listed)) for name, issues in self._issues.items()}
-        kinds = {name: (one.most, one.is_advisory, one.is_month_to_date) for name, one in self._issues.items()}
+        kinds = {name: (one.most, *one.kind) for name, one in self._issues.items()}
         self._issues.clear()  # so that the rows' memory can go as they are put together
         for parts in self._bills.values():
             parts.rows.clear()
@@ -294,7 +294,7 @@ class Intake:
         facts.unrounded = self.log.unrounded
         facts.read_prices = OtherLocations(self._price_files, facts)
         for name, bill in bills.items():
-            most, bill.is_advisory, bill.is_month_to_date = kinds[name]
+            most, bill.is_advisory, bill.is_month_to_date, bill.is_called_an_advisory = kinds[name]
             bill.reservations += self._bills[name].reservations
             bill.reservations += whose_bill(bill, facts, self.settings)
             bill.left_out = [added_up(rest, most, self.log.origins) for rest in self._bills[name].left_out]

@@ -88,6 +88,7 @@ class Bill:
     behind: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # position-days that the latest version lacks
     is_advisory: bool = False  # by --advisory or by its files' names. A later bill replaces it whole
     is_month_to_date: bool = False  # by --advisory
+    is_called_an_advisory: bool = False  # by its files' names alone
     withdrawn: BilledCode | None = None  # in an estimated bill: the MWh that each position is taken to withdraw
     is_expected: bool = False  # whether `shadow settle` wrote it
     titles: dict[str, str] = field(default_factory=dict)  # what the bill's own headers call each code
@@ -136,13 +137,6 @@ class Bill:
     def days_with_amounts(self) -> Ints:
         filled = ((lines.keys[lines.amounts != 0], grain) for (_, grain), lines in self.codes.items())
         return distinct(joined([distinct(self.calendar.position_periods(*some)) for some in filled]))
-
-    def version_of(self, position_days: Ints) -> Ints:
-        """-1 where the bill states none."""
-        entity, day = self.calendar.unkey(position_days)
-        if self.position_versions is not None:
-            return self.position_versions[entity, day]
-        return np.array([self.versions.get(n, -1) for n in range(2 * self.calendar.days)])[day]
 
     def where(self, keeps: Callable[[Ints], Mask]) -> Bill:
         """With only some lines. `keeps` is given their entity-days."""

@@ -12,7 +12,8 @@ Groups = tuple[tuple[str, str], ...]  # each kind of group, with the line's grou
 _FORM = (
     r"NYISO (?P<month>\d{{4}}-\d\d)(?: (?P<company>{companies}))??"
     r"(?: days? (?P<first>\d\d?)(?: to (?P<last>\d\d?))?(?P<only> only)?)?"
-    r"(?P<accrual> accrual)?(?P<change> change)?(?P<incomplete> \(INCOMPLETE\))?(?P<estimate> \(ESTIMATE\))?"
+    r"(?P<accrual> accrual)?(?P<advisory> advisory)?(?P<change> change)?"
+    r"(?P<incomplete> \(INCOMPLETE\))?(?P<estimate> \(ESTIMATE\))?"
     r": (?P<label>.*)"
 )
 
@@ -29,6 +30,7 @@ class Memo:
     is_change: bool = False
     is_incomplete: bool = False
     is_estimate: bool = False
+    is_advisory: bool = False
     label: str = ""  # a code with its title, an invoice item's description, or NET
 
     def __str__(self) -> str:
@@ -39,6 +41,7 @@ class Memo:
         marks = {
             "only": self.is_for_those_days_only,
             "accrual": self.is_accrual,
+            "advisory": self.is_advisory,
             "change": self.is_change,
             "(INCOMPLETE)": self.is_incomplete,
             "(ESTIMATE)": self.is_estimate,
@@ -54,7 +57,7 @@ class Memo:
         if (found := next(filter(None, readings), None)) is None:
             return None
         days = (int(found["first"]), int(found["last"] or found["first"])) if found["first"] else None
-        marks = (bool(found[name]) for name in ("only", "accrual", "change", "incomplete", "estimate"))
+        marks = (bool(found[name]) for name in ("only", "accrual", "change", "incomplete", "estimate", "advisory"))
         return cls(found["month"], found["company"] or "", days, *marks, label=found["label"])  # type: ignore[misc,arg-type]
 
 

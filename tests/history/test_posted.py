@@ -166,6 +166,16 @@ def test_no_advisory_or_accrual_undoes_a_statement_unasked(posted):
     assert (posted.post("a.csv", "--advisory", "--no-strict").code, posted.balance()) == (0, -4_500)
 
 
+def test_an_advisory_of_every_day_does_not_undo_the_statement(posted):
+    assert posted.post(posted.bill("advisory_2025-12-01.csv", on(DAYS, DEARER))).refused("this advisory would undo")
+
+
+def test_a_rebill_of_one_position_with_no_version_is_in_doubt(posted):
+    posted.loads(OURS)
+    result = posted.post(posted.bill("b.csv", on(DAYS, flat({"L-1": 11}))))
+    assert (result.code, "no lines for L-2" in result.text) == (3, True)
+
+
 def test_the_accrual_of_one_week_does_not_reverse_anothers(small):
     small.loads(OURS)
     for number in (0, 1):
@@ -212,5 +222,5 @@ days = st.none() | st.tuples(st.integers(1, 9), st.integers(10, 31)) | st.just((
 
 @given(st.just("") | names, days, st.tuples(*[st.booleans()] * 5), names)
 def test_a_memo_reads_back_as_it_was_written(company, days, marks, label):
-    memo = Memo("2025-11", company, days, marks[0] and bool(days), *marks[1:], label)
+    memo = Memo("2025-11", company, days, marks[0] and bool(days), *marks[1:], label=label)
     assert Memo.read(str(memo), [company] if company else []) == memo

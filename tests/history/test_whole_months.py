@@ -41,6 +41,21 @@ def test_a_date_in_the_name_of_a_statement_or_a_rebill_does_not_make_it_an_advis
     assert small.check("bills", "out", "--advisory").summary["statement_total"] == "-27090.00"  # 3 MWh more
 
 
+@pytest.mark.parametrize("name", ["NYISO_2025-11-21.csv", "daily Nov 21, 2025.csv", "21Nov2025.csv"])
+def test_a_bill_that_was_issued_within_its_month_gives_way_to_the_statement(small, name):
+    small.loads(OURS)
+    small.bill(f"bills/{name}", on(DAYS[:20], flat({"L-1": 99, "L-2": 20})), 20)
+    small.bill("bills/statement.csv", on(DAYS), 1)
+    assert small.check("bills", "out").ties()
+
+
+def test_a_rebill_below_an_advisorys_version_is_not_dropped_quietly(small):
+    small.loads(OURS)
+    small.bill("bills/advisory_2025-12-01.csv", on(DAYS), 30)
+    small.bill("bills/rebill.csv", on(DAYS[:1], flat({"L-1": 11, "L-2": 20})), 2)
+    assert small.check("bills", "out").code == 3
+
+
 def test_of_two_advisories_with_no_day_of_issue_the_longer_stands(small):
     small.loads(OURS)
     small.bill("bills/advisory_Nov 4.csv", on(DAYS[:3]))

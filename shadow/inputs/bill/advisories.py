@@ -14,7 +14,7 @@ from shadow.common.origins import Origins
 from shadow.common.problems import Problem, first_few
 from shadow.common.reservations import Concern, Reservation
 from shadow.inputs.bill.bill_file import MONTHLY, BillRows
-from shadow.inputs.bill.issue_dates import ADVISORY, REBILL, STATEMENT, UNDATED, called, days_of_issue, names_a_period
+from shadow.inputs.bill.issue_dates import ADVISORY, REBILL, STATEMENT, UNDATED, called, dates_in, days_of_issue
 from shadow.market.calendar import days_text, month_of
 
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
@@ -53,7 +53,8 @@ class Issues:
         self._parts, self._as_advisory, self.most = list(parts), as_advisory, most
         files = [origins.locate(part.origin[0])[0] if len(part.origin) else "" for part in parts]
         found: dict[object, Issue] = {}
-        if as_advisory or ADVISORY in map(called, set(files)):
+        may_have_dates = len(set(files)) > 1 and any(map(dates_in, set(files)))
+        if as_advisory or may_have_dates or ADVISORY in map(called, set(files)):
             last_lines: dict[str, int] = {}
             for part, file in zip(parts, files, strict=True):
                 last_lines[file] = int(part.day.max(initial=last_lines.get(file, 0)))
@@ -89,9 +90,11 @@ class Issues:
         return self._as_advisory and not (had_advisory and not has_advisory and _statements(self._standing))
 
     @property
-    def is_advisory(self) -> bool:
-        says_so = [issue.is_called_an_advisory and issue.day > UNDATED for issue in self._standing]
-        return self.is_month_to_date or (bool(says_so) and all(says_so))
+    def kind(self) -> tuple[bool, bool, bool]:
+        """Whether what stands is an advisory, is the month to date, and is called an advisory."""
+        is_called_so = bool(self._standing) and all(issue.is_called_an_advisory for issue in self._standing)
+        is_dated = all(issue.day > UNDATED for issue in self._standing)
+        return self.is_month_to_date or (is_called_so and is_dated), self.is_month_to_date, is_called_so
 
     def notices(self) -> Iterator[Problem]:
         standing = sorted({file for issue in self._standing for file in issue.files})
@@ -105,6 +108,12 @@ class Issues:
             cause = f"The latest advisory has no lines for {days_text(lacking)}, which an earlier one had."
             problem = Problem(cause, "Check that it is whole, and that the date in its name is right.")
             yield Reservation(Concern.DAYS_UNBILLED, problem, days=frozenset(lacking))
+        advisories = [issue for issue in self._standing if issue.is_called_an_advisory]
+        for rebill in (issue for issue in (*self._standing, *self._replaced) if issue.called == REBILL):
+            if any(one.version > rebill.version > 0 and one.days & rebill.days for one in advisories):
+                cause = "This rebill has a lower version than the advisory, so it does not count."
+                problem = Problem(cause, "Add the statement that it restates.", min(rebill.files))
+                yield Reservation(Concern.NOT_RESTATED, problem)
 
 
 def _is_an_advisory(issue: Issue, issues: list[Issue]) -> bool:
@@ -112,7 +121,7 @@ def _is_an_advisory(issue: Issue, issues: list[Issue]) -> bool:
     if issue.called in (ADVISORY, REBILL) or (issue.called == STATEMENT and issue.last == issue.month_end):
         return issue.is_called_an_advisory
     first = min((min(one.days) for one in issues if one.days), default=0)
-    is_dated = UNDATED < issue.day <= issue.month_end and not any(map(names_a_period, issue.files))
+    is_dated = UNDATED < issue.day <= issue.month_end and all(len(dates_in(file)) < 2 for file in issue.files)
     return is_dated and min(issue.days, default=first) == first
 
 
@@ -138,10 +147,14 @@ def _replaced_month_to_date(issues: list[Issue]) -> Iterator[Issue]:
 
 def _replaced_by_name(issues: list[Issue]) -> Iterator[Issue]:
     """With no --advisory, a file that calls itself one may be a part of the bill, such as a week or a role."""
-    others = [issue for issue in issues if not issue.is_called_an_advisory]
+    # The date of one that is not called so must be none of its own days, since a rebill may be named for those.
+    advisories = [
+        one for one in issues if _is_an_advisory(one, issues) and (one.is_called_an_advisory or one.day > one.last)
+    ]
+    others = [issue for issue in issues if issue not in advisories]
     statement = [issue for issue in others if issue.version == min(one.version for one in others)]
-    for advisory in (issue for issue in issues if issue.is_called_an_advisory and issue.days):
-        is_dated = advisory.day > UNDATED
+    for advisory in (issue for issue in advisories if issue.days):
+        is_dated = advisory.day > UNDATED and advisory.is_called_an_advisory
         later = (one for one in issues if one.is_called_an_advisory and is_dated and one.day > advisory.day)
         if any(_takes_the_place_of(advisory, some) for some in (statement, *([one] for one in later))):
             yield advisory

@@ -16,24 +16,31 @@ from shadow.inputs.bill.bill_file import MONTHLY, BillRows
 UNDATED = 0
 _YEAR_FIRST = re.compile(r"(?<!\d)(20\d\d)([-_. ]?)(\d\d)\2(\d\d)(?!\d(?!\d{3}))")
 _YEAR_LAST = re.compile(r"(?<!\d)(\d\d?)[-_.](\d\d?)[-_.](20\d\d)(?!\d)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = f"({'|'.join(_MONTHS)})[a-z]*"
+_MONTH_FIRST = re.compile(rf"(?<![a-z]){_MONTH}[-_. ]*(\d\d?)[-_., ]+(20\d\d)(?!\d)")
+_DAY_FIRST = re.compile(rf"(?<!\d)(\d\d?)[-_. ]*{_MONTH}[-_., ]*(20\d\d)(?!\d)")
 ADVISORY, STATEMENT, REBILL = "advisory", "statement", "rebill"
-_WORDS = {
-    ADVISORY: re.compile("advisor"),
-    REBILL: re.compile("rebill"),
-    STATEMENT: re.compile("statement|final|invoice"),
-}
+_WORDS = {REBILL: "rebill", ADVISORY: "advisor", STATEMENT: "statement|final|invoice"}
 
 
 def called(name: str) -> str:
     """What a file's name says that it is, or else that of the nearest folder which says. Blank if none does."""
     parts = (part.casefold() for part in reversed(PurePosixPath(name).parts))
-    return next((kind for part in parts for kind, words in _WORDS.items() if words.search(part)), "")
+    return next((kind for part in parts for kind, words in _WORDS.items() if re.search(words, part)), "")
 
 
-def names_a_period(name: str) -> bool:
-    """Then its later date may be only the period's end."""
-    last = PurePosixPath(name).name
-    return len(_YEAR_FIRST.findall(last)) + len(_YEAR_LAST.findall(last)) > 1
+def dates_in(name: str, date_order: str | None = None) -> list[int]:
+    """Those in the last part of a path, as ordinals."""
+    text = PurePosixPath(name).name.casefold()
+    numbers = [(year, month, day) for year, _, month, day in _YEAR_FIRST.findall(text)]
+    numbers += [(y, b, a) if date_order == "dmy" else (y, a, b) for a, b, y in _YEAR_LAST.findall(text)]
+    spelt = [*_MONTH_FIRST.findall(text), *((month, day, year) for day, month, year in _DAY_FIRST.findall(text))]
+    days = []
+    for some in (*numbers, *((year, 1 + _MONTHS.index(month), day) for month, day, year in spelt)):
+        with suppress(ValueError):
+            days.append(date(*map(int, some)).toordinal())
+    return days
 
 
 def days_of_issue(parts: Sequence[BillRows], files: Sequence[str], date_order: str | None) -> list[Ints]:
@@ -80,13 +87,5 @@ def _one_day_of_issue(parts: Sequence[BillRows], last_line: int) -> int | None:
 
 def _day_in_name(name: str, date_order: str | None, last_line: int) -> int:
     """The latest in the file's name, or else in that of the nearest folder that has one."""
-    for part in reversed(PurePosixPath(name).parts):
-        numbers = [(year, month, day) for year, _, month, day in _YEAR_FIRST.findall(part)]
-        numbers += [(y, b, a) if date_order == "dmy" else (y, a, b) for a, b, y in _YEAR_LAST.findall(part)]
-        days = [UNDATED]
-        for some in numbers:
-            with suppress(ValueError):
-                days.append(date(*map(int, some)).toordinal())
-        if max(days) >= last_line:
-            return max(days)
-    return UNDATED
+    latest = (max(dates_in(part, date_order), default=UNDATED) for part in reversed(PurePosixPath(name).parts))
+    return next((day for day in latest if day >= last_line), UNDATED)
