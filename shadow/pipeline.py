@@ -16,6 +16,8 @@ from shadow.account.beyond import Beyond, at_odds, days_lacking
 from shadow.account.changes import Rebill
 from shadow.account.estimated import Estimates
 from shadow.account.versions import Versions
+from shadow.common.arrays import distinct
+from shadow.common.origins import Origins
 from shadow.common.problems import InputError, Problem
 from shadow.common.quoting import command_line
 from shadow.common.reservations import Concern, Reservation, in_order, problems_of
@@ -29,21 +31,26 @@ from shadow.history.earlier import refuse_another_bill
 from shadow.history.history import held_against
 from shadow.history.journal import Journal
 from shadow.history.matcher import refuse_unknown_columns
+from shadow.history.months import months_in
+from shadow.history.next_bill import Outline
 from shadow.history.rebilled import RebilledFindings
 from shadow.history.status import Status
 from shadow.history.summary import Summary
+from shadow.inputs.bill.issue_dates import ADVISORY, STATEMENT, called
 from shadow.inputs.contents import TakenFor
 from shadow.inputs.files.containers import DATA
 from shadow.inputs.intake import Intake, Sources
 from shadow.inputs.journals import read_journals
 from shadow.inputs.kept import Kept
 from shadow.inputs.settings.settings_file import parse_settings
-from shadow.market.calendar import month_of
+from shadow.market.calendar import month_of, period_text
 from shadow.model.bill import Bill
 from shadow.model.postings import JournalEntry
 from shadow.model.schema import Schema
 from shadow.model.settings import Book, Settings
 from shadow.nyiso.built_in import built_in, estimates
+from shadow.record.bill_days import PositionDay
+from shadow.record.folders import refuse_repeats
 from shadow.record.record_file import NAME
 from shadow.record.run import InputFile, Run
 from shadow.record.stored import read_run
@@ -147,7 +154,7 @@ class _Job:
     def concluded(self, diagnosis: Diagnosis, **options: Any) -> Run:
         """`options` are the rest of its `Circumstances`."""
         about = self.inputs, self.reservations, self.notices, self.request.asked, self.request.strict
-        return conclude(diagnosis, Circumstances(*about, **options))
+        return conclude(diagnosis, Circumstances(*about, self.request.advisory, **options))
 
     @property
     def paths(self) -> list[Path]:
@@ -174,20 +181,28 @@ class Reconciled:
         paths = [bill, *data] if self._bill_has_data or not data else data
         self._data_arguments = command_line([*map(Path.as_posix, paths), *flags])
 
-    def write(self, folder: Path, archive: Path | None = None, flags: Sequence[str] = ()) -> None:
-        """`flags` are the options that the archive's command needs besides its paths."""
+    def refuse_if_changed(self) -> None:
+        self._job.intake.refuse_if_changed()
+
+    def write(
+        self, folder: Path, archive: Path | None = None, flags: Sequence[str] = (), texts: Mapping[str, str] = {}
+    ) -> None:
+        """`flags` are the options that the archive's command needs besides its paths. `texts` go into it by name."""
         assert self.run.exhibits is not None
         add_workings(self.run, self.diagnosis)
         self.run.exhibits.traced = traces_of(self.diagnosis, self._data_arguments)
-        kept = write_results(self.run, folder, self._job.paths, self._archive(archive, flags) if archive else None)
+        kept = write_results(
+            self.run, folder, self._job.paths, self._archive(archive, flags, texts) if archive else None
+        )
         self.run.notices[:0], self.run.folder = kept, folder
 
-    def _archive(self, path: Path, flags: Sequence[str]) -> Archive:
+    def _archive(self, path: Path, flags: Sequence[str], texts: Mapping[str, str]) -> Archive:
         intake = self._job.intake
         inputs, arguments = intake.to_archive()
         words = ["shadow", "reconcile", *(name for name, role in arguments if role in (BILL, DATA)), "--out", "rerun"]
         words += [f"--{role}={name}" for name, role in arguments if role not in (BILL, DATA)]
-        return Archive(path, inputs, command_line([*words, *flags]) + "\n", intake.refuse_if_changed)
+        texts = {"command.txt": command_line([*words, *flags]) + "\n", **texts}
+        return Archive(path, inputs, texts, intake.refuse_if_changed)
 
 
 def reconcile(
@@ -208,6 +223,32 @@ def reconcile(
         request.progress("Diagnosing")
         diagnosis = diagnose(comparison, by_decision)
     return Reconciled(job.concluded(diagnosis, earlier=earlier, **options), diagnosis, job)
+
+
+def outline(bill: Path, request: Request) -> Outline:
+    """What a bill has of the period. One that is not wholly read, or is another month's or company's, is refused."""
+    job = _Job(replace(request, data=(), advisory=False), {BILL: bill})
+    with job.loaded() as (engine, bills):
+        found, calendar, names = bills[BILL], engine.facts.calendar, engine.facts.positions.entities
+    problems = [one.problem for one in found.reservations if one.kind in (Concern.UNREAD, Concern.OTHER_COMPANY)]
+    if found.is_expected:
+        problems.append(Problem("It is an expected bill, which Shadow wrote.", "Drop the bill that NYISO sent."))
+    # A stray line or two do not make it this month's.
+    if found.outside and not found.has_day.all() and found.outside.line_count > 10 * found.line_count:
+        days = found.outside.calendar
+        problems.append(Problem(f"It is a bill of {period_text(days.first, days.last)}.", "Drop it on Months."))
+    if problems:
+        raise InputError(*problems)
+    entities, periods = (some.tolist() for some in calendar.unkey(found.position_days))
+    positions = (
+        PositionDay(names[entity], calendar.dates[period % calendar.days], period >= calendar.days)
+        for entity, period in zip(entities, periods, strict=True)
+    )
+    files = {int(n) for lines in found.codes.values() for n in distinct(Origins.file_number(lines.origin))}
+    kinds = {called(engine.facts.origins.files[number]) for number in files}
+    versions = {calendar.iso_dates[day]: version for day, version in found.versions_by_day.items()}
+    codes = frozenset(code for code, _ in found.codes)
+    return Outline(frozenset(positions), codes, versions, kinds == {ADVISORY}, STATEMENT in kinds)
 
 
 def try_codes(bill: Any, request: Request, codes: Collection[str]) -> tuple[list[CodeTotal], list[Problem]]:
@@ -346,6 +387,7 @@ class Posted:
     journals: Sequence[Path] = ()
     less: Any = None
     less_version: int | None = None
+    is_the_standing_bill: bool = False  # whether the bill is known to be all that stands
 
 
 def journal(
@@ -354,7 +396,9 @@ def journal(
     job = _Job(request, {BILL: bill} if posted.less is None else {OLD: posted.less, BILL: bill})
     with job.loaded({BILL: version, OLD: posted.less_version}) as (engine, bills):
         read = read_journals(posted.journals, job.settings)
-        asked = JournalRequest(read.entries, by, day, request.asked, request.strict, job.reservations)
+        asked = JournalRequest(
+            read.entries, by, day, request.asked, request.strict, job.reservations, posted.is_the_standing_bill
+        )
         entry = Journal(bills[BILL], bills.get(OLD), engine, job.versions, asked)
     entry.notices += [*read.notices, *job.notices]
     return entry
@@ -393,7 +437,7 @@ def _settings_among(paths: Sequence[Path], settings: Path | None) -> tuple[list[
 
 def status(paths: Sequence[Path], settings: Path | None, as_of: date, folder: Path | None, strict: bool) -> Status:
     folders, stated, files = _settings_among(paths, settings)
-    standing = Status(folders, stated, as_of, strict)
+    standing = Status(*months_in(folders, stated), stated, as_of, strict)
     if folder is not None:
         standing.notices[:0] = write_status(standing, folder, files)
     return standing
@@ -401,7 +445,8 @@ def status(paths: Sequence[Path], settings: Path | None, as_of: date, folder: Pa
 
 def summary(paths: Sequence[Path], settings: Path | None, folder: Path, strict: bool) -> Summary:
     folders, stated, files = _settings_among(paths, settings)
-    found = Summary(folders, stated, strict)
+    refuse_repeats(folders)
+    found = Summary(Status(*months_in(folders, stated), stated, date.today(), strict), strict)
     found.notices[:0] = write_summary(found, folder, files)
     return found
 

@@ -32,9 +32,28 @@
     }
   }
 
+  // A note is saved where it stands, and before any other action, so that nothing typed on the page is lost.
+  const note = document.querySelector("[data-note]");
+  const hasUnsavedNote = () => note && ["owner", "text"].some((name) => note[name].value.trim() !== note[`${name}_seen`].value.replaceAll("\r", ""));
+
+  async function saveNote() {
+    const body = new FormData(note);
+    body.set("state", page.state);
+    const answer = await send(note, note.getAttribute("action"), body);
+    tell(note, answer.message ?? "");
+    if (!answer.saved) return false;
+    for (const name of ["owner", "text"]) note[`${name}_seen`].value = body.get(name).trim();
+    note.querySelector("[role=status]").textContent = "Saved.";
+    page.state = answer.state;
+    return true;
+  }
+  addEventListener("beforeunload", (event) => hasUnsavedNote() && event.preventDefault());
+
   async function act(form, body) {
+    if (form === note) return saveNote();
     if (form.isActing) return;
     form.isActing = true;
+    if (hasUnsavedNote() && !(await saveNote())) return void (form.isActing = false);
     const answer = await send(form, form.getAttribute("action"), body);
     if ("go" in answer) {
       waiting += 1;
@@ -131,20 +150,23 @@
 
   async function watch() {
     let now = {};
+    const asked = page.state;
     try {
-      now = await (await fetch(`/state?month=${page.month}`)).json();
+      now = await (await fetch(page.ask)).json();
     } catch {}
     byId("offline").hidden = "state" in now;
     if (now.title) {
       byId("job-title").textContent = now.title;
       byId("job-stage").textContent = `${now.stage}…`;
     }
-    if (now.state && now.state !== page.state && !now.title && !waiting && !dialog.open) {
+    if (now.state && now.state !== page.state && asked === page.state && !now.title && !waiting && !dialog.open) {
       if (!edits) return location.reload();
       byId("outdated").hidden = false;
     }
     byId("job").hidden = !now.title;
-    setTimeout(watch, now.title ? 250 : 1500);
+    byId("download").hidden = !now.download;
+    byId("download-stage").textContent = `${now.download}…`;
+    setTimeout(watch, now.title || now.download ? 250 : 1500);
   }
   setTimeout(watch, byId("job").hidden ? 1500 : 150);
 })();

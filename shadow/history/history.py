@@ -9,14 +9,15 @@ from datetime import date
 import numpy as np
 
 from shadow.account.beyond import days_lacking
-from shadow.common.arrays import Ints
+from shadow.common.arrays import Ints, Mask
 from shadow.common.reservations import Reservation
 from shadow.history.checked_again import checked_again
+from shadow.history.decisions import Decisions
 from shadow.history.following import Following
 from shadow.history.found_lines import FoundLines
 from shadow.history.standing_bill import StandingBill
 from shadow.record.changes import Changes, Followed, Moved
-from shadow.record.finding import Fate
+from shadow.record.finding import OPEN, Fate
 from shadow.record.run import Run
 
 
@@ -29,10 +30,16 @@ class Step:
 
 
 class History:
-    def __init__(self, first: date = date.min, last: date = date.max, absent_from_rebill: str | None = None) -> None:
-        """It takes only these days of each run."""
+    def __init__(
+        self,
+        first: date = date.min,
+        last: date = date.max,
+        absent_from_rebill: str | None = None,
+        is_cumulative: bool = False,
+    ) -> None:
+        """It takes only these days of each run. It is cumulative if each run's bill is all that stands."""
         self.first, self.last = first, last
-        self.bill = StandingBill(first, last, absent_from_rebill)
+        self.bill = StandingBill(first, last, absent_from_rebill, is_cumulative)
         self.steps: list[Step] = []
         self.standing = FoundLines.none()  # each line as it was last seen
         self.last_seen: Ints = np.zeros(0, np.int64)  # for each of those lines, the place of its step
@@ -44,13 +51,14 @@ class History:
     def add(self, run: Run) -> Step:
         found = self._found_in(run)
         is_checked = checked_again(self.standing.lines, self.runs, self.last_seen, run, self.bill)
-        following = Following(self.standing, found, is_checked)
+        following = Following(_with_later_decisions(self.standing, run, is_checked), found, is_checked)
         followed, carried, self.standing = following.followed(), following.carried, following.standing
         self.last_seen = np.r_[np.full(len(found.lines), len(self.steps)), self.last_seen[following.is_carried]]
         if not self.steps:
             followed, carried = self._take_up_its_past(run, found)
         changes = Changes(followed, **vars(self.bill.take(run)), moved_by=self._moved_by(run))
-        changes.since = self.steps[-1].run.folder.resolve().name if self.steps else ""
+        if self.steps:
+            changes.since, changes.since_run = self.runs[-1].folder.resolve().name, self.runs[-1].id
         self.steps.append(Step(run, following.renamed, carried, changes))
         return self.steps[-1]
 
@@ -87,8 +95,23 @@ class History:
         return [(replace(one, id_in_run=seen[id][0]), seen[id][1]) for id, one in latest.items()]
 
 
-def held_against(earlier: Run, later: Run) -> Step:
-    history = History(absent_from_rebill=later.settings.absent_from_rebill)
+def _with_later_decisions(old: FoundLines, later: Run, is_checked: Mask) -> FoundLines:
+    """A finding that the later run does not check may have been disputed or accepted since it was last seen."""
+    if is_checked.all() or not later.settings.accepted:
+        return old
+    findings, lines = (
+        [replace(one) for one in old.findings],
+        replace(old.lines, undecided=np.zeros_like(old.lines.undecided)),
+    )
+    Decisions(later.settings.accepted, findings, lines, date.min, date.max)
+    was_open = np.array([one.status == OPEN for one in old.findings], bool)
+    undecided = np.where(was_open[lines.finding], lines.undecided, old.lines.undecided)
+    chosen = [new if before.status == OPEN else before for before, new in zip(old.findings, findings, strict=True)]
+    return FoundLines(chosen, replace(lines, undecided=undecided))
+
+
+def held_against(earlier: Run, later: Run, is_cumulative: bool = False) -> Step:
+    history = History(absent_from_rebill=later.settings.absent_from_rebill, is_cumulative=is_cumulative)
     history.add(earlier)
     return history.add(later)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import combinations, takewhile
+from pathlib import Path
 
 import numpy as np
 
@@ -19,8 +20,9 @@ from shadow.history.standing_bill import has_period
 from shadow.market.calendar import iso_month
 from shadow.model import arguments
 from shadow.model.bill import HOW_TO_DECIDE
+from shadow.model.settings import Settings
 from shadow.record.bill_days import MonthlyAmount, PositionDay
-from shadow.record.folders import Folder
+from shadow.record.folders import Folder, read_folders
 from shadow.record.run import Run
 
 STANDS, PARTLY_REPLACED, REPLACED = "stands", "partly replaced", "replaced"
@@ -63,8 +65,10 @@ class Version:
 
 
 class ServiceMonth(History):
-    def __init__(self, name: str, runs: Sequence[Run], absent_from_rebill: str | None) -> None:
-        super().__init__(*arguments.month(name), absent_from_rebill)
+    def __init__(
+        self, name: str, runs: Sequence[Run], absent_from_rebill: str | None, is_cumulative: bool = False
+    ) -> None:
+        super().__init__(*arguments.month(name), absent_from_rebill, is_cumulative)
         self.name, self.company = name, runs[0].settings.company or ""
         self.versions: list[Version] = []
         total: int | None = 0
@@ -156,8 +160,13 @@ def overlap(one: Run, other: Run, month: str) -> bool:
     return any(iso_month(day) == month for day, _ in one.periods_billed & other.periods_billed)
 
 
-def months_of(folders: Sequence[Folder], absent_from_rebill: str | None) -> dict[tuple[str, str], ServiceMonth]:
-    """By month and company, since each company's bill has versions of its own."""
+def months_in(paths: Sequence[Path], settings: Settings) -> tuple[list[ServiceMonth], list[Problem]]:
+    """One for each month and company, since each company's bill has versions of its own; and what does not count."""
+    folders, not_counted = read_folders(paths, settings.participant)
+    if not folders:
+        raise InputError(*not_counted or [Problem("No result folder was given.", "Name one or more.")])
+    stated = (some.absent_from_rebill for some in (settings, *(folder.run.settings for folder in reversed(folders))))
+    absent_from_rebill = next(filter(None, stated), None)
     alike: dict[tuple[str, str], list[Folder]] = {}
     for folder in folders:
         for month in folder.run.months:
@@ -169,7 +178,8 @@ def months_of(folders: Sequence[Folder], absent_from_rebill: str | None) -> dict
         raise InputError(
             Problem(cause, "Run it again with --company, or leave it out.", str(alike[month, ""][0].run.folder))
         )
-    return {key: ServiceMonth(key[0], _in_order(alike[key], key[0]), absent_from_rebill) for key in sorted(alike)}
+    months = [ServiceMonth(key[0], _in_order(alike[key], key[0]), absent_from_rebill) for key in sorted(alike)]
+    return months, not_counted
 
 
 def _in_order(folders: Sequence[Folder], month: str) -> list[Run]:
@@ -182,7 +192,13 @@ def _in_order(folders: Sequence[Folder], month: str) -> list[Run]:
         return run.is_advisory or (bool(run.first_format) and stops_short)
 
     advisories, statements = ([one for one in folders if is_advisory(one.run) == kind] for kind in (True, False))
-    return [*_by_version(advisories, month), *_by_version(statements, month)]
+    runs = [*_by_version(advisories, month), *_by_version(statements, month)]
+    # A run that was held against a later bill's follows it, as that one has been taken back.
+    for run in [run for run in runs if run.since]:
+        earlier = [n for n, one in enumerate(runs) if run.since and one.id == run.since.since_run]
+        if earlier and earlier[0] > runs.index(run):
+            runs.insert(earlier[0], runs.pop(runs.index(run)))
+    return runs
 
 
 def _by_version(folders: Sequence[Folder], month: str) -> list[Run]:

@@ -20,7 +20,8 @@ class BillChanges:
 
 
 class StandingBill:
-    def __init__(self, first: date, last: date, absent_from_rebill: str | None) -> None:
+    def __init__(self, first: date, last: date, absent_from_rebill: str | None, is_cumulative: bool) -> None:
+        self._is_cumulative = is_cumulative
         self._first, self._last, self._absent_from_rebill = first, last, absent_from_rebill
         self.runs: dict[PositionDay, Run] = {}
         self.undecided: dict[Run, set[PositionDay]] = {}  # what a run's bill lacks, and may have withdrawn
@@ -66,7 +67,7 @@ class StandingBill:
 
     def replaces(self, later: Run, earlier: Run, position: PositionDay) -> bool:
         """Whether the later run's bill takes the place of the earlier one's, for a position's day that that one has."""
-        if position in later.billed:
+        if position in later.billed or self._is_cumulative:
             return True
         if later.account is None or earlier.account is None:
             return position.period in later.periods_billed
@@ -85,7 +86,9 @@ class StandingBill:
 
     def has_all_of_it(self, later: Run) -> bool:
         """Whether the later run's bill has every position that stands in its period."""
-        return all(position in later.billed for position in self.runs if has_period(later, position))
+        return self._is_cumulative or all(
+            position in later.billed for position in self.runs if has_period(later, position)
+        )
 
 
 def has_period(run: Run, position: PositionDay) -> bool:

@@ -6,33 +6,29 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
-from pathlib import Path
 
 from shadow.common import amounts
 from shadow.common.exits import Exit
-from shadow.common.problems import InputError, Problem, counted
+from shadow.common.problems import Problem, counted
 from shadow.common.reservations import exit_code
 from shadow.history.deadlines import NEAR_DAYS, deadline
 from shadow.history.disputes import Disputes, name_of
-from shadow.history.months import ServiceMonth, Version, months_of
+from shadow.history.months import ServiceMonth, Version
 from shadow.market.calendar import day_text
 from shadow.model import arguments
 from shadow.model.settings import Settings
 from shadow.record.changes import Followed
-from shadow.record.folders import read_folders
 from shadow.record.run import Run
 
 
 class Status:
-    def __init__(self, paths: Sequence[Path], settings: Settings, as_of: date, strict: bool) -> None:
+    def __init__(
+        self, months: Sequence[ServiceMonth], not_counted: list[Problem], settings: Settings, as_of: date, strict: bool
+    ) -> None:
         """What `settings` leave unset is taken from the latest run that has it."""
-        self.as_of = as_of
-        folders, self.not_counted = read_folders(paths, settings.participant)
-        self.runs = [folder.run for folder in folders]
-        if not self.runs:
-            raise InputError(*self.not_counted or [Problem("No result folder was given.", "Name one or more.")])
-        stated = (some.absent_from_rebill for some in (settings, *(run.settings for run in reversed(self.runs))))
-        self.months = months_of(folders, next(filter(None, stated), None))
+        self.as_of, self.not_counted = as_of, not_counted
+        self.months = {(month.name, month.company): month for month in months}
+        self.runs = list(dict.fromkeys(run for month in months for run in month.runs))
         latest_first = [settings, *(version.run.settings for version in reversed(self.versions))]
         self.participant = next((some.participant for some in latest_first if some.participant), None)
         self._challenge_months = next((some.challenge_months for some in latest_first if some.challenge_months), None)

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 from functools import cache
 from itertools import pairwise
-from pathlib import Path
 
 from shadow.account.groups import groups_of
 from shadow.common import amounts
@@ -22,21 +21,18 @@ from shadow.market.calendar import days_text, iso_month
 from shadow.model import arguments
 from shadow.model.products import Product
 from shadow.model.settings import Settings
-from shadow.record.folders import refuse_repeats
 
 
 class Summary:
-    def __init__(self, paths: Sequence[Path], settings: Settings, strict: bool) -> None:
-        """Names, groups and products come from `settings`, or else from the latest run that has them."""
-        refuse_repeats(paths)
-        status = Status(paths, settings, date.today(), strict)
+    def __init__(self, status: Status, strict: bool, wants_every_company: bool = True) -> None:
+        """Names, groups and products come from the status's settings, or else from the latest run that has them."""
         self.participant, self.not_counted, self.notices = status.participant, status.not_counted, list[Problem]()
-        self.disputes = status.disputes
+        self.disputes = [dispute for dispute in status.disputes if dispute.is_open]
         self.months = sorted({month for month, _ in status.months})
         self.companies = sorted({company for _, company in status.months} - {""})
         if not self.not_counted:  # a damaged folder stops no other month
             _refuse_a_gap(self.months)
-        self.reservations = [*status.reservations, *self._parts_lacking(status)]
+        self.reservations = [*status.reservations, *self._parts_lacking(status, wants_every_company)]
         self.exit_code = Exit.INCOMPLETE if self.not_counted else exit_code(self.reservations, strict)
         self.open_findings = dict.fromkeys(self.months, 0)
         self.amounts: dict[str, list[Amount]] = {month: [] for month in self.months}
@@ -44,17 +40,17 @@ class Summary:
             self.amounts[month.name] += self._standing(month)
             self.open_findings[month.name] += month.findings.open + month.findings.disputed
         self._state_products(status.latest_first)
-        ids = {id for run in status.runs for id in run.positions} | {row.entity for row in self.rows}
+        ids = {id for run in status.runs for id in (*run.positions, *run.entities)} | {row.entity for row in self.rows}
         self.groups = groups_of(
             status.named.changed(company=self.companies[0] if len(self.companies) == 1 else None), ids
         )
         self.name_of = cache(status.named.name_of)
         self.steps = self._bridge(status)
 
-    def _parts_lacking(self, status: Status) -> Iterator[Reservation]:
+    def _parts_lacking(self, status: Status, wants_every_company: bool) -> Iterator[Reservation]:
         """Part of a month never passes for the month."""
         stated = next((settings.companies for settings in status.latest_first if settings.companies), {})
-        for name in self.months:
+        for name in self.months if wants_every_company else ():
             for company in sorted({*self.companies, *stated}) if (name, "") not in status.months else ():
                 if (name, company) not in status.months:
                     cause = f"There is no run of {name} for {company}, so it counts as 0 in that month."

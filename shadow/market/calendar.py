@@ -90,6 +90,15 @@ def days_text(days: Iterable[date]) -> str:
     return first_few((period_text(date.fromordinal(run[0]), date.fromordinal(run[-1])) for run in runs), most=4)
 
 
+def days_in_brief(days: Iterable[date]) -> str:
+    """'2 to 5, 9 and 12 March 2024', if they are of one month."""
+    days = set(days)
+    if len({day.replace(day=1) for day in days}) != 1:
+        return days_text(days)
+    *others, last = (f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs_of(day.day for day in days))
+    return " and ".join(filter(None, [", ".join(others), f"{last} {min(days):%B %Y}"]))
+
+
 def span_text(start: int, end: int) -> str:
     """'from 01:50 to 02:00 EDT on 2 November 2024'."""
     first, last = eastern(start).date(), eastern(end - 1).date()

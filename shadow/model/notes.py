@@ -33,7 +33,9 @@ class SignOff(Entry):
     run: str  # the id of the results that were signed
     archive: str  # within the month's folder
     files: dict[str, str]  # the SHA-256 of each input, by its name
-    settings: str  # the SHA-256 of the settings as the results keep them
+    settings: str  # a hash of the settings
+    despite: tuple[str, ...] = ()  # what was still to do on the checklist
+    withdrawn: str = ""  # when
 
 
 class Notes(Entry):
@@ -41,6 +43,11 @@ class Notes(Entry):
     advisory: bool = False  # whether the bill is the month to date
     notes: tuple[Note, ...] = ()
     sign_offs: tuple[SignOff, ...] = ()
+
+    @property
+    def sign_off(self) -> SignOff | None:
+        """The latest that has not been withdrawn."""
+        return next((one for one in reversed(self.sign_offs) if not one.withdrawn), None)
 
     @classmethod
     def read(cls, path: Path) -> Notes:

@@ -9,7 +9,7 @@ from enum import StrEnum
 
 from shadow.common import amounts
 from shadow.common.problems import counted, first_few
-from shadow.market.calendar import days_text
+from shadow.market.calendar import days_in_brief, days_text
 from shadow.record.bill_days import PositionDay
 from shadow.record.finding import Fate, Finding
 
@@ -68,6 +68,7 @@ class Changes:
     restated: list[Restated] | None  # none where a folder from before 0.3.0 does not say
     moved_by: Moved
     since: str = ""  # the name of the earlier run's folder
+    since_run: str = ""  # and its id
 
     @property
     def closed(self) -> list[Followed]:
@@ -91,6 +92,12 @@ class Changes:
         ]
 
     @property
+    def restated_text(self) -> str:
+        positions = [one.position for one in self.restated or ()]
+        days = days_in_brief(position.day for position in positions if not position.is_month)
+        return ", and ".join(filter(None, [days, "the monthly lines" * any(one.is_month for one in positions)]))
+
+    @property
     def about_the_bill(self) -> str:
         said = ["The bill has no new day."]
         if self.new_days:
@@ -107,8 +114,7 @@ class Changes:
         return " ".join(said)
 
     def _about_earlier_days(self) -> str:
-        by_day = self.restated_by_day
-        days, net = days_text(day for day, *_ in by_day), sum(change for *_, change in by_day)
+        days, net = self.restated_text, sum(one.new - one.old for one in self.restated or ())
         side = "in your favour" if net > 0 else "against you"
         by = f"by {amounts.dollars(abs(net))} {side}" if net else "with no net change"
         if self.moved_by is Moved.BY_THE_BILL:

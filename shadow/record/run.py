@@ -177,6 +177,7 @@ class RunIndex:
     entries: list[AppliedEntry] = field(default_factory=list)
     is_advisory: bool = False  # a later bill replaces it whole. Records from before 0.5.0 do not say
     is_month_to_date: bool = False  # as under --advisory
+    as_advisory: bool | None = None  # whether --advisory was given, if the record says
     is_wholesale: bool = False  # whether most of the bill differs
     strict: bool = True
     fail_above: int | None = None

@@ -41,6 +41,7 @@ class Circumstances:
     notices: Sequence[Problem] = ()
     asked: tuple[date, date] = (date.min, date.max)
     strict: bool = True
+    as_advisory: bool = False
     fail_above: int | None = None
     invoice_total: int | None = None
     earlier: Run | None = None
@@ -77,6 +78,7 @@ def _recorded(diagnosis: Diagnosis, given: Circumstances) -> Run:
         asked=given.asked,
         is_advisory=bill.is_advisory,
         is_month_to_date=bill.is_month_to_date,
+        as_advisory=given.as_advisory,
         versions={calendar.iso_dates[day]: version for day, version in sorted(bill.versions_by_day.items())},
         settings=settings,
         inputs=given.inputs,

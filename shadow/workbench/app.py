@@ -9,15 +9,17 @@ from pathlib import Path
 from flask import Flask, Response, abort, jsonify, request, send_from_directory
 from werkzeug.exceptions import HTTPException
 
-from shadow.common.problems import Problem
+from shadow.common.problems import InputError, Problem
 from shadow.inputs.files import limits
 from shadow.market.constants import DOWNLOADS
 from shadow.report.formats.templating import script_hash, source_of
 from shadow.workbench.bench import Bench
+from shadow.workbench.built import OUT_OF_DATE, PACK, Built
 from shadow.workbench.guard import guard
 from shadow.workbench.jobs import problems_in
+from shadow.workbench.month_state import Today
 from shadow.workbench.replies import bench, field, go, month_called, page, refused, seen, state_of
-from shadow.workbench.screens import close, codes, describe, files, findings, matching, months
+from shadow.workbench.screens import bills, close, codes, describe, files, finding, findings, journals, matching, months
 
 MOST_BYTES = 4 << 30  # in one drop
 _ASSETS = {"report.css": "text/css", "workbench.css": "text/css", "workbench.js": "text/javascript"}
@@ -33,7 +35,8 @@ def create_app(folder: Path, token: str, downloads: str = DOWNLOADS) -> Flask:
     }
     app.extensions["bench"] = Bench(folder, downloads)
     guard(app, token)
-    for screen in (months, files, describe, matching, codes, findings, close):
+    app.before_request(app.extensions["bench"].desk.recover)
+    for screen in (months, files, describe, matching, codes, findings, finding, close, bills, journals):
         app.register_blueprint(screen.routes)
     app.get("/assets/<name>")(_asset)
     app.get("/state")(_state)
@@ -49,14 +52,21 @@ def _asset(name: str) -> Response:
 
 
 def _state() -> Response:
-    name, job = request.args.get("month"), bench().jobs.current
-    stage = job and ("Stopping" if job.is_cancelled else job.stage)
-    return jsonify(state=state_of(month_called(name) if name else None), title=job and job.title, stage=stage)
+    name, job, download = request.args.get("month"), bench().jobs.current, bench().jobs.download
+    return jsonify(
+        state=state_of(month_called(name) if name else None),
+        title=job and job.title,
+        stage=job and ("Stopping" if job.is_cancelled else job.stage),
+        download=download and download.stage,
+    )
 
 
 def _download(month: str, name: str) -> Response:
     if not _DOWNLOADS.fullmatch(name):
         abort(404)
+    built_as = PACK if name.startswith(f"{PACK}/") else name.removesuffix(".zip")
+    if Built(month_called(month), Today(bench().store)).standing_of(built_as) == OUT_OF_DATE:
+        raise InputError(Problem("It is out of date, and should not be sent.", "Build it again.", name))
     response = send_from_directory(month_called(month).folder, name, as_attachment=not name.endswith(".html"))
     response.headers["Content-Security-Policy"] = (
         f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{script_hash()}'; "
@@ -66,19 +76,20 @@ def _download(month: str, name: str) -> Response:
 
 
 def apply() -> Response:
-    bench().store.apply(json.loads(request.form["text"]), request.form["base"], field("what"))
+    bench().store.apply(json.loads(request.form["text"]), request.form["base"], field("what"), field("run"))
     if name := field("run"):
         bench().start_run(month_called(name))
     return go(field("then") if re.fullmatch(r"/\w.*", field("then")) else "")
 
 
 def undo() -> Response:
-    bench().store.undo(seen())
+    if name := bench().store.undo(seen()):
+        bench().start_run(month_called(name))
     return go()
 
 
 def cancel() -> Response:
-    bench().jobs.cancel()
+    bench().jobs.cancel(downloads=bool(field("download")))
     return go()
 
 

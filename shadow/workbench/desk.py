@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import hashlib
+import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
@@ -15,10 +17,10 @@ from filelock import FileLock
 
 from shadow.common.quoting import command_line
 from shadow.disk.manifest import OWN_FOLDER
+from shadow.disk.moves import Moves
 from shadow.disk.on_windows import hide
 from shadow.disk.publish import write_whole
 from shadow.inputs.files.containers import DATA, SETTINGS_NAME, is_hidden
-from shadow.inputs.files.file_stamps import stamp_of
 from shadow.model import arguments
 from shadow.model.notes import Notes
 from shadow.pipeline import BILL, Request
@@ -26,6 +28,7 @@ from shadow.workbench.examine import PRICES
 
 MONTH = re.compile(r"20\d\d-(0[1-9]|1[0-2])")
 PARTS = BILL, DATA, PRICES
+RESULTS, EARLIER, JOURNALS, REMOVED, NOTES = "results", "earlier", "journals", "removed", "notes.json"
 
 
 class Desk:
@@ -34,20 +37,34 @@ class Desk:
         self.settings_path, self.own = self.folder / SETTINGS_NAME, self.folder / OWN_FOLDER
         self.own.mkdir(parents=True, exist_ok=True)
         hide(self.own)
+        self.moves, self._lock = Moves(self.folder, self.own / "moves.json"), FileLock(self.own / "desk.lock", 60)
 
     @property
     def months(self) -> list[Month]:
-        return [
-            Month(self, path.name)
-            for path in sorted(self.folder.iterdir())
-            if MONTH.fullmatch(path.name) and path.is_dir()
-        ]
+        names = (entry.name for entry in os.scandir(self.folder) if MONTH.fullmatch(entry.name) and entry.is_dir())
+        return [Month(self, name) for name in sorted(names)]
+
+    @property
+    def has_shared_prices(self) -> bool:
+        """Prices that the user has put straight into prices/ serve every month."""
+        prices = self.folder / PRICES
+        return prices.is_dir() and any(not (_is_a_month(name) or is_hidden(name)) for name in os.listdir(prices))
 
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Around each change, so that two tabs or two workbenches take turns."""
-        with FileLock(self.own / "desk.lock", timeout=60):
+        with self._lock:
+            self.moves.undo_unfinished()
             yield
+
+    def recover(self) -> None:
+        """Wait for a step that is under way, or take back one that a kill left half done."""
+        if self.moves.log.exists():
+            with self.locked():
+                pass
+
+
+_is_a_month = lru_cache(maxsize=1024)(MONTH.fullmatch)
 
 
 @dataclass(frozen=True)
@@ -73,52 +90,42 @@ class Month:
 
     @property
     def results(self) -> Path:
-        return self.folder / "results"
+        return self.folder / RESULTS
 
     @property
-    def previous(self) -> Path:
-        """The record of the run before the last."""
-        return self.folder / OWN_FOLDER / "previous"
+    def journals(self) -> Path:
+        return self.folder / JOURNALS
 
     @property
     def notes_path(self) -> Path:
-        return self.folder / "notes.json"
+        return self.folder / NOTES
 
     def home_of(self, part: str) -> Path:
         """Where new files go."""
         return self.desk.folder / PRICES / self.name if part == PRICES else self.folder / part
 
     def path_of(self, part: str) -> Path:
-        """What a run reads. Prices that the user has put straight into prices/ serve every month."""
-        prices = self.desk.folder / PRICES
-        if (
-            part == PRICES
-            and prices.is_dir()
-            and any(not (MONTH.fullmatch(p.name) or is_hidden(p.name)) for p in prices.iterdir())
-        ):
-            return prices
-        return self.home_of(part)
+        """What a run reads."""
+        return self.desk.folder / PRICES if part == PRICES and self.desk.has_shared_prices else self.home_of(part)
 
     @property
     def files(self) -> list[DeskFile]:
         found = []
         for part in PARTS:
             root = self.path_of(part)
-            for path in sorted(path for path in root.rglob("*") if path.is_file()):
-                if not any(map(is_hidden, path.relative_to(root).parts)):
-                    names = (path.relative_to(base).as_posix() for base in (root.parent, self.desk.folder))
-                    found.append(DeskFile(part, path, *names))
+            for path in (Path(entry.path) for entry in files_under(root)):
+                names = (path.relative_to(base).as_posix() for base in (root.parent, self.desk.folder))
+                found.append(DeskFile(part, path, *names))
         return found
 
     @property
     def earlier(self) -> list[Path]:
-        """The folder of each bill that a rebill has followed, in order."""
-        found = (path for path in (self.folder / "earlier").glob("*") if path.name.isdecimal())
-        return sorted(found, key=lambda path: int(path.name))
+        """The folder of each bill that another has followed, in order."""
+        return numbered_in(self.folder / EARLIER)
 
     @property
-    def all_results(self) -> list[Path]:
-        return [path for path in (*(one / "results" for one in self.earlier), self.results) if path.is_dir()]
+    def bill_number(self) -> int:
+        return 1 + max((int(path.name) for path in self.earlier), default=0)
 
     @property
     def notes(self) -> Notes:
@@ -127,8 +134,15 @@ class Month:
     def change_notes(self, change: Callable[[Notes], dict[str, object]]) -> None:
         """`change` gives the fields that are to differ from those on disk just now."""
         with self.desk.locked():
-            notes = self.notes
-            write_whole(self.notes_path, notes.model_copy(update=change(notes)).model_dump_json(indent=1).encode())
+            write_whole(self.notes_path, self._notes_with(change(self.notes)))
+
+    def moves_to_change_notes(self, stage: Path, **changes: object) -> list[tuple[Path, Path]]:
+        """For a step of which this is a part. `stage` is a folder to work in."""
+        write_whole(stage / NOTES, self._notes_with(changes))
+        return [*[(self.notes_path, stage / "old notes")] * self.notes_path.exists(), (stage / NOTES, self.notes_path)]
+
+    def _notes_with(self, changes: dict[str, object]) -> bytes:
+        return self.notes.model_copy(update=changes).model_dump_json(indent=1).encode()
 
     @property
     def data(self) -> list[Path]:
@@ -150,13 +164,42 @@ class Month:
         return command_line(["shadow", *plain, *settings])
 
 
-def fingerprint(desk: Desk, month: Month | None) -> str:
+def files_under(folder: str | Path) -> Iterator[os.DirEntry[str]]:
+    """In order of name, less the hidden ones."""
+    entries = []
+    with suppress(OSError):
+        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+    for entry in (entry for entry in entries if not is_hidden(entry.name)):
+        if entry.is_dir():
+            yield from files_under(entry.path)
+        elif entry.is_file():
+            yield entry
+
+
+def numbered_in(folder: Path) -> list[Path]:
+    return sorted((path for path in folder.glob("*") if path.name.isdecimal()), key=lambda path: int(path.name))
+
+
+def stamps(*paths: str | Path) -> str:
+    """It changes with any of these files, and with any file in these folders."""
+    found = []
+    for path in paths:
+        for one in files_under(path) if os.path.isdir(path) else [path]:
+            try:
+                about = os.stat(one)
+            except OSError:
+                continue
+            found.append((os.fspath(one), about.st_size, about.st_mtime_ns, about.st_ctime_ns))
+    return digest(found)
+
+
+def fingerprint(month: Month) -> str:
     """It changes with the settings, or with any of the month's inputs."""
-    stamps = []
-    for path in (desk.settings_path, *(file.path for file in (month.files if month else ()))):
-        with suppress(OSError):
-            stamps.append((str(path), stamp_of(path)))
-    return hashlib.sha256(ascii(stamps).encode()).hexdigest()[:16]
+    return stamps(month.desk.settings_path, *map(month.path_of, PARTS))
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:16]
 
 
 def free_path(path: Path) -> Path:

@@ -1,107 +1,103 @@
-"""Where a month stands, and the one thing to do next."""
+"""Where a month stands under today's settings, and the one thing to do next."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, lru_cache
 
-from shadow.common.problems import InputError, Problem, counted, first_few
-from shadow.inputs.files.containers import DATA
+from shadow.common.problems import InputError, Problem, first_few
 from shadow.model.notes import Notes
-from shadow.pipeline import BILL
-from shadow.record.changes import Changes
 from shadow.record.run import Run
+from shadow.workbench.covered import Bearing, Scope
 from shadow.workbench.desk import Month
-from shadow.workbench.examine import PRICES
-from shadow.workbench.settings_store import SettingsStore
-from shadow.workbench.shown_results import files_changed, files_of, hash_of, results_in, since
+from shadow.workbench.month_history import results_in
+from shadow.workbench.month_index import Covered, NextStep, index_of
+from shadow.workbench.settings_store import SettingsStore, checked
+
+_SETTINGS = "the settings"
 
 
-@dataclass(frozen=True)
-class NextStep:
-    words: str
-    screen: str  # blank where it is to run
+@lru_cache(maxsize=1024)
+def _bearing(text: str, scope: Scope) -> Bearing:
+    return Bearing.of(checked(text), scope)
+
+
+class Today:
+    """What all of a desk's months share, read once."""
+
+    def __init__(self, store: SettingsStore) -> None:
+        self.text, self.problems, self.has_shared_prices = "", list[Problem](), store.desk.has_shared_prices
+        try:
+            self.text = store.text
+            checked(self.text)
+        except InputError as refusal:
+            self.problems = refusal.problems
+
+    def bearing_on(self, covered: Covered) -> Bearing:
+        return Bearing("", "") if self.problems else _bearing(self.text, covered.scope)
 
 
 class MonthState:
-    def __init__(self, month: Month, store: SettingsStore) -> None:
-        self.month, self.problems = month, list[Problem]()
-        self.results: Run | None = None
-        self.notes, self._settings = Notes(), ""
-        for read in (self._read_results, self._read_notes, lambda: self._read_settings(store)):
-            try:
-                read()
-            except InputError as refusal:
-                self.problems += refusal.problems
-
-    def _read_results(self) -> None:
-        self.results = results_in(self.month.results)
-
-    def _read_notes(self) -> None:
-        self.notes = self.month.notes
-
-    def _read_settings(self, store: SettingsStore) -> None:
-        self._settings = hash_of(store.settings)
-
-    @cached_property
-    def lacking(self) -> list[str]:
-        parts = {file.part for file in self.month.files}
-        return [
-            words
-            for part, words in ((BILL, "the bill"), (DATA, "your own files"), (PRICES, "prices"))
-            if part not in parts
-        ]
-
-    def _changes(self, files: dict[str, str], settings: str) -> str:
-        names = [name.rpartition("/")[2] for name in files_changed(self.month, files)]
-        return first_few([*["the settings"] * (settings != self._settings), *names], most=3)
+    def __init__(self, month: Month, today: Today) -> None:
+        index = index_of(month, today.has_shared_prices)
+        self.month, self.check, self.signed = month, index.check, index.signed
+        self.lacking, self.is_advisory, self.own_problems = index.lacking, index.is_advisory, index.problems
+        self.problems = [*index.problems, *today.problems]
+        self.changed_since_the_run = self.changed_since_signing = ""  # what has, in words
+        self.figures_hold = False
+        if self.check:
+            covered, now = self.check.covered, today.bearing_on(self.check.covered)
+            self.changed_since_the_run = _in_words(covered, now != covered.settings)
+            self.figures_hold = not covered.changed and now.figures == covered.settings.figures
+        if self.signed and (signed := self.signed.covered):
+            # Settings that might have borne on the month did not, if a check under them gives what was signed.
+            is_borne_out = self.figures_hold and self.check and self.check.covered.outcome == signed.outcome
+            has_moved = not is_borne_out and today.bearing_on(signed).figures != signed.settings.figures
+            self.changed_since_signing = _in_words(signed, has_moved)
+        elif self.signed:
+            self.changed_since_signing = "its archive"
+        self.is_signed = bool(self.signed) and not self.changed_since_signing
 
     @cached_property
-    def changed_since_the_run(self) -> str:
-        """What has changed, or blank."""
-        return self._changes(files_of(self.results), hash_of(self.results.settings)) if self.results else ""
+    def results(self) -> Run | None:
+        return results_in(self.month.results) if self.check else None
 
     @cached_property
-    def changed_since_signing(self) -> str:
-        if not self.notes.sign_offs:
-            return ""
-        last = self.notes.sign_offs[-1]
-        return self._changes(last.files, last.settings)
+    def notes(self) -> Notes:
+        with suppress(InputError):  # which is among the problems
+            return self.month.notes
+        return Notes()
 
-    @cached_property
-    def since_the_run_before(self) -> Changes | None:
-        try:
-            before = results_in(self.month.previous)
-        except InputError:  # it is only a copy
-            return None
-        return since(before, self.results) if before and self.results else None
-
-    @property
-    def is_signed(self) -> bool:
-        return bool(self.notes.sign_offs) and not self.changed_since_signing
+    def up_to_date(self, shown: str | None = None) -> Run:
+        """The results, or else a refusal. `shown` is the id of those that the user's page had."""
+        if self.problems:
+            raise InputError(*self.problems)
+        if self.results is None or self.changed_since_the_run:
+            raise InputError(Problem("The results are out of date.", "Check the bill again first."))
+        if shown not in (None, self.results.id):
+            raise InputError(Problem("The results on this page are out of date.", "Reload it to see the new ones."))
+        return self.results
 
     @property
     def tone(self) -> int:
         """The exit code whose colour the month is shown in."""
-        if self.results is None or self.changed_since_the_run:
-            return 3
-        return self.results.verdict.exit_code
+        if self.is_signed and self.signed and not self.signed.is_qualified:
+            return 0
+        return 3 if self.check is None or self.changed_since_the_run else self.check.exit_code
 
-    @cached_property
+    @property
     def next_step(self) -> NextStep:
         if self.is_signed:
             return NextStep("See the close", "close")
-        if self.lacking and self.results is None:
-            return NextStep(f"Add {' and '.join(self.lacking)}", "files")
-        if self.results is None or self.changed_since_the_run:
-            return NextStep("Check the bill" if self.results is None else "Check it again", "")
-        kinds = {reservation.kind for reservation in self.results.reservations}
-        if kinds & {"unread", "data_unread"}:
-            return NextStep("Describe the files that were not read", "files")
-        if any(finding.advice for finding in self.results.open_findings):
-            return NextStep("Look at the advised settings", "findings")
-        if "undeclared" in kinds:
-            return NextStep("Say what the unknown bill codes are", "codes")
-        if count := len(self.results.open_findings):
-            return NextStep(f"Work through {counted(count, 'open finding')}", "findings")
-        return NextStep("See what is missing", "files") if kinds else NextStep("Close the month", "close")
+        if self.check is None:
+            return (
+                NextStep(f"Add {' and '.join(self.lacking)}", "files")
+                if self.lacking
+                else NextStep("Check the bill", "")
+            )
+        return NextStep("Check it again", "") if self.changed_since_the_run else self.check.next_step
+
+
+def _in_words(covered: Covered, have_settings_changed: bool) -> str:
+    names = (name.rpartition("/")[2] for name in covered.changed)
+    return first_few(dict.fromkeys([*[_SETTINGS] * have_settings_changed, *names]), most=3)

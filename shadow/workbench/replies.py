@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,11 +13,11 @@ from shadow.common.problems import InputError, Problem
 from shadow.market.constants import PRICE_SETS
 from shadow.report.formats.templating import render_html
 from shadow.workbench.bench import Bench
-from shadow.workbench.desk import MONTH, DeskFile, Month, fingerprint
-from shadow.workbench.month_state import MonthState
+from shadow.workbench.desk import MONTH, DeskFile, Month, fingerprint, stamps
 from shadow.workbench.toml_edits import Change
 
 _SPELT_OUT = {"rt": "real-time", "tccs": "TCCs", "gtrs": "grandfathered rights", "iso": "NYISO's own"}
+_ADDRESS = re.compile(r' (href|src|action|formaction|data-live|data-ask)="(?=/)')
 
 
 def bench() -> Bench:
@@ -38,9 +39,11 @@ def file_called(month: Month, key: str) -> DeskFile:
 
 def state_of(month: Month | None) -> str:
     """It changes whenever a page about this month is out of date."""
-    marks = [month.notes_path, month.results / "findings.json"] if month else [bench().desk.folder]
-    times = (path.stat().st_mtime_ns for path in marks if path.exists())
-    return f"{fingerprint(bench().desk, month)}-{bench().jobs.finished}-{sum(times)}"
+    desk = bench().desk
+    if month is None:
+        return f"{stamps(desk.settings_path)}-{len(desk.months)}-{bench().jobs.finished}"
+    marks = stamps(month.notes_path, month.results / "findings.json", month.journals)
+    return f"{fingerprint(month)}-{marks}-{bench().jobs.finished}"
 
 
 def table_title(name: str) -> str:
@@ -53,7 +56,9 @@ def table_title(name: str) -> str:
 
 
 def fragment(name: str, /, **values: Any) -> str:
-    return render_html(f"workbench/{name}.html.j2", table_title=table_title, **values).decode()
+    """Its addresses are put under the app's secret path. The user's text has no bare quote, so it is left alone."""
+    html = render_html(f"workbench/{name}.html.j2", table_title=table_title, **values).decode()
+    return _ADDRESS.sub(rf"\g<0>{request.script_root}", html)
 
 
 def page(name: str, month: Month | None, state: str = "", /, **values: Any) -> str:
@@ -63,9 +68,10 @@ def page(name: str, month: Month | None, state: str = "", /, **values: Any) -> s
     return fragment(
         name,
         month=month,
-        standing=MonthState(month, own.store) if month else None,
+        standing=own.state_of(month) if month else None,
         desk=own.desk,
         job=job,
+        download=own.jobs.download,
         state=state,
         seen=json.dumps(own.store.sections),
         last_change=own.store.last_change,
@@ -75,7 +81,7 @@ def page(name: str, month: Month | None, state: str = "", /, **values: Any) -> s
 
 def go(path: str = "") -> Response:
     """With no path, the page is loaded again."""
-    return jsonify(go=path)
+    return jsonify(go=path and request.script_root + path)
 
 
 def ask(name: str, /, **values: Any) -> Response:

@@ -69,11 +69,11 @@ class Proposal:
 
 class SettingsStore:
     def __init__(self, desk: Desk) -> None:
-        self._desk, self._undo_path = desk, desk.own / "undo.txt"
+        self.desk, self._undo_path = desk, desk.own / "undo.txt"
 
     @property
     def text(self) -> str:
-        path = self._desk.settings_path
+        path = self.desk.settings_path
         return settings_text(path.read_bytes()) if path.exists() else ""
 
     @property
@@ -107,16 +107,18 @@ class SettingsStore:
         checked(after)
         return Proposal(before, after)
 
-    def apply(self, text: str, base: str, what: str) -> None:
+    def apply(self, text: str, base: str, what: str, month: str) -> None:
+        """`month` is the one that is checked again afterwards, if any."""
         checked(text)
-        with self._desk.locked():
+        with self.desk.locked():
             if _hash(before := self.text) != base:
                 raise InputError(_CHANGED_ELSEWHERE)
-            write_whole(self._undo_path, json.dumps({"what": what, "before": before, "after": _hash(text)}).encode())
+            last = {"what": what, "before": before, "after": _hash(text), "month": month}
+            write_whole(self._undo_path, json.dumps(last).encode())
             self._write(text)
 
     def _write(self, text: str) -> None:
-        path = self._desk.settings_path
+        path = self.desk.settings_path
         has_crlf = path.exists() and b"\r\n" in path.read_bytes()
         write_whole(path.resolve(), (text.replace("\n", "\r\n") if has_crlf else text).encode())
 
@@ -131,9 +133,11 @@ class SettingsStore:
     def last_change(self) -> str:
         return self._undoable().get("what", "")
 
-    def undo(self, seen: Mapping[str, str]) -> None:
-        with self._desk.locked():
+    def undo(self, seen: Mapping[str, str]) -> str:
+        """Returns the month to check again, or blank."""
+        with self.desk.locked():
             if not (last := self._undoable()) or seen != self.sections:
                 raise InputError(_CHANGED_ELSEWHERE)
             self._write(last["before"])
             self._undo_path.unlink()
+        return last.get("month", "")

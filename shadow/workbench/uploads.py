@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import filecmp
 import re
-import secrets
 import shutil
 from collections import Counter
 from collections.abc import Sequence
@@ -14,11 +13,13 @@ from werkzeug.datastructures import FileStorage
 
 from shadow.common.problems import InputError, Problem
 from shadow.disk.on_windows import rename
+from shadow.inputs.bill.issue_dates import ADVISORY, called
 from shadow.inputs.files import limits
 from shadow.inputs.files.containers import SETTINGS_NAME, is_hidden
 from shadow.model.settings import Settings
 from shadow.pipeline import BILL
-from shadow.workbench.desk import PARTS, Desk, Month, free_path
+from shadow.record.record_file import NAME
+from shadow.workbench.desk import PARTS, REMOVED, Month, files_under, free_path
 from shadow.workbench.examine import sort_out
 from shadow.workbench.settings_store import schema_of
 
@@ -38,23 +39,19 @@ def safe_name(name: str) -> str:
 
 
 class Upload:
-    def __init__(self, desk: Desk, key: str = "") -> None:
-        """With a key, it is an earlier one that waited for an answer."""
-        self.key = key or secrets.token_hex(8)
-        self.folder = desk.own / "uploads" / self.key
-        if key and not (re.fullmatch(r"[0-9a-f]{16}", key) and self.folder.is_dir()):
-            raise InputError(Problem("These files are no longer waiting.", "Drop them again."))
+    def __init__(self, stage: Path) -> None:
+        self.stage, self.bill, self._unsorted = stage, stage / BILL, stage / "dropped"
 
-    def receive(self, files: Sequence[FileStorage]) -> None:
+    def receive(self, files: Sequence[FileStorage], is_a_bill: bool = False) -> None:
         """Hidden files, and the lock files of Excel, come along when a whole folder is dropped."""
         named = [
             (file, name) for file in files if (name := file.filename) and not is_hidden(re.split(r"[/\\]", name)[-1])
         ]
         if not named:
             raise InputError(Problem("No file was given.", "Drop files or a folder here, or choose them."))
-        self.folder.mkdir(parents=True)
+        (folder := self.bill if is_a_bill else self._unsorted).mkdir()
         for file, name in named:
-            path = free_path(self.folder / safe_name(name))
+            path = free_path(folder / safe_name(name))
             file.save(path)
             if path.name.lower() == SETTINGS_NAME:
                 raise InputError(
@@ -68,18 +65,18 @@ class Upload:
     def sort(self, settings: Settings) -> str:
         """Move each file into a folder for the bill, data or prices. Returns the month that they seem to be of."""
         months = {part: Counter[str]() for part in PARTS}
-        for path in sorted(self.folder.iterdir()):
+        for path in sorted(self._unsorted.iterdir()):
             part, own = sort_out(path, settings, schema_of(settings))
             months[part] += own
-            (self.folder / f".{part}").mkdir(exist_ok=True)
-            rename(path, self.folder / f".{part}" / path.name)
+            (self.stage / part).mkdir(exist_ok=True)
+            rename(path, self.stage / part / path.name)
         return next((month for part in (BILL, *PARTS) for month, _ in months[part].most_common(1)), "")
 
     def _moves(self, month: Month) -> list[tuple[Path, Path]]:
+        """A bill that follows another waits until the user has seen its effect."""
+        parts = (part for part in PARTS if part != BILL or not has_a_checked_bill(month))
         return [
-            (path, month.home_of(part) / path.name)
-            for part in PARTS
-            for path in sorted((self.folder / f".{part}").glob("*"))
+            (path, month.home_of(part) / path.name) for part in parts for path in sorted((self.stage / part).glob("*"))
         ]
 
     def clashes(self, month: Month) -> list[str]:
@@ -91,23 +88,31 @@ class Upload:
             if old.exists() and not (old.is_file() and filecmp.cmp(new, old, shallow=False))
         ]
 
-    def place(self, month: Month, may_replace: Sequence[str]) -> None:
+    def place(self, month: Month, may_replace: Sequence[str]) -> int:
+        """Returns how many files it had to place, whether or not the month had them."""
         with month.desk.locked():
-            clashes = self.clashes(month)
+            clashes, wanted, moves = self.clashes(month), self._moves(month), []
+            for new, target in wanted:
+                is_replaced = new.name in clashes and new.name in may_replace
+                moves += [(target, set_aside_as(month, target))] * is_replaced
+                moves += [(new, target)] * (is_replaced or not target.exists())
+            names = [new.name for new, _ in moves if new.parent == self.bill]
+            if names and not any(files_under(month.path_of(BILL))):
+                is_advisory = all(called(name) == ADVISORY for name in names)
+                moves += month.moves_to_change_notes(self.stage, advisory=is_advisory) * (
+                    is_advisory != month.notes.advisory
+                )
             month.folder.mkdir(exist_ok=True)
-            for new, target in self._moves(month):
-                if new.name in clashes and new.name in may_replace:
-                    set_aside(month, target)
-                if not target.exists():
-                    target.parent.mkdir(parents=True, exist_ok=True)
-                    rename(new, target)
-        self.discard()
-
-    def discard(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+            month.desk.moves.make(moves)
+        if any(new.parent == self.bill for new, _ in wanted):
+            shutil.rmtree(self.bill, ignore_errors=True)
+        return len(wanted)
 
 
-def set_aside(month: Month, path: Path) -> None:
+def has_a_checked_bill(month: Month) -> bool:
+    return (month.results / NAME).exists() and any(files_under(month.path_of(BILL)))
+
+
+def set_aside_as(month: Month, path: Path) -> Path:
     """Nothing is deleted."""
-    (month.folder / "removed").mkdir(parents=True, exist_ok=True)
-    rename(path, free_path(month.folder / "removed" / path.name))
+    return free_path(month.folder / REMOVED / path.name)

@@ -163,6 +163,21 @@ def test_what_becomes_of_a_dispute_while_the_bill_is_the_same(small, later, ours
     assert [(one["ticket"], one["state"], one["recovered"]) for one in read_csv("status/disputes.csv")] == [row]
 
 
+def test_a_run_since_a_rebill_that_was_taken_back_follows_it(small):
+    small.loads(OURS)
+    small.check(small.bill("v2.csv", lines(), 2), "results/a")
+    small.check(small.bill("v1.csv", lines(**THREE_DAYS), 1), "results/b", "--since", "results/a")
+    assert "1 finding for $630.00 is open" in shadow("status", "results", "--out", "status").text
+
+
+def test_a_dispute_covers_lines_that_the_later_run_does_not_check(small):
+    small.loads(OURS)
+    small.check(small.bill("v1.csv", lines(**THREE_DAYS), 1), "results/1")
+    small.settings(DISPUTE)
+    small.check(small.bill("v2.csv", lines(DAYS[20:21]), 2), "results/2")
+    assert "No finding is open. $630.00 is still in 1 dispute." in shadow("status", "results", "--out", "status").text
+
+
 def test_findings_that_merge_bring_their_earlier_dollars(small):
     small.loads(OURS)
     small.check(small.bill("v1.csv", lines(d10=17, d12=17)), "results/1")  # $210 each

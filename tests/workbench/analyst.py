@@ -31,7 +31,9 @@ class Analyst:
         self.server = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True)
         address = next(line.strip() for line in self.server.stdout if line.startswith("http"))
         self.home = address.partition("/?")[0]
+        self.address = address
         self.page.goto(address)
+        self.page.wait_for_url(f"{self.home}/")
 
     def kill(self):
         """With no chance to tidy up."""

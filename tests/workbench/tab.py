@@ -34,6 +34,7 @@ class Tab:
 
     def agree(self, answer, **more):
         """Send the form of a dialog."""
+        assert "dialog" in answer, answer
         form = BeautifulSoup(answer["dialog"], "html.parser").form
         fields = {one["name"]: one["value"] for one in form.select("input[type=hidden]")}
         answer = self.post(form["action"], **fields | more)
@@ -43,6 +44,17 @@ class Tab:
     def run(self, month="2025-11"):
         self.post(f"/{month}/run")
         return self.show(f"/{month}/findings")
+
+    def field(self, name):
+        return self.page.select_one(f"[name={name}]")["value"]
+
+    def press(self, words, within=None, **typed):
+        """Send the form that has this button."""
+        (button, *_) = (one for one in (within or self.page).select("button") if one.text.startswith(words))
+        form = button.find_parent("form")
+        fields = {one["name"]: one.get("value", "") for one in form.select("input:not([type=checkbox], [type=file])")}
+        fields |= {button["name"]: button["value"]} if button.has_attr("name") else {}
+        return self.post(form["action"], **fields | typed)
 
     @property
     def findings(self):

@@ -1,4 +1,4 @@
-"""The tutorial, in Chromium: from a faulty bill to a sign-off. The faults are in sample_bills/README.md."""
+"""Closing a month in Chromium. The faults of the tutorial's bill are in sample_bills/README.md."""
 
 import csv
 import io
@@ -7,7 +7,9 @@ import re
 import zipfile
 from decimal import Decimal
 
-from support import ROOT, debit
+from small_bench import JANUARY, add_month, bill_file, mws
+from small_desk import ACCOUNTS
+from support import ROOT, debit, reconcile
 
 SCREENS = ("/", "/2025-11/files", "/2025-11/codes", "/2025-11/findings", "/2025-11/close")
 
@@ -47,7 +49,76 @@ def restart(analyst):
     assert everything_shown(analyst) == before
 
 
-def test_from_a_faulty_bill_to_a_sign_off_that_outlives_a_restart(analyst):
+def post(analyst, account, tutorial=None):
+    """Write and download the journal. Returns what it debits to this account."""
+    analyst.page.locator("[name=format]").select_option("csv")
+    analyst.click("Write the journal")
+    tutorial and tutorial.look()
+    rows = list(csv.DictReader(io.TextIOWrapper(download(analyst, "Download the journal"), "utf-8-sig")))
+    analyst.click("Done")
+    assert sum(map(debit, rows)) == 0
+    return sum(debit(row) for row in rows if row["account"] == account)
+
+
+def total_of_the_clean_bill(tmp_path):
+    """By the command line, from that bill alone."""
+    bill, *data = (ROOT / "sample_bills" / name for name in ("bill-clean.csv.gz", "inputs", "prices"))
+    return Decimal(reconcile(tmp_path / "clean", bill, *data).summary["statement_total"])
+
+
+def test_from_advisories_to_a_sign_off(analyst, tmp_path):
+    """January is $900 a day. Each MWh too many is $30."""
+
+    def drop(name, billed):
+        (tmp_path / name).write_bytes(bill_file(billed))
+        analyst.drop(tmp_path / name)
+
+    def file(name, billed, effect):
+        drop(name, billed)
+        assert effect in analyst.text("dialog"), analyst.messages
+        analyst.click("File this bill")
+
+    add_month(analyst.folder, JANUARY)
+    (analyst.folder / "shadow.toml").write_text(ACCOUNTS)
+    analyst.visit("/")
+    drop("advisory_2026-01-11.csv", mws(days=slice(10)))
+    analyst.click("Check the bill")
+    analyst.click("Close")
+    file("advisory_2026-01-21.csv", mws(days=slice(20)), "This adds 11 to 20 January 2026.")
+    posted = [post(analyst, "1200")]
+    assert "The bill is an advisory to 20 January 2026" in analyst.text(".checklist")
+    file("january.csv", mws(d18=17, d19=17), "this is the statement")
+    posted.append(post(analyst, "1200"))
+
+    analyst.click("Findings")
+    analyst.page.locator("[data-finding] a").click()
+    analyst.fill("Reason", "We bid 10")
+    analyst.fill("Ticket", "D-1")
+    analyst.fill("Note", "See the bid log")
+    analyst.click("Save the note")  # which leaves the reason as it was typed
+    analyst.confirm("Dispute")
+    analyst.click("Close")
+    rebill = "rebill.csv", mws(days=slice(17, 20), d19=17)
+    effect = "This restates 18 January 2026. The month goes from -$28,320.00 to -$28,110.00."
+    file(*rebill, effect)
+    posted.append(post(analyst, "1200"))
+    analyst.click("Take back this bill")
+    analyst.click("Take it back")
+    posted.append(post(analyst, "1200"))
+    file(*rebill, effect)
+    assert "An entry for a net $210.00 is left to post." in analyst.text(".checklist")
+    posted.append(post(analyst, "1200"))
+    assert posted == [-18_000, -9_900 - 420, 210, -210, 210]
+    assert "-420.00 -210.00 210.00 partly settled" in analyst.text("#disputes")
+    analyst.page.locator("#disputes a").click()
+    assert analyst.page.get_by_label("Note").input_value() == "See the bid log"
+    analyst.click("Close")
+    analyst.fill("Your name", "The controller")
+    analyst.click("Sign off")
+    assert "January 2026 is signed off." in analyst.text()
+
+
+def test_from_a_faulty_bill_to_a_sign_off_that_outlives_a_restart(analyst, tmp_path):
     tutorial = Tutorial(analyst)
     tutorial.look("welcome")
     analyst.click("Try the sample")
@@ -65,9 +136,8 @@ def test_from_a_faulty_bill_to_a_sign_off_that_outlives_a_restart(analyst):
     tutorial.look("finding")
     analyst.fill("Owner", "TCC desk")
     analyst.fill("Note", "The award letter has 38 MW.")
-    analyst.click("Save the note")
     analyst.fill("Reason", "We sold none of it")
-    analyst.click("Dispute")
+    analyst.click("Dispute")  # which saves the note too
     assert analyst.page.locator("dialog .diff").is_visible(), analyst.messages
     tutorial.look("change")
     analyst.click("Make this change")
@@ -80,23 +150,20 @@ def test_from_a_faulty_bill_to_a_sign_off_that_outlives_a_restart(analyst):
     assert all(words in letter for words in ("TCC-2", "28 MW", "38 MW"))  # billed at 10 MW too few
     restart(analyst)
 
-    analyst.drop(ROOT / "sample_bills/bill-clean.csv.gz")
-    assert "9 findings are closed" in analyst.text("#rebill")
-    analyst.page.evaluate("document.getElementById('rebill').scrollIntoView(); scrollBy(0, -70)")
-    tutorial.look("rebill")
     analyst.fill("Due to or from NYISO", "2100")
     analyst.fill("Charges and payments", "5000")
+    tutorial.look()
     analyst.confirm("Save the accounts")
+    first = post(analyst, "2100", tutorial)
+    analyst.drop(ROOT / "sample_bills/bill-clean.csv.gz")
+    assert "closes 9 findings" in analyst.text("dialog")
+    tutorial.look("rebill")
+    analyst.click("File this bill")
     tutorial.look()
-    analyst.click("Check it again")
-    analyst.click("Close")
-    analyst.page.locator("[name=format]").select_option("csv")
-    analyst.click("Write the journal")
-    tutorial.look()
-    rows = list(csv.DictReader(io.TextIOWrapper(download(analyst, "Download the journal"), "utf-8-sig")))
-    assert sum(map(debit, rows)) == 0
-    assert sum(debit(row) for row in rows if row["account"] == "2100") == owed  # the rebill mends every finding
-    analyst.click("Done")
+    change = post(analyst, "2100", tutorial)
+    assert change == owed  # the rebill mends every finding
+    assert first + change == total_of_the_clean_bill(tmp_path)
+    assert all(f"${abs(dollars):,}" in tutorial.text for dollars in (first, change, first + change))
     analyst.click("Build the close pack")
     assert zipfile.is_zipfile(download(analyst, "Its workbook"))
 

@@ -1,5 +1,8 @@
 """Only the workbench's own user gets in, and nothing that they send leaves the desk or becomes markup."""
 
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
 import pytest
 from tab import HOME, TOKEN, Tab
 
@@ -26,9 +29,9 @@ def test_every_address_needs_the_token(app):
 
 
 def test_the_token_becomes_a_cookie_that_no_script_or_other_site_gets(app):
-    answer = app.test_client().get(f"/?token={TOKEN}", base_url=HOME)
-    assert answer.location == "/"
-    assert {"HttpOnly", "SameSite=Strict"} <= set(answer.headers["Set-Cookie"].split("; "))
+    answer = app.test_client().get(f"/?token={TOKEN}", base_url=f"{HOME}/secret")
+    assert "url=/secret/" in answer.text
+    assert {"HttpOnly", "SameSite=Strict", "Path=/secret/"} <= set(answer.headers["Set-Cookie"].split("; "))
 
 
 @pytest.mark.parametrize(
@@ -81,6 +84,30 @@ def test_a_files_name_is_only_a_name(name, kept_as):
     assert safe_name(name) == kept_as
 
 
+def test_the_printed_address_opens_from_another_page_whose_server_gets_no_key(analyst):
+    heard = []
+
+    class Neighbour(BaseHTTPRequestHandler):
+        def do_GET(self):
+            heard.append(str(self.headers))
+            self.send_response(200)
+            self.send_header("Content-Type", "text/html")
+            self.end_headers()
+            self.wfile.write(f'<a href="{analyst.address}">Shadow</a>'.encode())
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Neighbour) as neighbour:
+        threading.Thread(target=neighbour.serve_forever, args=(0.01,), daemon=True).start()
+        analyst.page.goto(f"http://127.0.0.1:{neighbour.server_port}/")
+        analyst.context.clear_cookies()
+        page = analyst.context.new_page()
+        page.goto(f"http://localhost:{neighbour.server_port}/")  # to a browser, that is another site
+        page.get_by_text("Shadow").click()
+        page.get_by_text("Welcome to Shadow").wait_for()
+        neighbour.shutdown()
+    assert len(heard) >= 2
+    assert analyst.address.partition("token=")[2] not in "".join(heard)
+
+
 def test_an_upload_stays_in_its_month(tab, folder):
     assert tab.drop({"../../up.csv": b"a,b\n", "/up.csv": b"c,d\n"}, month="2025-11") == {"go": "/2025-11/files"}
     assert "is not a month" in tab.drop({"up.csv": b"a,b\n"}, month="../2025-11")["message"]
@@ -94,7 +121,7 @@ def test_an_upload_obeys_the_limits_and_leaves_nothing(app, tab, folder, monkeyp
     assert "over the limit" in tab.drop({"fine.csv": b"a", "large.csv": b"a" * 1_001}, month="2025-11")["message"]
     app.config["MAX_CONTENT_LENGTH"] = 1_500
     assert "fewer files" in tab.drop({"a.csv": b"a" * 900, "b.csv": b"a" * 900}, month="2025-11")["message"]
-    assert files_under(folder) == set()
+    assert [name for name in files_under(folder) if not name.endswith("lock")] == []
 
 
 def test_only_results_can_be_downloaded_and_only_the_months_files_moved(tab, month, folder):
@@ -123,10 +150,10 @@ def test_users_text_stays_text_on_every_screen(app, month, folder):
     tab.run()
     finding = f"/2025-11/findings/{tab.findings[0]}"
     tab.post(f"{finding}/note", owner=MARKUP, text=MARKUP)
-    asked = tab.post(f"{finding}/accept", reason=MARKUP, status="disputed")
+    asked = tab.post(f"{finding}/decide", reason=MARKUP, how="disputed", run=tab.field("run"))
     assert "<img" not in asked["dialog"]
     tab.agree(asked)
     describe = "/2025-11/describe?file=2025-11/data/a%26b's.csv"
-    for path in ("/", "/2025-11/findings", f"/2025-11/findings?search={MARKUP}", finding, describe):
+    for path in ("/", "/2025-11/findings", f"/2025-11/findings?search={MARKUP}", finding, describe, "/2025-11/close"):
         assert "<img src=x" in tab.show(path) or "search" in path
         assert not tab.page.select("img"), path

@@ -1,7 +1,9 @@
 """Settings, notes, files and results outlive a second tab, an editor, a bad file and a run that stops."""
 
 import json
+import socket
 import threading
+import time
 import tomllib
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -74,9 +76,9 @@ def test_two_tabs_cannot_lose_each_others_note(app, month):
     first, second = Tab(app), Tab(app)
     first.run()
     note = f"/2025-11/findings/{first.findings[0]}/note"
-    assert first.post(note, owner="Scheduling", text="First") == {"go": ""}
+    assert first.post(note, owner="Scheduling", text="First")["saved"]
     assert "another tab" in second.post(note, owner="Finance", text="Second")["message"]
-    assert second.post(note, owner="Finance", text="Second", owner_seen="Scheduling", text_seen="First") == {"go": ""}
+    assert second.post(note, owner="Finance", text="Second", owner_seen="Scheduling", text_seen="First")["saved"]
     stored = json.loads((month / "notes.json").read_text())
     assert (stored["format"], [(one["owner"], one["text"]) for one in stored["notes"]]) == (1, [("Finance", "Second")])
 
@@ -86,7 +88,7 @@ def test_a_note_follows_its_lines_through_a_rebill_into_the_report_and_the_workb
     tab.post(f"/2025-11/findings/{tab.findings[0]}/note", owner="Scheduling", text="=ask for the tags")
     desk.plant(mw=9, first=1, count=6)  # the same hour is wrong in another way
     desk.write_bill()
-    tab.drop({"rebill.csv": desk.path("bill.csv").read_bytes()}, "/2025-11/rebill", how="instead")
+    tab.agree(tab.drop({"rebill.csv": desk.path("bill.csv").read_bytes()}, "/2025-11/bill"))
     assert "=ask for the tags" in tab.show("/2025-11/findings")
     assert "=ask for the tags" in (month / "results/report.html").read_text()
     header, row = openpyxl.load_workbook(month / "results/reconciliation.xlsx")["Findings"].iter_rows()
@@ -153,6 +155,17 @@ def test_results_that_are_out_of_date_cannot_be_signed(tab, month):
     assert not (month / "signed").exists()
 
 
+def test_a_fetch_that_hangs_blocks_no_other_button_and_is_cancelled_at_once(month, folder, monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        tab = Tab(create_app(folder, TOKEN, f"http://127.0.0.1:{silent.getsockname()[1]}"))
+        tab.post("/2025-11/fetch")
+        assert "1 open finding" in tab.run()
+        assert not tab.page.select_one("#download").has_attr("hidden")
+        tab.press("Cancel", tab.page.select_one("#download"))
+        assert tab.get("/state").json["download"] is None
+
+
 def test_prices_are_fetched_with_a_button_and_a_failure_is_a_message(month, folder, tmp_path, monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     (tmp_path / "site/damlbmp").mkdir(parents=True)
@@ -162,6 +175,8 @@ def test_prices_are_fetched_with_a_button_and_a_failure_is_a_message(month, fold
         threading.Thread(target=site.serve_forever, args=(0.01,), daemon=True).start()
         tab = Tab(create_app(folder, TOKEN, f"http://127.0.0.1:{site.server_port}"))
         tab.post("/2025-11/fetch")
+        while tab.bench.jobs.download:
+            time.sleep(0.01)
         shown = tab.show("/2025-11/files")
         site.shutdown()
     assert (folder / "prices/2025-11" / name).read_bytes() == content

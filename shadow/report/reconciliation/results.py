@@ -29,7 +29,7 @@ _WORKBOOK = "reconciliation.xlsx"
 class Archive:
     path: Path
     inputs: Mapping[str, Callable[[], AbstractContextManager[IO[bytes]]]]  # by name in the archive
-    command: str
+    texts: Mapping[str, str]  # its command, and the like, by name
     refuse_if_changed: Callable[[], None]
 
 
@@ -59,7 +59,8 @@ def write_results(run: Run, folder: Path, inputs: Iterable[Path], archive: Archi
 
 def _write_archive(path: Path, archive: Archive, results: Mapping[str, bytes]) -> None:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as packed:
-        packed.writestr("command.txt", archive.command)
+        for name, text in archive.texts.items():
+            packed.writestr(name, text)
         for name, opener in archive.inputs.items():
             with opener() as stream, packed.open(name, "w", force_zip64=True) as member:
                 shutil.copyfileobj(stream, member)

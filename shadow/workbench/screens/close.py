@@ -1,175 +1,171 @@
-"""Close: the checklist, the journal, the close pack, a rebill and the sign-off."""
+"""Close: the checklist, the month's timeline, its open disputes, the close pack and the sign-off."""
 
 from __future__ import annotations
 
-import shutil
-from contextlib import suppress
-from datetime import timedelta
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
 
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response
 
 from shadow import pipeline
+from shadow.common import amounts
 from shadow.common.problems import InputError, Problem, counted
-from shadow.disk.on_windows import rename
-from shadow.model import arguments
-from shadow.model.notes import SignOff
-from shadow.record.run import Run
+from shadow.history.journal import Journal
+from shadow.history.status import Status
+from shadow.history.summary import Summary
+from shadow.market.calendar import day_text
+from shadow.model.notes import Notes, SignOff
+from shadow.report.summary.pack import write_summary
+from shadow.workbench.bench import Bench
+from shadow.workbench.built import PACK, Built, months_of_the_pack
+from shadow.workbench.covered import Bearing, Scope, files_of, outcome_of
 from shadow.workbench.desk import Month, free_path, now
-from shadow.workbench.month_state import MonthState
-from shadow.workbench.replies import ask, bench, field, go, month_called, page, review, state_of
-from shadow.workbench.shown_results import files_of, hash_of, results_in, since
-from shadow.workbench.toml_edits import merge
-from shadow.workbench.uploads import Upload
+from shadow.workbench.month_history import MonthHistory
+from shadow.workbench.month_state import MonthState, Today
+from shadow.workbench.postings import Postings
+from shadow.workbench.replies import ask, bench, field, go, month_called, page, state_of
 
 routes = Blueprint("close", __name__)
 
 
-def checklist(standing: MonthState) -> list[tuple[bool, str]]:
-    """Each item: whether it is done, and its words."""
+@dataclass(frozen=True)
+class Item:
+    is_done: bool
+    words: str
+    place: str  # the screen where it is put right
+
+
+def checklist(standing: MonthState, postings: Postings, left: Journal | None) -> Iterator[Item]:
     results, changed = standing.results, standing.changed_since_the_run
+
+    def item(is_done: bool, if_done: str, if_not: str, place: str = "findings") -> Item:
+        return Item(is_done, if_done if is_done else if_not, place)
+
     if results is None:
-        return [(False, "The bill has not been checked.")]
-
-    def item(is_done: bool, if_done: str, if_not: str) -> tuple[bool, str]:
-        return is_done, if_done if is_done else if_not
-
-    count = len(results.open_findings)
-    doubts = sum(one.kind != "invoice" for one in results.reservations)
-    items = [
-        item(not changed, "The results are of today's files.", f"Since the last run, {changed} changed."),
-        item(not doubts, "Nothing is missing or in doubt.", f"{counted(doubts, 'thing')} could make a figure wrong."),
-        item(not count, "No finding is open.", f"{counted(count, 'finding')} {'is' if count == 1 else 'are'} open."),
-    ]
+        yield Item(False, "The bill has not been checked.", "findings")
+        return
+    count, doubts = len(results.open_findings), sum(one.kind != "invoice" for one in results.reservations)
+    yield item(not changed, "The results are of today's files.", f"Since the last check, {changed} changed.")
+    if standing.is_advisory:
+        yield Item(False, f"The bill is an advisory to {day_text(results.last)}, and not the statement.", "close#bill")
+    yield item(not doubts, "Nothing is missing or in doubt.", f"{counted(doubts, 'thing')} could make a figure wrong.")
+    yield item(not count, "No finding is open.", f"{counted(count, 'finding')} {'is' if count == 1 else 'are'} open.")
     if any(one.statement is not None for one in results.invoices):
         agree = all(one.kind != "invoice" for one in results.reservations)
-        items.append(item(agree, "Each invoice agrees with the statement.", "An invoice differs from the statement."))
-    return items
+        yield item(agree, "Each invoice agrees with the statement.", "An invoice differs from the statement.")
+    if postings.has_accounts or postings.written:
+        lacks = "What is left to post is not known."
+        if left:
+            lacks = f"An entry for a net {amounts.dollars(left.net)} is left to post."
+        yield item(bool(left and not left.entries), "The journals add up to the bill.", lacks, "close#post")
 
 
 @routes.get("/<name>/close")
 def close(name: str) -> str:
-    month = month_called(name)
-    state, standing, rebill = state_of(month), MonthState(month, bench().store), None
-    with suppress(InputError):
-        earlier = results_in(month.earlier[-1] / "results") if month.earlier else None
-        rebill = (
-            since(earlier, standing.results)
-            if earlier and standing.results and not standing.changed_since_the_run
-            else None
-        )
+    month, own = month_called(name), bench()
+    state, standing, postings = state_of(month), own.state_of(month), Postings(own, month)
+    left, problems = postings.left() if standing.check and not standing.problems else (None, [])
+    has_pack = (month.folder / PACK / "summary.html").exists()
     return page(
         "close",
         month,
         state,
-        checklist=checklist(standing),
-        rebill=rebill,
-        settings=bench().store.settings,
-        journals=sorted(path.name for path in (month.folder / "journals").glob("*.*") if not path.name.startswith(".")),
-        has_pack=(month.folder / "pack" / "summary.html").exists(),
+        checklist=list(checklist(standing, postings, left)),
+        history=MonthHistory(month),
+        postings=postings,
+        left=left,
+        posting_problems=problems,
+        pack=Built(month, Today(own.store)).standing_of(PACK) if has_pack else "",
+        command=postings.command if postings.has_accounts and not standing.problems else "",
     )
-
-
-@routes.post("/accounts")
-def accounts() -> Response:
-    stated = {
-        "counterparty": field("counterparty", "the account for NYISO"),
-        "default": field("default", "the account for the charges"),
-    }
-    return review("Name your ledger's accounts", lambda values: merge(values, {"accounts": stated}))
-
-
-@routes.post("/<name>/journal")
-def journal(name: str) -> Response:
-    month, own, by = month_called(name), bench(), field("by") or None
-    less = month.earlier[-1] / pipeline.BILL if field("change") and month.earlier else None
-    stem = f"{'change' if less else 'journal'} {name} bill {len(month.earlier) + 1}{' by group' * bool(by)}"
-    out = free_path(month.folder / "journals" / f"{stem}.{'csv' if field('format') == 'csv' else 'xlsx'}")
-    entry = own.jobs.wait_for(
-        lambda: pipeline.journal(
-            month.path_of(pipeline.BILL), pipeline.Posted(less=less), month.request(), None, None, by
-        )
-    )
-    pipeline.write_journal(entry, out)
-    return ask("journal", month=month, entry=entry, name=out.name)
 
 
 @routes.post("/<name>/pack")
 def pack(name: str) -> Response:
-    """Of this month, and of those before it for as far back as each has results."""
-    month, desk, folders = month_called(name), bench().desk, list[Path]()
-    each = month
-    while each.all_results:
-        folders[:0] = each.all_results
-        each = Month(desk, f"{arguments.month(each.name)[0] - timedelta(1):%Y-%m}")
-    settings = desk.settings_path if desk.settings_path.exists() else None
-    bench().jobs.wait_for(lambda: pipeline.summary(folders, settings, month.folder / "pack", strict=True))
-    return go()
+    month, own = month_called(name), bench()
 
-
-@routes.post("/<name>/rebill")
-def rebill(name: str) -> Response:
-    """The bill and its results so far are kept under earlier/."""
-    month, received = month_called(name), Upload(bench().desk)
-    bill, stands = month.path_of(pipeline.BILL), field("how") == "beside"
-    try:
-        received.receive(request.files.getlist("files"))
+    def build() -> None:
         with month.desk.locked():
-            standing = MonthState(month, bench().store)
-            if standing.results is None or standing.changed_since_the_run or bench().jobs.current:
-                raise InputError(
-                    Problem("Check the present bill first, so that the rebill has results to be held against.")
-                )
-            ready = month.desk.own / "earlier"
-            shutil.rmtree(ready, ignore_errors=True)
-            for path in (bill, month.results):
-                shutil.copytree(path, ready / path.name)
-            (month.folder / "earlier").mkdir(exist_ok=True)
-            rename(
-                ready, month.folder / "earlier" / str(1 + max((int(path.name) for path in month.earlier), default=0))
-            )
-            if stands:
-                for path in list(received.folder.iterdir()):
-                    rename(path, free_path(bill / path.name))
-            else:
-                rename(bill, ready)  # earlier/ has its copy
-                rename(received.folder, bill)
-                shutil.rmtree(ready, ignore_errors=True)
-    finally:
-        received.discard()
-    bench().start_run(month)
+            own.state_of(month).up_to_date()
+            today = Today(own.store)
+            histories = [MonthHistory(state.month) for state in months_of_the_pack(month, today)]
+            months = [history.followed for history in histories if history.followed]
+            status = Status(months, [], own.store.settings, date.today(), strict=True)
+            summary = Summary(status, strict=True, wants_every_company=False)
+            summary.notices += [problem for history in histories for problem in history.problems]
+            write_summary(summary, month.folder / PACK, [])
+            Built(month, today).note(PACK)
+
+    own.jobs.wait_for(build)
     return go()
 
 
 @routes.post("/<name>/sign")
 def sign(name: str) -> Response:
-    month, by, own = month_called(name), field("by", "your name"), bench()
-    standing = MonthState(month, own.store)
-    results = standing.results
-    if results is None or standing.changed_since_the_run or results.id != field("run"):
-        raise InputError(Problem("The results on this page are out of date.", "Check the bill again, and then sign."))
-    if not all(is_done for is_done, _ in checklist(standing)) and not field("regardless"):
-        raise InputError(Problem("The checklist is not complete.", "Finish it, or tick that you sign all the same."))
-    at = now()
-    archive = free_path(month.folder / "signed" / f"{name} signed {at[:10]}.zip")
+    asked = bench(), month_called(name), field("by", "your name"), field("run"), bool(field("regardless"))
+    bench().jobs.wait_for(lambda: _sign(*asked))
+    return go()
 
-    def approve(outcome: Run) -> None:
-        shown = results.verdict.sentence, results.totals.difference, set(files_of(results).values())
-        hashes = {file.sha256 for file in outcome.inputs if file.role != "settings"}
-        if (outcome.verdict.sentence, outcome.totals.difference, hashes) != shown:
+
+def _sign(own: Bench, month: Month, by: str, shown: str, is_regardless: bool) -> None:
+    """The archive is of a new run, which must give what the user saw."""
+    with month.desk.locked(), own.staging.for_a_moment() as stage:
+        standing = own.state_of(month)
+        results, despite = standing.up_to_date(shown), _still_to_do(own, standing)
+        if standing.is_signed:
+            raise InputError(Problem(f"{month.title} is signed off already.", "Reload the page."))
+        if despite and not is_regardless:
             raise InputError(
-                Problem("A new run gives other results than those shown.", "Check the bill again, and then sign.")
+                Problem("The checklist is not complete.", "Finish it, or tick that you sign all the same.")
             )
+        reconciled = own.reconcile(month, month.path_of(pipeline.BILL), own.request(month))
+        run, at = reconciled.run, now()
+        if outcome_of(run) != outcome_of(results):
+            raise InputError(Problem("A new run gives other results than those shown.", "Check the bill again first."))
+        archive = free_path(month.folder / "signed" / f"{month.name} signed {at[:10]}.zip")
+        signed = SignOff(
+            by=by,
+            at=at,
+            verdict=run.verdict.sentence,
+            run=run.id,
+            archive=f"signed/{archive.name}",
+            files=files_of(run),
+            settings=Bearing.of(run.settings, Scope.of(month.name, run)).figures,
+            despite=despite,
+        )
+        texts = {"sign-off.txt": _in_words(month, signed)}
+        own.write(month, reconciled, archive=stage / archive.name, flags=month.flags, texts=texts)
+        noted = month.moves_to_change_notes(stage, sign_offs=(*month.notes.sign_offs, signed))
+        month.desk.moves.make([(stage / archive.name, archive), *noted])
 
-    outcome = own.jobs.wait_for(lambda: own.run(month, lambda stage: None, archive, approve))
-    signed = SignOff(
-        by=by,
-        at=at,
-        verdict=outcome.verdict.sentence,
-        run=outcome.id,
-        archive=f"signed/{archive.name}",
-        files=files_of(results),
-        settings=hash_of(outcome.settings),
-    )
-    month.change_notes(lambda notes: {"sign_offs": (*notes.sign_offs, signed)})
+
+def _still_to_do(own: Bench, standing: MonthState) -> tuple[str, ...]:
+    postings = Postings(own, standing.month)
+    try:
+        left = postings.entry(postings.split_by) if postings.has_accounts else None
+    except InputError:  # which the checklist then says
+        left = None
+    return tuple(item.words for item in checklist(standing, postings, left) if not item.is_done)
+
+
+def _in_words(month: Month, signed: SignOff) -> str:
+    lines = [f"{month.title} was signed off by {signed.by} at {signed.at}.", f"The verdict: {signed.verdict}"]
+    lines += ["It was signed although the checklist was not complete:"] * bool(signed.despite)
+    return "".join(f"{line}\n" for line in (*lines, *(f"- {words}" for words in signed.despite)))
+
+
+@routes.post("/<name>/sign/withdraw")
+def withdraw(name: str) -> Response:
+    month, at = month_called(name), field("at")
+    if not field("agreed"):
+        return ask("unsign", month=month, at=at)
+
+    def change(notes: Notes) -> dict[str, object]:
+        if not notes.sign_off or notes.sign_off.at != at:
+            raise InputError(Problem("This is no longer the month's sign-off.", "Reload the page."))
+        withdrawn = notes.sign_off.model_copy(update={"withdrawn": now()})
+        return {"sign_offs": tuple(withdrawn if one is notes.sign_off else one for one in notes.sign_offs)}
+
+    month.change_notes(change)
     return go()

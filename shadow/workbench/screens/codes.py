@@ -20,9 +20,9 @@ from shadow.rules.declared import vocabulary
 from shadow.rules.declared.compiler import with_charges
 from shadow.rules.engine.book import RuleBook
 from shadow.workbench.layout_form import listed
+from shadow.workbench.month_history import results_in
 from shadow.workbench.replies import bench, field, fragment, month_called, page, review, state_of
 from shadow.workbench.settings_store import checked
-from shadow.workbench.shown_results import results_in
 from shadow.workbench.toml_edits import Values, changed, merge
 
 routes = Blueprint("codes", __name__)

@@ -10,7 +10,6 @@ from urllib.parse import urlencode
 from flask import Blueprint, Response, request
 
 from shadow.common.problems import InputError, Problem
-from shadow.disk.on_windows import rename
 from shadow.inputs.contents import TakenFor
 from shadow.inputs.prices.fetch import Fetcher
 from shadow.market import constants
@@ -19,9 +18,11 @@ from shadow.model import arguments
 from shadow.pipeline import BILL, Checked
 from shadow.workbench import replies
 from shadow.workbench.desk import MONTH, PARTS, DeskFile, Month, free_path
+from shadow.workbench.filing import hashes_in
 from shadow.workbench.jobs import CHECK, FETCH, Job, Progress
 from shadow.workbench.replies import ask, bench, file_called, go, month_called, page, state_of, table_title
-from shadow.workbench.uploads import Upload, set_aside
+from shadow.workbench.screens.bills import show_effect
+from shadow.workbench.uploads import Upload, set_aside_as
 
 routes = Blueprint("files", __name__)
 _TIMEOUT, _RETRIES = 30, 2
@@ -86,7 +87,9 @@ def files(name: str) -> str:
     month = month_called(name)
     state, checked = state_of(month), bench().checked(month)
     rows, others = _sorted_out(month, checked)
-    failures = (job.problems for kind in (FETCH, CHECK) if (job := bench().jobs.latest(name, kind)))
+    failures = (
+        job.problems for kind in (FETCH, CHECK) if (job := bench().jobs.latest(name, kind)) and not job.is_cancelled
+    )
     unmatched = checked and (
         len(checked.our_ids - checked.billed_ids) * bool(checked.billed_ids) + len(checked.unknown_places)
     )
@@ -107,12 +110,12 @@ def files(name: str) -> str:
 
 @routes.post("/upload")
 def upload() -> Response:
-    name, received = replies.field("month"), Upload(bench().desk)
+    name, received = replies.field("month"), Upload(bench().staging.new())
     try:
         received.receive(request.files.getlist("files"))
         found = received.sort(bench().store.settings)
     except BaseException:
-        received.discard()
+        bench().staging.discard(received.stage)
         raise
     if not name and not found:
         return ask("place", upload=received, month="", clashes=[])
@@ -121,7 +124,7 @@ def upload() -> Response:
 
 @routes.post("/place")
 def place() -> Response:
-    received = Upload(bench().desk, request.form["upload"])
+    received = Upload(bench().staging.called(request.form["upload"]))
     return _place(
         received, replies.field("month"), request.form.getlist("replace") if "asked" in request.form else None
     )
@@ -133,7 +136,11 @@ def _place(received: Upload, name: str, may_replace: Sequence[str] | None) -> Re
     month = Month(bench().desk, name)
     if may_replace is None and (clashes := received.clashes(month)):
         return ask("place", upload=received, month=name, clashes=clashes)
-    received.place(month, may_replace or ())
+    others = received.place(month, may_replace or ())
+    # A whole folder may be dropped again, with the bill that is there already.
+    if received.bill.exists() and not (others and hashes_in(received.bill) <= hashes_in(month.path_of(BILL))):
+        return show_effect(month, received, others)
+    bench().staging.discard(received.stage)
     return go(f"/{name}/files")
 
 
@@ -142,11 +149,8 @@ def move(name: str) -> Response:
     month = month_called(name)
     with month.desk.locked():
         file, part = file_called(month, request.form["file"]), request.form["to"]
-        if part in PARTS:
-            month.home_of(part).mkdir(parents=True, exist_ok=True)
-            rename(file.path, free_path(month.home_of(part) / file.path.name))
-        else:
-            set_aside(month, file.path)
+        target = free_path(month.home_of(part) / file.path.name) if part in PARTS else set_aside_as(month, file.path)
+        month.desk.moves.make([(file.path, target)])
     return go()
 
 

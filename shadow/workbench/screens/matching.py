@@ -13,8 +13,8 @@ from shadow.common.quoting import code_value
 from shadow.market.constants import REFERENCE_BUS, ZONES
 from shadow.workbench.desk import Month
 from shadow.workbench.examine import PRICES, parts_of
+from shadow.workbench.month_history import results_in
 from shadow.workbench.replies import bench, month_called, page, review, state_of
-from shadow.workbench.shown_results import results_in
 from shadow.workbench.toml_edits import merge
 
 routes = Blueprint("matching", __name__)

@@ -13,21 +13,19 @@ from shadow.disk.on_windows import rename
 from shadow.disk.publish import write_whole
 from shadow.inputs.files.containers import SETTINGS_NAME
 from shadow.workbench.desk import Month
-from shadow.workbench.month_state import MonthState
+from shadow.workbench.month_state import MonthState, Today
 from shadow.workbench.replies import bench, field, go, month_called, page, review, state_of
+from shadow.workbench.settings_store import checked
 
 routes = Blueprint("months", __name__)
 
 
 @routes.get("/")
 def months() -> str:
-    state, problems, participant = state_of(None), [], None
-    try:
-        participant = bench().store.settings.customer
-    except InputError as refusal:
-        problems = refusal.problems
-    standings = [MonthState(month, bench().store) for month in reversed(bench().desk.months)]
-    return page("months", None, state, standings=standings, participant=participant, problems=problems)
+    state, today = state_of(None), Today(bench().store)
+    participant = None if today.problems else checked(today.text).customer
+    standings = [MonthState(month, today) for month in reversed(bench().desk.months)]
+    return page("months", None, state, standings=standings, participant=participant, problems=today.problems)
 
 
 @routes.post("/participant")
