@@ -120,8 +120,8 @@ def watch(root: Path, reruns: int, rounds: int) -> None:
 
 
 def workbench(root: Path, rounds: int) -> None:
-    """A rerun of the desk after one change; and the Findings screen, with the desk's findings and with 5,000."""
-    from workbench import MONTH, opened
+    """A rerun of the desk after one change, Months with 60 months, and Findings with thousands of findings."""
+    from workbench import MONTH, opened, with_more_months
 
     screens = {"": f"/{MONTH}/findings", ", a search": f"/{MONTH}/findings?search=import+november&page=2"}
     for name in ("desk", "many-findings"):
@@ -138,6 +138,11 @@ def workbench(root: Path, rounds: int) -> None:
                 pairs = [(bench.seconds_to_accept(findings, n), measure(floor)[0]) for n in range(rounds)]
                 seconds, ratio = statistics.median(a for a, _ in pairs), statistics.median(a / b for a, b in pairs)
                 print(f"  {'from a change to new results':<34}{seconds:7.2f} s{ratio:7.2f} x the floor")
+                one_month = bench.seconds_to_load_months()
+                with_more_months(root / "workbench", 59)
+                first, seconds = bench.seconds_to_get("/"), bench.seconds_to_load_months()
+                print(f"  {'Months, with 60':<34}{seconds:7.3f} s{seconds / one_month:7.2f} x one month", end="")
+                print(f", and {first:.2f} s to index them")
 
 
 def _diagnosis_workload(root: Path) -> tuple[dict[str, Path], list[Path]]:

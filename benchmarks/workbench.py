@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import shutil
+import statistics
 import subprocess
 import sys
 import time
@@ -44,7 +46,9 @@ class Workbench:
     def seconds_to_accept(self, findings: BeautifulSoup, number: int) -> float:
         """From agreeing to accept a finding until the screen shows the new results."""
         id = findings.select("[data-finding]")[number]["data-finding"]
-        asked = self.post(f"/{MONTH}/findings/{id}/accept", reason="Timing", seen=self.page("/").body["data-seen"])
+        page = self.page(f"/{MONTH}/findings/{id}")
+        shown = {"seen": page.body["data-seen"], "run": page.select_one("[name=run]")["value"]}
+        asked = self.post(f"/{MONTH}/findings/{id}/decide", how="accepted", reason="Timing", **shown)
         fields = {one["name"]: one["value"] for one in BeautifulSoup(asked["dialog"], "html.parser").select("input")}
         started = time.perf_counter()
         self.post("/apply", **fields)
@@ -52,10 +56,25 @@ class Workbench:
             sys.exit(f"Finding {id} was not accepted.")
         return time.perf_counter() - started
 
+    def seconds_to_load_months(self) -> float:
+        """The page with its styles and its script, none of which a browser may keep. The median of 31 loads."""
+        assets = (one.get("href") or one["src"] for one in self.page("/").select("link[rel=stylesheet], script"))
+        paths = ["/", *(f"/assets/{asset.rpartition('/')[2]}" for asset in assets)]
+        return statistics.median(sum(map(self.seconds_to_get, paths)) for _ in range(31))
+
     def seconds_to_get(self, path: str) -> float:
         started = time.perf_counter()
         self.get(path)
         return time.perf_counter() - started
+
+
+def with_more_months(folder: Path, count: int) -> None:
+    """Copies of the desk's one checked month, under the names of the months before it."""
+    year, month = map(int, MONTH.split("-"))
+    for number in range(year * 12 + month - count - 1, year * 12 + month - 1):
+        name = f"{number // 12}-{number % 12 + 1:02d}"
+        for place in (folder, folder / "prices"):
+            shutil.copytree(place / MONTH, place / name, copy_function=os.link)
 
 
 @contextmanager
