@@ -33,7 +33,7 @@ class Bench:
         self._answers: dict[tuple[str, str], tuple[object, Any]] = {}
 
     def state_of(self, month: Month) -> MonthState:
-        return MonthState(month, Today(self.store))
+        return Today(self.store).state_of(month)
 
     def request(self, month: Month, progress: Progress = unheard) -> pipeline.Request:
         """The files of the month that is being worked on stay in memory, which makes a rerun quick."""

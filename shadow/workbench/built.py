@@ -21,10 +21,10 @@ CURRENT, OUT_OF_DATE, NOT_KNOWN = "current", "out of date", "not known"
 
 def months_of_the_pack(month: Month, today: Today) -> list[MonthState]:
     """This one, and those before it for as far back as each has results that still hold."""
-    found = [MonthState(month, today)]
+    found = [today.state_of(month)]
     while True:
         before = Month(month.desk, f"{arguments.month(found[0].month.name)[0] - timedelta(1):%Y-%m}")
-        if not before.folder.is_dir() or not (state := MonthState(before, today)).figures_hold:
+        if not before.folder.is_dir() or not (state := today.state_of(before)).figures_hold:
             return found
         found.insert(0, state)
 
@@ -32,7 +32,7 @@ def months_of_the_pack(month: Month, today: Today) -> list[MonthState]:
 class Built:
     def __init__(self, month: Month, today: Today) -> None:
         self._month, self._today, self._path = month, today, month.folder / OWN_FOLDER / "built.json"
-        self._state, self._known = MonthState(month, today), dict[str, Any]()
+        self._state, self._known = today.state_of(month), dict[str, Any]()
         with suppress(OSError, ValueError, TypeError):
             self._known = dict(json.loads(self._path.read_bytes()))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import re
+import stat
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -181,16 +182,23 @@ def numbered_in(folder: Path) -> list[Path]:
 
 
 def stamps(*paths: str | Path) -> str:
-    """It changes with any of these files, and with any file in these folders."""
-    found = []
-    for path in paths:
-        for one in files_under(path) if os.path.isdir(path) else [path]:
-            try:
-                about = os.stat(one)
-            except OSError:
-                continue
-            found.append((os.fspath(one), about.st_size, about.st_mtime_ns, about.st_ctime_ns))
-    return digest(found)
+    """It changes with any of these files, and with any file in these folders. Months asks it of every month."""
+    found, waiting = [], [str(path) for path in paths]
+    for path in waiting:
+        try:
+            about = os.stat(path)
+            if stat.S_ISDIR(about.st_mode):
+                waiting += [f"{path}/{name}" for name in os.listdir(path) if not is_hidden(name)]
+            else:
+                found.append((path, about.st_size, about.st_mtime_ns, about.st_ctime_ns))
+        except OSError:
+            continue
+    return _digest_of_stamps(frozenset(found))
+
+
+@lru_cache(maxsize=1024)
+def _digest_of_stamps(found: frozenset[tuple[str, int, int, int]]) -> str:
+    return digest(sorted(found))
 
 
 def fingerprint(month: Month) -> str:

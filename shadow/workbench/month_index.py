@@ -63,7 +63,7 @@ class Signed:
     covered: Covered | None  # none if its archive has gone
 
 
-@dataclass
+@dataclass(eq=False)
 class MonthIndex:
     key: str
     lacking: list[str] = field(default_factory=list)
@@ -72,6 +72,11 @@ class MonthIndex:
     check: LastCheck | None = None
     signed: Signed | None = None
 
+    @property
+    def is_damaged(self) -> bool:
+        """Then it is worked out each time, to notice the repair."""
+        return bool(self.problems or (self.signed and not self.signed.covered))
+
 
 _STORED = TypeAdapter(MonthIndex)
 _known: dict[tuple[object, str], MonthIndex] = {}
@@ -79,10 +84,10 @@ _known: dict[tuple[object, str], MonthIndex] = {}
 
 def index_of(month: Month, has_shared_prices: bool) -> MonthIndex:
     folder, prices = f"{month.desk.folder}/{month.name}", f"{month.desk.folder}/{PRICES}"
-    own = (f"{folder}/{name}" for name in (BILL, DATA, NOTES, f"{RESULTS}/{NAME}", "signed"))
+    own = (f"{folder}/{name}" for name in (BILL, DATA, NOTES, f"{RESULTS}/{NAME}"))
     key = VERSION + stamps(*own, prices if has_shared_prices else f"{prices}/{month.name}")
     index = _known.get((month.desk, month.name))
-    if index is None or index.key != key or index.problems:
+    if index is None or index.key != key or index.is_damaged:
         index = _known[month.desk, month.name] = _stored_or_made(month, key)
     return index
 
@@ -113,7 +118,7 @@ def _stored_or_made(month: Month, key: str) -> MonthIndex:
         index.problems += problems_in(error)
     index.is_advisory = notes.advisory
     with suppress(OSError, ValueError):  # it is only a copy
-        if not index.problems:
+        if not index.is_damaged:
             write_whole(path, _STORED.dump_json(index))
     return index
 

@@ -3,23 +3,18 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 from shadow.common.problems import InputError, Problem, first_few
 from shadow.model.notes import Notes
 from shadow.record.run import Run
-from shadow.workbench.covered import Bearing, Scope
+from shadow.workbench.covered import Bearing
 from shadow.workbench.desk import Month
 from shadow.workbench.month_history import results_in
-from shadow.workbench.month_index import Covered, NextStep, index_of
+from shadow.workbench.month_index import Covered, MonthIndex, NextStep, index_of
 from shadow.workbench.settings_store import SettingsStore, checked
 
 _SETTINGS = "the settings"
-
-
-@lru_cache(maxsize=1024)
-def _bearing(text: str, scope: Scope) -> Bearing:
-    return Bearing.of(checked(text), scope)
 
 
 class Today:
@@ -34,12 +29,26 @@ class Today:
             self.problems = refusal.problems
 
     def bearing_on(self, covered: Covered) -> Bearing:
-        return Bearing("", "") if self.problems else _bearing(self.text, covered.scope)
+        return Bearing("", "") if self.problems else Bearing.of(checked(self.text), covered.scope)
+
+    def state_of(self, month: Month) -> MonthState:
+        index = index_of(month, self.has_shared_prices)
+        return MonthState(month, index, self) if self.problems else _state_under(month, index, self)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Today) and other.text == self.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+
+@lru_cache(maxsize=1024)
+def _state_under(month: Month, index: MonthIndex, today: Today) -> MonthState:
+    return MonthState(month, index, today)
 
 
 class MonthState:
-    def __init__(self, month: Month, today: Today) -> None:
-        index = index_of(month, today.has_shared_prices)
+    def __init__(self, month: Month, index: MonthIndex, today: Today) -> None:
         self.month, self.check, self.signed = month, index.check, index.signed
         self.lacking, self.is_advisory, self.own_problems = index.lacking, index.is_advisory, index.problems
         self.problems = [*index.problems, *today.problems]
@@ -58,11 +67,11 @@ class MonthState:
             self.changed_since_signing = "its archive"
         self.is_signed = bool(self.signed) and not self.changed_since_signing
 
-    @cached_property
+    @property
     def results(self) -> Run | None:
         return results_in(self.month.results) if self.check else None
 
-    @cached_property
+    @property
     def notes(self) -> Notes:
         with suppress(InputError):  # which is among the problems
             return self.month.notes
@@ -99,5 +108,7 @@ class MonthState:
 
 
 def _in_words(covered: Covered, have_settings_changed: bool) -> str:
+    if not (covered.changed or have_settings_changed):
+        return ""
     names = (name.rpartition("/")[2] for name in covered.changed)
     return first_few(dict.fromkeys([*[_SETTINGS] * have_settings_changed, *names]), most=3)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import shutil
+from functools import lru_cache
 from importlib import resources
 from pathlib import Path
 
 from flask import Blueprint, Response
+from markupsafe import Markup
 
 from shadow.common.problems import InputError, Problem
 from shadow.disk.on_windows import rename
 from shadow.disk.publish import write_whole
 from shadow.inputs.files.containers import SETTINGS_NAME
+from shadow.report.formats.templating import render_html
 from shadow.workbench.desk import Month
 from shadow.workbench.month_state import MonthState, Today
 from shadow.workbench.replies import bench, field, go, month_called, page, review, state_of
@@ -24,8 +27,14 @@ routes = Blueprint("months", __name__)
 def months() -> str:
     state, today = state_of(None), Today(bench().store)
     participant = None if today.problems else checked(today.text).customer
-    standings = [MonthState(month, today) for month in reversed(bench().desk.months)]
-    return page("months", None, state, standings=standings, participant=participant, problems=today.problems)
+    states = (today.state_of(month) for month in reversed(bench().desk.months))
+    cards = [_card(one, number == 0) for number, one in enumerate(states)]
+    return page("months", None, state, cards=cards, participant=participant, problems=today.problems)
+
+
+@lru_cache(maxsize=1024)
+def _card(state: MonthState, is_latest: bool) -> Markup:
+    return Markup(render_html("workbench/month-card.html.j2", s=state, is_latest=is_latest).decode())
 
 
 @routes.post("/participant")
