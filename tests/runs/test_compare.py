@@ -324,7 +324,7 @@ def test_the_reports_lines_to_paste_accept_their_findings(desk):
 
 
 def test_a_crash_exits_70(desk, monkeypatch):
-    monkeypatch.setattr("shadow.pipeline.diagnose", lambda comparison: 1 / 0)
+    monkeypatch.setattr("shadow.pipeline.bills.diagnose", lambda comparison: 1 / 0)
     monkeypatch.delenv("SHADOW_DEBUG")
     desk.write_bill()
     result = shadow("reconcile", desk.bill, desk.data, "--out", desk.out)

@@ -163,7 +163,7 @@ def test_a_stored_run_outlives_its_rules(desk, monkeypatch):
     before = contents()
     assert tcc_rent.title in str(before[0])
     changed = built_in().with_only([doubled if one is tcc_rent else one for one in built_in().rules])
-    for user in ("shadow.pipeline", "shadow.record.migrations.to_format_3"):
+    for user in ("shadow.pipeline.job", "shadow.record.migrations.to_format_3"):
         monkeypatch.setattr(f"{user}.built_in", lambda: changed)
     assert "Rent, as corrected" in shadow("explain", desk.data, "--entity", tcc, "--code=901", "--date", desk.day).text
     assert contents() == before

@@ -123,14 +123,14 @@ def test_a_bad_file_has_its_message_beside_it_and_the_last_results_stand(tab, mo
 
 def test_a_cancelled_run_leaves_the_last_results(tab, month, monkeypatch):
     tab.run()
-    before, diagnose = results_of(month), pipeline.diagnose
+    before, diagnose = results_of(month), pipeline.bills.diagnose
 
     def cancel_midway(*arguments):
         tab.post("/cancel")
         return diagnose(*arguments)
 
     (month / "bill/bill.csv").write_text((month / "bill/bill.csv").read_text() + "\n")
-    monkeypatch.setattr(pipeline, "diagnose", cancel_midway)
+    monkeypatch.setattr(pipeline.bills, "diagnose", cancel_midway)
     assert "The last run was cancelled" in tab.run()
     assert results_of(month) == before
 
