@@ -115,4 +115,5 @@ def refuse_what_excel_changed(entries: Sequence[JournalEntry], stands: Debits) -
 
 
 def _as_a_number(name: str) -> Decimal | str:
-    return Decimal(name) if re.fullmatch(r"\d+(\.\d+)?([eE]\d\d?)?", name) else name
+    digits = re.sub(r"[,\s](?=\d{3})", "", name)
+    return Decimal(digits) if re.fullmatch(r"\d+(\.\d+)?([eE]\d\d?)?", digits) else name

@@ -15,6 +15,7 @@ from shadow.common import amounts
 from shadow.common.arrays import BLANK
 from shadow.common.problems import InputError, Problem, first_few
 from shadow.common.quoting import without_apostrophe
+from shadow.disk.manifest import Kind, Written
 from shadow.inputs.files import workbook
 from shadow.inputs.files.chunks import Chunk
 from shadow.inputs.files.containers import DATA, Collection, File
@@ -54,6 +55,12 @@ def read_journals(paths: Sequence[Path], settings: Settings) -> Journals:
         raise InputError(
             Problem("It is not a journal of Shadow's.", "Name what `shadow journal` wrote.", str(named[0]))
         )
+    for file in (file for file in collection.files if file.name in others):
+        manifest = file.given.path and Written(file.given.path.parent).under_the_name(file.given.path.name)
+        if manifest and manifest.kind is Kind.JOURNAL:
+            raise InputError(
+                Problem("Shadow wrote a journal here, and it no longer reads as one.", _RESTORE, file.name)
+            )
     notices = [Problem(f"These files are not journals, and count as nothing posted: {first_few(others)}.")] * bool(
         others
     )
@@ -87,7 +94,8 @@ def _entries(name: str, rows: list[Row], settings: Settings) -> list[JournalEntr
     """None if the sheet is no journal."""
     start = next((n for n, (_, cells) in enumerate(rows) if _places(cells).keys() >= set(_NEEDED)), None)
     if start is None:
-        if line := next((line for line, cells in rows if any(map(_LIKE_A_MEMO.match, cells))), None):
+        like_ours = (line for line, cells in rows if any(map(_LIKE_A_MEMO.match, cells)) or len(_places(cells)) > 4)
+        if line := next(like_ours, None):
             cause = f"It looks like a journal, but lacks one of the columns {', '.join(_NEEDED)}."
             raise InputError(Problem(cause, _RESTORE, name, line))
         return None
@@ -122,7 +130,7 @@ def _copies(postings: list[Posting]) -> list[tuple[Posting, ...]]:
 
 
 def _has_account(cells: list[str], at: dict[str, int]) -> bool:
-    return bool(cells[at["account"]]) and not cells[at["account"]].casefold().startswith("total")
+    return bool(cells[at["account"]]) and not any(cell.casefold().startswith("total") for cell in cells)
 
 
 def _memo(text: str, settings: Settings, name: str, line: int) -> Memo:

@@ -130,7 +130,8 @@ def test_a_journal_that_was_edited_is_refused(posted, old, new, words):
 
 
 @pytest.mark.parametrize(
-    ("ours", "saved"), [("01200", "1200"), ("5000.10", "5000.1"), ("12-10", "10-Dec"), ("123456789012", "1.23457E+11")]
+    ("ours", "saved"),
+    [("01200", "1200"), ("1300", "1 300"), ("5000.10", "5000.1"), ("12-10", "10-Dec"), ("123456789012", "1.23457E+11")],
 )
 @pytest.mark.parametrize("is_a_group", [False, True])
 def test_an_account_or_a_group_that_excel_has_changed_is_refused(small, ours, saved, is_a_group):
@@ -139,6 +140,11 @@ def test_an_account_or_a_group_that_excel_has_changed_is_refused(small, ours, sa
     assert small.post(small.bill("v1.csv", on(DAYS)), *by).code == 0
     small.journal.write_text(small.journal.read_text("utf-8").replace(f",{ours}", f",{saved}"), "utf-8")
     assert small.post("v1.csv", *by).refused("Excel changes")
+
+
+def test_a_journal_that_was_emptied_does_not_count_as_nothing(posted):
+    posted.journal.write_text("")
+    assert posted.post("bills").refused("no longer reads as one")
 
 
 def test_an_entry_that_was_pasted_twice_counts_once(posted):
