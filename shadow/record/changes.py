@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 
 from shadow.common import amounts
 from shadow.common.problems import counted, first_few
+from shadow.diagnose.finding import Cause
 from shadow.market.calendar import days_in_brief, days_text
 from shadow.record.bill_days import PositionDay
 from shadow.record.finding import Fate, Finding
@@ -126,7 +128,16 @@ class Changes:
     @property
     def news(self) -> str:
         """'1 new finding, and 2 that have grown', or blank."""
-        counts, said = Counter(one.fate for one in self.followed if one.fails_check), list[str]()
+        return self._in_words(one for one in self.followed if one.fails_check)
+
+    @property
+    def all_news(self) -> str:
+        """With those that the user has decided on since."""
+        return self._in_words(one for one in self.followed if one.fate.is_news and one.cause != Cause.ROUNDING)
+
+    @staticmethod
+    def _in_words(news: Iterable[Followed]) -> str:
+        counts, said = Counter(one.fate for one in news), list[str]()
         if counts[Fate.NEW]:
             said.append(counted(counts[Fate.NEW], "new finding"))
         for fate in (fate for fate in (Fate.GROWN, Fate.CHANGED) if counts[fate]):

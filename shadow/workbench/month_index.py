@@ -142,7 +142,7 @@ def _in_archive(month: Month, signed: SignOff) -> Run | None:
 
 def _last_check(month: Month, notes: Notes, run: Run) -> LastCheck:
     covered, changes = _covered(month, notes, run), MonthHistory(month).news
-    news = f"Since the last bill: {changes.news or 'no new finding'}. {changes.about_the_bill}" if changes else ""
+    news = f"Since the last bill: {changes.all_news or 'no new finding'}. {changes.about_the_bill}" if changes else ""
     return LastCheck(
         covered,
         digest((covered.outcome, sorted(run.bill_hashes), [path.name for path in month.earlier])),

@@ -41,7 +41,7 @@ def test_a_dispute_is_edited_grows_is_accepted_and_withdrawn_as_one_finding_with
     assert "Disputed, with $210.00 more open" in shown
     bench.agree(bench.on_finding("Dispute all of it"))
     assert [(one["ticket"], one["dollars"]) for one in entries(bench)] == [("D-2", -630)]
-    assert "1 finding that has grown" not in bench.show("/")
+    assert "1 finding that has grown" in bench.show("/")
     assert "D-2" in bench.close()
     assert "See the bid log" in bench.show(bench.page.select_one("#disputes a")["href"])
     bench.agree(bench.on_finding("Accept it instead"))
@@ -52,7 +52,9 @@ def test_a_dispute_is_edited_grows_is_accepted_and_withdrawn_as_one_finding_with
 
 def test_what_is_new_outlasts_the_users_own_clicks(bench):
     bench.agree(bench.offer(mws(d10=17, d11=17, d20=5)))
-    dispute(bench)
+    bench.show(f"/{JANUARY}/findings")
+    for id in bench.findings:
+        bench.agree(bench.on_finding("Accept", id, reason="Known"))
     bench.run(JANUARY)
     for path in ("/", f"/{JANUARY}/findings"):
         assert "Since the last bill: 1 new finding. The bill has no new day. It restates 20 January" in bench.show(path)
