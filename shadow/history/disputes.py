@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from shadow.history.matcher import Matcher
 from shadow.history.months import ServiceMonth
 from shadow.market.grain import Grain
 from shadow.model.settings import Accepted
-from shadow.record.bill_days import PositionDay
+from shadow.record.bill_days import BilledDay, PositionDay
 from shadow.record.finding import ACCEPTED, DISPUTED
 from shadow.record.lines import Lines
 
@@ -50,6 +50,7 @@ class TrackedDispute:
     company: str
     findings: list[str]  # the ids of those that have its lines, or else that had them
     recovered: int  # positive where the bill has moved in the participant's favour
+    disputed: int  # of what remains, less what is open again
 
     @property
     def is_open(self) -> bool:
@@ -77,21 +78,36 @@ class Disputes:
             self._standing.setdefault(one.position[:2], {})[one] = rows
 
     def __iter__(self) -> Iterator[TrackedDispute]:
-        claims = {name: self._claims(entries) for name, entries in self._entries.items()}
-        still_claimed = {one for name in self._still_stated for one in claims.get(name, ())}
-        for name, own in claims.items():
+        claims = {name: own for name, own in self.claims.items() if own}
+        for name in [name for name in claims if name not in self._still_stated]:
             # One that was only given a ticket, or another reason, goes on under its new name.
-            if own and (name in self._still_stated or not own.keys() <= still_claimed):
-                yield self._follow(list(self._entries[name])[-1], own)
+            heirs = (
+                other for other in self._still_stated & claims.keys() if claims[name].keys() <= claims[other].keys()
+            )
+            if heir := min(heirs, default=None):
+                claims[heir] = self._larger(claims.pop(name), claims[heir])
+        return (self._follow(list(self._entries[name])[-1], own) for name, own in claims.items())
 
-    def _claims(self, entries: dict[Accepted, int]) -> dict[ClaimedSet, int]:
-        """Each with the step in which it was disputed."""
-        claims: dict[ClaimedSet, int] = {}
-        for entry, first_with_it in entries.items():
+    @cached_property
+    def claims(self) -> dict[str, dict[ClaimedSet, int]]:
+        """By the dispute's name, each with the step in which it was disputed."""
+        found: dict[str, dict[ClaimedSet, int]] = {name: {} for name in self._entries}
+        for name, entry, first_with_it in (
+            (name, *pair) for name, some in self._entries.items() for pair in some.items()
+        ):
             # A cause goes on, so each run may add lines to its claim.
             for step in range(len(self._found)) if entry.edit else self._first_disputed(entry, first_with_it):
-                claims = dict.fromkeys(self._matching(entry, step), step) | claims
-        return claims
+                found[name] = self._larger(found[name], dict.fromkeys(self._matching(entry, step), step))
+        return found
+
+    def _larger(self, first: dict[ClaimedSet, int], later: dict[ClaimedSet, int]) -> dict[ClaimedSet, int]:
+        """A later entry may raise a claim. What has been recovered was claimed all the same."""
+        kept = (
+            one
+            for one in first
+            if one not in later or abs(self._dollars(first[one], one)) >= abs(self._dollars(later[one], one))
+        )
+        return later | {one: first[one] for one in kept}
 
     def _matching(self, entry: Accepted, step: int) -> list[ClaimedSet]:
         return list(_by_set(self._found[step].lines[self._matcher(step).own_rows(entry)]))
@@ -112,7 +128,7 @@ class Disputes:
         # What already differed beside the claim is another matter.
         others = {one for step in set(claims.values()) for one in self._sets(step)} - claims.keys()
         left: dict[ClaimedSet, int] = {}
-        ids = Counter[str]()
+        ids, undecided = Counter[str](), dict[ClaimedSet, int]()
         for one in claims:
             for now, rows in self._standing.get(one.position[:2], {}).items():
                 dollars, finding = (
@@ -121,7 +137,7 @@ class Disputes:
                 )
                 is_mended = finding.cause is Cause.ROUNDING and dollars != claimed[one]
                 if one.shares_dollars_with(now) and now not in others and not is_mended:
-                    left[now] = dollars
+                    left[now], undecided[now] = dollars, amounts.total(standing.lines.undecided[rows])
                     ids[finding.id] += 1
         state = _state(claimed, left)
         if left and {finding.status for finding in standing.findings if finding.id in ids} == {ACCEPTED}:
@@ -131,7 +147,9 @@ class Disputes:
         for one, step in claims.items() if not ids else ():
             ids[self._found[step].findings[self._found[step].lines.finding[self._sets(step)[one][0]]].id] += 1
         before, after = sum(claimed.values()), sum(left.values())
-        is_the_same_bill = self._is_the_same_bill(claims)
+        rebilled = {one.position[:2] for one, step in claims.items() if self._was_rebilled(one.position, step)}
+        was, now_is = (sum(n for one, n in side.items() if one.position[:2] in rebilled) for side in (claimed, left))
+        is_in_the_last_run = name_of(entry) in map(name_of, month.runs[-1].settings.accepted)
         return TrackedDispute(
             entry.ticket or "",
             month.name,
@@ -140,16 +158,19 @@ class Disputes:
             before,
             after,
             state,
-            " ".join(self._notes(left, has_moved_by_itself=after != before and is_the_same_bill)),
+            " ".join(self._notes(left, has_moved_by_itself=after - before != now_is - was)),
             month.company,
             [id for id, _ in ids.most_common()],
-            0 if is_the_same_bill else after - before,
+            now_is - was,
+            after - sum(undecided.values()) * is_in_the_last_run,
         )
 
-    def _is_the_same_bill(self, claims: dict[ClaimedSet, int]) -> bool:
-        runs, stands = self._month.runs, self._month.bill.runs
-        bills = ((runs[step], stands.get(one.position, runs[-1])) for one, step in claims.items())
-        return all((then.bill_hashes, then.versions) == (now.bill_hashes, now.versions) for then, now in bills)
+    def _was_rebilled(self, position: PositionDay, step: int) -> bool:
+        then, now = self._month.runs[step], self._month.bill.runs.get(position, self._month.runs[-1])
+        if then.account and now.account:
+            nothing = BilledDay(0, 0, 0)
+            return then.billed.get(position, nothing).differs_from(now.billed.get(position, nothing))
+        return (then.bill_hashes, then.versions) != (now.bill_hashes, now.versions)
 
     def _notes(self, left: dict[ClaimedSet, int], has_moved_by_itself: bool) -> Iterator[str]:
         runs, stands = self._month.runs, self._month.bill.runs
@@ -179,4 +200,6 @@ def _state(claimed: dict[ClaimedSet, int], left: dict[ClaimedSet, int]) -> str:
     before, after = (sum(map(abs, side.values())) for side in (claimed, left))
     if not left:
         return SETTLED
+    if sum(claimed.values()) * sum(left.values()) < 0 and after != before:  # it has turned round
+        return "worse"
     return "open" if after == before else "partly settled" if after < before else "worse"

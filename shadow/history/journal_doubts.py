@@ -15,7 +15,7 @@ from shadow.common.arrays import distinct, find, less
 from shadow.common.problems import InputError, Problem, counted, first_few
 from shadow.common.reservations import Concern, Reservation, problems_of
 from shadow.history.both_sides import BothSides
-from shadow.history.posted import ALL_VERSIONS, days_it_would_reverse, days_of, gives_its_days, is_smaller
+from shadow.history.posted import ALL_VERSIONS, days_it_would_reverse, days_of, gives_its_days, gross
 from shadow.market.calendar import day_text, days_text, iso_month
 from shadow.model.bill import Bill
 from shadow.model.postings import NET
@@ -78,6 +78,7 @@ def reservations(sides: BothSides) -> Iterator[Reservation]:
         unanswered = {code: lines for code, lines in others.items() if not is_declared(code, book)}
         yield from undeclared(unanswered, book, origins)
     yield from (*_days_in_doubt(sides), *sides.ledger.reservations(), *_rebill_by_itself(sides))
+    yield from _items_left_out(sides)
     if sides.is_rebill:
         yield from (*_posted_in_full(sides), *_items_in_doubt(sides))
 
@@ -122,6 +123,14 @@ def _posted_in_full(sides: BothSides) -> Iterator[Reservation]:
         yield Reservation(Concern.DAYS_UNBILLED, Problem(cause, remedy), days=frozenset(dates[days]))
 
 
+def _items_left_out(sides: BothSides) -> Iterator[Reservation]:
+    labels = first_few(line.label for line, debit in sides.items_posted.items() if debit and line.label != NET)
+    if labels and sides.knows_the_items and not (sides.bill.invoice_items or sides.request.is_the_standing_bill):
+        cause = f"Your data has no invoice item, so those that were posted are reversed: {labels}."
+        remedy = "Pass the file that lists them. If they were withdrawn, list them with an amount of 0."
+        yield Reservation(Concern.INVOICE, Problem(cause, remedy))
+
+
 def _items_in_doubt(sides: BothSides) -> Iterator[Reservation]:
     if items := sides.items:
         dollars = sum(item.amount for item in items)
@@ -137,15 +146,19 @@ def _items_in_doubt(sides: BothSides) -> Iterator[Reservation]:
 def _rebill_by_itself(sides: BothSides) -> Iterator[Reservation]:
     """A rebill may restate only some positions or codes. Without its statement, it would reverse the others."""
     bill, engine, versions = sides.bill, sides.engine, set(sides.bill.versions.values())
-    if all(entry.memo.is_accrual for entry in sides.posted) or sides.settings.absent_from_rebill == "withdrawn":
-        return
     held = distinct(bill.calendar.entity_of(engine.position_days))
     unbilled = less(held, bill.calendar.entity_of(bill.position_days))
-    # With no version to show it, a rebill is known by lacking half of the positions, and dollars that were posted.
-    is_a_rebill = (
-        min(versions) > 1 if versions else 2 * len(unbilled) >= len(held) > 0 and is_smaller(sides.stands, sides.before)
-    )
-    if not is_a_rebill or bill.position_versions is not None or bill.is_advisory:
+    # With no version to show it, a rebill is known by lacking both a position and dollars that were posted.
+    is_a_rebill = min(versions) > 1 if versions else len(unbilled) and gross(sides.stands) < gross(sides.before)
+    is_by_itself = is_a_rebill and bill.position_versions is None and not bill.is_advisory
+    if not is_by_itself or sides.settings.absent_from_rebill == "withdrawn":
+        return
+    if all(entry.memo.is_accrual for entry in sides.posted):
+        if versions and sides.less is None and 2 * len(unbilled) >= len(held) > 0:
+            cause = (
+                f"This rebill lacks {len(unbilled)} of your {len(held)} positions, so it may be only part of the bill."
+            )
+            yield Reservation(Concern.NOT_RESTATED, Problem(cause, ALL_VERSIONS))
         return
     lacking = [engine.facts.positions.entities[entity] for entity in unbilled.tolist()]
     by_code = Counter[str]()
@@ -174,7 +187,7 @@ def notices(sides: BothSides) -> Iterator[Problem]:
 
 
 def _about_what_was_posted(sides: BothSides) -> Iterator[Problem]:
-    if sides.posted and all(entry.memo.is_change for entry in sides.posted):
+    if sides.posted and all(entry.memo.is_change for entry in sides.posted) and not sides.request.is_the_standing_bill:
         cause = "Each entry under --posted is a change to an earlier one, so the month's first entry seems absent."
         yield Problem(cause, "If it was posted, add it, and do not post this one.")
     kinds = {kind for line, debit in sides.before.items() if debit for kind, _ in line.groups} - {sides.request.by}
@@ -182,10 +195,7 @@ def _about_what_was_posted(sides: BothSides) -> Iterator[Problem]:
         cause = f"What was posted is split by {first_few(sorted(kinds))}, and this entry takes it out of those groups."
         yield Problem(cause, f"To keep it there, add --by {min(kinds)}.")
     labels = first_few(line.label for line, debit in sides.items_posted.items() if debit and line.label != NET)
-    if labels and sides.knows_the_items and not sides.items:
-        cause = f"Your data has no invoice item for these days, so those that were posted are reversed: {labels}."
-        yield Problem(cause, "If they stand, pass the file that lists them.")
-    elif labels and not sides.knows_the_items and not sides.bill.is_expected:
+    if labels and not sides.knows_the_items and not sides.bill.is_expected:
         yield Problem(f"No data was passed, so the invoice items that were posted stand: {labels}.")
     in_part = {month for month, memo in sides.memos.items() if memo.is_for_those_days_only}
     items = [item for item in sides.bill.invoice_items if item.month in in_part and iso_month(item.day) != item.month]

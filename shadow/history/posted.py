@@ -45,6 +45,7 @@ def _is_ours(entry: JournalEntry, settings: Settings) -> bool:
     if len(companies) > 1:
         whose = f"is for '{company}', which is none of your companies" if company else "does not name its company"
         remedy = f"Put the company's name after the month in each of its memos: {first_few(companies)}."
+        remedy += " If it is for several, reverse it in your ledger, and delete it from the folder."
         raise InputError(Problem(f"It {whose}.", remedy, entry.file))
     if company and not companies:
         remedy = "Pass the settings that it was written with, and --company."
@@ -77,7 +78,7 @@ def days_it_would_reverse(
 ) -> Iterator[tuple[JournalEntry, list[date]]]:
     """Each entry that has some of the days which the bill lacks, with those days."""
     # An older entry may as well be for the bill's own days. Only its size can tell.
-    is_far_smaller = 2 * _gross(stands) < _gross(debits_of(entries))
+    is_far_smaller = 2 * gross(stands) < gross(debits_of(entries))
     for entry in entries:
         if (gives_its_days(entry) or is_far_smaller) and (
             days := [day for day in days_of(entry.memo) if day in lacking]
@@ -89,12 +90,7 @@ def gives_its_days(entry: JournalEntry) -> bool:
     return len(entry.number.rpartition("-")[2]) == NUMBER_DIGITS
 
 
-def is_smaller(stands: Debits, posted: Debits) -> bool:
-    """By a tenth or more."""
-    return 10 * _gross(stands) <= 9 * _gross(posted)
-
-
-def _gross(debits: Debits) -> int:
+def gross(debits: Debits) -> int:
     return sum(abs(debit) for line, debit in debits.items() if line.label != NET)
 
 

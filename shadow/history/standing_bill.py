@@ -17,6 +17,7 @@ class BillChanges:
     new_dollars: int | None
     days_lacking: list[date]
     restated: list[Restated] | None
+    adds_monthly_lines: bool
 
 
 class StandingBill:
@@ -46,14 +47,24 @@ class StandingBill:
         for position in [position for position, run in before.items() if self.replaces(later, run, position)]:
             del self.runs[position]
         self.runs |= dict.fromkeys(theirs, later)
-        old_days, days = {position.day for position in before}, {position.day for position in theirs}
-        new_days, restated = days - old_days, None
+        old_days, days = ({position.day for position in some if not position.is_month} for some in (before, theirs))
+        periods, restated = {position.period for position in before}, None
         if later.account and all(run.account for run in set(before.values())):
-            touched = (position for position in before.keys() | theirs.keys() if position.day in old_days & days)
+            touched = (
+                one
+                for one in before.keys() | theirs.keys()
+                if one.period in periods and (one.is_month or one.day in days)
+            )
             restated = self._restated(before, sorted(touched, key=lambda position: (position.day, position)))
-        new_dollars = sum(day.dollars for position, day in theirs.items() if position.day in new_days)
+        added = {position: day.dollars for position, day in theirs.items() if position.period not in periods}
         lacking = sorted(day for day in old_days - days if later.was_asked_for(day))
-        return BillChanges(sorted(new_days), new_dollars if later.account else None, lacking, restated)
+        return BillChanges(
+            sorted(days - old_days),
+            sum(added.values()) if later.account else None,
+            lacking,
+            restated,
+            any(position.is_month for position in added),
+        )
 
     def _restated(self, before: dict[PositionDay, Run], positions: list[PositionDay]) -> list[Restated]:
         found, nothing = [], BilledDay(0, 0, 0)

@@ -36,8 +36,9 @@ class Status:
         self.named = next((some for some in latest_first if some.names or some.groups), settings)
         self.latest_first = latest_first
 
-        self.disputes = [one for month in self.months.values() for one in Disputes(month, settings.accepted)]
-        followed = set(map(name_of, self.disputes))
+        of_each_month = [Disputes(month, settings.accepted) for month in months]
+        self.disputes = [one for disputes in of_each_month for one in disputes]
+        followed = {name for disputes in of_each_month for name, claims in disputes.claims.items() if claims}
         entries = (entry for some in latest_first for entry in some.accepted if entry.status == "disputed")
         self.notices = [
             Problem(f"The dispute with {name} matches no line of these runs.", "Add the run in which it was raised.")
@@ -77,8 +78,7 @@ class Status:
             else "No finding is open."
         ]
         if unsettled:
-            # What a dispute has grown by is among the open dollars.
-            remaining = amounts.dollars(sum(min(abs(one.remaining), abs(one.claimed)) for one in unsettled))
+            remaining = amounts.dollars(sum(abs(dispute.disputed) for dispute in unsettled))
             said.append(f"{remaining} is still in {counted(len(unsettled), 'dispute')}.")
         if self.reservations or self.not_counted:
             said.append("The record is incomplete.")

@@ -63,6 +63,12 @@ class Summary:
                 f"Add the results of those days. If you had no position on them, reconcile with --month {month.name}."
             )
             yield Reservation(Concern.DAYS_UNBILLED, Problem(cause, remedy))
+        for month in status.months.values():
+            if lacks := _lacked_by_its_bill(month):
+                cause = f"The bill of {month.name} has no {lacks}, which your data has, so it may not be whole."
+                yield Reservation(
+                    Concern.DAYS_UNBILLED, Problem(cause, "Add the results of the rest of the statement.")
+                )
 
     def _bridge(self, status: Status) -> dict[str, list[bridge.Step]]:
         """By the later month."""
@@ -140,6 +146,17 @@ class Summary:
 
 def _month_after(month: str) -> str:
     return iso_month(arguments.month(month)[1] + timedelta(1))
+
+
+def _lacked_by_its_bill(month: ServiceMonth) -> str:
+    """An advisory may come without the monthly lines, and a rebill without most positions."""
+    held = {one for run in month.standing_runs for one in run.held if month.first <= one.day <= month.last}
+    ours, billed = ({one.entity for one in some} for some in (held, month.bill.runs))
+    is_a_rebill = all(min(run.versions_in(month.name), default=0) > 1 for run in month.runs)
+    if is_a_rebill and 2 * len(ours - billed) >= len(ours) > 0:
+        return f"lines for {first_few(sorted(ours - billed))}"
+    has_monthly_lines = month.monthly_unchecked or any(one.is_month for one in month.bill.runs)
+    return "monthly lines" * (any(one.is_month for one in held) and not has_monthly_lines)
 
 
 def _refuse_a_gap(months: Sequence[str]) -> None:

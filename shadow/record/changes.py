@@ -69,6 +69,7 @@ class Changes:
     days_lacking: list[date]
     restated: list[Restated] | None  # none where a folder from before 0.3.0 does not say
     moved_by: Moved
+    adds_monthly_lines: bool = False
     since: str = ""  # the name of the earlier run's folder
     since_run: str = ""  # and its id
 
@@ -94,6 +95,10 @@ class Changes:
         ]
 
     @property
+    def added_text(self) -> str:
+        return " and ".join(filter(None, [days_text(self.new_days), "the monthly lines" * self.adds_monthly_lines]))
+
+    @property
     def restated_text(self) -> str:
         positions = [one.position for one in self.restated or ()]
         days = days_in_brief(position.day for position in positions if not position.is_month)
@@ -102,9 +107,9 @@ class Changes:
     @property
     def about_the_bill(self) -> str:
         said = ["The bill has no new day."]
-        if self.new_days:
+        if self.added_text:
             dollars = "" if self.new_dollars is None else f", for {amounts.dollars(self.new_dollars)}"
-            said = [f"The bill adds {days_text(self.new_days)}{dollars}."]
+            said = [f"The bill adds {self.added_text}{dollars}."]
         if self.restated is None:
             said.append("Results from before Shadow 0.3.0 cannot show which days were restated.")
         elif self.restated:

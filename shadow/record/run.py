@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from fractions import Fraction
@@ -297,6 +298,16 @@ class Run(RunIndex):
             BilledDay, dollars, positions.hourly_digest.tolist(), positions.daily_digest.tolist()
         )
         return dict(compress(zip(self._position_days, figures, strict=True), positions.is_billed.tolist()))
+
+    def dollars_by_code(self, positions: Set[PositionDay]) -> Counter[RecordedCharge]:
+        """What the bill has on these positions' days."""
+        found, days = Counter[RecordedCharge](), len(self.dates)
+        if rows := self.account.rows if self.account else None:
+            columns = (some.tolist() for some in (rows.entity, rows.day, rows.charge, rows.dollars))
+            for entity, day, charge, dollars in zip(*columns, strict=True):
+                if (self.entities[entity], self.dates[day % days], day >= days) in positions:
+                    found[self.charges[charge]] += dollars
+        return found
 
     @cached_property
     def held(self) -> set[PositionDay]:

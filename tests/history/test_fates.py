@@ -178,6 +178,32 @@ def test_a_dispute_covers_lines_that_the_later_run_does_not_check(small):
     assert "No finding is open. $630.00 is still in 1 dispute." in shadow("status", "results", "--out", "status").text
 
 
+def test_a_dispute_that_is_raised_and_given_another_ticket_keeps_its_history(small):
+    small.loads(OURS)
+    raised = DISPUTE.replace("630", "900")
+    for number, (settings, mw) in enumerate(((DISPUTE, 17), (raised, 20), (raised.replace("D-1", "D-2"), 12)), 1):
+        small.settings(settings)
+        small.check(small.bill(f"v{number}.csv", lines(d10=mw, d11=mw, d12=mw), number), f"results/{number}")
+    said = shadow("status", "results", "--out", "status").text
+    (row,) = read_csv("status/disputes.csv")
+    assert [row[name] for name in ("ticket", "claimed", "remaining", "recovered")] == [
+        "D-2",
+        "-900.00",
+        "-180.00",
+        "720.00",
+    ]
+    assert ("$180.00 is still in 1 dispute" in said, "matches no line" in said) == (True, False)
+
+
+def test_our_own_correction_is_not_recovered_although_another_day_is_rebilled(small):
+    small.settings(DISPUTE)
+    for number, ours in enumerate((OURS, billed(**THREE_DAYS)), 1):
+        small.loads(ours)
+        small.check(small.bill("bill.csv", lines(**THREE_DAYS, d20=9 + number), number), f"results/{number}")
+    shadow("status", "results", "--out", "status")
+    assert [(row["state"], row["recovered"]) for row in read_csv("status/disputes.csv")] == [("settled", "0.00")]
+
+
 def test_findings_that_merge_bring_their_earlier_dollars(small):
     small.loads(OURS)
     small.check(small.bill("v1.csv", lines(d10=17, d12=17)), "results/1")  # $210 each

@@ -164,6 +164,17 @@ def test_with_no_data_the_items_that_were_posted_stand(small):
     assert small.balance() == -27_000 - 30 + 500
 
 
+def test_reversing_every_item_is_a_reservation_until_they_are_listed_as_nothing(small):
+    small.loads(OURS)
+    small.table("items", "date,description,amount", [(DAYS[3], "Weekly payment", 500)])
+    small.post(small.bill("v1.csv", on(DAYS)))
+    (small.folder / "data/items.csv").unlink()
+    assert small.post("v1.csv").code == 3
+    small.journal.unlink()
+    small.table("items", "date,description,amount", [(DAYS[3], "Weekly payment", 0)])
+    assert (small.post("v1.csv").code, small.balance()) == (0, -27_000)
+
+
 def test_no_advisory_or_accrual_undoes_a_statement_unasked(posted):
     posted.loads(OURS)
     shadow("settle", "data", "prices", "--out", "expected.csv")

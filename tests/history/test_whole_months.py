@@ -56,6 +56,37 @@ def test_a_rebill_below_an_advisorys_version_is_not_dropped_quietly(small):
     assert small.check("bills", "out").code == 3
 
 
+@pytest.mark.parametrize("flags", [(), ("--advisory",)])
+def test_a_statement_that_stops_short_of_an_advisory_is_in_doubt(small, flags):
+    small.loads(OURS)
+    small.bill("bills/advisory_2025-12-01.csv", on(DAYS))
+    small.bill("bills/statement.csv", on(DAYS[:15]))
+    assert small.check("bills", "out", *flags).code == 3
+
+
+def test_no_advisory_replaces_a_rebill(small):
+    small.loads(OURS)
+    small.bill("bills/advisory_2025-12-01.csv", on(DAYS))
+    small.bill("bills/rebill 1/x.csv", on(DAYS[:1], flat({"L-1": 11, "L-2": 20})))
+    assert small.check("bills", "out", "--advisory").summary["statement_total"] == "-27030.00"
+
+
+def test_the_statements_monthly_lines_are_new_and_a_summary_wants_them(small):
+    small.settings(CODES)
+    small.loads(OURS)
+    small.capacity({"C-1": 10})
+    small.check(small.bill("a.csv", on(DAYS)), "a", "--advisory")
+    assert shadow("summary", "a", "--out", "pack").code == 3
+    said = small.check(small.bill("s.csv", on(DAYS) | capacity_lines({"C-1": 10})), "s", "--since", "a").text
+    assert "adds the monthly lines, for -$41,200.00. No earlier day is restated." in " ".join(said.split())
+
+
+def test_a_rebill_of_one_position_does_not_pass_for_the_month(small):
+    small.loads(OURS)
+    small.check(small.bill("v2.csv", on(DAYS, flat({"L-2": 20})), 2), "out")
+    assert (shadow("summary", "out", "--out", "pack").code, small.post("v2.csv").code) == (3, 3)
+
+
 def test_of_two_advisories_with_no_day_of_issue_the_longer_stands(small):
     small.loads(OURS)
     small.bill("bills/advisory_Nov 4.csv", on(DAYS[:3]))

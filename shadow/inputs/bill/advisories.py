@@ -109,6 +109,13 @@ class Issues:
             problem = Problem(cause, "Check that it is whole, and that the date in its name is right.")
             yield Reservation(Concern.DAYS_UNBILLED, problem, days=frozenset(lacking))
         advisories = [issue for issue in self._standing if issue.is_called_an_advisory]
+        for statement in (issue for issue in (*self._standing, *self._replaced) if issue.called == STATEMENT):
+            if longer := [
+                one for one in advisories if one.last > statement.last and _takes_the_place_of(statement, [one])
+            ]:
+                cause = f"This statement stops short of {min(longer[0].files)}, so it is not clear which stands."
+                problem = Problem(cause, "Pass the whole statement, or the advisory alone.", min(statement.files))
+                yield Reservation(Concern.NOT_RESTATED, problem)
         for rebill in (issue for issue in (*self._standing, *self._replaced) if issue.called == REBILL):
             if any(one.version > rebill.version > 0 and one.days & rebill.days for one in advisories):
                 cause = "This rebill has a lower version than the advisory, so it does not count."
@@ -132,6 +139,7 @@ def _statements(issues: list[Issue]) -> list[Issue]:
 def _replaced_month_to_date(issues: list[Issue]) -> Iterator[Issue]:
     """The bill is the first version of the statement with its rebills, or else the latest advisory."""
     statements = _statements(issues)
+    issues = [one for one in issues if one.called != REBILL or one in statements] or issues  # no advisory replaces one
     version = min(one.version for one in statements) if statements else max(one.version for one in issues)
     rivals = [one for one in issues if not (statements and _is_an_advisory(one, issues))]
     alike = [one for one in statements or rivals if one.version == version]
