@@ -104,8 +104,7 @@ def outline(bill: Path, request: Request) -> Outline:
     problems = [one.problem for one in found.reservations if one.kind in (Concern.UNREAD, Concern.OTHER_COMPANY)]
     if found.is_expected:
         problems.append(Problem("It is an expected bill, which Shadow wrote.", "Drop the bill that NYISO sent."))
-    # A stray line or two do not make it this month's.
-    if found.outside and not found.has_day.all() and found.outside.line_count > 10 * found.line_count:
+    if found.outside and not found.line_count:
         days = found.outside.calendar
         problems.append(Problem(f"It is a bill of {period_text(days.first, days.last)}.", "Drop it on Months."))
     if problems:

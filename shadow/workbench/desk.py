@@ -83,7 +83,11 @@ class Month:
 
     @property
     def title(self) -> str:
-        return f"{arguments.month(self.name)[0]:%B %Y}"
+        return self.title_of(self.name)
+
+    @staticmethod
+    def title_of(name: str) -> str:
+        return f"{arguments.month(name)[0]:%B %Y}"
 
     @property
     def folder(self) -> Path:

@@ -119,18 +119,19 @@ def as_read(path: Path, part: Part, settings: Settings, schema: Schema) -> tuple
 
 
 def sort_out(path: Path, settings: Settings, schema: Schema) -> tuple[str, Counter[str]]:
-    """Whether it is prices, the bill or data; and its rows by the month that they end in."""
-    months, is_bill = Counter[str](), False
+    """Whether it is prices, the bill, data, or blank if none of them; and its rows by the month that they end in."""
+    months, is_bill, is_data = Counter[str](), False, False
     with suppress(InputError):  # the Files screen says what is wrong with it
         for contents in _read(path, settings, schema, Log()):
             if contents.prices:
                 return PRICES, months
-            is_bill |= bool(contents.bill_rows)
+            is_bill, is_data = is_bill or bool(contents.bill_rows), is_data or bool(contents.taken)
             for taken in (taken for taken in contents.taken if taken.last and taken.days <= 32):
                 months[f"{taken.last:%Y-%m}"] += taken.rows
+                months[f"{taken.first or taken.last:%Y-%m}"] += 1  # which tells only where it ends in the next
         # Until its id column has been named, a bill shows only by its codes.
         for part in parts_of(path) if not (months or is_bill) else ():
             is_bill |= sum(bool(re.match(r"\d{3,4}\b(?![:/-])", column.header)) for column in part.columns) > 1
             stamps = next((column.stamps for column in part.columns if column.stamps), [])
             months.update(f"{date.fromordinal(stamp.ordinal):%Y-%m}" for stamp in stamps if stamp.ordinal)
-    return BILL if is_bill else DATA, months
+    return BILL if is_bill else DATA * is_data, months

@@ -16,12 +16,14 @@ from shadow.disk.manifest import OWN_FOLDER
 from shadow.history.next_bill import Kind, Outline, is_a_later_version, kinds_of
 from shadow.market.calendar import days_text
 from shadow.pipeline import BILL
+from shadow.record.bill_days import PositionDay
 from shadow.record.changes import Changes
 from shadow.record.run import Run
 from shadow.workbench.bench import Bench
 from shadow.workbench.covered import hash_of_file
 from shadow.workbench.desk import EARLIER, REMOVED, RESULTS, Month, files_under, free_path, stamps
 from shadow.workbench.month_history import MonthHistory, since, was_an_advisory
+from shadow.workbench.postings import TAKEN_BACK, journals_of
 
 _PLAN = "plan.json"
 _NOTHING_CHANGED = "Nothing has been changed."
@@ -32,6 +34,7 @@ class Effect:
     kind: Kind
     old: Run
     new: Run
+    restates: frozenset[PositionDay]
 
     @property
     def changes(self) -> Changes:
@@ -39,7 +42,9 @@ class Effect:
 
     @property
     def sentence(self) -> str:
-        days = {"restates": self.changes.restated_text, "adds": days_text(self.changes.new_days)}
+        days = {"restates": self.changes.restated_text, "adds": self.changes.added_text}
+        if self.kind is Kind.PART:
+            days = {"adds lines for": ", and ".join(filter(None, days.values()))}
         does = ", and ".join(f"{verb} {some}" for verb, some in days.items() if some) or "changes no line"
         return f"This {does}. {_the_month_goes(self.old, self.new)}"
 
@@ -47,7 +52,18 @@ class Effect:
     def doubts(self) -> list[Problem]:
         """Those that it brings."""
         had = {reservation.kind for reservation in self.old.reservations}
-        return problems_of(one for one in self.new.reservations if one.kind not in had)
+        other_days = [aside.problem for aside in self.new.other_days if aside not in self.old.other_days]
+        return [*problems_of(one for one in self.new.reservations if one.kind not in had), *other_days]
+
+    @property
+    def codes_lost(self) -> str:
+        """A rebill replaces all of a position's day, so a file of one code would take the others off it."""
+        if self.kind not in (Kind.WHOLE, Kind.PARTIAL):
+            return ""
+        had, has = (run.dollars_by_code(self.restates) for run in (self.old, self.new))
+        kept = {charge.settlement for charge in has}
+        lost = (f"{one.code} for {amounts.dollars(n)}" for one, n in had.items() if n and one.settlement not in kept)
+        return first_few(lost)
 
 
 def _the_month_goes(old: Run, new: Run) -> str:
@@ -81,6 +97,12 @@ class NextBill:
         kinds = kinds_of(outline, old, month.notes.advisory)
         if kinds != [Kind.STATEMENT]:  # which may well equal the last advisory
             self._refuse_a_known_file()
+        was_rebilled = len(old.versions_in(month.name)) > 1 or any(month.path_of(BILL).glob("rebill */"))
+        is_older = any(version < old.versions.get(day, 0) for day, version in outline.versions.items())
+        if kinds == [Kind.PART] and (was_rebilled or is_older) and not outline.positions.isdisjoint(old.billed):
+            cause = "It has further codes for days that a rebill may have replaced, and those lines would not count."
+            remedy = "Take back the rebill, and file this. Then drop the rebill with these codes' lines for its days."
+            raise InputError(Problem(cause, remedy))
         effects = [self._try(kind, outline, old) for kind in kinds]
         if len(effects) > 1 and not _differ(*effects):
             effects = effects[1:]
@@ -121,7 +143,7 @@ class NextBill:
         request = replace(self._bench.request(month), advisory=is_advisory)
         reconciled = self._bench.reconcile(month, folder / BILL, request)
         reconciled.write(folder / RESULTS)
-        return Effect(kind, old, reconciled.run)
+        return Effect(kind, old, reconciled.run, outline.positions)
 
     def _refuse_what_does_not_follow(self, effect: Effect, outline: Outline) -> None:
         changes, ids = effect.changes, {position.entity for position in outline.positions}
@@ -132,8 +154,8 @@ class NextBill:
             cause = f"The bill would lose {days_text(changes.days_lacking)}."
             raise InputError(Problem(cause, "Check that the file is whole, and drop all of the bill's files at once."))
         is_reissued = effect.kind is Kind.STATEMENT or is_a_later_version(outline, effect.old)
-        if not (changes.new_days or changes.restated or is_reissued):
-            raise InputError(Problem("It has the same lines as the bill that stands.", _NOTHING_CHANGED))
+        if not (changes.added_text or changes.restated or is_reissued):
+            raise InputError(Problem("It changes nothing in the bill that stands.", _NOTHING_CHANGED))
 
 
 def _differ(partial: Effect, whole: Effect) -> bool:
@@ -172,5 +194,8 @@ def take_back(month: Month, stage: Path, number: int) -> None:
         aside = [(month.path_of(BILL), removed / BILL), (month.results, removed / OWN_FOLDER / RESULTS)]
         moves = [*(move for move in aside if move[0].exists()), *_both(before.folder, month.folder)]
         moves.append((before.folder, removed / OWN_FOLDER / EARLIER))
+        its_own = [one.name for one in journals_of(month) if one.bill == number and not one.is_for_one_taken_back]
+        (stage / TAKEN_BACK).write_text(json.dumps(its_own))
+        moves.append((stage / TAKEN_BACK, removed / OWN_FOLDER / TAKEN_BACK))
         is_advisory = bool(before.run and was_an_advisory(before.run))
         month.desk.moves.make([*moves, *month.moves_to_change_notes(stage, advisory=is_advisory)])

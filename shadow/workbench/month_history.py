@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property, lru_cache
 from pathlib import Path
 
@@ -74,6 +75,19 @@ class FiledBill:
     title: str
     changes: Changes | None  # since the bill before
 
+    @property
+    def days(self) -> set[date]:
+        return {day for day, is_month in self.run.periods_billed if not is_month} if self.run else set()
+
+
+def _title(run: Run, before: Run | None) -> str:
+    if was_an_advisory(run):
+        return "Advisory"
+    if before is None or was_an_advisory(before) or before.periods_billed < run.periods_billed:
+        return "Statement" if (run.last, False) in run.periods_billed else "Part of the month"
+    is_added_to = before.bill_hashes < run.bill_hashes and not any("/rebill " in file.name for file in run.inputs)
+    return "Further part" if is_added_to and before.versions == run.versions else "Rebill"
+
 
 class MonthHistory:
     def __init__(self, month: Month) -> None:
@@ -92,10 +106,8 @@ class MonthHistory:
     def bills(self) -> list[FiledBill]:
         found, before = [], None
         for number, folder in self._folders.items():
-            run, title = self._run_in(folder / RESULTS), "Bill"
-            if run:
-                is_first = before is None or was_an_advisory(before)
-                title = "Advisory" if was_an_advisory(run) else "Statement" if is_first else "Rebill"
+            run = self._run_in(folder / RESULTS)
+            title = _title(run, before) if run else "Bill"
             found.append(FiledBill(number, folder, run, title, since(before, run) if before and run else None))
             before = run or before
         return found

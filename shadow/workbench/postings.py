@@ -2,27 +2,45 @@
 
 from __future__ import annotations
 
+import json
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 from shadow import pipeline
 from shadow.common.problems import InputError, Problem
+from shadow.disk.manifest import OWN_FOLDER
 from shadow.history.journal import Journal
 from shadow.history.posted import debits_of
 from shadow.inputs.journals import read_journals
 from shadow.model.postings import JournalEntry
 from shadow.workbench.bench import Bench, unheard
-from shadow.workbench.desk import Month, files_under, fingerprint, stamps
+from shadow.workbench.desk import REMOVED, Month, files_under, fingerprint, stamps
 from shadow.workbench.jobs import POSTING, Job, Progress
+
+TAKEN_BACK = "journals.json"  # beside a bill that was taken back: the names of those that were written for it
 
 
 @dataclass(frozen=True)
 class Written:
     name: str
-    bill: int  # the number of the one that it was written for, or 0 if its name does not say
-    net: int | None  # none if it counts for nothing
+    bill: int  # the number of the one that it follows, or 0 if its name does not say
+    is_for_one_taken_back: bool
+    net: int | None = None  # none if it counts for nothing
+
+
+def journals_of(month: Month) -> list[Written]:
+    """The oldest first. A bill that is filed after one was taken back has that one's number."""
+    taken_back, found = set[str](), []
+    for path in (month.folder / REMOVED).glob(f"*/{OWN_FOLDER}/{TAKEN_BACK}"):
+        with suppress(OSError, ValueError, TypeError):
+            taken_back.update(json.loads(path.read_bytes()))
+    for entry in sorted(files_under(month.journals), key=lambda entry: entry.stat().st_mtime_ns):
+        name, bill = Path(entry.path).relative_to(month.journals).as_posix(), re.search(r"bill (\d+)", entry.name)
+        found.append(Written(name, int(bill[1]) - (name in taken_back) if bill else 0, name in taken_back))
+    return found
 
 
 class Postings:
@@ -43,10 +61,9 @@ class Postings:
     @property
     def written(self) -> list[Written]:
         found = []
-        for path in sorted(self._paths, key=lambda path: path.stat().st_mtime_ns):
-            name, bill = path.relative_to(self._month.journals).as_posix(), re.search(r"bill (\d+)", path.name)
-            own = [one.net for one in self.entries if one.file.partition("/")[2].partition(" [")[0] == name]
-            found.append(Written(name, int(bill[1]) if bill else 0, sum(own) if own else None))
+        for journal in journals_of(self._month):
+            own = [one.net for one in self.entries if one.file.partition("/")[2].partition(" [")[0] == journal.name]
+            found.append(replace(journal, net=sum(own) if own else None))
         return found
 
     @property

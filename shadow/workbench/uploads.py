@@ -19,7 +19,7 @@ from shadow.inputs.files.containers import SETTINGS_NAME, is_hidden
 from shadow.model.settings import Settings
 from shadow.pipeline import BILL
 from shadow.record.record_file import NAME
-from shadow.workbench.desk import PARTS, REMOVED, Month, files_under, free_path
+from shadow.workbench.desk import MONTH, PARTS, REMOVED, Month, files_under, free_path
 from shadow.workbench.examine import sort_out
 from shadow.workbench.settings_store import schema_of
 
@@ -42,16 +42,16 @@ class Upload:
     def __init__(self, stage: Path) -> None:
         self.stage, self.bill, self._unsorted = stage, stage / BILL, stage / "dropped"
 
-    def receive(self, files: Sequence[FileStorage], is_a_bill: bool = False) -> None:
+    def receive(self, files: Sequence[FileStorage]) -> None:
         """Hidden files, and the lock files of Excel, come along when a whole folder is dropped."""
         named = [
             (file, name) for file in files if (name := file.filename) and not is_hidden(re.split(r"[/\\]", name)[-1])
         ]
         if not named:
             raise InputError(Problem("No file was given.", "Drop files or a folder here, or choose them."))
-        (folder := self.bill if is_a_bill else self._unsorted).mkdir()
+        self._unsorted.mkdir()
         for file, name in named:
-            path = free_path(folder / safe_name(name))
+            path = free_path(self._unsorted / safe_name(name))
             file.save(path)
             if path.name.lower() == SETTINGS_NAME:
                 raise InputError(
@@ -62,15 +62,24 @@ class Upload:
                     Problem(f"It is over the limit of {limits.size_text(limits.FILE_BYTES)}.", "Split it.", path.name)
                 )
 
-    def sort(self, settings: Settings) -> str:
-        """Move each file into a folder for the bill, data or prices. Returns the month that they seem to be of."""
-        months = {part: Counter[str]() for part in PARTS}
+    def sort(self, settings: Settings, month: str, otherwise: str) -> str:
+        """Move each file into a folder for the bill, data or prices, or `otherwise` if it is not recognised.
+
+        Returns the month that they are for: `month`, or if that is blank, the one that they seem to be of.
+        """
+        months, bills = {part: Counter[str]() for part in PARTS}, dict[str, Counter[str]]()
         for path in sorted(self._unsorted.iterdir()):
             part, own = sort_out(path, settings, schema_of(settings))
-            months[part] += own
+            months[part := part or otherwise] += own
+            bills |= {path.name: own} if part == BILL and own else {}
             (self.stage / part).mkdir(exist_ok=True)
             rename(path, self.stage / part / path.name)
-        return next((month for part in (BILL, *PARTS) for month, _ in months[part].most_common(1)), "")
+        month = month or next((name for part in (BILL, *PARTS) for name, _ in months[part].most_common(1)), "")
+        for name, own in bills.items() if MONTH.fullmatch(month) else ():
+            if month not in own:
+                cause = f"It is a bill of {Month.title_of(min(own))}, and cannot go under {Month.title_of(month)}."
+                raise InputError(Problem(cause, "Drop each month's files by themselves, on Months.", name))
+        return month
 
     def _moves(self, month: Month) -> list[tuple[Path, Path]]:
         """A bill that follows another waits until the user has seen its effect."""

@@ -32,9 +32,9 @@ def test_a_partial_rebill_restates_only_its_days_with_or_without_a_version(bench
     [
         ("bill.pdf", b"%PDF-1.7", "It is not a table"),
         ("bill.csv", b"a,b\n1,2\n", "No bill lines"),
-        ("bill.csv", bill_file(mws(FEBRUARY)), "It is a bill of 1 to 28 February 2026"),
+        ("bill.csv", bill_file(mws(FEBRUARY)), "It is a bill of February 2026"),
         ("copy.csv", bill_file(mws(d19=12), 1), "filed already, as bill 1"),
-        ("saved.csv", bill_file(mws(d19=12), 1).replace(b"\r", b""), "the same lines"),
+        ("saved.csv", bill_file(mws(d19=12), 1).replace(b"\r", b""), "changes nothing"),
         ("advisory.csv", bill_file(mws(days=slice(20))), "the month has its statement"),
         ("other.csv", bill_file({("X-9", day): 5 for day in days_of(JANUARY)}), "another company's"),
     ],
@@ -44,6 +44,50 @@ def test_a_wrong_file_is_refused_and_changes_nothing(bench, name, content, cause
     before = visible_files(bench.folder)
     assert cause in words(bench.drop({name: content}, f"/{JANUARY}/bill"))
     assert visible_files(bench.folder) == before
+
+
+def fees(days, version=None):
+    rows = "".join(f"{day},L-1,999,-5{f',{version}' * bool(version)}\n" for day in days_of(JANUARY)[days])
+    return f"date,entity,code,value{',version' * bool(version)}\n{rows}".encode()
+
+
+def test_a_rebill_of_one_code_takes_no_other_off_the_bill_unasked(bench):
+    asked = bench.drop({"fees.csv": fees(slice(2), version=2)}, f"/{JANUARY}/bill")
+    assert "no lines of code 701 for -$600.00" in words(asked)
+    assert "tick that it did" in words(bench.agree(asked))
+    assert "go" in bench.agree(asked, withdrawn="on")
+
+
+def test_further_codes_are_added_unless_a_rebill_would_hide_some(bench):
+    with (bench.folder / "shadow.toml").open("a") as settings:
+        settings.write('[other_codes]\n999 = { name = "Fees", adds_to_total = true }\n')
+    part = {"fees.csv": fees(slice(None))}, f"/{JANUARY}/bill"
+    assert "to -$28,115.00" in words(bench.drop(*part))  # 31 days at $5
+    bench.agree(bench.offer(mws(days=slice(17, 20))))
+    assert "those lines would not count" in words(bench.drop(*part))
+
+
+def test_the_bills_of_two_months_are_not_filed_under_one(bench):
+    before, files = (
+        visible_files(bench.folder),
+        {"a.csv": bill_file(mws(days=slice(2))), "b.csv": bill_file(mws(FEBRUARY))},
+    )
+    assert "a.csv: It is a bill of January 2026" in words(bench.drop(files))
+    assert visible_files(bench.folder) == before
+
+
+def test_the_users_own_file_goes_to_files_even_from_close(bench):
+    bench.drop({"items.csv": b"date,description,amount\n2026-01-31,Interest,-125\n"}, f"/{JANUARY}/bill")
+    bench.close()
+    assert bench.figure("#left") == -27_960 - 125
+
+
+def test_a_journal_is_not_shown_as_that_of_a_later_bill_with_the_same_number(bench):
+    bench.agree(bench.offer(mws()))
+    bench.on_close("Write the journal")
+    bench.agree(bench.on_close("Take back this bill"))
+    bench.agree(bench.offer(mws(d1=11)))
+    assert "It was written for a bill that has been taken back" in bench.close().partition("Bill 2")[0]
 
 
 def test_an_earlier_version_is_refused(bench):

@@ -9,22 +9,9 @@ from shadow.history.next_bill import Kind
 from shadow.workbench import filing
 from shadow.workbench.desk import Month
 from shadow.workbench.replies import ask, bench, field, go, month_called
-from shadow.workbench.uploads import Upload, has_a_checked_bill
+from shadow.workbench.uploads import Upload
 
 routes = Blueprint("bills", __name__)
-
-
-@routes.post("/<name>/bill")
-def drop(name: str) -> Response:
-    month, received = month_called(name), Upload(bench().staging.new())
-    try:
-        if not has_a_checked_bill(month):
-            raise InputError(Problem("The month has no checked bill for this to follow.", "Drop it on Files."))
-        received.receive(request.files.getlist("files"), is_a_bill=True)
-    except BaseException:
-        bench().staging.discard(received.stage)
-        raise
-    return show_effect(month, received)
 
 
 def show_effect(month: Month, received: Upload, others: int = 0) -> Response:
@@ -47,6 +34,8 @@ def file(name: str) -> Response:
     stage, kind = own.staging.called(field("stage")), Kind.__members__.get(field("kind"))
     if kind is None:
         raise InputError(Problem("Say which kind of rebill it is."))
+    if field(f"loses.{kind.name}") and not field("withdrawn"):
+        raise InputError(Problem("It would take codes off the bill.", "If NYISO withdrew them, tick that it did."))
     own.jobs.wait_for(lambda: filing.file_bill(month, stage, kind))
     own.staging.discard(stage)
     return _with_fresh_results(month)

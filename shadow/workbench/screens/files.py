@@ -11,6 +11,7 @@ from flask import Blueprint, Response, request
 
 from shadow.common.problems import InputError, Problem
 from shadow.inputs.contents import TakenFor
+from shadow.inputs.files.containers import DATA
 from shadow.inputs.prices.fetch import Fetcher
 from shadow.market import constants
 from shadow.market.calendar import period_text
@@ -110,16 +111,25 @@ def files(name: str) -> str:
 
 @routes.post("/upload")
 def upload() -> Response:
-    name, received = replies.field("month"), Upload(bench().staging.new())
+    return _receive(replies.field("month"), otherwise=DATA)
+
+
+@routes.post("/<name>/bill")
+def next_bill(name: str) -> Response:
+    return _receive(month_called(name).name, otherwise=BILL)
+
+
+def _receive(name: str, otherwise: str) -> Response:
+    received = Upload(bench().staging.new())
     try:
         received.receive(request.files.getlist("files"))
-        found = received.sort(bench().store.settings)
+        name = received.sort(bench().store.settings, name, otherwise)
     except BaseException:
         bench().staging.discard(received.stage)
         raise
-    if not name and not found:
+    if not name:
         return ask("place", upload=received, month="", clashes=[])
-    return _place(received, name or found, None)
+    return _place(received, name, None)
 
 
 @routes.post("/place")
