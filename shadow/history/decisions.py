@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import date
+from fractions import Fraction
 
 import numpy as np
 
@@ -34,10 +35,15 @@ class Decisions:
             return
         matcher = Matcher(lines, findings)
         matched = [matcher.own_rows(entry) for entry in entries]
+        disputes = ((number, entry) for number, entry in enumerate(entries) if entry.status == DISPUTED)
+        self._moved = {number: list(matcher.with_another_amount(entry)) for number, entry in disputes}
         self.applied = [self._apply(number, rows) for number, rows in enumerate(matched)]
         # Last, so that a later entry can take over a dispute that has got worse.
         for number in (number for number, applied in enumerate(self.applied) if applied.state == _EXCEEDED):
             self._apply_in_part(number, matched[number])
+        for number, causes in self._moved.items():
+            for rows, share in causes:
+                self._apply_to_another_amount(number, rows[self._taken_by[rows] == _NONE], share)
         holders, nets = line_set_nets(lines, np.flatnonzero(self._taken_by == _NONE))
         lines.undecided[holders] = nets
         own = np.flatnonzero(lines.is_own)
@@ -67,7 +73,7 @@ class Decisions:
             return "for another period", None
         reaches_beyond = (entry.first or self._first) < self._first or (entry.last or self._last) > self._last
         if not len(matched):
-            if reaches_beyond:
+            if reaches_beyond or self._moved.get(number):
                 return "matches nothing in this period", None
             remedy = "If the difference is gone, delete the entry."
             return "matches nothing", Problem(f"{name} matches nothing.", remedy)
@@ -108,6 +114,14 @@ class Decisions:
         if len(np.unique(self._lines.finding[fresh])) > 1:
             cause += " It does not say which of its findings that is on, so each has a share by its size."
         self.notices.append(Problem(cause, "To dispute that too, raise the entry's dollars and max_dollars."))
+
+    def _apply_to_another_amount(self, number: int, rows: Ints, share: Fraction) -> None:
+        """A disputed cause that has moved keeps its ticket. What the entry's own amount would not give is open."""
+        holders, nets = line_set_nets(self._lines, rows)
+        if size := amounts.total(np.abs(nets)):
+            self._taken_by[rows] = number
+            excess = max(round(size * (1 - share) / amounts.CENT), 1) * amounts.CENT
+            self._lines.undecided[holders] = np.sign(nets) * share_out(excess, np.abs(nets).tolist())
 
     def _set_status(self, finding: Finding, rows: Ints) -> None:
         numbers = set(self._taken_by[rows].tolist())

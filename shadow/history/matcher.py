@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
 from difflib import get_close_matches
+from fractions import Fraction
 from functools import cache
 
 import numpy as np
 
 from shadow.common.arrays import Ints, Mask, distinct, groups, joined
 from shadow.diagnose.edit_fields import OTHER_COLUMNS
-from shadow.model.settings import Accepted, BadDeclaration, Settings
+from shadow.model.settings import Accepted, BadDeclaration, Settings, StatedEdit
 from shadow.model.tables import Place, Trait
 from shadow.record.finding import Finding, StatedExplanation
 from shadow.record.lines import NO_HOUR, Lines
 from shadow.rules.engine.catalogue import Catalogue
+
+_BY_AN_AMOUNT = "set", "add", "scale"
 
 
 class Matcher:
@@ -75,6 +80,34 @@ class Matcher:
                 if entry.entity is None or set(whose(explanation, own)) <= set(entry.entity):
                     numbers.append(number)
         return np.flatnonzero(np.isin(self._lines.finding, numbers))
+
+    def with_another_amount(self, entry: Accepted) -> Iterator[tuple[Ints, Fraction]]:
+        """The lines of each finding whose cause is the entry's in all but its amount, and the share that it covers."""
+        first, last = (day.toordinal() for day in (entry.first or date.min, entry.last or date.max))
+        edit, lines = entry.edit, self._lines
+        if edit is None or edit.operator not in _BY_AN_AMOUNT or entry.entity is None:
+            return
+        causes = ((n, one.explanations[0]) for n, one in enumerate(self._findings) if len(one.explanations) == 1)
+        for number, cause in causes:
+            is_alike = (
+                cause.edit
+                and cause.edit["operator"] in _BY_AN_AMOUNT
+                and set(cause.edit["columns"]) == set(edit.columns)
+            )
+            if is_alike and cause.entity in entry.entity:
+                is_its = (lines.finding == number) & lines.is_own & (lines.day >= first) & (lines.day <= last)
+                yield np.flatnonzero(is_its), _share_covered(edit, cause)
+
+
+def _share_covered(edit: StatedEdit, cause: StatedExplanation) -> Fraction:
+    """0 unless the bill goes further the same way, and by the same share in every hour."""
+    if not isinstance(edit.amount, Decimal):
+        return Fraction(0)
+    amount, shares = Fraction(edit.amount), set()
+    for ours, theirs in ((Fraction(str(a)), Fraction(str(b))) for a, b in zip(cause.ours, cause.theirs, strict=False)):
+        disputed = {"set": amount, "add": ours + amount, "scale": ours * amount}[edit.operator]
+        shares.add((disputed - ours) / (theirs - ours) if theirs != ours else Fraction(0))
+    return min(shares) if len(shares) == 1 and 0 < min(shares) < 1 else Fraction(0)
 
 
 def whose(explanation: StatedExplanation, lines: Lines) -> list[str]:

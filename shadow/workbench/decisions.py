@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from shadow.common.arrays import joined
 from shadow.common.problems import InputError, Problem
 from shadow.history.entries_to_accept import EntriesToAccept
 from shadow.history.matcher import Matcher
@@ -26,7 +27,8 @@ class Decision:
         matcher, place = Matcher(run.lines, run.findings), run.findings.index(finding)
         first, last = month_of(run.first)
         for number, entry in enumerate(settings.accepted):
-            is_its = run.lines.finding[matcher.own_rows(entry)] == place
+            moved = matcher.with_another_amount(entry) if entry.status == DISPUTED else ()
+            is_its = run.lines.finding[joined([matcher.own_rows(entry), *(rows for rows, _ in moved)])] == place
             if np.any(is_its):
                 self.entries[number] = entry
                 if np.all(is_its) and entry.first and entry.last and first <= entry.first and entry.last <= last:

@@ -211,6 +211,17 @@ def test_findings_that_merge_bring_their_earlier_dollars(small):
     assert [(one.before, one.now) for one in read_run(Path("results/2")).since.followed] == [(-420 * ONE, -630 * ONE)]
 
 
+@pytest.mark.parametrize(("mw", "added"), [(15, "270.00"), (11, "90.00"), (8, "180.00")])
+def test_a_disputed_cause_with_another_amount_keeps_its_ticket_and_fails(small, mw, added):
+    """12 MW were disputed, against our 10. Of 15 MW, 3 on each of three days are beyond that."""
+    small.loads(OURS)
+    cause = 'entity = "L-1"\nedit = { operator = "set", columns = ["dam_load_mw"], amount = 12 }\n'
+    small.settings(f'[[accepted]]\nreason = "Bid"\nticket = "C-1"\nstatus = "disputed"\n{cause}')
+    result = small.check(small.bill("v2.csv", lines(d10=mw, d11=mw, d12=mw)), "out")
+    assert (result.code, result.finding["reason"], result.finding["added"]) == (1, "Bid, C-1", added)
+    assert "matches nothing" not in result.notices
+
+
 def test_a_run_of_0_4_0_is_followed(small):
     desk = RELEASED / "0.4.0/desk"
     data = desk / "2025-11/data", desk / "prices", "--settings", desk / "shadow.toml", *MONTH
