@@ -107,6 +107,7 @@ class DraftFinding:
     scope: str = ""  # why it is wider than one entity and hour, or why it was not searched
     settings: dict[str, object] = field(default_factory=dict)  # those that the bill follows
     is_merged: bool = False  # whether each of its hours could have been a finding by itself
+    is_set_apart: bool = False  # from other hours of its cause, by the user's decisions
     id: str = ""
     difference: int = 0
     short: int = 0  # each entity and hour counts by itself, so these two do not cancel

@@ -27,6 +27,8 @@ def kept_apart(findings: list[DraftFinding], comparison: Comparison, entries: Ke
         # An hour is set apart only if all its lines are accepted, and then under its first entry.
         first = np.full(len(moments), numbers.max(initial=0))
         np.minimum.at(first, lines.group, numbers)
-        for n, (_, rows) in enumerate(groups(first[moment])):
-            found.append(replace(finding, line_sets=ids[rows], rests_on=[], elsewhere=finding.elsewhere * (n == 0)))
+        parts = [ids[rows] for _, rows in groups(first[moment])]
+        for n, own in enumerate(parts):
+            elsewhere = finding.elsewhere * (n == 0)
+            found.append(replace(finding, line_sets=own, rests_on=[], elsewhere=elsewhere, is_set_apart=len(parts) > 1))
     return found

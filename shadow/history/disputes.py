@@ -200,6 +200,6 @@ def _state(claimed: dict[ClaimedSet, int], left: dict[ClaimedSet, int]) -> str:
     before, after = (sum(map(abs, side.values())) for side in (claimed, left))
     if not left:
         return SETTLED
-    if sum(claimed.values()) * sum(left.values()) < 0 and after != before:  # it has turned round
-        return "worse"
+    if sum(claimed.values()) * sum(left.values()) < 0 and after < before:
+        return "reversed"
     return "open" if after == before else "partly settled" if after < before else "worse"

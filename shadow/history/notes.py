@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from shadow.model.notes import MOST_LINES, Note, NotedLine
 from shadow.record.finding import Finding
 from shadow.record.lines import Lines
+from shadow.record.run import Run
 
 
 def notes_by_finding(notes: Sequence[Note], findings: Sequence[Finding], lines: Lines) -> dict[str, list[Note]]:
@@ -28,6 +29,21 @@ def attach_notes(notes: Sequence[Note], findings: Sequence[Finding], lines: Line
     for finding in (finding for finding in findings if finding.id in noted):
         finding.owner = next(filter(None, (note.owner for note in noted[finding.id])), "")
         finding.note = " ".join(note.text for note in noted[finding.id]).strip()
+
+
+def following(notes: Sequence[Note], run: Run) -> tuple[Note, ...]:
+    """With the lines that their findings have gained, so that a note stays when its first lines are mended."""
+    noted, gained = notes_by_finding(notes, run.findings, run.lines), dict[int, list[NotedLine]]()
+    for finding in (finding for finding in run.findings if finding.id in noted):
+        for note in noted[finding.id]:
+            gained.setdefault(id(note), []).extend(lines_to_note(run.lines_of(finding)))
+    every = (sorted({*note.lines, *gained.get(id(note), ())}, key=str) for note in notes)
+    return tuple(
+        note.model_copy(update={"lines": tuple(lines[:: -(-len(lines) // MOST_LINES)])})
+        if len(lines) > len(note.lines)
+        else note
+        for note, lines in zip(notes, every, strict=True)
+    )
 
 
 def lines_to_note(lines: Lines) -> tuple[NotedLine, ...]:

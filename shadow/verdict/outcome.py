@@ -65,7 +65,8 @@ def _recorded(diagnosis: Diagnosis, given: Circumstances) -> Run:
     """All but its id and its verdict."""
     comparison, facts = diagnosis.with_bill_codes, diagnosis.with_bill_conventions.facts
     bill, calendar, settings = comparison.bill, comparison.calendar, diagnosis.with_user_settings.settings
-    found = FoundLines([recorded_finding(draft, facts) for draft in diagnosis.findings], recorded_lines(diagnosis))
+    lines = recorded_lines(diagnosis)
+    found = FoundLines([recorded_finding(draft, facts, lines) for draft in diagnosis.findings], lines)
     decisions = Decisions(settings.accepted, found.findings, found.lines, calendar.first, calendar.last)
     standing = take_stock(comparison, given.invoice_total, has_period=given.asked != (date.min, date.max))
     unchecked, summaries = unchecked_lines(comparison), Summaries(comparison)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -16,13 +17,18 @@ from shadow.diagnose.edit_fields import as_number, edit_fields
 from shadow.diagnose.explanation_words import describe
 from shadow.diagnose.finding import DraftFinding, Explanation
 from shadow.history.decisions import decisions_of
-from shadow.market.calendar import HOUR, iso_time
+from shadow.market.calendar import HOUR, days_in_brief, iso_time
 from shadow.model.facts import Facts
 from shadow.record.finding import Finding, OwnSlip, StatedExplanation
 from shadow.record.lines import NO_HOUR, LineCode, Lines
 
 
-def recorded_finding(draft: DraftFinding, facts: Facts) -> Finding:
+def recorded_finding(draft: DraftFinding, facts: Facts, lines: Lines) -> Finding:
+    """`lines` are those of all the findings."""
+    sentence = draft.sentence
+    if draft.is_set_apart:
+        days = days_in_brief(map(date.fromordinal, set(lines.day[draft.lines].tolist())))
+        sentence += f" This finding is its part on {days}, as you have decided otherwise about the rest."
     return Finding(
         id=draft.id,
         cause=draft.cause,
@@ -32,7 +38,7 @@ def recorded_finding(draft: DraftFinding, facts: Facts) -> Finding:
         short=draft.short,
         overpaid=draft.overpaid,
         line_count=draft.line_count,
-        sentence=draft.sentence,
+        sentence=sentence,
         next_step=draft.next_step,
         rests_on=draft.rests_on,
         explanations=[_stated(explanation, facts) for explanation in draft.explanations],

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from shadow import pipeline
+from shadow.history.notes import following
 from shadow.inputs.kept import Kept
 from shadow.record.run import Run
 from shadow.workbench.desk import Desk, Month, fingerprint
@@ -64,6 +65,8 @@ class Bench:
             reconciled.refuse_if_changed()  # as when another workbench has filed a bill
             keep_the_check(month.results, reconciled.run)
             reconciled.write(month.results, **archive)
+            if (notes := following(month.notes.notes, reconciled.run)) != month.notes.notes:
+                month.change_notes(lambda _: {"notes": notes})
 
     def answer(self, job: Job, work: Callable[[Progress], T]) -> T | None:
         """For a screen. If it is not known for the state that the job is about, the job finds it out."""

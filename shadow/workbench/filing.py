@@ -14,11 +14,13 @@ from shadow.common.problems import InputError, Problem, first_few
 from shadow.common.reservations import Concern, problems_of
 from shadow.disk.manifest import OWN_FOLDER
 from shadow.history.next_bill import Kind, Outline, is_a_later_version, kinds_of
+from shadow.history.notes import following
 from shadow.market.calendar import days_text
 from shadow.pipeline import BILL
 from shadow.record.bill_days import PositionDay
 from shadow.record.changes import Changes
 from shadow.record.run import Run
+from shadow.record.stored import read_run
 from shadow.workbench.bench import Bench
 from shadow.workbench.covered import hash_of_file
 from shadow.workbench.desk import EARLIER, REMOVED, RESULTS, Month, files_under, free_path, stamps
@@ -172,7 +174,8 @@ def file_bill(month: Month, stage: Path, kind: Kind) -> None:
         kept = month.folder / EARLIER / str(month.bill_number)
         is_advisory = kind is Kind.ADVISORY or (kind is Kind.PART and month.notes.advisory)
         moves = [*_both(month.folder, kept), *_both(new, month.folder)]
-        month.desk.moves.make([*moves, *month.moves_to_change_notes(stage, advisory=is_advisory)])
+        notes = following(month.notes.notes, read_run(new / RESULTS))
+        month.desk.moves.make([*moves, *month.moves_to_change_notes(stage, advisory=is_advisory, notes=notes)])
 
 
 def _both(source: Path, target: Path) -> Iterator[tuple[Path, Path]]:

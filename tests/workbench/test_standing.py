@@ -50,6 +50,20 @@ def test_a_dispute_is_edited_grows_is_accepted_and_withdrawn_as_one_finding_with
     assert (entries(bench), "1 finding is open" in bench.close()) == ([], True)
 
 
+def test_a_note_stays_with_a_finding_that_grows_and_then_has_its_first_days_mended(bench):
+    bench.on_finding("Save the note", text="See the bid log")
+    for days in ({"d10": 17, "d11": 17, "d12": 17}, {"d12": 15}):
+        bench.agree(bench.offer(mws(**days)))
+    assert "See the bid log" in bench.show(f"/{JANUARY}/findings")
+
+
+def test_each_part_of_an_accepted_finding_that_grows_names_its_own_days(bench):
+    bench.agree(bench.on_finding("Accept", reason="Known"))
+    bench.agree(bench.offer(mws(d10=17, d11=17, d12=17)))
+    shown = bench.show(f"/{JANUARY}/findings")
+    assert all(f"its part on {days} January" in shown for days in ("10 to 11", "12"))
+
+
 def test_what_is_new_outlasts_the_users_own_clicks(bench):
     bench.agree(bench.offer(mws(d10=17, d11=17, d20=5)))
     bench.show(f"/{JANUARY}/findings")

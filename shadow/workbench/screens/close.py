@@ -58,6 +58,8 @@ def checklist(standing: MonthState, postings: Postings, left: Journal | None) ->
         lacks = "What is left to post is not known."
         if left:
             lacks = f"An entry for a net {amounts.dollars(left.net)} is left to post."
+        if left and not left.net:
+            lacks = "An entry is left to post, which only moves dollars between accounts, codes or groups."
         yield item(bool(left and not left.entries), "The journals add up to the bill.", lacks, "close#post")
 
 
