@@ -15,6 +15,7 @@ from shadow.common.reservations import Concern, problems_of
 from shadow.disk.manifest import OWN_FOLDER
 from shadow.history.next_bill import Kind, Outline, is_a_later_version, kinds_of
 from shadow.history.notes import following
+from shadow.inputs.bill.rebill_folders import rebill_number
 from shadow.market.calendar import days_text
 from shadow.pipeline import BILL
 from shadow.record.bill_days import PositionDay
@@ -77,6 +78,10 @@ def hashes_in(folder: Path) -> set[str]:
     return {hash_of_file(Path(entry.path), BILL) for entry in files_under(folder)} - {""}
 
 
+def _last_rebill(month: Month) -> int:
+    return max((rebill_number(file.name) for file in month.files if file.part == BILL), default=0)
+
+
 def _stands_on(month: Month) -> str:
     """What a step was worked out from."""
     return f"{month.bill_number} {month.notes.advisory} {stamps(month.path_of(BILL))}"
@@ -99,7 +104,7 @@ class NextBill:
         kinds = kinds_of(outline, old, month.notes.advisory)
         if kinds != [Kind.STATEMENT]:  # which may well equal the last advisory
             self._refuse_a_known_file()
-        was_rebilled = len(old.versions_in(month.name)) > 1 or any(month.path_of(BILL).glob("rebill */"))
+        was_rebilled = len(old.versions_in(month.name)) > 1 or _last_rebill(month)
         is_older = any(version < old.versions.get(day, 0) for day, version in outline.versions.items())
         if kinds == [Kind.PART] and (was_rebilled or is_older) and not outline.positions.isdisjoint(old.billed):
             cause = "It has further codes for days that a rebill may have replaced, and those lines would not count."
@@ -137,7 +142,7 @@ class NextBill:
         is_beside = kind is Kind.PARTIAL or (kind is Kind.WHOLE and has_all and is_a_later_version(outline, old))
         if is_beside or kind is Kind.PART:
             shutil.copytree(month.path_of(BILL), folder / BILL)
-        home = folder / BILL / (f"rebill {1 + len(list(month.path_of(BILL).glob('rebill */')))}" * is_beside)
+        home = folder / BILL / (f"rebill {1 + _last_rebill(month)}" * is_beside)
         home.mkdir(parents=True, exist_ok=True)
         for path in self._dropped.iterdir():
             shutil.copyfile(path, free_path(home / path.name))

@@ -15,6 +15,7 @@ from shadow.disk.publish import write_whole
 from shadow.history.disputes import Disputes, TrackedDispute
 from shadow.history.history import held_against
 from shadow.history.months import ServiceMonth
+from shadow.inputs.bill.rebill_folders import rebill_number
 from shadow.inputs.files.file_stamps import Stamp, stamp_of
 from shadow.market.calendar import month_of
 from shadow.record.changes import Changes, Followed
@@ -85,7 +86,7 @@ def _title(run: Run, before: Run | None) -> str:
         return "Advisory"
     if before is None or was_an_advisory(before) or before.periods_billed < run.periods_billed:
         return "Statement" if (run.last, False) in run.periods_billed else "Part of the month"
-    is_added_to = before.bill_hashes < run.bill_hashes and not any("/rebill " in file.name for file in run.inputs)
+    is_added_to = before.bill_hashes < run.bill_hashes and not any(rebill_number(file.name) for file in run.inputs)
     return "Further part" if is_added_to and before.versions == run.versions else "Rebill"
 
 

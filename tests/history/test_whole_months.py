@@ -67,8 +67,9 @@ def test_a_statement_that_stops_short_of_an_advisory_is_in_doubt(small, flags):
 def test_no_advisory_replaces_a_rebill(small):
     small.loads(OURS)
     small.bill("bills/advisory_2025-12-01.csv", on(DAYS))
-    small.bill("bills/rebill 1/x.csv", on(DAYS[:1], flat({"L-1": 11, "L-2": 20})))
+    small.bill("bills/rebill 1/statement.csv", on(DAYS[:1], flat({"L-1": 11, "L-2": 20})))
     assert small.check("bills", "out", "--advisory").summary["statement_total"] == "-27030.00"
+    assert small.check("bills", "out").json["reservations"] == []
 
 
 def test_the_statements_monthly_lines_are_new_and_a_summary_wants_them(small):

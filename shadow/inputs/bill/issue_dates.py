@@ -12,6 +12,7 @@ import numpy as np
 
 from shadow.common.arrays import BLANK, Ints, distinct, joined
 from shadow.inputs.bill.bill_file import MONTHLY, BillRows
+from shadow.inputs.bill.rebill_folders import rebill_number
 
 UNDATED = 0
 _YEAR_FIRST = re.compile(r"(?<!\d)(20\d\d)([-_. ]?)(\d\d)\2(\d\d)(?!\d(?!\d{3}))")
@@ -26,6 +27,8 @@ _WORDS = {REBILL: "rebill", ADVISORY: "advisor", STATEMENT: "statement|final|inv
 
 def called(name: str) -> str:
     """What a file's name says that it is, or else that of the nearest folder which says. Blank if none does."""
+    if rebill_number(name):
+        return REBILL
     parts = (part.casefold() for part in reversed(PurePosixPath(name).parts))
     return next((kind for part in parts for kind, words in _WORDS.items() if re.search(words, part)), "")
 

@@ -17,12 +17,17 @@ _FOLDER = re.compile(r"(?:^|/)rebill (\d{1,4})/", re.I)
 _NONE = -1
 
 
+def rebill_number(name: str) -> int:
+    """Of the folder that a file is in, or 0."""
+    return int(found[1]) if (found := _FOLDER.search(name)) else 0
+
+
 class Turns:
     """While a bill is put together, each row's turn stands in for its version."""
 
     def __init__(self, parts: Sequence[BillRows], origins: Origins) -> None:
         names = (origins.locate(part.origin[0])[0] if len(part.origin) else "" for part in parts)
-        self._folders = [int(found[1]) if (found := _FOLDER.search(name)) else 0 for name in names]
+        self._folders = list(map(rebill_number, names))
         self.are_needed = len({n for n, part in zip(self._folders, parts, strict=True) if len(part.origin)}) > 1
         stated: dict[int, set[int]] = {}
         for folder, part in zip(self._folders, parts, strict=True) if self.are_needed else ():
