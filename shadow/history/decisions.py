@@ -37,6 +37,11 @@ class Decisions:
         matched = [matcher.own_rows(entry) for entry in entries]
         disputes = ((number, entry) for number, entry in enumerate(entries) if entry.status == DISPUTED)
         self._moved = {number: list(matcher.with_another_amount(entry)) for number, entry in disputes}
+        self._in_use = {
+            _decision(entry)
+            for entry, rows in zip(entries, matched, strict=True)
+            if len(rows) and entry.status == DISPUTED
+        }
         self.applied = [self._apply(number, rows) for number, rows in enumerate(matched)]
         # Last, so that a later entry can take over a dispute that has got worse.
         for number in (number for number, applied in enumerate(self.applied) if applied.state == _EXCEEDED):
@@ -73,7 +78,7 @@ class Decisions:
             return "for another period", None
         reaches_beyond = (entry.first or self._first) < self._first or (entry.last or self._last) > self._last
         if not len(matched):
-            if reaches_beyond or self._moved.get(number):
+            if reaches_beyond or self._moved.get(number) or _decision(entry) in self._in_use:
                 return "matches nothing in this period", None
             remedy = "If the difference is gone, delete the entry."
             return "matches nothing", Problem(f"{name} matches nothing.", remedy)
@@ -137,6 +142,11 @@ class Decisions:
             finding.is_partly_accepted = bool(used)
 
 
+def _decision(entry: Accepted) -> tuple[str | None, ...]:
+    """One decision may take several entries."""
+    return entry.status, entry.reason, entry.by, entry.ticket
+
+
 def decisions_of(entries: Sequence[Accepted], lines: Lines) -> Ints:
     """A number for each of one finding's lines, by which it is split where the user has decided differently.
 
@@ -146,8 +156,7 @@ def decisions_of(entries: Sequence[Accepted], lines: Lines) -> Ints:
     decisions: dict[tuple[str | None, ...], int] = {}
     for number, entry in reversed(list(enumerate(entries))):
         if entry.edit is None:
-            decision = entry.status, entry.reason, entry.by, entry.ticket
-            numbers[matcher.rows(entry)] = decisions.setdefault(decision, number)
+            numbers[matcher.rows(entry)] = decisions.setdefault(_decision(entry), number)
     disputes = [n for n in np.unique(numbers).tolist() if n != _NONE and entries[n].status == DISPUTED]
     return np.where(numbers == _NONE, disputes[-1], numbers) if disputes else numbers
 

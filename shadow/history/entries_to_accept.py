@@ -28,14 +28,15 @@ class EntriesToAccept:
         self._run, self._own = run, run.lines[run.lines.is_own]
         self._matcher = Matcher(self._own)
 
-    def for_its_lines(self, finding: Finding) -> list[Advice]:
-        """They accept this finding, and no line of another."""
+    def for_its_lines(self, finding: Finding, by_day: bool = False) -> list[Advice]:
+        """They accept this finding, and no line of another. By day, one day's repayment covers no other's growth."""
         lines = self._run.lines_of(finding)
         if finding.cause is Cause.CONVENTION:
             return [_entry(lines, with_entities=False)]
         # An entry with hours covers no daily line, so those that differ by themselves get their own.
         parts = lines[lines.hour != NO_HOUR], lines[(lines.hour == NO_HOUR) & lines.is_own]
-        return [entry for some in parts if len(some) for entry in self._apart(some, ("entity", "day", "line_set"))]
+        split = [some[rows] for some in parts for _, rows in groups(some.day * by_day)]
+        return [entry for some in split for entry in self._apart(some, ("entity", "day", "line_set"))]
 
     def for_its_cause(self, finding: Finding) -> list[Advice]:
         """One entry if the cause may go on, and otherwise none."""

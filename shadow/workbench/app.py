@@ -9,7 +9,7 @@ from pathlib import Path
 from flask import Flask, Response, abort, jsonify, request, send_from_directory
 from werkzeug.exceptions import HTTPException
 
-from shadow.common.problems import InputError, Problem
+from shadow.common.problems import Problem
 from shadow.inputs.files import limits
 from shadow.market.constants import DOWNLOADS
 from shadow.report.formats.templating import script_hash, source_of
@@ -66,7 +66,8 @@ def _download(month: str, name: str) -> Response:
         abort(404)
     built_as = PACK if name.startswith(f"{PACK}/") else name.removesuffix(".zip")
     if Built(month_called(month), Today(bench().store)).standing_of(built_as) == OUT_OF_DATE:
-        raise InputError(Problem("It is out of date, and should not be sent.", "Build it again.", name))
+        problem = Problem("It is out of date, and should not be sent.", "Build it again.", name)
+        return Response(page("failed", None, problems=[problem]), 410)
     response = send_from_directory(month_called(month).folder, name, as_attachment=not name.endswith(".html"))
     response.headers["Content-Security-Policy"] = (
         f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{script_hash()}'; "

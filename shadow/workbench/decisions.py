@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -50,7 +51,10 @@ class Decision:
     def make(self, values: Values, status: str, words: Mapping[str, str], for_its_cause: bool) -> None:
         """For the finding as it is now. It takes the place of its own entries, and goes before those that it shares."""
         offered = EntriesToAccept(self._run)
-        offers = (offered.for_its_cause if for_its_cause else offered.for_its_lines)(self._finding)
+        by_lines = partial(
+            offered.for_its_lines, by_day=status == DISPUTED
+        )  # an acceptance is for exact dollars anyway
+        offers = offered.for_its_cause(self._finding) if for_its_cause else by_lines(self._finding)
         about = {key: text for key, text in words.items() if text} | ({"status": status} if status == DISPUTED else {})
         entries = values.setdefault("accepted", [])
         at = min(self.entries, default=len(entries))

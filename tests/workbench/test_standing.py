@@ -40,7 +40,7 @@ def test_a_dispute_is_edited_grows_is_accepted_and_withdrawn_as_one_finding_with
     assert (len(bench.findings), "See the bid log" in shown) == (1, True)
     assert "Disputed, with $210.00 more open" in shown
     bench.agree(bench.on_finding("Dispute all of it"))
-    assert [(one["ticket"], one["dollars"]) for one in entries(bench)] == [("D-2", -630)]
+    assert [(one["ticket"], one["dollars"]) for one in entries(bench)] == [("D-2", -210)] * 3
     assert "1 finding that has grown" in bench.show("/")
     assert "D-2" in bench.close()
     assert "See the bid log" in bench.show(bench.page.select_one("#disputes a")["href"])
@@ -48,6 +48,25 @@ def test_a_dispute_is_edited_grows_is_accepted_and_withdrawn_as_one_finding_with
     assert ("Open disputes" in bench.close(), [one.get("status") for one in entries(bench)]) == (False, [None])
     bench.agree(bench.on_finding("Withdraw"))
     assert (entries(bench), "1 finding is open" in bench.close()) == ([], True)
+
+
+def test_what_is_repaid_on_one_day_of_a_dispute_covers_no_growth_on_another(bench):
+    dispute(bench)
+    bench.agree(bench.offer(mws(d11=17)))
+    assert "No finding is open" in bench.close()
+    bench.agree(bench.offer(mws(d11=20)))
+    assert "Disputed, with $90.00 more open" in bench.show(f"/{JANUARY}/findings")
+    assert (
+        "matches nothing"
+        not in (bench.folder / JANUARY / "results/findings.json").read_text("utf-8").partition('"notices"')[2]
+    )
+
+
+def test_a_dispute_whose_days_move_apart_for_no_net_change(bench):
+    dispute(bench)
+    bench.agree(bench.offer(mws(d10=25, d11=9)))  # $450 against us, and $30 for us
+    shown = bench.show(f"/{JANUARY}/findings")
+    assert all(f"with ${added}.00 more open" in shown for added in (240, 30))
 
 
 def test_a_note_stays_with_a_finding_that_grows_and_then_has_its_first_days_mended(bench):
