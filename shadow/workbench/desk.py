@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import os
 import re
-import stat
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -187,16 +186,22 @@ def numbered_in(folder: Path) -> list[Path]:
 
 def stamps(*paths: str | Path) -> str:
     """It changes with any of these files, and with any file in these folders. Months asks it of every month."""
-    found, waiting = [], [str(path) for path in paths]
+    files, waiting = list[tuple[str, os.stat_result]](), [str(path) for path in paths]
     for path in waiting:
         try:
-            about = os.stat(path)
-            if stat.S_ISDIR(about.st_mode):
-                waiting += [f"{path}/{name}" for name in os.listdir(path) if not is_hidden(name)]
-            else:
-                found.append((path, about.st_size, about.st_mtime_ns, about.st_ctime_ns))
-        except OSError:
+            for entry in os.scandir(path):
+                if is_hidden(entry.name):
+                    continue
+                if entry.is_dir():
+                    waiting.append(entry.path)
+                elif entry.is_file():
+                    files.append((entry.path, entry.stat()))
+        except FileNotFoundError:
             continue
+        except OSError:  # it is a file
+            with suppress(OSError):
+                files.append((path, os.stat(path)))
+    found = ((path, about.st_size, about.st_mtime_ns, about.st_ctime_ns) for path, about in files)
     return _digest_of_stamps(frozenset(found))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -41,7 +42,7 @@ def state_of(month: Month | None) -> str:
     """It changes whenever a page about this month is out of date."""
     desk = bench().desk
     if month is None:
-        return f"{stamps(desk.settings_path)}-{len(desk.months)}-{bench().jobs.finished}"
+        return f"{stamps(desk.settings_path)}-{len(os.listdir(desk.folder))}-{bench().jobs.finished}"
     marks = stamps(month.notes_path, month.results / "findings.json", month.journals)
     return f"{fingerprint(month)}-{marks}-{bench().jobs.finished}"
 

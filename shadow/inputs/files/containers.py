@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -329,6 +329,7 @@ def _seekable(name: str, opener: Opener, size: int, depth: int) -> Opener:
     return lambda: io.BytesIO(content)
 
 
+@lru_cache(maxsize=4096)
 def is_hidden(name: str) -> bool:
     return name not in (".", "..") and (name.startswith((".", "~$")) or name.lower() in ("__macosx", "__pycache__"))
 
