@@ -142,7 +142,7 @@ def workbench(root: Path, rounds: int) -> None:
                 with_more_months(root / "workbench", 59)
                 first, seconds = bench.seconds_to_get("/"), bench.seconds_to_load_months()
                 print(f"  {'Months, with 60':<34}{seconds:7.3f} s{seconds / one_month:7.2f} x one month", end="")
-                print(f", and {first:.2f} s to index them")
+                print(f", and {first:.2f} s the first time")
 
 
 def _diagnosis_workload(root: Path) -> tuple[dict[str, Path], list[Path]]:

@@ -178,6 +178,14 @@ def test_one_damaged_month_blocks_no_other(bench, name):
     assert bench.on_close("Build the close pack", FEBRUARY) == {"go": ""}
 
 
+def test_months_has_the_latest_twelve_and_a_link_to_the_rest(bench):
+    for number in range(1, 13):
+        (bench.folder / f"2025-{number:02d}").mkdir()
+    assert "Show the 2 earlier months too" in bench.show("/")
+    assert len(bench.page.select("article")) == 12
+    assert "January 2025" in bench.show(bench.page.select_one("a[href$='?all']")["href"])
+
+
 def test_a_folder_of_0_4_0_opens_whole_and_stays_signed(folder):
     """tests/released/README.md gives its figures."""
     shutil.copytree(RELEASED / "0.4.0/desk", folder)

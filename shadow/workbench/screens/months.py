@@ -7,7 +7,7 @@ from functools import lru_cache
 from importlib import resources
 from pathlib import Path
 
-from flask import Blueprint, Response
+from flask import Blueprint, Response, request
 from markupsafe import Markup
 
 from shadow.common.problems import InputError, Problem
@@ -21,15 +21,18 @@ from shadow.workbench.replies import bench, field, go, month_called, page, revie
 from shadow.workbench.settings_store import checked
 
 routes = Blueprint("months", __name__)
+_LATEST = 12  # a card is shown only after a look at each of its month's files
 
 
 @routes.get("/")
 def months() -> str:
     state, today = state_of(None), Today(bench().store)
     participant = None if today.problems else checked(today.text).customer
-    states = (today.state_of(month) for month in reversed(bench().desk.months))
-    cards = [_card(one, number == 0) for number, one in enumerate(states)]
-    return page("months", None, state, cards=cards, participant=participant, problems=today.problems)
+    every = bench().desk.months[::-1]
+    shown = every if "all" in request.args else every[:_LATEST]
+    cards = [_card(today.state_of(month), month is every[0]) for month in shown]
+    earlier = [month.name for month in every[len(shown) :]]
+    return page("months", None, state, cards=cards, earlier=earlier, participant=participant, problems=today.problems)
 
 
 @lru_cache(maxsize=1024)
