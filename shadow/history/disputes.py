@@ -92,12 +92,11 @@ class Disputes:
     def claims(self) -> dict[str, dict[ClaimedSet, int]]:
         """By the dispute's name, each with the step in which it was disputed."""
         found: dict[str, dict[ClaimedSet, int]] = {name: {} for name in self._entries}
-        for name, entry, first_with_it in (
-            (name, *pair) for name, some in self._entries.items() for pair in some.items()
-        ):
-            # A cause goes on, so each run may add lines to its claim.
-            for step in range(len(self._found)) if entry.edit else self._first_disputed(entry, first_with_it):
-                found[name] = self._larger(found[name], dict.fromkeys(self._matching(entry, step), step))
+        for name, entries in self._entries.items():
+            for entry, first_with_it in entries.items():
+                # A cause goes on, so each run may add lines to its claim.
+                for step in range(len(self._found)) if entry.edit else self._first_disputed(entry, first_with_it):
+                    found[name] = self._larger(found[name], dict.fromkeys(self._matching(entry, step), step))
         return found
 
     def _larger(self, first: dict[ClaimedSet, int], later: dict[ClaimedSet, int]) -> dict[ClaimedSet, int]:

@@ -123,8 +123,12 @@ def _posted_in_full(sides: BothSides) -> Iterator[Reservation]:
         yield Reservation(Concern.DAYS_UNBILLED, Problem(cause, remedy), days=frozenset(dates[days]))
 
 
+def _items_posted(sides: BothSides) -> str:
+    return first_few(line.label for line, debit in sides.items_posted.items() if debit and line.label != NET)
+
+
 def _items_left_out(sides: BothSides) -> Iterator[Reservation]:
-    labels = first_few(line.label for line, debit in sides.items_posted.items() if debit and line.label != NET)
+    labels = _items_posted(sides)
     if labels and sides.knows_the_items and not (sides.bill.invoice_items or sides.request.is_the_standing_bill):
         cause = f"Your data has no invoice item, so those that were posted are reversed: {labels}."
         remedy = "Pass the file that lists them. If they were withdrawn, list them with an amount of 0."
@@ -194,7 +198,7 @@ def _about_what_was_posted(sides: BothSides) -> Iterator[Problem]:
     if kinds := kinds & sides.settings.groups.keys():
         cause = f"What was posted is split by {first_few(sorted(kinds))}, and this entry takes it out of those groups."
         yield Problem(cause, f"To keep it there, add --by {min(kinds)}.")
-    labels = first_few(line.label for line, debit in sides.items_posted.items() if debit and line.label != NET)
+    labels = _items_posted(sides)
     if labels and not sides.knows_the_items and not sides.bill.is_expected:
         yield Problem(f"No data was passed, so the invoice items that were posted stand: {labels}.")
     in_part = {month for month, memo in sides.memos.items() if memo.is_for_those_days_only}

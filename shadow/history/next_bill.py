@@ -41,8 +41,7 @@ def kinds_of(new: Outline, old: Run, is_advisory: bool) -> list[Kind]:
     """What it may be, the likelier first. `is_advisory` is about the old bill. One that cannot follow it is refused."""
     had, has = {position.day for position in old.billed if not position.is_month}, new.days
     end, last = month_of(old.first)[1], max(had, default=old.first)
-    codes = {total.code for total in old.by_code} | {one.code for one in old.unruled}
-    if new.positions.isdisjoint(old.billed) or (new.codes.isdisjoint(codes) and not is_a_later_version(new, old)):
+    if new.positions.isdisjoint(old.billed) or (new.codes.isdisjoint(old.codes) and not is_a_later_version(new, old)):
         return [Kind.PART]
     is_month_to_date = bool(has) and min(has) <= min(had, default=end)
     is_statement = not new.is_called_an_advisory and (end in has or new.is_called_a_statement)

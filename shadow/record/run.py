@@ -248,6 +248,11 @@ class RunIndex:
     def remainder_title(self) -> str:
         return "Invoice less statement" + " and items" * bool(self.invoice_items)
 
+    @property
+    def codes(self) -> frozenset[str]:
+        """Those that were compared, and the billed ones that have no rule."""
+        return frozenset(total.code for total in self.by_code) | {one.code for one in self.unruled}
+
     @cached_property
     def codes_with_gaps(self) -> set[str]:
         return {code for gap in self.gaps for code in gap.codes}

@@ -36,9 +36,8 @@ class Scope:
 
     @classmethod
     def of(cls, month: str, run: Run) -> Scope:
-        codes = {total.code for total in run.by_code} | {one.code for one in run.unruled}
         files = frozenset(name for name in files_of(run) if name.startswith((f"{BILL}/", f"{DATA}/")))
-        return cls(month, frozenset(run.entities), frozenset(codes), files)
+        return cls(month, frozenset(run.entities), run.codes, files)
 
     def has(self, entry: Accepted) -> bool:
         first, last = arguments.month(self.month)

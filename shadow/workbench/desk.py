@@ -24,6 +24,7 @@ from shadow.inputs.files.containers import DATA, SETTINGS_NAME, is_hidden
 from shadow.model import arguments
 from shadow.model.notes import Notes
 from shadow.pipeline import BILL, Request
+from shadow.report.summary.words import month_name
 from shadow.workbench.examine import PRICES
 
 MONTH = re.compile(r"20\d\d-(0[1-9]|1[0-2])")
@@ -48,7 +49,7 @@ class Desk:
     def has_shared_prices(self) -> bool:
         """Prices that the user has put straight into prices/ serve every month."""
         prices = self.folder / PRICES
-        return prices.is_dir() and any(not (_is_a_month(name) or is_hidden(name)) for name in os.listdir(prices))
+        return prices.is_dir() and any(not (MONTH.fullmatch(name) or is_hidden(name)) for name in os.listdir(prices))
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -62,9 +63,6 @@ class Desk:
         if self.moves.log.exists():
             with self.locked():
                 pass
-
-
-_is_a_month = lru_cache(maxsize=1024)(MONTH.fullmatch)
 
 
 @dataclass(frozen=True)
@@ -82,11 +80,7 @@ class Month:
 
     @property
     def title(self) -> str:
-        return self.title_of(self.name)
-
-    @staticmethod
-    def title_of(name: str) -> str:
-        return f"{arguments.month(name)[0]:%B %Y}"
+        return month_name(self.name)
 
     @property
     def folder(self) -> Path:

@@ -78,6 +78,10 @@ def hashes_in(folder: Path) -> set[str]:
     return {hash_of_file(Path(entry.path), BILL) for entry in files_under(folder)} - {""}
 
 
+def _is_an_advisory_after(month: Month, kind: Kind) -> bool:
+    return kind is Kind.ADVISORY or (kind is Kind.PART and month.notes.advisory)
+
+
 def _last_rebill(month: Month) -> int:
     return max((rebill_number(file.name) for file in month.files if file.part == BILL), default=0)
 
@@ -146,7 +150,7 @@ class NextBill:
         home.mkdir(parents=True, exist_ok=True)
         for path in self._dropped.iterdir():
             shutil.copyfile(path, free_path(home / path.name))
-        is_advisory = kind is Kind.ADVISORY or (kind is Kind.PART and month.notes.advisory)
+        is_advisory = _is_an_advisory_after(month, kind)
         request = replace(self._bench.request(month), advisory=is_advisory)
         reconciled = self._bench.reconcile(month, folder / BILL, request)
         reconciled.write(folder / RESULTS)
@@ -177,7 +181,7 @@ def file_bill(month: Month, stage: Path, kind: Kind) -> None:
         if not new.is_dir() or json.loads((stage / _PLAN).read_text()) != [month.name, _stands_on(month)]:
             raise InputError(Problem("The month's bill has changed since this was worked out.", "Drop it again."))
         kept = month.folder / EARLIER / str(month.bill_number)
-        is_advisory = kind is Kind.ADVISORY or (kind is Kind.PART and month.notes.advisory)
+        is_advisory = _is_an_advisory_after(month, kind)
         moves = [*_both(month.folder, kept), *_both(new, month.folder)]
         notes = following(month.notes.notes, read_run(new / RESULTS))
         month.desk.moves.make([*moves, *month.moves_to_change_notes(stage, advisory=is_advisory, notes=notes)])

@@ -19,6 +19,7 @@ from shadow.inputs.files.containers import SETTINGS_NAME, is_hidden
 from shadow.model.settings import Settings
 from shadow.pipeline import BILL
 from shadow.record.record_file import NAME
+from shadow.report.summary.words import month_name
 from shadow.workbench.desk import MONTH, PARTS, REMOVED, Month, files_under, free_path
 from shadow.workbench.examine import sort_out
 from shadow.workbench.settings_store import schema_of
@@ -77,7 +78,7 @@ class Upload:
         month = month or next((name for part in (BILL, *PARTS) for name, _ in months[part].most_common(1)), "")
         for name, own in bills.items() if MONTH.fullmatch(month) else ():
             if month not in own:
-                cause = f"It is a bill of {Month.title_of(min(own))}, and cannot go under {Month.title_of(month)}."
+                cause = f"It is a bill of {month_name(min(own))}, and cannot go under {month_name(month)}."
                 raise InputError(Problem(cause, "Drop each month's files by themselves, on Months.", name))
         return month
 
